@@ -1,0 +1,39 @@
+import type { Formula } from '../framework/formula/formula.js';
+
+/** Sizes given by formulas of `x y z t`. */
+export interface PrescribedSizes {
+  /** One size for all directions. */
+  readonly size?: Formula;
+  /** A size along each of `directions`, which default to the axes and are made orthonormal in their order. */
+  readonly sizes?: readonly Formula[];
+  readonly directions?: readonly (readonly Formula[])[];
+}
+
+/** Sizes that minimise the interpolation error of fields, for a budget of `vertices` or down to a `tolerance`. */
+export interface EstimatedSizes {
+  readonly fields?: readonly string[];
+  readonly vertices?: number;
+  /** The interpolation error in the Lp norm, relative to the field's own. */
+  readonly tolerance?: number;
+  /** The p of that norm; 2 by default. */
+  readonly norm?: number;
+}
+
+export interface SizeLimits {
+  readonly minSize?: number;
+  readonly maxSize?: number;
+  /** The largest ratio of two sizes at one point. */
+  readonly maxStretch?: number;
+  /** The largest factor by which a size grows from one edge to the next; above 1. */
+  readonly gradation?: number;
+  /** A metric that asks for more cells is refused. */
+  readonly maxCells?: number;
+}
+
+/** What the user asks of the mesh. Prescribed and estimated sizes are intersected. */
+export interface AdaptRequest extends PrescribedSizes, EstimatedSizes, SizeLimits {
+  /** Simulated time between remeshes; by default chosen from how fast the solution and the mesh move. */
+  readonly interval?: number;
+}
+
+export const DEFAULT_MAX_CELLS = 20_000_000;

@@ -1,0 +1,64 @@
+import type { Field } from '../mesh/field.js';
+import type { Mesh } from '../mesh/mesh.js';
+
+/** Everything that is known at one instant. States never change, so keeping one is free. */
+export interface State {
+  readonly time: number;
+  readonly mesh: Mesh;
+  readonly fields: readonly Field[];
+}
+
+export interface FieldDeclaration {
+  readonly name: string;
+  readonly components: number;
+  /**
+   * How the field survives a remesh. `conservative` keeps its integral and makes no new extremes; `smooth` keeps its
+   * integral but lets a peak between old vertices come back, which suits fields with no maximum principle.
+   */
+  readonly transfer: 'conservative' | 'smooth';
+}
+
+export interface Advance {
+  readonly fields: readonly Field[];
+  /** Estimate of the error that this step added, relative to the size of the solution. */
+  readonly error: number;
+}
+
+/** The physics. Methods are functions of their arguments alone, so a step may be tried, dropped and tried again. */
+export interface Model {
+  readonly fields: readonly FieldDeclaration[];
+  initial(mesh: Mesh): readonly Field[];
+  /** One step to `time`, while the vertices travel straight from `state.mesh` to `mesh`. May throw `StepError`. */
+  advance(state: State, mesh: Mesh, time: number): Advance;
+  /** The steady solution, from `state` as a guess. */
+  solveSteady?(state: State): readonly Field[];
+}
+
+export interface Mover {
+  /** The mesh of `state` as it stands at `time`. Throws `StepError` rather than return an inverted cell. */
+  move(state: State, time: number): Mesh;
+}
+
+/** Cheap predictions of the states that follow `state`, step by step up to the end of the run, on its connectivity. */
+export type Forecast = (state: State) => Iterable<State>;
+
+export interface Remesher {
+  /** The first state, on a mesh adapted to it. `stateOn` samples the initial data, or solves a steady problem. */
+  start(state: State, stateOn: (guess: State) => State, forecast?: Forecast): State;
+  isDue(state: State): boolean;
+  /** The same instant on a mesh that will serve until the next remesh is due. */
+  remesh(state: State, forecast: Forecast): State;
+  /** The metric that `mesh` is meant to meet, at its vertices, for `quality` and `unitEdges`. */
+  metricOn(state: State): Float64Array;
+}
+
+export interface Moment {
+  /** Zero for the initial state. */
+  readonly step: number;
+  /** The state is at an output time, or is the first or the last. */
+  readonly isFrame: boolean;
+}
+
+export interface Observer {
+  observe(state: State, moment: Moment): void | Promise<void>;
+}

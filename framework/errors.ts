@@ -1,0 +1,38 @@
+/** Where in the user's input something is wrong. */
+export interface Place {
+  readonly file?: string;
+  readonly line?: number;
+}
+
+/** The user's input is wrong. The message gives the cause and the likely fix, after the place if that is known. */
+export class InputError extends Error {
+  override readonly name = 'InputError';
+
+  constructor(
+    readonly reason: string,
+    readonly place: Place = {},
+  ) {
+    const prefix = [place.file, place.line].filter((part) => part !== undefined).join(':');
+    super(prefix ? `${prefix}: ${reason}` : reason);
+  }
+
+  /** The same error, with the parts of its place that the thrower could not know. */
+  at(place: Place): InputError {
+    return new InputError(this.reason, { ...place, ...this.place });
+  }
+}
+
+/** The input was acceptable, but the computation could not go on. */
+export class ComputationError extends Error {
+  override readonly name: string = 'ComputationError';
+}
+
+/** A time step failed in a way that a shorter one may cure: a solve stalled, or a cell turned inside out. */
+export class StepError extends ComputationError {
+  override readonly name = 'StepError';
+}
+
+/** A point as it reads in a message. */
+export function describePoint(point: ArrayLike<number>): string {
+  return `(${Array.from(point, (coordinate) => Number(coordinate.toPrecision(6))).join(', ')})`;
+}

@@ -1,0 +1,22 @@
+import type { Place } from '../errors.js';
+
+/** A checked expression tree. Operators are calls too, under names such as `+` and `<=`. */
+export type Expression =
+  | { readonly kind: 'number'; readonly value: number }
+  | { readonly kind: 'variable'; readonly name: string }
+  | { readonly kind: 'call'; readonly name: string; readonly operands: readonly Expression[] };
+
+/** A user's formula as plain data, which any thread can compile. */
+export interface Formula {
+  /** As the user wrote it, and where, for messages. */
+  readonly text: string;
+  readonly place: Place;
+  /** Named subexpressions in the order of evaluation; later ones and `body` refer to them as variables. */
+  readonly definitions: readonly { readonly name: string; readonly value: Expression }[];
+  readonly body: Expression;
+  /** The free variables that the value depends on, directly or through definitions. */
+  readonly variables: readonly string[];
+}
+
+/** A formula of space and time. Coordinates that the mesh lacks are zero; on a 4D mesh `t` is the fourth. */
+export type PointFunction = (x: number, y: number, z: number, t: number) => number;

@@ -1,0 +1,74 @@
+import { orient2d, orient3d } from 'robust-predicates';
+import { simplexDeterminant } from './determinant.js';
+
+/** The exact sign (-1, 0 or 1) of the volume of the simplex at `vertices[at]`. */
+export type Orientation = (x: Float64Array, vertices: Int32Array, at: number) => number;
+
+// robust-predicates is negative for counter-clockwise and for right-handed simplices.
+const reversedSign = (value: number): number => (value < 0 ? 1 : value > 0 ? -1 : 0);
+
+function orientation2(x: Float64Array, vertices: Int32Array, at: number): number {
+  const a = 2 * vertices[at];
+  const b = 2 * vertices[at + 1];
+  const c = 2 * vertices[at + 2];
+  return reversedSign(orient2d(x[a], x[a + 1], x[b], x[b + 1], x[c], x[c + 1]));
+}
+
+function orientation3(x: Float64Array, vertices: Int32Array, at: number): number {
+  const a = 3 * vertices[at];
+  const b = 3 * vertices[at + 1];
+  const c = 3 * vertices[at + 2];
+  const d = 3 * vertices[at + 3];
+  // biome-ignore format: one point to a group
+  return reversedSign(orient3d(
+    x[a], x[a + 1], x[a + 2],  x[b], x[b + 1], x[b + 2],  x[c], x[c + 1], x[c + 2],  x[d], x[d + 1], x[d + 2],
+  ));
+}
+
+/** Each of the determinant's 24 terms passes through at most 14 roundings; 16 leaves room for the bound's own. */
+const ROUNDING_BOUND_4 = 16 * 2 ** -53;
+/** Below this, products may have underflowed and the bound does not hold. */
+const SMALLEST_FILTERED = 1e-200;
+const determinant4 = simplexDeterminant(4);
+
+function orientation4(x: Float64Array, vertices: Int32Array, at: number): number {
+  const o = 4 * vertices[at];
+  // The product of the columns' 1-norms contains every term's magnitude.
+  let magnitude = 1;
+  for (let k = 0; k < 4; k++) {
+    let column = 0;
+    for (let i = 1; i < 5; i++) column += Math.abs(x[4 * vertices[at + i] + k] - x[o + k]);
+    magnitude *= column;
+  }
+  const estimate = determinant4(x, vertices, at);
+  if (Math.abs(estimate) > ROUNDING_BOUND_4 * magnitude + SMALLEST_FILTERED) return Math.sign(estimate);
+
+  const point = (i: number): bigint[] => [0, 1, 2, 3].map((k) => toExactInteger(x[4 * vertices[at + i] + k]));
+  const origin = point(0);
+  const exact = exactDeterminant([1, 2, 3, 4].map((i) => point(i).map((value, k) => value - origin[k])));
+  return exact > 0n ? 1 : exact < 0n ? -1 : 0;
+}
+
+const bits = new DataView(new ArrayBuffer(8));
+
+/** A finite double as a multiple of the smallest one. */
+function toExactInteger(value: number): bigint {
+  bits.setFloat64(0, Math.abs(value));
+  const word = bits.getBigUint64(0);
+  const exponent = word >> 52n;
+  const fraction = BigInt.asUintN(52, word);
+  const magnitude = exponent === 0n ? fraction : (fraction | (1n << 52n)) << (exponent - 1n);
+  return value < 0 ? -magnitude : magnitude;
+}
+
+function exactDeterminant([first, ...rest]: bigint[][]): bigint {
+  if (rest.length === 0) return first[0];
+  return first.reduce((sum, entry, column) => {
+    const minor = exactDeterminant(rest.map((row) => row.filter((_, k) => k !== column)));
+    return sum + (column % 2 ? -entry : entry) * minor;
+  }, 0n);
+}
+
+export function exactOrientation(dim: number): Orientation {
+  return [orientation2, orientation3, orientation4][dim - 2];
+}

@@ -1,0 +1,75 @@
+import { sharedInts } from '../parallel/shared.js';
+import { createSimplices, type Simplices } from './simplices.js';
+
+/**
+ * A simplicial mesh in two to four dimensions. It is plain data in shared memory, so workers take it as it is, and it
+ * never changes: a moved mesh is a new object with the same `cells`. `validate` states its invariants.
+ */
+export interface Mesh {
+  readonly dim: number;
+  readonly vertexCount: number;
+  /** `dim` numbers for each vertex. */
+  readonly coordinates: Float64Array;
+  /** References that a file gave the vertices. They bind nothing, and new vertices get zero. */
+  readonly vertexTags: Int32Array;
+  /** Positively oriented, tagged by region. */
+  readonly cells: Simplices;
+  /** Every boundary facet, and inner facets that must be kept, tagged by patch. Their orientation means nothing. */
+  readonly facets: Simplices;
+  /** Tagged, sharp or required edges, in three dimensions and up. In two, edges are facets. */
+  readonly lines: Simplices;
+  /** Vertices that must stay: corners, required vertices and named points. */
+  readonly points: Simplices;
+}
+
+export type MeshParts = Pick<Mesh, 'dim' | 'coordinates' | 'cells'> & Partial<Omit<Mesh, 'vertexCount'>>;
+
+/** Fills in what `parts` leaves out with empty lists. Arrays are taken as they are, and must be shared. */
+export function createMesh(parts: MeshParts): Mesh {
+  const { dim, coordinates, cells } = parts;
+  const vertexCount = coordinates.length / dim;
+  return {
+    dim,
+    vertexCount,
+    coordinates,
+    vertexTags: parts.vertexTags ?? sharedInts(vertexCount),
+    cells,
+    facets: parts.facets ?? createSimplices(cells.size - 1),
+    lines: parts.lines ?? createSimplices(2),
+    points: parts.points ?? createSimplices(1),
+  };
+}
+
+export function movedMesh(mesh: Mesh, coordinates: Float64Array): Mesh {
+  return { ...mesh, coordinates };
+}
+
+export function pointOf({ dim, coordinates }: Mesh, vertex: number): Float64Array {
+  return coordinates.subarray(vertex * dim, (vertex + 1) * dim);
+}
+
+export function centroidOf({ dim, coordinates }: Mesh, { size, vertices }: Simplices, simplex: number): number[] {
+  const centroid = new Array<number>(dim).fill(0);
+  for (let i = simplex * size; i < (simplex + 1) * size; i++) {
+    for (let k = 0; k < dim; k++) centroid[k] += coordinates[vertices[i] * dim + k] / size;
+  }
+  return centroid;
+}
+
+export interface Bounds {
+  readonly min: number[];
+  readonly max: number[];
+  readonly diagonal: number;
+}
+
+export function boundsOf({ dim, coordinates }: Mesh): Bounds {
+  const min = new Array<number>(dim).fill(Number.POSITIVE_INFINITY);
+  const max = new Array<number>(dim).fill(Number.NEGATIVE_INFINITY);
+  for (let i = 0; i < coordinates.length; i += dim) {
+    for (let k = 0; k < dim; k++) {
+      min[k] = Math.min(min[k], coordinates[i + k]);
+      max[k] = Math.max(max[k], coordinates[i + k]);
+    }
+  }
+  return { min, max, diagonal: Math.hypot(...max.map((high, k) => high - min[k])) };
+}

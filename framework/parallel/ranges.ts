@@ -1,0 +1,68 @@
+import { availableParallelism } from 'node:os';
+import type { Kernel } from './kernel.js';
+import { rangeStart } from './protocol.js';
+import { Team } from './team.js';
+
+let threads = 1;
+let scopes = 0;
+let team: Team | undefined;
+let insideKernel = false;
+
+/**
+ * Lets `job` compute on `workers` threads, the calling one included. The process has one pool, which starts with the
+ * first job of more than one range; scopes that overlap share the pool of the first.
+ */
+export async function withWorkers<T>(workers: number | undefined, job: () => T | Promise<T>): Promise<T> {
+  if (scopes++ === 0) threads = workers ?? availableParallelism();
+  try {
+    return await job();
+  } finally {
+    if (--scopes === 0) {
+      const dismissed = team;
+      [team, threads] = [undefined, 1];
+      await dismissed?.dismiss();
+    }
+  }
+}
+
+/** Starts the pool ahead of need, so that it boots while a large input is read. */
+export function startWorkers(): void {
+  if (threads > 1) team ??= new Team(threads - 1);
+}
+
+/**
+ * Runs `kernel` over `0..count` in ranges of about `grain` items, and returns each range's result in order. The cut
+ * depends on `count` and `grain` alone, so sums taken in that order are the same bits for any number of workers.
+ * `input` is plain data whose typed arrays are shared; ranges must not write what another range reads or writes.
+ */
+export function runRanges<Input, Result>(
+  kernel: Kernel<Input, Result>,
+  input: Input,
+  count: number,
+  grain: number,
+): Result[] {
+  const ranges = Math.ceil(count / grain);
+  if (ranges > 1 && !insideKernel) {
+    requireShared(input, kernel.name);
+    startWorkers();
+    insideKernel = true;
+    try {
+      if (team) return team.run(kernel, input, count, ranges);
+    } finally {
+      insideKernel = false;
+    }
+  }
+  return Array.from({ length: ranges }, (_, range) =>
+    kernel.run(input, rangeStart(range, ranges, count), rangeStart(range + 1, ranges, count)),
+  );
+}
+
+/** An unshared array would reach workers as a copy, and what they wrote to it would be lost without a word. */
+function requireShared(value: unknown, path: string): void {
+  if (typeof value !== 'object' || value === null) return;
+  if (!ArrayBuffer.isView(value)) {
+    for (const key in value) requireShared((value as Record<string, unknown>)[key], `${path}.${key}`);
+  } else if (value.byteLength > 0 && !(value.buffer instanceof SharedArrayBuffer)) {
+    throw new TypeError(`${path} is not in shared memory`);
+  }
+}

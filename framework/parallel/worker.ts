@@ -1,0 +1,24 @@
+import { receiveMessageOnPort } from 'node:worker_threads';
+import { findKernel } from './kernel.js';
+import { awaitChange, DISMISSED, type Hire, type Job, POSTED_JOBS, type Reply, work } from './protocol.js';
+import { accountSharedBytes } from './shared.js';
+
+/** The pool's one task: help with each posted job until dismissed. Holding the worker saves a round trip per job. */
+export default async function serve({ control, port }: Hire): Promise<void> {
+  const reply = (message: Reply): void => port.postMessage(message);
+  let bytesSeen = 0;
+  while (!Atomics.load(control, DISMISSED)) {
+    const posted = Atomics.load(control, POSTED_JOBS);
+    const job = receiveMessageOnPort(port)?.message as Job | undefined;
+    if (!job) {
+      awaitChange(control, POSTED_JOBS, posted, Number.POSITIVE_INFINITY);
+      continue;
+    }
+    if (!findKernel(job.module, job.name)) await import(job.module);
+    const kernel = findKernel(job.module, job.name);
+    if (!kernel) throw new Error(`${job.module} defines no kernel ${job.name}`);
+    work(control, job, kernel.run, reply);
+    accountSharedBytes(job.sharedBytesSeen - bytesSeen);
+    bytesSeen = job.sharedBytesSeen;
+  }
+}
