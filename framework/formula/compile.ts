@@ -1,0 +1,89 @@
+import type { Expression, Formula, PointFunction } from './formula.js';
+import { type Operation, operationNamed } from './operations.js';
+import { SPACE_TIME } from './parse.js';
+
+/** A formula whose arguments are the values of the variables it was compiled for, in their order. */
+export type CompiledFormula = (...values: number[]) => number;
+
+/** `Math.pow` costs as much as dozens of products; past this exponent their rounding starts to show. */
+const MAX_UNROLLED_POWER = 8;
+/** A long-lived process that runs many cases must not keep all their code. */
+const MAX_CACHED = 1000;
+
+/** Keyed by generated source, so that the clones a worker receives at every step share one optimised function. */
+const bySource = new Map<string, unknown>();
+const pointFunctions = new WeakMap<Formula, PointFunction>();
+
+export function compilePoint(formula: Formula): PointFunction {
+  let compiled = pointFunctions.get(formula);
+  if (!compiled) {
+    compiled = compile(formula, SPACE_TIME);
+    pointFunctions.set(formula, compiled);
+  }
+  return compiled;
+}
+
+export function compile(formula: Formula, variables: readonly string[]): CompiledFormula {
+  const parameters = variables.map((_, index) => `v${index}`);
+  return new Generator(variables, parameters).build(formula, parameters) as CompiledFormula;
+}
+
+/** For formulas of many variables: their values come in one array, in the order of `variables`. */
+export function compileOnArray(formula: Formula, variables: readonly string[]): (values: Float64Array) => number {
+  const elements = variables.map((_, index) => `v[${index}]`);
+  return new Generator(variables, elements).build(formula, ['v']) as (values: Float64Array) => number;
+}
+
+/** Writes JavaScript from numbers, numbered slots and the table of operations. No text of the user's gets in. */
+class Generator {
+  private readonly slots: Map<string, string>;
+  private readonly callees = new Map<string, Operation['evaluate']>();
+
+  constructor(variables: readonly string[], slots: readonly string[]) {
+    this.slots = new Map(variables.map((name, index) => [name, slots[index]]));
+  }
+
+  build(formula: Formula, parameters: readonly string[]): unknown {
+    const statements = formula.definitions.map(({ name, value }, index) => {
+      const statement = `const d${index} = ${this.emit(value)};`;
+      this.slots.set(name, `d${index}`);
+      return statement;
+    });
+    const source = `return (${parameters}) => { let base = 0; ${statements.join(' ')} return ${this.emit(formula.body)}; };`;
+    if (!bySource.has(source)) {
+      if (bySource.size >= MAX_CACHED) bySource.clear();
+      bySource.set(source, new Function(...this.callees.keys(), `'use strict'; ${source}`)(...this.callees.values()));
+    }
+    return bySource.get(source);
+  }
+
+  private emit(tree: Expression): string {
+    if (tree.kind === 'number') return `(${Object.is(tree.value, -0) ? '-0' : Number(tree.value)})`;
+    if (tree.kind === 'variable') {
+      const slot = this.slots.get(tree.name);
+      if (!slot) throw new Error(`A formula was compiled without its variable ${tree.name}.`);
+      return slot;
+    }
+    const operation = operationNamed(tree.name);
+    const operands = tree.operands.map((operand) => this.emit(operand));
+    if (operation.inline) return operation.inline(...operands);
+    const exponent = tree.operands[1];
+    if (operation.evaluate === Math.pow && exponent.kind === 'number' && unrolls(exponent.value)) {
+      return unrolledPower(operands[0], exponent.value);
+    }
+    const callee = operation.evaluate === Math.pow ? 'pow' : tree.name;
+    this.callees.set(callee, operation.evaluate);
+    return `${callee}(${operands})`;
+  }
+}
+
+function unrolls(exponent: number): boolean {
+  return exponent !== 0 && Number.isInteger(2 * exponent) && Math.abs(exponent) <= MAX_UNROLLED_POWER;
+}
+
+/** One temporary serves nested powers, since each reads it straight after setting it. */
+function unrolledPower(base: string, exponent: number): string {
+  const factors = new Array<string>(Math.floor(Math.abs(exponent))).fill('base');
+  if (!Number.isInteger(exponent)) factors.push('Math.sqrt(base)');
+  return `(base = ${base}, ${exponent < 0 ? '1 / ' : ''}(${factors.join(' * ')}))`;
+}

@@ -1,0 +1,121 @@
+import { InputError } from '../errors.js';
+import type { Expression } from './formula.js';
+
+/** Both limits keep recursion, here and in the JavaScript compiler, far from the end of the stack. */
+const MAX_LENGTH = 20_000;
+const MAX_DEPTH = 400;
+
+const NAME = /[\p{L}_][\p{L}\p{N}_]*/u;
+const NUMBER = /(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?/;
+const TOKEN = new RegExp(`${NUMBER.source}|${NAME.source}|\\*\\*|[<>=!]=|&&|\\|\\||\\S`, 'gu');
+const WHOLE_NAME = new RegExp(`^${NAME.source}$`, 'u');
+const WHOLE_NUMBER = new RegExp(`^${NUMBER.source}$`);
+
+// biome-ignore format: pairs
+const SYNONYMS = new Map([['**', '^'], ['&&', 'and'], ['||', 'or'], ['!', 'not'], ['−', '-'], ['×', '*'], ['·', '*']]);
+
+const COMPARISON = 3;
+const POWER = 6;
+const PRECEDENCE = new Map(
+  [['or'], ['and'], ['<', '<=', '>', '>=', '==', '!='], ['+', '-'], ['*', '/'], ['^']].flatMap((operators, level) =>
+    operators.map((operator): [string, number] => [operator, level + 1]),
+  ),
+);
+
+/** Whether a formula can refer to something of this name. */
+export function isName(text: string): boolean {
+  return WHOLE_NAME.test(text) && text !== 'not' && !PRECEDENCE.has(text);
+}
+
+/** The tree of a formula as it is written. Whether its names mean anything is not yet asked. */
+export function parseSyntax(text: string): Expression {
+  if (text.length > MAX_LENGTH) {
+    throw new InputError(`it is longer than the limit of ${MAX_LENGTH} characters. Name its parts under "define".`);
+  }
+  return new Parser(text).whole();
+}
+
+/** Precedence climbing over a list of tokens. */
+class Parser {
+  private readonly tokens: string[];
+  private position = 0;
+
+  constructor(private readonly text: string) {
+    this.tokens = (text.match(TOKEN) ?? []).map((token) => SYNONYMS.get(token) ?? token);
+  }
+
+  whole(): Expression {
+    if (this.tokens.length === 0) throw new InputError('it is empty. Give a number or a formula.');
+    const tree = this.expression(0, 0);
+    if (this.position < this.tokens.length) throw this.unexpectedAfterValue();
+    return tree;
+  }
+
+  private expression(weakest: number, startDepth: number): Expression {
+    let depth = deeper(startDepth);
+    let left = this.operand(depth);
+    for (let compared = false; ; depth = deeper(depth)) {
+      const name = this.tokens[this.position];
+      const level = PRECEDENCE.get(name);
+      if (level === undefined || level < weakest) return left;
+      if (compared && level === COMPARISON) {
+        throw new InputError('comparisons cannot be chained. Write "a < b and b < c".');
+      }
+      compared = level === COMPARISON;
+      this.position++;
+      left = { kind: 'call', name, operands: [left, this.expression(level === POWER ? level : level + 1, depth)] };
+    }
+  }
+
+  private operand(depth: number): Expression {
+    const token = this.tokens[this.position++];
+    if (token === undefined) throw new InputError(`it ends after "${this.tokens.at(-1)}", where a value must follow.`);
+    if (token === '+') return this.expression(POWER, depth);
+    if (token === '-') return { kind: 'call', name: 'unary -', operands: [this.expression(POWER, depth)] };
+    if (token === 'not') return { kind: 'call', name: 'not', operands: [this.expression(COMPARISON, depth)] };
+    if (token === '(') return this.closed(this.expression(0, depth));
+    if (WHOLE_NUMBER.test(token)) return { kind: 'number', value: Number(token.replace(/d/i, 'e')) };
+    if (!isName(token)) throw new InputError(`"${token}" stands where a number, a name or "(" must.`);
+    if (!this.accept('(')) return { kind: 'variable', name: token };
+    const operands: Expression[] = [];
+    if (this.tokens[this.position] !== ')') {
+      do operands.push(this.expression(0, depth));
+      while (this.accept(','));
+    }
+    return this.closed({ kind: 'call', name: token, operands });
+  }
+
+  private accept(token: string): boolean {
+    const found = this.tokens[this.position] === token;
+    if (found) this.position++;
+    return found;
+  }
+
+  private closed(tree: Expression): Expression {
+    if (!this.accept(')')) throw this.unexpectedAfterValue();
+    return tree;
+  }
+
+  private unexpectedAfterValue(): InputError {
+    const token = this.tokens[this.position];
+    const previous = this.tokens[this.position - 1];
+    const decimal = /(\d+),(\d+)/.exec(this.text);
+    if (token === undefined) return new InputError('a "(" is never closed. Add the ")".');
+    if (token === ')') return new InputError('a ")" closes nothing. Remove it, or add the "(".');
+    if (token === ',' && decimal) {
+      return new InputError(`decimals take a point, not a comma. Write ${decimal[1]}.${decimal[2]}.`);
+    }
+    if (token === '=') return new InputError('"=" is not an operator. Compare with "==".');
+    if (token === '%') return new InputError('"%" is not an operator. For a remainder write mod(a, b).');
+    if (token === '?') return new InputError('"?" is not an operator. Write if(test, a, b).');
+    if (token === '(' || isName(token) || WHOLE_NUMBER.test(token)) {
+      return new InputError(`an operator is missing before "${token}". For a product write ${previous}*${token}.`);
+    }
+    return new InputError(`"${token}" cannot follow "${previous}". Operators are + - * / ^, comparisons, and, or.`);
+  }
+}
+
+function deeper(depth: number): number {
+  if (depth < MAX_DEPTH) return depth + 1;
+  throw new InputError(`it is nested past the limit of ${MAX_DEPTH} operations. Name its parts under "define".`);
+}
