@@ -1,0 +1,27 @@
+import { readFileSync } from 'node:fs';
+import { parse } from 'yaml';
+import { galleryFiles, listGallery } from '../../cases/gallery.js';
+import { InputError } from '../../framework/errors.js';
+import { suggestName } from '../../framework/suggest.js';
+import { EXIT } from './exit.js';
+import type { CommonOptions } from './options.js';
+
+export function casesCommand(name: string | undefined, { json }: CommonOptions): number {
+  process.stdout.write(name === undefined ? listing(json) : caseText(name, json));
+  return EXIT.done;
+}
+
+function listing(json?: boolean): string {
+  const cases = listGallery();
+  if (json) return `${JSON.stringify(cases, null, 2)}\n`;
+  const width = Math.max(...cases.map(({ name }) => name.length));
+  return cases.map(({ name, title }) => `${name.padEnd(width)}  ${title}\n`).join('');
+}
+
+function caseText(name: string, json?: boolean): string {
+  const files = galleryFiles();
+  const file = files.get(name);
+  if (!file) throw new InputError(`The gallery has no case "${name}". ${suggestName(name, files.keys())}`);
+  const text = readFileSync(file, 'utf8');
+  return json ? `${JSON.stringify(parse(text), null, 2)}\n` : text;
+}

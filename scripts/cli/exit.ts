@@ -1,0 +1,17 @@
+import { CommanderError } from 'commander';
+import { ComputationError, InputError } from '../../framework/errors.js';
+
+export const EXIT = { done: 0, expectationFailed: 1, badInput: 2, computationFailed: 3, interrupted: 130 } as const;
+
+/** Tells the user what went wrong, and returns the exit status for it. Only a defect of ours shows a stack. */
+export function reportFailure(error: unknown): number {
+  // Commander has printed its own message, or the help or version that was asked for.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.badInput;
+  if (error instanceof InputError || error instanceof ComputationError) {
+    process.stderr.write(`error: ${error.message}\n`);
+    return error instanceof InputError ? EXIT.badInput : EXIT.computationFailed;
+  }
+  const detail = error instanceof Error ? error.stack : String(error);
+  process.stderr.write(`error: this is a defect in driftmesh; please report it with your input.\n${detail}\n`);
+  return EXIT.computationFailed;
+}

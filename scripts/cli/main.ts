@@ -1,0 +1,44 @@
+#!/usr/bin/env node
+import { Command } from 'commander';
+import { withWorkers } from '../../framework/parallel/ranges.js';
+import { VERSION } from '../../framework/version.js';
+import { reportFailure } from './exit.js';
+import { type CommonOptions, jsonOption } from './options.js';
+
+/** Takes a command's arguments, then its options, and returns its exit status. */
+type Handler = (...parameters: never[]) => number | Promise<number>;
+
+/** A command's code loads only when it is chosen, so that no command pays for the others at start-up. */
+function lazily(load: () => Promise<Handler>) {
+  return async function (this: Command): Promise<void> {
+    const options = this.opts<CommonOptions>();
+    const handler = await load();
+    const parameters = [...this.processedArgs, options] as never[];
+    process.exitCode = await withWorkers(options.workers, () => handler(...parameters));
+  };
+}
+
+const program = new Command('driftmesh')
+  .description('Time-dependent simulation on meshes that move and adapt.')
+  .version(VERSION)
+  .exitOverride();
+
+program
+  .command('cases')
+  .description('list the gallery, or print one case to start from')
+  .argument('[name]', 'a case of the gallery')
+  .addOption(jsonOption())
+  .action(lazily(async () => (await import('./cases.js')).casesCommand));
+
+// A reader that has seen enough, such as `head`, closes the pipe. That is no failure.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error;
+  });
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = reportFailure(error);
+}
