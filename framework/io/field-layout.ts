@@ -1,0 +1,71 @@
+import type { Field } from '../mesh/field.js';
+import { sharedFloats } from '../parallel/shared.js';
+
+export type FieldKind = 'scalar' | 'vector' | 'symmetric' | 'matrix';
+
+/** In the order of Medit's type numbers, from 1. */
+export const FIELD_KINDS: readonly FieldKind[] = ['scalar', 'vector', 'symmetric', 'matrix'];
+
+export function componentsOf(kind: FieldKind, dim: number): number {
+  return { scalar: 1, vector: dim, symmetric: (dim * (dim + 1)) / 2, matrix: dim * dim }[kind];
+}
+
+/** In two to four dimensions no two kinds have the same number of components. */
+export function kindOf({ components }: Field, dim: number): FieldKind | undefined {
+  return FIELD_KINDS.find((kind) => componentsOf(kind, dim) === components);
+}
+
+/** A field made of the listed components of another, in their order. -1 stands for zeros. */
+export function pickComponents({ name, components, values }: Field, picks: readonly number[]): Field {
+  const count = values.length / components;
+  const picked = sharedFloats(count * picks.length);
+  picks.forEach((pick, k) => {
+    if (pick >= 0) for (let v = 0; v < count; v++) picked[v * picks.length + k] = values[v * components + pick];
+  });
+  return { name, components: picks.length, values: picked };
+}
+
+/** A field of no known kind as one scalar for each component, for formats that hold only the known kinds. */
+export function splitUnknownKind(field: Field, dim: number): Field[] {
+  if (kindOf(field, dim)) return [field];
+  return Array.from({ length: field.components }, (_, k) => ({
+    ...pickComponents(field, [k]),
+    name: `${field.name}_${k + 1}`,
+  }));
+}
+
+/** Where the entry in `row` and `column` is among the components of a tensor, or -1 if it lies outside `dim`. */
+export function tensorSlot(kind: 'symmetric' | 'matrix', dim: number, row: number, column: number): number {
+  const [low, high] = [Math.min(row, column), Math.max(row, column)];
+  if (high >= dim) return -1;
+  return kind === 'matrix' ? row * dim + column : (high * (high + 1)) / 2 + low;
+}
+
+/** A vector as three components and a tensor as nine, row by row, as programs that know only space want them. */
+export function inSpace(field: Field, dim: number): Field {
+  const kind = kindOf(field, dim);
+  if (!kind || kind === 'scalar') return field;
+  if (kind === 'vector') return pickComponents(field, [0, 1, dim > 2 ? 2 : -1]);
+  const axes = [0, 1, 2];
+  return pickComponents(
+    field,
+    axes.flatMap((row) => axes.map((column) => tensorSlot(kind, dim, row, column))),
+  );
+}
+
+const PLANE_PARTS = { scalar: [0], vector: [0, 1], symmetric: [0, 1, 2], matrix: [0, 1, 3, 4] };
+
+/** The part of a field in space that lies in the xy plane. */
+export function inPlane(field: Field): Field {
+  const kind = kindOf(field, 3);
+  return !kind || kind === 'scalar' ? field : pickComponents(field, PLANE_PARTS[kind]);
+}
+
+/** The field at the listed vertices alone. */
+export function atVertices({ name, components, values }: Field, vertices: Int32Array): Field {
+  const picked = sharedFloats(vertices.length * components);
+  for (let v = 0; v < vertices.length; v++) {
+    for (let k = 0; k < components; k++) picked[v * components + k] = values[vertices[v] * components + k];
+  }
+  return { name, components, values: picked };
+}

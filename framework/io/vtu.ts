@@ -1,0 +1,136 @@
+import { endianness } from 'node:os';
+import { promisify } from 'node:util';
+import { deflate } from 'node:zlib';
+import { InputError } from '../errors.js';
+import type { Field } from '../mesh/field.js';
+import type { Mesh } from '../mesh/mesh.js';
+import type { Simplices } from '../mesh/simplices.js';
+import { writeAtomically } from './atomic.js';
+import { atVertices, inSpace, kindOf, pickComponents, tensorSlot } from './field-layout.js';
+import { escapeXml, XML_DECLARATION } from './xml.js';
+
+export interface CellData {
+  readonly name: string;
+  readonly values: Int32Array | Float64Array;
+}
+
+export interface VtuContent {
+  readonly time?: number;
+  /** What to write as cells: `mesh.cells` by default, or another list such as `mesh.facets`. */
+  readonly simplices?: Simplices;
+  readonly pointData?: readonly Field[];
+  readonly cellData?: readonly CellData[];
+}
+
+type Values = Float64Array | Int32Array | Uint8Array;
+
+/** VTK's vertex, line, triangle and tetrahedron, by number of vertices. */
+const CELL_TYPES = [0, 1, 3, 5, 10];
+/** ParaView's symmetric tensors are xx yy zz xy yz xz. */
+const TENSOR_ROWS = [0, 1, 2, 0, 1, 0];
+const TENSOR_COLUMNS = [0, 1, 2, 1, 2, 2];
+
+const BLOCK_BYTES = 2 ** 20;
+/** Room for a block that does not shrink: zlib then finishes it without a turn of the event loop, which may be busy. */
+const ZLIB_OPTIONS = { level: 1, chunkSize: BLOCK_BYTES + 2 ** 12 };
+/** A multiple of three, so that the pieces of a base64 run join without padding. */
+const BASE64_PIECE_BYTES = 3 * 2 ** 20;
+
+/**
+ * Writes a compressed VTK unstructured grid. The data is copied before the call returns and compressed on other
+ * threads, so the caller may go on computing before it awaits the result.
+ */
+export async function writeVtu(path: string, mesh: Mesh, content: VtuContent = {}): Promise<void> {
+  const { dim } = mesh;
+  if (dim > 3) throw new InputError('a .vtu file cannot hold a 4D mesh; write .mesh or .meshb', { file: path });
+  const { time, simplices = mesh.cells, pointData = [], cellData = [] } = content;
+  const { size, count } = simplices;
+  const { connectivity, used } =
+    simplices === mesh.cells ? { connectivity: simplices.vertices } : compacted(mesh, simplices);
+  const pointArray = (field: Field): Promise<string[]> => {
+    const { name, components, values } = forParaView(used ? atVertices(field, used) : field, dim);
+    return dataArray(name, values, components);
+  };
+  const offsets = new Int32Array(count);
+  for (let i = 0; i < count; i++) offsets[i] = (i + 1) * size;
+
+  const parts = await Promise.all([
+    `${XML_DECLARATION}<VTKFile type="UnstructuredGrid" version="1.0" header_type="UInt32"`,
+    ` byte_order="${endianness() === 'LE' ? 'Little' : 'Big'}Endian" compressor="vtkZLibDataCompressor">\n`,
+    '<UnstructuredGrid>\n',
+    time === undefined ? '' : timeValue(time),
+    `<Piece NumberOfPoints="${used?.length ?? mesh.vertexCount}" NumberOfCells="${count}">\n`,
+    `<PointData${activeArrays(pointData, dim)}>\n`,
+    ...pointData.map(pointArray),
+    '</PointData>\n<CellData>\n',
+    ...cellData.map(({ name, values }) => dataArray(name, values)),
+    '</CellData>\n<Points>\n',
+    pointArray({ name: 'Points', components: dim, values: mesh.coordinates }),
+    '</Points>\n<Cells>\n',
+    dataArray('connectivity', connectivity),
+    dataArray('offsets', offsets),
+    dataArray('types', new Uint8Array(count).fill(CELL_TYPES[size])),
+    '</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n',
+  ]);
+  writeAtomically(path, parts.flat());
+}
+
+/** The list renumbered to the vertices that it uses. */
+function compacted({ vertexCount }: Mesh, { vertices }: Simplices): { connectivity: Int32Array; used?: Int32Array } {
+  const numbers = new Int32Array(vertexCount).fill(-1);
+  const used = new Int32Array(vertexCount);
+  let count = 0;
+  const connectivity = vertices.map((vertex) => {
+    if (numbers[vertex] < 0) {
+      used[count] = vertex;
+      numbers[vertex] = count++;
+    }
+    return numbers[vertex];
+  });
+  return { connectivity, used: used.subarray(0, count) };
+}
+
+function forParaView(field: Field, dim: number): Field {
+  if (kindOf(field, dim) !== 'symmetric') return inSpace(field, dim);
+  return pickComponents(
+    field,
+    TENSOR_ROWS.map((row, k) => tensorSlot('symmetric', dim, row, TENSOR_COLUMNS[k])),
+  );
+}
+
+/** Names the arrays that ParaView colours and draws arrows by when the file opens. */
+function activeArrays(fields: readonly Field[], dim: number): string {
+  const attribute = (role: string, components: number): string => {
+    const field = fields.find((candidate) => candidate.components === components);
+    return field ? ` ${role}="${escapeXml(field.name)}"` : '';
+  };
+  return attribute('Scalars', 1) + attribute('Vectors', dim);
+}
+
+function timeValue(time: number): string {
+  const array = `<DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">${time}</DataArray>`;
+  return `<FieldData>\n${array}\n</FieldData>\n`;
+}
+
+async function dataArray(name: string, values: Values, components = 1): Promise<string[]> {
+  const type = values instanceof Float64Array ? 'Float64' : values instanceof Int32Array ? 'Int32' : 'UInt8';
+  const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
+  const blocks = await Promise.all(
+    Array.from({ length: Math.ceil(bytes.length / BLOCK_BYTES) }, (_, block) =>
+      promisify(deflate)(bytes.slice(block * BLOCK_BYTES, (block + 1) * BLOCK_BYTES), ZLIB_OPTIONS),
+    ),
+  );
+  const sizes = blocks.map((block) => block.length);
+  const header = Uint32Array.from([blocks.length, BLOCK_BYTES, bytes.length % BLOCK_BYTES, ...sizes]);
+  return [
+    `<DataArray type="${type}" Name="${escapeXml(name)}" NumberOfComponents="${components}" format="binary">`,
+    ...base64(Buffer.from(header.buffer)),
+    ...base64(Buffer.concat(blocks)),
+    '</DataArray>\n',
+  ];
+}
+
+function* base64(bytes: Buffer): Generator<string> {
+  for (let at = 0; at < bytes.length; at += BASE64_PIECE_BYTES)
+    yield bytes.toString('base64', at, at + BASE64_PIECE_BYTES);
+}
