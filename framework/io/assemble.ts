@@ -1,0 +1,80 @@
+import { InputError } from '../errors.js';
+import type { Field } from '../mesh/field.js';
+import { createMesh, type Mesh } from '../mesh/mesh.js';
+import type { Simplices } from '../mesh/simplices.js';
+import type { Draft } from './draft.js';
+import { inPlane, pickComponents } from './field-layout.js';
+import { SIMPLICES, TRIANGLE } from './shapes.js';
+import { splitIntoSimplices } from './split.js';
+
+/** The spread of z, over that of x and y, that is rounding in the program that made a plane mesh. */
+const PLANE_THICKNESS = 1e-12;
+
+/** The mesh that a file describes, not yet repaired: its elements of highest dimension are the cells. */
+export function assembleMesh(draft: Draft): { mesh: Mesh; fields: Field[] } {
+  const dim = meshDimension(draft);
+  splitIntoSimplices(draft);
+  const simplices = (of: number): Simplices => draft.listOf(SIMPLICES[of]).toSimplices(draft.names[of]);
+  if (dim === 4 && draft.listOf(TRIANGLE).count > 0) {
+    draft.notes.add('triangles were left out: a 4D mesh keeps pentatopes, tetrahedra, edges and points');
+  }
+  const positions = { name: 'positions', components: draft.dim, values: draft.coordinates };
+  const isFlattened = dim < draft.dim;
+  const mesh = createMesh({
+    dim,
+    coordinates: isFlattened ? inPlane(positions).values : positions.values,
+    vertexTags: draft.vertexTags,
+    cells: simplices(dim),
+    facets: simplices(dim - 1),
+    lines: dim > 2 ? simplices(1) : undefined,
+    points: simplices(0),
+  });
+  return { mesh, fields: isFlattened ? draft.fields.flatMap(flattened) : draft.fields };
+}
+
+/** A field given in space on a plane mesh. What a vector has out of the plane becomes a scalar of its own. */
+export function flattened(field: Field): Field[] {
+  if (field.components !== 3) return [inPlane(field)];
+  const normal = { ...pickComponents(field, [2]), name: `${field.name}_z` };
+  return normal.values.some((value) => Math.abs(value) > 0) ? [inPlane(field), normal] : [inPlane(field)];
+}
+
+function meshDimension(draft: Draft): number {
+  const { dim, cellDim, file } = draft;
+  if (cellDim < 2) {
+    throw new InputError(
+      'the file has no triangles or tetrahedra; mesh the domain in 2D or 3D, and in Gmsh give it a physical group',
+      { file },
+    );
+  }
+  if (cellDim === dim || (dim === 3 && cellDim === 2 && liesInPlane(draft))) return cellDim;
+  if (cellDim > dim) {
+    throw new InputError(`the file has ${SIMPLICES[cellDim].plural} but ${dim} coordinates; correct its Dimension`, {
+      file,
+    });
+  }
+  throw new InputError(
+    `this is a surface mesh (${cellDim}D elements in ${dim}D space), which driftmesh cannot use; ` +
+      'mesh the volume, in Gmsh with a Physical Volume, or put a plane mesh in z = 0',
+    { file },
+  );
+}
+
+/** Judged by the vertices of cells alone: files also hold points of construction. */
+function liesInPlane({ coordinates, lists, notes }: Draft): boolean {
+  const min = [Infinity, Infinity, Infinity];
+  const max = [-Infinity, -Infinity, -Infinity];
+  for (const { shape, count, vertices } of lists.values()) {
+    for (let i = 0; shape.dim === 2 && i < count * shape.corners; i++) {
+      for (let k = 0; k < 3; k++) {
+        const value = coordinates[3 * vertices[i] + k];
+        if (value < min[k]) min[k] = value;
+        if (value > max[k]) max[k] = value;
+      }
+    }
+  }
+  const tolerance = PLANE_THICKNESS * Math.max(max[0] - min[0], max[1] - min[1]);
+  if (max[2] - min[2] > tolerance) return false;
+  if (Math.abs(min[2]) > tolerance) notes.add(`the mesh lies in the plane z = ${min[2]}, and was read as 2D without z`);
+  return true;
+}

@@ -1,0 +1,59 @@
+import { extname } from 'node:path';
+import { InputError } from '../errors.js';
+import { readBytes } from './bytes.js';
+import type { Draft } from './draft.js';
+import { readGmsh } from './gmsh/read.js';
+import { readMedit } from './medit/read.js';
+import { isBinaryMedit } from './medit/sections.js';
+import { narrowed } from './text.js';
+
+export interface Format {
+  readonly name: string;
+  /** For formats whose content has no sure signature. */
+  readonly extensions?: readonly string[];
+  /** Matches the opening of a file in this format. */
+  readonly signature?: RegExp;
+  /** Absent for formats that are only recognised, so as to be refused by name. */
+  readonly read?: (bytes: Buffer, file: string) => Draft;
+}
+
+export const MEDIT: Format = {
+  name: 'Medit',
+  signature: /^[ \t]*(MeshVersionFormatted|Dimension)\b/im,
+  read: readMedit,
+};
+
+const FORMATS: readonly Format[] = [
+  { name: 'Gmsh', signature: /^[ \t]*\$MeshFormat\b/m, read: readGmsh },
+  MEDIT,
+  { name: 'Gmsh version 1', signature: /^\s*\$NOD\b/ },
+  { name: 'Gmsh geometry', extensions: ['.geo'] },
+  { name: 'MFEM', signature: /^MFEM / },
+  { name: 'VTK', extensions: ['.vtu', '.vtk', '.vtp', '.pvd'], signature: /<VTKFile|^# vtk DataFile/ },
+  { name: 'STL', extensions: ['.stl'], signature: /^\s*solid\b/ },
+  { name: 'OBJ', extensions: ['.obj'] },
+  { name: 'OFF', extensions: ['.off'], signature: /^OFF\b/ },
+  { name: 'PLY', extensions: ['.ply'], signature: /^ply\b/ },
+  { name: 'Triangle and TetGen', extensions: ['.poly', '.node', '.ele'] },
+  { name: 'Compressed', extensions: ['.gz', '.zip'] },
+];
+
+/** Room for a long comment before a format's first keyword. */
+const OPENING_BYTES = 2 ** 16;
+const WHAT_IS_READ = 'driftmesh reads Medit (.mesh, .meshb, .sol, .solb) and Gmsh (.msh) files';
+
+export const extensionOf = (path: string): string => extname(path).toLowerCase();
+
+/** Reads a file in the format that its content shows: extensions are shared between formats, and often wrong. */
+export function readDraft(file: string): { draft: Draft; format: Format } {
+  const raw = readBytes(file);
+  const bytes = isBinaryMedit(raw) ? raw : narrowed(raw);
+  if (bytes.length === 0) throw new InputError('the file is empty; copy or export it again', { file });
+  const opening = bytes.toString('latin1', 0, OPENING_BYTES);
+  const format = isBinaryMedit(bytes) ? MEDIT : FORMATS.find(({ signature }) => signature?.test(opening));
+  if (format?.read) return { draft: format.read(bytes, file), format };
+
+  const named = format ?? FORMATS.find(({ extensions }) => extensions?.includes(extensionOf(file)));
+  const cause = named ? `${named.name} files cannot be read` : 'the content is in no known mesh format';
+  throw new InputError(`${cause}; ${WHAT_IS_READ}`, { file });
+}

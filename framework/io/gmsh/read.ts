@@ -1,0 +1,77 @@
+import type { Draft } from '../draft.js';
+import { EDGE, POINT } from '../shapes.js';
+import { quoted } from '../text-scanner.js';
+import { NodeData, readName } from './node-data.js';
+import { GmshSource } from './source.js';
+import { version2Sections } from './version2.js';
+import { version4Sections } from './version4.js';
+
+const CELL_DATA_NOTE = 'values on elements were not read: only fields at nodes are';
+
+/** Sections that are passed over with a note, since the user would miss them. */
+const NOTES: Record<string, string> = {
+  $ElementData: CELL_DATA_NOTE,
+  $ElementNodeData: CELL_DATA_NOTE,
+  $Periodic: 'the pairing of periodic sides was not read',
+};
+
+/** Reads a Gmsh file of version 2 or 4.1, text or binary. */
+export function readGmsh(bytes: Buffer, file: string): Draft {
+  const source = new GmshSource(bytes, file);
+  const { text, draft } = source;
+  const nodeData = new NodeData(source);
+  const sections: Record<string, () => void> = {
+    $MeshFormat: () => Object.assign(sections, readFormat(source)),
+    $PhysicalNames: () => readNames(source),
+    $NodeData: () => nodeData.read(),
+  };
+  for (let heading = text.word(); heading; heading = text.word()) {
+    // Gmsh allows any text between sections.
+    if (!heading.startsWith('$')) continue;
+    text.section = heading;
+    if (sections[heading]) sections[heading]();
+    else source.passOver();
+    if (NOTES[heading]) draft.notes.add(NOTES[heading]);
+    source.closeSection();
+  }
+  draft.fields.push(...nodeData.fields());
+  if (!source.hasGroups) keepEntityTags(draft);
+  return draft;
+}
+
+/** Returns the readers of the sections that differ between versions. */
+function readFormat(source: GmshSource): Record<string, () => void> {
+  const { text } = source;
+  const version = text.real();
+  const isBinary = text.integer() === 1;
+  const sizeBytes = text.integer();
+  const isVersion2 = Math.floor(version) === 2;
+  if (!isVersion2 && version !== 4.1) {
+    throw text.error(`Gmsh format ${version} cannot be read; save the mesh with -format msh41 or -format msh22`);
+  }
+  if (isBinary) source.useBinary(isVersion2 ? 4 : sizeBytes);
+  return isVersion2 ? version2Sections(source) : version4Sections(source);
+}
+
+function readNames({ text, draft }: GmshSource): void {
+  for (let left = text.count(3); left > 0; left--) {
+    const dim = text.integer();
+    const tag = text.integer();
+    const name = readName(text);
+    if (!draft.names[dim]) throw text.error(`the group ${quoted(name)} has dimension ${dim}; it must be 0 to 3`);
+    draft.names[dim][tag] = name;
+  }
+}
+
+/** Without groups, the numbers of entities tell regions and patches apart. Their seams and points bind nothing. */
+function keepEntityTags(draft: Draft): void {
+  draft.lists.delete(POINT);
+  if (draft.cellDim > 2) draft.lists.delete(EDGE);
+  if (draft.names.some((names) => Object.keys(names).length > 0)) {
+    draft.names.fill({});
+    draft.notes.add('groups are named but hold no element, as when Gmsh saves all elements in format 2.2; use 4.1');
+  }
+  if ([...draft.lists.values()].some(({ tags }) => tags.some((tag) => tag !== 0))) {
+    draft.notes.add('no element has a physical group, so the tags are the numbers of the geometric entities');
+  }
+}

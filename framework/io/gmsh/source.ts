@@ -1,0 +1,113 @@
+import { BinaryScanner } from '../binary-scanner.js';
+import { Draft, type ElementList } from '../draft.js';
+import type { Scanner } from '../scanner.js';
+import { quoted, TextScanner } from '../text-scanner.js';
+import { ELEMENT_TYPES } from './element-types.js';
+
+/** A table of node numbers may be this many times longer than the list of nodes, before a map replaces it. */
+const MAX_TABLE_SPARSITY = 16;
+
+/** A Gmsh file being read. Headings are always text; the numbers between them are text or binary. */
+export class GmshSource {
+  readonly text: TextScanner;
+  readonly draft: Draft;
+  /** Whether any element has a physical group. If none has, tags are the numbers of geometric entities. */
+  hasGroups = false;
+  private binary?: BinaryScanner;
+  private current: Scanner;
+  private table = new Int32Array(0);
+  private readonly sparse = new Map<number, number>();
+
+  constructor(bytes: Buffer, file: string) {
+    this.text = new TextScanner(bytes, file);
+    this.current = this.text;
+    this.draft = new Draft(file);
+  }
+
+  get isBinary(): boolean {
+    return this.binary !== undefined;
+  }
+
+  /** Reads the number 1 with which a binary file shows its byte order. */
+  useBinary(indexBytes: number): void {
+    const { bytes, file } = this.text;
+    this.text.restOfLine();
+    this.binary = new BinaryScanner(bytes, file, { littleEndian: bytes[this.text.at] === 1, indexBytes, realBytes: 8 });
+    this.text.at += 4;
+  }
+
+  /** The scanner for the numbers that start on the next line and fill the rest of the section. */
+  numbers(): Scanner {
+    const { text, binary } = this;
+    if (binary) {
+      text.restOfLine();
+      binary.at = text.at;
+      binary.section = text.section;
+      this.current = binary;
+    }
+    return this.current;
+  }
+
+  closeSection(): void {
+    const { text, current } = this;
+    const closing = `$End${text.section.slice(1)}`;
+    text.at = current.at;
+    this.current = text;
+    const word = text.word();
+    if (word === closing) return;
+    if (text.at >= text.bytes.length) throw current.cutShort();
+    throw current.error(`${quoted(word)} stands where ${closing} belongs; check the counts in ${text.section}`);
+  }
+
+  /** Moves to the heading that closes this section. */
+  passOver(): void {
+    const { text } = this;
+    const closing = text.bytes.indexOf(`$End${text.section.slice(1)}`, text.at);
+    text.at = closing < 0 ? text.bytes.length : closing;
+  }
+
+  /** Makes room for the nodes, and returns the array for their numbers, to be filled and given to `numberNodes`. */
+  allocateNodes(count: number): Float64Array {
+    if (this.draft.vertexCount > 0)
+      throw this.current.error('this is a second $Nodes section; keep one mesh to a file');
+    this.draft.allocateVertices(count, 3);
+    return new Float64Array(count);
+  }
+
+  numberNodes(numbers: Float64Array): void {
+    const highest = numbers.reduce((most, number) => Math.max(most, number), 0);
+    this.table = new Int32Array(Math.min(highest, MAX_TABLE_SPARSITY * numbers.length) + 1).fill(-1);
+    numbers.forEach((number, vertex) => {
+      if (this.findVertex(number) >= 0) {
+        throw this.current.error(`$Nodes lists node ${number} twice; give each node a number of its own`);
+      }
+      if (number >= 0 && number < this.table.length) this.table[number] = vertex;
+      else this.sparse.set(number, vertex);
+    });
+  }
+
+  vertexOf(node: number): number {
+    const vertex = this.findVertex(node);
+    if (vertex >= 0) return vertex;
+    const { current } = this;
+    throw current.error(`${current.section} refers to node ${node}, which is out of range: $Nodes does not list it`);
+  }
+
+  /** The list for elements of a type, and how many nodes each has in the file. */
+  listFor(type: number): { list: ElementList; nodes: number } {
+    const known = ELEMENT_TYPES.get(type);
+    if (known) return { list: this.draft.listOf(known.shape, known.nodes), nodes: known.nodes };
+    throw this.current.error(`elements of Gmsh type ${type} cannot be read; mesh again with -order 1`);
+  }
+
+  /** Reads the nodes of one element, and keeps its corners. */
+  readElement({ shape: { corners }, vertices }: ElementList, element: number, nodes: number): void {
+    const { current } = this;
+    for (let k = 0; k < corners; k++) vertices[element * corners + k] = this.vertexOf(current.index());
+    for (let k = corners; k < nodes; k++) current.index();
+  }
+
+  private findVertex(node: number): number {
+    return node >= 0 && node < this.table.length ? this.table[node] : (this.sparse.get(node) ?? -1);
+  }
+}

@@ -1,0 +1,182 @@
+import type { InputError } from '../../errors.js';
+import { sharedFloats } from '../../parallel/shared.js';
+import { Draft } from '../draft.js';
+import { componentsOf, FIELD_KINDS } from '../field-layout.js';
+import type { Scanner } from '../scanner.js';
+import { PENTATOPE, POINT, SIMPLICES } from '../shapes.js';
+import {
+  DIMENSION,
+  type ElementKeyword,
+  type Keyword,
+  type MarkKeyword,
+  NOTED_KEYWORDS,
+  REFUSED_KEYWORDS,
+  SOL_AT_VERTICES,
+  VERTICES,
+} from './keywords.js';
+import { readSections } from './sections.js';
+
+/** Reads a Medit mesh or solution, text or binary. A solution leaves a draft with fields and no vertices. */
+export function readMedit(bytes: Buffer, file: string): Draft {
+  const reader = new MeditReader(file);
+  const labels = readSections(bytes, file, (keyword, scanner) => reader.read(keyword, scanner));
+  const draft = reader.finish();
+  for (const { owner, number, name } of labels) {
+    const shape = SIMPLICES.find(({ plural }) => plural === owner);
+    if (shape) draft.names[shape.dim][number] = name;
+    const field = owner === 'field' && draft.fields[number - 1];
+    if (field) draft.fields[number - 1] = { ...field, name };
+  }
+  return draft;
+}
+
+class MeditReader {
+  private readonly draft: Draft;
+  /** Sections come in any order, so what one says of another waits until all are read. */
+  private readonly deferred: (() => void)[] = [];
+
+  constructor(file: string) {
+    this.draft = new Draft(file);
+  }
+
+  read(keyword: Keyword, scanner: Scanner): boolean {
+    if (keyword === DIMENSION) this.readDimension(scanner);
+    else if (keyword === VERTICES) this.readVertices(scanner);
+    else if (keyword === SOL_AT_VERTICES) this.readFields(scanner);
+    else if ('nodes' in keyword) return this.readElements(keyword as ElementKeyword, scanner);
+    else if ('mark' in keyword) this.readMarks(keyword as MarkKeyword, scanner);
+    else if (REFUSED_KEYWORDS.includes(keyword)) {
+      throw scanner.error(`${keyword.name} cannot be read; export the mesh with linear or quadratic elements`);
+    } else {
+      if (NOTED_KEYWORDS.includes(keyword)) this.draft.notes.add(`the section ${keyword.name} was not read`);
+      return false;
+    }
+    return true;
+  }
+
+  finish(): Draft {
+    for (const step of this.deferred) step();
+    return this.draft;
+  }
+
+  private readDimension(scanner: Scanner): void {
+    const dim = scanner.integer();
+    if (dim < 2 || dim > 4) throw scanner.error(`Dimension is ${dim}; it must be 2, 3 or 4`);
+    this.draft.dim ||= dim;
+  }
+
+  private dimension(scanner: Scanner): number {
+    if (this.draft.dim > 0) return this.draft.dim;
+    throw scanner.error(`no Dimension comes before ${scanner.section}; add a line such as "Dimension 3"`);
+  }
+
+  private readVertices(scanner: Scanner): void {
+    const dim = this.dimension(scanner);
+    if (this.draft.vertexCount > 0) throw scanner.error('this is a second Vertices section; keep one mesh to a file');
+    this.draft.allocateVertices(scanner.count(dim + 1), dim);
+    const { coordinates, vertexTags } = this.draft;
+    for (let vertex = 0; vertex < vertexTags.length; vertex++) {
+      for (let k = 0; k < dim; k++) coordinates[vertex * dim + k] = scanner.coordinate();
+      vertexTags[vertex] = scanner.tag(scanner.index());
+    }
+  }
+
+  private readElements({ name, shape, nodes }: ElementKeyword, scanner: Scanner): boolean {
+    // Outside 4D files, the binary code of pentatopes may mean something else.
+    if (shape === PENTATOPE && this.draft.dim !== 4) return false;
+    const count = scanner.count(nodes + 1);
+    if (count === 0) return true;
+    const list = this.draft.listOf(shape, nodes);
+    const first = list.extend(count);
+    const range = new NumberRange(scanner);
+    const { vertices, tags } = list;
+    const { corners } = shape;
+    for (let element = first; element < first + count; element++) {
+      for (let k = 0; k < corners; k++) vertices[element * corners + k] = range.next();
+      for (let k = corners; k < nodes; k++) range.next();
+      tags[element] = scanner.tag(scanner.index());
+    }
+    this.deferred.push(() => range.requireWithin(this.draft.vertexCount, name, 'vertices'));
+    return true;
+  }
+
+  private readMarks({ name, shape, mark }: MarkKeyword, scanner: Scanner): void {
+    const range = new NumberRange(scanner);
+    const numbers = new Int32Array(scanner.count(1)).map(() => range.next());
+    this.deferred.push(() => {
+      const { draft } = this;
+      const list = draft.listOf(shape);
+      if (shape !== POINT) {
+        range.requireWithin(list.count, name, shape.plural);
+        for (const element of numbers) list.marks[element] |= mark;
+        return;
+      }
+      range.requireWithin(draft.vertexCount, name, 'vertices');
+      for (const vertex of numbers) {
+        const point = list.extend(1);
+        list.vertices[point] = vertex;
+        list.tags[point] = draft.vertexTags[vertex];
+        list.marks[point] = mark;
+      }
+    });
+  }
+
+  private readFields(scanner: Scanner): void {
+    const dim = this.dimension(scanner);
+    const count = scanner.count(1);
+    const fieldCount = scanner.integer();
+    scanner.requireRoom(fieldCount, 1);
+    const widths = Array.from({ length: fieldCount }, () => {
+      const type = scanner.integer();
+      if (FIELD_KINDS[type - 1]) return componentsOf(FIELD_KINDS[type - 1], dim);
+      throw scanner.error(`a field has type ${type}; use 1 (scalar), 2 (vector), 3 (symmetric tensor) or 4 (matrix)`);
+    });
+    scanner.requireRoom(
+      count,
+      widths.reduce((sum, width) => sum + width, 0),
+    );
+    const fields = widths.map((components, k) => ({
+      name: `field${this.draft.fields.length + k + 1}`,
+      components,
+      values: sharedFloats(count * components),
+    }));
+    for (let vertex = 0; vertex < count; vertex++) {
+      for (const { components, values } of fields) {
+        for (let k = 0; k < components; k++) values[vertex * components + k] = scanner.real();
+      }
+    }
+    for (const field of fields) this.draft.fields.push(field);
+  }
+}
+
+/** Takes numbers that count from 1, and remembers the highest until the length of their list is known. */
+class NumberRange {
+  private highest = 0;
+  private highestAt = 0;
+
+  constructor(private readonly scanner: Scanner) {}
+
+  /** The next number, counted from 0. */
+  next(): number {
+    const number = this.scanner.index();
+    if (number < 1) throw this.belowRange(number);
+    if (number > this.highest) {
+      this.highest = number;
+      this.highestAt = this.scanner.at;
+    }
+    return number - 1;
+  }
+
+  requireWithin(count: number, section: string, items: string): void {
+    if (this.highest <= count) return;
+    throw this.scanner.error(
+      `${section} refers to number ${this.highest}, which is out of range: the file has ${count} ${items}; correct it`,
+      this.highestAt,
+    );
+  }
+
+  private belowRange(number: number): InputError {
+    const { scanner } = this;
+    return scanner.error(`${scanner.section} refers to number ${number}, which is out of range; Medit counts from 1`);
+  }
+}

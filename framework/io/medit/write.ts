@@ -1,0 +1,152 @@
+import { InputError } from '../../errors.js';
+import type { Field } from '../../mesh/field.js';
+import type { Mesh } from '../../mesh/mesh.js';
+import { SHARP, type Simplices } from '../../mesh/simplices.js';
+import { type Chunk, writeAtomically } from '../atomic.js';
+import { BinaryEmitter, type Emitter, TextEmitter } from '../emitter.js';
+import { FIELD_KINDS, type FieldKind, kindOf, splitUnknownKind } from '../field-layout.js';
+import { POINT, SIMPLICES } from '../shapes.js';
+import {
+  DIMENSION,
+  ELEMENT_KEYWORDS,
+  END,
+  type Keyword,
+  MARK_KEYWORDS,
+  SOL_AT_VERTICES,
+  VERTICES,
+} from './keywords.js';
+import { type Label, labelLine } from './labels.js';
+
+export type Encoding = 'text' | 'binary';
+
+interface Section {
+  readonly keyword: Keyword;
+  readonly count: number;
+  /** Whole numbers between the count and the records. */
+  readonly header?: readonly number[];
+  /** How many numbers of each type a record has. */
+  readonly integers: number;
+  readonly reals: number;
+  readonly write: (out: Emitter, record: number) => void;
+}
+
+/** Doubles, with integers and offsets of 32 bits: the version that every reader knows. */
+const VERSION = 2;
+const MAX_BINARY_BYTES = 2 ** 31 - 1;
+
+/** Returns notes on what the format could not hold. */
+export function writeMedit(path: string, mesh: Mesh, encoding: Encoding): string[] {
+  const lists = [mesh.points, mesh.lines, mesh.facets, mesh.cells];
+  const elements = lists.slice(1).flatMap((list) => [elementSection(list), ...markSections(list)]);
+  const labels = lists.flatMap(({ size, names }) =>
+    Object.entries(names).map(([tag, name]) => ({ owner: SIMPLICES[size - 1].plural, number: Number(tag), name })),
+  );
+  const sections = [vertexSection(mesh), ...elements, ...markSections(mesh.points)];
+  writeSections(path, mesh.dim, sections, labels, encoding);
+
+  const notes: string[] = [];
+  if (lists.some(({ extraTags }) => extraTags.length > 0)) {
+    notes.push('Medit gives each element one tag, so those in several groups keep the first; .msh keeps all');
+  }
+  if (encoding === 'binary' && labels.length > 0) {
+    notes.push('binary Medit holds no names of patches or regions, only their numbers; .mesh and .msh keep both');
+  }
+  return notes;
+}
+
+/** Writes fields at the vertices as a `.sol` or `.solb` file. */
+export function writeSolution(path: string, mesh: Mesh, fields: readonly Field[], encoding: Encoding): void {
+  const { dim, vertexCount } = mesh;
+  const parts = fields.flatMap((field) => splitUnknownKind(field, dim));
+  const section: Section = {
+    keyword: SOL_AT_VERTICES,
+    count: vertexCount,
+    header: [parts.length, ...parts.map((field) => FIELD_KINDS.indexOf(kindOf(field, dim) as FieldKind) + 1)],
+    integers: 0,
+    reals: parts.reduce((sum, { components }) => sum + components, 0),
+    write(out, vertex) {
+      for (const { components, values } of parts) {
+        for (let k = 0; k < components; k++) out.real(values[vertex * components + k]);
+      }
+    },
+  };
+  const labels = parts.map(({ name }, k) => ({ owner: 'field', number: k + 1, name }));
+  const chosen = labels.filter(({ name, number }) => name !== `field${number}`);
+  writeSections(path, dim, [section], chosen, encoding);
+}
+
+function vertexSection({ dim, vertexCount, coordinates, vertexTags, points }: Mesh): Section {
+  // Points have no tag of their own in Medit, so each lends it to its vertex.
+  const tags = Int32Array.from(vertexTags);
+  points.vertices.forEach((vertex, point) => {
+    tags[vertex] = points.tags[point] || tags[vertex];
+  });
+  return {
+    keyword: VERTICES,
+    count: vertexCount,
+    integers: 1,
+    reals: dim,
+    write(out, vertex) {
+      for (let k = 0; k < dim; k++) out.real(coordinates[vertex * dim + k]);
+      out.integer(tags[vertex]);
+    },
+  };
+}
+
+function elementSection({ size, count, vertices, tags }: Simplices): Section {
+  return {
+    keyword: ELEMENT_KEYWORDS.find(({ shape }) => shape === SIMPLICES[size - 1]) as Keyword,
+    count,
+    integers: size + 1,
+    reals: 0,
+    write(out, simplex) {
+      for (let i = simplex * size; i < (simplex + 1) * size; i++) out.integer(vertices[i] + 1);
+      out.integer(tags[simplex]);
+    },
+  };
+}
+
+function markSections({ size, count, vertices, marks }: Simplices): Section[] {
+  return MARK_KEYWORDS.filter(({ shape }) => shape === SIMPLICES[size - 1]).map((keyword) => {
+    const numbers: number[] = [];
+    for (let simplex = 0; simplex < count; simplex++) {
+      if (keyword.shape !== POINT) {
+        if (marks[simplex] & keyword.mark) numbers.push(simplex + 1);
+        // A named point has no mark, but it must stay too, as a corner does.
+      } else if ((marks[simplex] || SHARP) & keyword.mark) numbers.push(vertices[simplex] + 1);
+    }
+    return { keyword, count: numbers.length, integers: 1, reals: 0, write: (out, i) => out.integer(numbers[i]) };
+  });
+}
+
+function writeSections(path: string, dim: number, all: Section[], labels: Label[], encoding: Encoding): void {
+  const sections = all.filter(({ count }) => count > 0);
+  writeAtomically(path, encoding === 'text' ? textChunks(dim, sections, labels) : binaryChunks(dim, sections, path));
+}
+
+function* textChunks(dim: number, sections: Section[], labels: Label[]): Generator<Chunk> {
+  const out = new TextEmitter();
+  yield `MeshVersionFormatted ${VERSION}\n\n${DIMENSION.name} ${dim}\n`;
+  for (const { keyword, count, header, integers, reals, write } of sections) {
+    yield `\n${keyword.name}\n${count}\n${header ? `${header.join(' ')}\n` : ''}`;
+    yield* out.records(count, integers + reals, (record) => write(out, record));
+  }
+  // Last, where a reader that knows no comments has nothing left to misread.
+  yield `\n${labels.map(labelLine).join('')}${END.name}\n`;
+}
+
+function* binaryChunks(dim: number, sections: Section[], file: string): Generator<Chunk> {
+  const out = new BinaryEmitter();
+  const words = (...values: number[]): Iterable<Chunk> => out.records(values.length, 1, (i) => out.integer(values[i]));
+  let next = 5 * 4;
+  yield* words(1, VERSION, DIMENSION.code, next, dim);
+  for (const { keyword, count, header = [], integers, reals, write } of sections) {
+    next += 4 * (3 + header.length) + count * (4 * integers + 8 * reals);
+    if (next > MAX_BINARY_BYTES) {
+      throw new InputError('the file would pass the limit of 2 GiB for binary Medit; write it as text', { file });
+    }
+    yield* words(keyword.code, next, count, ...header);
+    yield* out.records(count, integers + reals, (record) => write(out, record));
+  }
+  yield* words(END.code, 0);
+}

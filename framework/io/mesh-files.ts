@@ -1,0 +1,2 @@
+export { type MeshFile, type ReadOptions, readMesh, readMeshWithFaults } from './read-mesh.js';
+export { plannedFiles, writeMesh } from './write-mesh.js';

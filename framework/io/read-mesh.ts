@@ -1,0 +1,82 @@
+import { InputError } from '../errors.js';
+import type { Field } from '../mesh/field.js';
+import type { Mesh } from '../mesh/mesh.js';
+import { repairMesh } from '../mesh/repair/repair.js';
+import { describeFaults, type Fault } from '../mesh/validate.js';
+import { assembleMesh } from './assemble.js';
+import { MEDIT, readDraft } from './formats.js';
+import {
+  type FileLayout,
+  findSolutionBeside,
+  fitFields,
+  MismatchError,
+  readSolution,
+  vertexNumberInFile,
+} from './solution-files.js';
+
+export interface ReadOptions {
+  /** A `.sol` or `.solb` file of further fields. By default, the one beside a Medit mesh; `false` for none. */
+  readonly solution?: string | false;
+}
+
+export interface MeshFile {
+  readonly mesh: Mesh;
+  readonly fields: Field[];
+  /** Lines for the user on what was converted, put right or left out. */
+  readonly notes: string[];
+  /** The solution file that was read, if any. */
+  readonly solution?: string;
+  readonly layout: FileLayout;
+}
+
+/** Reads a mesh with its fields, and repairs it. A mesh that is still not valid is refused. */
+export function readMesh(path: string, options: ReadOptions = {}): MeshFile {
+  const { faults, ...read } = readMeshWithFaults(path, options);
+  if (faults.length === 0) return read;
+  throw new InputError(
+    `the mesh is not valid: ${describeFaults(faults)}. Mend or remake it there, in the program that made it`,
+    { file: path },
+  );
+}
+
+/** As `readMesh`, but what no repair could mend is returned, not refused. */
+export function readMeshWithFaults(file: string, options: ReadOptions = {}): MeshFile & { faults: readonly Fault[] } {
+  const { draft, format } = readDraft(file);
+  if (draft.vertexCount === 0 && draft.fields.length > 0) {
+    throw new InputError('this is a solution, not a mesh; name the mesh that it belongs to', { file });
+  }
+  const assembled = assembleMesh(draft);
+  const { mesh, kept, repairs, faults } = repairMesh(assembled.mesh);
+  const layout = { file, dim: mesh.dim, fileDim: draft.dim, fileVertexCount: draft.vertexCount, kept };
+  const notes = [...draft.notes];
+  if (repairs.length > 0) notes.push(`repaired the mesh: ${repairs.join(', ')}`);
+
+  const fields = fitFields(assembled.fields, file, layout);
+  let solution = (options.solution ?? (format === MEDIT && findSolutionBeside(file))) || undefined;
+  try {
+    if (solution) fields.push(...readSolution(solution, layout));
+  } catch (error) {
+    // A file that merely has the same name may be left from another mesh.
+    if (options.solution || !(error instanceof MismatchError)) throw error;
+    notes.push(`${solution} was not read: ${error.reason}`);
+    solution = undefined;
+  }
+  return { mesh, fields: usableFields(fields, layout, notes), notes, solution, layout, faults };
+}
+
+/** The fields that have a number at every vertex, each under a name of its own. */
+function usableFields(fields: Field[], layout: FileLayout, notes: string[]): Field[] {
+  const usable = new Map<string, Field>();
+  for (const field of fields) {
+    const gap = field.values.findIndex((value) => !Number.isFinite(value));
+    if (gap >= 0) {
+      const vertex = vertexNumberInFile(layout, Math.floor(gap / field.components));
+      notes.push(`the field ${JSON.stringify(field.name)} was left out: it has no finite value at vertex ${vertex}`);
+      continue;
+    }
+    let { name } = field;
+    for (let copy = 2; usable.has(name); copy++) name = `${field.name}_${copy}`;
+    usable.set(name, { ...field, name });
+  }
+  return [...usable.values()];
+}

@@ -1,0 +1,55 @@
+import type { InputError } from '../errors.js';
+
+/** Takes the numbers of a file one after another, so that one reader serves a format's text and binary forms. */
+export abstract class Scanner {
+  /** The offset of the next byte. */
+  at = 0;
+  /** The part of the file being read, for messages. */
+  section = 'the header';
+  protected abstract readonly leastBytesPerNumber: number;
+
+  constructor(
+    readonly bytes: Buffer,
+    readonly file: string,
+  ) {}
+
+  /** A whole number that binary files hold in 32 bits. */
+  abstract integer(): number;
+  /** A whole number that binary files may hold in 64 bits. */
+  abstract index(): number;
+  abstract real(): number;
+  /** An error at the last number taken, or at an earlier value of `at`. */
+  abstract error(reason: string, at?: number): InputError;
+
+  /** The length of a list whose items have `numbersEach` numbers or more. It is safe to allocate for. */
+  count(numbersEach: number): number {
+    const count = this.index();
+    this.requireRoom(count, numbersEach);
+    return count;
+  }
+
+  requireRoom(count: number, numbersEach: number): void {
+    const room = Math.floor((this.bytes.length - this.at) / (numbersEach * this.leastBytesPerNumber));
+    if (count >= 0 && count <= room) return;
+    throw this.error(
+      `${this.section} claims ${count} entries, but the rest of the file has room for ${room} at most; ` +
+        'the file is cut short or the count is wrong',
+    );
+  }
+
+  coordinate(): number {
+    const value = this.real();
+    if (!Number.isFinite(value)) throw this.error(`a coordinate is ${value}; every vertex needs a finite position`);
+    return value;
+  }
+
+  /** `value` as the tag of a vertex or an element. */
+  tag(value: number): number {
+    if ((value | 0) === value) return value;
+    throw this.error(`the tag ${value} is past the limit of ${2 ** 31 - 1}; renumber the groups`);
+  }
+
+  cutShort(): InputError {
+    return this.error(`the file ends in the middle of ${this.section}; it is cut short, so copy or export it again`);
+  }
+}

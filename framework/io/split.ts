@@ -1,0 +1,67 @@
+import type { Draft, ElementList } from './draft.js';
+import { QUADRILATERAL, SIMPLICES } from './shapes.js';
+
+type Cut = (corners: number[]) => number[][];
+
+/** Replaces quadrilaterals, pyramids, prisms and hexahedra with simplices on the same vertices. */
+export function splitIntoSimplices(draft: Draft): void {
+  const isPlane = draft.cellDim === 2;
+  const done: string[] = [];
+  for (const [shape, list] of [...draft.lists]) {
+    if (SIMPLICES.includes(shape) || list.count === 0) continue;
+    const { faces = [] } = shape;
+    let cut: Cut = (corners) => coneFromLowest(corners, faces);
+    if (shape === QUADRILATERAL) cut = isPlane ? (corners) => fattestHalves(draft, corners) : fanFromLowest;
+    appendPieces(list, cut, draft.listOf(SIMPLICES[shape.dim]));
+    draft.lists.delete(shape);
+    done.push(`${shape.plural} (${list.count})`);
+  }
+  if (done.length > 0) draft.notes.add(`split into simplices: ${done.join(', ')}`);
+}
+
+function appendPieces(source: ElementList, cut: Cut, target: ElementList): void {
+  const { shape, vertices, extraTags } = source;
+  let extra = 0;
+  for (let element = 0; element < source.count; element++) {
+    const firstExtra = extra;
+    while (extraTags[extra] === element) extra += 2;
+    for (const piece of cut(Array.from(vertices.subarray(element * shape.corners, (element + 1) * shape.corners)))) {
+      // Some programs write a prism as a hexahedron with repeated corners.
+      if (piece.some((vertex, i) => piece.indexOf(vertex) < i)) continue;
+      const simplex = target.extend(1);
+      target.vertices.set(piece, simplex * piece.length);
+      target.tags[simplex] = source.tags[element];
+      target.marks[simplex] = source.marks[element];
+      for (let i = firstExtra; i < extra; i += 2) target.extraTags.push(simplex, extraTags[i + 1]);
+    }
+  }
+}
+
+function fan(polygon: number[], hub: number): number[][] {
+  const corner = (k: number): number => polygon[(hub + k) % polygon.length];
+  return polygon.slice(2).map((_, k) => [corner(0), corner(k + 1), corner(k + 2)]);
+}
+
+/** The cut depends on vertex numbers alone, so all the elements that share a face cut it alike. */
+function fanFromLowest(polygon: number[]): number[][] {
+  return fan(polygon, polygon.indexOf(Math.min(...polygon)));
+}
+
+function coneFromLowest(corners: number[], faces: readonly (readonly number[])[]): number[][] {
+  const apex = Math.min(...corners);
+  return faces
+    .map((face) => face.map((k) => corners[k]))
+    .filter((face) => !face.includes(apex))
+    .flatMap(fanFromLowest)
+    .map((triangle) => [apex, ...triangle]);
+}
+
+/** In the plane either diagonal conforms, but only one lies inside a quadrilateral that is not convex. */
+function fattestHalves({ coordinates: x, dim }: Draft, corners: number[]): number[][] {
+  const area = ([a, b, c]: number[]): number =>
+    (x[b * dim] - x[a * dim]) * (x[c * dim + 1] - x[a * dim + 1]) -
+    (x[c * dim] - x[a * dim]) * (x[b * dim + 1] - x[a * dim + 1]);
+  const balance = ([first, second]: number[][]): number => area(first) * area(second);
+  const [one, other] = [fan(corners, 0), fan(corners, 1)];
+  return balance(one) >= balance(other) ? one : other;
+}

@@ -1,0 +1,60 @@
+import { existsSync } from 'node:fs';
+import { InputError } from '../errors.js';
+import type { Field } from '../mesh/field.js';
+import type { Mesh } from '../mesh/mesh.js';
+import { extensionOf } from './formats.js';
+import { writeGmsh } from './gmsh/write.js';
+import { type Encoding, writeMedit, writeSolution } from './medit/write.js';
+import { solutionPathOf } from './solution-files.js';
+import { writeVtu } from './vtu.js';
+
+interface Writer {
+  readonly maxDim: number;
+  /** Whether fields go to a solution file beside the mesh. */
+  readonly hasSolution?: boolean;
+  readonly write: (path: string, mesh: Mesh, fields: readonly Field[]) => string[] | Promise<string[]>;
+}
+
+const WRITERS = new Map<string, Writer>([
+  ['.mesh', meditWriter('text')],
+  ['.meshb', meditWriter('binary')],
+  ['.msh', { maxDim: 3, write: writeGmsh }],
+  ['.vtu', { maxDim: 3, write: writeCellsAsVtu }],
+]);
+
+/** Writes a mesh and its fields in the format of the path's extension. Returns notes on what that could not hold. */
+export async function writeMesh(path: string, mesh: Mesh, fields: readonly Field[] = []): Promise<string[]> {
+  return writerFor(path, mesh.dim).write(path, mesh, fields);
+}
+
+/** The files that `writeMesh` would write. It refuses what that would refuse, so call it before a long computation. */
+export function plannedFiles(path: string, dim: number, hasFields: boolean): string[] {
+  return writerFor(path, dim).hasSolution && hasFields ? [path, solutionPathOf(path)] : [path];
+}
+
+function writerFor(file: string, dim: number): Writer {
+  const writer = WRITERS.get(extensionOf(file));
+  if (writer && dim <= writer.maxDim) return writer;
+  const able = [...WRITERS].filter(([, { maxDim }]) => dim <= maxDim).map(([extension]) => extension);
+  const cause = writer ? `this format cannot hold a ${dim}D mesh` : 'the extension names no format that can be written';
+  throw new InputError(`${cause}; use one of ${able.join(', ')}`, { file });
+}
+
+function meditWriter(encoding: Encoding): Writer {
+  const write: Writer['write'] = (path, mesh, fields) => {
+    const notes = writeMedit(path, mesh, encoding);
+    const solution = solutionPathOf(path);
+    if (fields.length > 0) writeSolution(solution, mesh, fields, encoding);
+    else if (existsSync(solution)) notes.push(`${solution} is left from before, and may not fit the new mesh`);
+    if (encoding === 'binary' && fields.some(({ name }, k) => name !== `field${k + 1}`)) {
+      notes.push(`${solution} holds no names; its fields are, in order: ${fields.map(({ name }) => name).join(', ')}`);
+    }
+    return notes;
+  };
+  return { maxDim: 4, hasSolution: true, write };
+}
+
+async function writeCellsAsVtu(path: string, mesh: Mesh, pointData: readonly Field[]): Promise<string[]> {
+  await writeVtu(path, mesh, { pointData, cellData: [{ name: 'region', values: mesh.cells.tags }] });
+  return ['a .vtu file holds cells, region numbers and fields, but no patches or names; .mesh and .msh keep them'];
+}

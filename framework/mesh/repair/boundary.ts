@@ -1,0 +1,50 @@
+import { sharedInts } from '../../parallel/shared.js';
+import type { Mesh } from '../mesh.js';
+import { createSimplices, type Simplices } from '../simplices.js';
+import { cellsAcross, findFacetSides, sideVertices } from '../topology.js';
+import { selectSimplices } from './select.js';
+
+/** The vertices of each boundary facet that `mesh.facets` lacks, with its normal outward. */
+export function unlistedBoundary(mesh: Mesh): Int32Array {
+  const across = cellsAcross(mesh);
+  const isListed = new Uint8Array(across.length);
+  for (const side of findFacetSides(mesh)) if (side >= 0) isListed[side] = 1;
+  let count = 0;
+  for (let side = 0; side < across.length; side++) if (across[side] < 0 && !isListed[side]) count++;
+  const vertices = new Int32Array(count * mesh.dim);
+  for (let side = 0, at = 0; at < vertices.length; side++) {
+    if (across[side] >= 0 || isListed[side]) continue;
+    vertices.set(sideVertices(mesh.cells, side), at);
+    at += mesh.dim;
+  }
+  return vertices;
+}
+
+/** The facets, followed by the rest of the boundary with tag 0. */
+export function withWholeBoundary(mesh: Mesh): Simplices {
+  const { facets } = mesh;
+  const added = unlistedBoundary(mesh);
+  if (added.length === 0) return facets;
+  const vertices = sharedInts(facets.vertices.length + added.length);
+  const tags = sharedInts(vertices.length / facets.size);
+  const marks = new Uint8Array(tags.length);
+  vertices.set(facets.vertices);
+  vertices.set(added, facets.vertices.length);
+  tags.set(facets.tags);
+  marks.set(facets.marks);
+  return createSimplices(facets.size, vertices, { ...facets, tags, marks });
+}
+
+/** Whether a simplex asks for nothing: it has no mark, and tag 0 is not the number of a named group. */
+export function isBlank({ tags, marks, names }: Simplices, simplex: number): boolean {
+  return tags[simplex] === 0 && marks[simplex] === 0 && names[0] === undefined;
+}
+
+/** The facets without the blank inner ones. TetGen, for one, lists every face of the mesh. */
+export function withoutBlankInnerFacets(mesh: Mesh): Simplices {
+  const { facets } = mesh;
+  if (!facets.tags.includes(0)) return facets;
+  const across = cellsAcross(mesh);
+  const sides = findFacetSides(mesh);
+  return selectSimplices(facets, (facet) => !(isBlank(facets, facet) && across[sides[facet]] >= 0));
+}

@@ -1,0 +1,138 @@
+import type { Mesh } from '../mesh.js';
+import { type Simplices, verticesOf } from '../simplices.js';
+import { cellsAround, findSimplexWith } from '../topology.js';
+import { type Fault, validate } from '../validate.js';
+import { isBlank, withoutBlankInnerFacets, withWholeBoundary } from './boundary.js';
+import { orientCells } from './orient.js';
+import { keepVertices, replaceVertices } from './renumber.js';
+import { joinRepeats } from './repeats.js';
+import { selectSimplices } from './select.js';
+import { weldTargets } from './weld.js';
+
+export interface Repaired {
+  readonly mesh: Mesh;
+  /** The former number of each vertex, if any was removed. */
+  readonly kept?: Int32Array;
+  /** What was put right, such as "removed 2 unused vertices". */
+  readonly repairs: readonly string[];
+  /** What could not be. */
+  readonly faults: readonly Fault[];
+}
+
+/**
+ * Puts right what is wrong with a mesh only in how it was written down. No vertex moves, and no cell changes shape.
+ * A valid mesh keeps its `cells` object, and with it the topology that was computed to check it.
+ */
+export function repairMesh(given: Mesh): Repaired {
+  const repair = new Repair(given);
+  repair.dropBlankLinesAndPoints();
+  repair.joinRepeats('facets', 'lines', 'points');
+  repair.dropBlankInnerFacets();
+  const faults = validate(repair.mesh);
+  if (faults.length === 0 || hasRepeatedCorners(given.cells))
+    return { mesh: repair.mesh, repairs: repair.done, faults };
+
+  repair.joinRepeats('cells');
+  repair.weld();
+  repair.dropStrays();
+  const kept = repair.dropUnusedVertices();
+  repair.orient();
+  repair.completeBoundary();
+  return { mesh: repair.mesh, kept, repairs: repair.done, faults: validate(repair.mesh) };
+}
+
+type ListName = 'cells' | 'facets' | 'lines' | 'points';
+
+class Repair {
+  readonly done: string[] = [];
+  private welded = 0;
+
+  constructor(public mesh: Mesh) {}
+
+  dropBlankLinesAndPoints(): void {
+    for (const name of ['lines', 'points'] as const) {
+      const list = this.mesh[name];
+      this.replace(
+        name,
+        selectSimplices(list, (simplex) => !isBlank(list, simplex)),
+      );
+    }
+  }
+
+  joinRepeats(...names: ListName[]): void {
+    for (const name of names) {
+      const { joined, redundant } = joinRepeats(this.mesh[name]);
+      this.replace(name, joined);
+      this.record(redundant, `removed # repeated ${name.slice(0, -1)}`, `removed # repeated ${name}`);
+    }
+  }
+
+  dropBlankInnerFacets(): void {
+    const count = -this.replace('facets', withoutBlankInnerFacets(this.mesh));
+    this.record(count, 'ignored # inner facet of tag 0', 'ignored # inner facets of tag 0');
+  }
+
+  weld(): void {
+    const targets = weldTargets(this.mesh);
+    this.welded = targets.reduce((count, target, vertex) => count + Number(target !== vertex), 0);
+    if (this.welded === 0) return;
+    this.mesh = replaceVertices(this.mesh, targets);
+    this.record(this.welded, 'merged # duplicate vertex', 'merged # duplicate vertices');
+    this.joinRepeats('facets', 'lines', 'points');
+  }
+
+  dropStrays(): void {
+    const { cells } = this.mesh;
+    const around = cellsAround(this.mesh);
+    for (const name of ['facets', 'lines', 'points'] as const) {
+      const list = this.mesh[name];
+      const isOnCell = (simplex: number): boolean => findSimplexWith(cells, around, verticesOf(list, simplex)) >= 0;
+      const count = -this.replace(name, selectSimplices(list, isOnCell));
+      this.record(
+        count,
+        `left out # ${name.slice(0, -1)} that is on no cell`,
+        `left out # ${name} that are on no cell`,
+      );
+    }
+  }
+
+  dropUnusedVertices(): Int32Array | undefined {
+    const { vertexCount } = this.mesh;
+    const { offsets } = cellsAround(this.mesh);
+    const kept = new Int32Array(vertexCount).map((_, v) => v).filter((v) => offsets[v] < offsets[v + 1]);
+    if (kept.length === vertexCount) return undefined;
+    this.mesh = keepVertices(this.mesh, kept);
+    this.record(vertexCount - kept.length - this.welded, 'removed # unused vertex', 'removed # unused vertices');
+    return kept;
+  }
+
+  orient(): void {
+    const { cells, turned } = orientCells(this.mesh);
+    this.replace('cells', cells);
+    this.record(turned, 'reoriented # clockwise cell', 'reoriented # clockwise cells');
+  }
+
+  completeBoundary(): void {
+    const count = this.replace('facets', withWholeBoundary(this.mesh));
+    this.record(count, 'gave tag 0 to # unlisted boundary facet', 'gave tag 0 to # unlisted boundary facets');
+  }
+
+  /** Returns by how much the list grew. */
+  private replace(name: ListName, list: Simplices): number {
+    const growth = list.count - this.mesh[name].count;
+    this.mesh = { ...this.mesh, [name]: list };
+    return growth;
+  }
+
+  private record(count: number, one: string, many: string): void {
+    if (count > 0) this.done.push((count === 1 ? one : many).replace('#', String(count)));
+  }
+}
+
+/** Such a cell has no facets to speak of, so the topology that the repairs rely on does not exist. */
+function hasRepeatedCorners({ size, vertices }: Simplices): boolean {
+  for (let i = 0; i < vertices.length; i++) {
+    for (let j = i - (i % size); j < i; j++) if (vertices[j] === vertices[i]) return true;
+  }
+  return false;
+}

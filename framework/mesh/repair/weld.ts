@@ -1,0 +1,82 @@
+import type { Mesh } from '../mesh.js';
+import { cellsAround } from '../topology.js';
+import { unlistedBoundary } from './boundary.js';
+import { firstCopies } from './repeats.js';
+
+/** Vertices are at one place within this share of their shortest edge: above a mesher's rounding, below any gap. */
+const COINCIDENCE = 1e-8;
+/** A direction, no longer than 1, along which no two points of a regular grid line up. */
+const SWEEP = [2, 3, 5, 7].map((prime) => Math.sqrt(prime / 17));
+
+/**
+ * For each vertex, the one that it is a duplicate of, or itself. Cells are glued where they meet in facets that the
+ * file does not list, so the listed sides of a slit stay apart, and so do bodies that touch in a point.
+ */
+export function weldTargets(mesh: Mesh): Int32Array {
+  const { dim, vertexCount } = mesh;
+  const targets = new Int32Array(vertexCount).map((_, vertex) => vertex);
+  const rootOf = (vertex: number): number => {
+    let root = vertex;
+    while (targets[root] !== root) root = targets[root] = targets[targets[root]];
+    return root;
+  };
+  const open = unlistedBoundary(mesh);
+  const { offsets } = cellsAround(mesh);
+  const isUnused = (vertex: number): boolean => offsets[vertex] === offsets[vertex + 1];
+  const sites = findSites(mesh, reachOf(mesh, open), isUnused);
+
+  const placed = open.map((vertex) => sites[vertex]);
+  firstCopies({ size: dim, count: open.length / dim, vertices: placed }).forEach((first, facet) => {
+    for (let i = facet * dim; first !== facet && i < (facet + 1) * dim; i++) {
+      const [one, other] = [rootOf(open[i]), rootOf(open[placed.indexOf(placed[i], first * dim)])];
+      targets[Math.max(one, other)] = Math.min(one, other);
+    }
+  });
+  // Facets may be listed on copies of the cells' vertices.
+  for (let vertex = 0; vertex < vertexCount; vertex++) if (isUnused(vertex)) targets[vertex] = sites[vertex];
+  return targets.map((_, vertex) => rootOf(vertex));
+}
+
+/** How near a duplicate of each vertex of the `open` facets must be; infinite for all other vertices. */
+function reachOf(mesh: Mesh, open: Int32Array): Float64Array {
+  const { dim } = mesh;
+  const reach = new Float64Array(mesh.vertexCount).fill(Infinity);
+  for (let i = 0; i < open.length; i++) {
+    for (let j = i - (i % dim); j < i; j++) {
+      const near = COINCIDENCE * distance(mesh, open[i], open[j]);
+      reach[open[i]] = Math.min(reach[open[i]], near);
+      reach[open[j]] = Math.min(reach[open[j]], near);
+    }
+  }
+  return reach;
+}
+
+/** For each vertex that has a reach or is unused, one vertex that stands for all those at its place. */
+function findSites(mesh: Mesh, reach: Float64Array, isUnused: (vertex: number) => boolean): Int32Array {
+  const { dim, coordinates, vertexCount } = mesh;
+  const sites = new Int32Array(vertexCount).map((_, vertex) => vertex);
+  const order = sites.filter((vertex) => reach[vertex] < Infinity || isUnused(vertex));
+  const depth = new Float64Array(vertexCount);
+  for (const vertex of order) {
+    for (let k = 0; k < dim; k++) depth[vertex] += SWEEP[k] * (coordinates[vertex * dim + k] - coordinates[k]);
+  }
+  order.sort((a, b) => depth[a] - depth[b]);
+  order.forEach((site, rank) => {
+    if (sites[site] !== site || isUnused(site)) return;
+    for (let step = -1; step <= 1; step += 2) {
+      for (let i = rank + step; Math.abs(depth[order[i]] - depth[site]) <= reach[site]; i += step) {
+        const other = order[i];
+        if (sites[other] === other && distance(mesh, site, other) <= Math.min(reach[site], reach[other])) {
+          sites[other] = site;
+        }
+      }
+    }
+  });
+  return sites;
+}
+
+function distance({ dim, coordinates }: Mesh, a: number, b: number): number {
+  let square = 0;
+  for (let k = 0; k < dim; k++) square += (coordinates[a * dim + k] - coordinates[b * dim + k]) ** 2;
+  return Math.sqrt(square);
+}
