@@ -1,3 +1,4 @@
+import { tensorIndex, tensorSize } from '../geometry/tensor.js';
 import type { Field } from '../mesh/field.js';
 import { sharedFloats } from '../parallel/shared.js';
 
@@ -7,7 +8,7 @@ export type FieldKind = 'scalar' | 'vector' | 'symmetric' | 'matrix';
 export const FIELD_KINDS: readonly FieldKind[] = ['scalar', 'vector', 'symmetric', 'matrix'];
 
 export function componentsOf(kind: FieldKind, dim: number): number {
-  return { scalar: 1, vector: dim, symmetric: (dim * (dim + 1)) / 2, matrix: dim * dim }[kind];
+  return { scalar: 1, vector: dim, symmetric: tensorSize(dim), matrix: dim * dim }[kind];
 }
 
 /** In two to four dimensions no two kinds have the same number of components. */
@@ -36,9 +37,8 @@ export function splitUnknownKind(field: Field, dim: number): Field[] {
 
 /** Where the entry in `row` and `column` is among the components of a tensor, or -1 if it lies outside `dim`. */
 export function tensorSlot(kind: 'symmetric' | 'matrix', dim: number, row: number, column: number): number {
-  const [low, high] = [Math.min(row, column), Math.max(row, column)];
-  if (high >= dim) return -1;
-  return kind === 'matrix' ? row * dim + column : (high * (high + 1)) / 2 + low;
+  if (row >= dim || column >= dim) return -1;
+  return kind === 'matrix' ? row * dim + column : tensorIndex(row, column);
 }
 
 /** A vector as three components and a tensor as nine, row by row, as programs that know only space want them. */

@@ -1,13 +1,20 @@
 import { InputError } from '../errors.js';
+import { tensorIndex, tensorKernels, tensorSize } from '../geometry/tensor.js';
+import type { Field } from '../mesh/field.js';
 import { sharedFloats } from '../parallel/shared.js';
-import { componentsOf, kindOf, tensorSlot } from './field-layout.js';
+import { kindOf } from './field-layout.js';
 import { type FileLayout, readSolution, vertexNumberInFile } from './solution-files.js';
 
-/**
- * The metric in a `.sol` or `.solb` file, as a packed symmetric tensor for each vertex. It is the file's one tensor
- * field or, if it has none, its one scalar field, which gives sizes.
- */
-export function readMetric(file: string, layout: FileLayout): Float64Array {
+export interface MetricFile {
+  /** A packed symmetric tensor for each vertex. */
+  readonly metric: Float64Array;
+  /** All the fields of the file, and the one among them that gave the metric. */
+  readonly fields: Field[];
+  readonly source: Field;
+}
+
+/** The metric of a `.sol` or `.solb` file is its one tensor field or, if it has none, its one field of sizes. */
+export function readMetric(file: string, layout: FileLayout): MetricFile {
   const { dim } = layout;
   const fields = readSolution(file, layout);
   const tensors = fields.filter((field) => kindOf(field, dim) === 'symmetric');
@@ -19,15 +26,26 @@ export function readMetric(file: string, layout: FileLayout): Float64Array {
       { file },
     );
   }
-  const [{ components, values }] = candidates;
+  const [source] = candidates;
+  const { components, values } = source;
   const metric = components === 1 ? isotropic(values, dim) : values;
-  const isSound = positiveDefiniteTest(dim);
+  const { determinant } = tensorKernels(dim);
   for (let vertex = 0; vertex < values.length / components; vertex++) {
-    if (isSound(metric, vertex) && values[vertex * components] > 0) continue;
+    const volume = determinant(metric, vertex * tensorSize(dim));
+    if (volume > 0 && volume < Infinity && values[vertex * components] > 0) continue;
     const given = values.subarray(vertex * components, (vertex + 1) * components);
     throw new InputError(describeFault(vertexNumberInFile(layout, vertex), given), { file });
   }
-  return metric;
+  return { metric, fields, source };
+}
+
+/** A metric under the name and in the form of `source`: as tensors, or as the mean of each tensor's sizes. */
+export function metricAsField(metric: Float64Array, dim: number, source: Field): Field {
+  if (source.components > 1) return { ...source, values: metric };
+  const { determinant } = tensorKernels(dim);
+  const values = sharedFloats(metric.length / tensorSize(dim));
+  for (let v = 0; v < values.length; v++) values[v] = determinant(metric, v * tensorSize(dim)) ** (-0.5 / dim);
+  return { ...source, values };
 }
 
 function describeFault(vertex: number, given: Float64Array): string {
@@ -38,29 +56,11 @@ function describeFault(vertex: number, given: Float64Array): string {
 }
 
 function isotropic(sizes: Float64Array, dim: number): Float64Array {
-  const width = componentsOf('symmetric', dim);
+  const width = tensorSize(dim);
   const metric = sharedFloats(sizes.length * width);
   for (let axis = 0; axis < dim; axis++) {
-    const slot = tensorSlot('symmetric', dim, axis, axis);
+    const slot = tensorIndex(axis, axis);
     for (let vertex = 0; vertex < sizes.length; vertex++) metric[vertex * width + slot] = 1 / sizes[vertex] ** 2;
   }
   return metric;
-}
-
-/** A symmetric matrix is positive definite exactly when Cholesky's factorisation goes through. */
-function positiveDefiniteTest(dim: number): (metric: Float64Array, vertex: number) => boolean {
-  const width = componentsOf('symmetric', dim);
-  const factor = new Float64Array(dim * dim);
-  return (metric, vertex) => {
-    let slot = vertex * width;
-    for (let row = 0; row < dim; row++) {
-      for (let column = 0; column <= row; column++) {
-        let rest = metric[slot++];
-        for (let k = 0; k < column; k++) rest -= factor[row * dim + k] * factor[column * dim + k];
-        if (column === row && !(rest > 0 && rest < Infinity)) return false;
-        factor[row * dim + column] = column === row ? Math.sqrt(rest) : rest / factor[column * dim + column];
-      }
-    }
-    return true;
-  };
 }

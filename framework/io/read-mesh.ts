@@ -11,7 +11,7 @@ import {
   fitFields,
   MismatchError,
   readSolution,
-  vertexNumberInFile,
+  usableFields,
 } from './solution-files.js';
 
 export interface ReadOptions {
@@ -62,21 +62,4 @@ export function readMeshWithFaults(file: string, options: ReadOptions = {}): Mes
     solution = undefined;
   }
   return { mesh, fields: usableFields(fields, layout, notes), notes, solution, layout, faults };
-}
-
-/** The fields that have a number at every vertex, each under a name of its own. */
-function usableFields(fields: Field[], layout: FileLayout, notes: string[]): Field[] {
-  const usable = new Map<string, Field>();
-  for (const field of fields) {
-    const gap = field.values.findIndex((value) => !Number.isFinite(value));
-    if (gap >= 0) {
-      const vertex = vertexNumberInFile(layout, Math.floor(gap / field.components));
-      notes.push(`the field ${JSON.stringify(field.name)} was left out: it has no finite value at vertex ${vertex}`);
-      continue;
-    }
-    let { name } = field;
-    for (let copy = 2; usable.has(name); copy++) name = `${field.name}_${copy}`;
-    usable.set(name, { ...field, name });
-  }
-  return [...usable.values()];
 }

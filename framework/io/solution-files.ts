@@ -63,3 +63,20 @@ export function fitFields(fields: readonly Field[], file: string, layout: FileLa
 export function vertexNumberInFile({ kept }: FileLayout, vertex: number): number {
   return (kept ? kept[vertex] : vertex) + 1;
 }
+
+/** The fields that have a number at every vertex, each under a name of its own. The others get a line in `notes`. */
+export function usableFields(fields: Field[], layout: FileLayout, notes: string[]): Field[] {
+  const usable = new Map<string, Field>();
+  for (const field of fields) {
+    const gap = field.values.findIndex((value) => !Number.isFinite(value));
+    if (gap >= 0) {
+      const vertex = vertexNumberInFile(layout, Math.floor(gap / field.components));
+      notes.push(`the field ${JSON.stringify(field.name)} was left out: it has no finite value at vertex ${vertex}`);
+      continue;
+    }
+    let { name } = field;
+    for (let copy = 2; usable.has(name); copy++) name = `${field.name}_${copy}`;
+    usable.set(name, { ...field, name });
+  }
+  return [...usable.values()];
+}

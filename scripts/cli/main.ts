@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { withWorkers } from '../../framework/parallel/ranges.js';
 import { VERSION } from '../../framework/version.js';
 import { reportFailure } from './exit.js';
+import { declareInspect } from './inspect-options.js';
 import { type CommonOptions, jsonOption } from './options.js';
 
 /** Takes a command's arguments, then its options, and returns its exit status. */
@@ -29,6 +30,8 @@ program
   .argument('[name]', 'a case of the gallery')
   .addOption(jsonOption())
   .action(lazily(async () => (await import('./cases.js')).casesCommand));
+
+declareInspect(program).action(lazily(async () => (await import('./inspect.js')).inspectCommand));
 
 // A reader that has seen enough, such as `head`, closes the pipe. That is no failure.
 for (const stream of [process.stdout, process.stderr]) {

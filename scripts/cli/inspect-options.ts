@@ -1,0 +1,18 @@
+import type { Command } from 'commander';
+import { type CommonOptions, jsonOption, workersOption } from './options.js';
+
+export interface InspectOptions extends CommonOptions {
+  readonly metric?: string;
+  readonly fields?: string;
+}
+
+export function declareInspect(program: Command): Command {
+  return program
+    .command('inspect')
+    .description("report a mesh's validity, patches, fields, quality and edge lengths")
+    .argument('<mesh>', 'a Medit or Gmsh file')
+    .option('--metric <file>', 'measure quality and lengths in this metric (.sol or .solb)')
+    .option('--fields <file>', 'fields at the vertices (default: the .sol beside a Medit mesh)')
+    .addOption(workersOption())
+    .addOption(jsonOption());
+}

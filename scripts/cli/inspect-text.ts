@@ -1,0 +1,81 @@
+import { describePoint } from '../../framework/errors.js';
+import type { Group, Spread, Survey } from './inspect-survey.js';
+
+const BAR_WIDTH = 40;
+/** By dimension. */
+const MEASURES = ['', 'length', 'area', 'volume', 'hypervolume'];
+
+const rounded = (value: number, digits: number): string => String(Number(value.toPrecision(digits)));
+
+/** Names come from the file, and must not reach a terminal as control codes. */
+const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
+
+/** The survey of a mesh, for people. */
+export function formatSurvey(path: string, survey: Survey): string {
+  const { dimension: dim, unitEdges } = survey;
+  const space = unitEdges === undefined ? '' : ' in the metric';
+  const blocks = [
+    overview(path, survey),
+    groupTable('Regions', 'cells', dim, survey.regions),
+    groupTable('Patches', 'facets', dim - 1, survey.patches),
+    groupTable('Lines', 'edges', 1, survey.lines),
+    groupTable('Points', 'points', 0, survey.points),
+    table(
+      ['Fields', 'components', 'min', 'max'],
+      survey.fields.map(({ name, components, min, max }) => [name, `${components}`, rounded(min, 6), rounded(max, 6)]),
+    ),
+    histogram(`Quality${space}`, survey.quality),
+    histogram(`Edge length${space}`, survey.edgeLength),
+    [
+      `Smallest ${dim > 2 ? 'dihedral ' : ''}angle: ${rounded(survey.minAngle, 4)} degrees`,
+      ...(unitEdges === undefined ? [] : [`Edges of unit length (0.71 to 1.41): ${rounded(100 * unitEdges, 4)}%`]),
+    ],
+  ];
+  const paragraphs = blocks.filter((lines) => lines.length > 0).map((lines) => lines.map(printable).join('\n'));
+  return `${paragraphs.join('\n\n')}\n`;
+}
+
+function overview(path: string, survey: Survey): string[] {
+  const { dimension, vertices, cells, facets, corners, ridges, required, bounds } = survey;
+  const counts = Object.entries({ vertices, cells, facets, corners, ridges, required }).filter(([, n]) => n > 0);
+  return [
+    `${path}: ${survey.valid ? 'a valid' : 'an INVALID'} ${dimension}D mesh`,
+    `  ${counts.map(([name, count]) => `${name} ${count}`).join(', ')}`,
+    `  ${MEASURES[dimension]} ${rounded(survey.volume, 10)}, from ${describePoint(bounds.min)} to ${describePoint(bounds.max)}`,
+    ...survey.faults.map(({ kind, count, first }) => `  fault: ${kind}: ${count} (first: ${first})`),
+    ...survey.notes.map((note) => `  note: ${note}`),
+  ];
+}
+
+function groupTable(title: string, items: string, dim: number, groups: Group[]): string[] {
+  return table(
+    [title, 'name', items, MEASURES[dim]],
+    groups.map(({ tag, name = '', count, measure }) => [`${tag}`, name, `${count}`, dim ? rounded(measure, 10) : '']),
+  );
+}
+
+function table([title, ...headings]: string[], rows: string[][]): string[] {
+  if (rows.length === 0) return [];
+  return aligned([[title, ...headings], ...rows.map(([first, ...rest]) => [`  ${first}`, ...rest])]);
+}
+
+function histogram(title: string, { min, mean, max, histogram: bins }: Spread): string[] {
+  const most = Math.max(1, ...bins.map(({ count }) => count));
+  const rows = bins.map(({ from, to, count }) => [
+    `  ${rounded(from, 3)}`,
+    `to ${rounded(to, 3)}`,
+    `${count}`.padStart(`${most}`.length),
+    '#'.repeat(Math.ceil((BAR_WIDTH * count) / most)),
+  ]);
+  return [`${title}: min ${rounded(min, 4)}, mean ${rounded(mean, 4)}, max ${rounded(max, 4)}`, ...aligned(rows)];
+}
+
+function aligned(rows: string[][]): string[] {
+  const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
+  return rows.map((row) =>
+    row
+      .map((text, column) => text.padEnd(widths[column]))
+      .join('  ')
+      .trimEnd(),
+  );
+}
