@@ -27,6 +27,10 @@ export function isName(text: string): boolean {
   return WHOLE_NAME.test(text) && text !== 'not' && !PRECEDENCE.has(text);
 }
 
+export function namesIn(text: string): string[] {
+  return (text.match(TOKEN) ?? []).filter(isName);
+}
+
 /** The tree of a formula as it is written. Whether its names mean anything is not yet asked. */
 export function parseSyntax(text: string): Expression {
   if (text.length > MAX_LENGTH) {

@@ -1,0 +1,162 @@
+import { exactOrientation } from '../geometry/orientation.js';
+import { sharedFloats, sharedInts } from '../parallel/shared.js';
+import type { Field } from './field.js';
+import { createMesh, type Mesh } from './mesh.js';
+import { createSimplices, type Simplices, verticesOf } from './simplices.js';
+import { cellsAcross, findFacetSides } from './topology.js';
+
+/** A mesh of one dimension less, cut from another where its last coordinate has one value. */
+export interface Slice {
+  readonly mesh: Mesh;
+  readonly fields: readonly Field[];
+  /** The cell that each cell was cut from. */
+  readonly parents: Int32Array;
+}
+
+/**
+ * A vertex this close to the plane, relative to its thinnest cell, counts as in it. The slivers cut off it otherwise
+ * can be as thin as the square of this ratio, which must stay well above rounding.
+ */
+const SNAP = 1e-6;
+
+/** The slice is conforming and positively oriented, with the regions and patches of `mesh`. It may be empty. */
+export function sliceMesh(mesh: Mesh, fields: readonly Field[], level: number): Slice {
+  const dim = mesh.dim - 1;
+  const cutter = new Cutter(heightsAbove(mesh, level));
+  const { size } = mesh.cells;
+  // Of two cells that share a facet in the plane, the lower one gives it.
+  const pieces = cutter.cut(mesh.cells, (cell, apex, isBelow) => isBelow || cellsAcross(mesh)[cell * size + apex] < 0);
+  const facetPieces = cutter.cut(mesh.facets, () => true);
+  const coordinates = cutter.interpolate(mesh.coordinates, mesh.dim, dim);
+  const cells = inherit(mesh.cells, pieces);
+  orientPositively(dim, coordinates, cells);
+  const draft = createMesh({ dim, coordinates, cells, facets: inherit(mesh.facets, facetPieces) });
+  return {
+    mesh: { ...draft, facets: inherit(mesh.facets, withoutRepeats(draft, facetPieces)) },
+    fields: fields.map((field) => ({ ...field, values: cutter.interpolate(field.values, field.components) })),
+    parents: sharedInts(pieces.parents),
+  };
+}
+
+interface Pieces {
+  readonly vertices: number[];
+  readonly parents: number[];
+}
+
+/** Whether a simplex with all but its vertex `apex` in the plane gives that face to the slice. */
+type ClaimsFace = (simplex: number, apex: number, isBelow: boolean) => boolean;
+
+/** Cuts simplices, and numbers the points of the slice: edges that cross the plane, and vertices in it. */
+class Cutter {
+  private readonly points = new Map<number, number>();
+  private readonly ends: number[] = [];
+
+  constructor(private readonly heights: Float64Array) {}
+
+  cut(simplices: Simplices, claimsFace: ClaimsFace): Pieces {
+    const { heights } = this;
+    const pieces: Pieces = { vertices: [], parents: [] };
+    for (let simplex = 0; simplex < simplices.count; simplex++) {
+      if (!this.touches(simplices, simplex)) continue;
+      const corners = [...verticesOf(simplices, simplex)];
+      const [below, within, above] = [-1, 0, 1].map((sign) =>
+        corners.filter((v) => Math.sign(heights[v]) === sign).sort((a, b) => a - b),
+      );
+      const emit = (crossings: readonly number[]): void => {
+        pieces.vertices.push(...within.map((v) => this.point(v, v)), ...crossings);
+        pieces.parents.push(simplex);
+      };
+      if (below.length > 0 && above.length > 0) this.staircases(below, above, [], emit);
+      else if (below.length + above.length === 1) {
+        if (claimsFace(simplex, corners.indexOf(below[0] ?? above[0]), below.length === 1)) emit([]);
+      }
+    }
+    return pieces;
+  }
+
+  /** The first `count` of each vertex's `stride` numbers, at the points of the slice. */
+  interpolate(values: Float64Array, stride: number, count = stride): Float64Array {
+    const { ends, heights } = this;
+    const result = sharedFloats(this.points.size * count);
+    for (let point = 0; point < this.points.size; point++) {
+      const low = ends[2 * point];
+      const high = ends[2 * point + 1];
+      const fraction = low === high ? 0 : heights[low] / (heights[low] - heights[high]);
+      for (let k = 0; k < count; k++) {
+        const from = values[low * stride + k];
+        result[point * count + k] = from + fraction * (values[high * stride + k] - from);
+      }
+    }
+    return result;
+  }
+
+  private touches({ size, vertices }: Simplices, simplex: number): boolean {
+    let signs = 0;
+    for (let i = simplex * size; i < (simplex + 1) * size; i++) signs += Math.sign(this.heights[vertices[i]]);
+    return Math.abs(signs) < size;
+  }
+
+  /**
+   * The crossings of a simplex span the product of its lower and upper faces, which the monotone paths through their
+   * table triangulate. Both are in the order of the mesh's numbers, so neighbours split a shared face alike.
+   */
+  private staircases(below: number[], above: number[], path: number[], emit: (path: number[]) => void): void {
+    const longer = [...path, this.point(below[0], above[0])];
+    if (below.length > 1) this.staircases(below.slice(1), above, longer, emit);
+    if (above.length > 1) this.staircases(below, above.slice(1), longer, emit);
+    if (below.length === 1 && above.length === 1) emit(longer);
+  }
+
+  private point(low: number, high: number): number {
+    const key = low * this.heights.length + high;
+    let point = this.points.get(key);
+    if (point === undefined) {
+      point = this.points.size;
+      this.points.set(key, point);
+      this.ends.push(low, high);
+    }
+    return point;
+  }
+}
+
+function heightsAbove({ dim, coordinates, vertexCount, cells }: Mesh, level: number): Float64Array {
+  const heights = Float64Array.from({ length: vertexCount }, (_, v) => coordinates[v * dim + dim - 1] - level);
+  const thinnest = new Float64Array(vertexCount).fill(Number.POSITIVE_INFINITY);
+  const { size, vertices } = cells;
+  for (let first = 0; first < vertices.length; first += size) {
+    let lowest = Number.POSITIVE_INFINITY;
+    let highest = Number.NEGATIVE_INFINITY;
+    for (let i = first; i < first + size; i++) {
+      lowest = Math.min(lowest, heights[vertices[i]]);
+      highest = Math.max(highest, heights[vertices[i]]);
+    }
+    for (let i = first; i < first + size; i++)
+      thinnest[vertices[i]] = Math.min(thinnest[vertices[i]], highest - lowest);
+  }
+  return heights.map((height, v) => (Math.abs(height) < SNAP * thinnest[v] ? 0 : height));
+}
+
+function inherit(from: Simplices, { vertices, parents }: Pieces): Simplices {
+  const tags = parents.map((parent) => from.tags[parent]);
+  return createSimplices(from.size - 1, vertices, { tags, names: from.names });
+}
+
+function orientPositively(dim: number, coordinates: Float64Array, { size, vertices }: Simplices): void {
+  const orientation = exactOrientation(dim);
+  for (let at = 0; at < vertices.length; at += size) {
+    if (orientation(coordinates, vertices, at) < 0) vertices.subarray(at, at + 2).reverse();
+  }
+}
+
+/** A face in the plane comes from the facets both above and below it, and bounds nothing where the plane only grazes. */
+function withoutRepeats(draft: Mesh, { parents }: Pieces): Pieces {
+  const kept: Pieces = { vertices: [], parents: [] };
+  const taken = new Set([-1]);
+  findFacetSides(draft).forEach((side, facet) => {
+    if (taken.has(side)) return;
+    taken.add(side);
+    kept.vertices.push(...verticesOf(draft.facets, facet));
+    kept.parents.push(parents[facet]);
+  });
+  return kept;
+}

@@ -1,0 +1,79 @@
+import { simplexRule } from '../fem/quadrature.js';
+import { compilePoint } from '../formula/compile.js';
+import type { Formula } from '../formula/formula.js';
+import { simplexDeterminant } from '../geometry/determinant.js';
+import { accurateSum, volumeOf } from '../mesh/measure.js';
+import type { Mesh } from '../mesh/mesh.js';
+import { defineKernel } from '../parallel/kernel.js';
+import { runRanges } from '../parallel/ranges.js';
+
+/** The error of linear elements is nearly quadratic in a cell, so its square needs degree four; five costs the same. */
+const DEGREE = 5;
+const CELLS_PER_RANGE = 2048;
+
+interface Input {
+  readonly mesh: Mesh;
+  readonly values: Float64Array;
+  readonly exact: Formula;
+  readonly time: number;
+}
+
+/** The L2 norm of `values − exact` over that of `exact`, or the root mean square of `values` if `exact` is all zero. */
+export function relativeError(mesh: Mesh, values: Float64Array, exact: Formula, time: number): number {
+  const ranges = runRanges(squaresKernel, { mesh, values, exact, time }, mesh.cells.count, CELLS_PER_RANGE);
+  const error = accurateSum(ranges.map((range) => range.error));
+  const norm = accurateSum(ranges.map((range) => range.norm));
+  return Math.sqrt(error / (norm === 0 ? volumeOf(mesh) : norm));
+}
+
+/** Runs at every step, so it is unrolled: a triangle is a tetrahedron whose third edge is zero. */
+function integrateSquares({ mesh, values: u, exact, time }: Input, begin: number, end: number) {
+  const { dim, coordinates: x } = mesh;
+  const { size, vertices } = mesh.cells;
+  const { count, points, weights } = simplexRule(dim, DEGREE);
+  const exactAt = compilePoint(exact);
+  const determinant = simplexDeterminant(dim);
+  const solid = dim === 3;
+  let error = 0;
+  let norm = 0;
+  for (let at = begin * size; at < end * size; at += size) {
+    const o = vertices[at];
+    const a = vertices[at + 1];
+    const b = vertices[at + 2];
+    const c = solid ? vertices[at + 3] : o;
+    const ox = x[dim * o];
+    const oy = x[dim * o + 1];
+    const oz = solid ? x[3 * o + 2] : 0;
+    const ou = u[o];
+    const ax = x[dim * a] - ox;
+    const ay = x[dim * a + 1] - oy;
+    const az = solid ? x[3 * a + 2] - oz : 0;
+    const au = u[a] - ou;
+    const bx = x[dim * b] - ox;
+    const by = x[dim * b + 1] - oy;
+    const bz = solid ? x[3 * b + 2] - oz : 0;
+    const bu = u[b] - ou;
+    const cx = x[dim * c] - ox;
+    const cy = x[dim * c + 1] - oy;
+    const cz = solid ? x[3 * c + 2] - oz : 0;
+    const cu = u[c] - ou;
+    const volume = determinant(x, vertices, at) / (solid ? 6 : 2);
+    for (let q = 0; q < count; q++) {
+      const r = points[q * size + 1];
+      const s = points[q * size + 2];
+      const w = points[q * size + dim];
+      const truth = exactAt(
+        ox + r * ax + s * bx + w * cx,
+        oy + r * ay + s * by + w * cy,
+        oz + r * az + s * bz + w * cz,
+        time,
+      );
+      const difference = ou + r * au + s * bu + w * cu - truth;
+      error += volume * weights[q] * difference * difference;
+      norm += volume * weights[q] * truth * truth;
+    }
+  }
+  return { error, norm };
+}
+
+const squaresKernel = defineKernel(import.meta.url, integrateSquares);

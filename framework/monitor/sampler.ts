@@ -1,0 +1,127 @@
+import type { FieldDeclaration, State } from '../driver/contracts.js';
+import { type CellGradients, cellGradients } from '../fem/gradients.js';
+import { compileOnArray } from '../formula/compile.js';
+import type { Formula } from '../formula/formula.js';
+import { SPACE_TIME } from '../formula/parse.js';
+
+/** The names that a monitor's formula may use, by how they vary. */
+export interface SampleVariables {
+  /** Linear in a cell: the coordinates, then the fields. */
+  readonly linear: readonly string[];
+  /** Constant in a cell: for each field `u`, its derivatives `dudx`, `dudy`, ... */
+  readonly derivatives: readonly string[];
+  /** Constant on a facet: the normal `nx`, `ny`, ..., then `dudn` for each field. */
+  readonly normals: readonly string[];
+}
+
+export function sampleVariables(dim: number, fields: readonly Pick<FieldDeclaration, 'name'>[]): SampleVariables {
+  const axes = SPACE_TIME.slice(0, dim);
+  return {
+    linear: [...SPACE_TIME, ...fields.map(({ name }) => name)],
+    derivatives: fields.flatMap(({ name }) => axes.map((axis) => `d${name}d${axis}`)),
+    normals: [...axes.map((axis) => `n${axis}`), ...fields.map(({ name }) => `d${name}dn`)],
+  };
+}
+
+const TIME_SLOT = SPACE_TIME.indexOf('t');
+const FIRST_FIELD_SLOT = SPACE_TIME.length;
+
+/** Evaluates a formula of a state's scalar fields at points of one cell at a time. */
+export class Sampler {
+  private readonly evaluate: (values: Float64Array) => number;
+  private readonly values: Float64Array;
+  private readonly firstDerivativeSlot: number;
+  private readonly firstNormalSlot: number;
+  private readonly usesDerivatives: boolean;
+  private readonly gradientsOf: CellGradients;
+  private readonly gradients: Float64Array;
+  /** Where the current cell's vertices start. */
+  private first = 0;
+
+  constructor(
+    private readonly state: State,
+    formula: Formula,
+  ) {
+    const { dim } = state.mesh;
+    const { linear, derivatives, normals } = sampleVariables(dim, state.fields);
+    const names = [...linear, ...derivatives, ...normals];
+    this.evaluate = compileOnArray(formula, names);
+    this.values = new Float64Array(names.length);
+    this.values[TIME_SLOT] = state.time;
+    this.firstDerivativeSlot = linear.length;
+    this.firstNormalSlot = linear.length + derivatives.length;
+    this.usesDerivatives = formula.variables.some((name) => !linear.includes(name));
+    this.gradientsOf = cellGradients(dim);
+    this.gradients = new Float64Array((dim + 1) * dim);
+  }
+
+  /** Moves to a cell, and returns its volume. */
+  enterCell(cell: number): number {
+    const { coordinates, cells } = this.state.mesh;
+    this.first = cell * cells.size;
+    const volume = this.gradientsOf(coordinates, cells.vertices, this.first, this.gradients);
+    if (this.usesDerivatives) this.differentiate();
+    return volume;
+  }
+
+  /** Moves to the cell of a side, with the normal that leaves it there, and returns the side's measure. */
+  enterSide(side: number): number {
+    const { values, gradients, firstNormalSlot, firstDerivativeSlot } = this;
+    const { dim, cells } = this.state.mesh;
+    const volume = this.enterCell(Math.floor(side / cells.size));
+    const inward = (side % cells.size) * dim;
+    let squared = 0;
+    for (let k = 0; k < dim; k++) squared += gradients[inward + k] * gradients[inward + k];
+    const inverseHeight = Math.sqrt(squared);
+    for (let k = 0; k < dim; k++) values[firstNormalSlot + k] = -gradients[inward + k] / inverseHeight;
+    for (let field = 0; field < this.state.fields.length; field++) {
+      let slope = 0;
+      for (let k = 0; k < dim; k++)
+        slope += values[firstDerivativeSlot + field * dim + k] * values[firstNormalSlot + k];
+      values[firstNormalSlot + dim + field] = slope;
+    }
+    return dim * volume * inverseHeight;
+  }
+
+  /** The value at the point of the current cell whose barycentric coordinates start at `weights[at]`. */
+  valueAt(weights: Float64Array, at: number): number {
+    const { mesh, fields } = this.state;
+    for (let k = 0; k < mesh.dim; k++) this.values[k] = this.interpolate(mesh.coordinates, mesh.dim, k, weights, at);
+    for (let field = 0; field < fields.length; field++) {
+      this.values[FIRST_FIELD_SLOT + field] = this.interpolate(fields[field].values, 1, 0, weights, at);
+    }
+    return this.evaluate(this.values);
+  }
+
+  /** The value at a vertex, of a formula without derivatives or normals. */
+  valueAtVertex(vertex: number): number {
+    const { mesh, fields } = this.state;
+    for (let k = 0; k < mesh.dim; k++) this.values[k] = mesh.coordinates[vertex * mesh.dim + k];
+    for (let field = 0; field < fields.length; field++)
+      this.values[FIRST_FIELD_SLOT + field] = fields[field].values[vertex];
+    return this.evaluate(this.values);
+  }
+
+  private interpolate(data: Float64Array, stride: number, offset: number, weights: Float64Array, at: number): number {
+    const { size, vertices } = this.state.mesh.cells;
+    let sum = 0;
+    for (let i = 0; i < size; i++) sum += weights[at + i] * data[vertices[this.first + i] * stride + offset];
+    return sum;
+  }
+
+  private differentiate(): void {
+    const { mesh, fields } = this.state;
+    const { dim } = mesh;
+    const { vertices } = mesh.cells;
+    for (let field = 0; field < fields.length; field++) {
+      const data = fields[field].values;
+      // Differences from the first vertex give a constant field a gradient of exactly zero.
+      const base = data[vertices[this.first]];
+      for (let k = 0; k < dim; k++) {
+        let slope = 0;
+        for (let i = 1; i <= dim; i++) slope += (data[vertices[this.first + i]] - base) * this.gradients[i * dim + k];
+        this.values[this.firstDerivativeSlot + field * dim + k] = slope;
+      }
+    }
+  }
+}
