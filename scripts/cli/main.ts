@@ -1,14 +1,13 @@
 #!/usr/bin/env node
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { withWorkers } from '../../framework/parallel/ranges.js';
 import { VERSION } from '../../framework/version.js';
 import { reportFailure } from './exit.js';
 import { declareInspect } from './inspect-options.js';
-import { type CommonOptions, jsonOption } from './options.js';
+import { type CommonOptions, jsonOption, quietOption, repeated, workersOption } from './options.js';
 
 /** Takes a command's arguments, then its options, and returns its exit status. */
 type Handler = (...parameters: never[]) => number | Promise<number>;
-
 /** A command's code loads only when it is chosen, so that no command pays for the others at start-up. */
 function lazily(load: () => Promise<Handler>) {
   return async function (this: Command): Promise<void> {
@@ -23,6 +22,18 @@ const program = new Command('driftmesh')
   .description('Time-dependent simulation on meshes that move and adapt.')
   .version(VERSION)
   .exitOverride();
+
+program
+  .command('run')
+  .description('run a case file, or a case of the gallery by name')
+  .argument('<case>', 'a YAML or JSON file, or a name that "driftmesh cases" lists')
+  .option('--out <dir>', 'the folder for the results (default: results/NAME)')
+  .option('--set <key.path=value>', 'change one value of the case; may be repeated', repeated)
+  .addOption(new Option('--resume').hideHelp())
+  .addOption(workersOption())
+  .addOption(quietOption())
+  .addOption(jsonOption())
+  .action(lazily(async () => (await import('./run.js')).runCommand));
 
 program
   .command('cases')

@@ -1,0 +1,96 @@
+import type { AdaptRequest, EstimatedSizes, PrescribedSizes } from '../../adapt/request.js';
+import type { FieldDeclaration, Remesher } from '../../framework/driver/contracts.js';
+import { InputError } from '../../framework/errors.js';
+import type { Formula } from '../../framework/formula/formula.js';
+import { constantValue } from '../../framework/formula/parse.js';
+import { suggestName } from '../../framework/suggest.js';
+import type { Entry } from '../file/entry.js';
+import type { Section, Written } from '../file/schema.js';
+import type { Domain } from './domain.js';
+import type { Scope } from './scope.js';
+
+function createRemesher(_request: AdaptRequest, _fields: unknown): Remesher {
+  throw new InputError('adaptation is not available');
+}
+
+type Adapt = Entry<Section<'adapt'>>;
+
+export function buildRemesher(
+  entry: Adapt,
+  fields: readonly FieldDeclaration[],
+  domain: Domain,
+  scope: Scope,
+): Remesher {
+  const request: AdaptRequest = {
+    ...prescribedSizes(entry, domain.mesh.dim, scope),
+    ...estimatedSizes(entry, fields, domain.mesh.dim, scope),
+    minSize: scope.above(0, entry.get('minSize')),
+    maxSize: scope.above(0, entry.get('maxSize')),
+    maxStretch: scope.atLeast(1, entry.get('maxStretch')),
+    gradation: scope.above(1, entry.get('gradation')),
+    interval: scope.above(0, entry.get('interval')),
+    maxCells: domain.maxCells,
+  };
+  const { size, sizes, minSize = 0, maxSize = Number.POSITIVE_INFINITY } = request;
+  if (!size && !sizes && !request.fields) {
+    throw entry.error('asks for nothing. Give size or sizes, or field with vertices or tolerance.');
+  }
+  if (minSize > maxSize) throw entry.error(`has a minSize of ${minSize}, above its maxSize of ${maxSize}. Swap them.`);
+
+  const remesher = createRemesher(request, fields);
+  // Sizes can prove unreasonable at any time, and the remesher does not know where they were written.
+  const placed = <T>(job: () => T): T => {
+    try {
+      return job();
+    } catch (error) {
+      throw error instanceof InputError && !error.place.file ? error.at(entry.place) : error;
+    }
+  };
+  return {
+    start: (state, stateOn, forecast) => placed(() => remesher.start(state, stateOn, forecast)),
+    isDue: (state) => placed(() => remesher.isDue(state)),
+    remesh: (state, forecast) => placed(() => remesher.remesh(state, forecast)),
+    metricOn: (state) => placed(() => remesher.metricOn(state)),
+  };
+}
+
+function prescribedSizes(entry: Adapt, dim: number, scope: Scope): PrescribedSizes {
+  const [size, sizes, directions] = [entry.get('size'), entry.get('sizes'), entry.get('directions')];
+  if (directions && !sizes) throw directions.error('has no meaning without adapt.sizes. Give a size for each.');
+  const length = (written: Entry<Written>): Formula => {
+    const formula = scope.formula(written);
+    if (constantValue(formula) !== undefined) scope.above(0, written);
+    return formula;
+  };
+  return {
+    size: size && length(size),
+    sizes: sizes && scope.axes(sizes, dim).map(length),
+    directions: directions && scope.axes(directions, dim).map((direction) => scope.vector(direction, dim)),
+  };
+}
+
+function estimatedSizes(
+  entry: Adapt,
+  declared: readonly FieldDeclaration[],
+  dim: number,
+  scope: Scope,
+): EstimatedSizes {
+  const [field, vertices, tolerance] = [entry.get('field'), entry.get('vertices'), entry.get('tolerance')];
+  const asked = field ?? vertices ?? tolerance ?? entry.get('norm') ?? entry.get('estimator');
+  if (!asked) return {};
+  if (declared.length === 0) throw asked.error('needs a solution to adapt to. Add physics, or prescribe adapt.size.');
+  if (!vertices && !tolerance) throw asked.error('needs a target. Add a budget of vertices, or a tolerance.');
+  if (vertices && tolerance) throw tolerance.error('and adapt.vertices cannot both be given. Keep one.');
+  const known = declared.map(({ name }) => name);
+  const fields = [field?.value ?? known[0]].flat();
+  const unknown = fields.find((name) => !known.includes(name));
+  if (unknown)
+    throw asked.error(`names "${unknown}", which is not a field of the model. ${suggestName(unknown, known)}`);
+  const budget = scope.atLeast(dim + 1, vertices);
+  return {
+    fields: [...new Set(fields)],
+    vertices: budget && Math.round(budget),
+    tolerance: scope.above(0, tolerance),
+    norm: scope.atLeast(1, entry.get('norm')),
+  };
+}

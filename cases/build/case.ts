@@ -1,0 +1,47 @@
+import { parse } from 'node:path';
+import type { Simulation } from '../../framework/driver/simulate.js';
+import { readText } from '../../framework/io/text.js';
+import { builtInMonitors } from '../../framework/monitor/built-in.js';
+import { sampleVariables } from '../../framework/monitor/sampler.js';
+import type { Recording } from '../../framework/output/recorder.js';
+import { UNSUPPORTED } from '../file/forms.js';
+import { parseCase } from '../file/read.js';
+import { buildRemesher } from './adaptation.js';
+import { buildDomain } from './domain.js';
+import { buildEvolution, frameInterval } from './evolution.js';
+import { buildExpectations } from './expectations.js';
+import { buildMonitors } from './monitors.js';
+import { buildModel } from './physics.js';
+import { Scope } from './scope.js';
+
+/** Reads a case file and plugs its parts together. Nothing is computed or written yet. */
+export function buildCase(
+  file: string,
+  overrides: readonly string[],
+  note: (text: string) => void,
+): { simulation: Simulation; recording: Recording } {
+  const root = parseCase(readText(file), file, overrides);
+  const scope = new Scope(root, file, note);
+  const domain = buildDomain(root.get('mesh'), scope);
+  const { mesh } = domain;
+  const dynamics = root.get('physics') ?? root.get('motion') ?? root.get('time');
+  if (mesh.dim === 4 && dynamics) throw dynamics.error(`on a 4D mesh ${UNSUPPORTED} Such a mesh can only be adapted.`);
+
+  const model = buildModel(root, domain, scope);
+  const fields = model?.fields ?? [];
+  const adapt = root.get('adapt');
+  const remesher = adapt && buildRemesher(adapt, fields, domain, scope);
+  const { monitors: builtIn, qualitiesOf } = builtInMonitors(remesher);
+  const monitors = buildMonitors(root, builtIn, { domain, fields }, scope);
+  const evolution = buildEvolution(root, { domain, model, monitors }, scope);
+  const expectations = buildExpectations(root, monitors.names, scope);
+  const every = frameInterval(root, domain, scope);
+  scope.checkDefinitions([...Object.values(sampleVariables(mesh.dim, fields)).flat(), ...monitors.names]);
+
+  const { name } = parse(file);
+  const { title = name, output } = root.value;
+  return {
+    simulation: { mesh, model, remesher, evolution },
+    recording: { name, title: String(title), monitors, qualitiesOf, expectations, every, boundary: output?.boundary },
+  };
+}

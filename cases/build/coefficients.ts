@@ -1,0 +1,68 @@
+import type { Coefficient, Distribution } from '../../framework/fem/problem.js';
+import { constantValue } from '../../framework/formula/parse.js';
+import type { Entry } from '../file/entry.js';
+import type { StoredField, Written, WrittenCoefficient, WrittenVelocity } from '../file/schema.js';
+import type { Domain } from './domain.js';
+import type { Scope } from './scope.js';
+import { storedComponents } from './stored-field.js';
+
+/** Reads what varies over the domain: formulas, stored fields, and values by region. */
+export class Coefficients {
+  constructor(
+    private readonly domain: Domain,
+    private readonly scope: Scope,
+  ) {}
+
+  distribution(entry: Entry<Written | StoredField>): Distribution {
+    const { value } = entry;
+    return typeof value === 'object' ? this.stored(entry.as(value), 1)[0] : this.scope.formula(entry.as(value));
+  }
+
+  scalar(entry: Entry<WrittenCoefficient>): Coefficient {
+    const { value } = entry;
+    if (!(value instanceof Map)) return this.distribution(entry.as(value));
+    return this.byRegion(entry.as(value)).map(({ tags, entry }) => ({
+      regions: tags,
+      value: this.scope.formula(entry),
+    }));
+  }
+
+  /** Constants are checked here, where the message can name their key. */
+  nonNegative(entry: Entry<WrittenCoefficient>): Coefficient {
+    const coefficient = this.scalar(entry);
+    if (typeof coefficient === 'function') return coefficient;
+    const formulas = 'body' in coefficient ? [coefficient] : coefficient.map(({ value }) => value);
+    const least = Math.min(...formulas.map((formula) => constantValue(formula) ?? 0));
+    if (least < 0) throw entry.error(`must not be negative, but is ${least}.`);
+    return coefficient;
+  }
+
+  vector(entry: Entry<WrittenVelocity>): Coefficient[] {
+    const { value } = entry;
+    const { dim } = this.domain.mesh;
+    if (Array.isArray(value)) return this.scope.axes(entry.as(value), dim).map((item) => this.scalar(item));
+    if (!(value instanceof Map)) return this.stored(entry.as(value), dim);
+    const parts = this.byRegion(entry.as(value)).map(({ tags, entry }) => ({
+      tags,
+      vector: this.scope.vector(entry, dim),
+    }));
+    return Array.from({ length: dim }, (_, axis) =>
+      parts.map(({ tags, vector }) => ({ regions: tags, value: vector[axis] })),
+    );
+  }
+
+  private stored(entry: Entry<StoredField>, components: number): Distribution[] {
+    const role = entry.path.slice(entry.path.lastIndexOf('.') + 1);
+    return storedComponents(entry, { role, components }, this.domain, this.scope);
+  }
+
+  /** A region left out is more likely forgotten than meant to be zero. */
+  private byRegion<Item>(entry: Entry<ReadonlyMap<string, Item>>): { tags: number[]; entry: Entry<Item> }[] {
+    const { regions } = this.domain;
+    const parts = regions.assign(entry);
+    const missing = regions.rest(parts.flatMap(({ tags }) => tags));
+    if (missing.length > 0)
+      throw entry.error(`has no value for region ${regions.list(missing)}. Add it, or a default.`);
+    return parts;
+  }
+}

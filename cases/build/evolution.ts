@@ -1,0 +1,84 @@
+import { createMover } from '../../adapt/move/mover.js';
+import type { Model, Mover, State } from '../../framework/driver/contracts.js';
+import type { Evolution } from '../../framework/driver/simulate.js';
+import { Stepper } from '../../framework/driver/stepper.js';
+import { boundsOf } from '../../framework/mesh/mesh.js';
+import { formulaOfMonitors, type Monitors } from '../../framework/monitor/monitors.js';
+import type { Entry } from '../file/entry.js';
+import type { Case, Section, Written } from '../file/schema.js';
+import type { Domain } from './domain.js';
+import type { Scope } from './scope.js';
+
+/** Past these, a slip of the exponent is more likely than a wish to fill the disk or wait for weeks. */
+const DEFAULT_MAX_FRAMES = 10_000;
+const DEFAULT_MAX_STEPS = 10_000_000;
+
+export interface Parts {
+  readonly domain: Domain;
+  readonly model?: Model;
+  readonly monitors: Monitors;
+}
+
+export function buildEvolution(
+  root: Entry<Case>,
+  { domain, model, monitors }: Parts,
+  scope: Scope,
+): Evolution | undefined {
+  const [time, motion] = [root.get('time'), root.get('motion')];
+  if (!time) {
+    if (motion) throw motion.error('needs time to happen in. Add time: { end: ... }.');
+    return undefined;
+  }
+  const end = scope.above(0, time.get('end'));
+  const stepper = new Stepper({
+    model,
+    mover: motion && buildMover(motion, domain, scope),
+    start: 0,
+    end,
+    fixedStep: interval(time.get('step'), end, scope, {
+      noun: 'steps',
+      key: 'time.maxSteps',
+      most: scope.atLeast(1, time.get('maxSteps')) ?? DEFAULT_MAX_STEPS,
+    }),
+    tolerance: scope.above(0, time.get('tolerance')),
+  });
+  const stopWhen = time.get('stopWhen');
+  const every = frameInterval(root, domain, scope);
+  return { stepper, end, every, stopsAt: stopWhen && stopCondition(stopWhen, monitors, scope) };
+}
+
+/** Between the frames of a run, or between the slices of a 4D mesh. */
+export function frameInterval(root: Entry<Case>, { mesh }: Domain, scope: Scope): number | undefined {
+  const [time, output] = [root.get('time'), root.get('output')];
+  const { min, max } = boundsOf(mesh);
+  const duration = time ? scope.number(time.get('end')) : mesh.dim === 4 ? max[3] - min[3] : 0;
+  const most = scope.atLeast(1, output?.get('maxFrames')) ?? DEFAULT_MAX_FRAMES;
+  return interval(output?.get('every'), duration, scope, { noun: 'frames', key: 'output.maxFrames', most });
+}
+
+function interval(
+  entry: Entry<Written> | undefined,
+  duration: number,
+  scope: Scope,
+  { noun, key, most }: { noun: string; key: string; most: number },
+): number | undefined {
+  if (!entry) return undefined;
+  const length = scope.above(0, entry);
+  const count = Math.round(duration / length);
+  if (count <= most) return length;
+  const [asked, limit] = [count, most].map((number) => number.toLocaleString('en'));
+  throw entry.error(`gives ${asked} ${noun}, past the limit of ${limit}. Lengthen it, or raise the limit with ${key}.`);
+}
+
+function buildMover(entry: Entry<Section<'motion'>>, { mesh, patches }: Domain, scope: Scope): Mover | undefined {
+  const motions = patches.assign(entry).map(({ tags, entry: motion }) => ({
+    patches: tags,
+    velocity: scope.vector(motion.get('velocity'), mesh.dim),
+  }));
+  return motions.length > 0 ? createMover({ motions }) : undefined;
+}
+
+function stopCondition(entry: Entry<string>, monitors: Monitors, scope: Scope): (state: State) => boolean {
+  const holds = formulaOfMonitors(scope.formula(entry, ['t', ...monitors.names]), monitors.names);
+  return (state) => Boolean(holds(state, monitors.rowFor(state)));
+}

@@ -1,0 +1,127 @@
+import type { FieldDeclaration } from '../../framework/driver/contracts.js';
+import { describePoint } from '../../framework/errors.js';
+import { fieldNamed } from '../../framework/mesh/field.js';
+import { Locator } from '../../framework/mesh/locate.js';
+import { formulaOfMonitors, integratedOverTime, type Monitor, Monitors } from '../../framework/monitor/monitors.js';
+import { createProbe, probePoint } from '../../framework/monitor/probe.js';
+import { createReduction } from '../../framework/monitor/reduction.js';
+import { relativeError } from '../../framework/monitor/relative-error.js';
+import { sampleVariables } from '../../framework/monitor/sampler.js';
+import type { Part } from '../../framework/monitor/support.js';
+import type { Entry } from '../file/entry.js';
+import type { Case, Written, WrittenMonitor } from '../file/schema.js';
+import type { Domain } from './domain.js';
+import type { Scope } from './scope.js';
+
+const KINDS = ['min', 'max', 'mean', 'integral', 'probe', 'formula', 'timeIntegral'] as const;
+
+interface Setting {
+  readonly domain: Domain;
+  readonly fields: readonly FieldDeclaration[];
+  readonly scope: Scope;
+  readonly moves: boolean;
+  /** Of all monitors. */
+  readonly names: readonly string[];
+}
+
+/** The built-in monitors, `relativeError` if the case has an exact solution, then the case's own. */
+export function buildMonitors(
+  root: Entry<Case>,
+  builtIn: readonly Monitor[],
+  { domain, fields }: Pick<Setting, 'domain' | 'fields'>,
+  scope: Scope,
+): Monitors {
+  const monitors = [...builtIn];
+  const exact = root.get('exact');
+  if (exact) {
+    const formula = scope.formula(exact.get('u'));
+    monitors.push({
+      name: 'relativeError',
+      measure: (state) => relativeError(state.mesh, fieldNamed(state.fields, 'u').values, formula, state.time),
+    });
+  }
+  const entries = new Map(root.get('monitors')?.named());
+  const taken = monitors.map(({ name }) => name);
+  const setting = {
+    domain,
+    fields,
+    scope,
+    moves: root.value.motion !== undefined,
+    names: [...taken, ...entries.keys()],
+  };
+  for (const [name, entry] of entries) {
+    if (name === 't' || taken.includes(name))
+      throw entry.error('takes the name of a built-in monitor. Choose another.');
+    monitors.push({ name, ...buildMonitor(entry, setting) });
+  }
+  checkAcyclic(monitors, entries);
+  return new Monitors(monitors);
+}
+
+function buildMonitor(entry: Entry<WrittenMonitor>, setting: Setting): Omit<Monitor, 'name'> {
+  const { domain, fields, scope, names } = setting;
+  const kinds = KINDS.filter((kind) => entry.get(kind));
+  if (kinds.length !== 1) throw entry.error(`needs exactly one of: ${KINDS.join(', ')}.`);
+  const [kind] = kinds;
+  const written = entry.get(kind) as Entry<Written>;
+  const [on, at] = [entry.get('on'), entry.get('at')];
+  if (at && kind !== 'probe') throw at.error('belongs to a probe. Write { probe: u, at: [...] }.');
+  if (on && KINDS.indexOf(kind) >= KINDS.indexOf('probe')) throw on.error('belongs to min, max, mean or integral.');
+
+  if (kind === 'formula' || kind === 'timeIntegral') {
+    const formula = scope.formula(written, ['t', ...names]);
+    const measure = formulaOfMonitors(formula, names);
+    const needs = formula.variables.filter((name) => name !== 't');
+    return { needs, measure: kind === 'formula' ? measure : integratedOverTime(measure) };
+  }
+
+  const { dim } = domain.mesh;
+  const { linear, derivatives, normals } = sampleVariables(dim, fields);
+  const formula = scope.formula(written, [...linear, ...derivatives, ...normals]);
+  const part = on ? partOf(on, domain) : { kind: 'mesh' as const };
+  const normal = formula.variables.find((name) => normals.includes(name));
+  if (normal && part.kind !== 'patch')
+    throw written.error(`uses ${normal}, which only a patch has. Name one with "on".`);
+  if (kind !== 'probe') return { measure: createReduction(kind, formula, part, { dim, fields }) };
+  if (!at) throw entry.error('needs the point to probe. Add at: [...].');
+  return { measure: createProbe(formula, probePosition(at, setting)) };
+}
+
+function probePosition(at: Entry<Written[]>, { domain: { mesh }, scope, moves }: Setting) {
+  const position = scope.vector(at, mesh.dim, ['t']);
+  if (moves || position.some(({ variables }) => variables.length > 0)) return position;
+  const point = probePoint(position, 0);
+  const locator = new Locator(mesh);
+  locator.locate(point);
+  if (!locator.inside) throw at.error(`is ${describePoint(point)}, which lies outside the mesh. Move it inside.`);
+  return position;
+}
+
+function partOf(on: Entry<NonNullable<WrittenMonitor['on']>>, { patches, regions }: Domain): Part {
+  const { value } = on;
+  if (typeof value === 'object') {
+    if (Object.keys(value).length !== 1) throw on.error('needs exactly one of: patch, region.');
+    const groups = value.patch === undefined ? regions : patches;
+    return { kind: groups.kind, tag: groups.require(String(value.patch ?? value.region), on) };
+  }
+  const label = String(value);
+  const [patch, region] = [patches.find(label), regions.find(label)];
+  // The only region is the whole mesh, which nobody needs to name.
+  if (patch !== undefined && (region === undefined || regions.tags.length === 1)) return { kind: 'patch', tag: patch };
+  if (patch !== undefined)
+    throw on.error(`is both a patch and a region. Write { patch: ${label} } or { region: ${label} }.`);
+  if (region !== undefined) return { kind: 'region', tag: region };
+  const all = `Its patches are ${patches.list()}; its regions are ${regions.list()}.`;
+  throw on.error(`names no patch or region of the mesh. ${patches.suggest(label) ?? regions.suggest(label) ?? all}`);
+}
+
+function checkAcyclic(monitors: readonly Monitor[], entries: ReadonlyMap<string, Entry<unknown>>): void {
+  const unchecked = new Map(monitors.map(({ name, needs = [] }) => [name, needs]));
+  const visit = (name: string, path: readonly string[]): void => {
+    const cycle = path.includes(name) && [...path.slice(path.indexOf(name)), name].join(' -> ');
+    if (cycle) throw entries.get(name)?.error(`depends on itself: ${cycle}. Write one of them without the others.`);
+    for (const needed of unchecked.get(name) ?? []) visit(needed, [...path, name]);
+    unchecked.delete(name);
+  };
+  for (const name of entries.keys()) visit(name, []);
+}

@@ -1,0 +1,90 @@
+import { dirname, isAbsolute, join } from 'node:path';
+import type { Formula } from '../../framework/formula/formula.js';
+import { constantValue, type FormulaSource, parseFormula, SPACE_TIME } from '../../framework/formula/parse.js';
+import { isName, namesIn } from '../../framework/formula/syntax.js';
+import { suggestName } from '../../framework/suggest.js';
+import type { Entry } from '../file/entry.js';
+import type { Case, Written } from '../file/schema.js';
+
+const RESERVED = [...SPACE_TIME, 'pi'];
+
+/** Turns what a case says into formulas, numbers and paths, in the light of its definitions and its folder. */
+export class Scope {
+  private readonly entries: Map<string, Entry<Written>>;
+  private readonly definitions = new Map<string, FormulaSource>();
+  private readonly mentioned = new Set<string>();
+
+  constructor(
+    root: Entry<Case>,
+    private readonly file: string,
+    readonly note: (text: string) => void,
+  ) {
+    this.entries = new Map(root.get('define')?.named());
+    for (const [name, entry] of this.entries) {
+      if (RESERVED.includes(name)) throw entry.error(`redefines one of ${RESERVED.join(', ')}. Choose another name.`);
+      if (!isName(name))
+        throw entry.error('cannot be used in a formula. Use letters, digits and _, starting with a letter.');
+      this.definitions.set(name, { text: String(entry.value), place: entry.place });
+    }
+  }
+
+  formula(entry: Entry<Written>, variables: readonly string[] = SPACE_TIME): Formula {
+    const text = String(entry.value);
+    for (const name of namesIn(text)) {
+      this.mentioned.add(name);
+      if (!this.definitions.has(name) || !variables.includes(name)) continue;
+      throw entry.error(`uses "${name}", which names both a definition and a field or monitor. Rename the definition.`);
+    }
+    return parseFormula(text, { variables, place: entry.place, definitions: this.definitions });
+  }
+
+  /** One item for each axis. */
+  axes<Item>(entry: Entry<readonly Item[]>, dim: number): Entry<Item>[] {
+    const { length } = entry.value;
+    if (length === dim) return entry.items();
+    const hint = length > dim ? ' Decimals take a point, not a comma.' : '';
+    throw entry.error(`needs ${dim} entries, one for each axis of the mesh, but has ${length}.${hint}`);
+  }
+
+  vector(entry: Entry<readonly Written[]>, dim: number, variables?: readonly string[]): Formula[] {
+    return this.axes(entry, dim).map((item) => this.formula(item, variables));
+  }
+
+  number(entry: Entry<Written>): number {
+    return constantValue(this.formula(entry, [])) as number;
+  }
+
+  above(bound: number, entry: Entry<Written>): number;
+  above(bound: number, entry?: Entry<Written>): number | undefined;
+  above(bound: number, entry?: Entry<Written>): number | undefined {
+    if (!entry) return undefined;
+    const value = this.number(entry);
+    if (value <= bound) throw entry.error(`must be above ${bound}, but is ${value}.`);
+    return value;
+  }
+
+  atLeast(bound: number, entry?: Entry<Written>): number | undefined {
+    if (!entry) return undefined;
+    const value = this.number(entry);
+    if (value < bound) throw entry.error(`must be at least ${bound}, but is ${value}.`);
+    return value;
+  }
+
+  path(entry: Entry<string>): string {
+    // A case written on Windows should run anywhere.
+    const path = entry.value.replaceAll('\\', '/');
+    return isAbsolute(path) ? path : join(dirname(this.file), path);
+  }
+
+  /** Call last. Finds faults in definitions that nothing uses, and a misspelt `--set`, which would change nothing. */
+  checkDefinitions(variables: readonly string[]): void {
+    const { definitions, entries, mentioned } = this;
+    for (const { text } of definitions.values()) for (const name of namesIn(text)) mentioned.add(name);
+    for (const [name, entry] of entries) {
+      parseFormula(name, { variables, place: entry.place, definitions });
+      if (mentioned.has(name) || entry.place.file === this.file) continue;
+      const used = [...entries.keys()].filter((other) => mentioned.has(other));
+      throw entry.error(`is used by no formula. ${suggestName(name, used)}`);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+import type { z } from 'zod';
+import { InputError } from '../../framework/errors.js';
+import { Entry } from './entry.js';
+import { UNSUPPORTED } from './forms.js';
+import { withOverride } from './override.js';
+import { type Case, caseSchema } from './schema.js';
+import { parseTree, type Tree } from './tree.js';
+
+/** Parses the text of a case, applies each `key.path=value`, and checks the result against the schema. */
+export function parseCase(text: string, file: string, overrides: readonly string[] = []): Entry<Case> {
+  const written = parseTree(text, (line) => ({ file, line }));
+  if (!(written.value instanceof Map)) {
+    const fix = 'It needs keys such as "mesh:"; "driftmesh cases" lists examples to start from.';
+    throw new InputError(`This is ${written.value === null ? 'empty' : 'not a case'}. ${fix}`, written.place);
+  }
+  // A section whose lines are all commented out is as good as absent.
+  const sections = new Map([...written.value].filter(([, { value }]) => value !== null));
+  const tree = overrides.reduce(withOverride, { ...written, value: sections });
+  const data = plain(tree);
+  const result = caseSchema.safeParse(data);
+  if (result.success) return new Entry(result.data, tree);
+  // What cannot be had at all matters more than how it is spelt.
+  const { issues } = result.error;
+  throw explain(issues.find(({ message }) => message.includes(UNSUPPORTED)) ?? issues[0], new Entry(data, tree));
+}
+
+function plain({ value }: Tree): unknown {
+  if (value instanceof Map) return new Map([...value].map(([key, child]) => [key, plain(child)]));
+  return Array.isArray(value) ? value.map(plain) : value;
+}
+
+function explain({ path, message }: z.core.$ZodIssue, root: Entry<unknown>): InputError {
+  const entry = (path as (string | number)[]).reduce<Entry<unknown>>((parent, key) => {
+    const { value } = parent;
+    return parent.child(key, value instanceof Map ? value.get(key) : (value as unknown[] | undefined)?.[+key]);
+  }, root);
+  const lack = entry.value === undefined ? 'is missing. It ' : entry.value === null ? 'has no value. It ' : '';
+  return entry.error(message.startsWith('must') ? lack + message : message);
+}

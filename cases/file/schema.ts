@@ -1,0 +1,194 @@
+import { z } from 'zod';
+import { STATISTICS } from '../../framework/monitor/statistics.js';
+import { choice, either, formula, label, must, named, oneOrList, section, text, unsupported, vector } from './forms.js';
+
+export const CASE_VERSION = 1;
+
+const optional = <Schema extends z.ZodType>(schema: Schema, description: string) =>
+  schema.optional().describe(description);
+const hasKey = (input: unknown, ...keys: string[]): boolean =>
+  input instanceof Map && keys.some((key) => input.has(key));
+
+const box = section({
+  min: optional(vector, 'The lowest corner; by default the origin.'),
+  max: vector.describe('The highest corner, with two to four coordinates.'),
+  cells: optional(oneOrList(formula), 'Divisions along each axis, or one number for all.'),
+});
+
+const mesh = section(
+  {
+    box: optional(box, 'A box with patches xmin, xmax, ymin, ... numbered from 1.'),
+    file: optional(text, 'A mesh file, relative to the case file.'),
+    map: optional(vector, 'New coordinates of each vertex, as formulas of the old.'),
+    maxCells: optional(formula, 'The limit on cells, of the first mesh and of adapted ones.'),
+  },
+  unsupported('ball', 'outline', 'surface', 'terrain', 'holes', 'regions', 'periodic', 'axisymmetric'),
+);
+
+const storedField = section({
+  file: optional(text, "A mesh file, or an earlier run's folder; by default the case's own mesh file."),
+  field: optional(label, "The field's name; needless if the file has only one."),
+});
+
+const distribution = either([formula, storedField], (input) => (input instanceof Map ? storedField : formula));
+
+/** A value, a stored field, or a value by region. */
+function coefficientOf<Whole extends z.ZodType, Part extends z.ZodType>(whole: Whole, part: Part) {
+  const byRegion = named(part, 'a mapping from regions to values');
+  return either([whole, storedField, byRegion], (input) => {
+    if (hasKey(input, 'file', 'field')) return storedField;
+    return input instanceof Map ? byRegion : whole;
+  });
+}
+
+const coefficient = coefficientOf(formula, formula);
+const velocity = coefficientOf(
+  z.array(coefficient, must('a list with one entry for each axis, such as [1, 0]')),
+  vector,
+);
+
+const model = choice(['transport', 'wave'], ['flow', 'approximation']);
+
+const transport = section({
+  model: z.literal('transport').describe('du/dt + velocity . grad u - div(diffusivity grad u) + reaction u = source'),
+  velocity: optional(velocity, 'The flow that carries u.'),
+  diffusivity: optional(coefficient, 'Zero by default.'),
+  reaction: optional(coefficient, 'The rate at which u decays.'),
+  source: optional(coefficient, 'What is added to u per unit of time.'),
+});
+
+const wave = section({
+  model: z.literal('wave').describe('d2u/dt2 - div(speed^2 grad u) = source'),
+  speed: optional(coefficient, 'The speed of waves; 1 by default.'),
+  source: optional(coefficient, 'The forcing.'),
+});
+
+const unknownModel = z.preprocess(
+  (input) => (input instanceof Map ? { model: input.get('model') } : input),
+  z.object({ model }, must('a mapping such as { model: transport }')),
+);
+
+const physics = either([transport, wave], (input) => {
+  const name = input instanceof Map ? input.get('model') : undefined;
+  return name === 'transport' ? transport : name === 'wave' ? wave : unknownModel;
+});
+
+const condition = section(
+  {
+    value: optional(formula, 'u = value'),
+    flux: optional(formula, 'k du/dn = flux, with the outward normal: a positive flux enters.'),
+    transfer: optional(formula, 'A Robin condition: k du/dn = flux + transfer (ambient - u).'),
+    ambient: optional(formula, 'The value outside a Robin boundary; zero by default.'),
+    type: optional(choice(['absorbing'], ['free-surface', 'slip', 'axis']), 'absorbing lets waves out.'),
+  },
+  {
+    dirichlet: 'is not a known key. Write { value: ... }.',
+    neumann: 'is not a known key. Write { flux: ... }.',
+    robin: 'is not a known key. Write { transfer: ..., ambient: ... }.',
+    absorbing: 'is not a known key. Write { type: absorbing }.',
+  },
+);
+
+const time = section({
+  end: formula.describe('The run goes from zero to this time.'),
+  step: optional(formula, 'A fixed step; by default steps are chosen by error control.'),
+  tolerance: optional(formula, 'The relative time error that the whole run may gather.'),
+  stopWhen: optional(text, 'A condition on monitors that ends the run early.'),
+  scheme: optional(choice(['ale'], ['spacetime']), 'How time is discretised.'),
+  maxSteps: optional(formula, 'The limit on the number of fixed steps.'),
+});
+
+const adapt = section(
+  {
+    field: optional(oneOrList(text), 'The field or fields whose interpolation error is minimised.'),
+    vertices: optional(formula, 'The budget of vertices.'),
+    tolerance: optional(formula, "The interpolation error, relative to the field's norm."),
+    estimator: optional(choice(['hessian']), 'How the error is estimated.'),
+    norm: optional(formula, 'The p of the Lp norm of the error; 2 by default.'),
+    size: optional(formula, 'A prescribed edge length.'),
+    sizes: optional(vector, 'A prescribed edge length along each of the directions.'),
+    directions: optional(z.array(vector, must('a list of vectors')), 'For sizes; by default the axes.'),
+    minSize: optional(formula, 'The shortest edge length to ask for.'),
+    maxSize: optional(formula, 'The longest edge length to ask for.'),
+    maxStretch: optional(formula, 'The largest ratio of two sizes at one point.'),
+    gradation: optional(formula, 'The largest factor by which sizes grow from edge to edge.'),
+    interval: optional(formula, 'Simulated time between remeshes; automatic by default.'),
+  },
+  { ...unsupported('curvature'), maxCells: 'is not a known key. Write it under mesh.' },
+);
+
+const output = section({
+  every: optional(formula, 'Simulated time between frames.'),
+  boundary: optional(z.boolean(must('true or false')), 'Also write the tagged facets, as boundary.pvd.'),
+  maxFrames: optional(formula, 'The limit on the number of frames.'),
+});
+
+const explicitPart = section({ patch: label.optional(), region: label.optional() });
+const part = either([label, explicitPart], (input) => (input instanceof Map ? explicitPart : label));
+const probed = z.union([z.number(), z.string()], must('a formula. Write { probe: u, at: [0.5, 0.5] }'));
+
+const monitor = section(
+  {
+    min: optional(formula, 'The least value of a formula at the vertices.'),
+    max: optional(formula, 'The greatest value of a formula at the vertices.'),
+    mean: optional(formula, 'The integral of a formula, over the measure.'),
+    integral: optional(formula, 'The integral of a formula.'),
+    on: optional(part, 'The patch or region to reduce over; by default the whole mesh.'),
+    probe: optional(probed, 'The value of a formula at a point.'),
+    at: optional(vector, "The probe's point, which may depend on t."),
+    formula: optional(formula, 'A formula of other monitors.'),
+    timeIntegral: optional(formula, 'The running time integral of a formula of other monitors.'),
+  },
+  unsupported('force'),
+);
+
+const check = section({
+  below: optional(formula, 'The value must be less than this.'),
+  above: optional(formula, 'The value must be greater than this.'),
+  near: optional(formula, 'The value must be within a distance of this.'),
+  within: optional(formula, 'That distance: absolute, or a percentage such as 2%.'),
+  over: optional(choice(STATISTICS), 'What is taken of the monitor over time; last by default.'),
+  from: optional(formula, 'The start of the time span.'),
+  to: optional(formula, 'The end of the time span.'),
+});
+
+const version = z.literal(CASE_VERSION, {
+  error: `must be ${CASE_VERSION}, the only format that this version of driftmesh reads.`,
+});
+
+export const caseSchema = section({
+  $schema: optional(text, 'Where an editor finds this schema.'),
+  version: optional(version, 'The version of the case format.'),
+  title: optional(label, 'One line on what the case shows.'),
+  define: optional(named(formula, 'a mapping from names to formulas'), 'Named formulas, for use in any other.'),
+  mesh: mesh.describe('The domain and its first mesh.'),
+  physics: optional(physics, 'The equation. Without it the mesh alone is moved and adapted.'),
+  initial: optional(named(distribution, 'a mapping such as { u: 0 }'), 'Each field at time zero; zero by default.'),
+  exact: optional(section({ u: formula }), 'The exact solution, for the monitor relativeError.'),
+  boundaries: optional(
+    named(condition, 'a mapping such as { default: { value: 0 } }'),
+    'Conditions by patch name or number; default covers the rest of the boundary.',
+  ),
+  motion: optional(
+    named(section({ velocity: vector }), 'a mapping such as { xmax: { velocity: [1, 0] } }'),
+    'Prescribed velocities, by patch name or number.',
+  ),
+  time: optional(time, 'Without it the problem is steady.'),
+  adapt: optional(adapt, 'What the mesh is adapted to. Several requests are intersected.'),
+  output: optional(output, 'What is written, and how often.'),
+  monitors: optional(named(monitor, 'a mapping such as { peak: { max: u } }'), 'Named numbers, taken at each step.'),
+  expect: optional(
+    named(oneOrList(check), 'a mapping such as { volume: { above: 0 } }'),
+    'Checks by monitor, which decide the exit status.',
+  ),
+});
+
+export type Case = z.output<typeof caseSchema>;
+export type Section<Key extends keyof Case> = NonNullable<Case[Key]>;
+export type Written = z.output<typeof formula>;
+export type StoredField = z.output<typeof storedField>;
+export type WrittenCoefficient = z.output<typeof coefficient>;
+export type WrittenVelocity = z.output<typeof velocity>;
+export type WrittenCondition = z.output<typeof condition>;
+export type WrittenMonitor = z.output<typeof monitor>;
+export type WrittenCheck = z.output<typeof check>;

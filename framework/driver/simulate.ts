@@ -1,0 +1,69 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { ComputationError } from '../errors.js';
+import type { Mesh } from '../mesh/mesh.js';
+import { Clock } from './clock.js';
+import type { Forecast, Model, Moment, Observer, Remesher, State } from './contracts.js';
+import type { Stepper } from './stepper.js';
+import type { Stopwatch } from './stopwatch.js';
+
+export interface Evolution {
+  readonly stepper: Pick<Stepper, 'step' | 'forecast'>;
+  readonly end: number;
+  /** Simulated time between frames. */
+  readonly every?: number;
+  readonly stopsAt?: (state: State) => boolean;
+}
+
+export interface Simulation {
+  readonly mesh: Mesh;
+  readonly model?: Model;
+  readonly remesher?: Remesher;
+  /** A steady problem has none. */
+  readonly evolution?: Evolution;
+}
+
+/** The initial data or the steady solution, on a mesh adapted to it. */
+export function firstState({ mesh, model, remesher, evolution }: Simulation, watch: Stopwatch): State {
+  const sampled = (on: Mesh): State => ({ time: 0, mesh: on, fields: model?.initial(on) ?? [] });
+  const solved = (guess: State): State => {
+    if (!model?.solveSteady) throw new ComputationError('this model has no steady solution');
+    return { ...guess, fields: model.solveSteady(guess) };
+  };
+  const stateOn = (guess: State): State =>
+    watch.during('solve', () => (evolution || !model ? sampled(guess.mesh) : solved(guess)));
+  const state = stateOn(sampled(mesh));
+  const forecast: Forecast | undefined = evolution?.stepper.forecast;
+  return remesher ? watch.during('adapt', () => remesher.start(state, stateOn, forecast)) : state;
+}
+
+/** Solve and move, observe, adapt: from `first` to the end. Throws the signal's reason once it is aborted. */
+export async function evolve(
+  first: State,
+  { remesher, evolution }: Simulation,
+  observers: readonly Observer[],
+  watch: Stopwatch,
+  signal?: AbortSignal,
+): Promise<void> {
+  const observe = async (state: State, moment: Moment): Promise<void> => {
+    watch.enter('output');
+    for (const observer of observers) await observer.observe(state, moment);
+  };
+  if (!evolution) return observe(first, { step: 0, isFrame: true });
+
+  const { stepper, end, every, stopsAt } = evolution;
+  const clock = new Clock(end, every);
+  for (let step = 0, state = first; ; step++) {
+    const isLast = watch.during('monitors', () => state.time >= end || stopsAt?.(state) === true);
+    await observe(state, { step, isFrame: clock.reach(state.time) || isLast });
+    if (isLast) return;
+
+    // Steps block the thread, so signals and finished writes get their turn here.
+    await nextTurn();
+    signal?.throwIfAborted();
+
+    watch.enter('adapt');
+    if (step > 0 && remesher?.isDue(state)) state = remesher.remesh(state, stepper.forecast);
+    watch.enter('solve');
+    state = stepper.step(state, clock.nextStop);
+  }
+}

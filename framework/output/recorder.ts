@@ -1,0 +1,93 @@
+import { join } from 'node:path';
+import type { Moment, Observer, State } from '../driver/contracts.js';
+import type { Stopwatch } from '../driver/stopwatch.js';
+import { writeAtomically } from '../io/atomic.js';
+import { writeMesh } from '../io/mesh-files.js';
+import { type Expectation, judge } from '../monitor/expectation.js';
+import type { Monitors } from '../monitor/monitors.js';
+import { VERSION } from '../version.js';
+import { checkWritable, MESH_FILE, MONITORS_FILE, removeEarlierRun, SUMMARY_FILE } from './folder.js';
+import { type FrameOptions, Frames } from './frames.js';
+import { type RunStatus, SUMMARY_VERSION, type Summary } from './summary.js';
+import { Table } from './table.js';
+
+/** What is to be kept of a run. */
+export interface Recording extends FrameOptions {
+  readonly name: string;
+  readonly title: string;
+  readonly monitors: Monitors;
+  readonly qualitiesOf: (state: State) => Float64Array;
+  readonly expectations: readonly Expectation[];
+}
+
+/** Fills a run's folder. An earlier run's files stay until there is something to put in their place. */
+export class Recorder implements Observer {
+  private readonly frames: Frames;
+  private table?: Table;
+  private last?: { state: State; qualities: Float64Array; moment: Moment };
+
+  constructor(
+    private readonly folder: string,
+    private readonly recording: Recording,
+    private readonly watch: Stopwatch,
+    private readonly note: (text: string) => void,
+  ) {
+    checkWritable(folder);
+    this.frames = new Frames(folder, recording);
+  }
+
+  get hasBegun(): boolean {
+    return this.table !== undefined;
+  }
+
+  async observe(state: State, moment: Moment): Promise<void> {
+    const { monitors, qualitiesOf } = this.recording;
+    const row = this.watch.during('monitors', () => monitors.rowFor(state));
+    const qualities = qualitiesOf(state);
+    this.begin().append(row);
+    this.last = { state, qualities, moment };
+    if (moment.isFrame) await this.frames.add(state, qualities);
+  }
+
+  /** Saves the last good state and the summary, however the run ended. */
+  async close(ending: 'done' | 'failed' | 'interrupted', error?: string): Promise<Summary> {
+    const { monitors, expectations } = this.recording;
+    this.watch.enter('output');
+    this.begin();
+    if (this.last) {
+      const { state, qualities, moment } = this.last;
+      if (!moment.isFrame) await this.frames.add(state, qualities);
+      await writeMesh(join(this.folder, MESH_FILE), state.mesh);
+    }
+    const verdicts = ending === 'done' ? expectations.map((check) => judge(check, monitors.series(check.monitor))) : [];
+    return this.summarise(verdicts.every(({ passed }) => passed) ? ending : 'unmet', verdicts, error);
+  }
+
+  private begin(): Table {
+    if (!this.table) {
+      if (removeEarlierRun(this.folder) > 0) this.note(`Replacing the files of an earlier run in ${this.folder}`);
+      this.table = new Table(join(this.folder, MONITORS_FILE), this.recording.monitors.names);
+      this.summarise('running', []);
+    }
+    return this.table;
+  }
+
+  private summarise(status: RunStatus, verdicts: Summary['verdicts'], error?: string): Summary {
+    const { name, title, monitors } = this.recording;
+    const summary: Summary = {
+      version: SUMMARY_VERSION,
+      name,
+      title,
+      status,
+      error,
+      steps: this.last?.moment.step ?? 0,
+      frames: this.frames.count,
+      monitors: monitors.latest(),
+      verdicts,
+      seconds: this.watch.seconds(),
+      versions: { driftmesh: VERSION, node: process.versions.node },
+    };
+    writeAtomically(join(this.folder, SUMMARY_FILE), `${JSON.stringify(summary, null, 2)}\n`);
+    return summary;
+  }
+}

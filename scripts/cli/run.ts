@@ -1,0 +1,55 @@
+import { join } from 'node:path';
+import { prepareRun, type RunResult } from '../../cases/run.js';
+import { InputError } from '../../framework/errors.js';
+import { describeVerdict } from '../../framework/monitor/expectation.js';
+import { indexFile } from '../../framework/output/folder.js';
+import { EXIT } from './exit.js';
+import { Interruption } from './interruption.js';
+import type { CommonOptions } from './options.js';
+import { formatDuration, ProgressDisplay } from './progress.js';
+
+interface RunCommandOptions extends CommonOptions {
+  readonly out?: string;
+  readonly set?: readonly string[];
+  readonly resume?: boolean;
+}
+
+export async function runCommand(fileOrName: string, options: RunCommandOptions): Promise<number> {
+  const { out, set, resume, quiet, json } = options;
+  if (resume) throw new InputError('--resume is not supported by this version of driftmesh. Run the case afresh.');
+  const display = quiet ? undefined : new ProgressDisplay(process.stderr);
+  const { signal, breakInto } = new Interruption();
+  const { title, run } = prepareRun(fileOrName, {
+    out,
+    set,
+    signal,
+    onProgress: (progress) => display?.update(progress),
+    onNote: (text) => display?.say(text),
+  });
+  display?.say(title);
+  const result = await run(breakInto).finally(() => display?.clear());
+
+  if (json) process.stdout.write(`${JSON.stringify(result, null, 2)}\n`);
+  else if (!quiet) process.stdout.write(describeResult(result));
+  else process.stderr.write(verdictLines(result.verdicts.filter(({ passed }) => !passed)));
+  if (result.status === 'interrupted') return EXIT.interrupted;
+  return result.status === 'done' ? EXIT.done : EXIT.expectationFailed;
+}
+
+function describeResult({ status, steps, frames, monitors, verdicts, seconds, folder }: RunResult): string {
+  const ending = `${status === 'interrupted' ? 'Interrupted after' : 'Finished in'} ${formatDuration(seconds.total)}`;
+  if (frames === 0) return `${ending}, before the first state.\n`;
+  const width = Math.max(...Object.keys(monitors).map((name) => name.length));
+  return [
+    ...Object.entries(monitors).map(([name, value]) => `  ${name.padEnd(width)}  ${+value.toPrecision(8)}\n`),
+    verdictLines(verdicts),
+    `${ending}: ${counted(steps, 'step')}, ${counted(frames, 'frame')}. `,
+    `Open ${join(folder, indexFile('solution'))} in ParaView.\n`,
+  ].join('');
+}
+
+const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
+function verdictLines(verdicts: RunResult['verdicts']): string {
+  return verdicts.map((verdict) => `${verdict.passed ? 'PASS' : 'FAIL'}  ${describeVerdict(verdict)}\n`).join('');
+}
