@@ -1,0 +1,47 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { explainWriteFailure, writeAtomically } from '#built/framework/io/atomic.js';
+import { readText } from '#built/framework/io/text.js';
+import { scratchFolder } from '../../scratch.js';
+
+const { folder, path, file } = scratchFolder();
+
+describe('text', () => {
+  const text = 'title: Écoulement\nend: 1\n';
+  test.each([
+    ['UTF-8', Buffer.from(text)],
+    ['a byte-order mark', Buffer.from(`\ufeff${text}`)],
+    ['UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
+    ['UTF-16 without a mark', Buffer.from(text, 'utf16le')],
+    ['big-endian UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le').swap16()],
+    ['big-endian UTF-16 without a mark', Buffer.from(text, 'utf16le').swap16()],
+    ['Latin-1', Buffer.from(text, 'latin1')],
+    ['CRLF', text.replaceAll('\n', '\r\n')],
+    ['CR', text.replaceAll('\n', '\r')],
+  ])('reads the same when saved with %s', (_, content) => {
+    expect(readText(file('case.yaml', content))).toBe(text);
+  });
+
+  test('a missing file and a folder are told apart', () => {
+    expect(() => readText(path('absent'))).toThrow(/absent: there is no such file/);
+    expect(() => readText(folder)).toThrow(/is a folder/);
+  });
+});
+
+describe('an atomic write', () => {
+  test('that fails leaves the old file and nothing else', () => {
+    writeAtomically(path('new/data.txt'), ['old', Buffer.from(' content')]);
+    function* failing() {
+      yield 'half';
+      throw new Error('interrupted');
+    }
+    expect(() => writeAtomically(path('new/data.txt'), failing())).toThrow('interrupted');
+    expect(readFileSync(path('new/data.txt'), 'utf8')).toBe('old content');
+    expect(readdirSync(path('new'))).toEqual(['data.txt']);
+  });
+
+  test('explains why it cannot be done', () => {
+    expect(() => writeAtomically(`${file('plain', '')}/data.txt`, '')).toThrow(/is a file, not a folder/);
+    expect(explainWriteFailure({ code: 'ENOSPC', syscall: 'write' }, 'out').message).toMatch(/out: the disk is full/);
+  });
+});

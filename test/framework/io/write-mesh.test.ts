@@ -1,0 +1,73 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
+import { writePvd } from '#built/framework/io/pvd.js';
+import { createSimplices, REQUIRED, SHARP } from '#built/framework/mesh/simplices.js';
+import { scratchFolder } from '../../scratch.js';
+import { fieldOf, plain, unitBox } from './samples.js';
+
+const { path } = scratchFolder();
+
+function sample(dim) {
+  const box = unitBox(dim);
+  const mesh = {
+    ...box,
+    coordinates: box.coordinates.map((x) => 4e6 + x / 3),
+    cells: { ...box.cells, names: { 1: '=<End of Vertices>, #é' } },
+  };
+  const widths = { 'p [Pa]': 1, velocity: dim, stress: (dim * (dim + 1)) / 2, gradient: dim * dim };
+  return { mesh, fields: Object.entries(widths).map(([name, components]) => fieldOf(mesh, name, components)) };
+}
+
+test.each([
+  ['mesh', 2],
+  ['mesh', 3],
+  ['mesh', 4],
+  ['msh', 2],
+  ['msh', 3],
+])('a .%s file gives back every bit and name of a %iD mesh and its fields', async (extension, dim) => {
+  const { mesh, fields } = sample(dim);
+  expect(await writeMesh(path(`box.${extension}`), mesh, fields)).toEqual([]);
+  expect(plain(readMesh(path(`box.${extension}`)))).toMatchObject(plain({ mesh, fields, notes: [] }));
+});
+
+test.each([2, 3, 4])('binary Medit gives back a %iD mesh, and says that names are lost', async (dim) => {
+  const { mesh, fields } = sample(dim);
+  expect((await writeMesh(path('box.meshb'), mesh, fields)).join()).toMatch(/no names.*no names/);
+  const nameless = (value) => JSON.stringify(plain(value), (key, item) => (/^names?$/.test(key) ? undefined : item));
+  const read = readMesh(path('box.meshb'));
+  expect(nameless([read.mesh, read.fields])).toBe(nameless([mesh, fields]));
+});
+
+test('Medit keeps marks, and Gmsh keeps several groups; each says what it loses', async () => {
+  const box = unitBox(3);
+  const mesh = {
+    ...box,
+    facets: createSimplices(3, box.facets.vertices, { ...box.facets, extraTags: [0, 70, 0, 71, 5, 70] }),
+    lines: createSimplices(2, [0, 1, 1, 2], { tags: [3, 0], marks: [REQUIRED, SHARP] }),
+    points: createSimplices(1, [0, 4], { tags: [8, 0], marks: [SHARP, REQUIRED], names: { 8: 'tip' } }),
+  };
+  expect((await writeMesh(path('marked.mesh'), mesh)).join()).toMatch(/several groups/);
+  expect(plain(readMesh(path('marked.mesh')).mesh)).toMatchObject(plain({ lines: mesh.lines, points: mesh.points }));
+  expect((await writeMesh(path('marked.msh'), mesh)).join()).toMatch(/corners, ridges/);
+  expect(plain(readMesh(path('marked.msh')).mesh.facets)).toEqual(plain(mesh.facets));
+});
+
+test('a format that cannot hold the mesh is refused, with those that can', async () => {
+  await expect(writeMesh(path('box.vtu'), unitBox(4, 1))).rejects.toThrow(/4D mesh; use one of .mesh, .meshb$/);
+  await expect(writeMesh(path('box.stl'), unitBox(2))).rejects.toThrow(/.mesh, .meshb, .msh, .vtu/);
+});
+
+test('a .vtu file has the same bytes every time, and holds the fields as they were at the call', async () => {
+  const { mesh, fields } = sample(3);
+  await writeMesh(path('first.vtu'), mesh, fields);
+  const pending = writeMesh(path('second.vtu'), mesh, fields);
+  fields[0].values.fill(0);
+  await pending;
+  expect(readFileSync(path('second.vtu'), 'utf8')).toBe(readFileSync(path('first.vtu'), 'utf8'));
+});
+
+test('a series keeps all the digits of its times, and file names stay text', () => {
+  writePvd(path('series.pvd'), [{ time: 0.1 + 0.2, file: 'a<"&.vtu' }]);
+  expect(readFileSync(path('series.pvd'), 'utf8')).toMatch(/"0.30000000000000004".*"a&#60;&#34;&#38;.vtu"/);
+});

@@ -1,0 +1,104 @@
+import { describe, expect, test } from 'vitest';
+import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
+import { fieldOf, measures } from '../framework/io/samples.js';
+import { scratchFolder } from '../scratch.js';
+import { gmsh } from './outside.js';
+
+const { path, file } = scratchFolder();
+
+const PLATE = `
+  Point(1) = {0, 0, 0, 0.4}; Point(2) = {2, 0, 0, 0.4}; Point(3) = {2, 1, 0, 0.4}; Point(4) = {0, 1, 0, 0.4};
+  Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 1};
+  Curve Loop(1) = {1, 2, 3, 4}; Plane Surface(1) = {1};
+`;
+const BLOCKS = `${PLATE}
+  low[] = Extrude {0, 0, 1} { Surface{1}; LAYERS };
+  high[] = Extrude {0, 0, 0.5} { Surface{low[0]}; LAYERS };
+  Physical Volume("steel", 7) = {low[1]}; Physical Volume("foam", 100000) = {high[1]};
+  Physical Surface("floor", 1) = {1}; Physical Surface("both ends", 2) = {1, high[0]};
+  Physical Surface("glue", 3) = {low[0]};
+  Physical Curve("hinge", 4) = {1}; Physical Point("pin", 5) = {3};
+`;
+const TETRAHEDRA = BLOCKS.replaceAll('LAYERS', '');
+const BLOCK_GROUPS = {
+  cells: { steel: 2, foam: 1 },
+  facets: { 0: 9, floor: 2, 'both ends': 4, glue: 2 },
+  lines: { hinge: 2 },
+  points: { pin: 1 },
+};
+const ENCODINGS = ['-format msh22', '-format msh22 -bin', '-format msh41', '-format msh41 -bin'];
+
+function meshed(geometry, flags) {
+  gmsh(file('model.geo', geometry), ...flags.split(' '), '-o', path('model.msh'));
+  return readMesh(path('model.msh'));
+}
+
+function groupsOf(mesh) {
+  const byName = (list) => Object.entries(measures(mesh, list)).map(([tag, size]) => [list.names[tag] ?? tag, size]);
+  return Object.fromEntries(Object.keys(BLOCK_GROUPS).map((key) => [key, Object.fromEntries(byName(mesh[key]))]));
+}
+
+describe('a mesh that Gmsh made', () => {
+  test('is the same in all four encodings', () => {
+    const [first, ...others] = ENCODINGS.map((flags) => meshed(TETRAHEDRA, `-3 ${flags}`).mesh);
+    for (const mesh of [first, ...others]) {
+      expect(groupsOf(mesh)).toEqual(BLOCK_GROUPS);
+      expect([...mesh.cells.vertices]).toEqual([...first.cells.vertices]);
+      expect(mesh.coordinates.every((x, i) => Math.abs(x - first.coordinates[i]) < 1e-15)).toBe(true);
+    }
+  });
+
+  test.each([
+    ['saved with all elements', TETRAHEDRA, '-format msh41 -save_all'],
+    ['saved with parametric coordinates', TETRAHEDRA, '-format msh41 -bin -save_parametric'],
+    ['partitioned', TETRAHEDRA, '-format msh41 -part 3'],
+    ['of second order', TETRAHEDRA, '-format msh22 -bin -order 2'],
+    ['of third order', TETRAHEDRA, '-format msh41 -order 3'],
+    ['of prisms', BLOCKS.replaceAll('LAYERS', 'Layers{2}; Recombine;'), '-format msh22'],
+    ['of hexahedra', `${BLOCKS.replaceAll('LAYERS', 'Layers{2}; Recombine;')} Recombine Surface{1};`, '-format msh41'],
+  ])('keeps its groups when %s', (_, geometry, flags) => {
+    expect(groupsOf(meshed(geometry, `-3 ${flags}`).mesh)).toEqual(BLOCK_GROUPS);
+  });
+
+  test.each([...ENCODINGS, '-format mesh'])('of a plane without groups is 2D, with %s', (flags) => {
+    const { mesh } = meshed(PLATE, `-2 ${flags}`);
+    expect(mesh.dim).toBe(2);
+    expect(groupsOf(mesh)).toMatchObject({ cells: { 1: 2 }, facets: { 1: 2, 2: 1, 3: 2, 4: 1 } });
+  });
+
+  test('of the surface alone is refused by name', () => {
+    expect(() => meshed(TETRAHEDRA, '-2 -format msh41')).toThrow(/surface mesh/);
+  });
+});
+
+describe('Gmsh reads what we write', () => {
+  test('as .msh, with every group', async () => {
+    const { mesh } = meshed(TETRAHEDRA, '-3 -format msh41');
+    await writeMesh(path('ours.msh'), mesh);
+    gmsh(path('ours.msh'), '-save', '-format', 'msh41', '-o', path('theirs.msh'));
+    expect(groupsOf(readMesh(path('theirs.msh')).mesh)).toEqual(BLOCK_GROUPS);
+  });
+
+  test('as .mesh, with every first tag', async () => {
+    const { mesh } = meshed(TETRAHEDRA, '-3 -format msh41');
+    await writeMesh(path('ours.mesh'), mesh);
+    gmsh(path('ours.mesh'), '-save', '-format', 'msh41', '-o', path('theirs.msh'));
+    const theirs = readMesh(path('theirs.msh')).mesh;
+    expect(groupsOf(theirs)).toMatchObject({ cells: { 7: 2, 100000: 1 }, facets: { 1: 2, 2: 2, 3: 2 } });
+  });
+
+  test.each([
+    [2.2, 1],
+    [4.1, 0],
+    [4.1, 1],
+  ])('as a field, and saves it in format %d (binary: %i) for us to read', async (version, binary) => {
+    const { mesh } = meshed(TETRAHEDRA, '-3 -format msh41');
+    await writeMesh(path('ours.msh'), mesh, [{ ...fieldOf(mesh, 'position', 3), values: mesh.coordinates }]);
+    const settings = `Mesh.MshFileVersion = ${version}; Mesh.Binary = ${binary}; PostProcessing.Format = 5;`;
+    gmsh(file('view.geo', `Merge "ours.msh"; ${settings} Save View[0] "${path('view.msh')}";\n`), '-parse_and_exit');
+    const theirs = readMesh(path('view.msh'));
+    const [{ name, values }] = theirs.fields;
+    expect(name).toBe('position');
+    expect(values.every((x, i) => Math.abs(x - theirs.mesh.coordinates[i]) < 1e-15)).toBe(true);
+  });
+});

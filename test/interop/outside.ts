@@ -1,0 +1,35 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const SHARED = fileURLToPath(new URL('../../../shared', import.meta.url));
+const READ_VTK = fileURLToPath(new URL('read_vtk.py', import.meta.url));
+/** Debian's python3-vtk9 installs for this interpreter, not for whichever comes first on the path. */
+const SYSTEM_PYTHON = '/usr/bin/python3';
+
+/** A path in the folder of public data and tools that lies beside the repository. */
+export function sharedPath(...parts) {
+  const path = join(SHARED, ...parts);
+  if (!existsSync(path)) throw new Error(`${path} is missing: the interoperability suite needs ../shared`);
+  return path;
+}
+
+function run(program, parameters, debianPackage) {
+  const { error, status, stdout, stderr } = spawnSync(program, parameters, { encoding: 'utf8', maxBuffer: 2 ** 30 });
+  if (error || /ModuleNotFoundError/.test(stderr)) {
+    throw new Error(`the interoperability suite needs the package ${debianPackage}, which .ci/run installs`);
+  }
+  // Both programs go on after complaining about a file, so a complaint counts as a failure.
+  if (status !== 0 || stderr.trim()) throw new Error(`${program} ${parameters.join(' ')} complained:\n${stderr}`);
+  return stdout;
+}
+
+export function gmsh(...parameters) {
+  return run('gmsh', [...parameters, '-v', '2'], 'gmsh');
+}
+
+/** What VTK itself finds in each `.vtu` file, or in each frame of a `.pvd`: see `read_vtk.py`. */
+export function readWithVtk(...paths) {
+  return JSON.parse(run(SYSTEM_PYTHON, [READ_VTK, ...paths], 'python3-vtk9'));
+}

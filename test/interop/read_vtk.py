@@ -1,0 +1,61 @@
+"""Prints, as a JSON list, what VTK finds in each .vtu file named and in each frame of each .pvd file."""
+
+import json
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+from vtkmodules.vtkCommonDataModel import VTK_LINE, VTK_TETRA, vtkTetra
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+
+def values(array):
+    return [array.GetValue(i) for i in range(array.GetNumberOfValues())]
+
+
+def arrays(data):
+    found = (data.GetArray(i) for i in range(data.GetNumberOfArrays()))
+    return {a.GetName(): {"components": a.GetNumberOfComponents(), "values": values(a)} for a in found}
+
+
+def measure(cell):
+    """Signed for tetrahedra, and for triangles in the plane z = 0."""
+    points = [cell.GetPoints().GetPoint(i) for i in range(cell.GetNumberOfPoints())]
+    if cell.GetCellType() == VTK_TETRA:
+        return vtkTetra.ComputeVolume(*points)
+    if cell.GetCellType() == VTK_LINE:
+        return cell.GetLength2() ** 0.5
+    (ax, ay, _), (bx, by, _), (cx, cy, _) = points
+    if all(z == 0 for _, _, z in points):
+        return ((bx - ax) * (cy - ay) - (cx - ax) * (by - ay)) / 2
+    return cell.ComputeArea()
+
+
+def describe(path, timestep=None):
+    ElementTree.parse(path)  # VTK's own parser forgives files that are not well-formed.
+    reader = vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(path))
+    reader.Update()
+    grid = reader.GetOutput()
+    time = grid.GetFieldData().GetArray("TimeValue")
+    return {
+        "file": str(path),
+        "timestep": timestep,
+        "time": time.GetValue(0) if time else None,
+        "points": values(grid.GetPoints().GetData()),
+        "connectivity": values(grid.GetCells().GetConnectivityArray()),
+        "cellTypes": sorted(set(values(grid.GetCellTypesArray()))),
+        "measures": [measure(grid.GetCell(i)) for i in range(grid.GetNumberOfCells())],
+        "pointData": arrays(grid.GetPointData()),
+        "cellData": arrays(grid.GetCellData()),
+    }
+
+
+def frames(path):
+    if path.suffix != ".pvd":
+        return [describe(path)]
+    entries = ElementTree.parse(path).iter("DataSet")
+    return [describe(path.parent / entry.get("file"), float(entry.get("timestep"))) for entry in entries]
+
+
+json.dump([frame for name in sys.argv[1:] for frame in frames(Path(name))], sys.stdout)

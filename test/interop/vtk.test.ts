@@ -1,0 +1,57 @@
+import { expect, test } from 'vitest';
+import { writePvd } from '#built/framework/io/pvd.js';
+import { writeVtu } from '#built/framework/io/vtu.js';
+import { fieldOf, unitBox } from '../framework/io/samples.js';
+import { scratchFolder } from '../scratch.js';
+import { readWithVtk } from './outside.js';
+
+const { path } = scratchFolder();
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+test.each([
+  { dim: 2, cellType: 5, tensorOrder: [0, 2, -1, 1, -1, -1] },
+  { dim: 3, cellType: 10, tensorOrder: [0, 2, 5, 1, 4, 3] },
+])('VTK finds the same $dim-dimensional cells and values in a series', async ({ dim, cellType, tensorOrder }) => {
+  const mesh = unitBox(dim, 3);
+  const [scalar, vector, tensor] = [
+    fieldOf(mesh, '<T> & "é"', 1),
+    fieldOf(mesh, 'velocity', dim),
+    fieldOf(mesh, 'metric', (dim * (dim + 1)) / 2),
+  ];
+  const time = 0.1 + 0.2;
+  const cellData = [{ name: 'region', values: mesh.cells.tags }];
+  await writeVtu(path('frames/0.vtu'), mesh, { time, pointData: [scalar, vector, tensor], cellData });
+  writePvd(path('series.pvd'), [{ time, file: 'frames/0.vtu' }]);
+
+  const [frame] = readWithVtk(path('series.pvd'));
+  expect(frame).toMatchObject({ time, timestep: time, cellTypes: [cellType], connectivity: [...mesh.cells.vertices] });
+  expect(Math.min(...frame.measures)).toBeGreaterThan(0);
+  expect(sum(frame.measures)).toBeCloseTo(1, 12);
+  expect(frame.cellData.region.values).toEqual([...mesh.cells.tags]);
+  expect(frame.pointData[scalar.name].values).toEqual([...scalar.values]);
+  expect(frame.pointData.velocity.values.filter((_, i) => i % 3 < dim)).toEqual([...vector.values]);
+  expect(frame.pointData.metric.values.slice(0, 6)).toEqual(tensorOrder.map((k) => tensor.values[k] ?? 0));
+});
+
+test('VTK reads arrays of several blocks, the last one full or not', async () => {
+  // 1024 vertices of 256 doubles fill two blocks exactly.
+  const mesh = unitBox(2, 31);
+  const pointData = [fieldOf(mesh, 'full', 256), fieldOf(mesh, 'partial', 130)];
+  await writeVtu(path('large.vtu'), mesh, { pointData });
+  const [frame] = readWithVtk(path('large.vtu'));
+  for (const { name, values } of pointData) {
+    expect(values.every((value, i) => value === frame.pointData[name].values[i])).toBe(true);
+  }
+});
+
+test.each([2, 3])('VTK reads the facets of a %iD mesh, on their own vertices', async (dim) => {
+  const mesh = unitBox(dim, 3);
+  const pointData = [{ name: 'x', components: 1, values: mesh.coordinates.filter((_, i) => i % dim === 0) }];
+  const cellData = [{ name: 'patch', values: mesh.facets.tags }];
+  await writeVtu(path('boundary.vtu'), mesh, { simplices: mesh.facets, pointData, cellData });
+  const [frame] = readWithVtk(path('boundary.vtu'));
+  expect(frame.points.length / 3).toBe(4 ** dim - 2 ** dim);
+  expect(frame.pointData.x.values).toEqual(frame.points.filter((_, i) => i % 3 === 0));
+  expect(sum(frame.measures.map(Math.abs))).toBeCloseTo(2 * dim, 12);
+  expect(frame.cellData.patch.values).toEqual([...mesh.facets.tags]);
+});
