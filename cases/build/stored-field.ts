@@ -1,9 +1,10 @@
-import { dirname } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import type { SampledField } from '../../framework/fem/problem.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { Locator } from '../../framework/mesh/locate.js';
 import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
-import { lastFrameIn } from '../../framework/output/folder.js';
+import { MESH_FILE } from '../../framework/output/folder.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
 import { suggestName } from '../../framework/suggest.js';
@@ -12,7 +13,7 @@ import type { StoredField } from '../file/schema.js';
 import { type Domain, readMeshOf } from './domain.js';
 import type { Scope } from './scope.js';
 
-/** The components of a field of a mesh file or of an earlier run's last frame. `role` is its name by default. */
+/** The components of a field of a mesh file or of an earlier run's last state. `role` is its name by default. */
 export function storedComponents(
   entry: Entry<StoredField>,
   { role, components }: { role: string; components: number },
@@ -20,7 +21,7 @@ export function storedComponents(
   scope: Scope,
 ): SampledField[] {
   const file = entry.get('file');
-  const { mesh, fields } = file ? readMeshOf(file, scope, frameOrFile(scope.path(file))) : domain;
+  const { mesh, fields } = file ? readMeshOf(file, scope, meshAt(scope.path(file))) : domain;
   if (mesh.dim !== domain.mesh.dim) {
     throw entry.error(`takes a field from a ${mesh.dim}D mesh, but the case's mesh is ${domain.mesh.dim}D.`);
   }
@@ -31,15 +32,15 @@ export function storedComponents(
     const names = fields.map((candidate) => candidate.name);
     throw entry.error(`asks for a field "${name}" that the file lacks. ${suggestName(name, names)}`);
   }
-  // Files for ParaView pad plane vectors to three components.
-  if (field.components !== components && !(components === 2 && field.components === 3)) {
+  if (field.components !== components) {
     throw entry.error(`needs a field of ${components} component(s), but "${name}" has ${field.components}.`);
   }
   return Array.from({ length: components }, (_, component) => interpolant(mesh, field, component));
 }
 
-function frameOrFile(path: string): string {
-  return lastFrameIn(path.toLowerCase().endsWith('.pvd') ? dirname(path) : path) ?? path;
+/** A run's folder stands for its last mesh. */
+function meshAt(path: string): string {
+  return existsSync(join(path, MESH_FILE)) ? join(path, MESH_FILE) : path;
 }
 
 /** Linear inside the field's own mesh. A point outside takes its value from a cell nearby, with no extrapolation. */

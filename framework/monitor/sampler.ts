@@ -26,6 +26,13 @@ export function sampleVariables(dim: number, fields: readonly Pick<FieldDeclarat
 const TIME_SLOT = SPACE_TIME.indexOf('t');
 const FIRST_FIELD_SLOT = SPACE_TIME.length;
 
+/** A variable that is given at the vertices. */
+interface LinearInput {
+  readonly slot: number;
+  readonly data: Float64Array;
+  readonly stride: number;
+}
+
 /** Evaluates a formula of a state's scalar fields at points of one cell at a time. */
 export class Sampler {
   private readonly evaluate: (values: Float64Array) => number;
@@ -35,6 +42,10 @@ export class Sampler {
   private readonly usesDerivatives: boolean;
   private readonly gradientsOf: CellGradients;
   private readonly gradients: Float64Array;
+  private readonly size: number;
+  /** Only those that the formula uses, and their values at the current cell's vertices. */
+  private readonly inputs: readonly LinearInput[];
+  private readonly corners: Float64Array;
   /** Where the current cell's vertices start. */
   private first = 0;
 
@@ -42,7 +53,7 @@ export class Sampler {
     private readonly state: State,
     formula: Formula,
   ) {
-    const { dim } = state.mesh;
+    const { dim, coordinates, cells } = state.mesh;
     const { linear, derivatives, normals } = sampleVariables(dim, state.fields);
     const names = [...linear, ...derivatives, ...normals];
     this.evaluate = compileOnArray(formula, names);
@@ -53,12 +64,22 @@ export class Sampler {
     this.usesDerivatives = formula.variables.some((name) => !linear.includes(name));
     this.gradientsOf = cellGradients(dim);
     this.gradients = new Float64Array((dim + 1) * dim);
+    this.size = cells.size;
+    this.inputs = [
+      ...Array.from({ length: dim }, (_, k) => ({ slot: k, data: coordinates.subarray(k), stride: dim })),
+      ...state.fields.map(({ values }, field) => ({ slot: FIRST_FIELD_SLOT + field, data: values, stride: 1 })),
+    ].filter(({ slot }) => formula.variables.includes(names[slot]));
+    this.corners = new Float64Array(this.inputs.length * cells.size);
   }
 
   /** Moves to a cell, and returns its volume. */
   enterCell(cell: number): number {
     const { coordinates, cells } = this.state.mesh;
     this.first = cell * cells.size;
+    let at = 0;
+    for (const { data, stride } of this.inputs) {
+      for (let i = 0; i < cells.size; i++) this.corners[at++] = data[cells.vertices[this.first + i] * stride];
+    }
     const volume = this.gradientsOf(coordinates, cells.vertices, this.first, this.gradients);
     if (this.usesDerivatives) this.differentiate();
     return volume;
@@ -85,28 +106,19 @@ export class Sampler {
 
   /** The value at the point of the current cell whose barycentric coordinates start at `weights[at]`. */
   valueAt(weights: Float64Array, at: number): number {
-    const { mesh, fields } = this.state;
-    for (let k = 0; k < mesh.dim; k++) this.values[k] = this.interpolate(mesh.coordinates, mesh.dim, k, weights, at);
-    for (let field = 0; field < fields.length; field++) {
-      this.values[FIRST_FIELD_SLOT + field] = this.interpolate(fields[field].values, 1, 0, weights, at);
+    const { inputs, corners, values, size } = this;
+    for (let input = 0; input < inputs.length; input++) {
+      let sum = 0;
+      for (let i = 0; i < size; i++) sum += weights[at + i] * corners[input * size + i];
+      values[inputs[input].slot] = sum;
     }
-    return this.evaluate(this.values);
+    return this.evaluate(values);
   }
 
   /** The value at a vertex, of a formula without derivatives or normals. */
   valueAtVertex(vertex: number): number {
-    const { mesh, fields } = this.state;
-    for (let k = 0; k < mesh.dim; k++) this.values[k] = mesh.coordinates[vertex * mesh.dim + k];
-    for (let field = 0; field < fields.length; field++)
-      this.values[FIRST_FIELD_SLOT + field] = fields[field].values[vertex];
+    for (const { slot, data, stride } of this.inputs) this.values[slot] = data[vertex * stride];
     return this.evaluate(this.values);
-  }
-
-  private interpolate(data: Float64Array, stride: number, offset: number, weights: Float64Array, at: number): number {
-    const { size, vertices } = this.state.mesh.cells;
-    let sum = 0;
-    for (let i = 0; i < size; i++) sum += weights[at + i] * data[vertices[this.first + i] * stride + offset];
-    return sum;
   }
 
   private differentiate(): void {

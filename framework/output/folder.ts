@@ -5,12 +5,14 @@ import { explainWriteFailure } from '../io/atomic.js';
 
 export const MONITORS_FILE = 'monitors.csv';
 export const MESH_FILE = 'final.mesh';
+/** The last fields, which are written and read along with `MESH_FILE`. */
+const FIELDS_FILE = 'final.sol';
 export const SUMMARY_FILE = 'summary.json';
 
 export type SeriesName = 'solution' | 'boundary';
 
 const FRAMES = 'frames';
-const OWN_FRAME = /^(solution|boundary)-(\d{5,})\.vtu$/;
+const OWN_FRAME = /^(solution|boundary)-\d{5,}\.vtu$/;
 /** What a run that was killed in the middle of a write leaves behind. */
 const UNFINISHED = /^\.(.+)\.\d+\.tmp$/;
 
@@ -36,7 +38,7 @@ export function checkWritable(folder: string): void {
 export function removeEarlierRun(folder: string): number {
   const finished = (name: string): string => UNFINISHED.exec(name)?.[1] ?? name;
   const frames = filesIn(join(folder, FRAMES)).filter((name) => OWN_FRAME.test(finished(name)));
-  const own = [indexFile('solution'), MONITORS_FILE, MESH_FILE, SUMMARY_FILE];
+  const own = [indexFile('solution'), MONITORS_FILE, MESH_FILE, FIELDS_FILE, SUMMARY_FILE];
   if (frames.some((name) => name.startsWith('boundary'))) own.push(indexFile('boundary'));
   // Indices go first, so that none ever names a missing frame.
   const files = filesIn(folder).filter((name) => own.includes(finished(name)));
@@ -48,16 +50,6 @@ export function removeEarlierRun(folder: string): number {
     }
   }
   return files.length + frames.length;
-}
-
-/** The file of the latest state that a run left in `folder`. */
-export function lastFrameIn(folder: string): string | undefined {
-  const numbers = filesIn(join(folder, FRAMES)).flatMap((name) => {
-    const [, series, frame] = OWN_FRAME.exec(name) ?? [];
-    return series === 'solution' ? [Number(frame)] : [];
-  });
-  const last = numbers.reduce((a, b) => Math.max(a, b), -1);
-  return last < 0 ? undefined : join(folder, frameFile('solution', last));
 }
 
 function filesIn(folder: string): string[] {

@@ -57,7 +57,7 @@ export class Recorder implements Observer {
     if (this.last) {
       const { state, qualities, moment } = this.last;
       if (!moment.isFrame) await this.frames.add(state, qualities);
-      await writeMesh(join(this.folder, MESH_FILE), state.mesh);
+      await writeMesh(join(this.folder, MESH_FILE), state.mesh, state.fields);
     }
     const verdicts = ending === 'done' ? expectations.map((check) => judge(check, monitors.series(check.monitor))) : [];
     return this.summarise(verdicts.every(({ passed }) => passed) ? ending : 'unmet', verdicts, error);

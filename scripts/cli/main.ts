@@ -8,6 +8,7 @@ import { type CommonOptions, jsonOption, quietOption, repeated, workersOption } 
 
 /** Takes a command's arguments, then its options, and returns its exit status. */
 type Handler = (...parameters: never[]) => number | Promise<number>;
+
 /** A command's code loads only when it is chosen, so that no command pays for the others at start-up. */
 function lazily(load: () => Promise<Handler>) {
   return async function (this: Command): Promise<void> {
