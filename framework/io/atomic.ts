@@ -1,4 +1,15 @@
-import { closeSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { ComputationError, InputError } from '../errors.js';
 
@@ -35,6 +46,19 @@ export function writeAtomically(path: string, chunks: string | Iterable<Chunk>):
     } finally {
       rmSync(temporary, { force: true });
     }
+  } catch (error) {
+    throw explainWriteFailure(error as NodeJS.ErrnoException, path);
+  }
+}
+
+/** Fails as `writeAtomically` would for want of a place to write, so that no long computation is spent first. */
+export function requireWritable(path: string): void {
+  let folder = dirname(path);
+  while (!existsSync(folder) && folder !== dirname(folder)) folder = dirname(folder);
+  try {
+    if (!statSync(folder).isDirectory()) throw new InputError(FILE_IN_THE_WAY, { file: path });
+    accessSync(folder, constants.W_OK);
+    if (existsSync(path) && statSync(path).isDirectory()) throw new InputError(WRITE_FAILURES.EISDIR, { file: path });
   } catch (error) {
     throw explainWriteFailure(error as NodeJS.ErrnoException, path);
   }

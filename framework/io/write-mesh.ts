@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { InputError } from '../errors.js';
 import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
+import { requireWritable } from './atomic.js';
 import { extensionOf } from './formats.js';
 import { writeGmsh } from './gmsh/write.js';
 import { type Encoding, writeMedit, writeSolution } from './medit/write.js';
@@ -29,7 +30,9 @@ export async function writeMesh(path: string, mesh: Mesh, fields: readonly Field
 
 /** The files that `writeMesh` would write. It refuses what that would refuse, so call it before a long computation. */
 export function plannedFiles(path: string, dim: number, hasFields: boolean): string[] {
-  return writerFor(path, dim).hasSolution && hasFields ? [path, solutionPathOf(path)] : [path];
+  const files = writerFor(path, dim).hasSolution && hasFields ? [path, solutionPathOf(path)] : [path];
+  for (const file of files) requireWritable(file);
+  return files;
 }
 
 function writerFor(file: string, dim: number): Writer {

@@ -47,9 +47,7 @@ export const ELEMENT_KEYWORDS: readonly ElementKeyword[] = [
   element('Triangles', 6, TRIANGLE),
   element('Quadrilaterals', 7, QUADRILATERAL),
   element('Tetrahedra', 8, TETRAHEDRON),
-  element('Tetrahedrons', 8, TETRAHEDRON),
   element('Prisms', 9, PRISM),
-  element('Pentahedra', 9, PRISM),
   element('Hexahedra', 10, HEXAHEDRON),
   element('Pyramids', 49, PYRAMID),
   element('Pentatopes', 218, PENTATOPE),
@@ -60,6 +58,12 @@ export const ELEMENT_KEYWORDS: readonly ElementKeyword[] = [
   element('HexahedraQ2', 33, HEXAHEDRON, 27),
   element('PrismsP2', 86, PRISM, 18),
   element('PyramidsP2', 87, PYRAMID, 14),
+  // Spellings of older programs.
+  element('Quadrangles', 7, QUADRILATERAL),
+  element('Tetrahedrons', 8, TETRAHEDRON),
+  element('Tetraedra', 8, TETRAHEDRON),
+  element('Pentahedra', 9, PRISM),
+  element('Hexaedra', 10, HEXAHEDRON),
 ];
 
 export const MARK_KEYWORDS: readonly MarkKeyword[] = [

@@ -78,7 +78,7 @@ class Repair {
     if (this.welded === 0) return;
     this.mesh = replaceVertices(this.mesh, targets);
     this.record(this.welded, 'merged # duplicate vertex', 'merged # duplicate vertices');
-    this.joinRepeats('facets', 'lines', 'points');
+    this.joinRepeats('cells', 'facets', 'lines', 'points');
   }
 
   dropStrays(): void {

@@ -1,0 +1,36 @@
+import { spawnSync } from 'node:child_process';
+import { expect, test } from 'vitest';
+import { SQUARE } from '../../framework/io/samples.js';
+import { scratchFolder } from '../../scratch.js';
+
+const { file } = scratchFolder();
+const inspect = (...parameters) =>
+  spawnSync(process.execPath, ['dist/scripts/cli/main.js', 'inspect', ...parameters], { encoding: 'utf8' });
+
+test('the figures of a square are those of its geometry', () => {
+  const mesh = file('square.mesh', SQUARE.replace('End', '# label edges 2 "outlet"\nEnd'));
+  const metric = file('sizes.sol', 'Dimension 2 SolAtVertices 4 1 1  0.8 0.8 0.8 0.8');
+  const survey = JSON.parse(inspect(mesh, '--metric', metric, '--json').stdout);
+  expect(survey).toMatchObject({ valid: true, dimension: 2, vertices: 4, cells: 2, volume: 1, unitEdges: 4 / 5 });
+  expect(survey.patches[1]).toEqual({ tag: 2, name: 'outlet', count: 1, measure: 1 });
+  expect(survey.minAngle).toBeCloseTo(45, 10);
+  expect(survey.minQuality).toBeCloseTo(Math.sqrt(3) / 2, 12);
+  expect(survey.edgeLength.histogram.map(({ count }) => count)).toEqual([4, 1]);
+});
+
+test.each([
+  ['tangled', SQUARE.replace('0 1.0 0', '1.5 0.5 0'), /inverted cells: 1/],
+  ['flat', SQUARE.replace('0 1.0 0', '0 0 0'), /cells of zero volume: 1/],
+  ['with a repeated corner', SQUARE.replace('1 3 4 1', '1 3 3 1'), /repeated.*cell 2/],
+])('a mesh that is %s is reported, not refused', (_, content, fault) => {
+  const { status, stdout } = inspect(file('bad.mesh', content));
+  expect(status).toBe(0);
+  expect(stdout).toMatch(/INVALID/);
+  expect(stdout).toMatch(fault);
+});
+
+test('a damaged file gets one line and status 2', () => {
+  const { status, stdout, stderr } = inspect(file('cut.mesh', SQUARE.slice(0, -14)));
+  expect([status, stdout]).toEqual([2, '']);
+  expect(stderr).toMatch(/^error: .*cut.mesh:\d+: .*cut short.*\n$/);
+});
