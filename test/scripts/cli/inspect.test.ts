@@ -19,8 +19,8 @@ test('the figures of a square are those of its geometry', () => {
 });
 
 test.each([
-  ['tangled', SQUARE.replace('0 1.0 0', '1.5 0.5 0'), /inverted cells: 1/],
-  ['flat', SQUARE.replace('0 1.0 0', '0 0 0'), /cells of zero volume: 1/],
+  ['tangled', SQUARE.replace('\n0 1.0 0', '\n1.5 0.5 0'), /inverted cells: 1/],
+  ['flat', SQUARE.replace('\n0 1.0 0', '\n0 0 0'), /cells of zero volume: 1/],
   ['with a repeated corner', SQUARE.replace('1 3 4 1', '1 3 3 1'), /repeated.*cell 2/],
 ])('a mesh that is %s is reported, not refused', (_, content, fault) => {
   const { status, stdout } = inspect(file('bad.mesh', content));
