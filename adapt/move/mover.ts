@@ -1,7 +1,70 @@
-import type { Mover } from '../../framework/driver/contracts.js';
-import { ComputationError } from '../../framework/errors.js';
+import type { Mover, State } from '../../framework/driver/contracts.js';
+import { describePoint, InputError, StepError } from '../../framework/errors.js';
+import { requireSolvable } from '../../framework/fem/assembly.js';
+import { exactOrientation } from '../../framework/geometry/orientation.js';
+import { addScaled } from '../../framework/linalg/vector.js';
+import { boundsOf, centroidOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { perConnectivity } from '../../framework/mesh/topology.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { BoundaryRoles } from './constraints.js';
+import { extend } from './extension.js';
 import type { MotionOptions } from './options.js';
+import { PathTracer } from './path.js';
 
-export function createMover(_options: MotionOptions): Mover {
-  throw new ComputationError('mesh motion is not available');
+/** Where in a step the path is compared with its chord. Two uneven shares, so that no whole period hides a swing. */
+const DETOUR_SHARES = [0.38, 0.71];
+
+function requireUpright(before: Mesh, coordinates: Float64Array): void {
+  const { size, count, vertices } = before.cells;
+  const orientation = exactOrientation(before.dim);
+  for (let cell = 0; cell < count; cell++) {
+    if (orientation(coordinates, vertices, cell * size) > 0) continue;
+    const place = describePoint(centroidOf(before, before.cells, cell));
+    throw new StepError(`the motion turns the cell at ${place} inside out`);
+  }
+}
+
+/** Moves patches with given velocities, and the rest of the mesh after them. It keeps nothing from step to step. */
+export function createMover({ motions }: MotionOptions): Mover {
+  const tracers = motions.map(({ velocity }) => new PathTracer(velocity));
+  const rolesOn = perConnectivity((mesh) => {
+    requireSolvable(mesh, 'motion');
+    for (const { velocity } of motions) {
+      if (velocity.length === mesh.dim) continue;
+      const reason = `a boundary velocity has ${velocity.length} components, but the mesh has ${mesh.dim} axes`;
+      throw new InputError(reason, velocity[0]?.place);
+    }
+    return new BoundaryRoles(mesh, motions);
+  });
+
+  const drive = ({ mesh, time: from }: State, to: number): Float64Array => {
+    const displacements = new Float64Array(mesh.coordinates.length);
+    for (const [index, vertices] of rolesOn(mesh).driven.entries()) {
+      tracers[index].displace(mesh.coordinates, vertices, from, to, displacements);
+    }
+    return displacements;
+  };
+
+  return {
+    move(state, time) {
+      const { mesh } = state;
+      const displacements = drive(state, time);
+      if (displacements.every((distance) => distance === 0)) return mesh;
+      extend(mesh, rolesOn(mesh).restrain(mesh, displacements), displacements);
+      const coordinates = sharedFloats(displacements.length);
+      addScaled(mesh.coordinates, 1, displacements, coordinates);
+      requireUpright(mesh, coordinates);
+      return movedMesh(mesh, coordinates);
+    },
+
+    detour(state, time) {
+      const chords = drive(state, time);
+      let farthest = 0;
+      for (const share of DETOUR_SHARES) {
+        const paths = drive(state, state.time + share * (time - state.time));
+        for (let i = 0; i < paths.length; i++) farthest = Math.max(farthest, Math.abs(paths[i] - share * chords[i]));
+      }
+      return farthest / boundsOf(state.mesh).diagonal;
+    },
+  };
 }

@@ -22,14 +22,19 @@ export interface Advance {
   readonly fields: readonly Field[];
   /** Estimate of the error that this step added, relative to the size of the solution. */
   readonly error: number;
+  /** That size, in any fixed unit. It lets the stepper excuse errors in a solution that is still, or again, tiny. */
+  readonly size?: number;
 }
 
 /** The physics. Methods are functions of their arguments alone, so a step may be tried, dropped and tried again. */
 export interface Model {
   readonly fields: readonly FieldDeclaration[];
   initial(mesh: Mesh): readonly Field[];
-  /** One step to `time`, while the vertices travel straight from `state.mesh` to `mesh`. May throw `StepError`. */
-  advance(state: State, mesh: Mesh, time: number): Advance;
+  /**
+   * One step to `time`, while the vertices travel straight from `state.mesh` to `mesh`. Its solves may leave an error
+   * of `accuracy`, relative to the size of the solution. May throw `StepError`.
+   */
+  advance(state: State, mesh: Mesh, time: number, accuracy?: number): Advance;
   /** The steady solution, from `state` as a guess. */
   solveSteady?(state: State): readonly Field[];
 }
@@ -37,6 +42,8 @@ export interface Model {
 export interface Mover {
   /** The mesh of `state` as it stands at `time`. Throws `StepError` rather than return an inverted cell. */
   move(state: State, time: number): Mesh;
+  /** How far the boundary's true path to `time` strays from a straight and steady one, relative to the domain. */
+  detour?(state: State, time: number): number;
 }
 
 /** Cheap predictions of the states that follow `state`, step by step up to the end of the run, on its connectivity. */

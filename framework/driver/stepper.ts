@@ -1,34 +1,148 @@
-import type { Forecast, Model, Mover, State } from './contracts.js';
+import { ComputationError, StepError } from '../errors.js';
+import type { Advance, Forecast, Model, Mover, State } from './contracts.js';
 
 export interface StepperOptions {
   readonly model?: Model;
   readonly mover?: Mover;
   readonly start: number;
   readonly end: number;
-  /** Turns error control off. Steps are still shortened to land on output times. */
+  /** Turns error control off. Steps are still shortened to land on output times, and after a failure. */
   readonly fixedStep?: number;
   /** The time error that the whole run may gather, relative to the size of the solution. */
   readonly tolerance?: number;
 }
 
-/** Chooses time steps and takes them. */
+/** About a tenth of the spatial error of a well adapted mesh. */
+const DEFAULT_TOLERANCE = 1e-3;
+/** Each step may spend its share of the tolerance, or this much if that is more: a jump then costs finitely many. */
+const LEAST_ALLOWANCE = 1 / 300;
+/** A step's error grows as this power of its length. */
+const ERROR_ORDER = 4;
+/** Of the error that a step is allowed, what its solves may leave. */
+const SOLVER_SHARE = 0.05;
+/** Errors are compared with at least this share of the largest size that the solution has had. */
+const SIZE_MEMORY = 1e-3;
+/** The boundary may stray from its path by this share of the tolerance, relative to the domain. */
+const DETOUR_SHARE = 0.2;
+
+/** Steps as shares of the run. The longest still samples a source that is on for a hundredth of it. */
+const FIRST_STEP = 1 / 200;
+const LONGEST_STEP = 1 / 25;
+const SHORTEST_STEP = 1e-12;
+
+const SAFETY = 0.85;
+/** A step grows only by at least this factor, since each new length costs a new preconditioner. */
+const WORTHWHILE_GROWTH = 1.15;
+const MAX_GROWTH = 3;
+const MAX_SHRINKING = 0.1;
+const SHRINKING_AFTER_FAILURE = 0.4;
+/** A step may be stretched by this factor to reach an output time, which also absorbs the rounding of a fixed one. */
+const STRETCH = 1.001;
+
+/** A forecast's steps are this many times longer, which lets a feature move about half its width in each. */
+const FORECAST_STRIDE = 2.5;
+/** A forecast that needs steps this much shorter than the run's has met trouble that the run will meet too. */
+const FORECAST_SHORTEST = 1 / 16;
+
+interface Limits {
+  readonly tolerance: number;
+  readonly longest: number;
+  readonly shortest: number;
+}
+
+/** Chooses time steps and takes them. `length` and `peakSize` are all that it carries from one step to the next. */
 export class Stepper {
-  constructor(private readonly options: StepperOptions) {}
+  private length: number;
+  private peakSize = 0;
+  private limits: Limits;
+
+  constructor(private readonly options: StepperOptions) {
+    const { start, end, fixedStep, model, tolerance = DEFAULT_TOLERANCE } = options;
+    const longest = fixedStep ?? LONGEST_STEP * (end - start);
+    this.limits = { tolerance, longest, shortest: SHORTEST_STEP * Math.max(end - start, Math.abs(end)) };
+    this.length = fixedStep ?? (model ? FIRST_STEP * (end - start) : longest);
+  }
 
   /** One accepted step, which does not pass `until`. The step that reaches it has exactly that time. */
   step(state: State, until: number): State {
-    const { model, mover, start, end, fixedStep } = this.options;
-    const time = Math.min(until, state.time + (fixedStep ?? (end - start) / 100));
-    const mesh = mover?.move(state, time) ?? state.mesh;
-    return { time, mesh, fields: model?.advance(state, mesh, time).fields ?? state.fields };
+    for (;;) {
+      const count = Math.ceil((until - state.time) / (STRETCH * this.length));
+      const time = count > 1 ? state.time + (until - state.time) / count : until;
+      const outcome = this.attempt(state, time);
+      if (!(outcome instanceof StepError)) return outcome;
+      if (this.length < this.limits.shortest) {
+        throw new ComputationError(
+          `at time ${Number(state.time.toPrecision(6))} the step collapsed: ${outcome.message}`,
+        );
+      }
+    }
   }
 
   readonly forecast: Forecast = (state) => this.predict(state);
 
   private *predict(state: State): Generator<State> {
-    for (let next = state; next.time < this.options.end; ) {
-      next = this.step(next, this.options.end);
-      yield next;
+    const scout = new Stepper({ ...this.options, fixedStep: undefined });
+    const { tolerance, longest } = scout.limits;
+    scout.limits = {
+      tolerance: tolerance * FORECAST_STRIDE ** ERROR_ORDER,
+      longest,
+      shortest: FORECAST_SHORTEST * Math.min(this.length, scout.length),
+    };
+    scout.length = Math.min(FORECAST_STRIDE * this.length, longest);
+    scout.peakSize = this.peakSize;
+    try {
+      for (let next = state; next.time < this.options.end; yield next) next = scout.step(next, this.options.end);
+    } catch (error) {
+      if (!(error instanceof ComputationError)) throw error;
     }
+  }
+
+  /** Tries a step, and sets the length of the next one by how it went. */
+  private attempt(state: State, time: number): State | StepError {
+    const taken = time - state.time;
+    let next: State;
+    let strain: number;
+    try {
+      [next, strain] = this.advance(state, time);
+    } catch (error) {
+      if (!(error instanceof StepError)) throw error;
+      this.length = SHRINKING_AFTER_FAILURE * taken;
+      return error;
+    }
+    const ideal = taken * Math.max(MAX_SHRINKING, SAFETY * strain ** (-1 / ERROR_ORDER));
+    if (strain > 1) {
+      this.length = ideal;
+      return new StepError('the solution or the boundary changes too fast to follow, and may be blowing up');
+    }
+    const grown = Math.min(ideal, Math.max(MAX_GROWTH * taken, this.length));
+    if (grown > WORTHWHILE_GROWTH * this.length) this.length = Math.min(grown, this.limits.longest);
+    else if (ideal < Math.sqrt(SAFETY) * taken) this.length = ideal;
+    return next;
+  }
+
+  /** The state at `time`, and the step's error over what it is allowed. */
+  private advance(state: State, time: number): [State, number] {
+    const { model, mover, start, end, fixedStep } = this.options;
+    const { tolerance } = this.limits;
+    const allowance = tolerance * Math.max((time - state.time) / (end - start), LEAST_ALLOWANCE);
+    const isControlled = fixedStep === undefined;
+
+    // A detour grows as the square of the step, so its square grows as the error does.
+    const straying = isControlled ? ((mover?.detour?.(state, time) ?? 0) / (DETOUR_SHARE * tolerance)) ** 2 : 0;
+    if (straying > 1) return [state, straying];
+    const mesh = mover?.move(state, time) ?? state.mesh;
+    if (!model) return [{ time, mesh, fields: state.fields }, straying];
+
+    const advance = model.advance(state, mesh, time, isControlled ? SOLVER_SHARE * allowance : undefined);
+    const error = this.errorOf(advance);
+    return [{ time, mesh, fields: advance.fields }, isControlled ? Math.max(straying, error / allowance) : 0];
+  }
+
+  /** Rejected steps count towards the peak: they show where a solution that starts from nothing is heading. */
+  private errorOf({ error, size }: Advance): number {
+    if (!Number.isFinite(error + (size ?? 0))) throw new StepError('the solution is no longer finite');
+    if (!size) return error;
+    this.peakSize = Math.max(this.peakSize, size);
+    return (error * size) / Math.max(size, SIZE_MEMORY * this.peakSize);
   }
 }

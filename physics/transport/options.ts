@@ -8,7 +8,7 @@ import type {
 
 export type TransportCondition = ValueCondition | FluxCondition | RobinCondition;
 
-/** `du/dt + velocity . grad u - div(diffusivity grad u) + reaction u = source`. What is left out is zero. */
+/** `du/dt + div(velocity u - diffusivity grad u) + reaction u = source`. What is left out is zero. */
 export interface TransportOptions {
   /** One coefficient for each axis. */
   readonly velocity?: readonly Coefficient[];

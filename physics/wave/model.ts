@@ -1,7 +1,31 @@
 import type { Model } from '../../framework/driver/contracts.js';
-import { ComputationError } from '../../framework/errors.js';
+import { requireSolvable } from '../../framework/fem/assembly.js';
+import { initialValues } from '../../framework/fem/sampler.js';
+import { Passage } from '../../framework/fem/snapshot.js';
+import { FULL_ACCURACY } from '../../framework/fem/stage-system.js';
+import { type Field, fieldNamed } from '../../framework/mesh/field.js';
+import { perConnectivity } from '../../framework/mesh/topology.js';
+import { WaveIntegrator } from './integrator.js';
 import type { WaveOptions } from './options.js';
 
-export function createWave(_options: WaveOptions): Model {
-  throw new ComputationError('the wave model is not available');
+const NAMES = ['u', 'rate'] as const;
+
+const fieldsOf = (arrays: readonly Float64Array[]): Field[] =>
+  NAMES.map((name, index) => ({ name, components: 1, values: arrays[index] }));
+
+/** Scalar waves in a medium at rest. */
+export function createWave(options: WaveOptions): Model {
+  const integratorOn = perConnectivity((mesh) => new WaveIntegrator(mesh, options));
+  return {
+    fields: NAMES.map((name) => ({ name, components: 1, transfer: 'smooth' })),
+    initial(mesh) {
+      requireSolvable(mesh, 'the wave model');
+      return fieldsOf(NAMES.map((name) => initialValues(name, options.initial?.[name], mesh)));
+    },
+    advance(state, mesh, time, accuracy = FULL_ACCURACY) {
+      const start = NAMES.map((name) => fieldNamed(state.fields, name).values);
+      const { u, rate, error, size } = integratorOn(mesh).step(start, new Passage(state, { mesh, time }), accuracy);
+      return { fields: fieldsOf([u, rate]), error: size === 0 ? 0 : error / size, size };
+    },
+  };
 }

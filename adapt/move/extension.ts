@@ -1,0 +1,84 @@
+import { assembleLaplacian } from '../../framework/fem/laplacian.js';
+import { patternOf } from '../../framework/fem/layout.js';
+import { atRest } from '../../framework/fem/snapshot.js';
+import { conjugateGradients, type LinearMap } from '../../framework/linalg/krylov.js';
+import { matrixOn, multiply } from '../../framework/linalg/sparse.js';
+import { LinearSystem } from '../../framework/linalg/system.js';
+import { dot, scaledNorm, Workspace } from '../../framework/linalg/vector.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { fitAffine } from './affine.js';
+import type { Restraints } from './constraints.js';
+
+/** An affine motion that misses the boundary's by less than this share is taken as it is. */
+const AFFINE_MISFIT = 1e-8;
+/** Of the residual. Any smooth motion will do, but the thinnest cells must not feel the error. */
+const REDUCTION = 1e-7;
+/** A vertex that can follow less than this share of a unit step along an axis is held along it. */
+const HELD_SHARE = 1e-6;
+
+function verticesWhere(count: number, holds: (vertex: number) => boolean): Int32Array {
+  const found: number[] = [];
+  for (let vertex = 0; vertex < count; vertex++) if (holds(vertex)) found.push(vertex);
+  return Int32Array.from(found);
+}
+
+/** Minimises the Dirichlet energy of `displacements` over the directions that are free. */
+function relax(mesh: Mesh, restraints: Restraints, displacements: Float64Array): void {
+  const { dim, vertexCount } = mesh;
+  const laplacian = matrixOn(patternOf(mesh));
+  assembleLaplacian(atRest(mesh, 0), laplacian);
+
+  // Only oblique walls couple the axes, so multigrid on each axis alone is a close preconditioner.
+  const probe = new Float64Array(dim);
+  const systems = Array.from({ length: dim }, (_, axis) => {
+    const held = verticesWhere(vertexCount, (vertex) => {
+      probe.fill(0)[axis] = 1;
+      restraints.release(vertex, probe, 0);
+      return probe[axis] < HELD_SHARE;
+    });
+    const system = new LinearSystem(laplacian, held, conjugateGradients);
+    system.matrix.values.set(laplacian.values);
+    system.prepare();
+    return system;
+  });
+
+  const scalars = new Workspace(vertexCount);
+  const byAxis =
+    (map: (axis: number, x: Float64Array, out: Float64Array) => void): LinearMap =>
+    (x, out) => {
+      const [component, image] = [scalars.vector(0), scalars.vector(1)];
+      for (let k = 0; k < dim; k++) {
+        for (let vertex = 0; vertex < vertexCount; vertex++) component[vertex] = x[vertex * dim + k];
+        map(k, component, image);
+        for (let vertex = 0; vertex < vertexCount; vertex++) out[vertex * dim + k] = image[vertex];
+      }
+      restraints.releaseAll(out);
+    };
+  const problem = {
+    apply: byAxis((_, x, out) => multiply(laplacian, x, out)),
+    precondition: byAxis((axis, x, out) => systems[axis].precondition(x, out)),
+    scales: displacements.map((_, i) => systems[0].scales[Math.floor(i / dim)]),
+    workspace: new Workspace(displacements.length),
+  };
+  const residual = new Float64Array(displacements.length);
+  problem.apply(displacements, residual);
+  for (let i = 0; i < residual.length; i++) residual[i] = -residual[i];
+  conjugateGradients(problem, residual, displacements, REDUCTION * scaledNorm(residual, problem.scales));
+}
+
+/**
+ * Completes `displacements`, which are zero but at the driven vertices: affinely if that meets all `restraints`, as for
+ * a piston or a rigid motion, and otherwise harmonically from there.
+ */
+export function extend(mesh: Mesh, restraints: Restraints, displacements: Float64Array): void {
+  const pinned = verticesWhere(mesh.vertexCount, (vertex) => restraints.ranks[vertex] === mesh.dim);
+  const affine = fitAffine(mesh, pinned, displacements);
+  const free = affine.slice();
+  restraints.releaseAll(free);
+  let misfit = 0;
+  for (let i = 0; i < free.length; i++) {
+    displacements[i] += free[i];
+    misfit += (displacements[i] - affine[i]) * (displacements[i] - affine[i]);
+  }
+  if (misfit > AFFINE_MISFIT * AFFINE_MISFIT * dot(affine, affine)) relax(mesh, restraints, displacements);
+}

@@ -1,0 +1,98 @@
+import { constantValue } from '../formula/parse.js';
+import type { SparseMatrix } from '../linalg/sparse.js';
+import type { Mesh } from '../mesh/mesh.js';
+import type { AbsorbingCondition, Coefficient, FluxCondition, RobinCondition, ValueCondition } from './problem.js';
+import { Sampler, vertexSites } from './sampler.js';
+import type { Snapshot } from './snapshot.js';
+import { type Density, outerFacets, Surface, shareOutFacets, shareOutVertices } from './surface.js';
+
+type Condition = ValueCondition | FluxCondition | RobinCondition | AbsorbingCondition;
+
+/** Facets through which `flux + transfer (ambient - u)` enters. */
+interface Exchange {
+  readonly surface: Surface;
+  readonly flux: Sampler;
+  readonly transfer?: Sampler;
+  readonly ambient: Sampler;
+}
+
+function densityOf(sampler: Sampler | undefined, snapshot: Snapshot): Density {
+  if (!sampler) return () => 0;
+  const { values, stride } = sampler.at(snapshot);
+  return (point) => values[point * stride];
+}
+
+function exchangeOn(mesh: Mesh, facets: number[], condition: Condition, speed?: Coefficient): Exchange {
+  const surface = new Surface(mesh, facets);
+  const sampler = (name: string, coefficient?: Coefficient, nonNegative = false): Sampler =>
+    new Sampler(coefficient, mesh, surface.sites, { name, degree: 2, nonNegative });
+  const flux = sampler('flux', 'flux' in condition ? condition.flux : undefined);
+  const ambient = sampler('ambient value', condition.kind === 'robin' ? condition.ambient : undefined);
+  if (condition.kind === 'absorbing') return { surface, flux, ambient, transfer: sampler('speed', speed, true) };
+  if (condition.kind !== 'robin') return { surface, flux, ambient };
+  return { surface, flux, ambient, transfer: sampler('transfer coefficient', condition.transfer, true) };
+}
+
+/** The boundary conditions of a scalar field, on one connectivity. */
+export class Boundary {
+  /** The vertices whose values are given. */
+  readonly held: Int32Array;
+  /** The outer facets that have no given value. */
+  readonly unheld: Surface;
+  readonly transferDependsOnTime: boolean;
+  private readonly values: { readonly vertices: number[]; readonly sampler: Sampler }[];
+  private readonly exchanges: Exchange[];
+
+  /** Absorbing patches take `speed` as their transfer coefficient. */
+  constructor(mesh: Mesh, conditions: readonly Condition[], speed?: Coefficient) {
+    const lists = shareOutFacets(mesh, conditions);
+    const heldLists = lists.map((facets, index) => (conditions[index].kind === 'value' ? facets : []));
+    const vertexLists = shareOutVertices(mesh, heldLists);
+    this.values = conditions.flatMap((condition, index) => {
+      if (condition.kind !== 'value') return [];
+      const vertices = vertexLists[index];
+      const sampling = { name: 'boundary value', degree: 1 };
+      return { vertices, sampler: new Sampler(condition.value, mesh, vertexSites(vertices), sampling) };
+    });
+    this.exchanges = conditions.flatMap((condition, index) =>
+      condition.kind === 'value' || isInsulating(condition) ? [] : exchangeOn(mesh, lists[index], condition, speed),
+    );
+    this.held = Int32Array.from(vertexLists.flat());
+    const heldFacets = new Set(heldLists.flat());
+    this.unheld = new Surface(
+      mesh,
+      outerFacets(mesh).filter((facet) => !heldFacets.has(facet)),
+    );
+    this.transferDependsOnTime = this.exchanges.some(({ transfer }) => transfer?.dependsOnTime);
+  }
+
+  /** Writes the given values into `u`. */
+  impose(snapshot: Snapshot, u: Float64Array): void {
+    for (const { vertices, sampler } of this.values) {
+      const { values, stride } = sampler.at(snapshot);
+      for (let i = 0; i < vertices.length; i++) u[vertices[i]] = values[i * stride];
+    }
+  }
+
+  /** Adds the integral of `transfer u v`. */
+  addTransferTo(matrix: SparseMatrix, snapshot: Snapshot): void {
+    for (const { surface, transfer } of this.exchanges) {
+      if (transfer) surface.measure(snapshot.shape).addMassTo(matrix, densityOf(transfer, snapshot));
+    }
+  }
+
+  /** Adds the integral of `(flux + transfer ambient) v`. */
+  addLoadTo(load: Float64Array, snapshot: Snapshot): void {
+    for (const exchange of this.exchanges) {
+      const [flux, transfer, ambient] = [exchange.flux, exchange.transfer, exchange.ambient].map((sampler) =>
+        densityOf(sampler, snapshot),
+      );
+      const entering: Density = (point, facet) => flux(point, facet) + transfer(point, facet) * ambient(point, facet);
+      exchange.surface.measure(snapshot.shape).addLoadTo(load, entering);
+    }
+  }
+}
+
+function isInsulating(condition: Condition): boolean {
+  return condition.kind === 'flux' && constantValue(condition.flux) === 0;
+}

@@ -1,0 +1,36 @@
+import { vertexVolumes } from '../mesh/measure.js';
+import type { Mesh } from '../mesh/mesh.js';
+
+/** A field's mean counts this much towards its size, so that 300 ± 1 is not judged as 300, nor a constant as nothing. */
+const WEIGHT_OF_MEAN = 0.01;
+
+/** L2 norms of fields on one mesh, by the vertex rule. */
+export class Norm {
+  private static readonly cache = new WeakMap<Mesh, Norm>();
+  readonly volume: number;
+
+  private constructor(readonly volumes: Float64Array) {
+    this.volume = volumes.reduce((sum, part) => sum + part, 0);
+  }
+
+  static on(mesh: Mesh): Norm {
+    const norm = Norm.cache.get(mesh) ?? new Norm(vertexVolumes(mesh));
+    Norm.cache.set(mesh, norm);
+    return norm;
+  }
+
+  of(values: Float64Array, level = 0): number {
+    const { volumes } = this;
+    let sum = 0;
+    for (let i = 0; i < volumes.length; i++) sum += volumes[i] * (values[i] - level) * (values[i] - level);
+    return Math.sqrt(sum);
+  }
+
+  /** What errors in a field are compared with: mostly its variation. */
+  sizeOf(values: Float64Array): number {
+    const { volumes, volume } = this;
+    let integral = 0;
+    for (let i = 0; i < volumes.length; i++) integral += volumes[i] * values[i];
+    return this.of(values, ((1 - WEIGHT_OF_MEAN) * integral) / volume);
+  }
+}

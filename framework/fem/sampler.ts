@@ -1,0 +1,160 @@
+import { describePoint, InputError } from '../errors.js';
+import { compilePoint } from '../formula/compile.js';
+import type { Formula } from '../formula/formula.js';
+import type { Mesh } from '../mesh/mesh.js';
+import { withTag } from '../mesh/simplices.js';
+import { defineKernel } from '../parallel/kernel.js';
+import { runRanges } from '../parallel/ranges.js';
+import { sharedFloats, sharedInts } from '../parallel/shared.js';
+import type { Coefficient, Distribution, RegionValue } from './problem.js';
+import { simplexRule } from './quadrature.js';
+
+/** Simplices to sample on: cells, facets or single vertices. */
+export interface Sites {
+  readonly size: number;
+  readonly count: number;
+  readonly vertices: Int32Array;
+  /** The cell whose region each site takes, unless the sites are the cells. */
+  readonly cells?: Int32Array;
+}
+
+/** The value at point `q` of site `s` is `values[(s * points + q) * stride]`. A uniform value has stride zero. */
+export interface Samples {
+  readonly values: Float64Array;
+  readonly stride: number;
+}
+
+export const ZERO: Samples = { values: sharedFloats(1), stride: 0 };
+
+export interface Sampling {
+  /** For messages. */
+  readonly name: string;
+  /** Of the quadrature rule whose points are sampled: 1 gives the centroid, and 2 one point for each corner. */
+  readonly degree: number;
+  readonly nonNegative?: boolean;
+}
+
+/** A few hundred microseconds of a typical formula. */
+const POINTS_PER_RANGE = 8192;
+
+interface Evaluation extends Sampling {
+  readonly dim: number;
+  readonly coordinates: Float64Array;
+  readonly time: number;
+  readonly sites: Sites;
+  readonly formulas: readonly Formula[];
+  /** For each cell, which of the formulas holds there, or -1. */
+  readonly choices?: Int32Array;
+  /** Values at the vertices, in place of formulas. */
+  readonly nodal?: Float64Array;
+  readonly values: Float64Array;
+}
+
+function evaluateSites(input: Evaluation, begin: number, end: number): void {
+  const { dim, coordinates, time, choices, nodal, values } = input;
+  const { size, vertices, cells } = input.sites;
+  const { count, points } = simplexRule(size - 1, input.degree);
+  const functions = input.formulas.map(compilePoint);
+  const least = input.nonNegative ? 0 : -Number.MAX_VALUE;
+  for (let site = begin; site < end; site++) {
+    const choice = choices ? choices[cells ? cells[site] : site] : 0;
+    if (choice < 0) continue;
+    for (let q = 0; q < count; q++) {
+      let x = 0;
+      let y = 0;
+      let z = 0;
+      let value = 0;
+      for (let i = 0; i < size; i++) {
+        const vertex = vertices[site * size + i];
+        const weight = points[q * size + i];
+        x += weight * coordinates[vertex * dim];
+        y += weight * coordinates[vertex * dim + 1];
+        if (dim > 2) z += weight * coordinates[vertex * dim + 2];
+        if (nodal) value += weight * nodal[vertex];
+      }
+      if (!nodal) value = functions[choice](x, y, z, time);
+      if (!(value >= least && value <= Number.MAX_VALUE)) throw refusal(input, choice, value, [x, y, z]);
+      values[site * count + q] = value;
+    }
+  }
+}
+const evaluateKernel = defineKernel(import.meta.url, evaluateSites);
+
+function refusal(
+  { name, formulas, dim, time }: Evaluation,
+  choice: number,
+  value: number,
+  point: number[],
+): InputError {
+  const formula: Formula | undefined = formulas[choice];
+  const subject = formula ? `the ${name} "${formula.text}"` : `the ${name}`;
+  const where = `at ${describePoint(point.slice(0, dim))} and time ${Number(time.toPrecision(6))}`;
+  const rule = Number.isFinite(value) ? 'it must not be negative' : 'it must be a finite number';
+  return new InputError(`${subject} is ${Number(value.toPrecision(6))} ${where}; ${rule}`, formula?.place);
+}
+
+function chooseByRegion({ cells }: Mesh, entries: readonly RegionValue[]): Int32Array {
+  const choices = sharedInts(cells.count).fill(-1);
+  for (let choice = entries.length - 1; choice >= 0; choice--) {
+    for (const region of entries[choice].regions) for (const cell of withTag(cells, region)) choices[cell] = choice;
+  }
+  return choices;
+}
+
+/** Evaluates and checks a coefficient on the sites of one connectivity, again only when its values may have changed. */
+export class Sampler {
+  readonly dependsOnTime: boolean;
+  readonly isUniform: boolean;
+  private readonly formulas: readonly Formula[] = [];
+  private readonly choices?: Int32Array;
+  private readonly samples: Samples;
+  private last?: { readonly coordinates: Float64Array; readonly time: number };
+
+  /** A coefficient that is left out is zero. */
+  constructor(
+    private readonly coefficient: Coefficient | undefined,
+    mesh: Mesh,
+    private readonly sites: Sites,
+    private readonly sampling: Sampling,
+  ) {
+    if (typeof coefficient === 'object' && 'body' in coefficient) {
+      this.formulas = [coefficient];
+    } else if (typeof coefficient === 'object') {
+      this.formulas = coefficient.map((entry) => entry.value);
+      this.choices = chooseByRegion(mesh, coefficient);
+    }
+    const variables = this.formulas.flatMap((formula) => formula.variables);
+    this.dependsOnTime = variables.includes('t');
+    this.isUniform = typeof coefficient !== 'function' && !this.choices && variables.every((name) => name === 't');
+    const { count } = simplexRule(sites.size - 1, sampling.degree);
+    this.samples = { values: sharedFloats((this.isUniform ? 1 : sites.count) * count), stride: this.isUniform ? 0 : 1 };
+  }
+
+  /** The next call overwrites the result. */
+  at({ mesh, time }: { readonly mesh: Mesh; readonly time: number }): Samples {
+    const { coefficient, sites, sampling, formulas, choices, samples, last } = this;
+    const { dim, coordinates } = mesh;
+    const isCurrent = last?.coordinates === coordinates && (last.time === time || !this.dependsOnTime);
+    if (!coefficient || isCurrent) return samples;
+
+    this.last = undefined;
+    const nodal = typeof coefficient === 'function' ? sharedFloats(coefficient(mesh)) : undefined;
+    const input = { ...sampling, dim, coordinates, time, sites, formulas, choices, nodal, values: samples.values };
+    const grain = Math.ceil(POINTS_PER_RANGE / simplexRule(sites.size - 1, sampling.degree).count);
+    runRanges(evaluateKernel, input, this.isUniform ? Math.min(1, sites.count) : sites.count, grain);
+    this.last = { coordinates, time };
+    return samples;
+  }
+}
+
+export function vertexSites(vertices: ArrayLike<number>): Sites {
+  return { size: 1, count: vertices.length, vertices: sharedInts(vertices) };
+}
+
+/** The values at all vertices at time zero, in an array of their own. */
+export function initialValues(name: string, data: Distribution | undefined, mesh: Mesh): Float64Array {
+  const sites = vertexSites(Int32Array.from({ length: mesh.vertexCount }, (_, vertex) => vertex));
+  const sampler = new Sampler(data, mesh, sites, { name: `initial ${name}`, degree: 1 });
+  const { values, stride } = sampler.at({ mesh, time: 0 });
+  return stride === 0 ? sharedFloats(mesh.vertexCount).fill(values[0]) : values;
+}

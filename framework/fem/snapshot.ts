@@ -1,0 +1,55 @@
+import { type Mesh, movedMesh } from '../mesh/mesh.js';
+import { sharedFloats } from '../parallel/shared.js';
+
+/** The mesh at one instant of a step. */
+export interface Snapshot {
+  readonly time: number;
+  /** Where formulas are evaluated. */
+  readonly mesh: Mesh;
+  /** The coordinates that cells are measured in: shifted, so that far from the origin rounding does not bend them. */
+  readonly shape: Float64Array;
+  /** Of the vertices; absent on a mesh at rest. */
+  readonly velocity?: Float64Array;
+  /**
+   * A tetrahedron's volume is cubic in time, which a stage integrates with this excess in the cubic term. Mass matrices
+   * add the same excess, so that volumes change by just what their faces sweep: the geometric conservation law.
+   */
+  readonly cubicExcess: number;
+}
+
+export const atRest = (mesh: Mesh, time: number): Snapshot => ({ time, mesh, shape: mesh.coordinates, cubicExcess: 0 });
+
+/** A step, during which each vertex travels straight and steadily. */
+export class Passage {
+  readonly duration: number;
+  private readonly velocity?: Float64Array;
+
+  constructor(
+    readonly from: { readonly mesh: Mesh; readonly time: number },
+    readonly to: { readonly mesh: Mesh; readonly time: number },
+  ) {
+    this.duration = to.time - from.time;
+    const [start, end] = [from.mesh.coordinates, to.mesh.coordinates];
+    if (start === end) return;
+    this.velocity = sharedFloats(start.length);
+    for (let i = 0; i < start.length; i++) this.velocity[i] = (end[i] - start[i]) / this.duration;
+  }
+
+  at(fraction: number, cubicExcess = 0): Snapshot {
+    const { from, to, velocity, duration } = this;
+    const elapsed = fraction * duration;
+    const time = fraction === 1 ? to.time : from.time + elapsed;
+    if (!velocity) return atRest(from.mesh, time);
+
+    const { dim, coordinates: start } = from.mesh;
+    const [coordinates, shape] = [sharedFloats(start.length), sharedFloats(start.length)];
+    for (let k = 0; k < dim; k++) {
+      for (let i = k; i < start.length; i += dim) {
+        coordinates[i] = start[i] + elapsed * velocity[i];
+        shape[i] = start[i] - start[k] + elapsed * velocity[i];
+      }
+    }
+    const mesh = fraction === 1 ? to.mesh : movedMesh(from.mesh, coordinates);
+    return { time, mesh, shape, velocity, cubicExcess: dim === 3 ? cubicExcess * duration ** 3 : 0 };
+  }
+}

@@ -1,0 +1,45 @@
+import type { SparseMatrix } from '../linalg/sparse.js';
+import { LinearSystem } from '../linalg/system.js';
+import { addScaled } from '../linalg/vector.js';
+import type { Stage } from './runge-kutta.js';
+
+/** What solves may leave when the caller names no accuracy: too little for a convergence study to see. */
+export const FULL_ACCURACY = 1e-11;
+
+/** Steps within 9% of each other share a preconditioner. */
+const STEPS_PER_OCTAVE = 8;
+
+export interface StageTerms {
+  /** The matrix of a stage is `terms[0] + h terms[1] + h^2 terms[2] + ...`, for the implicit part `h` of the step. */
+  readonly terms: readonly SparseMatrix[];
+  /** Changes whenever the terms do. */
+  readonly revision: number;
+}
+
+/** The equations of an implicit stage. Whatever it keeps from earlier steps has the bits of a fresh computation. */
+export class StageSystem extends LinearSystem {
+  private combined = '';
+  private prepared = '';
+
+  /** One preconditioner serves a whole step, and later ones as long as the terms stay. */
+  setUp(equations: StageTerms, stage: Stage, h: number, volumes: Float64Array): void {
+    const nominal = 2 ** (Math.round(STEPS_PER_OCTAVE * Math.log2(h)) / STEPS_PER_OCTAVE);
+    const key = `${equations.revision} ${nominal}`;
+    if (stage.isFirst && key !== this.prepared) {
+      this.combine(equations, nominal);
+      this.prepare(volumes);
+      this.prepared = key;
+    }
+    this.combine(equations, h);
+  }
+
+  private combine({ terms, revision }: StageTerms, h: number): void {
+    const key = `${revision} ${h}`;
+    if (key === this.combined) return;
+    const { values } = this.matrix;
+    for (let power = terms.length - 2; power >= 0; power--) {
+      addScaled(terms[power].values, h, power === terms.length - 2 ? terms[power + 1].values : values, values);
+    }
+    this.combined = key;
+  }
+}

@@ -1,0 +1,150 @@
+import { StepError } from '../errors.js';
+import { addScaled, dot, scaledNorm, type Workspace } from './vector.js';
+
+export type LinearMap = (x: Float64Array, out: Float64Array) => void;
+
+export interface KrylovProblem {
+  readonly apply: LinearMap;
+  readonly precondition: LinearMap;
+  /** Each equation's residual is multiplied by its scale before the norm is taken. */
+  readonly scales: Float64Array;
+  readonly workspace: Workspace;
+}
+
+/**
+ * Improves `x`, whose `residual` is given and gets overwritten, until the residual's norm is at most `target`. Returns
+ * the number of iterations, or throws `StepError`.
+ */
+export type KrylovMethod = (problem: KrylovProblem, residual: Float64Array, x: Float64Array, target: number) => number;
+
+/** Ten times what the hardest problems that converge at all have needed. */
+const MAX_ITERATIONS = 3000;
+/** Basis vectors are allocated on demand, so only the solves that need a long memory pay for it. */
+const RESTART = 80;
+/** A whole cycle that leaves more than this share of the residual has stalled. */
+const STALL = 0.98;
+
+function failure(method: string, iterations: number, norm: number, target: number): StepError {
+  if (!Number.isFinite(norm)) return new StepError('the solution is no longer finite');
+  const excess = (norm / target).toPrecision(2);
+  return new StepError(
+    `${method} did not converge: after ${iterations} iterations the residual is ${excess} times its target`,
+  );
+}
+
+const isWithin = (norm: number, target: number): boolean => norm <= target && Number.isFinite(norm);
+
+/** For a symmetric positive definite operator and preconditioner. */
+export const conjugateGradients: KrylovMethod = ({ apply, precondition, scales, workspace }, residual, x, target) => {
+  const direction = workspace.vector(0).fill(0);
+  const image = workspace.vector(1);
+  let previous = 1;
+  for (let iteration = 0; ; iteration++) {
+    const norm = scaledNorm(residual, scales);
+    if (isWithin(norm, target)) return iteration;
+    if (iteration === MAX_ITERATIONS || !Number.isFinite(norm)) throw failure('CG', iteration, norm, target);
+    precondition(residual, image);
+    const current = dot(residual, image);
+    addScaled(image, current / previous, direction, direction);
+    previous = current;
+    apply(direction, image);
+    const length = current / dot(direction, image);
+    addScaled(x, length, direction, x);
+    addScaled(residual, -length, image, residual);
+  }
+};
+
+/** The least-squares problem of GMRES, kept triangular by Givens rotations as its columns arrive. */
+class Hessenberg {
+  private readonly columns: Float64Array[] = [];
+  private readonly cosines: number[] = [];
+  private readonly sines: number[] = [];
+  private readonly rhs: number[];
+
+  constructor(norm: number) {
+    this.rhs = [norm];
+  }
+
+  /** Returns the norm of the residual that is left. */
+  append(column: Float64Array): number {
+    const { cosines, sines, rhs } = this;
+    const last = this.columns.push(column) - 1;
+    for (let i = 0; i < last; i++) {
+      const upper = column[i];
+      column[i] = cosines[i] * upper + sines[i] * column[i + 1];
+      column[i + 1] = cosines[i] * column[i + 1] - sines[i] * upper;
+    }
+    const length = Math.hypot(column[last], column[last + 1]);
+    cosines.push(column[last] / length);
+    sines.push(column[last + 1] / length);
+    column[last] = length;
+    rhs.push(-sines[last] * rhs[last]);
+    rhs[last] *= cosines[last];
+    return Math.abs(rhs[last + 1]);
+  }
+
+  solve(): number[] {
+    const weights = this.rhs.slice(0, -1);
+    for (let j = weights.length - 1; j >= 0; j--) {
+      weights[j] /= this.columns[j][j];
+      for (let i = 0; i < j; i++) weights[i] -= this.columns[j][i] * weights[j];
+    }
+    return weights;
+  }
+}
+
+function multiplyEach(a: Float64Array, scales: Float64Array, out: Float64Array): void {
+  for (let i = 0; i < out.length; i++) out[i] = a[i] * scales[i];
+}
+
+/** Normalises `a`, and writes it without the `scales` to `unscaled`. */
+function normalise(a: Float64Array, norm: number, scales: Float64Array, unscaled: Float64Array): void {
+  const inverse = 1 / norm;
+  for (let i = 0; i < a.length; i++) {
+    a[i] *= inverse;
+    unscaled[i] = a[i] / scales[i];
+  }
+}
+
+/**
+ * Restarted GMRES, preconditioned on the right. It keeps the preconditioned vectors, which spares the short solves of
+ * a time step one application in four.
+ */
+export const gmres: KrylovMethod = ({ apply, precondition, scales, workspace }, residual, x, target) => {
+  const [unscaled, change] = [workspace.vector(0), workspace.vector(1)];
+  const basis = (j: number): Float64Array => workspace.vector(2 + 2 * j);
+  const direction = (j: number): Float64Array => workspace.vector(3 + 2 * j);
+  let iterations = 0;
+  for (let before = Number.POSITIVE_INFINITY; ; ) {
+    const norm = scaledNorm(residual, scales);
+    if (isWithin(norm, target)) return iterations;
+    if (iterations >= MAX_ITERATIONS || !(norm < STALL * before)) throw failure('GMRES', iterations, norm, target);
+    before = norm;
+
+    const hessenberg = new Hessenberg(norm);
+    multiplyEach(residual, scales, basis(0));
+    let [length, left] = [norm, norm];
+    for (let j = 0; j < RESTART && left > target; j++, iterations++) {
+      const next = basis(j + 1);
+      normalise(basis(j), length, scales, unscaled);
+      precondition(unscaled, direction(j));
+      apply(direction(j), next);
+      multiplyEach(next, scales, next);
+      const column = new Float64Array(j + 2);
+      for (let i = 0; i <= j; i++) {
+        column[i] = dot(next, basis(i));
+        addScaled(next, -column[i], basis(i), next);
+      }
+      length = Math.sqrt(dot(next, next));
+      column[j + 1] = length;
+      left = hessenberg.append(column);
+    }
+
+    change.fill(0);
+    for (const [j, weight] of hessenberg.solve().entries()) addScaled(change, weight, direction(j), change);
+    addScaled(x, 1, change, x);
+    if (left <= target) return iterations;
+    apply(change, unscaled);
+    addScaled(residual, -1, unscaled, residual);
+  }
+};

@@ -1,0 +1,172 @@
+import { defineKernel } from '../parallel/kernel.js';
+import { runRanges } from '../parallel/ranges.js';
+import { sharedFloats, sharedInts } from '../parallel/shared.js';
+
+/** Compressed rows: row `i` has the ascending `columns[offsets[i]]` up to `columns[offsets[i + 1]]`. */
+export interface Pattern {
+  readonly rows: number;
+  readonly offsets: Int32Array;
+  readonly columns: Int32Array;
+}
+
+/** Matrices on one mesh share its pattern, so that their sum is the sum of their `values`. */
+export interface SparseMatrix extends Pattern {
+  readonly values: Float64Array;
+}
+
+/** About 100 µs of work, which is twice the cost of posting a job. */
+const ENTRIES_PER_RANGE = 80_000;
+
+export function matrixOn({ rows, offsets, columns }: Pattern, values?: ArrayLike<number>): SparseMatrix {
+  return { rows, offsets, columns, values: sharedFloats(values ?? columns.length) };
+}
+
+interface Product {
+  readonly matrix: SparseMatrix;
+  readonly x: Float64Array;
+  readonly out: Float64Array;
+}
+
+function multiplyRows({ matrix, x, out }: Product, begin: number, end: number): void {
+  const { offsets, columns, values } = matrix;
+  let at = offsets[begin];
+  for (let row = begin; row < end; row++) {
+    let sum = 0;
+    for (const last = offsets[row + 1]; at < last; at++) sum += values[at] * x[columns[at]];
+    out[row] = sum;
+  }
+}
+const multiplyKernel = defineKernel(import.meta.url, multiplyRows);
+
+/** `out = matrix x`, for shared vectors. */
+export function multiply(matrix: SparseMatrix, x: Float64Array, out: Float64Array): void {
+  const ranges = Math.floor(matrix.values.length / ENTRIES_PER_RANGE);
+  if (ranges < 2) multiplyRows({ matrix, x, out }, 0, matrix.rows);
+  else runRanges(multiplyKernel, { matrix, x, out }, matrix.rows, Math.ceil(matrix.rows / ranges));
+}
+
+/** `out = rhs - matrix x`. */
+export function residualOf(matrix: SparseMatrix, rhs: Float64Array, x: Float64Array, out: Float64Array): void {
+  multiply(matrix, x, out);
+  for (let i = 0; i < out.length; i++) out[i] = rhs[i] - out[i];
+}
+
+export function rowSums({ rows, offsets, values }: SparseMatrix, out: Float64Array): Float64Array {
+  for (let row = 0; row < rows; row++) {
+    let sum = 0;
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) sum += values[at];
+    out[row] = sum;
+  }
+  return out;
+}
+
+/** Where each row keeps its diagonal entry. */
+export function diagonalSlots({ rows, offsets, columns }: Pattern): Int32Array {
+  const slots = new Int32Array(rows);
+  for (let row = 0; row < rows; row++) {
+    let at = offsets[row];
+    while (columns[at] < row) at++;
+    slots[row] = at;
+  }
+  return slots;
+}
+
+export function transposed({ rows, offsets, columns, values }: SparseMatrix, columnCount = rows): SparseMatrix {
+  const result = matrixOn({
+    rows: columnCount,
+    offsets: sharedInts(columnCount + 1),
+    columns: sharedInts(columns.length),
+  });
+  for (let at = 0; at < columns.length; at++) result.offsets[columns[at]]++;
+  for (let column = 0; column < columnCount; column++) result.offsets[column + 1] += result.offsets[column];
+  for (let row = rows - 1; row >= 0; row--) {
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) {
+      const slot = --result.offsets[columns[at]];
+      result.columns[slot] = row;
+      result.values[slot] = values[at];
+    }
+  }
+  return result;
+}
+
+/** Builds a matrix row by row, from entries that come in any order and may repeat. */
+export class RowBuilder {
+  private readonly offsets = [0];
+  private readonly columns: number[] = [];
+  private readonly values: number[] = [];
+  private readonly sums: Float64Array;
+  private readonly lastRowOf: Int32Array;
+
+  constructor(columnCount: number) {
+    this.sums = new Float64Array(columnCount);
+    this.lastRowOf = new Int32Array(columnCount);
+  }
+
+  add(column: number, value: number): void {
+    const { offsets, columns } = this;
+    if (this.lastRowOf[column] !== offsets.length) {
+      this.lastRowOf[column] = offsets.length;
+      this.sums[column] = 0;
+      let at = columns.push(column) - 1;
+      for (; at > this.values.length && columns[at - 1] > column; at--) columns[at] = columns[at - 1];
+      columns[at] = column;
+    }
+    this.sums[column] += value;
+  }
+
+  endRow(): void {
+    for (let at = this.values.length; at < this.columns.length; at++) this.values.push(this.sums[this.columns[at]]);
+    this.offsets.push(this.columns.length);
+  }
+
+  finish(): SparseMatrix {
+    const { offsets, columns, values } = this;
+    return matrixOn({ rows: offsets.length - 1, offsets: sharedInts(offsets), columns: sharedInts(columns) }, values);
+  }
+}
+
+/** `a b`, where `b` has `columnCount` columns. */
+export function productOf(a: SparseMatrix, b: SparseMatrix, columnCount: number): SparseMatrix {
+  const builder = new RowBuilder(columnCount);
+  for (let row = 0; row < a.rows; row++) {
+    for (let at = a.offsets[row]; at < a.offsets[row + 1]; at++) {
+      const inner = a.columns[at];
+      for (let k = b.offsets[inner]; k < b.offsets[inner + 1]; k++)
+        builder.add(b.columns[k], a.values[at] * b.values[k]);
+    }
+    builder.endRow();
+  }
+  return builder.finish();
+}
+
+/** The same matrix, with zeros stored for the neighbours of each row's entries in `pattern`. */
+export function widened(matrix: SparseMatrix, { offsets, columns }: Pattern): SparseMatrix {
+  const builder = new RowBuilder(matrix.rows);
+  for (let row = 0; row < matrix.rows; row++) {
+    for (let at = matrix.offsets[row]; at < matrix.offsets[row + 1]; at++) {
+      const column = matrix.columns[at];
+      builder.add(column, matrix.values[at]);
+      for (let k = offsets[column]; k < offsets[column + 1]; k++) builder.add(columns[k], 0);
+    }
+    builder.endRow();
+  }
+  return builder.finish();
+}
+
+/** For each row of a symmetric pattern, the lowest row that it is connected to. */
+export function connectedParts({ rows, offsets, columns }: Pattern): Int32Array {
+  const parts = new Int32Array(rows).fill(-1);
+  const pending: number[] = [];
+  for (let first = 0; first < rows; first++) {
+    if (parts[first] >= 0) continue;
+    parts[first] = first;
+    for (let row: number | undefined = first; row !== undefined; row = pending.pop()) {
+      for (let at = offsets[row]; at < offsets[row + 1]; at++) {
+        if (parts[columns[at]] >= 0) continue;
+        parts[columns[at]] = first;
+        pending.push(columns[at]);
+      }
+    }
+  }
+  return parts;
+}

@@ -1,0 +1,123 @@
+import { assemble, type FormInput } from '../../framework/fem/assembly.js';
+import { Boundary } from '../../framework/fem/boundary.js';
+import { Element } from '../../framework/fem/element.js';
+import { patternOf } from '../../framework/fem/layout.js';
+import { Load } from '../../framework/fem/load.js';
+import { Sampler, type Samples } from '../../framework/fem/sampler.js';
+import type { Snapshot } from '../../framework/fem/snapshot.js';
+import type { StageTerms } from '../../framework/fem/stage-system.js';
+import type { Density } from '../../framework/fem/surface.js';
+import { matrixOn, type SparseMatrix } from '../../framework/linalg/sparse.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { defineKernel } from '../../framework/parallel/kernel.js';
+import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
+import { Flow } from './flow.js';
+import type { TransportOptions } from './options.js';
+import { addInflowDamping, upwindKernel } from './upwind.js';
+
+interface TransportTerms {
+  readonly velocity: readonly Samples[];
+  readonly divergence: Samples;
+  readonly diffusivity: Samples;
+  readonly reaction: Samples;
+  readonly upwind: Float64Array;
+  readonly mass: Float64Array;
+  readonly loss: Float64Array;
+}
+
+function transportForm(input: FormInput<TransportTerms>, part: number): void {
+  const { velocity, divergence, diffusivity, reaction, upwind, mass, loss } = input;
+  for (const element = new Element(input.domain, part); element.next(); ) {
+    element.carry(velocity);
+    element.convection();
+    element.diffusion(element.valueOf(diffusivity));
+    element.reaction(element.valueOf(reaction));
+    element.streamline(upwind, element.valueOf(reaction) + element.valueOf(divergence));
+    element.addTo(loss);
+    element.addMassTo(mass, 0, upwind);
+  }
+}
+const transportKernel = defineKernel(import.meta.url, transportForm);
+
+/** The semi-discrete equations `d/dt (mass u) + loss u = load`, on one connectivity. */
+export class TransportEquations implements StageTerms {
+  readonly mass: SparseMatrix;
+  readonly loss: SparseMatrix;
+  readonly terms: readonly SparseMatrix[];
+  readonly load: Load;
+  readonly boundary: Boundary;
+  revision = 0;
+  private readonly flow: Flow;
+  private readonly diffusivity: Sampler;
+  private readonly reaction: Sampler;
+  private readonly upwind: Float64Array;
+  private readonly inflow: Float64Array;
+  private readonly isHeld: Uint8Array;
+  private readonly dependsOnTime: boolean;
+  /** What the matrices were made for, if they hold at all times. */
+  private lasting?: { readonly shape: Float64Array; readonly strength: number };
+  private strength = 0;
+
+  constructor(mesh: Mesh, options: TransportOptions) {
+    this.mass = matrixOn(patternOf(mesh));
+    this.loss = matrixOn(patternOf(mesh));
+    this.terms = [this.mass, this.loss];
+    this.boundary = new Boundary(mesh, options.boundaries ?? []);
+    this.load = new Load(mesh, options.source, this.boundary);
+    this.flow = new Flow(mesh, options.velocity);
+    this.diffusivity = new Sampler(options.diffusivity, mesh, mesh.cells, {
+      name: 'diffusivity',
+      degree: 1,
+      nonNegative: true,
+    });
+    this.reaction = new Sampler(options.reaction, mesh, mesh.cells, { name: 'reaction', degree: 1 });
+    this.upwind = sharedFloats(mesh.cells.vertices.length);
+    this.inflow = new Float64Array(mesh.vertexCount);
+    this.isHeld = sharedBytes(mesh.vertexCount);
+    for (const vertex of this.boundary.held) this.isHeld[vertex] = 1;
+    this.dependsOnTime =
+      this.boundary.transferDependsOnTime ||
+      [this.flow, this.diffusivity, this.reaction].some((part) => part.dependsOnTime);
+  }
+
+  /** Fixes the upwind test functions for a whole step, so that they pass through the time derivative unchanged. */
+  beginStep(middle: Snapshot, strength: number): void {
+    if (this.lasting?.shape === middle.shape && this.lasting.strength === strength) return;
+    this.lasting = undefined;
+    this.strength = strength;
+    this.flow.beginStep();
+    const { isHeld, upwind } = this;
+    const velocity = this.flow.sample(middle);
+    assemble(upwindKernel, middle, { ...this.coefficientsAt(middle), velocity, strength, isHeld, upwind });
+  }
+
+  update(snapshot: Snapshot): void {
+    if (!this.lasting) {
+      this.revision++;
+      this.assembleMatrices(snapshot);
+      if (!snapshot.velocity && !this.dependsOnTime) this.lasting = { shape: snapshot.shape, strength: this.strength };
+    }
+    this.load.update(snapshot, this.revision, this.upwind);
+  }
+
+  private coefficientsAt(snapshot: Snapshot): { diffusivity: Samples; reaction: Samples } {
+    return { diffusivity: this.diffusivity.at(snapshot), reaction: this.reaction.at(snapshot) };
+  }
+
+  private assembleMatrices(snapshot: Snapshot): void {
+    const { inCells: velocity, divergence, outward } = this.flow.at(snapshot);
+    const coefficients = this.coefficientsAt(snapshot);
+    const [mass, loss] = this.terms.map(({ values }) => values.fill(0));
+    assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind: this.upwind, mass, loss });
+
+    const surface = this.boundary.unheld.measure(snapshot.shape);
+    const receding = snapshot.velocity && surface.normalPart(snapshot.velocity);
+    const { dim } = snapshot.mesh;
+    const leaving: Density = (point, facet) =>
+      outward[(surface.facets[facet] - facet) * dim + point] - (receding ? receding(point, facet) : 0);
+    surface.addMassTo(this.loss, leaving);
+    surface.addLoadTo(this.inflow.fill(0), (point, facet) => Math.max(0, -leaving(point, facet)));
+    addInflowDamping(this.loss, this.inflow);
+    this.boundary.addTransferTo(this.loss, snapshot);
+  }
+}

@@ -1,0 +1,155 @@
+import { assemble, type FormInput } from '../../framework/fem/assembly.js';
+import { Element } from '../../framework/fem/element.js';
+import type { Coefficient } from '../../framework/fem/problem.js';
+import { Sampler, type Samples, type Sites, ZERO } from '../../framework/fem/sampler.js';
+import type { Snapshot } from '../../framework/fem/snapshot.js';
+import { outerFacets, Surface } from '../../framework/fem/surface.js';
+import { dot } from '../../framework/linalg/vector.js';
+import { measuresOf } from '../../framework/mesh/measure.js';
+import { boundsOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { defineKernel } from '../../framework/parallel/kernel.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { Projection } from './projection.js';
+
+/** Leaks below this share of the flow past a vertex are rounding, as those of a linear velocity are. */
+const NEGLIGIBLE_LEAK = 1e-13;
+/** Steps of the central differences, relative to the domain and to the coordinates: rounding then costs 1e-6. */
+const STEP_PER_DIAGONAL = 1e-7;
+const STEP_PER_OFFSET = 1e-10;
+/** A formula has no divergence if its own is this far below that of its samples, or below that of its terms. */
+const SHARE_OF_SAMPLED = 1e-3;
+const SHARE_OF_TERMS = 1e-5;
+
+/** The velocity of the medium at one instant. */
+export interface Velocity {
+  /** Along each axis, at the cells' quadrature points. */
+  readonly inCells: readonly Samples[];
+  /** In each cell. */
+  readonly divergence: Samples;
+  /** The outward component at the quadrature points of the outer facets, by the mesh's facet numbers. */
+  readonly outward: Float64Array;
+}
+
+interface LeakTerms {
+  readonly velocity: readonly Samples[];
+  readonly leaks: Float64Array;
+  readonly throughput: Float64Array;
+  readonly divergence: Float64Array;
+}
+
+function leakForm({ domain, velocity, leaks, throughput, divergence }: FormInput<LeakTerms>, part: number): void {
+  for (const element = new Element(domain, part); element.next(); ) {
+    element.carry(velocity);
+    if (element.owns(0)) divergence[element.cell] = element.divergenceOf(velocity);
+    for (let i = 0; i < element.size; i++) {
+      if (!element.owns(i)) continue;
+      const arriving = element.volume * element.alongDrift(i);
+      leaks[element.vertex(i)] -= arriving;
+      throughput[element.vertex(i)] += Math.abs(arriving);
+    }
+  }
+}
+const leakKernel = defineKernel(import.meta.url, leakForm);
+
+/**
+ * Samples the velocity on one connectivity. Quadrature gives a divergence-free formula small sources and sinks, which
+ * would ruffle a constant field; those are projected away. A formula that has divergence is taken as it is.
+ */
+export class Flow {
+  readonly dependsOnTime: boolean;
+  private readonly outer: Surface;
+  private readonly inCells: Sampler[];
+  private readonly onFacets: Sampler[];
+  private readonly outward: Float64Array;
+  private readonly leaks: Omit<LeakTerms, 'velocity'>;
+  private atCentroids?: Sampler[];
+  private projection?: Projection;
+
+  constructor(
+    mesh: Mesh,
+    private readonly components: readonly Coefficient[] = [],
+  ) {
+    this.outer = new Surface(mesh, outerFacets(mesh));
+    this.inCells = this.samplers(mesh, mesh.cells, 2);
+    this.onFacets = this.samplers(mesh, this.outer.sites, 2);
+    this.dependsOnTime = this.inCells.some((sampler) => sampler.dependsOnTime);
+    this.outward = new Float64Array(mesh.facets.count * mesh.dim);
+    const [leaks, throughput] = [sharedFloats(mesh.vertexCount), sharedFloats(mesh.vertexCount)];
+    this.leaks = { leaks, throughput, divergence: sharedFloats(mesh.cells.count) };
+  }
+
+  /** The velocity in the cells, uncorrected. */
+  sample(snapshot: Snapshot): Samples[] {
+    return this.inCells.map((sampler) => sampler.at(snapshot));
+  }
+
+  /** Later instants of a step build on the earlier ones; a new step must not, or it would depend on its history. */
+  beginStep(): void {
+    this.projection?.forget();
+  }
+
+  at(snapshot: Snapshot): Velocity {
+    const { outer, outward } = this;
+    const inCells = this.sample(snapshot);
+    this.sampleOutward(snapshot);
+    if (inCells.every(({ stride }) => stride === 0)) return { inCells, divergence: ZERO, outward };
+
+    const { leaks, throughput, divergence } = this.leaks;
+    const terms = { velocity: inCells, leaks: leaks.fill(0), throughput: throughput.fill(0), divergence };
+    assemble(leakKernel, { ...snapshot, velocity: undefined }, terms);
+    const { dim } = snapshot.mesh;
+    outer.addLoadTo(leaks, (point, facet) => outward[(outer.facets[facet] - facet) * dim + point]);
+    const negligible = NEGLIGIBLE_LEAK * Math.sqrt(dot(throughput, throughput));
+    if (Math.sqrt(dot(leaks, leaks)) <= negligible) return { inCells, divergence: ZERO, outward };
+    if (this.hasDivergence(snapshot)) return { inCells, divergence: { values: divergence, stride: 1 }, outward };
+
+    this.projection ??= new Projection(snapshot.mesh, outer);
+    return { inCells: this.projection.seal(snapshot, inCells, outward, leaks, throughput), divergence: ZERO, outward };
+  }
+
+  private samplers(mesh: Mesh, sites: Sites, degree: number): Sampler[] {
+    const sampling = { name: 'velocity', degree };
+    return Array.from({ length: mesh.dim }, (_, axis) => new Sampler(this.components[axis], mesh, sites, sampling));
+  }
+
+  private sampleOutward(snapshot: Snapshot): void {
+    const { facets, normals } = this.outer.measure(snapshot.shape);
+    const { dim } = snapshot.mesh;
+    const outward = this.outward.fill(0);
+    for (let k = 0; k < dim; k++) {
+      const { values, stride } = this.onFacets[k].at(snapshot);
+      for (let f = 0; f < facets.length; f++) {
+        for (let q = 0; q < dim; q++)
+          outward[facets[f] * dim + q] += values[(f * dim + q) * stride] * normals[f * dim + k];
+      }
+    }
+  }
+
+  /** Judges the formulas themselves, by central differences at the centroids. */
+  private hasDivergence({ mesh, time }: Snapshot): boolean {
+    if (this.components.some((component) => typeof component === 'function')) return true;
+    const { min, max, diagonal } = boundsOf(mesh);
+    const step = Math.max(STEP_PER_DIAGONAL * diagonal, STEP_PER_OFFSET * Math.max(...[...min, ...max].map(Math.abs)));
+    const volumes = measuresOf(mesh, mesh.cells);
+    const exact = new Float64Array(volumes.length);
+    let terms = 0;
+    this.atCentroids ??= this.samplers(mesh, mesh.cells, 1);
+    for (const [axis, sampler] of this.atCentroids.entries()) {
+      const behind = sampler.at({ mesh: shifted(mesh, axis, -step), time }).values.slice();
+      const { values, stride } = sampler.at({ mesh: shifted(mesh, axis, step), time });
+      for (let cell = 0; cell < volumes.length; cell++) {
+        const slope = (values[cell * stride] - behind[cell * stride]) / (2 * step);
+        exact[cell] += slope;
+        terms += volumes[cell] * Math.abs(slope);
+      }
+    }
+    const total = (perCell: Float64Array): number => dot(volumes, perCell.map(Math.abs));
+    return total(exact) > SHARE_OF_SAMPLED * total(this.leaks.divergence) + SHARE_OF_TERMS * terms;
+  }
+}
+
+function shifted(mesh: Mesh, axis: number, distance: number): Mesh {
+  const coordinates = sharedFloats(mesh.coordinates);
+  for (let i = axis; i < coordinates.length; i += mesh.dim) coordinates[i] += distance;
+  return movedMesh(mesh, coordinates);
+}

@@ -1,0 +1,76 @@
+import { patternOf } from '../../framework/fem/layout.js';
+import { Norm } from '../../framework/fem/norm.js';
+import { type Evolution, RungeKutta } from '../../framework/fem/runge-kutta.js';
+import type { Passage } from '../../framework/fem/snapshot.js';
+import { StageSystem } from '../../framework/fem/stage-system.js';
+import { gmres } from '../../framework/linalg/krylov.js';
+import { multiply, residualOf } from '../../framework/linalg/sparse.js';
+import { addScaled, zeroAt } from '../../framework/linalg/vector.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { TransportEquations } from './equations.js';
+import type { TransportOptions } from './options.js';
+
+/** The share of the classical SUPG weight in time steps: enough to damp ripples, too little to wear down a ridge. */
+const UNSTEADY_UPWINDING = 0.1;
+/** The error estimate needs one digit. */
+const ESTIMATE_ACCURACY = 0.2;
+
+/** Takes steps of the transport equations on one connectivity. */
+export class TransportIntegrator {
+  readonly equations: TransportEquations;
+  private readonly system: StageSystem;
+  private readonly method: RungeKutta;
+  private readonly rhs: Float64Array;
+
+  constructor(mesh: Mesh, options: TransportOptions) {
+    this.equations = new TransportEquations(mesh, options);
+    this.system = new StageSystem(patternOf(mesh), this.equations.boundary.held, gmres);
+    this.method = new RungeKutta(mesh.vertexCount);
+    this.rhs = sharedFloats(mesh.vertexCount);
+  }
+
+  step(start: Float64Array, passage: Passage, accuracy: number): { u: Float64Array; error: number; size: number } {
+    const norm = Norm.on(passage.from.mesh);
+    const { end, error } = this.method.step(this.evolution(passage, norm, accuracy), [start], passage.duration);
+    return { u: end, error: norm.of(this.filtered(error, norm)), size: Math.max(norm.sizeOf(start), norm.sizeOf(end)) };
+  }
+
+  private evolution(passage: Passage, norm: Norm, accuracy: number): Evolution {
+    const { equations, system, rhs } = this;
+    const { mass, loss, load, boundary } = equations;
+    let size = 0;
+    return {
+      begin: (u, stored, rate) => {
+        const snapshot = passage.at(0);
+        equations.beginStep(passage.at(0.5), UNSTEADY_UPWINDING);
+        equations.update(snapshot);
+        boundary.impose(snapshot, u);
+        size = norm.sizeOf(u);
+        multiply(mass, u, stored);
+        residualOf(loss, load.values, u, rate);
+      },
+      solve: (stage, known, u, rate) => {
+        const snapshot = passage.at(stage.fraction, stage.cubicExcess);
+        const h = stage.implicitShare * passage.duration;
+        equations.update(snapshot);
+        system.setUp(equations, stage, h, norm.volumes);
+        addScaled(known, h, load.values, rhs);
+        boundary.impose(snapshot, u);
+        system.solve(rhs, u, { absolute: accuracy * size });
+        // Rates are evaluated, not inferred from the solves, so only the last residual can make or lose mass.
+        if (stage.isLast) system.balance(rhs, u);
+        else residualOf(loss, load.values, u, rate);
+      },
+    };
+  }
+
+  /** The raw estimate counts stiff modes that the step has damped. One more implicit solve takes them out. */
+  private filtered(error: Float64Array, norm: Norm): Float64Array {
+    const { equations, system, rhs } = this;
+    zeroAt(system.held, error);
+    multiply(equations.mass, error, rhs);
+    system.solve(rhs, error, { absolute: ESTIMATE_ACCURACY * norm.of(error) });
+    return error;
+  }
+}

@@ -1,0 +1,118 @@
+import { assemble, type FormInput } from '../../framework/fem/assembly.js';
+import { Element } from '../../framework/fem/element.js';
+import { assembleLaplacian } from '../../framework/fem/laplacian.js';
+import { patternOf } from '../../framework/fem/layout.js';
+import type { Samples } from '../../framework/fem/sampler.js';
+import type { Snapshot } from '../../framework/fem/snapshot.js';
+import type { Surface } from '../../framework/fem/surface.js';
+import { conjugateGradients } from '../../framework/linalg/krylov.js';
+import { connectedParts } from '../../framework/linalg/sparse.js';
+import { LinearSystem } from '../../framework/linalg/system.js';
+import { dot, scaledNorm } from '../../framework/linalg/vector.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { defineKernel } from '../../framework/parallel/kernel.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+
+/** The share of the flow past a vertex that may still leak. A constant field drifts by about this much per cell. */
+const REMAINING_LEAK = 1e-13;
+
+interface CorrectionTerms {
+  readonly velocity: readonly Samples[];
+  readonly potential: Float64Array;
+  readonly corrected: readonly Samples[];
+}
+
+function addPotentialFlow({ domain, velocity, potential, corrected }: FormInput<CorrectionTerms>, part: number): void {
+  for (const element = new Element(domain, part); element.next(); ) {
+    if (!element.owns(0)) continue;
+    const { dim, size, cell, gradients } = element;
+    for (let k = 0; k < dim; k++) {
+      const { values, stride } = velocity[k];
+      let slope = 0;
+      for (let i = 0; i < size; i++) slope += potential[element.vertex(i)] * gradients[i * dim + k];
+      for (let q = cell * size; q < (cell + 1) * size; q++) corrected[k].values[q] = values[q * stride] + slope;
+    }
+  }
+}
+const potentialFlowKernel = defineKernel(import.meta.url, addPotentialFlow);
+
+/** Adds to a sampled velocity the smallest flow that leaves no vertex a source or a sink. */
+export class Projection {
+  private readonly parts: Int32Array;
+  private readonly system: LinearSystem;
+  private readonly potential: Float64Array;
+  private readonly corrected: Samples[];
+  private shape?: Float64Array;
+
+  constructor(
+    mesh: Mesh,
+    private readonly outer: Surface,
+  ) {
+    const pattern = patternOf(mesh);
+    this.parts = connectedParts(pattern);
+    const anchors = this.parts.filter((part, vertex) => part === vertex);
+    this.system = new LinearSystem(pattern, anchors, conjugateGradients);
+    this.potential = sharedFloats(mesh.vertexCount);
+    this.corrected = Array.from({ length: mesh.dim }, () => ({
+      values: sharedFloats(mesh.cells.vertices.length),
+      stride: 1,
+    }));
+  }
+
+  forget(): void {
+    this.potential.fill(0);
+  }
+
+  /** Returns the corrected `velocity`, and corrects `outward` and its share of the `leaks` in place. */
+  seal(
+    snapshot: Snapshot,
+    velocity: readonly Samples[],
+    outward: Float64Array,
+    leaks: Float64Array,
+    throughput: Float64Array,
+  ): Samples[] {
+    const { system, potential, corrected } = this;
+    this.balanceBoundary(outward, leaks);
+    if (snapshot.shape !== this.shape) {
+      assembleLaplacian(snapshot, system.matrix);
+      system.prepare();
+      this.shape = snapshot.shape;
+    }
+    this.rescalePotential(leaks);
+    system.solve(leaks, potential, { absolute: REMAINING_LEAK * scaledNorm(throughput, system.scales) });
+    assemble(potentialFlowKernel, snapshot, { velocity, potential, corrected });
+    return corrected;
+  }
+
+  /** Makes as much leave each connected part as enters it, by scaling both. Walls stay shut. */
+  private balanceBoundary(outward: Float64Array, leaks: Float64Array): void {
+    const { outer, parts } = this;
+    const { size, count, vertices } = outer.sites;
+    const [net, gross] = [new Float64Array(parts.length), new Float64Array(parts.length)];
+    for (let facet = 0; facet < count; facet++) {
+      const part = parts[vertices[facet * size]];
+      for (let q = 0; q < size; q++) {
+        const leaving = outward[outer.facets[facet] * size + q] * outer.areas[facet];
+        net[part] += leaving;
+        gross[part] += Math.abs(leaving);
+      }
+    }
+    outer.addLoadTo(leaks, (point, facet) => {
+      const part = parts[vertices[facet * size]];
+      const at = (outer.facets[facet] - facet) * size + point;
+      const change = gross[part] > 0 ? (-net[part] / gross[part]) * Math.abs(outward[at]) : 0;
+      outward[at] += change;
+      return change;
+    });
+  }
+
+  /** The best multiple of the last potential is the answer already, when a fixed pattern of flow swells and ebbs. */
+  private rescalePotential(leaks: Float64Array): void {
+    const { system, potential } = this;
+    const image = system.workspace.vector(0);
+    system.apply(potential, image);
+    const energy = dot(potential, image);
+    const factor = energy > 0 ? dot(potential, leaks) / energy : 0;
+    for (let i = 0; i < potential.length; i++) potential[i] *= factor;
+  }
+}

@@ -1,0 +1,59 @@
+import { ComputationError, describePoint, InputError, StepError } from '../../framework/errors.js';
+import { patternOf } from '../../framework/fem/layout.js';
+import { atRest } from '../../framework/fem/snapshot.js';
+import { gmres } from '../../framework/linalg/krylov.js';
+import { connectedParts, diagonalSlots, rowSums, transposed } from '../../framework/linalg/sparse.js';
+import { LinearSystem } from '../../framework/linalg/system.js';
+import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import type { TransportEquations } from './equations.js';
+
+/** Of the residual, from that of the boundary values alone. Contrasts of a million still leave the error small. */
+const REDUCTION = 1e-12;
+/** A row or column whose sum is below this share of its diagonal sums to zero, but for rounding. */
+const ZERO_SUM = 1e-11;
+/** By dimension, the widest fill that is tried on closed streamlines: some hundreds of entries in a row. */
+const MAX_RINGS: Record<number, number> = { 2: 8, 3: 2 };
+
+/** Refuses a connected part where a constant may be added, or where nothing can leave. */
+function requireUniqueSolution(mesh: Mesh, { loss, boundary }: TransportEquations): void {
+  const parts = connectedParts(loss);
+  const diagonal = diagonalSlots(loss);
+  for (const matrix of [loss, transposed(loss)]) {
+    const isAnchored = new Uint8Array(loss.rows);
+    for (const vertex of boundary.held) isAnchored[parts[vertex]] = 1;
+    for (const [row, sum] of rowSums(matrix, new Float64Array(loss.rows)).entries()) {
+      if (Math.abs(sum) > ZERO_SUM * Math.abs(loss.values[diagonal[row]])) isAnchored[parts[row]] = 1;
+    }
+    const adrift = parts.find((part) => !isAnchored[part]);
+    if (adrift === undefined) continue;
+    throw new InputError(
+      `nothing fixes the level of u in the part of the mesh around ${describePoint(pointOf(mesh, adrift))}, so the ` +
+        'steady problem has no single solution; give a boundary value, a Robin condition or a reaction, or add `time`',
+    );
+  }
+}
+
+export function solveSteady(equations: TransportEquations, mesh: Mesh, time: number): Float64Array {
+  const snapshot = atRest(mesh, time);
+  equations.beginStep(snapshot, 1);
+  equations.update(snapshot);
+  requireUniqueSolution(mesh, equations);
+
+  const system = new LinearSystem(patternOf(mesh), equations.boundary.held, gmres);
+  system.matrix.values.set(equations.loss.values);
+  system.prepare();
+  for (let rings = 1; ; rings *= 2) {
+    const u = sharedFloats(mesh.vertexCount);
+    equations.boundary.impose(snapshot, u);
+    try {
+      system.solve(equations.load.values, u, { relative: REDUCTION });
+      return u;
+    } catch (error) {
+      if (!(error instanceof StepError)) throw error;
+      if (rings > MAX_RINGS[mesh.dim])
+        throw new ComputationError(`the steady problem was not solved: ${error.message}`);
+      system.prepareWithFill(rings);
+    }
+  }
+}

@@ -1,0 +1,45 @@
+import { Norm } from '../../framework/fem/norm.js';
+import type { Passage } from '../../framework/fem/snapshot.js';
+import { conjugateGradients } from '../../framework/linalg/krylov.js';
+import { LinearSystem } from '../../framework/linalg/system.js';
+import { addScaled, Workspace } from '../../framework/linalg/vector.js';
+import type { WaveEquations } from './equations.js';
+
+/** The spacing, as a share of the step, of the differences that give the boundary values' rate. */
+const DIFFERENCE_SPACING = 1 / 256;
+
+/**
+ * A rate that disagreed with the boundary values would jump in the first stage, and no step would be short enough for
+ * the error estimate. This makes the jump beforehand, keeping the momentum of every free vertex.
+ */
+export class BoundaryImpulse {
+  private readonly masses: LinearSystem;
+  private readonly work: Workspace;
+  private revision?: number;
+
+  constructor(private readonly equations: WaveEquations) {
+    this.masses = new LinearSystem(equations.mass, equations.boundary.held, conjugateGradients);
+    this.work = new Workspace(equations.mass.rows);
+  }
+
+  /** Corrects `rate`, and alike `slope`, which is `du/dt` along the vertices' paths. */
+  apply(passage: Passage, target: number, u: Float64Array, rate: Float64Array, slope: Float64Array): void {
+    const { equations, masses } = this;
+    const { boundary } = equations;
+    const [near, far, jump, noForce] = [0, 1, 2, 3].map((index) => this.work.vector(index));
+    boundary.impose(passage.at(DIFFERENCE_SPACING), near);
+    boundary.impose(passage.at(2 * DIFFERENCE_SPACING), far);
+    jump.fill(0);
+    for (const i of boundary.held) {
+      jump[i] = (4 * (near[i] - u[i]) - (far[i] - u[i])) / (2 * DIFFERENCE_SPACING * passage.duration) - slope[i];
+    }
+    if (this.revision !== equations.revision) {
+      masses.matrix.values.set(equations.mass.values);
+      masses.prepare(Norm.on(passage.from.mesh).volumes);
+      this.revision = equations.revision;
+    }
+    masses.solve(noForce, jump, { absolute: target });
+    addScaled(rate, 1, jump, rate);
+    addScaled(slope, 1, jump, slope);
+  }
+}

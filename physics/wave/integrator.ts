@@ -1,0 +1,126 @@
+import { patternOf } from '../../framework/fem/layout.js';
+import { Norm } from '../../framework/fem/norm.js';
+import { type Evolution, RungeKutta, type Stage } from '../../framework/fem/runge-kutta.js';
+import type { Passage } from '../../framework/fem/snapshot.js';
+import { StageSystem } from '../../framework/fem/stage-system.js';
+import { conjugateGradients } from '../../framework/linalg/krylov.js';
+import { multiply, residualOf } from '../../framework/linalg/sparse.js';
+import { addScaled, dot, halves, Workspace } from '../../framework/linalg/vector.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { WaveEquations } from './equations.js';
+import { BoundaryImpulse } from './impulse.js';
+import type { WaveOptions } from './options.js';
+import { SweptSystem } from './swept-system.js';
+
+/** A state that hardly oscillates is taken to turn by this angle in a step, so that its rate has a finite weight. */
+const LEAST_PHASE = 0.01;
+
+export interface WaveStep {
+  readonly u: Float64Array;
+  readonly rate: Float64Array;
+  readonly error: number;
+  readonly size: number;
+}
+
+/** Takes steps of the wave equations on one connectivity. The state is `u` followed by `rate`. */
+export class WaveIntegrator {
+  private readonly equations: WaveEquations;
+  private readonly system: StageSystem;
+  private readonly method: RungeKutta;
+  private readonly work: Workspace;
+  private readonly impulse?: BoundaryImpulse;
+  private swept?: SweptSystem;
+
+  constructor(mesh: Mesh, options: WaveOptions) {
+    this.equations = new WaveEquations(mesh, options);
+    this.system = new StageSystem(patternOf(mesh), this.equations.boundary.held, conjugateGradients);
+    this.method = new RungeKutta(2 * mesh.vertexCount);
+    this.work = new Workspace(mesh.vertexCount);
+    if (this.system.held.length > 0) this.impulse = new BoundaryImpulse(this.equations);
+  }
+
+  /** Norms weigh the rate by the state's typical frequency, so that they stay level as a standing wave swings. */
+  step(start: readonly Float64Array[], passage: Passage, accuracy: number): WaveStep {
+    const norm = Norm.on(passage.from.mesh);
+    const sizeOf = ([u, rate]: readonly Float64Array[], frequency: number): number =>
+      Math.hypot(norm.sizeOf(u), norm.of(rate) / frequency);
+
+    this.equations.update(passage.at(0));
+    const before = this.frequencyOf(start, passage.duration, norm);
+    const target = accuracy * before * sizeOf(start, before);
+    const evolution: Evolution = {
+      begin: (y, stored, slopes) => this.begin(passage, target, y, stored, slopes),
+      solve: (stage, known, y, slopes) => this.solve(passage, target, stage, known, y, slopes),
+    };
+    const { end, error } = this.method.step(evolution, start, passage.duration);
+
+    const [u, rate] = halves(end);
+    const frequency = this.frequencyOf([u, rate], passage.duration, norm);
+    const size = Math.max(sizeOf(start, frequency), sizeOf([u, rate], frequency));
+    return { u, rate, error: sizeOf(halves(error), frequency), size };
+  }
+
+  private frequencyOf([u, rate]: readonly Float64Array[], duration: number, norm: Norm): number {
+    const [shape, force] = [this.work.vector(0), this.work.vector(1)];
+    addScaled(u, duration, rate, shape);
+    multiply(this.equations.stiffness, shape, force);
+    const rayleigh = Math.sqrt(Math.abs(dot(shape, force))) / norm.sizeOf(shape);
+    return Math.max(rayleigh || 0, LEAST_PHASE / duration);
+  }
+
+  private begin(passage: Passage, target: number, y: Float64Array, stored: Float64Array, slopes: Float64Array): void {
+    const { equations } = this;
+    const [u, rate] = halves(y);
+    const [slope, force] = halves(slopes);
+    equations.boundary.impose(passage.at(0), u);
+    slope.set(rate);
+    if (equations.sweep) {
+      this.swept ??= new SweptSystem(equations, this.system);
+      this.swept.begin(u, Norm.on(passage.from.mesh).volumes, target);
+      addScaled(slope, 1, this.swept.gain, slope);
+    }
+    this.impulse?.apply(passage, target, u, rate, slope);
+
+    stored.set(u);
+    multiply(equations.mass, rate, halves(stored)[1]);
+    const unbalanced = this.work.vector(0);
+    residualOf(equations.stiffness, equations.load.values, u, unbalanced);
+    residualOf(equations.damping, unbalanced, rate, force);
+  }
+
+  /** Eliminates `u = knownU + h du/dt`, which leaves one symmetric system on a mesh at rest. */
+  private solve(
+    passage: Passage,
+    target: number,
+    stage: Stage,
+    known: Float64Array,
+    y: Float64Array,
+    slopes: Float64Array,
+  ): void {
+    const { equations, system } = this;
+    const [[knownU, momentum], [u, rate], [slope, force]] = [known, y, slopes].map(halves);
+    const snapshot = passage.at(stage.fraction, stage.cubicExcess);
+    const h = stage.implicitShare * passage.duration;
+    equations.update(snapshot);
+    system.setUp(equations, stage, h, Norm.on(passage.from.mesh).volumes);
+    const swept = equations.sweep && this.swept;
+
+    const rhs = this.work.vector(0);
+    residualOf(equations.stiffness, equations.load.values, knownU, rhs);
+    addScaled(momentum, h, rhs, rhs);
+    slope.set(rate);
+    if (swept) addScaled(slope, 1, swept.gain, slope);
+    equations.boundary.impose(snapshot, u);
+    for (const i of system.held) slope[i] = (u[i] - knownU[i]) / h;
+
+    if (swept) swept.solve(h, knownU, rhs, slope, target);
+    else system.solve(rhs, slope, { absolute: target });
+
+    addScaled(knownU, h, slope, u);
+    rate.set(slope);
+    if (swept) addScaled(rate, -1, swept.gain, rate);
+    if (stage.isLast) return;
+    multiply(equations.mass, rate, force);
+    for (let i = 0; i < force.length; i++) force[i] = (force[i] - momentum[i]) / h;
+  }
+}
