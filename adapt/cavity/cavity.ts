@@ -1,0 +1,290 @@
+import { exactOrientation, type Orientation } from '../../framework/geometry/orientation.js';
+import type { Energy } from './energy.js';
+import { IntList, IntSet, withRoom } from './int-list.js';
+import type { SimplexStore } from './simplex-store.js';
+import { NEEDS_ALL } from './vertex-table.js';
+import type { Workspace } from './workspace.js';
+
+/**
+ * The one operator behind splits, collapses, swaps and moves: remove the cells around a face, and fill the hole with a
+ * star of cells from an apex. A star cell is a removed cell with the apex in place of one vertex of the face, and the
+ * same substitution updates the facets and ridges that hold the face. If every star cell is positive, the star fills
+ * the hole exactly.
+ */
+export class Cavity {
+  readonly face = new Int32Array(4);
+  faceSize = 0;
+  readonly removed = new IntList();
+  /** Cells of the apex that stay, but change shape if it moves. They are the last cells of the star. */
+  readonly reshaped = new IntList();
+  /** The energy of the cells removed and reshaped, and their greatest distortion. */
+  oldEnergy = 0.5;
+  oldWorst = 0.5;
+
+  apex = -1;
+  starCount = 0;
+  /** The vertices of each star cell, apex first. */
+  star: Int32Array = new Int32Array(0);
+  starDistortions: Float64Array = new Float64Array(0);
+  private starPieces: Int32Array = new Int32Array(0);
+  /** The apex, then the other vertices of the star. */
+  readonly link: IntSet;
+
+  /** The lowest stratum that holds the face, and its simplices that do. */
+  private carrier: SimplexStore;
+  private readonly carriers = new IntList();
+  private readonly touched: IntSet;
+  private substitutes: Int32Array = new Int32Array(0);
+  private readonly orientation: Orientation;
+
+  constructor(
+    readonly space: Workspace,
+    readonly energy: Energy,
+  ) {
+    this.link = space.track(new IntSet());
+    this.touched = space.track(new IntSet());
+    this.carrier = space.cells;
+    this.orientation = exactOrientation(space.dim);
+  }
+
+  openVertex(vertex: number): boolean {
+    this.face[0] = vertex;
+    return this.space.freedomOf(vertex) > 0 && this.open(1);
+  }
+
+  openEdge(a: number, b: number): boolean {
+    this.face[0] = a;
+    this.face[1] = b;
+    return this.open(2);
+  }
+
+  /** Removes, on trial, the cells around the first `faceSize` vertices of `face`. False if there are none, or they must stay. */
+  open(faceSize: number): boolean {
+    const { space, face, removed } = this;
+    this.faceSize = faceSize;
+    if (!this.findCarrier()) return false;
+    space.cells.around(face, faceSize, removed);
+    this.reshaped.length = 0;
+    this.oldEnergy = 0;
+    this.oldWorst = 0;
+    this.reserveStar(removed.length * faceSize);
+    for (let n = 0; n < removed.length; n++) {
+      const cell = removed.items[n];
+      if (!this.account(cell)) continue;
+      // The worst cell goes first: its successors are the likeliest to fail.
+      removed.items[n] = removed.items[0];
+      removed.items[0] = cell;
+    }
+    return removed.length > 0;
+  }
+
+  /** Opens nothing: the star is the ball of `vertex`, which is to move. */
+  openBall(vertex: number): void {
+    this.faceSize = this.removed.length = this.reshaped.length = this.starCount = 0;
+    this.oldEnergy = this.oldWorst = 0;
+    this.apex = vertex;
+    this.addBallOfApex();
+  }
+
+  /** The piece of lowest dimension that holds the face. */
+  piece(): number {
+    return this.carrier.pieces[this.carrier === this.space.cells ? this.removed.items[0] : this.carriers.items[0]];
+  }
+
+  /** Whether a star from this vertex of the cavity would keep every patch and ridge where it is. */
+  admits(vertex: number): boolean {
+    const { carrier, carriers } = this;
+    if (carrier === this.space.cells) return true;
+    for (let n = 0; n < carriers.length; n++) if (carrier.has(carriers.items[n], vertex)) return true;
+    return false;
+  }
+
+  /** Builds the star from `apex` without judging it. */
+  connect(apex: number): void {
+    this.apex = apex;
+    this.starCount = 0;
+    for (let n = 0; n < this.removed.length; n++) this.addSuccessors(this.removed.items[n]);
+  }
+
+  /**
+   * Builds the star from `apex` and returns the energy of its cells. Gives up, with infinity, at the first cell more
+   * distorted than `worst`.
+   */
+  connectWithin(apex: number, worst: number): number {
+    const { space, star, starDistortions, removed, energy } = this;
+    this.apex = apex;
+    this.starCount = 0;
+    let total = 0;
+    for (let n = 0; n < removed.length; n++) {
+      const first = this.starCount;
+      this.addSuccessors(removed.items[n]);
+      for (let s = first; s < this.starCount; s++) {
+        const distortion = space.distortionOf(star, s * (space.dim + 1));
+        if (!(distortion <= worst)) return Number.POSITIVE_INFINITY;
+        starDistortions[s] = distortion;
+        total += energy.cell(distortion);
+      }
+    }
+    return total;
+  }
+
+  /** Extends the star by the other cells of the apex, so that it may move. */
+  addBallOfApex(): void {
+    const { space, apex, reshaped } = this;
+    const { cells } = space;
+    this.reserveStar(this.starCount + cells.ballSizes[apex]);
+    for (let at = cells.ballStarts[apex], end = at + cells.ballSizes[apex]; at < end; at++) {
+      const cell = cells.balls[at];
+      if (this.faceSize > 0 && this.holdsFace(cell)) continue;
+      reshaped.push(cell);
+      this.account(cell);
+      this.starDistortions[this.starCount] = space.distortions[cell];
+      this.addStarCell(cell, apex);
+    }
+  }
+
+  findLink(): void {
+    const { link, star } = this;
+    const size = this.space.dim + 1;
+    link.length = 0;
+    link.add(this.apex);
+    for (let at = 0; at < this.starCount * size; at += size) for (let i = 1; i < size; i++) link.add(star[at + i]);
+  }
+
+  /** Measures the star where the apex now is, as `connectWithin` does. */
+  measureStar(worst: number): number {
+    const { space, star, starDistortions, energy } = this;
+    let total = 0;
+    for (let s = 0; s < this.starCount; s++) {
+      const distortion = space.distortionOf(star, s * (space.dim + 1));
+      if (!(distortion <= worst)) return Number.POSITIVE_INFINITY;
+      starDistortions[s] = distortion;
+      total += energy.cell(distortion);
+    }
+    return total;
+  }
+
+  worstOfStar(): number {
+    let worst = 0;
+    for (let s = 0; s < this.starCount; s++) if (this.starDistortions[s] > worst) worst = this.starDistortions[s];
+    return worst;
+  }
+
+  /** The energy of the edges from `vertex` to those of `ends`, which starts with the vertex itself. */
+  edgeEnergy(vertex: number, ends: IntSet): number {
+    let total = 0;
+    for (let n = 1; n < ends.length; n++) total += this.energy.edge(this.space.squaredLength(vertex, ends.items[n]));
+    return total;
+  }
+
+  /** What the change in the numbers of cells and edges is allowed to cost. */
+  allowance(edgesGained: number): number {
+    const cellsGained = this.starCount - this.removed.length - this.reshaped.length;
+    return cellsGained * this.energy.cellAllowance + edgesGained * this.energy.edgeAllowance;
+  }
+
+  /** The measured star has the last word from exact arithmetic. */
+  isPositive(): boolean {
+    const { dim, table } = this.space;
+    for (let s = 0; s < this.starCount; s++) if (this.orientation(table.x, this.star, s * (dim + 1)) <= 0) return false;
+    return true;
+  }
+
+  /** Puts the measured star in place of the removed cells, and wakes the vertices around it. */
+  commit(): void {
+    const { space, removed, reshaped, touched } = this;
+    const { cells, dim } = space;
+    const added = this.starCount - reshaped.length;
+    for (let n = 0; n < reshaped.length; n++) space.distortions[reshaped.items[n]] = this.starDistortions[added + n];
+    if (removed.length === 0) return;
+
+    for (let k = this.carrier.size - 2; k < dim - 1; k++) this.substituteIn(space.stores[k]);
+    cells.remove(removed, touched);
+    for (let s = 0; s < added; s++) {
+      space.noteDistortion(cells.add(this.star, s * (dim + 1), this.starPieces[s]), this.starDistortions[s]);
+    }
+    const { flags } = space.table;
+    for (let n = 0; n < touched.length; n++) flags[touched.items[n]] |= NEEDS_ALL;
+    flags[this.apex] |= NEEDS_ALL;
+  }
+
+  private findCarrier(): boolean {
+    const { space, face, faceSize, carriers } = this;
+    let lowest = Math.max(1, faceSize - 1);
+    for (let k = 0; k < faceSize; k++) lowest = Math.max(lowest, space.freedomOf(face[k]));
+    this.carrier = space.cells;
+    for (let k = space.dim - 1; k >= lowest; k--) {
+      const store = space.stores[k - 1];
+      store.around(face, faceSize, carriers);
+      for (let n = 0; n < carriers.length; n++)
+        if (space.pieces.required[store.pieces[carriers.items[n]]]) return false;
+      if (carriers.length > 0) this.carrier = store;
+    }
+    if (this.carrier !== space.cells && carriers.length === 0) this.carrier.around(face, faceSize, carriers);
+    return true;
+  }
+
+  /** Counts a cell as it is now; true if it is the worst so far. */
+  private account(cell: number): boolean {
+    const distortion = this.space.cellDistortion(cell);
+    this.oldEnergy += this.energy.cell(distortion);
+    if (distortion <= this.oldWorst) return false;
+    this.oldWorst = distortion;
+    return true;
+  }
+
+  private holdsFace(cell: number): boolean {
+    for (let k = 0; k < this.faceSize; k++) if (!this.space.cells.has(cell, this.face[k])) return false;
+    return true;
+  }
+
+  private addSuccessors(cell: number): void {
+    if (this.space.cells.has(cell, this.apex)) return;
+    for (let k = 0; k < this.faceSize; k++) this.addStarCell(cell, this.face[k]);
+  }
+
+  /** Adds `cell` with the apex in place of `vertex`, brought to the front by an even permutation. */
+  private addStarCell(cell: number, vertex: number): void {
+    const { size, vertices, pieces } = this.space.cells;
+    const { star } = this;
+    const from = cell * size;
+    const at = this.starCount * size;
+    const first = vertices[from];
+    const odd = first === vertex ? 0 : 1;
+    star[at] = this.apex;
+    star[at + 1 + odd] = vertices[from + 1] === vertex ? first : vertices[from + 1];
+    star[at + 2 - odd] = vertices[from + 2] === vertex ? first : vertices[from + 2];
+    if (size > 3) star[at + 3] = vertices[from + 3] === vertex ? first : vertices[from + 3];
+    if (size > 4) star[at + 4] = vertices[from + 4] === vertex ? first : vertices[from + 4];
+    this.starPieces[this.starCount++] = pieces[cell];
+  }
+
+  private reserveStar(count: number): void {
+    if (count <= this.starPieces.length) return;
+    this.starPieces = withRoom(this.starPieces, count);
+    this.starDistortions = withRoom(this.starDistortions, this.starPieces.length);
+    this.star = withRoom(this.star, this.starPieces.length * (this.space.dim + 1));
+  }
+
+  private substituteIn(store: SimplexStore): void {
+    const { face, faceSize, carriers, apex } = this;
+    const { size } = store;
+    store.around(face, faceSize, carriers);
+    // Each substitute is its vertices and then its piece.
+    this.substitutes = withRoom(this.substitutes, carriers.length * faceSize * (size + 1));
+    const { substitutes } = this;
+    let end = 0;
+    for (let n = 0; n < carriers.length; n++) {
+      const simplex = carriers.items[n];
+      if (store.has(simplex, apex)) continue;
+      for (let k = 0; k < faceSize; k++) {
+        for (let i = simplex * size; i < (simplex + 1) * size; i++) {
+          substitutes[end++] = store.vertices[i] === face[k] ? apex : store.vertices[i];
+        }
+        substitutes[end++] = store.pieces[simplex];
+      }
+    }
+    store.remove(carriers, this.touched);
+    for (let at = 0; at < end; at += size + 1) store.add(substitutes, at, substitutes[at + size]);
+  }
+}

@@ -1,0 +1,178 @@
+import type { Cavity } from './cavity.js';
+import { EdgeQueue } from './edge-queue.js';
+import { IntSet } from './int-list.js';
+import type { Relocator } from './relocate.js';
+import { P } from './tuning.js';
+import {
+  copyPosition,
+  createVertexTable,
+  MOVED,
+  NEEDS_ALL,
+  NEEDS_COLLAPSE,
+  REMOVED,
+  type VertexTable,
+} from './vertex-table.js';
+
+/** Contracts short edges, and thins out vertices where they are crowded. */
+export class Collapser {
+  collapses = 0;
+  forced = 0;
+  private readonly queue = new EdgeQueue();
+  private readonly neighbours: IntSet;
+  private readonly others: IntSet;
+  private readonly saved: VertexTable;
+  private readonly tooShort = P.forceShort ** 2;
+  private readonly short = P.tryShort ** 2;
+  private readonly longSpoke = P.collapseLong ** 2;
+  private readonly dense = P.dense ** 2;
+  private readonly tolerable: number;
+  private readonly safe: number;
+  private readonly thinning: number;
+
+  constructor(
+    private readonly cavity: Cavity,
+    private readonly relocator: Relocator,
+  ) {
+    this.neighbours = cavity.space.track(new IntSet());
+    this.others = cavity.space.track(new IntSet());
+    this.saved = createVertexTable(cavity.space.dim, 1);
+    this.tolerable = cavity.energy.distortionOfQuality(P.qForce);
+    this.safe = cavity.energy.distortionOfQuality(P.qSafe);
+    this.thinning = cavity.energy.distortionOfQuality(P.qDense);
+  }
+
+  /** Contracts the short edges of waiting vertices, shortest first. */
+  sweep(): void {
+    const { queue, neighbours } = this;
+    const { space } = this.cavity;
+    for (let a = 0; a < space.vertexCount; a++) {
+      if (!space.awaits(a, NEEDS_COLLAPSE)) continue;
+      space.table.flags[a] &= ~NEEDS_COLLAPSE;
+      space.neighboursOf(a, neighbours);
+      let sum = 0;
+      let shortest = Number.POSITIVE_INFINITY;
+      let nearest = -1;
+      for (let n = 1; n < neighbours.length; n++) {
+        const b = neighbours.items[n];
+        const squared = space.squaredLength(a, b);
+        sum += squared;
+        if (squared < this.short && !space.awaits(b, NEEDS_COLLAPSE)) queue.push(a, b, 1 / squared);
+        if (squared >= shortest) continue;
+        shortest = squared;
+        nearest = b;
+      }
+      if (shortest >= this.short && sum < this.dense * (neighbours.length - 1)) queue.push(a, nearest, 1 / shortest);
+    }
+    const count = queue.sort();
+    for (let edge = 0; edge < count; edge++) this.contract(queue.ends[2 * edge], queue.ends[2 * edge + 1]);
+  }
+
+  private contract(a: number, b: number): void {
+    const { space } = this.cavity;
+    if ((space.table.flags[a] | space.table.flags[b]) & REMOVED) return;
+    const squared = space.squaredLength(a, b);
+    if (squared < this.tooShort) {
+      if (this.force(a, b) || this.force(b, a) || this.merge(a, b, this.tolerable)) this.forced++;
+    } else if (this.isCrowded(a, b)) this.merge(a, b, this.thinning);
+    else if (squared < this.short) this.merge(a, b, 0);
+  }
+
+  private isCrowded(a: number, b: number): boolean {
+    const { neighbours } = this;
+    const { space } = this.cavity;
+    let excess = 0;
+    for (let end = 0; end < 2; end++) {
+      const vertex = end === 0 ? a : b;
+      space.neighboursOf(vertex, neighbours);
+      for (let n = 1; n < neighbours.length; n++)
+        excess += space.squaredLength(vertex, neighbours.items[n]) - this.dense;
+    }
+    return excess < 0;
+  }
+
+  /** Removes `vertex` in favour of `target`, unless that would make long edges or a much worse cell. */
+  force(vertex: number, target: number): boolean {
+    const { cavity } = this;
+    const { space } = cavity;
+    if (!this.open(vertex, target) || !this.keepsEdgesShort(vertex, target)) return false;
+    const energy = cavity.connectWithin(target, Math.max(this.tolerable, cavity.oldWorst));
+    if (energy === Number.POSITIVE_INFINITY || !cavity.isPositive()) return false;
+    this.commit(vertex);
+    return space.vertexCount > 0;
+  }
+
+  /**
+   * Merges two vertices into one at the best place for it. That must lower the energy, or else make no long edge and
+   * no cell more distorted than `tolerable`.
+   */
+  merge(a: number, b: number, tolerable: number): boolean {
+    const { cavity, relocator, neighbours, others, saved } = this;
+    const { space, link } = cavity;
+    const keepsA = space.isFrozen(a) || (!space.isFrozen(b) && space.freedomOf(a) < space.freedomOf(b));
+    const vertex = keepsA ? b : a;
+    const target = keepsA ? a : b;
+    if (space.isFrozen(target)) {
+      space.table.flags[target] |= NEEDS_ALL;
+      return false;
+    }
+    if (!this.open(vertex, target)) return false;
+    space.neighboursOf(target, others);
+    const oldEdges =
+      cavity.edgeEnergy(vertex, neighbours) +
+      cavity.edgeEnergy(target, others) -
+      cavity.energy.edge(space.squaredLength(a, b));
+    cavity.connect(target);
+    cavity.addBallOfApex();
+    cavity.findLink();
+    const budget = cavity.oldEnergy + oldEdges + cavity.allowance(link.length + 2 - neighbours.length - others.length);
+
+    copyPosition(space.table, target, saved, 0);
+    if (space.table.pieces[a] === space.table.pieces[b]) space.placeMidway(target, a, b);
+    if (relocator.settle(2) && this.isAcceptable(budget, tolerable) && cavity.isPositive()) {
+      if (space.freedomOf(target) > 0) space.table.flags[target] |= MOVED;
+      for (let n = 1; n < link.length; n++) space.table.flags[link.items[n]] |= NEEDS_ALL;
+      this.commit(vertex);
+      return true;
+    }
+    copyPosition(saved, 0, space.table, target);
+    return false;
+  }
+
+  private isAcceptable(budget: number, tolerable: number): boolean {
+    const { cavity } = this;
+    const { space, link } = cavity;
+    const worst = cavity.worstOfStar();
+    if (this.relocator.energy < budget && worst <= Math.max(cavity.oldWorst, this.safe)) return true;
+    if (tolerable === 0 || worst > Math.max(cavity.oldWorst, tolerable)) return false;
+    for (let n = 1; n < link.length; n++)
+      if (space.squaredLength(cavity.apex, link.items[n]) > this.longSpoke) return false;
+    return true;
+  }
+
+  /** Opens the ball of `vertex` if it may go to `target`, and lists its `neighbours`. */
+  private open(vertex: number, target: number): boolean {
+    const { cavity, neighbours } = this;
+    if (cavity.space.isFrozen(vertex) || !cavity.openVertex(vertex) || !cavity.admits(target)) return false;
+    cavity.space.neighboursOf(vertex, neighbours);
+    return neighbours.has(target);
+  }
+
+  /** An edge that is long already may stay about as long: it will be split, whichever vertex it starts from. */
+  private keepsEdgesShort(vertex: number, target: number): boolean {
+    const { neighbours } = this;
+    const { space } = this.cavity;
+    for (let n = 1; n < neighbours.length; n++) {
+      const other = neighbours.items[n];
+      if (other === target) continue;
+      const squared = space.squaredLength(target, other);
+      if (squared > this.longSpoke && squared > 1.1 * space.squaredLength(vertex, other)) return false;
+    }
+    return true;
+  }
+
+  private commit(vertex: number): void {
+    this.cavity.commit();
+    this.cavity.space.table.flags[vertex] = REMOVED;
+    this.collapses++;
+  }
+}

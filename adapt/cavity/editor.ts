@@ -1,0 +1,65 @@
+import { Cavity } from './cavity.js';
+import { Collapser } from './collapse.js';
+import { Energy } from './energy.js';
+import { Relocator } from './relocate.js';
+import { Repairer } from './repair.js';
+import { Splitter } from './split.js';
+import { Swapper } from './swap.js';
+import { Workspace } from './workspace.js';
+
+/** What a sweep did. */
+export interface Tally {
+  readonly splits: number;
+  readonly collapses: number;
+  readonly swaps: number;
+  readonly moves: number;
+  /** The splits and collapses of edges far from unit length. */
+  readonly forced: number;
+}
+
+/** A workspace with the operators that act on it. */
+export class Editor {
+  readonly space: Workspace;
+  readonly cavity: Cavity;
+  readonly relocator: Relocator;
+  readonly splitter: Splitter;
+  readonly collapser: Collapser;
+  readonly swapper: Swapper;
+  private readonly repairer: Repairer;
+
+  constructor(dim: number) {
+    this.space = new Workspace(dim);
+    this.cavity = new Cavity(this.space, new Energy(dim));
+    this.relocator = new Relocator(this.cavity);
+    this.splitter = new Splitter(this.cavity, this.relocator);
+    this.collapser = new Collapser(this.cavity, this.relocator);
+    this.swapper = new Swapper(this.cavity);
+    this.repairer = new Repairer(this.cavity, this.collapser, this.splitter);
+  }
+
+  /** Gives each waiting vertex one turn of every operator. Repairs are costly, and wait until sizes are `settled`. */
+  sweep(settled: boolean): Tally {
+    const { collapser, splitter, swapper, relocator } = this;
+    collapser.collapses = collapser.forced = splitter.splits = splitter.forced = swapper.swaps = relocator.moves = 0;
+    collapser.sweep();
+    splitter.sweep();
+    swapper.sweep();
+    relocator.sweep();
+    if (settled) this.repairer.sweep();
+    return {
+      splits: splitter.splits,
+      collapses: collapser.collapses,
+      swaps: swapper.swaps,
+      moves: relocator.moves,
+      forced: splitter.forced + collapser.forced,
+    };
+  }
+}
+
+const editors = new Map<number, Editor>();
+
+/** This thread's editor. Keeping it keeps its buffers, and the code that V8 compiled for its objects. */
+export function editorFor(dim: number): Editor {
+  if (!editors.has(dim)) editors.set(dim, new Editor(dim));
+  return editors.get(dim) as Editor;
+}

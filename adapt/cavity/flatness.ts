@@ -1,0 +1,62 @@
+import { Frame } from '../../framework/geometry/frame.js';
+import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+
+/** A vertex this far off a flat, as a share of its distance along it, still lies in it. */
+const RELATIVE_TOLERANCE = 1e-10;
+/** What rounding may add to that, as a share of the largest coordinate: it grows slowly over many remeshes. */
+const ROUNDING_TOLERANCE = 256 * Number.EPSILON;
+
+/** Decides which simplices lie in one flat, and finds the directions of that flat. */
+export class Flatness {
+  private readonly frame: Frame;
+  private readonly rounding: number;
+  private readonly offset: Float64Array;
+
+  constructor(private readonly mesh: Mesh) {
+    const { min, max } = boundsOf(mesh);
+    this.frame = new Frame(mesh.dim);
+    this.rounding = ROUNDING_TOLERANCE * Math.max(...min.map(Math.abs), ...max.map(Math.abs));
+    this.offset = new Float64Array(mesh.dim);
+  }
+
+  /** Whether the simplices that join `face` to vertices `a` and `b` continue each other without a bend or a fold. */
+  continues(face: Int32Array, a: number, b: number): boolean {
+    const { frame, offset } = this;
+    const { dim, coordinates: x } = this.mesh;
+    frame.span(x, face, 0, face.length);
+    const rest = frame.rank * dim;
+    const heightOfA = frame.distance(x, face[0], a);
+    for (let k = 0; k < dim; k++) offset[k] = frame.axes[rest + k];
+    const heightOfB = frame.distance(x, face[0], b);
+    let alignment = 0;
+    let squaredReach = 0;
+    for (let k = 0; k < dim; k++) {
+      alignment += offset[k] * frame.axes[rest + k];
+      squaredReach += (x[a * dim + k] - x[b * dim + k]) ** 2;
+    }
+    if (alignment >= 0) return false;
+    // The larger simplex gives the more reliable flat.
+    frame.extend(x, face[0], heightOfA > heightOfB ? a : b);
+    const gap = frame.distance(x, face[0], heightOfA > heightOfB ? b : a);
+    return gap <= RELATIVE_TOLERANCE * Math.sqrt(squaredReach) + this.rounding;
+  }
+
+  /** Orthonormal axes of the flat of `rank` dimensions that holds `vertices`, from those that lie farthest apart. */
+  axesOf(vertices: readonly number[], rank: number): Float64Array {
+    const { frame } = this;
+    const { dim, coordinates: x } = this.mesh;
+    frame.rank = 0;
+    for (let axis = 0; axis < rank; axis++) {
+      let farthest = vertices[0];
+      let greatest = 0;
+      for (const vertex of vertices) {
+        const distance = frame.distance(x, vertices[0], vertex);
+        if (distance <= greatest) continue;
+        farthest = vertex;
+        greatest = distance;
+      }
+      frame.extend(x, vertices[0], farthest);
+    }
+    return frame.axes.slice(0, rank * dim);
+  }
+}

@@ -1,0 +1,164 @@
+import { factorize, solveFactorized } from '../../framework/geometry/cholesky.js';
+import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
+import type { Cavity } from './cavity.js';
+import { type NewtonKernels, newtonKernels } from './newton.js';
+import { P } from './tuning.js';
+import { copyPosition, createVertexTable, MOVED, NEEDS_ALL, NEEDS_MOVE, type VertexTable } from './vertex-table.js';
+
+/** A step that fails is tried again at this share of its length. */
+const BACKTRACK = 0.35;
+const TRIES = 2;
+
+/** Moves the apex of a star towards lower energy, within its piece, by Newton's method. */
+export class Relocator {
+  /** The energy of the star's cells and spokes, where the apex now is. */
+  energy = 0.5;
+  moves = 0;
+  private readonly kernels: NewtonKernels;
+  private readonly system: Float64Array;
+  private readonly reduced: Float64Array;
+  private readonly step: Float64Array;
+  private readonly weights = new Float64Array(2);
+  private readonly saved: VertexTable;
+  private readonly safeDistortion: number;
+  private readonly cellGain = P.gain;
+  private readonly wake = P.wake;
+  private readonly relax = P.relax;
+
+  constructor(private readonly cavity: Cavity) {
+    const { dim } = cavity.space;
+    this.kernels = newtonKernels(dim);
+    this.system = new Float64Array(tensorSize(dim) + dim);
+    this.reduced = new Float64Array(tensorSize(dim) + dim);
+    this.step = new Float64Array(dim);
+    this.saved = createVertexTable(dim, 2);
+    this.safeDistortion = cavity.energy.distortionOfQuality(P.qSafe);
+  }
+
+  /** Visits each vertex that waits to be moved. */
+  sweep(): void {
+    const { space } = this.cavity;
+    for (let vertex = 0; vertex < space.vertexCount; vertex++) {
+      if (!space.awaits(vertex, NEEDS_MOVE)) continue;
+      space.table.flags[vertex] &= ~NEEDS_MOVE;
+      this.move(vertex);
+    }
+  }
+
+  move(vertex: number): boolean {
+    const { cavity } = this;
+    const { table } = cavity.space;
+    if (cavity.space.freedomOf(vertex) === 0) return false;
+    cavity.openBall(vertex);
+    cavity.findLink();
+    copyPosition(table, vertex, this.saved, 1);
+    const before = cavity.oldEnergy + cavity.edgeEnergy(vertex, cavity.link);
+    this.energy = before;
+    if (!this.improve(Math.max(cavity.oldWorst, this.safeDistortion), this.relax)) return false;
+    if (!cavity.isPositive()) {
+      copyPosition(this.saved, 1, table, vertex);
+      return false;
+    }
+    cavity.commit();
+    this.moves++;
+    table.flags[vertex] |= MOVED | NEEDS_ALL;
+    const needs = before - this.energy > this.wake * cavity.starCount ? NEEDS_ALL : NEEDS_MOVE;
+    for (let n = 1; n < cavity.link.length; n++) table.flags[cavity.link.items[n]] |= needs;
+    return true;
+  }
+
+  /** Measures the star of the cavity, then takes up to `steps` steps. False if the star is not valid to begin with. */
+  settle(steps: number): boolean {
+    const { cavity } = this;
+    const cells = cavity.measureStar(Number.MAX_VALUE);
+    if (cells === Number.POSITIVE_INFINITY) return false;
+    this.energy = cells + cavity.edgeEnergy(cavity.apex, cavity.link);
+    for (let step = 0; step < steps; step++) {
+      if (this.improve(Number.MAX_VALUE, 1)) continue;
+      cavity.measureStar(Number.MAX_VALUE);
+      break;
+    }
+    return true;
+  }
+
+  /** One step, if it pays and leaves no cell more distorted than `worst`. A failure spoils the star's distortions. */
+  private improve(worst: number, relaxation: number): boolean {
+    const { cavity, step, saved } = this;
+    const { space, apex } = cavity;
+    const { table, dim } = space;
+    if (!(this.findStep() > this.cellGain * cavity.starCount)) return false;
+    copyPosition(table, apex, saved, 0);
+    for (let attempt = 0, share = relaxation; attempt < TRIES; attempt++, share *= BACKTRACK) {
+      for (let k = 0; k < dim; k++) table.x[apex * dim + k] = saved.x[k] + share * step[k];
+      table.hints[apex] = saved.hints[0];
+      space.resample(apex);
+      const cells = cavity.measureStar(worst);
+      const energy = cells < this.energy ? cells + cavity.edgeEnergy(apex, cavity.link) : cells;
+      if (!(energy < this.energy)) continue;
+      this.energy = energy;
+      return true;
+    }
+    copyPosition(saved, 0, table, apex);
+    return false;
+  }
+
+  /** Sets `step`, and returns the gain in energy that it promises. */
+  private findStep(): number {
+    const { cavity, system, weights, kernels } = this;
+    const { space, energy, apex, star, starDistortions, link } = cavity;
+    const { x, metric } = space.table;
+    for (let i = 0; i < system.length; i++) system[i] = 0;
+    for (let s = 0, at = 0; s < cavity.starCount; s++, at += space.dim + 1) {
+      weights[0] = energy.cellSlope(starDistortions[s]);
+      weights[1] = energy.cellCurvature(starDistortions[s]);
+      kernels.addCell(system, x, star, at, metric, space.finestTensor(star, at), weights);
+    }
+    for (let n = 1; n < link.length; n++) {
+      energy.edgeDerivatives(space.squaredLength(apex, link.items[n]), weights);
+      kernels.addEdge(system, x, apex, link.items[n], metric, apex * space.stride, weights);
+    }
+    return this.solveWithinPiece();
+  }
+
+  private solveWithinPiece(): number {
+    const { system, reduced, step } = this;
+    const { space, apex } = this.cavity;
+    const { dim } = space;
+    const freedom = space.freedomOf(apex);
+    const gradient = tensorSize(dim);
+    const { axes } = space.pieces;
+    const frame = space.table.pieces[apex] * dim * dim;
+    if (freedom === dim) for (let i = 0; i < system.length; i++) reduced[i] = system[i];
+    else this.restrict(axes, frame, freedom);
+    if (freedom === 0 || !factorize(reduced, freedom)) return 0;
+    solveFactorized(reduced, freedom, reduced, gradient);
+
+    let gain = 0;
+    for (let k = 0; k < dim; k++) {
+      let along = freedom === dim ? reduced[gradient + k] : 0;
+      if (freedom < dim) for (let i = 0; i < freedom; i++) along += reduced[gradient + i] * axes[frame + i * dim + k];
+      step[k] = -along;
+      gain += (along * system[gradient + k]) / 2;
+    }
+    return gain;
+  }
+
+  /** Expresses the system in the `rank` directions from `axes[frame]`. */
+  private restrict(axes: Float64Array, frame: number, rank: number): void {
+    const { system, reduced } = this;
+    const { dim } = this.cavity.space;
+    const gradient = tensorSize(dim);
+    for (let i = 0; i < reduced.length; i++) reduced[i] = 0;
+    for (let i = 0; i < rank; i++) {
+      for (let k = 0; k < dim; k++) {
+        const component = axes[frame + i * dim + k];
+        reduced[gradient + i] += component * system[gradient + k];
+        for (let j = 0; j <= i; j++) {
+          for (let l = 0; l < dim; l++) {
+            reduced[tensorIndex(i, j)] += component * system[tensorIndex(k, l)] * axes[frame + j * dim + l];
+          }
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,45 @@
+import type { Cavity } from './cavity.js';
+import type { Collapser } from './collapse.js';
+import type { Splitter } from './split.js';
+import { P } from './tuning.js';
+import { NEEDS_REPAIR } from './vertex-table.js';
+
+/** Tries to be rid of the worst cells by merging or splitting any of their edges, whatever its length. */
+export class Repairer {
+  private readonly bad: number;
+
+  constructor(
+    private readonly cavity: Cavity,
+    private readonly collapser: Collapser,
+    private readonly splitter: Splitter,
+  ) {
+    this.bad = cavity.energy.distortionOfQuality(P.qRepair);
+  }
+
+  sweep(): void {
+    const { space } = this.cavity;
+    for (let vertex = 0; vertex < space.vertexCount; vertex++) {
+      if (!space.awaits(vertex, NEEDS_REPAIR)) continue;
+      space.table.flags[vertex] &= ~NEEDS_REPAIR;
+      const { balls, ballStarts, ballSizes } = space.cells;
+      let worst = -1;
+      let greatest = this.bad;
+      for (let at = ballStarts[vertex], end = at + ballSizes[vertex]; at < end; at++) {
+        if (space.cellDistortion(balls[at]) <= greatest) continue;
+        worst = balls[at];
+        greatest = space.cellDistortion(worst);
+      }
+      if (worst >= 0) this.repair(worst, vertex);
+    }
+  }
+
+  private repair(cell: number, a: number): void {
+    const { space } = this.cavity;
+    const { size, vertices } = space.cells;
+    for (let i = cell * size; i < (cell + 1) * size; i++) {
+      const b = vertices[i];
+      if (b === a || (b > a && space.awaits(b, NEEDS_REPAIR))) continue;
+      if (space.squaredLength(a, b) < 1 ? this.collapser.merge(a, b, 0) : this.splitter.tryIfBetter(a, b)) return;
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import { tensorSize } from '../../framework/geometry/tensor.js';
+import { sharedBytes, sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
+
+/** Work that a vertex is waiting for. Operators visit only such vertices, and flag those whose surroundings they change. */
+export const NEEDS_COLLAPSE = 1;
+export const NEEDS_SPLIT = 2;
+export const NEEDS_SWAP = 4;
+export const NEEDS_MOVE = 8;
+export const NEEDS_REPAIR = 16;
+export const NEEDS_ALL = NEEDS_COLLAPSE | NEEDS_SPLIT | NEEDS_SWAP | NEEDS_MOVE | NEEDS_REPAIR;
+/** The vertex is not where it was in the input. */
+export const MOVED = 32;
+export const REMOVED = 64;
+/** Only within a part: some cells of the vertex lie outside it. */
+export const FROZEN = 128;
+
+/** What the adapter knows of each vertex. */
+export interface VertexTable {
+  readonly dim: number;
+  readonly x: Float64Array;
+  /** The metric tensor followed by its determinant, `metricStride(dim)` numbers in all. */
+  readonly metric: Float64Array;
+  /** The background cell that holds the vertex. */
+  readonly hints: Int32Array;
+  readonly pieces: Int32Array;
+  readonly flags: Uint8Array;
+}
+
+export const metricStride = (dim: number): number => tensorSize(dim) + 1;
+
+/** A table in shared memory, starting with the content of `from`. */
+export function createVertexTable(dim: number, capacity: number, from?: VertexTable): VertexTable {
+  const table = {
+    dim,
+    x: sharedFloats(capacity * dim),
+    metric: sharedFloats(capacity * metricStride(dim)),
+    hints: sharedInts(capacity),
+    pieces: sharedInts(capacity),
+    flags: sharedBytes(capacity),
+  };
+  if (from) copyVertices(from, 0, from.flags.length, table, 0);
+  return table;
+}
+
+export function copyVertices(from: VertexTable, begin: number, end: number, to: VertexTable, at: number): void {
+  const { dim } = from;
+  const stride = metricStride(dim);
+  to.x.set(from.x.subarray(begin * dim, end * dim), at * dim);
+  to.metric.set(from.metric.subarray(begin * stride, end * stride), at * stride);
+  to.hints.set(from.hints.subarray(begin, end), at);
+  to.pieces.set(from.pieces.subarray(begin, end), at);
+  to.flags.set(from.flags.subarray(begin, end), at);
+}
+
+/** Copies a vertex's position, with the metric and the background cell there. */
+export function copyPosition(from: VertexTable, source: number, to: VertexTable, target: number): void {
+  const { dim } = from;
+  const stride = ((dim * (dim + 1)) >> 1) + 1;
+  for (let k = 0; k < dim; k++) to.x[target * dim + k] = from.x[source * dim + k];
+  for (let k = 0; k < stride; k++) to.metric[target * stride + k] = from.metric[source * stride + k];
+  to.hints[target] = from.hints[source];
+}
+
+export function copyVertex(from: VertexTable, source: number, to: VertexTable, target: number): void {
+  copyPosition(from, source, to, target);
+  to.pieces[target] = from.pieces[source];
+  to.flags[target] = from.flags[source];
+}

@@ -1,0 +1,143 @@
+import { type Distortion, logarithmicMean, simplexDistortion } from '../../framework/geometry/distortion.js';
+import { type TensorKernels, tensorKernels } from '../../framework/geometry/tensor.js';
+import type { MetricSampler } from '../metric/sampler.js';
+import { type IntSet, withRoom } from './int-list.js';
+import { SimplexStore } from './simplex-store.js';
+import type { Pieces } from './strata.js';
+import { createVertexTable, FROZEN, metricStride, type VertexTable } from './vertex-table.js';
+
+/** One part of a mesh under editing, and how its edges and cells measure in the metric. */
+export class Workspace {
+  vertexCount = 0;
+  table: VertexTable;
+  /** Edges first, cells last. */
+  readonly stores: SimplexStore[];
+  readonly cells: SimplexStore;
+  /** By cell; zero until someone asks. */
+  distortions: Float64Array = new Float64Array(0);
+  pieces!: Pieces;
+  sampler!: MetricSampler;
+  readonly stride: number;
+  private readonly tensors: TensorKernels;
+  private readonly distortion: Distortion;
+  private readonly vertexSets: IntSet[] = [];
+
+  constructor(readonly dim: number) {
+    this.table = createVertexTable(dim, 0);
+    this.stores = Array.from({ length: dim }, (_, k) => new SimplexStore(k + 2));
+    this.cells = this.stores[dim - 1];
+    this.stride = metricStride(dim);
+    this.tensors = tensorKernels(dim);
+    this.distortion = simplexDistortion(dim);
+  }
+
+  /** Keeps `set` large enough for any vertex. */
+  track(set: IntSet): IntSet {
+    set.reserve(this.table.flags.length);
+    this.vertexSets.push(set);
+    return set;
+  }
+
+  /** Makes room for `count` vertices and the spare one after them, in which a new vertex is tried. */
+  reserveVertices(count: number): void {
+    if (count < this.table.flags.length) return;
+    this.table = createVertexTable(this.dim, 2 * count + 1, this.table);
+    for (const set of this.vertexSets) set.reserve(2 * count + 1);
+  }
+
+  /** Makes the spare vertex part of the mesh. */
+  admitSpareVertex(): void {
+    for (const store of this.stores) store.admit(this.vertexCount);
+    this.reserveVertices(++this.vertexCount);
+  }
+
+  /** Whether a vertex is this part's to work on, and waits for the `need`. */
+  awaits(vertex: number, need: number): boolean {
+    return (this.table.flags[vertex] & (need | FROZEN)) === need;
+  }
+
+  isFrozen(vertex: number): boolean {
+    return (this.table.flags[vertex] & FROZEN) !== 0;
+  }
+
+  /** The number of directions in which a vertex may move. */
+  freedomOf(vertex: number): number {
+    return this.pieces.dimensions[this.table.pieces[vertex]];
+  }
+
+  /** Brings the metric of a vertex up to date with its position. */
+  resample(vertex: number): void {
+    const { x, metric, hints } = this.table;
+    const at = vertex * this.stride;
+    hints[vertex] = this.sampler.sample(x, vertex, hints[vertex], metric, at);
+    metric[at + this.stride - 1] = this.tensors.determinant(metric, at);
+  }
+
+  /** Puts `vertex` halfway from `a` to `b` in the metric; it may be one of the two. */
+  placeMidway(vertex: number, a: number, b: number): void {
+    const { dim } = this;
+    const { x, hints } = this.table;
+    const share = 1 / (1 + Math.sqrt(Math.sqrt(this.squaredLengthAt(a, b) / this.squaredLengthAt(b, a))));
+    for (let k = 0; k < dim; k++) x[vertex * dim + k] = x[a * dim + k] + share * (x[b * dim + k] - x[a * dim + k]);
+    // Of the two sides of a slit, an end that is free to move knows which is meant.
+    hints[vertex] = hints[this.freedomOf(a) >= this.freedomOf(b) ? a : b];
+    this.resample(vertex);
+  }
+
+  /** The squared length of edge `a`–`b` in the tensor at `a`. */
+  squaredLengthAt(a: number, b: number): number {
+    return this.tensors.squaredLength(this.table.x, a, b, this.table.metric, a * this.stride);
+  }
+
+  squaredLength(a: number, b: number): number {
+    const atA = this.squaredLengthAt(a, b);
+    const atB = this.squaredLengthAt(b, a);
+    const geometric = Math.sqrt(atA * atB);
+    // While the ends differ by less than 3:1, this series for the logarithmic mean is good to 0.3%, with no logarithm.
+    if (3 * (atA + atB) < 10 * geometric) return (10 * geometric + atA + atB) / 12;
+    return logarithmicMean(Math.sqrt(atA), Math.sqrt(atB)) ** 2;
+  }
+
+  /** Where the tensor of the finest vertex of the simplex at `vertices[at]` starts. */
+  finestTensor(vertices: Int32Array, at: number): number {
+    const { stride } = this;
+    const { metric } = this.table;
+    let finest = vertices[at] * stride;
+    let largest = metric[finest + stride - 1];
+    for (let i = at + 1; i <= at + this.dim; i++) {
+      const determinant = metric[vertices[i] * stride + stride - 1];
+      if (determinant <= largest) continue;
+      largest = determinant;
+      finest = vertices[i] * stride;
+    }
+    return finest;
+  }
+
+  /** The distortion of the simplex at `vertices[at]`, in the finest tensor of its vertices. */
+  distortionOf(vertices: Int32Array, at: number): number {
+    const { x, metric } = this.table;
+    const tensor = this.finestTensor(vertices, at);
+    return this.distortion(x, vertices, at, metric, tensor, metric[tensor + this.stride - 1]);
+  }
+
+  cellDistortion(cell: number): number {
+    if (this.distortions[cell] === 0)
+      this.distortions[cell] = this.distortionOf(this.cells.vertices, cell * (this.dim + 1));
+    return this.distortions[cell];
+  }
+
+  noteDistortion(cell: number, distortion: number): void {
+    if (cell >= this.distortions.length) this.distortions = withRoom(this.distortions, cell + 1);
+    this.distortions[cell] = distortion;
+  }
+
+  /** Replaces the content of `found` by the vertex itself and then those that share an edge with it. */
+  neighboursOf(vertex: number, found: IntSet): void {
+    const { size, vertices, balls, ballStarts, ballSizes } = this.cells;
+    found.length = 0;
+    found.add(vertex);
+    for (let at = ballStarts[vertex], end = at + ballSizes[vertex]; at < end; at++) {
+      for (let i = balls[at] * size, last = i + size; i < last; i++) found.add(vertices[i]);
+    }
+  }
+}

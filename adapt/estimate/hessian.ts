@@ -1,0 +1,107 @@
+import { Spectrum } from '../../framework/geometry/spectrum.js';
+import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
+import type { Field } from '../../framework/mesh/field.js';
+import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { type Incidence, verticesAround } from '../../framework/mesh/topology.js';
+import { defineKernel } from '../../framework/parallel/kernel.js';
+import { runRanges } from '../../framework/parallel/ranges.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { Intersector } from '../metric/intersect.js';
+import { QuadraticFit } from './quadratic-fit.js';
+
+const VERTICES_PER_RANGE = 512;
+/** Variation below this share of a field's magnitude is taken for what rounding and iterative solvers leave. */
+export const NOISE = 1e-9;
+/** The curvature, in units of magnitude over diameter squared, that a flat field is given so that it has sizes at all. */
+const LEAST_CURVATURE = 1e-8;
+/** Likewise for a direction in which the field is straight, as a share of the curvature across it. */
+const LEAST_CURVATURE_RATIO = 1e-10;
+
+/** One field at several instants, on one connectivity. */
+export type History = readonly Field[];
+
+interface CurvatureJob {
+  readonly mesh: Mesh;
+  readonly neighbours: Incidence;
+  readonly diagonal: number;
+  readonly histories: readonly History[];
+  readonly magnitudes: readonly number[];
+  readonly curvatures: readonly Float64Array[];
+}
+
+export function magnitudeOf(history: History): number {
+  let largest = 0;
+  for (const { values } of history)
+    for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest || 1;
+}
+
+/** Widens a positive definite tensor until it bounds Hessians of either sign. */
+class CurvatureBound {
+  private readonly spectrum: Spectrum;
+  private readonly intersector: Intersector;
+
+  constructor(private readonly dim: number) {
+    this.spectrum = new Spectrum(dim);
+    this.intersector = new Intersector(dim);
+  }
+
+  /** Makes the tensor at `bounds[at]` cover `scale` times `hessian`, which it uses up. */
+  include(bounds: Float64Array, at: number, hessian: Float64Array, scale: number): void {
+    const { dim, spectrum, intersector } = this;
+    if (intersector.covers(bounds, at, hessian, 0, scale) && intersector.covers(bounds, at, hessian, 0, -scale)) return;
+    spectrum.decompose(hessian, 0);
+    let trace = 0;
+    for (let k = 0; k < dim; k++) {
+      spectrum.values[k] = scale * Math.abs(spectrum.values[k]);
+      trace += spectrum.values[k];
+    }
+    spectrum.compose(hessian, 0);
+    for (let k = 0; k < dim; k++) bounds[at + tensorIndex(k, k)] += LEAST_CURVATURE_RATIO * trace;
+    intersector.intersect(bounds, at, hessian, 0);
+  }
+}
+
+function boundCurvatures(job: CurvatureJob, begin: number, end: number): void {
+  const { mesh, histories, magnitudes, curvatures } = job;
+  const { dim } = mesh;
+  const fit = new QuadraticFit(dim, mesh.coordinates, job.neighbours);
+  const bound = new CurvatureBound(dim);
+  const hessian = new Float64Array(tensorSize(dim));
+  const leastCurvature = LEAST_CURVATURE / job.diagonal ** 2;
+  for (let v = begin; v < end; v++) {
+    fit.centreOn(v);
+    const at = v * hessian.length;
+    for (let h = 0; h < histories.length; h++) {
+      for (let k = 0; k < dim; k++) curvatures[h][at + tensorIndex(k, k)] = leastCurvature;
+      for (const { components, values } of histories[h]) {
+        for (let c = 0; c < components; c++) {
+          fit.fit(values, components, c);
+          fit.hessian(hessian, 0, NOISE * magnitudes[h]);
+          bound.include(curvatures[h], at, hessian, 1 / magnitudes[h]);
+        }
+      }
+    }
+  }
+}
+const curvatureKernel = defineKernel(import.meta.url, boundCurvatures);
+
+/**
+ * For each history, a positive definite tensor at each vertex that bounds the absolute Hessian of every component at
+ * every instant, in units of `magnitudeOf` the history. If the mesh moves, later instants are differentiated where
+ * their vertices are now, which is what a mesh made now needs in order to fit them then.
+ */
+export function recoverCurvatures(mesh: Mesh, histories: readonly History[]): Float64Array[] {
+  const curvatures = histories.map(() => sharedFloats(mesh.vertexCount * tensorSize(mesh.dim)));
+  const { diagonal } = boundsOf(mesh);
+  const job = {
+    mesh,
+    neighbours: verticesAround(mesh),
+    diagonal,
+    histories,
+    magnitudes: histories.map(magnitudeOf),
+    curvatures,
+  };
+  runRanges(curvatureKernel, job, mesh.vertexCount, Math.max(VERTICES_PER_RANGE, mesh.vertexCount / 64));
+  return curvatures;
+}

@@ -1,0 +1,158 @@
+import { factorize, solveFactorized, solveLower, solveUpper } from '../../framework/geometry/cholesky.js';
+import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
+import type { Incidence } from '../../framework/mesh/topology.js';
+import { IntSet, withRoom } from '../cavity/int-list.js';
+
+/** Curvature that the patch cannot see, as across a mesh one cell thick, comes out as zero through this penalty. */
+const RIDGE = 1e-9;
+/** Keeps the shape of a patch of nearly flat cells invertible. */
+const SHAPE_FLOOR = 1e-13;
+
+/**
+ * Fits a quadratic to the values on two rings of vertices around one vertex, by weighted least squares. It is exact
+ * for quadratics at the boundary too, and is set up in coordinates where the patch is round, so stretching costs no
+ * accuracy.
+ */
+export class QuadraticFit {
+  private readonly terms: number;
+  private readonly patch = new IntSet();
+  /** The Cholesky factor of the inner ring's second moment. */
+  private readonly shape: Float64Array;
+  private readonly normalMatrix: Float64Array;
+  private readonly coefficients: Float64Array;
+  private readonly square: Float64Array;
+  /** By term and then by patch vertex: the monomial there, times the root of the vertex's weight. */
+  private design: Float64Array = new Float64Array(0);
+  private rootWeights: Float64Array = new Float64Array(0);
+  private differences: Float64Array = new Float64Array(0);
+  private isSolvable = false;
+
+  constructor(
+    private readonly dim: number,
+    private readonly x: Float64Array,
+    private readonly neighbours: Incidence,
+  ) {
+    this.terms = dim + tensorSize(dim);
+    this.patch.reserve(neighbours.offsets.length);
+    this.shape = new Float64Array(tensorSize(dim));
+    this.normalMatrix = new Float64Array(tensorSize(this.terms));
+    this.coefficients = new Float64Array(this.terms);
+    this.square = new Float64Array(dim * dim);
+  }
+
+  centreOn(vertex: number): void {
+    const { patch } = this;
+    const { offsets, items } = this.neighbours;
+    patch.length = 0;
+    patch.add(vertex);
+    for (let at = offsets[vertex]; at < offsets[vertex + 1]; at++) patch.add(items[at]);
+    this.isSolvable = this.measureShape(vertex);
+    if (!this.isSolvable) return;
+    for (let n = 1, inner = patch.length; n < inner; n++) {
+      for (let at = offsets[patch.items[n]], end = offsets[patch.items[n] + 1]; at < end; at++) patch.add(items[at]);
+    }
+    this.fillDesign(vertex);
+    this.isSolvable = this.factorizeNormalMatrix();
+  }
+
+  /** Fits `values[vertex * stride + offset]`. */
+  fit(values: Float64Array, stride: number, offset: number): void {
+    const { patch, design, differences, rootWeights, coefficients, terms } = this;
+    const count = patch.length;
+    if (!this.isSolvable) {
+      coefficients.fill(0);
+      return;
+    }
+    const centre = values[patch.items[0] * stride + offset];
+    for (let n = 1; n < count; n++)
+      differences[n] = rootWeights[n] * (values[patch.items[n] * stride + offset] - centre);
+    for (let term = 0; term < terms; term++) {
+      let sum = 0;
+      for (let n = 1, at = term * count + 1; n < count; n++) sum += design[at++] * differences[n];
+      coefficients[term] = sum;
+    }
+    solveFactorized(this.normalMatrix, terms, coefficients, 0);
+  }
+
+  gradient(out: Float64Array, at: number): void {
+    for (let k = 0; k < this.dim; k++) out[at + k] = this.coefficients[k];
+    if (this.isSolvable) solveUpper(this.shape, this.dim, out, at);
+  }
+
+  /** The Hessian, or zero where the fit bends by less than `noise` over one edge. */
+  hessian(out: Float64Array, at: number, noise: number): void {
+    const { dim, square, shape, coefficients } = this;
+    let bend = 0;
+    for (let term = dim; term < this.terms; term++) bend += Math.abs(coefficients[term]);
+    if (!(bend > noise)) {
+      for (let i = 0; i < shape.length; i++) out[at + i] = 0;
+      return;
+    }
+    for (let i = 0; i < dim; i++) {
+      for (let j = 0; j < dim; j++) square[i * dim + j] = (i === j ? 2 : 1) * coefficients[dim + tensorIndex(i, j)];
+      solveUpper(shape, dim, square, i * dim);
+    }
+    for (let i = 0; i < dim; i++) {
+      for (let j = 0; j < i; j++) {
+        const below = square[i * dim + j];
+        square[i * dim + j] = square[j * dim + i];
+        square[j * dim + i] = below;
+      }
+    }
+    for (let i = 0, entry = at; i < dim; i++) {
+      solveUpper(shape, dim, square, i * dim);
+      for (let j = 0; j <= i; j++) out[entry++] = square[i * dim + j];
+    }
+  }
+
+  private measureShape(vertex: number): boolean {
+    const { dim, x, patch, shape } = this;
+    for (let i = 0, entry = 0; i < dim; i++) {
+      for (let j = 0; j <= i; j++) {
+        let sum = 0;
+        for (let n = 1; n < patch.length; n++) {
+          const other = patch.items[n] * dim;
+          sum += (x[other + i] - x[vertex * dim + i]) * (x[other + j] - x[vertex * dim + j]);
+        }
+        shape[entry++] = ((i === j ? 1 + SHAPE_FLOOR : 1) * sum * dim) / (patch.length - 1);
+      }
+    }
+    return factorize(shape, dim);
+  }
+
+  private fillDesign(vertex: number): void {
+    const { dim, x, patch, shape, coefficients: local } = this;
+    const count = patch.length;
+    this.design = withRoom(this.design, count * this.terms);
+    this.rootWeights = withRoom(this.rootWeights, count);
+    this.differences = withRoom(this.differences, count);
+    const { design, rootWeights } = this;
+    for (let n = 1; n < count; n++) {
+      for (let k = 0; k < dim; k++) local[k] = x[patch.items[n] * dim + k] - x[vertex * dim + k];
+      solveLower(shape, dim, local, 0);
+      let squared = 0;
+      for (let k = 0; k < dim; k++) squared += local[k] * local[k];
+      // What a quadratic leaves out grows as the cube of the distance, and a vertex is trusted less by as much.
+      const rootWeight = 1 / ((0.5 + squared) * Math.sqrt(0.5 + squared));
+      rootWeights[n] = rootWeight;
+      for (let i = 0, term = dim; i < dim; i++) {
+        design[i * count + n] = rootWeight * local[i];
+        for (let j = 0; j <= i; j++) design[term++ * count + n] = rootWeight * local[i] * local[j];
+      }
+    }
+  }
+
+  private factorizeNormalMatrix(): boolean {
+    const { design, normalMatrix, terms, dim } = this;
+    const count = this.patch.length;
+    for (let i = 0, entry = 0; i < terms; i++) {
+      for (let j = 0; j <= i; j++) {
+        let sum = i === j && i >= dim ? RIDGE : 0;
+        for (let a = i * count + 1, b = j * count + 1, end = (i + 1) * count; a < end; a++, b++)
+          sum += design[a] * design[b];
+        normalMatrix[entry++] = sum;
+      }
+    }
+    return factorize(normalMatrix, terms);
+  }
+}

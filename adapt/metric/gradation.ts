@@ -1,0 +1,63 @@
+import { tensorKernels, tensorSize } from '../../framework/geometry/tensor.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { type Incidence, verticesAround } from '../../framework/mesh/topology.js';
+import { defineKernel } from '../../framework/parallel/kernel.js';
+import { runRanges } from '../../framework/parallel/ranges.js';
+import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
+import { Intersector } from './intersect.js';
+
+const VERTICES_PER_RANGE = 2048;
+/** A tensor within 2.5% in size of what a neighbour demands is left alone, which is what ends the sweeps. */
+const SLACK = 0.95;
+const MOST_SWEEPS = 200;
+
+interface GradationJob {
+  readonly mesh: Mesh;
+  readonly neighbours: Incidence;
+  readonly growth: number;
+  readonly before: Float64Array;
+  readonly after: Float64Array;
+  readonly changedBefore: Uint8Array;
+  readonly changedAfter: Uint8Array;
+}
+
+/** Neighbours in the range are read as this sweep leaves them, the others as the last one did. */
+function boundByNeighbours(job: GradationJob, begin: number, end: number): number {
+  const { mesh, growth, before, after, changedBefore, changedAfter } = job;
+  const { offsets, items } = job.neighbours;
+  const size = tensorSize(mesh.dim);
+  const { squaredLength } = tensorKernels(mesh.dim);
+  const intersector = new Intersector(mesh.dim);
+  let changes = 0;
+  for (let v = begin; v < end; v++) {
+    for (let at = offsets[v]; at < offsets[v + 1]; at++) {
+      const other = items[at];
+      const isOwn = other >= begin && other < end;
+      if (other === v || !(changedBefore[other] || (isOwn && changedAfter[other]))) continue;
+      const source = isOwn ? after : before;
+      const stretch = 1 + growth * Math.sqrt(squaredLength(mesh.coordinates, other, v, source, other * size));
+      const scale = 1 / (stretch * stretch);
+      if (intersector.covers(after, v * size, source, other * size, SLACK * scale)) continue;
+      intersector.intersect(after, v * size, source, other * size, scale);
+      changedAfter[v] = 1;
+      changes++;
+    }
+  }
+  return changes;
+}
+const gradationKernel = defineKernel(import.meta.url, boundByNeighbours);
+
+/** Refines a metric until no size grows by more than the factor `gradation` per unit of length in that metric. */
+export function gradeMetric(mesh: Mesh, tensors: Float64Array, gradation: number): Float64Array {
+  const neighbours = verticesAround(mesh);
+  const [before, after] = [sharedFloats(tensors), sharedFloats(tensors)];
+  const [changedBefore, changedAfter] = [sharedBytes(mesh.vertexCount).fill(1), sharedBytes(mesh.vertexCount)];
+  const job = { mesh, neighbours, growth: Math.log(gradation), before, after, changedBefore, changedAfter };
+  for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+    if (!runRanges(gradationKernel, job, mesh.vertexCount, VERTICES_PER_RANGE).some((changes) => changes > 0)) break;
+    before.set(after);
+    changedBefore.set(changedAfter);
+    changedAfter.fill(0);
+  }
+  return after;
+}

@@ -1,0 +1,116 @@
+import { tensorSize } from '../../framework/geometry/tensor.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { type WalkableMesh, Walker, walkable } from '../../framework/mesh/walk.js';
+import { defineKernel } from '../../framework/parallel/kernel.js';
+import { runRanges } from '../../framework/parallel/ranges.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { Intersector } from './intersect.js';
+import { Exponential, tensorLogarithms } from './logarithm.js';
+import { PrescribedMetric, type Prescription } from './prescribed.js';
+
+/** A metric over a mesh: tensors at its vertices, size formulas, or the intersection of both. */
+export interface MetricField {
+  readonly tensors?: Float64Array;
+  readonly prescription?: Prescription;
+}
+
+/** A metric field with its mesh, ready to be sampled on any thread. */
+export interface Background {
+  readonly mesh: WalkableMesh;
+  readonly logarithms?: Float64Array;
+  readonly prescription?: Prescription;
+}
+
+const VERTICES_PER_RANGE = 8192;
+
+export function backgroundOf(mesh: Mesh, { tensors, prescription }: MetricField): Background {
+  return { mesh: walkable(mesh), logarithms: tensors && tensorLogarithms(mesh.dim, tensors), prescription };
+}
+
+/** Applies a prescription, over all its times, to tensors. */
+class Prescriber {
+  private readonly metric: PrescribedMetric;
+  private readonly intersector: Intersector;
+  private readonly tensor: Float64Array;
+
+  constructor(
+    dim: number,
+    private readonly prescription: Prescription,
+  ) {
+    this.metric = new PrescribedMetric(dim, prescription);
+    this.intersector = new Intersector(dim);
+    this.tensor = new Float64Array(tensorSize(dim));
+  }
+
+  /** Intersects with the tensor at `tensors[at]` if that `isSet`, and replaces it otherwise. */
+  apply(x: Float64Array, vertex: number, tensors: Float64Array, at: number, isSet: boolean): void {
+    const { times } = this.prescription;
+    if (!isSet) this.metric.evaluate(x, vertex, times[0], tensors, at);
+    for (let i = isSet ? 0 : 1; i < times.length; i++) {
+      this.metric.evaluate(x, vertex, times[i], this.tensor, 0);
+      this.intersector.intersect(tensors, at, this.tensor, 0);
+    }
+  }
+}
+
+/** The metric at any point of a background: tensors are interpolated through their logarithms, formulas evaluated. */
+export class MetricSampler {
+  private readonly walker: Walker;
+  private readonly exponential: Exponential;
+  private readonly prescriber?: Prescriber;
+
+  constructor(private readonly background: Background) {
+    const { mesh, prescription } = background;
+    this.walker = new Walker(mesh);
+    this.exponential = new Exponential(mesh.dim);
+    this.prescriber = prescription && new Prescriber(mesh.dim, prescription);
+  }
+
+  /** Writes the tensor at a vertex of `x` to `tensors[at]`, and returns the background cell that holds the vertex. */
+  sample(x: Float64Array, vertex: number, hint: number, tensors: Float64Array, at: number): number {
+    const { mesh, logarithms } = this.background;
+    const cell = this.walker.walk(x, vertex * mesh.dim, hint);
+    if (logarithms) {
+      const { weights } = this.walker;
+      const { argument } = this.exponential;
+      for (let i = 0; i < weights.length; i++) {
+        const from = mesh.cells[cell * weights.length + i] * argument.length;
+        for (let k = 0; k < argument.length; k++)
+          argument[k] = (i === 0 ? 0 : argument[k]) + weights[i] * logarithms[from + k];
+      }
+      this.exponential.evaluate(tensors, at);
+    }
+    this.prescriber?.apply(x, vertex, tensors, at, logarithms !== undefined);
+    return cell;
+  }
+}
+
+interface PrescribeJob {
+  readonly dim: number;
+  readonly coordinates: Float64Array;
+  readonly prescription: Prescription;
+  readonly tensors: Float64Array;
+  readonly isSet: boolean;
+}
+
+function prescribeAtVertices(
+  { dim, coordinates, prescription, tensors, isSet }: PrescribeJob,
+  begin: number,
+  end: number,
+): void {
+  const prescriber = new Prescriber(dim, prescription);
+  for (let v = begin; v < end; v++) prescriber.apply(coordinates, v, tensors, v * tensorSize(dim), isSet);
+}
+const prescribeKernel = defineKernel(import.meta.url, prescribeAtVertices);
+
+/** A field's tensors at the vertices of its own mesh. */
+export function metricAtVertices({ dim, coordinates, vertexCount }: Mesh, field: MetricField): Float64Array {
+  const { prescription } = field;
+  if (field.tensors && !prescription) return field.tensors;
+  const tensors = sharedFloats(field.tensors ?? vertexCount * tensorSize(dim));
+  if (prescription) {
+    const job = { dim, coordinates, prescription, tensors, isSet: field.tensors !== undefined };
+    runRanges(prescribeKernel, job, vertexCount, VERTICES_PER_RANGE);
+  }
+  return tensors;
+}

@@ -1,0 +1,146 @@
+import type { FieldDeclaration, Forecast, Remesher, State } from '../framework/driver/contracts.js';
+import type { Mesh } from '../framework/mesh/mesh.js';
+import { cellQualities, unitEdgeFraction } from '../framework/mesh/quality.js';
+import { P } from './cavity/tuning.js';
+import { sizeFormulas } from './metric/prescribed.js';
+import { metricAtVertices } from './metric/sampler.js';
+import type { AdaptRequest } from './request.js';
+import { Sizing } from './sizing.js';
+import { transferFields } from './transfer/transfer.js';
+import { lookAhead } from './window.js';
+
+/** Adaptations to the first state. Each resolves features some three times finer than the mesh before it could see. */
+const UNSTEADY_STARTS = P.starts ?? 5;
+const STEADY_STARTS = 8;
+/** Gradation of size formulas happens on the mesh, which must first be fine enough to see them. */
+const GRADED_STARTS = 3;
+/** A mesh that lasts only until the next remesh is not worth the last percent of quality. */
+const PASSING_POLISH = P.polish ?? 4;
+/** Times at which size formulas are evaluated over a fixed interval. */
+const INTERVAL_SAMPLES = 5;
+/** A mesh has stopped conforming once it has lost this share of unit edges, or its worst quality has fallen to this share. */
+const UNIT_EDGE_LOSS = 0.1;
+const WORST_QUALITY_KEPT = 0.5;
+
+interface Conformity {
+  readonly unitEdges: number;
+  readonly worstQuality: number;
+}
+
+function conformityOf(mesh: Mesh, metric: Float64Array): Conformity {
+  const worstQuality = cellQualities(mesh, metric).reduce((a, b) => Math.min(a, b));
+  return { unitEdges: unitEdgeFraction(mesh, metric), worstQuality };
+}
+
+function hasDecayed(now: Conformity, then: Conformity): boolean {
+  return now.unitEdges < then.unitEdges - UNIT_EDGE_LOSS || now.worstQuality < WORST_QUALITY_KEPT * then.worstQuality;
+}
+
+/** What the current mesh was made for. */
+interface Plan {
+  readonly state: State;
+  readonly metric: Float64Array;
+  readonly expiry: number;
+  conformity?: Conformity;
+}
+
+class MetricRemesher implements Remesher {
+  private sizing: Sizing;
+  private plan!: Plan;
+  private readonly names: readonly string[];
+  private readonly sizesChange: boolean;
+
+  constructor(
+    private readonly request: AdaptRequest,
+    private readonly declarations: readonly FieldDeclaration[],
+  ) {
+    this.sizing = new Sizing(request);
+    this.names = request.fields ?? [];
+    this.sizesChange = sizeFormulas(request).some(({ variables }) => variables.includes('t'));
+  }
+
+  start(first: State, stateOn: (guess: State) => State, forecast?: Forecast): State {
+    const estimated = forecast ? UNSTEADY_STARTS : STEADY_STARTS;
+    const passes = this.names.length > 0 ? estimated : this.request.gradation ? GRADED_STARTS : 1;
+    if (forecast && this.names.length > 0) this.sizing = new Sizing(this.request, { polish: PASSING_POLISH });
+    let state = stateOn(first);
+    for (let left = passes - 1; left >= 0; left--) {
+      // A forecast is worth its cost only once the mesh resolves the state that it starts from.
+      state = stateOn(this.adapt(state, left < 2 ? forecast : undefined, left > 0));
+    }
+    return state;
+  }
+
+  isDue(state: State): boolean {
+    const { plan } = this;
+    if (state.time >= plan.expiry) return true;
+    if (this.request.interval !== undefined) return false;
+    if (!this.sizesChange && state.mesh.coordinates === plan.state.mesh.coordinates) return false;
+    plan.conformity ??= this.conformity(plan.state);
+    return hasDecayed(this.conformity(state), plan.conformity);
+  }
+
+  remesh(state: State, forecast: Forecast): State {
+    return this.adapt(state, forecast, false);
+  }
+
+  metricOn({ mesh, time }: State): Float64Array {
+    const isFormulaAlone = this.names.length === 0 && this.request.gradation === undefined;
+    if (isFormulaAlone) return metricAtVertices(mesh, this.sizing.prescribedField([time]));
+    return this.sizesChange
+      ? metricAtVertices(mesh, { ...this.sizing.prescribedField([time]), tensors: this.plan.metric })
+      : this.plan.metric;
+  }
+
+  private conformity(state: State): Conformity {
+    return conformityOf(state.mesh, this.metricOn(state));
+  }
+
+  private adapt(state: State, forecast: Forecast | undefined, rough: boolean): State {
+    const { interval } = this.request;
+    const until = interval === undefined ? undefined : state.time + interval;
+    let now: Conformity | undefined;
+    const isTooFar = ({ mesh }: State): boolean => {
+      if (mesh.coordinates === state.mesh.coordinates) return false;
+      now ??= conformityOf(state.mesh, this.plan.metric);
+      return hasDecayed(conformityOf(mesh, this.plan.metric), now);
+    };
+    const isEstimated = this.names.length > 0;
+    const { end, histories } = lookAhead(
+      state,
+      forecast && isEstimated ? forecast(state) : [],
+      this.names,
+      isTooFar,
+      until,
+    );
+    const samples = interval !== undefined && this.sizesChange ? INTERVAL_SAMPLES : 1;
+    const times = Array.from(
+      { length: samples },
+      (_, i) => state.time + (i * (end - state.time)) / (INTERVAL_SAMPLES - 1),
+    );
+
+    const adaptation = this.sizing.adapt(state.mesh, { histories, times }, rough);
+    const fields = transferFields(state.mesh, state.fields, adaptation, this.declarations);
+    const adapted = { time: state.time, mesh: adaptation.mesh, fields };
+    this.plan = {
+      state: adapted,
+      metric: adaptation.metric,
+      expiry: isEstimated ? end : (until ?? Number.POSITIVE_INFINITY),
+    };
+    if (P.trace)
+      console.error(
+        'remesh',
+        state.time.toFixed(4),
+        end.toFixed(4),
+        histories[0]?.length,
+        adapted.mesh.vertexCount,
+        Math.round(performance.now()),
+      );
+    return adapted;
+  }
+}
+
+/** Keeps a run's mesh adapted: to size formulas while it stops conforming, and to fields one window of time ahead. */
+export function createRemesher(request: AdaptRequest, fields: readonly FieldDeclaration[]): Remesher {
+  return new MetricRemesher(request, fields);
+}

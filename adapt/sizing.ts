@@ -1,0 +1,120 @@
+import { volumeOf } from '../framework/mesh/measure.js';
+import { boundsOf, type Mesh } from '../framework/mesh/mesh.js';
+import { Adapter, type AdapterOptions, adaptMesh } from './cavity/adapter.js';
+import type { Adaptation } from './cavity/finish.js';
+import { P } from './cavity/tuning.js';
+import type { History } from './estimate/hessian.js';
+import { unitErrorMetric } from './estimate/interpolation-error.js';
+import { gradeMetric } from './metric/gradation.js';
+import { intersectMetrics } from './metric/intersect.js';
+import { type MetricField, metricAtVertices } from './metric/sampler.js';
+import { ScalableMetric } from './metric/scalable.js';
+import type { AdaptRequest, SizeLimits } from './request.js';
+
+/** What one adaptation must serve, on the mesh that it starts from. */
+export interface Demand {
+  /** The fields to resolve, each over the time that the mesh must last. */
+  readonly histories: readonly History[];
+  /** The times at which to evaluate size formulas. */
+  readonly times: readonly number[];
+  /** Tensors to obey as they are. */
+  readonly metric?: Float64Array;
+}
+
+/** Defaults for sizes that come from an estimate. Those that the user prescribes have none. */
+const DEFAULT_TOLERANCE = 0.01;
+const DEFAULT_GRADATION = P.grad ?? 2;
+const DEFAULT_MAX_STRETCH = 1000;
+/** As shares of the domain's diagonal. */
+const DEFAULT_MIN_SIZE = 1e-6;
+const DEFAULT_MAX_SIZE = 1 / 8;
+/** The default largest size gives way until a uniform mesh of that size takes no more than this share of the budget. */
+const BACKGROUND_SHARE = 1 / 8;
+
+/** Vertices per unit of complexity, by dimension, as measured on adapted boxes. The first adaptation corrects it. */
+const VERTEX_YIELD = [0, 0, 1.1, 1.8, 3.5];
+/** A count this near the budget stands. Users are promised 10%. */
+const BUDGET_TOLERANCE = 0.07;
+const MOST_CORRECTIONS = 8;
+
+/** Turns a request into metrics and adapts to them, learning from each mesh how many vertices a metric yields. */
+export class Sizing {
+  private vertexYield?: number;
+
+  constructor(
+    private readonly request: AdaptRequest,
+    private readonly options: AdapterOptions = {},
+  ) {}
+
+  get isPrescribed(): boolean {
+    return this.request.size !== undefined || this.request.sizes !== undefined;
+  }
+
+  /** The metric that the request's formulas ask for at `times`. */
+  prescribedField(times: readonly number[]): MetricField {
+    return this.isPrescribed ? { prescription: { ...this.request, times } } : {};
+  }
+
+  /** A `rough` mesh is one step towards another, and may miss the budget. */
+  adapt(mesh: Mesh, demand: Demand, rough = false): Adaptation {
+    const options = { maxCells: this.request.maxCells, ...this.options, ...(rough && { polish: 2 }) };
+    const fixed = this.fixedField(mesh, demand);
+    if (demand.histories.length === 0) return adaptMesh(mesh, fixed, options);
+
+    const budget = this.request.vertices ?? Number.POSITIVE_INFINITY;
+    this.vertexYield ??= VERTEX_YIELD[mesh.dim];
+    let complexity = budget / this.vertexYield;
+    const { metric, finest } = this.estimate(mesh, demand.histories, complexity);
+    const adapter = new Adapter(mesh, options);
+    for (let correction = 0; correction <= MOST_CORRECTIONS; correction++) {
+      const scale = Number.isFinite(budget) ? Math.min(finest, metric.scaleFor(complexity)) : finest;
+      const tensors = metric.tensors(scale);
+      adapter.conformTo({
+        ...fixed,
+        tensors: fixed.tensors ? intersectMetrics(mesh.dim, tensors, fixed.tensors) : tensors,
+      });
+      const excess = adapter.vertexCount / budget;
+      const reached = metric.complexity(scale);
+      const isHeld = Math.abs(reached / complexity - 1) > BUDGET_TOLERANCE && reached > complexity === excess > 1;
+      if (!Number.isFinite(budget) || isHeld) break;
+      complexity = reached / excess;
+      this.vertexYield = budget / complexity;
+      if (rough || Math.abs(excess - 1) <= BUDGET_TOLERANCE) break;
+    }
+    return adapter.finish();
+  }
+
+  /** The given metric and the prescribed sizes, limited and graded only as far as the request says so. */
+  private fixedField(mesh: Mesh, { metric, times }: Demand): MetricField {
+    const { minSize, maxSize, maxStretch, gradation } = this.request;
+    const isLimited = (minSize ?? maxSize ?? maxStretch) !== undefined;
+    const tensors = metric && isLimited ? new ScalableMetric(mesh, metric, this.request).tensors(1) : metric;
+    const field = { ...this.prescribedField(times), tensors };
+    if (gradation === undefined || !(tensors || field.prescription)) return field;
+    return { ...field, tensors: gradeMetric(mesh, metricAtVertices(mesh, field), gradation) };
+  }
+
+  /** The graded metric for the histories, and the factor on it beyond which the tolerance asks for no more. */
+  private estimate(
+    mesh: Mesh,
+    histories: readonly History[],
+    complexity: number,
+  ): { metric: ScalableMetric; finest: number } {
+    const { norm = 2, gradation = DEFAULT_GRADATION, vertices } = this.request;
+    const { tolerance = vertices === undefined ? DEFAULT_TOLERANCE : 0 } = this.request;
+    const limits = this.limitsFor(mesh, complexity);
+    const raw = new ScalableMetric(mesh, unitErrorMetric(mesh, histories, norm), limits);
+    const scale = Math.min(1 / tolerance, vertices === undefined ? Number.POSITIVE_INFINITY : raw.scaleFor(complexity));
+    const graded = gradeMetric(mesh, raw.tensors(scale), gradation);
+    return { metric: new ScalableMetric(mesh, graded, limits), finest: 1 / (tolerance * scale) };
+  }
+
+  private limitsFor(mesh: Mesh, complexity: number): SizeLimits {
+    const { diagonal } = boundsOf(mesh);
+    const affordable = (volumeOf(mesh) / (BACKGROUND_SHARE * complexity)) ** (1 / mesh.dim);
+    const { request } = this;
+    const maxSize = request.maxSize ?? Math.max(DEFAULT_MAX_SIZE * diagonal, affordable, request.minSize ?? 0);
+    const minSize = request.minSize ?? Math.min(DEFAULT_MIN_SIZE * diagonal, maxSize);
+    return { minSize, maxSize, maxStretch: request.maxStretch ?? DEFAULT_MAX_STRETCH };
+  }
+}

@@ -1,0 +1,67 @@
+import { accurateSum } from '../../framework/mesh/measure.js';
+import type { Passage } from './reconstruct.js';
+
+/** The hat-function volumes of both meshes, and which new vertices have other cells around them than before. */
+export interface Weighing {
+  readonly oldVolumes: Float64Array;
+  readonly volumes: Float64Array;
+  readonly isDisturbed: Uint8Array;
+}
+
+function meanOf(
+  values: Float64Array,
+  components: number,
+  component: number,
+  volumes: Float64Array,
+  base: number,
+): number {
+  const terms = new Float64Array(volumes.length);
+  for (let v = 0; v < volumes.length; v++) terms[v] = volumes[v] * (values[v * components + component] - base);
+  return accurateSum(terms) / accurateSum(volumes);
+}
+
+/**
+ * Gives one component of a passage its old integral. The defect, which is of the order of the interpolation error, goes
+ * where that error is: to disturbed vertices in proportion to the field's bend, and not to local extremes. Only if they
+ * have no room does it spread further. No value leaves the range of the old ones on its account.
+ */
+export function restoreIntegral(
+  passage: Passage,
+  component: number,
+  { oldVolumes, volumes, isDisturbed }: Weighing,
+): void {
+  const { source, values, lows, highs, bends } = passage;
+  const { components } = source;
+  let [least, greatest] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+  for (let at = component; at < source.values.length; at += components) {
+    least = Math.min(least, source.values[at]);
+    greatest = Math.max(greatest, source.values[at]);
+  }
+  // Means of the departure from one of the values: a constant has no defect at all, not even from rounding.
+  const oldMean = meanOf(source.values, components, component, oldVolumes, least);
+  let defect = (oldMean - meanOf(values, components, component, volumes, least)) * accurateSum(volumes);
+  const sign = Math.sign(defect);
+  const localRoom = (at: number): number => (sign > 0 ? highs[at] - values[at] : values[at] - lows[at]);
+  const rooms: ((vertex: number, at: number) => number)[] = [
+    (v, at) => isDisturbed[v] * Math.min(bends[at], highs[at] - values[at], values[at] - lows[at]),
+    (v, at) => isDisturbed[v] * localRoom(at),
+    (_, at) => (sign > 0 ? greatest - values[at] : values[at] - least),
+  ];
+
+  const room = new Float64Array(volumes.length);
+  for (const roomOf of rooms) {
+    if (!(defect * sign > 0)) return;
+    let capacity = 0;
+    for (let v = 0; v < volumes.length; v++) {
+      room[v] = Math.max(0, roomOf(v, v * components + component));
+      capacity += volumes[v] * room[v];
+    }
+    const share = Math.min(1, Math.abs(defect) / capacity);
+    for (let v = 0; v < volumes.length; v++) {
+      if (room[v] === 0) continue;
+      const at = v * components + component;
+      values[at] = Math.min(greatest, Math.max(least, values[at] + sign * share * room[v]));
+    }
+    defect = share < 1 ? 0 : defect - sign * capacity;
+  }
+}

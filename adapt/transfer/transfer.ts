@@ -1,0 +1,59 @@
+import type { FieldDeclaration } from '../../framework/driver/contracts.js';
+import type { Field } from '../../framework/mesh/field.js';
+import { vertexVolumes } from '../../framework/mesh/measure.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { verticesAround } from '../../framework/mesh/topology.js';
+import { walkable } from '../../framework/mesh/walk.js';
+import { runRanges } from '../../framework/parallel/ranges.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import type { Adaptation } from '../cavity/finish.js';
+import { recoverGradients } from '../estimate/gradient.js';
+import { restoreIntegral, type Weighing } from './conserve.js';
+import { type Passage, reconstructionKernel } from './reconstruct.js';
+
+const VERTICES_PER_RANGE = 2048;
+/** A vertex whose hat function has kept its volume this well has kept its cells. */
+const SAME_VOLUME = 1e-12;
+
+/**
+ * Carries fields from `source` to its adaptation: by quadratic reconstruction, with constants and integrals kept.
+ * Fields are `conservative`, and so gain no new extremes, unless they are declared otherwise.
+ */
+export function transferFields(
+  source: Mesh,
+  fields: readonly Field[],
+  { mesh, origins, hosts }: Adaptation,
+  declarations: readonly FieldDeclaration[] = [],
+): Field[] {
+  if (fields.length === 0) return [];
+  const gradients = recoverGradients(source, fields);
+  const passages = fields.map((field, f): Passage => {
+    const [values, lows, highs, bends] = [0, 1, 2, 3].map(() => sharedFloats(mesh.vertexCount * field.components));
+    const isBounded = declarations.find(({ name }) => name === field.name)?.transfer !== 'smooth';
+    return { source: field, gradients: gradients[f], isBounded, values, lows, highs, bends };
+  });
+  const job = {
+    source: walkable(source),
+    neighbours: verticesAround(source),
+    coordinates: mesh.coordinates,
+    origins,
+    hosts,
+    passages,
+  };
+  runRanges(reconstructionKernel, job, mesh.vertexCount, VERTICES_PER_RANGE);
+
+  const weighing = weigh(source, mesh, origins);
+  return passages.map((passage) => {
+    for (let c = 0; c < passage.source.components; c++) restoreIntegral(passage, c, weighing);
+    return { ...passage.source, values: passage.values };
+  });
+}
+
+function weigh(source: Mesh, mesh: Mesh, origins: Int32Array): Weighing {
+  const [oldVolumes, volumes] = [vertexVolumes(source), vertexVolumes(mesh)];
+  const isDisturbed = new Uint8Array(mesh.vertexCount);
+  for (let v = 0; v < mesh.vertexCount; v++) {
+    if (origins[v] < 0 || Math.abs(volumes[v] - oldVolumes[origins[v]]) > SAME_VOLUME * volumes[v]) isDisturbed[v] = 1;
+  }
+  return { oldVolumes, volumes, isDisturbed };
+}

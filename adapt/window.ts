@@ -1,0 +1,70 @@
+import type { State } from '../framework/driver/contracts.js';
+import { type Field, fieldNamed } from '../framework/mesh/field.js';
+import { P } from './cavity/tuning.js';
+import { type History, magnitudeOf, NOISE } from './estimate/hessian.js';
+
+/** The stretch of time that one mesh must serve, and the fields over it. */
+export interface Window {
+  readonly end: number;
+  readonly histories: History[];
+}
+
+/**
+ * The window closes once the fastest-changing value of a field has travelled this many times the field's range: a front
+ * has then moved by about its own width. Longer windows spread the vertices thin; shorter ones pay in transfers.
+ */
+const MOST_TRAVEL = P.travel ?? 1;
+/** Forecast steps are error-controlled, so their number bounds change that is too slow or too spread out to travel. */
+const MOST_STATES = P.states ?? 24;
+/** Instants whose Hessians are taken, besides the first. */
+const SAMPLES = 6;
+
+function largestChange(a: Field, b: Field): number {
+  let largest = 0;
+  for (let i = 0; i < a.values.length; i++) largest = Math.max(largest, Math.abs(a.values[i] - b.values[i]));
+  return largest;
+}
+
+function rangeOf(field: Field): number {
+  const { components, values } = field;
+  let range = NOISE * magnitudeOf([field]);
+  for (let c = 0; c < components; c++) {
+    let [low, high] = [values[c], values[c]];
+    for (let at = c; at < values.length; at += components) {
+      low = Math.min(low, values[at]);
+      high = Math.max(high, values[at]);
+    }
+    range = Math.max(range, high - low);
+  }
+  return range;
+}
+
+/** Follows the predicted states to `until`, or without one, until the named fields have moved on or `isTooFar`. */
+export function lookAhead(
+  state: State,
+  predictions: Iterable<State>,
+  names: readonly string[],
+  isTooFar: (state: State) => boolean,
+  until?: number,
+): Window {
+  const fieldsOf = ({ fields }: State): Field[] => names.map((name) => fieldNamed(fields, name));
+  let instants = [fieldsOf(state)];
+  let latest = instants[0];
+  const ranges = latest.map(rangeOf);
+  const travels = names.map(() => 0);
+  let [end, count, spacing] = [state.time, 0, 1];
+  for (const next of predictions) {
+    const fields = fieldsOf(next);
+    for (const [f, field] of fields.entries()) {
+      travels[f] += largestChange(latest[f], field);
+      ranges[f] = Math.max(ranges[f], rangeOf(field));
+    }
+    [latest, end] = [fields, next.time];
+    if (++count % spacing === 0) instants.push(fields);
+    if (instants.length > 2 * SAMPLES) [instants, spacing] = [instants.filter((_, i) => i % 2 === 0), 2 * spacing];
+    const hasMovedOn = travels.some((travel, f) => travel > MOST_TRAVEL * ranges[f]) || count >= MOST_STATES;
+    if (until === undefined ? hasMovedOn || isTooFar(next) : end >= until) break;
+  }
+  if (instants.at(-1) !== latest) instants.push(latest);
+  return { end: until ?? end, histories: names.map((_, f) => instants.map((fields) => fields[f])) };
+}
