@@ -1,11 +1,10 @@
 import { parse } from 'node:path';
 import type { Simulation } from '../../framework/driver/simulate.js';
-import { readText } from '../../framework/io/text.js';
 import { builtInMonitors } from '../../framework/monitor/built-in.js';
 import { sampleVariables } from '../../framework/monitor/sampler.js';
 import type { Recording } from '../../framework/output/recorder.js';
 import { UNSUPPORTED } from '../file/forms.js';
-import { parseCase } from '../file/read.js';
+import { readCase } from '../file/read.js';
 import { buildRemesher } from './adaptation.js';
 import { buildDomain } from './domain.js';
 import { buildEvolution, frameInterval } from './evolution.js';
@@ -20,7 +19,7 @@ export function buildCase(
   overrides: readonly string[],
   note: (text: string) => void,
 ): { simulation: Simulation; recording: Recording } {
-  const root = parseCase(readText(file), file, overrides);
+  const root = readCase(file, overrides, note);
   const scope = new Scope(root, file, note);
   const domain = buildDomain(root.get('mesh'), scope);
   const { mesh } = domain;
@@ -39,9 +38,17 @@ export function buildCase(
   scope.checkDefinitions([...Object.values(sampleVariables(mesh.dim, fields)).flat(), ...monitors.names]);
 
   const { name } = parse(file);
-  const { title = name, output } = root.value;
+  const { title = '', output } = root.value;
   return {
     simulation: { mesh, model, remesher, evolution },
-    recording: { name, title: String(title), monitors, qualitiesOf, expectations, every, boundary: output?.boundary },
+    recording: {
+      name,
+      title: String(title).trim() || name,
+      monitors,
+      qualitiesOf,
+      expectations,
+      every,
+      boundary: output?.boundary,
+    },
   };
 }

@@ -1,10 +1,21 @@
 import type { z } from 'zod';
 import { InputError } from '../../framework/errors.js';
+import { readText } from '../../framework/io/text.js';
 import { Entry } from './entry.js';
 import { UNSUPPORTED } from './forms.js';
 import { withOverride } from './override.js';
 import { type Case, caseSchema } from './schema.js';
 import { parseTree, type Tree } from './tree.js';
+
+/** Anything larger is some other file, such as a mesh, which would take minutes to parse as YAML. */
+const MAX_MEGABYTES = 2;
+
+export function readCase(file: string, overrides: readonly string[], note: (text: string) => void): Entry<Case> {
+  const text = readText(file, note);
+  if (text.length <= MAX_MEGABYTES * 1e6) return parseCase(text, file, overrides);
+  const fix = 'Meshes and fields go in files of their own, which a case names under mesh.file.';
+  throw new InputError(`This is past the limit of ${MAX_MEGABYTES} MB for a case file. ${fix}`, { file });
+}
 
 /** Parses the text of a case, applies each `key.path=value`, and checks the result against the schema. */
 export function parseCase(text: string, file: string, overrides: readonly string[] = []): Entry<Case> {

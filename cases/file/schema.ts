@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { STATISTICS } from '../../framework/monitor/statistics.js';
 import { choice, either, formula, label, must, named, oneOrList, section, text, unsupported, vector } from './forms.js';
 
-export const CASE_VERSION = 1;
+const CASE_VERSION = 1;
 
 const optional = <Schema extends z.ZodType>(schema: Schema, description: string) =>
   schema.optional().describe(description);
@@ -152,7 +152,7 @@ const check = section({
   to: optional(formula, 'The end of the time span.'),
 });
 
-const version = z.literal(CASE_VERSION, {
+const version = z.literal([CASE_VERSION, `${CASE_VERSION}`], {
   error: `must be ${CASE_VERSION}, the only format that this version of driftmesh reads.`,
 });
 

@@ -31,6 +31,13 @@ const ADVICE: Readonly<Record<string, string>> = {
 
 /** Parses YAML, of which JSON is a part. `placeOf` turns a line of the text into a place for messages. */
 export function parseTree(text: string, placeOf: (line: number) => Place): Tree {
+  const foreign = text.split('\n').findIndex((line) => /^\s*(```|\/\/|\/\*)/.test(line));
+  if (foreign >= 0) {
+    throw new InputError(
+      'A code fence or a // comment is not YAML. Remove it, or start it with #.',
+      placeOf(foreign + 1),
+    );
+  }
   const lines = new LineCounter();
   const options = { lineCounter: lines, prettyErrors: false, uniqueKeys: false, schema: 'core' };
   const document = parseDocument(quoteSplitFormulas(withPlainSpaces(text)), options);
@@ -87,8 +94,9 @@ class Converter {
         continue;
       }
       if (written.has(name)) throw new InputError(`The key "${name}" is given twice. Keep one.`, place);
-      if (child.value === null && map.flow && /^\d/.test(name)) {
-        throw new InputError(`"${name}" stands alone after a comma. Decimals take a point, not a comma.`, place);
+      if (value === null && written.size > 0 && !/[:=]/.test(name)) {
+        const fix = 'Decimals take a point, not a comma, and each "(" needs its ")".';
+        throw new InputError(`"${name}" stands alone after a comma. ${fix}`, place);
       }
       written.add(name);
       entries.set(name, child);

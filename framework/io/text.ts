@@ -5,8 +5,10 @@ import { readBytes } from './bytes.js';
 const SNIFFED_BYTES = 16;
 
 /** The content of a text file, however it was saved, with `\n` between its lines. */
-export function readText(path: string): string {
-  return decodeText(narrowed(readBytes(path))).replace(/\r\n?/g, '\n');
+export function readText(path: string, note?: (text: string) => void): string {
+  const bytes = narrowed(readBytes(path));
+  if (!isUtf8(bytes)) note?.(`${path} is not UTF-8, and was read as Latin-1. If names look wrong, save it as UTF-8.`);
+  return decodeText(bytes).replace(/\r\n?/g, '\n');
 }
 
 /** UTF-8 where the bytes are that, else Latin-1. */

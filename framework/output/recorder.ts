@@ -54,13 +54,21 @@ export class Recorder implements Observer {
     const { monitors, expectations } = this.recording;
     this.watch.enter('output');
     this.begin();
-    if (this.last) {
-      const { state, qualities, moment } = this.last;
-      if (!moment.isFrame) await this.frames.add(state, qualities);
-      await writeMesh(join(this.folder, MESH_FILE), state.mesh, state.fields);
+    try {
+      await this.saveLastState();
+    } catch (failure) {
+      this.summarise('failed', [], error ?? (failure as Error).message);
+      throw failure;
     }
     const verdicts = ending === 'done' ? expectations.map((check) => judge(check, monitors.series(check.monitor))) : [];
     return this.summarise(verdicts.every(({ passed }) => passed) ? ending : 'unmet', verdicts, error);
+  }
+
+  private async saveLastState(): Promise<void> {
+    if (!this.last) return;
+    const { state, qualities, moment } = this.last;
+    if (!moment.isFrame) await this.frames.add(state, qualities);
+    await writeMesh(join(this.folder, MESH_FILE), state.mesh, state.fields);
   }
 
   private begin(): Table {

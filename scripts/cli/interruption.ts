@@ -7,7 +7,7 @@ export class Interruption {
   readonly signal: AbortSignal = this.controller.signal;
 
   constructor() {
-    for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => this.controller.abort());
+    process.on('SIGINT', () => this.controller.abort());
   }
 
   /** Runs a job that never yields, and so would not hear of Ctrl-C until its end. The job is then dropped half done. */
@@ -20,6 +20,9 @@ export class Interruption {
       if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_INTERRUPTED') throw error;
       this.controller.abort();
       throw this.signal.reason;
+    } finally {
+      // Nothing can break into the job on this signal, so until now it keeps its default of ending the process.
+      process.on('SIGTERM', () => this.controller.abort());
     }
   };
 }

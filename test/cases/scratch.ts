@@ -1,0 +1,28 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
+
+/** A case file in a folder of its own, which goes when the test ends. */
+export function scratchCase(text) {
+  const folder = mkdtempSync(join(tmpdir(), 'driftmesh-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const file = join(folder, 'case.yaml');
+  writeFileSync(file, text);
+  return { folder, file, out: join(folder, 'out') };
+}
+
+/** A mode of the heat equation, which decays as exp(-t). */
+export const COOLING = `define:
+  kappa: 1/pi^2
+  mode: exp(-t)*cos(pi*x)
+mesh:
+  box: { min: [0, 0], max: [1, 0.25], cells: [16, 4] }
+physics:
+  model: transport
+  diffusivity: kappa
+initial: { u: mode }
+exact: { u: mode }
+time: { end: 1, step: 0.05 }
+output: { every: 0.25 }
+`;
