@@ -2,6 +2,7 @@
 import { Command, Option } from 'commander';
 import { withWorkers } from '../../framework/parallel/ranges.js';
 import { VERSION } from '../../framework/version.js';
+import { declareAdapt } from './adapt-options.js';
 import { reportFailure } from './exit.js';
 import { declareInspect } from './inspect-options.js';
 import { type CommonOptions, jsonOption, quietOption, repeated, workersOption } from './options.js';
@@ -43,6 +44,7 @@ program
   .addOption(jsonOption())
   .action(lazily(async () => (await import('./cases.js')).casesCommand));
 
+declareAdapt(program).action(lazily(async () => (await import('./adapt.js')).adaptCommand));
 declareInspect(program).action(lazily(async () => (await import('./inspect.js')).inspectCommand));
 
 // A reader that has seen enough, such as `head`, closes the pipe. That is no failure.

@@ -1,0 +1,68 @@
+import { statSync } from 'node:fs';
+import { InputError } from '../../framework/errors.js';
+import { plannedFiles, readMesh } from '../../framework/io/mesh-files.js';
+import { readMetric } from '../../framework/io/metric-file.js';
+import { findSolutionBeside, usableFields } from '../../framework/io/solution-files.js';
+import type { Field } from '../../framework/mesh/field.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { withoutMarkedFeatures } from '../../framework/mesh/repair/features.js';
+import { startWorkers } from '../../framework/parallel/ranges.js';
+import type { AdaptOptions } from './adapt-options.js';
+
+/** A file of this size takes about as long to read and check as the workers take to start. */
+const LARGE_FILE_BYTES = 2 ** 20;
+
+export interface AdaptInput {
+  readonly mesh: Mesh;
+  readonly fields: Field[];
+  readonly metric?: Float64Array;
+  /** Set where the metric is one of the mesh's own fields, and so belongs with the output too. */
+  readonly metricField?: Field;
+  /** The solution file that gave the fields. */
+  readonly solution?: string;
+  readonly notes: string[];
+}
+
+export function readAdaptInput(path: string, options: AdaptOptions): AdaptInput {
+  if ((statOf(path)?.size ?? 0) > LARGE_FILE_BYTES) startWorkers();
+  const isMetricOwn = isSameFile(options.metric, options.fields ?? findSolutionBeside(path));
+  const read = readMesh(path, { solution: isMetricOwn ? false : options.fields });
+  const input = { ...read, mesh: options.ignoreFeatures ? withoutMarkedFeatures(read.mesh) : read.mesh };
+  if (options.metric === undefined) return input;
+
+  const { metric, fields, source } = readMetric(options.metric, read.layout);
+  if (!isMetricOwn) return { ...input, metric };
+  const others = usableFields([...read.fields, ...fields.filter((field) => field !== source)], read.layout, read.notes);
+  return { ...input, fields: others, metric, metricField: source, solution: options.metric };
+}
+
+/**
+ * The files that the result will go to. Only `-o` may replace an input, and with it the solution of that same mesh,
+ * which would otherwise no longer fit.
+ */
+export function planOutput(path: string, input: AdaptInput, options: AdaptOptions): string[] {
+  const files = plannedFiles(options.output, input.mesh.dim, input.fields.length > 0 || !!input.metricField);
+  const [, solution] = files;
+  if (isSameFile(solution, input.solution) && isSameFile(options.output, path)) {
+    input.notes.push(`${solution} was replaced along with its mesh`);
+  } else if ([path, options.metric, input.solution].some((file) => isSameFile(solution, file))) {
+    throw new InputError('the fields of the output would replace this input file; give -o another name', {
+      file: solution,
+    });
+  }
+  return files;
+}
+
+/** Nothing if the file cannot be reached: whoever reads or writes it will say why. */
+function statOf(path: string): { size: bigint; dev: bigint; ino: bigint } | undefined {
+  try {
+    return statSync(path, { bigint: true });
+  } catch {
+    return undefined;
+  }
+}
+
+function isSameFile(...paths: [string | undefined, string | undefined]): boolean {
+  const [one, other] = paths.map((path) => (path === undefined ? undefined : statOf(path)));
+  return one !== undefined && one.dev === other?.dev && one.ino === other.ino;
+}

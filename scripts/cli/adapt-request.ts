@@ -1,0 +1,40 @@
+import type { AdaptRequest } from '../../adapt/request.js';
+import { InputError } from '../../framework/errors.js';
+import type { Formula } from '../../framework/formula/formula.js';
+import type { Field } from '../../framework/mesh/field.js';
+import { suggestName } from '../../framework/suggest.js';
+import type { AdaptOptions } from './adapt-options.js';
+
+/** What the options ask for, checked as far as that is possible before the mesh is read. */
+export async function requestFrom(options: AdaptOptions): Promise<AdaptRequest> {
+  const { metric, size, field: fields, vertices, tolerance, gradation, minSize, maxSize, maxCells } = options;
+  const hasTarget = vertices !== undefined || tolerance !== undefined;
+  if (hasTarget && !fields) throw new InputError('--vertices and --tolerance need --field NAME, the field to resolve');
+  if (fields && !hasTarget) throw new InputError('--field needs a target: add --vertices N or --tolerance ERROR');
+  if (metric === undefined && size === undefined && !fields) {
+    throw new InputError('say what to adapt to: --metric FILE.sol, --size FORMULA, or --field NAME --vertices N');
+  }
+  if (minSize !== undefined && maxSize !== undefined && minSize > maxSize) {
+    throw new InputError(`--min-size ${minSize} is above --max-size ${maxSize}; swap them`);
+  }
+  const formula = size === undefined ? undefined : await parseSize(size);
+  return { size: formula, fields, vertices, tolerance, gradation, minSize, maxSize, maxCells };
+}
+
+async function parseSize(text: string): Promise<Formula> {
+  const { parseFormula, SPACE_TIME } = await import('../../framework/formula/parse.js');
+  return parseFormula(text, { variables: SPACE_TIME, place: { file: '--size' } });
+}
+
+/** Refuses a request for a field that the input lacks. `notes` may say why it does. */
+export function requireFields(request: AdaptRequest, fields: readonly Field[], file: string, notes: string[]): void {
+  const names = fields.map(({ name }) => name);
+  const missing = request.fields?.find((name) => !names.includes(name));
+  if (missing === undefined) return;
+  const fix =
+    names.length > 0
+      ? suggestName(missing, names)
+      : 'It has no fields: name a .sol file with --fields, or use a Gmsh file with $NodeData.';
+  const context = notes.map((note) => ` Note: ${note}.`).join('');
+  throw new InputError(`there is no field "${missing}". ${fix}${context}`, { file });
+}

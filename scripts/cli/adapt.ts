@@ -1,0 +1,55 @@
+import { adaptOnce } from '../../adapt/adapt-once.js';
+import { writeMesh } from '../../framework/io/mesh-files.js';
+import { metricAsField } from '../../framework/io/metric-file.js';
+import { accurateSum } from '../../framework/mesh/measure.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { cellQualities, unitEdgeFraction } from '../../framework/mesh/quality.js';
+import { planOutput, readAdaptInput } from './adapt-files.js';
+import type { AdaptOptions } from './adapt-options.js';
+import { requestFrom, requireFields } from './adapt-request.js';
+import { EXIT } from './exit.js';
+
+export async function adaptCommand(path: string, options: AdaptOptions): Promise<number> {
+  const tell = (line: string): void => {
+    if (!options.quiet) process.stderr.write(`${line}\n`);
+  };
+  const request = await requestFrom(options);
+  const input = readAdaptInput(path, options);
+  requireFields(request, input.fields, path, input.notes);
+  const files = planOutput(path, input, options);
+  for (const note of input.notes) tell(`note: ${note}`);
+
+  const { mesh, fields: carried, metric } = adaptOnce(input.mesh, input.fields, request, input.metric);
+  const fields = input.metricField ? [metricAsField(metric, mesh.dim, input.metricField), ...carried] : carried;
+  const outputNotes = await writeMesh(options.output, mesh, fields);
+  for (const note of outputNotes) tell(`note: ${note}`);
+
+  if (options.json) {
+    const notes = [...input.notes, ...outputNotes];
+    const result = { files, ...figuresOf(mesh, metric), fields: fields.map(({ name }) => name), notes };
+    process.stdout.write(`${JSON.stringify(result, null, 2)}\n`);
+  } else if (!options.quiet) {
+    process.stdout.write(`${describeResult(input.mesh, mesh, metric)}\nwrote ${files.join(' and ')}\n`);
+  }
+  return EXIT.done;
+}
+
+function figuresOf(mesh: Mesh, metric: Float64Array) {
+  const qualities = cellQualities(mesh, metric);
+  return {
+    vertices: mesh.vertexCount,
+    cells: mesh.cells.count,
+    unitEdges: unitEdgeFraction(mesh, metric),
+    minQuality: qualities.reduce((least, quality) => Math.min(least, quality)),
+    meanQuality: accurateSum(qualities) / qualities.length,
+  };
+}
+
+function describeResult(before: Mesh, after: Mesh, metric: Float64Array): string {
+  const { vertices, cells, unitEdges, minQuality, meanQuality } = figuresOf(after, metric);
+  return (
+    `${before.vertexCount} -> ${vertices} vertices, ${before.cells.count} -> ${cells} cells; ` +
+    `${(100 * unitEdges).toFixed(1)}% of edges have unit length; ` +
+    `quality min ${minQuality.toFixed(3)}, mean ${meanQuality.toFixed(3)}`
+  );
+}
