@@ -1,3 +1,4 @@
+import { createRemesher } from '../../adapt/remesher.js';
 import type { AdaptRequest, EstimatedSizes, PrescribedSizes } from '../../adapt/request.js';
 import type { FieldDeclaration, Remesher } from '../../framework/driver/contracts.js';
 import { InputError } from '../../framework/errors.js';
@@ -8,10 +9,6 @@ import type { Entry } from '../file/entry.js';
 import type { Section, Written } from '../file/schema.js';
 import type { Domain } from './domain.js';
 import type { Scope } from './scope.js';
-
-function createRemesher(_request: AdaptRequest, _fields: unknown): Remesher {
-  throw new InputError('adaptation is not available');
-}
 
 type Adapt = Entry<Section<'adapt'>>;
 
@@ -29,7 +26,7 @@ export function buildRemesher(
     maxStretch: scope.atLeast(1, entry.get('maxStretch')),
     gradation: scope.above(1, entry.get('gradation')),
     interval: scope.above(0, entry.get('interval')),
-    maxCells: domain.maxCells,
+    maxCells: scope.atLeast(1, entry.get('maxCells')) ?? domain.maxCells,
   };
   const { size, sizes, minSize = 0, maxSize = Number.POSITIVE_INFINITY } = request;
   if (!size && !sizes && !request.fields) {

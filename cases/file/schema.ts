@@ -20,7 +20,7 @@ const mesh = section(
     box: optional(box, 'A box with patches xmin, xmax, ymin, ... numbered from 1.'),
     file: optional(text, 'A mesh file, relative to the case file.'),
     map: optional(vector, 'New coordinates of each vertex, as formulas of the old.'),
-    maxCells: optional(formula, 'The limit on cells, of the first mesh and of adapted ones.'),
+    maxCells: optional(formula, 'The limit on cells.'),
   },
   unsupported('ball', 'outline', 'surface', 'terrain', 'holes', 'regions', 'periodic', 'axisymmetric'),
 );
@@ -113,8 +113,9 @@ const adapt = section(
     maxStretch: optional(formula, 'The largest ratio of two sizes at one point.'),
     gradation: optional(formula, 'The largest factor by which sizes grow from edge to edge.'),
     interval: optional(formula, 'Simulated time between remeshes; automatic by default.'),
+    maxCells: optional(formula, 'The limit on cells of adapted meshes; by default mesh.maxCells.'),
   },
-  { ...unsupported('curvature'), maxCells: 'is not a known key. Write it under mesh.' },
+  unsupported('curvature'),
 );
 
 const output = section({

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ComputationError } from '../errors.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { Clock } from './clock.js';
-import type { Forecast, Model, Moment, Observer, Remesher, State } from './contracts.js';
+import type { Model, Moment, Observer, Remesher, State } from './contracts.js';
 import type { Stepper } from './stepper.js';
 import type { Stopwatch } from './stopwatch.js';
 
@@ -31,9 +31,9 @@ export function firstState({ mesh, model, remesher, evolution }: Simulation, wat
   };
   const stateOn = (guess: State): State =>
     watch.during('solve', () => (evolution || !model ? sampled(guess.mesh) : solved(guess)));
-  const state = stateOn(sampled(mesh));
-  const forecast: Forecast | undefined = evolution?.stepper.forecast;
-  return remesher ? watch.during('adapt', () => remesher.start(state, stateOn, forecast)) : state;
+  const guess = sampled(mesh);
+  if (!remesher) return stateOn(guess);
+  return watch.during('adapt', () => remesher.start(guess, stateOn, evolution?.stepper.forecast));
 }
 
 /** Solve and move, observe, adapt: from `first` to the end. Throws the signal's reason once it is aborted. */
