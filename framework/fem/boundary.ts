@@ -16,7 +16,7 @@ interface Exchange {
   readonly ambient: Sampler;
 }
 
-function densityOf(sampler: Sampler | undefined, snapshot: Snapshot): Density {
+export function densityOf(sampler: Sampler | undefined, snapshot: Snapshot): Density {
   if (!sampler) return () => 0;
   const { values, stride } = sampler.at(snapshot);
   return (point) => values[point * stride];
@@ -72,6 +72,19 @@ export class Boundary {
       const { values, stride } = sampler.at(snapshot);
       for (let i = 0; i < vertices.length; i++) u[vertices[i]] = values[i * stride];
     }
+  }
+
+  /** The given flux or transfer coefficient on the `unheld` facets. */
+  onUnheld(quantity: 'flux' | 'transfer', snapshot: Snapshot): Density {
+    const { dim, facets } = snapshot.mesh;
+    const values = new Float64Array(facets.count * dim);
+    for (const exchange of this.exchanges) {
+      const density = densityOf(exchange[quantity], snapshot);
+      for (const [index, facet] of exchange.surface.facets.entries()) {
+        for (let q = 0; q < dim; q++) values[facet * dim + q] = density(index * dim + q, index);
+      }
+    }
+    return this.unheld.densityOf(values);
   }
 
   /** Adds the integral of `transfer u v`. */

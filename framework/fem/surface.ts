@@ -3,6 +3,7 @@ import type { Mesh } from '../mesh/mesh.js';
 import { verticesOf, withTag } from '../mesh/simplices.js';
 import { cellsAround, facetSides, findSimplexWith, perConnectivity, sideVertices } from '../mesh/topology.js';
 import { sharedInts } from '../parallel/shared.js';
+import { cellGradients } from './gradients.js';
 import { layoutOf } from './layout.js';
 import type { OnPatches } from './problem.js';
 import { simplexRule } from './quadrature.js';
@@ -10,6 +11,9 @@ import type { Sites } from './sampler.js';
 
 /** A quantity per area at a quadrature point, which is numbered `facet * size + q` as samples of degree 2 are. */
 export type Density = (point: number, facet: number) => number;
+
+/** Writes what the trial function of each vertex of a facet contributes at a quadrature point. */
+type TrialValues = (point: number, facet: number, trials: Float64Array) => void;
 
 /** The facets that have a cell on one side only. */
 export const outerFacets = perConnectivity((mesh): number[] => {
@@ -54,6 +58,8 @@ export class Surface {
   /** Unit normals and areas, as of the last `measure`. */
   readonly normals: Float64Array;
   readonly areas: Float64Array;
+  /** Which corner of its cell each vertex of each facet is. */
+  private readonly corners: Int32Array;
 
   constructor(
     private readonly mesh: Mesh,
@@ -67,6 +73,10 @@ export class Surface {
       vertices: sharedInts(sides.flatMap((side) => sideVertices(cells, side))),
       cells: sharedInts(sides.map((side) => Math.floor(side / cells.size))),
     };
+    this.corners = this.sites.vertices.map((vertex, at) => {
+      const base = this.sites.cells[Math.floor(at / dim)] * cells.size;
+      return cells.vertices.indexOf(vertex, base) - base;
+    });
     this.normals = new Float64Array(facets.length * dim);
     this.areas = new Float64Array(facets.length);
   }
@@ -94,6 +104,12 @@ export class Surface {
       for (let k = at; k < at + dim; k++) normals[k] /= areas[facet];
     }
     return this;
+  }
+
+  /** Reads `values` that are stored for the quadrature points of all the mesh's facets. */
+  densityOf(values: Float64Array): Density {
+    const { facets, sites } = this;
+    return (point, facet) => values[(facets[facet] - facet) * sites.size + point];
   }
 
   /** The normal component of a vector field that is given at the vertices. */
@@ -124,22 +140,51 @@ export class Surface {
   }
 
   /** Adds the integral of `density u v`. */
-  addMassTo({ values }: SparseMatrix, density: Density): void {
-    const { size, count, vertices, cells } = this.sites;
+  addMassTo(matrix: SparseMatrix, density: Density): void {
+    const { size } = this.sites;
+    const { points } = simplexRule(size - 1, 2);
+    this.addProductsTo(matrix, density, (point, facet, trials) => {
+      for (let j = 0; j < size; j++) trials[j] = points[(point - facet * size) * size + j];
+    });
+  }
+
+  /** Adds the integral of `density (w . grad u) v`, for the part of the `vectors` w that lies along the facets. */
+  addSlopeTo(matrix: SparseMatrix, density: Density, x: Float64Array, vectors: Float64Array): void {
+    const { size: dim, vertices, cells } = this.sites;
+    const { points } = simplexRule(dim - 1, 2);
+    const measure = cellGradients(dim);
+    const gradients = new Float64Array((dim + 1) * dim);
+    const normalPart = this.normalPart(vectors);
+    this.addProductsTo(matrix, density, (point, facet, trials) => {
+      measure(x, this.mesh.cells.vertices, cells[facet] * (dim + 1), gradients);
+      const across = normalPart(point, facet);
+      trials.fill(0);
+      for (let k = 0; k < dim; k++) {
+        let along = -across * this.normals[facet * dim + k];
+        for (let i = 0; i < dim; i++) {
+          along += points[(point - facet * dim) * dim + i] * vectors[vertices[facet * dim + i] * dim + k];
+        }
+        for (let j = 0; j < dim; j++) trials[j] += along * gradients[this.corners[facet * dim + j] * dim + k];
+      }
+    });
+  }
+
+  private addProductsTo({ values }: SparseMatrix, density: Density, evaluate: TrialValues): void {
+    const { corners } = this;
+    const { size, count, cells } = this.sites;
     const { points } = simplexRule(size - 1, 2);
     const { slots } = layoutOf(this.mesh);
-    const corners = new Int32Array(size);
+    const trials = new Float64Array(size);
     for (let facet = 0; facet < count; facet++) {
-      const base = cells[facet] * (size + 1);
-      for (let i = 0; i < size; i++) {
-        for (corners[i] = 0; this.mesh.cells.vertices[base + corners[i]] !== vertices[facet * size + i]; ) corners[i]++;
-      }
+      const first = facet * size;
       for (let q = 0; q < size; q++) {
-        const amount = (density(facet * size + q, facet) * this.areas[facet]) / size;
-        for (let i = 0; amount !== 0 && i < size; i++) {
-          const at = (base + corners[i]) * (size + 1);
-          for (let j = 0; j < size; j++)
-            values[slots[at + corners[j]]] += amount * points[q * size + i] * points[q * size + j];
+        const amount = (density(first + q, facet) * this.areas[facet]) / size;
+        if (amount === 0) continue;
+        evaluate(first + q, facet, trials);
+        for (let i = 0; i < size; i++) {
+          const at = (cells[facet] * (size + 1) + corners[first + i]) * (size + 1);
+          const test = amount * points[q * size + i];
+          for (let j = 0; j < size; j++) values[slots[at + corners[first + j]]] += test * trials[j];
         }
       }
     }

@@ -111,10 +111,9 @@ export class TransportEquations implements StageTerms {
     assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind: this.upwind, mass, loss });
 
     const surface = this.boundary.unheld.measure(snapshot.shape);
-    const receding = snapshot.velocity && surface.normalPart(snapshot.velocity);
-    const { dim } = snapshot.mesh;
-    const leaving: Density = (point, facet) =>
-      outward[(surface.facets[facet] - facet) * dim + point] - (receding ? receding(point, facet) : 0);
+    const flowing = surface.densityOf(outward);
+    const advancing = snapshot.velocity && surface.normalPart(snapshot.velocity);
+    const leaving: Density = advancing ? (point, facet) => flowing(point, facet) - advancing(point, facet) : flowing;
     surface.addMassTo(this.loss, leaving);
     surface.addLoadTo(this.inflow.fill(0), (point, facet) => Math.max(0, -leaving(point, facet)));
     addInflowDamping(this.loss, this.inflow);

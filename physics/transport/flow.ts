@@ -97,8 +97,7 @@ export class Flow {
     const { leaks, throughput, divergence } = this.leaks;
     const terms = { velocity: inCells, leaks: leaks.fill(0), throughput: throughput.fill(0), divergence };
     assemble(leakKernel, { ...snapshot, velocity: undefined }, terms);
-    const { dim } = snapshot.mesh;
-    outer.addLoadTo(leaks, (point, facet) => outward[(outer.facets[facet] - facet) * dim + point]);
+    outer.addLoadTo(leaks, outer.densityOf(outward));
     const negligible = NEGLIGIBLE_LEAK * Math.sqrt(dot(throughput, throughput));
     if (Math.sqrt(dot(leaks, leaks)) <= negligible) return { inCells, divergence: ZERO, outward };
     if (this.hasDivergence(snapshot)) return { inCells, divergence: { values: divergence, stride: 1 }, outward };

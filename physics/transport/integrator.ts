@@ -1,5 +1,6 @@
 import { patternOf } from '../../framework/fem/layout.js';
 import { Norm } from '../../framework/fem/norm.js';
+import { removeRipples } from '../../framework/fem/ripples.js';
 import { type Evolution, RungeKutta } from '../../framework/fem/runge-kutta.js';
 import type { Passage } from '../../framework/fem/snapshot.js';
 import { StageSystem } from '../../framework/fem/stage-system.js';
@@ -71,6 +72,6 @@ export class TransportIntegrator {
     zeroAt(system.held, error);
     multiply(equations.mass, error, rhs);
     system.solve(rhs, error, { absolute: ESTIMATE_ACCURACY * norm.of(error) });
-    return error;
+    return removeRipples(equations.mass, error, rhs);
   }
 }

@@ -1,5 +1,5 @@
 import { assemble, type FormInput } from '../../framework/fem/assembly.js';
-import { Boundary } from '../../framework/fem/boundary.js';
+import { Boundary, densityOf } from '../../framework/fem/boundary.js';
 import { Element } from '../../framework/fem/element.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { Load } from '../../framework/fem/load.js';
@@ -36,13 +36,18 @@ function waveForm({ domain, speed, mass, damping, stiffness }: FormInput<WaveTer
 }
 const waveKernel = defineKernel(import.meta.url, waveForm);
 
+export interface MotionTerms {
+  readonly convection: SparseMatrix;
+  readonly sweep: SparseMatrix;
+}
+
 /**
- * The semi-discrete equations on one connectivity, where `sweep` is what the vertices' own motion adds to `du/dt`:
+ * The semi-discrete equations on one connectivity, with `du/dt` along the vertices' paths:
  *
  *     mass (du/dt - rate) = sweep u
- *     d/dt (mass rate) + damping rate + stiffness u = load
+ *     d/dt (mass rate) + convection rate + (damping - convection) du/dt + stiffness u = load
  *
- * Inside the domain `damping` is the transpose of `sweep`, which makes the system Hamiltonian.
+ * `convection` is the transpose of `sweep`, which makes the system Hamiltonian but for its boundary terms.
  */
 export class WaveEquations implements StageTerms {
   readonly mass: SparseMatrix;
@@ -52,9 +57,10 @@ export class WaveEquations implements StageTerms {
   readonly load: Load;
   readonly boundary: Boundary;
   /** Absent on a mesh at rest. */
-  sweep?: SparseMatrix;
+  motion?: MotionTerms;
   revision = 0;
   private readonly speed: Sampler;
+  private readonly speedOnBoundary: Sampler;
   /** The shape that the matrices were made for, if they hold at all times. */
   private lasting?: Float64Array;
 
@@ -63,7 +69,9 @@ export class WaveEquations implements StageTerms {
     [this.mass, this.damping, this.stiffness] = this.terms;
     this.boundary = new Boundary(mesh, options.boundaries ?? [], options.speed);
     this.load = new Load(mesh, options.source, this.boundary);
-    this.speed = new Sampler(options.speed, mesh, mesh.cells, { name: 'speed', degree: 1, nonNegative: true });
+    const sampling = { name: 'speed', nonNegative: true };
+    this.speed = new Sampler(options.speed, mesh, mesh.cells, { ...sampling, degree: 1 });
+    this.speedOnBoundary = new Sampler(options.speed, mesh, this.boundary.unheld.sites, { ...sampling, degree: 2 });
   }
 
   update(snapshot: Snapshot): void {
@@ -74,17 +82,31 @@ export class WaveEquations implements StageTerms {
       if (!snapshot.velocity && !this.speed.dependsOnTime) this.lasting = snapshot.shape;
     }
     this.load.update(snapshot, this.revision);
+    if (snapshot.velocity) this.addBoundaryMotion(snapshot, snapshot.velocity);
   }
 
   private assembleMatrices(snapshot: Snapshot): void {
     const [mass, damping, stiffness] = this.terms.map(({ values }) => values.fill(0));
     assemble(waveKernel, snapshot, { speed: this.speed.at(snapshot), mass, damping, stiffness });
-    this.sweep = snapshot.velocity && transposed(this.damping);
-    if (snapshot.velocity) {
-      const surface = this.boundary.unheld.measure(snapshot.shape);
-      const receding = surface.normalPart(snapshot.velocity);
-      surface.addMassTo(this.damping, (point, facet) => -receding(point, facet));
-    }
+    this.motion = snapshot.velocity && { convection: matrixOn(this.damping, damping), sweep: transposed(this.damping) };
     this.boundary.addTransferTo(this.damping, snapshot);
+  }
+
+  /**
+   * The boundary terms need the rate, whose values at boundary vertices are only of first order on a moving mesh. It is
+   * taken as `du/dt - w . grad u` instead, with the normal slope that the boundary condition gives.
+   */
+  private addBoundaryMotion(snapshot: Snapshot, velocity: Float64Array): void {
+    const surface = this.boundary.unheld.measure(snapshot.shape);
+    const advancing = surface.normalPart(velocity);
+    const flux = this.boundary.onUnheld('flux', snapshot);
+    const absorption = this.boundary.onUnheld('transfer', snapshot);
+    const speed = densityOf(this.speedOnBoundary, snapshot);
+    surface.addMassTo(this.damping, (...at) => (absorption(...at) > 0 ? 0 : -advancing(...at)));
+    surface.addSlopeTo(this.stiffness, (...at) => -absorption(...at) || advancing(...at), snapshot.shape, velocity);
+    surface.addLoadTo(
+      this.load.values,
+      (...at) => flux(...at) && -flux(...at) * (advancing(...at) / speed(...at)) ** 2,
+    );
   }
 }

@@ -1,5 +1,6 @@
 import { patternOf } from '../../framework/fem/layout.js';
 import { Norm } from '../../framework/fem/norm.js';
+import { removeRipples } from '../../framework/fem/ripples.js';
 import { type Evolution, RungeKutta, type Stage } from '../../framework/fem/runge-kutta.js';
 import type { Passage } from '../../framework/fem/snapshot.js';
 import { StageSystem } from '../../framework/fem/stage-system.js';
@@ -57,7 +58,8 @@ export class WaveIntegrator {
     const [u, rate] = halves(end);
     const frequency = this.frequencyOf([u, rate], passage.duration, norm);
     const size = Math.max(sizeOf(start, frequency), sizeOf([u, rate], frequency));
-    return { u, rate, error: sizeOf(halves(error), frequency), size };
+    const resolved = halves(error).map((part) => removeRipples(this.equations.mass, part, this.work.vector(0)));
+    return { u, rate, error: sizeOf(resolved, frequency), size };
   }
 
   private frequencyOf([u, rate]: readonly Float64Array[], duration: number, norm: Norm): number {
@@ -74,7 +76,7 @@ export class WaveIntegrator {
     const [slope, force] = halves(slopes);
     equations.boundary.impose(passage.at(0), u);
     slope.set(rate);
-    if (equations.sweep) {
+    if (equations.motion) {
       this.swept ??= new SweptSystem(equations, this.system);
       this.swept.begin(u, Norm.on(passage.from.mesh).volumes, target);
       addScaled(slope, 1, this.swept.gain, slope);
@@ -85,7 +87,10 @@ export class WaveIntegrator {
     multiply(equations.mass, rate, halves(stored)[1]);
     const unbalanced = this.work.vector(0);
     residualOf(equations.stiffness, equations.load.values, u, unbalanced);
-    residualOf(equations.damping, unbalanced, rate, force);
+    residualOf(equations.damping, unbalanced, slope, force);
+    if (!equations.motion || !this.swept) return;
+    multiply(equations.motion.convection, this.swept.gain, unbalanced);
+    addScaled(force, 1, unbalanced, force);
   }
 
   /** Eliminates `u = knownU + h du/dt`, which leaves one symmetric system on a mesh at rest. */
@@ -103,7 +108,7 @@ export class WaveIntegrator {
     const h = stage.implicitShare * passage.duration;
     equations.update(snapshot);
     system.setUp(equations, stage, h, Norm.on(passage.from.mesh).volumes);
-    const swept = equations.sweep && this.swept;
+    const swept = equations.motion && this.swept;
 
     const rhs = this.work.vector(0);
     residualOf(equations.stiffness, equations.load.values, knownU, rhs);

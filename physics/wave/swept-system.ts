@@ -1,8 +1,8 @@
 import { conjugateGradients, gmres, type KrylovProblem, type LinearMap } from '../../framework/linalg/krylov.js';
-import { multiply, type SparseMatrix } from '../../framework/linalg/sparse.js';
+import { multiply } from '../../framework/linalg/sparse.js';
 import { LinearSystem } from '../../framework/linalg/system.js';
 import { addScaled, halves, scaledNorm, Workspace, zeroAt } from '../../framework/linalg/vector.js';
-import type { WaveEquations } from './equations.js';
+import type { MotionTerms, WaveEquations } from './equations.js';
 
 /** As far as one solve can reduce a residual in double precision. */
 const BEST_REDUCTION = 1e-14;
@@ -11,7 +11,7 @@ const BEST_REDUCTION = 1e-14;
  * A stage on a moving mesh. Its unknowns are `du/dt` along the vertices' paths, and the `gain`, which is by how much
  * that exceeds the rate at a fixed point. With the matrix `stage` of a mesh at rest:
  *
- *     stage du/dt - (mass + h damping) gain = rhs
+ *     stage du/dt - (mass + h convection) gain = rhs
  *     mass gain - h sweep du/dt = sweep known
  */
 export class SweptSystem implements KrylovProblem {
@@ -46,7 +46,7 @@ export class SweptSystem implements KrylovProblem {
     masses.prepare(volumes);
     this.scales.set(masses.scales);
     this.scales.set(masses.scales, u.length);
-    multiply(this.sweep, u, product);
+    multiply(this.motion.sweep, u, product);
     masses.solve(product, this.gain.fill(0), { absolute: target });
   }
 
@@ -57,7 +57,7 @@ export class SweptSystem implements KrylovProblem {
     this.h = h;
     unknowns.set(slope);
     this.apply(unknowns, residual);
-    multiply(this.sweep, known, product);
+    multiply(this.motion.sweep, known, product);
     addScaled(rhs, -1, upper, upper);
     addScaled(product, -1, lower, lower);
     zeroAt(this.stage.held, upper);
@@ -72,10 +72,10 @@ export class SweptSystem implements KrylovProblem {
     multiply(this.stage.matrix, slope, upper);
     multiply(equations.mass, gain, lower);
     addScaled(upper, -1, lower, upper);
-    multiply(equations.damping, gain, product);
+    multiply(this.motion.convection, gain, product);
     addScaled(upper, -h, product, upper);
     zeroAt(this.stage.held, upper);
-    multiply(this.sweep, slope, product);
+    multiply(this.motion.sweep, slope, product);
     addScaled(lower, -h, product, lower);
   };
 
@@ -90,7 +90,7 @@ export class SweptSystem implements KrylovProblem {
     this.stage.precondition(product, slope);
   };
 
-  private get sweep(): SparseMatrix {
-    return this.equations.sweep as SparseMatrix;
+  private get motion(): MotionTerms {
+    return this.equations.motion as MotionTerms;
   }
 }
