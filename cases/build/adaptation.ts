@@ -12,29 +12,35 @@ import type { Scope } from './scope.js';
 
 type Adapt = Entry<Section<'adapt'>>;
 
-export function buildRemesher(
-  entry: Adapt,
-  fields: readonly FieldDeclaration[],
-  domain: Domain,
-  scope: Scope,
-): Remesher {
+/** `fields` are the names that may be adapted to. */
+export function readRequest(entry: Adapt, fields: readonly string[], dim: number, scope: Scope): AdaptRequest {
   const request: AdaptRequest = {
-    ...prescribedSizes(entry, domain.mesh.dim, scope),
-    ...estimatedSizes(entry, fields, domain.mesh.dim, scope),
+    ...prescribedSizes(entry, dim, scope),
+    ...estimatedSizes(entry, fields, dim, scope),
     minSize: scope.above(0, entry.get('minSize')),
     maxSize: scope.above(0, entry.get('maxSize')),
     maxStretch: scope.atLeast(1, entry.get('maxStretch')),
     gradation: scope.above(1, entry.get('gradation')),
     interval: scope.above(0, entry.get('interval')),
-    maxCells: scope.atLeast(1, entry.get('maxCells')) ?? domain.maxCells,
+    maxCells: scope.atLeast(1, entry.get('maxCells')),
   };
   const { size, sizes, minSize = 0, maxSize = Number.POSITIVE_INFINITY } = request;
   if (!size && !sizes && !request.fields) {
     throw entry.error('asks for nothing. Give size or sizes, or field with vertices or tolerance.');
   }
   if (minSize > maxSize) throw entry.error(`has a minSize of ${minSize}, above its maxSize of ${maxSize}. Swap them.`);
+  return request;
+}
 
-  const remesher = createRemesher(request, fields);
+export function buildRemesher(
+  entry: Adapt,
+  fields: readonly FieldDeclaration[],
+  domain: Domain,
+  scope: Scope,
+): Remesher {
+  const names = fields.map(({ name }) => name);
+  const request = readRequest(entry, names, domain.mesh.dim, scope);
+  const remesher = createRemesher({ ...request, maxCells: request.maxCells ?? domain.maxCells }, fields);
   // Sizes can prove unreasonable at any time, and the remesher does not know where they were written.
   const placed = <T>(job: () => T): T => {
     try {
@@ -66,23 +72,17 @@ function prescribedSizes(entry: Adapt, dim: number, scope: Scope): PrescribedSiz
   };
 }
 
-function estimatedSizes(
-  entry: Adapt,
-  declared: readonly FieldDeclaration[],
-  dim: number,
-  scope: Scope,
-): EstimatedSizes {
+function estimatedSizes(entry: Adapt, known: readonly string[], dim: number, scope: Scope): EstimatedSizes {
   const [field, vertices, tolerance] = [entry.get('field'), entry.get('vertices'), entry.get('tolerance')];
   const asked = field ?? vertices ?? tolerance ?? entry.get('norm') ?? entry.get('estimator');
   if (!asked) return {};
-  if (declared.length === 0) throw asked.error('needs a solution to adapt to. Add physics, or prescribe adapt.size.');
+  if (known.length === 0)
+    throw asked.error('needs a field to adapt to, such as physics gives. Or prescribe adapt.size.');
   if (!vertices && !tolerance) throw asked.error('needs a target. Add a budget of vertices, or a tolerance.');
   if (vertices && tolerance) throw tolerance.error('and adapt.vertices cannot both be given. Keep one.');
-  const known = declared.map(({ name }) => name);
   const fields = [field?.value ?? known[0]].flat();
   const unknown = fields.find((name) => !known.includes(name));
-  if (unknown)
-    throw asked.error(`names "${unknown}", which is not a field of the model. ${suggestName(unknown, known)}`);
+  if (unknown) throw asked.error(`names "${unknown}", which is not a field. ${suggestName(unknown, known)}`);
   const budget = scope.atLeast(dim + 1, vertices);
   return {
     fields: [...new Set(fields)],

@@ -54,6 +54,7 @@ test.each([
   ['motion: { xmax: { velocity: 1 } }', /must be a list/],
   ['adapt: { field: u }', /vertices, or a tolerance/],
   ['adapt: { field: v, vertices: 100 }', /not a field/],
+  ['adapt: { size: 1e-6 }', /limit.*adapt.maxCells/],
   ['adapt: { size: -1 }', /must be above 0/],
   ['monitors: { a: { formula: b }, b: { timeIntegral: a } }', /a -> b -> a/],
   ['monitors: { volume: { integral: 1 } }', /built-in/],

@@ -56,6 +56,14 @@ test.skipIf(process.platform === 'win32')('Ctrl-C exits 130 and keeps what was c
   expect(summaryIn(out).status).toBe('interrupted');
 });
 
+test.skipIf(process.platform === 'win32')('Ctrl-C breaks into the adaptation of the first mesh', async () => {
+  const { out } = scratchCase('');
+  const child = spawn(process.execPath, [MAIN, 'run', 'tesseract-linear', '--out', out, '--set', 'adapt.size=0.08']);
+  child.stderr.once('data', () => setTimeout(() => child.kill('SIGINT'), 500));
+  expect((await once(child, 'exit'))[0]).toBe(130);
+  expect(summaryIn(out)).toMatchObject({ status: 'interrupted', frames: 0 });
+});
+
 test('cases lists the gallery, and prints a case as it is', () => {
   expect(driftmesh('.', 'cases').stdout).toMatch(/^rotating-ridge +A thin ridge/m);
   const file = new URL('../../../cases/gallery/piston-front.yaml', import.meta.url);
