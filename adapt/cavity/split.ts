@@ -30,21 +30,23 @@ export class Splitter {
   sweep(): void {
     const { queue, neighbours } = this;
     const { space } = this.cavity;
+    const longest = new Float64Array(space.vertexCount);
     for (let a = 0; a < space.vertexCount; a++) {
       if (!space.awaits(a, NEEDS_SPLIT)) continue;
       space.table.flags[a] &= ~NEEDS_SPLIT;
       space.neighboursOf(a, neighbours);
       for (let n = 1; n < neighbours.length; n++) {
         const b = neighbours.items[n];
-        if (space.awaits(b, NEEDS_SPLIT)) continue;
         const squared = space.squaredLength(a, b);
-        if (squared > this.long) queue.push(a, b, squared);
+        longest[a] = Math.max(longest[a], squared);
+        if (squared > this.long && !space.awaits(b, NEEDS_SPLIT)) queue.push(a, b, squared);
       }
     }
     const count = queue.sort();
     for (let edge = 0; edge < count; edge++) {
       const a = queue.ends[2 * edge];
       const b = queue.ends[2 * edge + 1];
+      if (space.squaredLength(a, b) < P.ratio * Math.max(longest[a], longest[b])) { space.table.flags[a] |= NEEDS_SPLIT; continue; }
       if (space.squaredLength(a, b) > this.tooLong) this.force(a, b);
       else this.tryIfBetter(a, b);
     }
@@ -65,8 +67,8 @@ export class Splitter {
     }
     const isHuge = squared > 4 * this.tooLong;
     const worst = Math.max(this.tolerable, cavity.oldWorst * (isHuge ? 1e3 : 4));
-    if (longest > 2 * squared) return false;
-    if ((!isHuge && shortest < this.shortSpoke) || cavity.measureStar(worst) === Number.POSITIVE_INFINITY) {
+    if (longest > P.lsp * squared) return false;
+    if ((shortest < this.shortSpoke * (isHuge ? P.huge : 1)) || cavity.measureStar(worst) === Number.POSITIVE_INFINITY) {
       return this.acceptIfBetter(squared);
     }
     this.forced++;

@@ -28,7 +28,7 @@ export const P: Record<string, number> = {
   gain: 0.002,
   wake: 0.01,
   swapGain: 0.02,
-  rounds: 12,
+  rounds: 12, ratio: 0.4, huge: 0, lsp: 1,
   relax: 1.3,
   qDense: 0.45,
   ...JSON.parse(process.env.TUNE ?? '{}'),
