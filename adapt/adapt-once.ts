@@ -2,6 +2,7 @@ import { type Field, fieldNamed } from '../framework/mesh/field.js';
 import type { Mesh } from '../framework/mesh/mesh.js';
 import type { AdaptRequest } from './request.js';
 import { Sizing } from './sizing.js';
+import { prominentExtremes } from './transfer/extremes.js';
 import { transferFields } from './transfer/transfer.js';
 
 export interface Adapted {
@@ -14,6 +15,11 @@ export interface Adapted {
 /** Adapts a mesh to the request and to `metric`, a tensor at each vertex, and carries all its fields over. */
 export function adaptOnce(mesh: Mesh, fields: readonly Field[], request: AdaptRequest, metric?: Float64Array): Adapted {
   const histories = (request.fields ?? []).map((name) => [fieldNamed(fields, name)]);
-  const adaptation = new Sizing(request).adapt(mesh, { histories, times: [0], metric });
+  const adaptation = new Sizing(request).adapt(mesh, {
+    histories,
+    times: [0],
+    metric,
+    pinned: prominentExtremes(mesh, fields),
+  });
   return { mesh: adaptation.mesh, fields: transferFields(mesh, fields, adaptation), metric: adaptation.metric };
 }

@@ -5,8 +5,9 @@ import { P } from './cavity/tuning.js';
 import { sizeFormulas } from './metric/prescribed.js';
 import { metricAtVertices } from './metric/sampler.js';
 import type { AdaptRequest } from './request.js';
-import { Sizing } from './sizing.js';
-import { transferFields } from './transfer/transfer.js';
+import { type Demand, Sizing } from './sizing.js';
+import { prominentExtremes } from './transfer/extremes.js';
+import { isBounded, transferFields } from './transfer/transfer.js';
 import { lookAhead } from './window.js';
 
 /** Adaptations to the first state. Each resolves features some three times finer than the mesh before it could see. */
@@ -14,8 +15,6 @@ const UNSTEADY_STARTS = P.starts ?? 5;
 const STEADY_STARTS = 8;
 /** Gradation of size formulas happens on the mesh, which must first be fine enough to see them. */
 const GRADED_STARTS = 3;
-/** A mesh that lasts only until the next remesh is not worth the last percent of quality. */
-const PASSING_POLISH = P.polish ?? 4;
 /** Times at which size formulas are evaluated over a fixed interval. */
 const INTERVAL_SAMPLES = 5;
 /** A mesh has stopped conforming once it has lost this share of unit edges, or its worst quality has fallen to this share. */
@@ -62,11 +61,11 @@ class MetricRemesher implements Remesher {
   start(first: State, stateOn: (guess: State) => State, forecast?: Forecast): State {
     const estimated = forecast ? UNSTEADY_STARTS : STEADY_STARTS;
     const passes = this.names.length > 0 ? estimated : this.request.gradation ? GRADED_STARTS : 1;
-    if (forecast && this.names.length > 0) this.sizing = new Sizing(this.request, { polish: PASSING_POLISH });
+    if (forecast && this.names.length > 0) this.sizing = new Sizing(this.request, true);
     let state = stateOn(first);
     for (let left = passes - 1; left >= 0; left--) {
       // A forecast is worth its cost only once the mesh resolves the state that it starts from.
-      state = stateOn(this.adapt(state, left < 2 ? forecast : undefined, left > 0));
+      state = stateOn(this.adapt(state, left < 2 ? forecast : undefined, { isRough: left > 0 }));
     }
     return state;
   }
@@ -81,7 +80,8 @@ class MetricRemesher implements Remesher {
   }
 
   remesh(state: State, forecast: Forecast): State {
-    return this.adapt(state, forecast, false);
+    const bounded = state.fields.filter(({ name }) => isBounded(name, this.declarations));
+    return this.adapt(state, forecast, { pinned: prominentExtremes(state.mesh, bounded) });
   }
 
   metricOn({ mesh, time }: State): Float64Array {
@@ -96,7 +96,7 @@ class MetricRemesher implements Remesher {
     return conformityOf(state.mesh, this.metricOn(state));
   }
 
-  private adapt(state: State, forecast: Forecast | undefined, rough: boolean): State {
+  private adapt(state: State, forecast: Forecast | undefined, manner: Pick<Demand, 'isRough' | 'pinned'>): State {
     const { interval } = this.request;
     const until = interval === undefined ? undefined : state.time + interval;
     let now: Conformity | undefined;
@@ -119,7 +119,7 @@ class MetricRemesher implements Remesher {
       (_, i) => state.time + (i * (end - state.time)) / (INTERVAL_SAMPLES - 1),
     );
 
-    const adaptation = this.sizing.adapt(state.mesh, { histories, times }, rough);
+    const adaptation = this.sizing.adapt(state.mesh, { histories, times, ...manner });
     const fields = transferFields(state.mesh, state.fields, adaptation, this.declarations);
     const adapted = { time: state.time, mesh: adaptation.mesh, fields };
     this.plan = {

@@ -1,6 +1,6 @@
 import { volumeOf } from '../framework/mesh/measure.js';
 import { boundsOf, type Mesh } from '../framework/mesh/mesh.js';
-import { Adapter, type AdapterOptions, adaptMesh } from './cavity/adapter.js';
+import { Adapter, adaptMesh } from './cavity/adapter.js';
 import type { Adaptation } from './cavity/finish.js';
 import { P } from './cavity/tuning.js';
 import type { History } from './estimate/hessian.js';
@@ -19,6 +19,9 @@ export interface Demand {
   readonly times: readonly number[];
   /** Tensors to obey as they are. */
   readonly metric?: Float64Array;
+  readonly pinned?: readonly number[];
+  /** The mesh is one step towards another: it may miss the budget, and is hardly polished. */
+  readonly isRough?: boolean;
 }
 
 /** Defaults for sizes that come from an estimate. Those that the user prescribes have none. */
@@ -28,8 +31,10 @@ const DEFAULT_MAX_STRETCH = 1000;
 /** As shares of the domain's diagonal. */
 const DEFAULT_MIN_SIZE = 1e-6;
 const DEFAULT_MAX_SIZE = 1 / 8;
-/** The default largest size gives way until a uniform mesh of that size takes no more than this share of the budget. */
-const BACKGROUND_SHARE = 1 / 8;
+/** A forecast sees only what the mesh can carry, so a run needs vertices even where its solution is still straight. */
+const PASSING_MAX_SIZE = 1 / 24;
+/** With a budget, the largest size is that of a uniform mesh with this share of it: at least, or in a run exactly. */
+const BACKGROUND_SHARE = P.share ?? 1 / 8;
 
 /** Vertices per unit of complexity, by dimension, as measured on adapted boxes. The first adaptation corrects it. */
 const VERTEX_YIELD = [0, 0, 1.1, 1.8, 3.5];
@@ -37,13 +42,18 @@ const VERTEX_YIELD = [0, 0, 1.1, 1.8, 3.5];
 const BUDGET_TOLERANCE = 0.07;
 const MOST_CORRECTIONS = 8;
 
+/** Rounds of polish for meshes that are not worth the last percent of quality. */
+const PASSING_POLISH = P.polish ?? 4;
+const ROUGH_POLISH = 2;
+
 /** Turns a request into metrics and adapts to them, learning from each mesh how many vertices a metric yields. */
 export class Sizing {
   private vertexYield?: number;
 
   constructor(
     private readonly request: AdaptRequest,
-    private readonly options: AdapterOptions = {},
+    /** Each mesh is to last only until the next remesh of a run. */
+    private readonly isPassing = false,
   ) {}
 
   get isPrescribed(): boolean {
@@ -55,9 +65,9 @@ export class Sizing {
     return this.isPrescribed ? { prescription: { ...this.request, times } } : {};
   }
 
-  /** A `rough` mesh is one step towards another, and may miss the budget. */
-  adapt(mesh: Mesh, demand: Demand, rough = false): Adaptation {
-    const options = { maxCells: this.request.maxCells, ...this.options, ...(rough && { polish: 2 }) };
+  adapt(mesh: Mesh, demand: Demand): Adaptation {
+    const polish = demand.isRough ? ROUGH_POLISH : this.isPassing ? PASSING_POLISH : undefined;
+    const options = { maxCells: this.request.maxCells, pinned: demand.pinned, polish };
     const fixed = this.fixedField(mesh, demand);
     if (demand.histories.length === 0) return adaptMesh(mesh, fixed, options);
 
@@ -79,7 +89,7 @@ export class Sizing {
       if (!Number.isFinite(budget) || isHeld) break;
       complexity = reached / excess;
       this.vertexYield = budget / complexity;
-      if (rough || Math.abs(excess - 1) <= BUDGET_TOLERANCE) break;
+      if (demand.isRough || Math.abs(excess - 1) <= BUDGET_TOLERANCE) break;
     }
     return adapter.finish();
   }
@@ -113,7 +123,10 @@ export class Sizing {
     const { diagonal } = boundsOf(mesh);
     const affordable = (volumeOf(mesh) / (BACKGROUND_SHARE * complexity)) ** (1 / mesh.dim);
     const { request } = this;
-    const maxSize = request.maxSize ?? Math.max(DEFAULT_MAX_SIZE * diagonal, affordable, request.minSize ?? 0);
+    const largest = this.isPassing
+      ? affordable || PASSING_MAX_SIZE * diagonal
+      : Math.max(affordable, DEFAULT_MAX_SIZE * diagonal);
+    const maxSize = request.maxSize ?? Math.max(largest, request.minSize ?? 0);
     const minSize = request.minSize ?? Math.min(DEFAULT_MIN_SIZE * diagonal, maxSize);
     return { minSize, maxSize, maxStretch: request.maxStretch ?? DEFAULT_MAX_STRETCH };
   }

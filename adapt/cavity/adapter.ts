@@ -10,13 +10,15 @@ import { type Adaptation, finishDraft } from './finish.js';
 import { mergeParts } from './merge.js';
 import { type EditedPart, loadPart, unloadPart } from './part.js';
 import { type Partition, partition } from './partition.js';
-import { type Stratification, stratify } from './strata.js';
+import { CORNER, type Stratification, stratify } from './strata.js';
 import { P } from './tuning.js';
 
 export interface AdapterOptions {
   readonly maxCells?: number;
   /** Rounds spent on quality once sizes are about right. */
   readonly polish?: number;
+  /** Vertices of the input that must stay where they are. */
+  readonly pinned?: readonly number[];
 }
 
 interface Round {
@@ -46,6 +48,7 @@ export class Adapter {
   ) {
     this.stratification = stratify(input);
     this.draft = draftOf(input, this.stratification);
+    for (const vertex of options.pinned ?? []) this.draft.table.pieces[vertex] = CORNER;
   }
 
   get vertexCount(): number {

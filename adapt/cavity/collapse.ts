@@ -24,7 +24,7 @@ export class Collapser {
   private readonly tooShort = P.forceShort ** 2;
   private readonly short = P.tryShort ** 2;
   private readonly longSpoke = P.collapseLong ** 2;
-  private readonly dense = P.dense ** 2;
+  private readonly dense: number;
   private readonly tolerable: number;
   private readonly safe: number;
   private readonly thinning: number;
@@ -38,6 +38,7 @@ export class Collapser {
     this.saved = createVertexTable(cavity.space.dim, 1);
     this.tolerable = cavity.energy.distortionOfQuality(P.qForce);
     this.safe = cavity.energy.distortionOfQuality(P.qSafe);
+    this.dense = P[`dense${cavity.space.dim}`] ** 2;
     this.thinning = cavity.energy.distortionOfQuality(P.qDense);
   }
 
@@ -73,32 +74,18 @@ export class Collapser {
     const squared = space.squaredLength(a, b);
     if (squared < this.tooShort) {
       if (this.force(a, b) || this.force(b, a) || this.merge(a, b, this.tolerable)) this.forced++;
-    } else if (this.isCrowded(a, b)) this.merge(a, b, this.thinning);
+    } else if (space.spacingAround(a, b, this.neighbours) < this.dense) this.merge(a, b, this.thinning);
     else if (squared < this.short) this.merge(a, b, 0);
-  }
-
-  private isCrowded(a: number, b: number): boolean {
-    const { neighbours } = this;
-    const { space } = this.cavity;
-    let excess = 0;
-    for (let end = 0; end < 2; end++) {
-      const vertex = end === 0 ? a : b;
-      space.neighboursOf(vertex, neighbours);
-      for (let n = 1; n < neighbours.length; n++)
-        excess += space.squaredLength(vertex, neighbours.items[n]) - this.dense;
-    }
-    return excess < 0;
   }
 
   /** Removes `vertex` in favour of `target`, unless that would make long edges or a much worse cell. */
   force(vertex: number, target: number): boolean {
     const { cavity } = this;
-    const { space } = cavity;
     if (!this.open(vertex, target) || !this.keepsEdgesShort(vertex, target)) return false;
     const energy = cavity.connectWithin(target, Math.max(this.tolerable, cavity.oldWorst));
     if (energy === Number.POSITIVE_INFINITY || !cavity.isPositive()) return false;
     this.commit(vertex);
-    return space.vertexCount > 0;
+    return true;
   }
 
   /**
@@ -127,7 +114,7 @@ export class Collapser {
     const budget = cavity.oldEnergy + oldEdges + cavity.allowance(link.length + 2 - neighbours.length - others.length);
 
     copyPosition(space.table, target, saved, 0);
-    if (space.table.pieces[a] === space.table.pieces[b]) space.placeMidway(target, a, b);
+    if (space.table.pieces[a] === space.table.pieces[b]) space.placeBetween(target, a, b, 0.5);
     if (relocator.settle(2) && this.isAcceptable(budget, tolerable) && cavity.isPositive()) {
       if (space.freedomOf(target) > 0) space.table.flags[target] |= MOVED;
       for (let n = 1; n < link.length; n++) space.table.flags[link.items[n]] |= NEEDS_ALL;
@@ -172,7 +159,7 @@ export class Collapser {
 
   private commit(vertex: number): void {
     this.cavity.commit();
-    this.cavity.space.table.flags[vertex] = REMOVED;
+    this.cavity.space.discard(vertex);
     this.collapses++;
   }
 }

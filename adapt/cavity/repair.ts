@@ -39,7 +39,7 @@ export class Repairer {
     for (let i = cell * size; i < (cell + 1) * size; i++) {
       const b = vertices[i];
       if (b === a || (b > a && space.awaits(b, NEEDS_REPAIR))) continue;
-      if (space.squaredLength(a, b) < 1 ? this.collapser.merge(a, b, 0) : this.splitter.tryIfBetter(a, b)) return;
+      if (space.squaredLength(a, b) < 1 ? this.collapser.merge(a, b, 0) : this.splitter.trySettled(a, b, 0)) return;
     }
   }
 }

@@ -1,20 +1,26 @@
 import type { Cavity } from './cavity.js';
 import { EdgeQueue } from './edge-queue.js';
-import { IntSet } from './int-list.js';
+import { IntSet, withRoom } from './int-list.js';
 import type { Relocator } from './relocate.js';
 import { P } from './tuning.js';
 import { MOVED, NEEDS_SPLIT } from './vertex-table.js';
 
-/** Bisects long edges. */
+/** Splits long edges, and adds vertices where they are sparse. */
 export class Splitter {
   splits = 0;
   forced = 0;
   private readonly queue = new EdgeQueue();
   private readonly neighbours: IntSet;
+  /** The squared length of the longest edge at each vertex that this sweep has visited. */
+  private longest: Float64Array = new Float64Array(0);
   private readonly tooLong = P.forceLong ** 2;
   private readonly long = P.tryLong ** 2;
   private readonly shortSpoke = P.spoke ** 2;
+  private readonly fillSpoke = P.fillSpoke ** 2;
+  private readonly ratio = P.ratio;
+  private readonly sparse: number;
   private readonly tolerable: number;
+  private readonly filling: number;
   private readonly safe: number;
 
   constructor(
@@ -22,34 +28,48 @@ export class Splitter {
     private readonly relocator: Relocator,
   ) {
     this.neighbours = cavity.space.track(new IntSet());
+    this.sparse = P[`sparse${cavity.space.dim}`] ** 2;
     this.tolerable = cavity.energy.distortionOfQuality(P.qForce);
+    this.filling = cavity.energy.distortionOfQuality(P.qDense);
     this.safe = cavity.energy.distortionOfQuality(P.qSafe);
   }
 
   /** Splits the long edges of waiting vertices, longest first. Their halves wait for the next sweep. */
   sweep(): void {
-    const { queue, neighbours } = this;
+    const { queue } = this;
     const { space } = this.cavity;
-    const longest = new Float64Array(space.vertexCount);
-    for (let a = 0; a < space.vertexCount; a++) {
-      if (!space.awaits(a, NEEDS_SPLIT)) continue;
-      space.table.flags[a] &= ~NEEDS_SPLIT;
-      space.neighboursOf(a, neighbours);
-      for (let n = 1; n < neighbours.length; n++) {
-        const b = neighbours.items[n];
-        const squared = space.squaredLength(a, b);
-        longest[a] = Math.max(longest[a], squared);
-        if (squared > this.long && !space.awaits(b, NEEDS_SPLIT)) queue.push(a, b, squared);
-      }
-    }
+    this.longest = withRoom(this.longest, space.vertexCount).fill(0, 0, space.vertexCount);
+    for (let a = 0; a < space.vertexCount; a++) if (space.awaits(a, NEEDS_SPLIT)) this.enqueueEdgesOf(a);
     const count = queue.sort();
     for (let edge = 0; edge < count; edge++) {
       const a = queue.ends[2 * edge];
       const b = queue.ends[2 * edge + 1];
-      if (space.squaredLength(a, b) < P.ratio * Math.max(longest[a], longest[b])) { space.table.flags[a] |= NEEDS_SPLIT; continue; }
-      if (space.squaredLength(a, b) > this.tooLong) this.force(a, b);
-      else this.tryIfBetter(a, b);
+      const squared = space.squaredLength(a, b);
+      // Beside a much longer edge, a new vertex would only crowd the directions that are nearly right.
+      if (squared < this.ratio * Math.max(this.longest[a], this.longest[b])) continue;
+      if (squared > this.tooLong) this.force(a, b);
+      else if (space.spacingAround(a, b, this.neighbours) > this.sparse) this.trySettled(a, b, this.filling);
+      else if (squared > this.long) this.trySettled(a, b, 0);
     }
+  }
+
+  private enqueueEdgesOf(a: number): void {
+    const { queue, neighbours, longest } = this;
+    const { space } = this.cavity;
+    space.table.flags[a] &= ~NEEDS_SPLIT;
+    space.neighboursOf(a, neighbours);
+    let sum = 0;
+    let farthest = -1;
+    for (let n = 1; n < neighbours.length; n++) {
+      const b = neighbours.items[n];
+      const squared = space.squaredLength(a, b);
+      sum += squared;
+      if (squared > this.long && !space.awaits(b, NEEDS_SPLIT)) queue.push(a, b, squared);
+      if (squared <= longest[a]) continue;
+      longest[a] = squared;
+      farthest = b;
+    }
+    if (longest[a] <= this.long && sum > this.sparse * (neighbours.length - 1)) queue.push(a, farthest, longest[a]);
   }
 
   /** Splits an edge that is far too long, unless that would make very short edges or a much worse cell. */
@@ -68,23 +88,33 @@ export class Splitter {
     const isHuge = squared > 4 * this.tooLong;
     const worst = Math.max(this.tolerable, cavity.oldWorst * (isHuge ? 1e3 : 4));
     if (longest > P.lsp * squared) return false;
-    if ((shortest < this.shortSpoke * (isHuge ? P.huge : 1)) || cavity.measureStar(worst) === Number.POSITIVE_INFINITY) {
-      return this.acceptIfBetter(squared);
+    if ((!isHuge && shortest < this.shortSpoke) || cavity.measureStar(worst) === Number.POSITIVE_INFINITY) {
+      return this.settleAndJudge(squared, 0);
     }
     this.forced++;
     return this.commit();
   }
 
-  /** Splits an edge if that lowers the energy, once the new vertex has settled. */
-  tryIfBetter(a: number, b: number): boolean {
-    return this.propose(a, b) && this.acceptIfBetter(this.cavity.space.squaredLength(a, b));
+  /**
+   * Splits an edge and lets the new vertex settle. That must lower the energy, or else make no short edge and no cell
+   * more distorted than `tolerable`.
+   */
+  trySettled(a: number, b: number, tolerable: number): boolean {
+    return this.propose(a, b) && this.settleAndJudge(this.cavity.space.squaredLength(a, b), tolerable);
   }
 
-  private acceptIfBetter(squared: number): boolean {
+  private settleAndJudge(squared: number, tolerable: number): boolean {
     const { cavity, relocator } = this;
-    const budget = cavity.oldEnergy + cavity.energy.edge(squared) + cavity.allowance(cavity.link.length - 2);
-    if (!relocator.settle(2) || relocator.energy >= budget) return false;
-    return cavity.worstOfStar() <= Math.max(cavity.oldWorst, this.safe) && this.commit();
+    const { space, link } = cavity;
+    const budget = cavity.oldEnergy + cavity.energy.edge(squared) + cavity.allowance(link.length - 2);
+    if (!relocator.settle(P.settle)) return false;
+    const worst = cavity.worstOfStar();
+    if (relocator.energy < budget && worst <= Math.max(cavity.oldWorst, this.safe)) return this.commit();
+    if (tolerable === 0 || worst > Math.max(cavity.oldWorst, tolerable)) return false;
+    for (let n = 1; n < link.length; n++)
+      if (space.squaredLength(cavity.apex, link.items[n]) < this.fillSpoke) return false;
+    this.forced++;
+    return this.commit();
   }
 
   private propose(a: number, b: number): boolean {
@@ -94,7 +124,9 @@ export class Splitter {
     const vertex = space.vertexCount;
     space.table.pieces[vertex] = cavity.piece();
     space.table.flags[vertex] = MOVED;
-    space.placeMidway(vertex, a, b);
+    // Halving alone would end at whatever length a power of two leaves, in a lattice that smoothing cannot break.
+    const segments = Math.max(2, Math.round(Math.sqrt(space.squaredLength(a, b)) / P.unit));
+    space.placeBetween(vertex, a, b, Math.floor(segments / 2) / segments);
     cavity.connect(vertex);
     cavity.findLink();
     return true;

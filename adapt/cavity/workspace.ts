@@ -4,7 +4,7 @@ import type { MetricSampler } from '../metric/sampler.js';
 import { type IntSet, withRoom } from './int-list.js';
 import { SimplexStore } from './simplex-store.js';
 import type { Pieces } from './strata.js';
-import { createVertexTable, FROZEN, metricStride, type VertexTable } from './vertex-table.js';
+import { createVertexTable, FROZEN, metricStride, REMOVED, type VertexTable } from './vertex-table.js';
 
 /** One part of a mesh under editing, and how its edges and cells measure in the metric. */
 export class Workspace {
@@ -51,6 +51,11 @@ export class Workspace {
     this.reserveVertices(++this.vertexCount);
   }
 
+  /** Forgets a vertex that has no cells left. */
+  discard(vertex: number): void {
+    this.table.flags[vertex] = REMOVED;
+  }
+
   /** Whether a vertex is this part's to work on, and waits for the `need`. */
   awaits(vertex: number, need: number): boolean {
     return (this.table.flags[vertex] & (need | FROZEN)) === need;
@@ -73,11 +78,13 @@ export class Workspace {
     metric[at + this.stride - 1] = this.tensors.determinant(metric, at);
   }
 
-  /** Puts `vertex` halfway from `a` to `b` in the metric; it may be one of the two. */
-  placeMidway(vertex: number, a: number, b: number): void {
+  /** Puts `vertex`, which may be `a` or `b`, at a `portion` of the way from `a` to `b` as the metric measures it. */
+  placeBetween(vertex: number, a: number, b: number, portion: number): void {
     const { dim } = this;
     const { x, hints } = this.table;
-    const share = 1 / (1 + Math.sqrt(Math.sqrt(this.squaredLengthAt(a, b) / this.squaredLengthAt(b, a))));
+    // Exact for the middle of an edge whose size varies linearly, and near enough elsewhere.
+    const skew = Math.sqrt(Math.sqrt(this.squaredLengthAt(a, b) / this.squaredLengthAt(b, a)));
+    const share = portion / (portion + (1 - portion) * skew);
     for (let k = 0; k < dim; k++) x[vertex * dim + k] = x[a * dim + k] + share * (x[b * dim + k] - x[a * dim + k]);
     // Of the two sides of a slit, an end that is free to move knows which is meant.
     hints[vertex] = hints[this.freedomOf(a) >= this.freedomOf(b) ? a : b];
@@ -129,6 +136,19 @@ export class Workspace {
   noteDistortion(cell: number, distortion: number): void {
     if (cell >= this.distortions.length) this.distortions = withRoom(this.distortions, cell + 1);
     this.distortions[cell] = distortion;
+  }
+
+  /** The mean squared length of the edges at two vertices; `scratch` is used up. */
+  spacingAround(a: number, b: number, scratch: IntSet): number {
+    let sum = 0;
+    let count = 0;
+    for (let end = 0; end < 2; end++) {
+      const vertex = end === 0 ? a : b;
+      this.neighboursOf(vertex, scratch);
+      for (let n = 1; n < scratch.length; n++) sum += this.squaredLength(vertex, scratch.items[n]);
+      count += scratch.length - 1;
+    }
+    return sum / count;
   }
 
   /** Replaces the content of `found` by the vertex itself and then those that share an edge with it. */

@@ -7,8 +7,8 @@ import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { Intersector } from './intersect.js';
 
 const VERTICES_PER_RANGE = 2048;
-/** A tensor within 2.5% in size of what a neighbour demands is left alone, which is what ends the sweeps. */
-const SLACK = 0.95;
+/** A tensor within 1% in size of what a neighbour demands is left alone, which is what ends the sweeps. */
+const SLACK = 0.98;
 const MOST_SWEEPS = 200;
 
 interface GradationJob {

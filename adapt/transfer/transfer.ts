@@ -15,10 +15,12 @@ const VERTICES_PER_RANGE = 2048;
 /** A vertex whose hat function has kept its volume this well has kept its cells. */
 const SAME_VOLUME = 1e-12;
 
-/**
- * Carries fields from `source` to its adaptation: by quadratic reconstruction, with constants and integrals kept.
- * Fields are `conservative`, and so gain no new extremes, unless they are declared otherwise.
- */
+/** Fields are `conservative`, and so gain no new extremes, unless they are declared otherwise. */
+export function isBounded(name: string, declarations: readonly FieldDeclaration[]): boolean {
+  return declarations.find((declaration) => declaration.name === name)?.transfer !== 'smooth';
+}
+
+/** Carries fields from `source` to its adaptation: by quadratic reconstruction, with constants and integrals kept. */
 export function transferFields(
   source: Mesh,
   fields: readonly Field[],
@@ -29,8 +31,15 @@ export function transferFields(
   const gradients = recoverGradients(source, fields);
   const passages = fields.map((field, f): Passage => {
     const [values, lows, highs, bends] = [0, 1, 2, 3].map(() => sharedFloats(mesh.vertexCount * field.components));
-    const isBounded = declarations.find(({ name }) => name === field.name)?.transfer !== 'smooth';
-    return { source: field, gradients: gradients[f], isBounded, values, lows, highs, bends };
+    return {
+      source: field,
+      gradients: gradients[f],
+      isBounded: isBounded(field.name, declarations),
+      values,
+      lows,
+      highs,
+      bends,
+    };
   });
   const job = {
     source: walkable(source),

@@ -1,0 +1,88 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { draftOf, imposeMetric } from '#built/adapt/cavity/draft.js';
+import { Editor } from '#built/adapt/cavity/editor.js';
+import { finishDraft } from '#built/adapt/cavity/finish.js';
+import { mergeParts } from '#built/adapt/cavity/merge.js';
+import { loadPart, unloadPart } from '#built/adapt/cavity/part.js';
+import { partition } from '#built/adapt/cavity/partition.js';
+import { stratify } from '#built/adapt/cavity/strata.js';
+import { backgroundOf, MetricSampler } from '#built/adapt/metric/sampler.js';
+import { cube, expectSameDomain, layerTensor, mapped, range, retagged, sampled } from '../meshes.js';
+
+/** A sheared box with a corner region, and a patch that covers only a corner of its side. */
+function awkwardMesh(dim, shear) {
+  const inCorner = (point) => point.every((coordinate) => coordinate < 0.5);
+  const regions = retagged(cube(dim, 2), 'cells', (point) => (inCorner(point) ? 7 : 0));
+  const patches = retagged(regions, 'facets', (point, tag) => (tag === 1 && point[1] > 0.5 ? 100000 : tag));
+  return mapped(patches, (point) => point.map((value, k) => value + shear * point[(k + 1) % dim]));
+}
+
+/** Commits the star from `apex` whenever it is valid, however bad its cells: nothing but the operator's own rules. */
+function star({ cavity }, apex) {
+  if (!Number.isFinite(cavity.connectWithin(apex, 1e12)) || cavity.starCount === 0 || !cavity.isPositive())
+    return false;
+  cavity.commit();
+  return true;
+}
+
+const operations = {
+  split(editor, [a, b]) {
+    return editor.splitter.force(a, b);
+  },
+  collapse(editor, [a, b]) {
+    const done = editor.cavity.openVertex(a) && editor.cavity.admits(b) && star(editor, b);
+    if (done) editor.space.discard(a);
+    return done;
+  },
+  merge(editor, [a, b]) {
+    return editor.collapser.merge(a, b, 1e6);
+  },
+  swap(editor, corners, choice) {
+    const { cavity, space } = editor;
+    const faceSize = 2 + (choice % (space.dim - 1));
+    cavity.face.set(corners.slice(0, faceSize));
+    return cavity.open(faceSize) && cavity.admits(corners[faceSize]) && star(editor, corners[faceSize]);
+  },
+  move(editor, [a]) {
+    return editor.relocator.move(a);
+  },
+};
+
+test.each([2, 3, 4])('random operations in %iD keep the mesh valid, and every region and patch its measure', (dim) => {
+  const done = Object.fromEntries(Object.keys(operations).map((name) => [name, 0]));
+  const step = fc.record({
+    name: fc.constantFrom(...Object.keys(operations)),
+    cell: fc.noBias(fc.nat()),
+    order: fc.shuffledSubarray(range(dim + 1), { minLength: dim + 1 }),
+  });
+  const steps = fc.array(step, { minLength: 400, maxLength: 400 });
+  const property = fc.property(
+    fc.constantFrom(0, 0.3, -0.41),
+    fc.constantFrom(0.2, 0.5),
+    steps,
+    (shear, size, script) => {
+      const mesh = awkwardMesh(dim, shear);
+      const tensors = sampled(mesh, ([x]) => layerTensor(Array(dim).fill(dim ** -0.5), size / (1 + x * x), size));
+      const stratification = stratify(mesh);
+      const background = backgroundOf(mesh, { tensors });
+      const draft = draftOf(mesh, stratification);
+      imposeMetric(draft, background, tensors);
+      const cut = partition(draft, 0);
+      const editor = new Editor(dim);
+      const { cells } = editor.space;
+      editor.space.sampler = new MetricSampler(background);
+      loadPart(editor.space, draft, cut, 0);
+
+      for (const { name, cell, order } of script) {
+        const slot = cell % cells.slots;
+        const corners = order.map((i) => cells.vertices[slot * cells.size + i]);
+        if (cells.pieces[slot] >= 0 && operations[name](editor, corners, cell >> 8)) done[name]++;
+      }
+      const edited = mergeParts(draft, cut, [unloadPart(editor.space, draft)]);
+      expectSameDomain(finishDraft(mesh, edited, stratification.labels).mesh, mesh);
+    },
+  );
+  fc.assert(property, { seed: 2026, numRuns: 25, endOnFailure: true });
+  for (const count of Object.values(done)) expect(count).toBeGreaterThan(20);
+});
