@@ -22,6 +22,11 @@ const ERROR_ORDER = 4;
 const SOLVER_SHARE = 0.05;
 /** Errors are compared with at least this share of the largest size that the solution has had. */
 const SIZE_MEMORY = 1e-3;
+/**
+ * Each time the solution has grown by this factor, the longest step is tried. If that shows it growing a thousandfold
+ * more, as under a source that creeps up from nothing, its present errors no longer count.
+ */
+const GROWTH_BETWEEN_PROBES = 10;
 /** The boundary may stray from its path by this share of the tolerance, relative to the domain. */
 const DETOUR_SHARE = 0.2;
 
@@ -50,10 +55,11 @@ interface Limits {
   readonly shortest: number;
 }
 
-/** Chooses time steps and takes them. `length` and `peakSize` are all that it carries from one step to the next. */
+/** Chooses time steps and takes them. Three numbers are all that it carries from one step to the next. */
 export class Stepper {
   private length: number;
   private peakSize = 0;
+  private probedSize = 0;
   private limits: Limits;
 
   constructor(private readonly options: StepperOptions) {
@@ -90,6 +96,7 @@ export class Stepper {
     };
     scout.length = Math.min(FORECAST_STRIDE * this.length, longest);
     scout.peakSize = this.peakSize;
+    scout.probedSize = this.probedSize;
     try {
       for (let next = state; next.time < this.options.end; yield next) next = scout.step(next, this.options.end);
     } catch (error) {
@@ -102,8 +109,9 @@ export class Stepper {
     const taken = time - state.time;
     let next: State;
     let strain: number;
+    let size: number;
     try {
-      [next, strain] = this.advance(state, time);
+      [next, strain, size] = this.advance(state, time);
     } catch (error) {
       if (!(error instanceof StepError)) throw error;
       this.length = SHRINKING_AFTER_FAILURE * taken;
@@ -117,11 +125,13 @@ export class Stepper {
     const grown = Math.min(ideal, Math.max(MAX_GROWTH * taken, this.length));
     if (grown > WORTHWHILE_GROWTH * this.length) this.length = Math.min(grown, this.limits.longest);
     else if (ideal < Math.sqrt(SAFETY) * taken) this.length = ideal;
+    this.probedSize ||= size;
+    if (size > GROWTH_BETWEEN_PROBES * this.probedSize) [this.probedSize, this.length] = [size, this.limits.longest];
     return next;
   }
 
-  /** The state at `time`, and the step's error over what it is allowed. */
-  private advance(state: State, time: number): [State, number] {
+  /** The state at `time`, the step's error over what it is allowed, and the size of the solution. */
+  private advance(state: State, time: number): [State, number, number] {
     const { model, mover, start, end, fixedStep } = this.options;
     const { tolerance } = this.limits;
     const allowance = tolerance * Math.max((time - state.time) / (end - start), LEAST_ALLOWANCE);
@@ -129,13 +139,14 @@ export class Stepper {
 
     // A detour grows as the square of the step, so its square grows as the error does.
     const straying = isControlled ? ((mover?.detour?.(state, time) ?? 0) / (DETOUR_SHARE * tolerance)) ** 2 : 0;
-    if (straying > 1) return [state, straying];
+    if (straying > 1) return [state, straying, 0];
     const mesh = mover?.move(state, time) ?? state.mesh;
-    if (!model) return [{ time, mesh, fields: state.fields }, straying];
+    if (!model) return [{ time, mesh, fields: state.fields }, straying, 0];
 
     const advance = model.advance(state, mesh, time, isControlled ? SOLVER_SHARE * allowance : undefined);
     const error = this.errorOf(advance);
-    return [{ time, mesh, fields: advance.fields }, isControlled ? Math.max(straying, error / allowance) : 0];
+    const strain = isControlled ? Math.max(straying, error / allowance) : 0;
+    return [{ time, mesh, fields: advance.fields }, strain, advance.size ?? 0];
   }
 
   /** Rejected steps count towards the peak: they show where a solution that starts from nothing is heading. */

@@ -9,8 +9,8 @@ const determinant3 = simplexDeterminant(3);
 
 /**
  * One linear cell after another, of one part of the domain. A weak form names its terms for trial function `u` and
- * test function `v`, and then adds them to a matrix. Terms are kept as a flux of each `u`, to be dotted with `grad v`,
- * so that the entries are visited once however many terms there are.
+ * test function `v`, and then adds them to a matrix. Naming a term only notes its coefficient, so the entries are
+ * computed and visited once however many terms there are.
  */
 export class Element {
   readonly dim: number;
@@ -22,14 +22,18 @@ export class Element {
   readonly drift: Float64Array;
   /** For each corner, the cell's mean of that velocity times the corner's hat function. */
   private readonly moments: Float64Array;
-  private readonly fluxes: Float64Array;
-  private readonly tests: Float64Array;
-  private readonly trials: Float64Array;
+  private diffusivity = 0;
+  private convected = 0;
   private reactionRate = 0;
+  private streamlineRate = 0;
+  private upwind?: Float64Array;
   private readonly measure: CellGradients;
   /** A hat function at the quadrature points away from its corner, and how much higher it is at the near one. */
   private readonly far: number;
   private readonly rise: number;
+  /** The means of one hat function, and of the product of two. */
+  private readonly share: number;
+  private readonly pair: number;
   private readonly firstRow: number;
   private readonly endRow: number;
   private at: number;
@@ -44,14 +48,13 @@ export class Element {
     this.size = dim + 1;
     this.gradients = new Float64Array(this.size * dim);
     this.moments = new Float64Array(this.size * dim);
-    this.fluxes = new Float64Array(this.size * dim);
-    this.tests = new Float64Array(this.size);
-    this.trials = new Float64Array(this.size);
     this.drift = new Float64Array(dim);
     this.measure = cellGradients(dim);
     const { points } = simplexRule(dim, 2);
     this.far = points[1];
     this.rise = points[0] - points[1];
+    this.share = 1 / this.size;
+    this.pair = this.share / (this.size + 1);
     this.firstRow = layout.firstRows[part];
     this.endRow = layout.firstRows[part + 1];
     this.at = layout.cellsOfPart.offsets[part];
@@ -70,10 +73,10 @@ export class Element {
   }
 
   clear(): void {
-    const { fluxes } = this;
-    for (let i = 0; i < fluxes.length; i++) fluxes[i] = 0;
-    for (let i = 0; i < this.size; i++) this.tests[i] = 0;
+    this.diffusivity = 0;
+    this.convected = 0;
     this.reactionRate = 0;
+    this.upwind = undefined;
   }
 
   vertex(corner: number): number {
@@ -94,25 +97,34 @@ export class Element {
   /** Takes the velocity of the medium, from samples of degree 2 along each axis, relative to that of the mesh. */
   carry(velocity: readonly Samples[]): void {
     const { dim, size, moments, drift } = this;
-    const { cells, velocity: meshVelocity } = this.domain;
+    const { cells, velocity: w } = this.domain;
     const base = this.cell * size;
-    const far = this.far / size;
-    const rise = this.rise / size;
-    const pair = 1 / (size * (size + 1));
+    const { share, pair } = this;
+    const far = this.far * share;
+    const rise = this.rise * share;
+    const solid = size === 4;
+    const a = cells[base] * dim;
+    const b = cells[base + 1] * dim;
+    const c = cells[base + 2] * dim;
+    const d = cells[base + dim] * dim;
     for (let k = 0; k < dim; k++) {
       const { values, stride } = velocity[k];
-      let medium = 0;
-      let mesh = 0;
-      for (let j = 0; j < size; j++) {
-        const sample = values[(base + j) * stride];
-        const corner = meshVelocity ? meshVelocity[cells[base + j] * dim + k] : 0;
-        moments[j * dim + k] = rise * sample - pair * corner;
-        medium += sample;
-        mesh += corner;
-      }
+      const s0 = values[base * stride];
+      const s1 = values[(base + 1) * stride];
+      const s2 = values[(base + 2) * stride];
+      const s3 = solid ? values[(base + 3) * stride] : 0;
+      const w0 = w ? w[a + k] : 0;
+      const w1 = w ? w[b + k] : 0;
+      const w2 = w ? w[c + k] : 0;
+      const w3 = w && solid ? w[d + k] : 0;
+      const medium = s0 + s1 + s2 + s3;
+      const mesh = w0 + w1 + w2 + w3;
       const common = far * medium - pair * mesh;
-      for (let j = 0; j < size; j++) moments[j * dim + k] += common;
-      drift[k] = (medium - mesh) / size;
+      moments[k] = common + rise * s0 - pair * w0;
+      moments[dim + k] = common + rise * s1 - pair * w1;
+      moments[2 * dim + k] = common + rise * s2 - pair * w2;
+      if (solid) moments[9 + k] = common + rise * s3 - pair * w3;
+      drift[k] = (medium - mesh) * share;
     }
   }
 
@@ -136,72 +148,78 @@ export class Element {
 
   /** The term `diffusivity grad u . grad v`. */
   diffusion(diffusivity: number): void {
-    const { fluxes, gradients } = this;
-    for (let i = 0; i < fluxes.length; i++) fluxes[i] += diffusivity * gradients[i];
+    this.diffusivity = diffusivity;
   }
 
   /** The term `-u b . grad v`, for the velocity `b` that `carry` took. */
   convection(): void {
-    const { fluxes, moments } = this;
-    for (let i = 0; i < fluxes.length; i++) fluxes[i] -= moments[i];
+    this.convected = 1;
   }
 
   /** The term `rate u v`. */
   reaction(rate: number): void {
-    this.reactionRate += rate;
+    this.reactionRate = rate;
   }
 
   /** The term `(b . grad u + rate u) w`. `upwind` holds, by cell and corner, the integral of the test function `w`. */
   streamline(upwind: Float64Array, rate: number): void {
-    const { size, tests, trials } = this;
-    for (let i = 0; i < size; i++) {
-      tests[i] = upwind[this.cell * size + i];
-      trials[i] = this.alongDrift(i) + rate / size;
-    }
+    this.upwind = upwind;
+    this.streamlineRate = rate;
   }
 
   /** Adds the integrals of the terms to the `values` of a matrix. */
   addTo(values: Float64Array): void {
-    const { size, volume, gradients: g, fluxes: f, trials } = this;
+    const { size, volume, upwind, drift, gradients: g, moments: m } = this;
     const { slots } = this.domain.layout;
-    const pair = (this.reactionRate * volume) / (size * (size + 1));
+    const base = this.cell * size;
+    const spread = volume * this.diffusivity;
+    const swept = volume * this.convected;
+    const pair = volume * this.reactionRate * this.pair;
     for (let i = 0; i < size; i++) {
       if (!this.owns(i)) continue;
-      const at = (this.cell * size + i) * size;
-      const test = this.tests[i];
+      const at = (base + i) * size;
+      const test = upwind ? upwind[base + i] : 0;
+      const even = pair + test * this.streamlineRate * this.share;
+      // Row i is p . grad u - q . moments(u) + even.
+      const own = i * (size - 1);
+      const px = spread * g[own] + test * drift[0];
+      const py = spread * g[own + 1] + test * drift[1];
+      const qx = swept * g[own];
+      const qy = swept * g[own + 1];
       if (size === 3) {
-        const x = volume * g[2 * i];
-        const y = volume * g[2 * i + 1];
-        values[slots[at]] += x * f[0] + y * f[1] + test * trials[0] + pair;
-        values[slots[at + 1]] += x * f[2] + y * f[3] + test * trials[1] + pair;
-        values[slots[at + 2]] += x * f[4] + y * f[5] + test * trials[2] + pair;
+        values[slots[at]] += px * g[0] + py * g[1] - (qx * m[0] + qy * m[1]) + even;
+        values[slots[at + 1]] += px * g[2] + py * g[3] - (qx * m[2] + qy * m[3]) + even;
+        values[slots[at + 2]] += px * g[4] + py * g[5] - (qx * m[4] + qy * m[5]) + even;
       } else {
-        const x = volume * g[3 * i];
-        const y = volume * g[3 * i + 1];
-        const z = volume * g[3 * i + 2];
-        values[slots[at]] += x * f[0] + y * f[1] + z * f[2] + test * trials[0] + pair;
-        values[slots[at + 1]] += x * f[3] + y * f[4] + z * f[5] + test * trials[1] + pair;
-        values[slots[at + 2]] += x * f[6] + y * f[7] + z * f[8] + test * trials[2] + pair;
-        values[slots[at + 3]] += x * f[9] + y * f[10] + z * f[11] + test * trials[3] + pair;
+        const pz = spread * g[own + 2] + test * drift[2];
+        const qz = swept * g[own + 2];
+        values[slots[at]] += px * g[0] + py * g[1] + pz * g[2] - (qx * m[0] + qy * m[1] + qz * m[2]) + even;
+        values[slots[at + 1]] += px * g[3] + py * g[4] + pz * g[5] - (qx * m[3] + qy * m[4] + qz * m[5]) + even;
+        values[slots[at + 2]] += px * g[6] + py * g[7] + pz * g[8] - (qx * m[6] + qy * m[7] + qz * m[8]) + even;
+        values[slots[at + 3]] += px * g[9] + py * g[10] + pz * g[11] - (qx * m[9] + qy * m[10] + qz * m[11]) + even;
       }
-      values[slots[at + i]] += pair;
+      if (pair !== 0) values[slots[at + i]] += pair;
     }
   }
 
   /** Adds `u (v + w)` to the `values` of a mass matrix, with a share `lumping` moved to the diagonal. */
   addMassTo(values: Float64Array, lumping: number, upwind?: Float64Array): void {
-    const { size } = this;
+    const { size, share } = this;
     const { layout, cubicExcess, velocity, cells } = this.domain;
+    const { slots } = layout;
     const base = this.cell * size;
     const excess = velocity && cubicExcess !== 0 ? (cubicExcess * determinant3(velocity, cells, base)) / 6 : 0;
-    const share = (this.volume + excess) / size;
-    const pair = ((1 - lumping) * share) / (size + 1);
+    const pair = (this.volume + excess) * (1 - lumping) * this.pair;
+    const diagonal = (this.volume + excess) * share - size * pair;
     for (let i = 0; i < size; i++) {
       if (!this.owns(i)) continue;
       const at = (base + i) * size;
-      const entry = upwind ? pair + upwind[base + i] / size : pair;
-      for (let j = 0; j < size; j++) values[layout.slots[at + j]] += entry;
-      values[layout.slots[at + i]] += share - size * pair;
+      const entry = upwind ? pair + upwind[base + i] * share : pair;
+      values[slots[at]] += entry;
+      values[slots[at + 1]] += entry;
+      values[slots[at + 2]] += entry;
+      if (size === 4) values[slots[at + 3]] += entry;
+      values[slots[at + i]] += diagonal;
     }
   }
 

@@ -34,7 +34,11 @@ export class TransportIntegrator {
   step(start: Float64Array, passage: Passage, accuracy: number): { u: Float64Array; error: number; size: number } {
     const norm = Norm.on(passage.from.mesh);
     const { end, error } = this.method.step(this.evolution(passage, norm, accuracy), [start], passage.duration);
-    return { u: end, error: norm.of(this.filtered(error, norm)), size: Math.max(norm.sizeOf(start), norm.sizeOf(end)) };
+    return {
+      u: end,
+      error: norm.sizeOf(this.filtered(error, norm)),
+      size: Math.max(norm.sizeOf(start), norm.sizeOf(end)),
+    };
   }
 
   private evolution(passage: Passage, norm: Norm, accuracy: number): Evolution {
