@@ -47,6 +47,8 @@ export class TransportEquations implements StageTerms {
   readonly load: Load;
   readonly boundary: Boundary;
   revision = 0;
+  /** The largest rate at which a negative reaction makes the field grow. */
+  growthRate = 0;
   private readonly flow: Flow;
   private readonly diffusivity: Sampler;
   private readonly reaction: Sampler;
@@ -107,6 +109,7 @@ export class TransportEquations implements StageTerms {
   private assembleMatrices(snapshot: Snapshot): void {
     const { inCells: velocity, divergence, outward } = this.flow.at(snapshot);
     const coefficients = this.coefficientsAt(snapshot);
+    this.growthRate = coefficients.reaction.values.reduce((fastest, rate) => Math.max(fastest, -rate), 0);
     const [mass, loss] = this.terms.map(({ values }) => values.fill(0));
     assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind: this.upwind, mass, loss });
 

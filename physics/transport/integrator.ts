@@ -1,3 +1,4 @@
+import { StepError } from '../../framework/errors.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { Norm } from '../../framework/fem/norm.js';
 import { removeRipples } from '../../framework/fem/ripples.js';
@@ -14,6 +15,8 @@ import type { TransportOptions } from './options.js';
 
 /** The share of the classical SUPG weight in time steps: enough to damp ripples, too little to wear down a ridge. */
 const UNSTEADY_UPWINDING = 0.1;
+/** Beyond this many e-foldings in a step, the method would damp a growing field, and its estimate would agree. */
+const MOST_GROWTH = 2;
 /** The error estimate needs one digit. */
 const ESTIMATE_ACCURACY = 0.2;
 
@@ -59,6 +62,9 @@ export class TransportIntegrator {
         const snapshot = passage.at(stage.fraction, stage.cubicExcess);
         const h = stage.implicitShare * passage.duration;
         equations.update(snapshot);
+        if (equations.growthRate * passage.duration > MOST_GROWTH) {
+          throw new StepError('the negative reaction makes the solution blow up');
+        }
         system.setUp(equations, stage, h, norm.volumes);
         addScaled(known, h, load.values, rhs);
         boundary.impose(snapshot, u);

@@ -6,7 +6,7 @@ import { createTransport } from '#built/physics/transport/model.js';
 import { createWave } from '#built/physics/wave/model.js';
 import { distance, errorOf, formula, formulas, march, resting, roughBox, valueOn } from '../../physics/experiments.js';
 
-const mesh = roughBox(24, 24);
+const mesh = roughBox(24, 6);
 const firstOf = (model) => ({ time: 0, mesh, fields: model?.initial(mesh) ?? [] });
 const piston = (speed) => createMover({ motions: [{ patches: [2], velocity: formulas(speed, 0) }] });
 const carried = () =>
