@@ -35,6 +35,9 @@ const FIRST_STEP = 1 / 200;
 const LONGEST_STEP = 1 / 25;
 const SHORTEST_STEP = 1e-12;
 
+/** No unit makes a solution this large, and not far above it the squares in norms overflow. */
+const BLOWN_UP = 1e100;
+
 const SAFETY = 0.85;
 /** A step grows only by at least this factor, since each new length costs a new preconditioner. */
 const WORTHWHILE_GROWTH = 1.15;
@@ -54,6 +57,8 @@ interface Limits {
   readonly longest: number;
   readonly shortest: number;
 }
+
+const moment = ({ time }: State): string => `at time ${Number(time.toPrecision(6))}`;
 
 /** Chooses time steps and takes them. Three numbers are all that it carries from one step to the next. */
 export class Stepper {
@@ -75,11 +80,10 @@ export class Stepper {
       const count = Math.ceil((until - state.time) / (STRETCH * this.length));
       const time = count > 1 ? state.time + (until - state.time) / count : until;
       const outcome = this.attempt(state, time);
+      if (this.probedSize > BLOWN_UP) throw new ComputationError(`${moment(state)} the solution has blown up`);
       if (!(outcome instanceof StepError)) return outcome;
       if (this.length < this.limits.shortest) {
-        throw new ComputationError(
-          `at time ${Number(state.time.toPrecision(6))} the step collapsed: ${outcome.message}`,
-        );
+        throw new ComputationError(`${moment(state)} the step collapsed: ${outcome.message}`);
       }
     }
   }
