@@ -40,6 +40,7 @@ interface Plan {
   readonly state: State;
   readonly metric: Float64Array;
   readonly expiry: number;
+  lastSeen: number;
   conformity?: Conformity;
 }
 
@@ -72,7 +73,10 @@ class MetricRemesher implements Remesher {
 
   isDue(state: State): boolean {
     const { plan } = this;
-    if (state.time >= plan.expiry) return true;
+    // Steps are not cut to fit a window, so the mesh is renewed at the step that ends nearest to its end.
+    const step = state.time - plan.lastSeen;
+    plan.lastSeen = state.time;
+    if (state.time + step / 2 >= plan.expiry) return true;
     if (this.request.interval !== undefined) return false;
     if (!this.sizesChange && state.mesh.coordinates === plan.state.mesh.coordinates) return false;
     plan.conformity ??= this.conformity(plan.state);
@@ -124,6 +128,7 @@ class MetricRemesher implements Remesher {
     const adapted = { time: state.time, mesh: adaptation.mesh, fields };
     this.plan = {
       state: adapted,
+      lastSeen: state.time,
       metric: adaptation.metric,
       expiry: isEstimated ? end : (until ?? Number.POSITIVE_INFINITY),
     };

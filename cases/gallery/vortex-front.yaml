@@ -17,7 +17,7 @@ exact: { u: spiral }
 boundaries:
   default: { value: spiral }
 time: { end: 4, tolerance: 0.005 }
-adapt: { field: u, vertices: 2500, maxStretch: 10, interval: 0.4 }
+adapt: { field: u, vertices: 2500 }
 output: { every: 0.1 }
 expect:
   relativeError: { over: max, below: 0.01 }

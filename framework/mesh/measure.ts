@@ -2,7 +2,7 @@ import { factorial, simplexDeterminant } from '../geometry/determinant.js';
 import { Frame } from '../geometry/frame.js';
 import { sharedFloats } from '../parallel/shared.js';
 import type { Mesh } from './mesh.js';
-import { distinctTags, type Simplices, withTag } from './simplices.js';
+import { distinctTags, type Simplices } from './simplices.js';
 
 /** The measure of each simplex: signed for those of full dimension, unsigned for the others. */
 export function measuresOf({ dim, coordinates }: Mesh, { size, count, vertices }: Simplices): Float64Array {
@@ -37,8 +37,11 @@ export function volumeOf(mesh: Mesh): number {
 /** The total measure of each region or patch, by ascending tag. */
 export function measureByTag(mesh: Mesh, simplices: Simplices): Map<number, number> {
   const measures = measuresOf(mesh, simplices);
-  const total = (tag: number): number => accurateSum(Float64Array.from(withTag(simplices, tag), (i) => measures[i]));
-  return new Map(distinctTags(simplices).map((tag) => [tag, total(tag)]));
+  const { tags, extraTags } = simplices;
+  const terms = new Map(distinctTags(simplices).map((tag): [number, number[]] => [tag, []]));
+  for (let i = 0; i < tags.length; i++) terms.get(tags[i])?.push(measures[i]);
+  for (let i = 0; i < extraTags.length; i += 2) terms.get(extraTags[i + 1])?.push(measures[extraTags[i]]);
+  return new Map([...terms].map(([tag, values]) => [tag, accurateSum(values)]));
 }
 
 /** The integral of each vertex's hat function. */

@@ -33,3 +33,12 @@ export function gmsh(...parameters) {
 export function readWithVtk(...paths) {
   return JSON.parse(run(SYSTEM_PYTHON, [READ_VTK, ...paths], 'python3-vtk9'));
 }
+
+/** The figures of the independent judge of meshes, which exits 1 on an invalid one. */
+export function referee(...parameters) {
+  const { stdout, stderr } = spawnSync(process.execPath, [sharedPath('tools', 'referee'), ...parameters], {
+    encoding: 'utf8',
+  });
+  if (stderr.trim()) throw new Error(stderr);
+  return stdout && JSON.parse(stdout);
+}

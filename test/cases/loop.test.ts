@@ -1,0 +1,99 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { runCase } from '#built/cases/library.js';
+import { scratchCase } from './scratch.js';
+
+/** Runs a case, and gives each monitor's values over all steps. */
+async function monitorsOf(text, options = {}) {
+  const { file, out } = scratchCase(text);
+  await runCase(file, { out, workers: 1, ...options });
+  const [header, ...rows] = readFileSync(join(out, 'monitors.csv'), 'utf8')
+    .trim()
+    .split('\n')
+    .map((row) => row.split(','));
+  return Object.fromEntries(header.map((name, column) => [name, rows.map((row) => Number(row[column]))]));
+}
+
+const spread = (values) => Math.max(...values) - Math.min(...values);
+/** A new mesh shows as a new mean quality where the mesh stands still, and as new counts where it moves. */
+const changes = (values) => values.filter((value, i) => i > 0 && value !== values[i - 1]).length;
+
+const SWIRL = '[sin(pi*x)^2*sin(2*pi*y), -sin(2*pi*x)*sin(pi*y)^2]';
+
+test('mass holds to 1e-10 over 100 remeshes of a closed, stirred box', async () => {
+  const { mass, meanQuality, vertices } = await monitorsOf(`
+mesh: { box: { max: [1, 1], cells: 16 } }
+physics: { model: transport, velocity: ${SWIRL}, diffusivity: 1e-3 }
+initial: { u: exp(-((x - 0.5)^2 + (y - 0.7)^2)/0.01) }
+time: { end: 1.02, step: 0.01 }
+adapt: { field: u, vertices: 400, interval: 0.01 }
+monitors: { mass: { integral: u } }`);
+  expect(changes(meanQuality)).toBeGreaterThanOrEqual(100);
+  expect(spread(mass) / mass[0]).toBeLessThan(1e-10);
+  for (const count of vertices) expect(Math.abs(count / 400 - 1)).toBeLessThan(0.1);
+});
+
+test('mass holds to 1e-10 over 100 remeshes of a closed 3D box', async () => {
+  const { mass, meanQuality } = await monitorsOf(`
+mesh: { box: { max: [1, 1, 1], cells: 4 } }
+physics: { model: transport, diffusivity: 0.01 }
+initial: { u: exp(-10*(x^2 + y^2 + z^2)) }
+time: { end: 1.02, step: 0.01 }
+adapt: { size: 0.25 + 0.1*sin(5*x + 40*t), interval: 0.01 }
+monitors: { mass: { integral: u } }`);
+  expect(changes(meanQuality)).toBeGreaterThanOrEqual(100);
+  expect(spread(mass) / mass[0]).toBeLessThan(1e-10);
+});
+
+test.each([
+  { dim: 2, physics: `{ model: transport, velocity: ${SWIRL}, diffusivity: 0.01 }`, size: 0.06 },
+  { dim: 3, physics: '{ model: transport, velocity: [-y, x, 1], diffusivity: 0.01 }', size: 0.2 },
+  { dim: 2, physics: '{ model: wave }', size: 0.06 },
+  { dim: 3, physics: '{ model: wave }', size: 0.2 },
+])(
+  'a constant stays constant under motion and remeshing: $physics in $dim dimensions',
+  async ({ dim, physics, size }) => {
+    const { low, high, cells, volume } = await monitorsOf(`
+mesh: { box: { max: [${Array(dim).fill(1)}], cells: 4 } }
+physics: ${physics}
+motion: { xmax: { velocity: [-1.2*t${', 0'.repeat(dim - 1)}] } }
+initial: { u: 7 }
+time: { end: 1, step: 0.05 }
+adapt: { size: ${size}*(1 + 0.4*sin(6*y + 8*t)) }
+monitors: { low: { min: u }, high: { max: u } }`);
+    expect(changes(cells)).toBeGreaterThan(3);
+    expect(volume.at(-1)).toBeCloseTo(0.4, 12);
+    expect(spread([7, ...low, ...high])).toBeLessThan(1e-8);
+  },
+);
+
+test('an adapted mesh follows a rotating ridge far better than a uniform one of its size', async () => {
+  const ridge = `
+define:
+  across: -sin(t)*x + cos(t)*y
+  along: cos(t)*x + sin(t)*y - 0.5
+  ridge: exp(-(across/0.04)^2 - (along/0.12)^2)
+mesh: { box: { min: [-1, -1], max: [1, 1], cells: 38 } }
+physics: { model: transport, velocity: [-y, x] }
+initial: { u: ridge }
+exact: { u: ridge }
+time: { end: 0.5 }
+`;
+  const uniform = Math.max(...(await monitorsOf(ridge)).relativeError);
+  const adapted = Math.max(...(await monitorsOf(`${ridge}adapt: { field: u, vertices: 1500 }`)).relativeError);
+  expect(adapted).toBeLessThan(uniform / 10);
+});
+
+test('one and two workers leave identical frames, meshes and monitors', async () => {
+  const { folder } = scratchCase('');
+  const contents = [];
+  for (const workers of [1, 2]) {
+    const out = join(folder, `on-${workers}`);
+    await runCase('piston-front', { out, workers, set: ['adapt.vertices=2500', 'time.end=0.1'] });
+    const files = readdirSync(out, { recursive: true }).filter((name) => /\.(vtu|pvd|mesh|sol|csv)$/.test(name));
+    contents.push(Object.fromEntries(files.map((name) => [name, readFileSync(join(out, name), 'base64')])));
+  }
+  expect(Object.keys(contents[0])).toHaveLength(7);
+  expect(Object.keys(contents[0]).filter((name) => contents[0][name] !== contents[1][name])).toEqual([]);
+});
