@@ -21,16 +21,35 @@ function meanOf(
 }
 
 /**
- * Gives one component of a passage its old integral. The defect, which is of the order of the interpolation error, goes
- * where that error is: to disturbed vertices in proportion to the field's bend, and not to local extremes. Only if they
- * have no room does it spread further. No value leaves the range of the old ones on its account.
+ * Keeps the integral locally, as a Galerkin projection would: where the new mesh sags more than the old one, its values
+ * rise by the difference. A value moves no further than to the nearer end of its range, so a peak keeps its height.
+ */
+export function offsetSags(
+  { components, values, sags, lows, highs }: Passage,
+  newSags: Float64Array,
+  { isDisturbed }: Weighing,
+): void {
+  for (let at = 0; at < values.length; at++) {
+    const room = Math.min(highs[at] - values[at], values[at] - lows[at]);
+    if (!(room > 0 && isDisturbed[Math.floor(at / components)])) continue;
+    values[at] = Math.min(
+      highs[at],
+      Math.max(lows[at], values[at] + Math.min(room, Math.max(-room, newSags[at] - sags[at]))),
+    );
+  }
+}
+
+/**
+ * Gives one component of a passage exactly its old integral. What is still missing goes where transfer makes its
+ * error: to disturbed vertices in proportion to their sag, and not to local extremes. Only if they have no room does it
+ * spread further. No value leaves the range of the old ones on its account.
  */
 export function restoreIntegral(
   passage: Passage,
   component: number,
   { oldVolumes, volumes, isDisturbed }: Weighing,
 ): void {
-  const { source, values, lows, highs, bends } = passage;
+  const { source, values, lows, highs, sags } = passage;
   const { components } = source;
   let [least, greatest] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   for (let at = component; at < source.values.length; at += components) {
@@ -43,7 +62,7 @@ export function restoreIntegral(
   const sign = Math.sign(defect);
   const localRoom = (at: number): number => (sign > 0 ? highs[at] - values[at] : values[at] - lows[at]);
   const rooms: ((vertex: number, at: number) => number)[] = [
-    (v, at) => isDisturbed[v] * Math.min(bends[at], highs[at] - values[at], values[at] - lows[at]),
+    (v, at) => isDisturbed[v] * Math.min(Math.abs(sags[at]), highs[at] - values[at], values[at] - lows[at]),
     (v, at) => isDisturbed[v] * localRoom(at),
     (_, at) => (sign > 0 ? greatest - values[at] : values[at] - least),
   ];

@@ -1,19 +1,21 @@
-import type { Field } from '../../framework/mesh/field.js';
 import type { Incidence } from '../../framework/mesh/topology.js';
 import { type WalkableMesh, Walker } from '../../framework/mesh/walk.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 
-/** One field on its way to a new mesh. The last four arrays hold a number for each new value. */
-export interface Passage {
-  readonly source: Field;
-  readonly gradients: Float64Array;
-  readonly isBounded: boolean;
+/** A field with its gradients and sags, for each of its values. */
+export interface SmoothField {
+  readonly components: number;
   readonly values: Float64Array;
-  /** The range of the old values around the place. */
+  readonly gradients: Float64Array;
+  readonly sags: Float64Array;
+}
+
+/** One field on its way to a new mesh: the old field as it is at the new vertices, and its range around them. */
+export interface Passage extends SmoothField {
+  readonly source: SmoothField;
+  readonly isBounded: boolean;
   readonly lows: Float64Array;
   readonly highs: Float64Array;
-  /** How far from linear the old field is there: the scale of the error that transfer makes. */
-  readonly bends: Float64Array;
 }
 
 export interface ReconstructionJob {
@@ -26,49 +28,66 @@ export interface ReconstructionJob {
 }
 
 function reconstructValues(job: ReconstructionJob, begin: number, end: number): void {
-  const { source, coordinates, origins, hosts } = job;
-  const { dim, cells, coordinates: x } = source;
-  const { offsets, items } = job.neighbours;
-  const walker = new Walker(source);
+  const { dim } = job.source;
+  const walker = new Walker(job.source);
   for (let v = begin; v < end; v++) {
-    const first = walker.walk(coordinates, v * dim, hosts[v]) * (dim + 1);
-    for (const { source: field, gradients, isBounded, values, lows, highs, bends } of job.passages) {
-      const { components, values: old } = field;
-      for (let c = 0; c < components; c++) {
-        const base = cells[first];
-        let value = 0;
-        let bend = 0;
-        let low = old[base * components + c];
-        let high = low;
-        for (let i = 0; i <= dim; i++) {
-          const corner = cells[first + i];
-          const gradient = (corner * components + c) * dim;
-          // Half of each corner's slope, added to the linear interpolant, makes it exact for quadratics.
-          let rise = old[corner * components + c] - old[base * components + c];
-          let turn = 0;
-          for (let k = 0; k < dim; k++) {
-            rise += (gradients[gradient + k] * (coordinates[v * dim + k] - x[corner * dim + k])) / 2;
-            turn +=
-              (gradients[gradient + k] - gradients[(base * components + c) * dim + k]) *
-              (x[corner * dim + k] - x[base * dim + k]);
-          }
-          value += walker.weights[i] * rise;
-          bend += Math.abs(turn);
-          for (let at = offsets[corner]; at < offsets[corner + 1]; at++) {
-            const near = old[items[at] * components + c];
-            if (near < low) low = near;
-            if (near > high) high = near;
-          }
-        }
-        value = origins[v] >= 0 ? old[origins[v] * components + c] : old[base * components + c] + value;
-        const at = v * components + c;
-        values[at] = isBounded ? Math.min(high, Math.max(low, value)) : value;
-        lows[at] = low;
-        highs[at] = high;
-        bends[at] = bend;
+    const first = walker.walk(job.coordinates, v * dim, job.hosts[v]) * (dim + 1);
+    for (const passage of job.passages) {
+      for (let c = 0; c < passage.components; c++) {
+        findRange(job, first, passage, v, c);
+        interpolate(job, first, walker.weights, passage, v, c);
       }
     }
   }
+}
+
+/** The range of the old values on the host cell, whose vertices start at `first`, and the ring around it. */
+function findRange(job: ReconstructionJob, first: number, passage: Passage, vertex: number, c: number): void {
+  const { dim, cells } = job.source;
+  const { offsets, items } = job.neighbours;
+  const { components, values } = passage.source;
+  let low = Number.POSITIVE_INFINITY;
+  let high = Number.NEGATIVE_INFINITY;
+  for (let i = first; i <= first + dim; i++) {
+    for (let at = offsets[cells[i]], end = offsets[cells[i] + 1]; at < end; at++) {
+      const near = values[items[at] * components + c];
+      if (near < low) low = near;
+      if (near > high) high = near;
+    }
+  }
+  passage.lows[vertex * components + c] = low;
+  passage.highs[vertex * components + c] = high;
+}
+
+function interpolate(
+  job: ReconstructionJob,
+  first: number,
+  weights: Float64Array,
+  passage: Passage,
+  vertex: number,
+  c: number,
+): void {
+  const { dim, cells, coordinates: x } = job.source;
+  const { components, values, gradients, sags } = passage.source;
+  const at = vertex * components + c;
+  // Working from one corner's value keeps a constant to the last bit.
+  const base = values[cells[first] * components + c];
+  let total = 0;
+  for (let i = 0; i <= dim; i++) {
+    const corner = cells[first + i];
+    const from = corner * components + c;
+    // Half of each corner's slope, added to the linear interpolant, makes it exact for quadratics.
+    let rise = values[from] - base;
+    for (let k = 0; k < dim; k++) {
+      rise += (gradients[from * dim + k] * (job.coordinates[vertex * dim + k] - x[corner * dim + k])) / 2;
+      passage.gradients[at * dim + k] += weights[i] * gradients[from * dim + k];
+    }
+    total += weights[i] * rise;
+    passage.sags[at] += weights[i] * sags[from];
+  }
+  const origin = job.origins[vertex];
+  const value = origin >= 0 ? values[origin * components + c] : base + total;
+  passage.values[at] = passage.isBounded ? Math.min(passage.highs[at], Math.max(passage.lows[at], value)) : value;
 }
 
 /** Fills the passages for a range of new vertices. Those that were old vertices keep their values. */

@@ -8,8 +8,9 @@ import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Adaptation } from '../cavity/finish.js';
 import { recoverGradients } from '../estimate/gradient.js';
-import { restoreIntegral, type Weighing } from './conserve.js';
+import { offsetSags, restoreIntegral, type Weighing } from './conserve.js';
 import { type Passage, reconstructionKernel } from './reconstruct.js';
+import { sagsOf } from './sag.js';
 
 const VERTICES_PER_RANGE = 2048;
 /** A vertex whose hat function has kept its volume this well has kept its cells. */
@@ -29,16 +30,17 @@ export function transferFields(
 ): Field[] {
   if (fields.length === 0) return [];
   const gradients = recoverGradients(source, fields);
-  const passages = fields.map((field, f): Passage => {
-    const [values, lows, highs, bends] = [0, 1, 2, 3].map(() => sharedFloats(mesh.vertexCount * field.components));
+  const passages = fields.map(({ name, components, values }, f): Passage => {
+    const length = mesh.vertexCount * components;
     return {
-      source: field,
-      gradients: gradients[f],
-      isBounded: isBounded(field.name, declarations),
-      values,
-      lows,
-      highs,
-      bends,
+      source: { components, values, gradients: gradients[f], sags: sagsOf(source, gradients[f], components) },
+      isBounded: isBounded(name, declarations),
+      components,
+      values: sharedFloats(length),
+      gradients: sharedFloats(length * mesh.dim),
+      sags: sharedFloats(length),
+      lows: sharedFloats(length),
+      highs: sharedFloats(length),
     };
   });
   const job = {
@@ -52,9 +54,10 @@ export function transferFields(
   runRanges(reconstructionKernel, job, mesh.vertexCount, VERTICES_PER_RANGE);
 
   const weighing = weigh(source, mesh, origins);
-  return passages.map((passage) => {
-    for (let c = 0; c < passage.source.components; c++) restoreIntegral(passage, c, weighing);
-    return { ...passage.source, values: passage.values };
+  return passages.map((passage, f) => {
+    offsetSags(passage, sagsOf(mesh, passage.gradients, passage.components), weighing);
+    for (let c = 0; c < passage.components; c++) restoreIntegral(passage, c, weighing);
+    return { ...fields[f], values: passage.values };
   });
 }
 

@@ -9,7 +9,7 @@ const integral = (mesh, { values }) => accurateSum(vertexVolumes(mesh).map((volu
 const toSize = (mesh, size, options) => adaptMesh(mesh, { prescription: { size: formula(size), times: [0] } }, options);
 
 describe.each([
-  { dim: 2, size: 0.02, width: 0.12 },
+  { dim: 2, size: 0.033, width: 0.2 },
   { dim: 3, size: 0.1, width: 0.4 },
 ])('over 100 remeshes in $dim dimensions, each of which moves most vertices', ({ dim, size, width }) => {
   test('constants, integrals and bounds hold, and a resolved peak loses under 2%', () => {
