@@ -1,7 +1,6 @@
 import type { FieldDeclaration, Forecast, Remesher, State } from '../framework/driver/contracts.js';
 import type { Mesh } from '../framework/mesh/mesh.js';
 import { cellQualities, unitEdgeFraction } from '../framework/mesh/quality.js';
-import { P } from './cavity/tuning.js';
 import { sizeFormulas } from './metric/prescribed.js';
 import { metricAtVertices } from './metric/sampler.js';
 import type { AdaptRequest } from './request.js';
@@ -11,7 +10,7 @@ import { isBounded, transferFields } from './transfer/transfer.js';
 import { lookAhead } from './window.js';
 
 /** Adaptations to the first state. Each resolves features some three times finer than the mesh before it could see. */
-const UNSTEADY_STARTS = P.starts ?? 5;
+const UNSTEADY_STARTS = 5;
 const STEADY_STARTS = 8;
 /** Gradation of size formulas happens on the mesh, which must first be fine enough to see them. */
 const GRADED_STARTS = 3;
@@ -132,15 +131,6 @@ class MetricRemesher implements Remesher {
       metric: adaptation.metric,
       expiry: isEstimated ? end : (until ?? Number.POSITIVE_INFINITY),
     };
-    if (P.trace)
-      console.error(
-        'remesh',
-        state.time.toFixed(4),
-        end.toFixed(4),
-        histories[0]?.length,
-        adapted.mesh.vertexCount,
-        Math.round(performance.now()),
-      );
     return adapted;
   }
 }

@@ -2,7 +2,6 @@ import { volumeOf } from '../framework/mesh/measure.js';
 import { boundsOf, type Mesh } from '../framework/mesh/mesh.js';
 import { Adapter, adaptMesh } from './cavity/adapter.js';
 import type { Adaptation } from './cavity/finish.js';
-import { P } from './cavity/tuning.js';
 import type { History } from './estimate/hessian.js';
 import { unitErrorMetric } from './estimate/interpolation-error.js';
 import { gradeMetric } from './metric/gradation.js';
@@ -26,7 +25,7 @@ export interface Demand {
 
 /** Defaults for sizes that come from an estimate. Those that the user prescribes have none. */
 const DEFAULT_TOLERANCE = 0.01;
-const DEFAULT_GRADATION = P.grad ?? 2;
+const DEFAULT_GRADATION = 2;
 const DEFAULT_MAX_STRETCH = 1000;
 /** As shares of the domain's diagonal. */
 const DEFAULT_MIN_SIZE = 1e-6;
@@ -34,7 +33,7 @@ const DEFAULT_MAX_SIZE = 1 / 8;
 /** A forecast sees only what the mesh can carry, so a run needs vertices even where its solution is still straight. */
 const PASSING_MAX_SIZE = 1 / 24;
 /** With a budget, the largest size is that of a uniform mesh with this share of it: at least, or in a run exactly. */
-const BACKGROUND_SHARE = P.share ?? 1 / 8;
+const BACKGROUND_SHARE = 1 / 8;
 
 /** Vertices per unit of complexity, by dimension, as measured on adapted boxes. The first adaptation corrects it. */
 const VERTEX_YIELD = [0, 0, 1.1, 1.8, 3.5];
@@ -43,7 +42,7 @@ const BUDGET_TOLERANCE = 0.07;
 const MOST_CORRECTIONS = 8;
 
 /** Rounds of polish for meshes that are not worth the last percent of quality. */
-const PASSING_POLISH = P.polish ?? 4;
+const PASSING_POLISH = 4;
 const ROUGH_POLISH = 2;
 
 /** Turns a request into metrics and adapts to them, learning from each mesh how many vertices a metric yields. */

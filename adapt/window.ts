@@ -1,6 +1,5 @@
 import type { State } from '../framework/driver/contracts.js';
 import { type Field, fieldNamed } from '../framework/mesh/field.js';
-import { P } from './cavity/tuning.js';
 import { type History, magnitudeOf, NOISE } from './estimate/hessian.js';
 
 /** The stretch of time that one mesh must serve, and the fields over it. */
@@ -13,9 +12,9 @@ export interface Window {
  * The window closes once the fastest-changing value of a field has travelled this many times the field's range: a front
  * has then moved by about its own width. Longer windows spread the vertices thin; shorter ones pay in transfers.
  */
-const MOST_TRAVEL = P.travel ?? 1;
+const MOST_TRAVEL = 1;
 /** Forecast steps are error-controlled, so their number bounds change that is too slow or too spread out to travel. */
-const MOST_STATES = P.states ?? 24;
+const MOST_STATES = 24;
 /** Instants whose Hessians are taken, besides the first. */
 const SAMPLES = 6;
 
