@@ -1,0 +1,46 @@
+import { mkdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { tensorSize } from '../../framework/geometry/tensor.js';
+import { assembleMesh } from '../../framework/io/assemble.js';
+import { readDraft } from '../../framework/io/formats.js';
+import { type Encoding, writeMedit, writeSolution } from '../../framework/io/medit/write.js';
+import { createMesh, type Mesh } from '../../framework/mesh/mesh.js';
+import { createSimplices, type Simplices } from '../../framework/mesh/simplices.js';
+import type { Problem } from './problems.js';
+import { type Cost, costOf } from './process-cost.js';
+import type { Program } from './programs.js';
+import { sampleMetric } from './sample.js';
+
+export interface Call extends Cost {
+  readonly mesh: Mesh;
+}
+
+export interface Task {
+  readonly program: Program;
+  readonly start: Mesh;
+  readonly problem: Problem;
+  readonly encoding: Encoding;
+}
+
+/** Samples the metric at the vertices, and times one whole process that adapts to it. `folder` is made and removed. */
+export async function callProgram({ program, start, problem, encoding }: Task, folder: string): Promise<Call> {
+  const path = (name: string): string => join(folder, encoding === 'binary' ? `${name}b` : name);
+  const files = { mesh: path('in.mesh'), metric: path('metric.sol'), out: path('out.mesh') };
+  const values = sampleMetric(start, problem.metric, problem.scale);
+  mkdirSync(folder);
+  try {
+    writeMedit(files.mesh, bare(start), encoding);
+    writeSolution(files.metric, start, [{ name: 'field1', components: tensorSize(start.dim), values }], encoding);
+    const cost = await costOf(program.command(files));
+    // Unrepaired, so that a program is judged on what it wrote.
+    return { ...cost, mesh: bare(assembleMesh(readDraft(files.out).draft).mesh) };
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** Only tagged cells and facets pass from call to call, so no program leaves itself hints such as ridges. */
+function bare({ dim, coordinates, cells, facets }: Mesh): Mesh {
+  const tagged = ({ size, vertices, tags }: Simplices): Simplices => createSimplices(size, vertices, { tags });
+  return createMesh({ dim, coordinates, cells: tagged(cells), facets: tagged(facets) });
+}

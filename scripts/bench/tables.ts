@@ -1,0 +1,76 @@
+import type { Call } from './call.js';
+import { type Check, type Verdict, verdictOn } from './verdict.js';
+
+export interface Table {
+  readonly title: string;
+  readonly legend: string;
+  /** Those between the row's name and its verdict. */
+  readonly columns: readonly string[];
+}
+
+export interface Line {
+  readonly table: Table;
+  readonly row: string;
+  readonly entries: readonly string[];
+  readonly verdict: Verdict;
+}
+
+export const CONFORMITY: Table = {
+  title: 'Conformity to a metric',
+  legend:
+    'Percentage of unit edges / mean quality / worst quality. ' +
+    "The 4D rows and Caplan's figures use his more lenient quality, by edge lengths.",
+  columns: ['Ours', 'Mmg', 'Published', 'Floor', 'Target', 'Cells', "Mmg's cells", 'Ideal cells', 'Cell limit'],
+};
+
+export const SPEED: Table = {
+  title: 'Speed and memory',
+  legend: 'Whole processes, ours on two workers: wall time, peak memory and cells written.',
+  columns: ['Measure', 'Ours', 'Beside', 'Figure', 'Floor', 'Target'],
+};
+
+export const FAILURES: Table = { title: 'Failures', legend: 'These rows did not reach their end.', columns: ['Cause'] };
+
+/** Empty for a figure that is absent or was not measured. */
+export function formatNumber(value: number | undefined, decimals = 0): string {
+  if (value === undefined || Number.isNaN(value)) return '';
+  return value.toLocaleString('en-US', { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
+}
+
+export function describeCall(call: Call | undefined, label?: string): string {
+  if (!call) return '';
+  const memory = Number.isNaN(call.bytes) ? '' : `${formatNumber(call.bytes / 1e6)} MB, `;
+  return `${label ? `${label}: ` : ''}${formatNumber(call.seconds, 2)} s, ${memory}${formatNumber(call.mesh.cells.count)} cells`;
+}
+
+export function speedLine(row: string, check: Check, ours: string, beside = ''): Line {
+  const bound = (value?: number): string =>
+    value === undefined ? '' : `${check.better === 'higher' ? '≥' : '≤'} ${value}`;
+  const figure = formatNumber(check.value, check.value < 100 ? 2 : 0);
+  const entries = [check.what, ours, beside, figure, bound(check.floor), bound(check.target)];
+  return { table: SPEED, row, entries, verdict: verdictOn([check]) };
+}
+
+/** One line on its own, with each entry after the name of its column. */
+export function describeLine({ table, row, entries, verdict }: Line): string {
+  const named = entries.flatMap((entry, k) => (entry ? [`${table.columns[k]} ${entry}`] : []));
+  return `${row}: ${[...named, verdict.text].join(' | ')}`;
+}
+
+/** The tables that have lines, as Markdown. */
+export function formatTables(lines: readonly Line[]): string[] {
+  return [CONFORMITY, SPEED, FAILURES].flatMap((table) => {
+    const body = lines
+      .filter((line) => line.table === table)
+      .map(({ row, entries, verdict }) => [`\`${row}\``, ...entries, verdict.text]);
+    if (body.length === 0) return [];
+    return [`### ${table.title}`, table.legend, markdownTable(['Row', ...table.columns, 'Verdict'], body)];
+  });
+}
+
+function markdownTable(header: string[], body: string[][]): string {
+  const widths = header.map((name, k) => Math.max(name.length, ...body.map((entries) => entries[k].length)));
+  return [header, widths.map((width) => '-'.repeat(width)), ...body]
+    .map((entries) => `| ${entries.map((entry, k) => entry.padEnd(widths[k])).join(' | ')} |`)
+    .join('\n');
+}
