@@ -1,0 +1,44 @@
+import { spawnSync } from 'node:child_process';
+import { chmodSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { readMesh } from '#built/framework/io/mesh-files.js';
+import { scratchFolder } from '../../scratch.js';
+
+const { folder, path, file } = scratchFolder();
+const TINY = ['--scale', '20', '--passes', '1'];
+
+function bench(parameters, env = {}) {
+  const options = { encoding: 'utf8', env: { ...process.env, ...env } };
+  return spawnSync(process.execPath, ['dist/scripts/bench/main.js', ...parameters], options);
+}
+
+function fakeMmg(script) {
+  chmodSync(file('mmg3d_O3', `#!/bin/sh\n${script}\n`), 0o755);
+  return { MMG_BIN: folder, PATH: '' };
+}
+
+test('every listed row runs, shares its meshes and gets a line in a table', () => {
+  const names = bench(['--list']).stdout.match(/^\S+/gm);
+  const { status, stdout, stderr } = bench([...TINY, '--no-peers', '--out', path('kept')]);
+  for (const name of names) expect(stdout).toContain(`| \`${name}\``);
+  expect(stdout).not.toMatch(/Failures|NaN|undefined/);
+  expect(stderr.match(/ linear, pass 1:/g)).toHaveLength(1);
+  expect(readMesh(path('kept/linear-driftmesh.mesh')).mesh.dim).toBe(3);
+  // Meshes this coarse meet no floor of conformity.
+  expect(status).toBe(1);
+});
+
+test('a peer runs beside ours, and one that is missing is named', () => {
+  const { stdout } = bench([...TINY, 'repeat'], fakeMmg('[ "$1" = -h ] && echo Release 1.2.3 || /bin/cp "$4" "$8"'));
+  expect(stdout).toMatch(/Mmg 1\.2\.3.*Missing peers: mmg2d_O3\..*Mmg: 0\.0% of 384 cells/s);
+});
+
+test('a peer that fails is reported, and misses no floor of ours', () => {
+  const { status, stdout } = bench([...TINY, 'corner-layer'], fakeMmg('exit 7'));
+  expect([status, stdout]).toEqual([0, expect.stringContaining('A peer failed: mmg3d_O3 ended with 7')]);
+});
+
+test('an unknown row is refused', () => {
+  const { status, stderr } = bench(['liner']);
+  expect([status, stderr]).toEqual([2, expect.stringMatching(/Did you mean "linear"/)]);
+});
