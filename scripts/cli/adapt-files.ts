@@ -6,11 +6,11 @@ import { findSolutionBeside, usableFields } from '../../framework/io/solution-fi
 import type { Field } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { withoutMarkedFeatures } from '../../framework/mesh/repair/features.js';
-import { startWorkers } from '../../framework/parallel/ranges.js';
 import type { AdaptOptions } from './adapt-options.js';
+import { prepareWorkers } from './adapt-workers.js';
 
-/** A file of this size takes about as long to read and check as the workers take to start. */
-const LARGE_FILE_BYTES = 2 ** 20;
+/** Some thousands of cells: enough for the adapter to share out from its first round. */
+const LARGE_FILE_BYTES = 2 ** 17;
 
 export interface AdaptInput {
   readonly mesh: Mesh;
@@ -24,7 +24,7 @@ export interface AdaptInput {
 }
 
 export function readAdaptInput(path: string, options: AdaptOptions): AdaptInput {
-  if ((statOf(path)?.size ?? 0) > LARGE_FILE_BYTES) startWorkers();
+  if ((statOf(path)?.size ?? 0) > LARGE_FILE_BYTES) prepareWorkers();
   const isMetricOwn = isSameFile(options.metric, options.fields ?? findSolutionBeside(path));
   const read = readMesh(path, { solution: isMetricOwn ? false : options.fields });
   const input = { ...read, mesh: options.ignoreFeatures ? withoutMarkedFeatures(read.mesh) : read.mesh };

@@ -77,7 +77,7 @@ export function writeSolution(path: string, mesh: Mesh, fields: readonly Field[]
 
 function vertexSection({ dim, vertexCount, coordinates, vertexTags, points }: Mesh): Section {
   // Points have no tag of their own in Medit, so each lends it to its vertex.
-  const tags = Int32Array.from(vertexTags);
+  const tags = vertexTags.slice();
   points.vertices.forEach((vertex, point) => {
     tags[vertex] = points.tags[point] || tags[vertex];
   });

@@ -46,6 +46,19 @@ test("a metric that is the mesh's own solution follows it, even in place", async
   expect(fields[0].values.every((size) => Math.abs(size - 0.06) < 1e-9)).toBe(true);
 });
 
+test('binary files go in and out, with every field, and gradation smooths a jump in the sizes', async () => {
+  await writeMesh(path('binary.meshb'), box, [sample('ramp', (x) => 1 + x), sample('level', () => 3)]);
+  await writeMesh(path('jump.meshb'), box, [sample('size', (x) => (x === 0 ? 0.01 : 0.3))]);
+  const [abrupt, graded] = [[], ['--gradation', '1.2']].map((flags) => {
+    expect(adapt('binary.meshb', 'out.meshb', '--metric', path('jump.solb'), ...flags).status).toBe(0);
+    return readMesh(path('out.meshb'));
+  });
+  expect(graded.mesh.vertexCount).toBeGreaterThan(1.2 * abrupt.mesh.vertexCount);
+  const [ramp, level] = graded.fields;
+  expect(ramp.values.every((value, v) => Math.abs(value - 1 - graded.mesh.coordinates[2 * v]) < 1e-9)).toBe(true);
+  expect(level.values.every((value) => Math.abs(value - 3) < 1e-12)).toBe(true);
+});
+
 test('no other input is replaced', () => {
   const before = readFileSync(sizes('clash.sol', 0.1));
   const { status, stderr } = adapt('box.mesh', 'clash.mesh', '--metric', path('clash.sol'));
