@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { InputError, runCase } from '#built/cases/library.js';
-import { COOLING, scratchCase } from './scratch.js';
+import { scratchCase } from '../scratch.js';
+import { COOLING } from './cooling.js';
 
 async function refusal(text, set = []) {
   const { file, out } = scratchCase(text);

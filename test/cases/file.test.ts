@@ -4,7 +4,7 @@ import { parse } from 'yaml';
 import { buildCase } from '#built/cases/build/case.js';
 import { parseCase } from '#built/cases/file/read.js';
 import { galleryFiles } from '#built/cases/gallery.js';
-import { COOLING } from './scratch.js';
+import { COOLING } from './cooling.js';
 
 const read = (text, ...set) => parseCase(text, 'case.yaml', set).value;
 

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as library from '#built/cases/library.js';
 import { boxMesh } from '#built/framework/mesh/box.js';
-import { COOLING, scratchCase } from './scratch.js';
+import { scratchCase } from '../scratch.js';
+import { COOLING } from './cooling.js';
 
 test('the package exports little', () => {
   expect(Object.keys(library).sort().join(' ')).toBe(

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCase } from '#built/cases/library.js';
-import { scratchCase } from './scratch.js';
+import { scratchCase } from '../scratch.js';
 
 /** Runs a case, and gives each monitor's values over all steps. */
 async function monitorsOf(text, options = {}) {

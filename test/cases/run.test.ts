@@ -5,7 +5,8 @@ import { InputError, readMesh, runCase, writeMesh } from '#built/cases/library.j
 import { boxMesh } from '#built/framework/mesh/box.js';
 import { centroidOf } from '#built/framework/mesh/mesh.js';
 import { createSimplices } from '#built/framework/mesh/simplices.js';
-import { COOLING, scratchCase } from './scratch.js';
+import { scratchCase } from '../scratch.js';
+import { COOLING } from './cooling.js';
 
 const read = (...path) => readFileSync(join(...path), 'utf8');
 const frameTimes = (out) => [...read(out, 'solution.pvd').matchAll(/timestep="(.*?)"/g)].map(([, time]) => +time);

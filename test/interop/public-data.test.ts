@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
@@ -6,7 +5,7 @@ import { readMetric } from '#built/framework/io/metric-file.js';
 import { volumeOf } from '#built/framework/mesh/measure.js';
 import { measures, plain } from '../framework/io/samples.js';
 import { scratchFolder } from '../scratch.js';
-import { sharedPath } from './outside.js';
+import { referee, sharedPath } from './outside.js';
 
 const { path } = scratchFolder();
 const read = (name) => readMesh(sharedPath('data', name));
@@ -39,8 +38,7 @@ test.each(Object.entries(MESHES))('%s is read, and the referee accepts it as we 
   if (volume) expect(volumeOf(mesh)).toBeCloseTo(volume, 12);
 
   await writeMesh(path('copy.mesh'), mesh);
-  const verdict = spawnSync(process.execPath, [sharedPath('tools/referee'), 'check', path('copy.mesh')]);
-  expect(JSON.parse(verdict.stdout).faults).toEqual({});
+  expect(referee('check', path('copy.mesh')).faults).toEqual({});
 });
 
 test('every other file is refused by the name of its format', () => {

@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { ProgressDisplay } from '#built/scripts/cli/progress.js';
-import { COOLING, scratchCase } from '../../cases/scratch.js';
+import { COOLING } from '../../cases/cooling.js';
+import { scratchCase } from '../../scratch.js';
 
 const MAIN = fileURLToPath(new URL('../../../dist/scripts/cli/main.js', import.meta.url));
 const driftmesh = (cwd, ...words) => spawnSync(process.execPath, [MAIN, ...words], { cwd, encoding: 'utf8' });
