@@ -1,4 +1,5 @@
-import { ComputationError, StepError } from '../errors.js';
+import { ComputationError, describePoint, StepError } from '../errors.js';
+import { pointOf } from '../mesh/mesh.js';
 import type { Advance, Forecast, Model, Mover, State } from './contracts.js';
 
 export interface StepperOptions {
@@ -60,6 +61,12 @@ interface Limits {
 
 const moment = ({ time }: State): string => `at time ${Number(time.toPrecision(6))}`;
 
+/** Where a solution that blows up does so first. */
+function largestValue({ mesh, fields: [{ name, components, values }] }: State): string {
+  const at = values.reduce((best, value, i) => (Math.abs(value) > Math.abs(values[best]) ? i : best), 0);
+  return `${name} reaches ${Number(values[at].toPrecision(3))} at ${describePoint(pointOf(mesh, Math.floor(at / components)))}`;
+}
+
 /** Chooses time steps and takes them. Three numbers are all that it carries from one step to the next. */
 export class Stepper {
   private length: number;
@@ -80,10 +87,12 @@ export class Stepper {
       const count = Math.ceil((until - state.time) / (STRETCH * this.length));
       const time = count > 1 ? state.time + (until - state.time) / count : until;
       const outcome = this.attempt(state, time);
-      if (this.probedSize > BLOWN_UP) throw new ComputationError(`${moment(state)} the solution has blown up`);
+      if (this.probedSize > BLOWN_UP)
+        throw new ComputationError(`${moment(state)} the solution has blown up: ${largestValue(state)}`);
       if (!(outcome instanceof StepError)) return outcome;
       if (this.length < this.limits.shortest) {
-        throw new ComputationError(`${moment(state)} the step collapsed: ${outcome.message}`);
+        const place = state.fields.length > 0 ? `; ${largestValue(state)}` : '';
+        throw new ComputationError(`${moment(state)} the step collapsed: ${outcome.message}${place}`);
       }
     }
   }

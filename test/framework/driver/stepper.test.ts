@@ -60,14 +60,14 @@ test('a source that is switched on gives its exact integral', () => {
   expect(errorOf(run({ model, end: 1 }).at(-1), 0.69)).toBeLessThan(1e-3);
 });
 
-test('a solution that blows up ends the run with the time', () => {
+test('a solution that blows up ends the run with the time and the place', () => {
   const model = createTransport({ reaction: formula('-1/(0.5 - t + 1e-300)^2'), initial: { u: formula(1) } });
   const small = roughBox(2, 2);
   const stepper = new Stepper({ model, start: 0, end: 1 });
   expect(() => {
     for (let state = { time: 0, mesh: small, fields: model.initial(small) }; state.time < 1; )
       state = stepper.step(state, 1);
-  }).toThrow(/at time 0\.49/);
+  }).toThrow(/at time 0\.49.*u reaches .* at \(/);
 });
 
 test('a piston that reaches the far wall ends the run with the time and the place', () => {
