@@ -2,7 +2,7 @@ import { constantValue } from '../formula/parse.js';
 import type { SparseMatrix } from '../linalg/sparse.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { AbsorbingCondition, Coefficient, FluxCondition, RobinCondition, ValueCondition } from './problem.js';
-import { Sampler, vertexSites } from './sampler.js';
+import { Sampler, type Samples, vertexSites } from './sampler.js';
 import type { Snapshot } from './snapshot.js';
 import { type Density, outerFacets, Surface, shareOutFacets, shareOutVertices } from './surface.js';
 
@@ -72,6 +72,17 @@ export class Boundary {
       const { values, stride } = sampler.at(snapshot);
       for (let i = 0; i < vertices.length; i++) u[vertices[i]] = values[i * stride];
     }
+  }
+
+  /** The given values, and the ambient ones. */
+  levelsAt(snapshot: Snapshot): Samples[] {
+    const given = this.values.filter(({ vertices }) => vertices.length > 0).map(({ sampler }) => sampler);
+    const ambient = this.exchanges.filter(({ transfer }) => transfer).map((exchange) => exchange.ambient);
+    return [...given, ...ambient].map((sampler) => sampler.at(snapshot));
+  }
+
+  fluxesAt(snapshot: Snapshot): Samples[] {
+    return this.exchanges.map(({ flux }) => flux.at(snapshot));
   }
 
   /** The given flux or transfer coefficient on the `unheld` facets. */

@@ -22,7 +22,7 @@ const sourceKernel = defineKernel(import.meta.url, sourceForm);
 /** What a source and the boundary supply to each vertex. */
 export class Load {
   readonly values: Float64Array;
-  private readonly source: Sampler;
+  readonly source: Sampler;
   private readonly fromSource: Float64Array;
   private revision?: number;
 

@@ -8,11 +8,13 @@ import type { Snapshot } from '../../framework/fem/snapshot.js';
 import type { StageTerms } from '../../framework/fem/stage-system.js';
 import type { Density } from '../../framework/fem/surface.js';
 import { matrixOn, type SparseMatrix } from '../../framework/linalg/sparse.js';
+import type { Range } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { Flow } from './flow.js';
 import type { TransportOptions } from './options.js';
+import { type Influences, rangeOver } from './range.js';
 import { addInflowDamping, upwindKernel } from './upwind.js';
 
 interface TransportTerms {
@@ -59,6 +61,7 @@ export class TransportEquations implements StageTerms {
   /** What the matrices were made for, if they hold at all times. */
   private lasting?: { readonly shape: Float64Array; readonly strength: number };
   private strength = 0;
+  private decay: Range = [0, 0];
 
   constructor(mesh: Mesh, options: TransportOptions) {
     this.mass = matrixOn(patternOf(mesh));
@@ -102,6 +105,16 @@ export class TransportEquations implements StageTerms {
     this.load.update(snapshot, this.revision, this.upwind);
   }
 
+  /** At the snapshot of the last `update`. */
+  influencesAt(snapshot: Snapshot): Influences {
+    const { boundary, load, decay } = this;
+    return {
+      levels: boundary.levelsAt(snapshot),
+      supplies: [load.source.at(snapshot), ...boundary.fluxesAt(snapshot)],
+      decay,
+    };
+  }
+
   private coefficientsAt(snapshot: Snapshot): { diffusivity: Samples; reaction: Samples } {
     return { diffusivity: this.diffusivity.at(snapshot), reaction: this.reaction.at(snapshot) };
   }
@@ -110,6 +123,7 @@ export class TransportEquations implements StageTerms {
     const { inCells: velocity, divergence, outward } = this.flow.at(snapshot);
     const coefficients = this.coefficientsAt(snapshot);
     this.growthRate = coefficients.reaction.values.reduce((fastest, rate) => Math.max(fastest, -rate), 0);
+    this.decay = rangeOver([coefficients.reaction, divergence]);
     const [mass, loss] = this.terms.map(({ values }) => values.fill(0));
     assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind: this.upwind, mass, loss });
 

@@ -3,15 +3,18 @@ import { patternOf } from '../../framework/fem/layout.js';
 import { Norm } from '../../framework/fem/norm.js';
 import { removeRipples } from '../../framework/fem/ripples.js';
 import { type Evolution, RungeKutta } from '../../framework/fem/runge-kutta.js';
-import type { Passage } from '../../framework/fem/snapshot.js';
+import type { Passage, Snapshot } from '../../framework/fem/snapshot.js';
 import { StageSystem } from '../../framework/fem/stage-system.js';
 import { gmres } from '../../framework/linalg/krylov.js';
 import { multiply, residualOf } from '../../framework/linalg/sparse.js';
 import { addScaled, zeroAt } from '../../framework/linalg/vector.js';
+import type { Range } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
+import { confine } from './confine.js';
 import { TransportEquations } from './equations.js';
 import type { TransportOptions } from './options.js';
+import { EMPTY, reachable } from './range.js';
 
 /** The share of the classical SUPG weight in time steps: enough to damp ripples, too little to wear down a ridge. */
 const UNSTEADY_UPWINDING = 0.1;
@@ -20,12 +23,21 @@ const MOST_GROWTH = 2;
 /** The error estimate needs one digit. */
 const ESTIMATE_ACCURACY = 0.2;
 
+interface Step {
+  readonly u: Float64Array;
+  readonly range: Range;
+  readonly error: number;
+  readonly size: number;
+}
+
 /** Takes steps of the transport equations on one connectivity. */
 export class TransportIntegrator {
   readonly equations: TransportEquations;
   private readonly system: StageSystem;
   private readonly method: RungeKutta;
   private readonly rhs: Float64Array;
+  /** What the exact solution can reach by the present stage. */
+  private range = EMPTY;
 
   constructor(mesh: Mesh, options: TransportOptions) {
     this.equations = new TransportEquations(mesh, options);
@@ -34,11 +46,15 @@ export class TransportIntegrator {
     this.rhs = sharedFloats(mesh.vertexCount);
   }
 
-  step(start: Float64Array, passage: Passage, accuracy: number): { u: Float64Array; error: number; size: number } {
+  step(start: Float64Array, range: Range, passage: Passage, accuracy: number): Step {
+    this.range = range;
     const norm = Norm.on(passage.from.mesh);
     const { end, error } = this.method.step(this.evolution(passage, norm, accuracy), [start], passage.duration);
+    const { mesh } = passage.to;
+    confine(end, this.range, patternOf(mesh), Norm.on(mesh).volumes, this.system.held);
     return {
       u: end,
+      range: this.range,
       error: norm.sizeOf(this.filtered(error, norm)),
       size: Math.max(norm.sizeOf(start), norm.sizeOf(end)),
     };
@@ -52,7 +68,7 @@ export class TransportIntegrator {
       begin: (u, stored, rate) => {
         const snapshot = passage.at(0);
         equations.beginStep(passage.at(0.5), UNSTEADY_UPWINDING);
-        equations.update(snapshot);
+        this.update(snapshot);
         boundary.impose(snapshot, u);
         size = norm.sizeOf(u);
         multiply(mass, u, stored);
@@ -61,7 +77,7 @@ export class TransportIntegrator {
       solve: (stage, known, u, rate) => {
         const snapshot = passage.at(stage.fraction, stage.cubicExcess);
         const h = stage.implicitShare * passage.duration;
-        equations.update(snapshot);
+        this.update(snapshot);
         if (equations.growthRate * passage.duration > MOST_GROWTH) {
           throw new StepError('the negative reaction makes the solution blow up');
         }
@@ -74,6 +90,11 @@ export class TransportIntegrator {
         else residualOf(loss, load.values, u, rate);
       },
     };
+  }
+
+  private update(snapshot: Snapshot): void {
+    this.equations.update(snapshot);
+    this.range = reachable(this.range, this.equations.influencesAt(snapshot));
   }
 
   /** The raw estimate counts stiff modes that the step has damped. One more implicit solve takes them out. */

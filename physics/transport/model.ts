@@ -4,14 +4,15 @@ import { requireSolvable } from '../../framework/fem/assembly.js';
 import { initialValues } from '../../framework/fem/sampler.js';
 import { Passage } from '../../framework/fem/snapshot.js';
 import { FULL_ACCURACY } from '../../framework/fem/stage-system.js';
-import { type Field, fieldNamed } from '../../framework/mesh/field.js';
+import { type Field, fieldNamed, type Range } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
 import { TransportIntegrator } from './integrator.js';
 import type { TransportOptions } from './options.js';
+import { rangeOver } from './range.js';
 import { solveSteady } from './steady.js';
 
-const fieldsOf = (u: Float64Array): Field[] => [{ name: 'u', components: 1, values: u }];
+const fieldsOf = (u: Float64Array, range?: Range): Field[] => [{ name: 'u', components: 1, values: u, range }];
 
 /** A scalar that is carried, diffuses and reacts. */
 export function createTransport(options: TransportOptions): Model {
@@ -32,9 +33,15 @@ export function createTransport(options: TransportOptions): Model {
       return fieldsOf(initialValues('u', options.initial?.u, mesh));
     },
     advance(state, mesh, time, accuracy = FULL_ACCURACY) {
-      const start = fieldNamed(state.fields, 'u').values;
-      const { u, error, size } = integratorOn(mesh).step(start, new Passage(state, { mesh, time }), accuracy);
-      return { fields: fieldsOf(u), error: size === 0 ? 0 : error / size, size };
+      const start = fieldNamed(state.fields, 'u');
+      const passage = new Passage(state, { mesh, time });
+      const { u, range, error, size } = integratorOn(mesh).step(
+        start.values,
+        start.range ?? rangeOver([start]),
+        passage,
+        accuracy,
+      );
+      return { fields: fieldsOf(u, range), error: size === 0 ? 0 : error / size, size };
     },
     solveSteady: ({ mesh, time }) => fieldsOf(solveSteady(integratorOn(mesh).equations, mesh, time)),
   };

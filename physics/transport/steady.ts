@@ -7,6 +7,7 @@ import { LinearSystem } from '../../framework/linalg/system.js';
 import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { TransportEquations } from './equations.js';
+import { EMPTY, type Influences, reachable } from './range.js';
 
 /** Of the residual, from that of the boundary values alone. Contrasts of a million still leave the error small. */
 const REDUCTION = 1e-12;
@@ -34,6 +35,15 @@ function requireUniqueSolution(mesh: Mesh, { loss, boundary }: TransportEquation
   }
 }
 
+/** Clipping brings every value nearer to the exact one, and a steady state has no earlier mass to keep. */
+function clipped(u: Float64Array, influences: Influences): Float64Array {
+  // With growth, a steady state need not be one that time leads to, and may oscillate as a standing wave does.
+  if (influences.decay[0] < 0) return u;
+  const [low, high] = reachable(EMPTY, influences);
+  if (low < high) for (let v = 0; v < u.length; v++) u[v] = Math.min(high, Math.max(low, u[v]));
+  return u;
+}
+
 export function solveSteady(equations: TransportEquations, mesh: Mesh, time: number): Float64Array {
   const snapshot = atRest(mesh, time);
   equations.beginStep(snapshot, 1);
@@ -48,7 +58,7 @@ export function solveSteady(equations: TransportEquations, mesh: Mesh, time: num
     equations.boundary.impose(snapshot, u);
     try {
       system.solve(equations.load.values, u, { relative: REDUCTION });
-      return u;
+      return clipped(u, equations.influencesAt(snapshot));
     } catch (error) {
       if (!(error instanceof StepError)) throw error;
       if (rings > MAX_RINGS[mesh.dim])

@@ -175,6 +175,15 @@ describe('steady', () => {
     expect(errorOf(steadyState(model, roughBox(48, 48)), 2)).toBeLessThan(1e-6);
   });
 
+  test('a negative reaction gives a standing wave, of both signs', () => {
+    const model = createTransport({
+      diffusivity: formula(1),
+      reaction: formula(-25),
+      boundaries: [valueOn([1, 2], 1)],
+    });
+    expect(errorOf(steadyState(model, unitBox(100, 2)), 'cos(5*x - 2.5)/cos(2.5)')).toBeLessThan(0.01);
+  });
+
   test('a problem with flux conditions alone is refused, with the cure', () => {
     const model = createTransport({ diffusivity: formula(1), source: formula(1) });
     expect(() => steadyState(model, roughBox(5, 5))).toThrow(/no single solution; give a boundary value/);
@@ -189,4 +198,38 @@ test.each([
   const run = () => march(createTransport(options), unitBox(3, 3), resting, 1, 1);
   expect(run).toThrow(InputError);
   expect(run).toThrow(message);
+});
+
+describe.each([2, 3])('a jump in %iD', (dim) => {
+  const mesh = roughBox(...cube(dim, dim === 2 ? 24 : 8));
+  const jump = { velocity: swirl(dim), initial: { u: formula('if(x < 0.45, 5, 2)') } };
+
+  test('overshoots by at most 0.5%, and keeps its mass', () => {
+    const [first, last] = [0, 20].map((steps) => march(createTransport(jump), mesh, stirring, 0.5, steps));
+    const [before, after] = [first, last].map(({ mesh, fields }) => integral(mesh, fields[0].values));
+    expect(largest(last.fields[0].values.map((u) => u - 3.5))).toBeLessThan(1.5 + 0.005 * 3 + 1e-12);
+    expect(after / before).toBeCloseTo(1, 12);
+  });
+
+  test('that a source feeds rises above its upper level, but does not fall below the lower', () => {
+    const model = createTransport({ ...jump, source: formula('if(x < 0.2, 10, 0)') });
+    const [{ values }] = march(model, mesh, resting, 0.2, 10).fields;
+    expect(Math.min(...values)).toBeGreaterThan(2 - 0.01 * (Math.max(...values) - 2));
+    expect(Math.max(...values)).toBeGreaterThan(6);
+  });
+
+  test('in a steady inflow stays between its two levels', () => {
+    const boundaries = [valueOn([1, 3], 'if(y > 0.3, 1, -1)')];
+    const model = createTransport({ velocity: formulas(1, 0.6, 0).slice(0, dim), boundaries });
+    expect(largest(steadyState(model, mesh).fields[0].values)).toBeLessThanOrEqual(1);
+  });
+});
+
+test.each([
+  ['a reaction', { reaction: formula(2) }, 'exp(-2*t)*(2 + cos(pi*x))'],
+  ['a negative reaction', { reaction: formula(-2) }, 'exp(2*t)*(2 + cos(pi*x))'],
+  ['a sink', { source: formula(-3) }, '2 + cos(pi*x) - 3*t'],
+])('%s takes a field out of its first range', (_, options, exact) => {
+  const model = createTransport({ ...options, initial: { u: formula(exact) } });
+  expect(errorOf(march(model, unitBox(40, 2), resting, 0.5, 10), exact)).toBeLessThan(3e-3);
 });
