@@ -37,3 +37,14 @@ export interface AdaptRequest extends PrescribedSizes, EstimatedSizes, SizeLimit
 }
 
 export const DEFAULT_MAX_CELLS = 20_000_000;
+
+/** A budget is met within this share, if it can be met. */
+const PROMISED_BUDGET_SHARE = 0.1;
+
+/** What to tell the user of a mesh that misses its budget. With a tolerance too, the budget is only a ceiling. */
+export function budgetNote({ vertices, tolerance }: AdaptRequest, count: number): string | undefined {
+  if (vertices === undefined || Math.abs(count / vertices - 1) <= PROMISED_BUDGET_SHARE) return undefined;
+  const miss = `the mesh has ${count} vertices for a budget of ${vertices}`;
+  if (count > vertices) return `${miss}: curved boundaries keep all their vertices, and given sizes come first`;
+  return tolerance === undefined ? `${miss}: the limits on sizes come first` : undefined;
+}

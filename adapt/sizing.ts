@@ -4,6 +4,7 @@ import { Adapter, adaptMesh } from './cavity/adapter.js';
 import type { Adaptation } from './cavity/finish.js';
 import type { History } from './estimate/hessian.js';
 import { unitErrorMetric } from './estimate/interpolation-error.js';
+import { extentsOf, withinExtents } from './metric/extent.js';
 import { gradeMetric } from './metric/gradation.js';
 import { intersectMetrics } from './metric/intersect.js';
 import { type MetricField, metricAtVertices } from './metric/sampler.js';
@@ -40,6 +41,10 @@ const VERTEX_YIELD = [0, 0, 1.1, 1.8, 3.5];
 /** A count this near the budget stands. Users are promised 10%. */
 const BUDGET_TOLERANCE = 0.07;
 const MOST_CORRECTIONS = 8;
+/** Beyond this multiple of the usual yield, what fills the budget is not the estimate, and coarsening it only harms. */
+const MOST_YIELD = 8;
+/** In a slender domain, each fit of the sizes to its width takes the square root of what the budget is missed by. */
+const WIDTH_FITS = 6;
 
 /** Rounds of polish for meshes that are not worth the last percent of quality. */
 const PASSING_POLISH = 4;
@@ -86,9 +91,11 @@ export class Sizing {
       const reached = metric.complexity(scale);
       const isHeld = Math.abs(reached / complexity - 1) > BUDGET_TOLERANCE && reached > complexity === excess > 1;
       if (!Number.isFinite(budget) || isHeld) break;
-      complexity = reached / excess;
-      this.vertexYield = budget / complexity;
-      if (demand.isRough || Math.abs(excess - 1) <= BUDGET_TOLERANCE) break;
+      const mostYield = MOST_YIELD * VERTEX_YIELD[mesh.dim];
+      const isCoarsest: boolean = excess > 1 && this.vertexYield === mostYield;
+      this.vertexYield = Math.min(adapter.vertexCount / reached, mostYield);
+      complexity = budget / this.vertexYield;
+      if (demand.isRough || isCoarsest || Math.abs(excess - 1) <= BUDGET_TOLERANCE) break;
     }
     return adapter.finish();
   }
@@ -113,12 +120,21 @@ export class Sizing {
     const { tolerance = vertices === undefined ? DEFAULT_TOLERANCE : 0 } = this.request;
     const limits = this.limitsFor(mesh, complexity);
     const raw = new ScalableMetric(mesh, unitErrorMetric(mesh, histories, norm), limits);
-    const scale = Math.min(1 / tolerance, vertices === undefined ? Number.POSITIVE_INFINITY : raw.scaleFor(complexity));
-    const graded = gradeMetric(mesh, raw.tensors(scale), gradation);
-    return { metric: new ScalableMetric(mesh, graded, limits), finest: 1 / (tolerance * scale) };
+    let scale = Math.min(1 / tolerance, vertices === undefined ? Number.POSITIVE_INFINITY : raw.scaleFor(complexity));
+    let tensors = gradeMetric(mesh, raw.tensors(scale), gradation);
+    const extents = extentsOf(mesh);
+    if (Math.min(...extents) < limits.maxSize) {
+      tensors = withinExtents(tensors, extents);
+      for (let fit = 0; fit < WIDTH_FITS && vertices !== undefined; fit++) {
+        const wide = new ScalableMetric(mesh, tensors, limits);
+        const factor = Math.min(1, wide.scaleFor(complexity));
+        [scale, tensors] = [scale * factor, withinExtents(wide.tensors(factor), extents)];
+      }
+    }
+    return { metric: new ScalableMetric(mesh, tensors, limits), finest: 1 / (tolerance * scale) };
   }
 
-  private limitsFor(mesh: Mesh, complexity: number): SizeLimits {
+  private limitsFor(mesh: Mesh, complexity: number): SizeLimits & { maxSize: number } {
     const { diagonal } = boundsOf(mesh);
     const affordable = (volumeOf(mesh) / (BACKGROUND_SHARE * complexity)) ** (1 / mesh.dim);
     const { request } = this;

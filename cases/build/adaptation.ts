@@ -1,6 +1,6 @@
 import { createRemesher } from '../../adapt/remesher.js';
-import type { AdaptRequest, EstimatedSizes, PrescribedSizes } from '../../adapt/request.js';
-import type { FieldDeclaration, Remesher } from '../../framework/driver/contracts.js';
+import { type AdaptRequest, budgetNote, type EstimatedSizes, type PrescribedSizes } from '../../adapt/request.js';
+import type { FieldDeclaration, Remesher, State } from '../../framework/driver/contracts.js';
 import { InputError } from '../../framework/errors.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import { constantValue } from '../../framework/formula/parse.js';
@@ -49,10 +49,17 @@ export function buildRemesher(
       throw error instanceof InputError && !error.place.file ? error.at(entry.place) : error;
     }
   };
+  let miss: string | undefined;
+  const counted = (state: State): State => {
+    if (miss) return state;
+    miss = budgetNote(request, state.mesh.vertexCount);
+    if (miss) scope.note(miss);
+    return state;
+  };
   return {
-    start: (state, stateOn, forecast) => placed(() => remesher.start(state, stateOn, forecast)),
+    start: (state, stateOn, forecast) => counted(placed(() => remesher.start(state, stateOn, forecast))),
     isDue: (state) => placed(() => remesher.isDue(state)),
-    remesh: (state, forecast) => placed(() => remesher.remesh(state, forecast)),
+    remesh: (state, forecast) => counted(placed(() => remesher.remesh(state, forecast))),
     metricOn: (state) => placed(() => remesher.metricOn(state)),
   };
 }

@@ -39,7 +39,7 @@ export function firstState({ mesh, model, remesher, evolution }: Simulation, wat
 /** Solve and move, observe, adapt: from `first` to the end. Throws the signal's reason once it is aborted. */
 export async function evolve(
   first: State,
-  { remesher, evolution }: Simulation,
+  { model, remesher, evolution }: Simulation,
   observers: readonly Observer[],
   watch: Stopwatch,
   signal?: AbortSignal,
@@ -62,8 +62,14 @@ export async function evolve(
     signal?.throwIfAborted();
 
     watch.enter('adapt');
-    if (step > 0 && remesher?.isDue(state)) state = remesher.remesh(state, stepper.forecast);
+    if (model && step > 0 && remesher?.isDue(state)) state = remesher.remesh(state, stepper.forecast);
     watch.enter('solve');
     state = stepper.step(state, clock.nextStop);
+
+    // Without a model the mesh is the result, so it is renewed before it is seen, and for the end.
+    watch.enter('adapt');
+    if (!model && remesher && (state.time >= end || remesher.isDue(state))) {
+      state = remesher.remesh(state, stepper.forecast);
+    }
   }
 }

@@ -1,4 +1,5 @@
 import { adaptOnce } from '../../adapt/adapt-once.js';
+import { budgetNote } from '../../adapt/request.js';
 import { writeMesh } from '../../framework/io/mesh-files.js';
 import { metricAsField } from '../../framework/io/metric-file.js';
 import { accurateSum } from '../../framework/mesh/measure.js';
@@ -21,7 +22,10 @@ export async function adaptCommand(path: string, options: AdaptOptions): Promise
 
   const { mesh, fields: carried, metric } = adaptOnce(input.mesh, input.fields, request, input.metric);
   const fields = input.metricField ? [metricAsField(metric, mesh.dim, input.metricField), ...carried] : carried;
-  const outputNotes = await writeMesh(options.output, mesh, fields);
+  const outputNotes = [
+    budgetNote(request, mesh.vertexCount) ?? [],
+    await writeMesh(options.output, mesh, fields),
+  ].flat();
   for (const note of outputNotes) tell(`note: ${note}`);
 
   if (options.json) {

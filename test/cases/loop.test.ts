@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { runCase } from '#built/cases/library.js';
+import { readMesh, runCase } from '#built/cases/library.js';
 import { scratchCase } from '../scratch.js';
 
 /** Runs a case, and gives each monitor's values over all steps. */
@@ -96,4 +96,54 @@ test('one and two workers leave identical frames, meshes and monitors', async ()
   }
   expect(Object.keys(contents[0])).toHaveLength(7);
   expect(Object.keys(contents[0]).filter((name) => contents[0][name] !== contents[1][name])).toEqual([]);
+});
+
+test('without physics, every mesh that is seen conforms to a size that moves', async () => {
+  const { unitEdges } = await monitorsOf(`
+mesh: { box: { max: [1, 1], cells: 4 } }
+time: { end: 1 }
+adapt: { size: "0.01 + 0.3*hypot(x - 0.5 - 0.3*cos(6*t), y - 0.5 - 0.3*sin(6*t))" }`);
+  expect(Math.min(...unitEdges)).toBeGreaterThan(0.85);
+});
+
+test('a channel a thousand times as long as it is wide gets a conforming mesh within the budget', async () => {
+  const { vertices, unitEdges } = await monitorsOf(`
+mesh: { box: { max: [1000, 1], cells: [50, 4] } }
+physics: { model: transport, velocity: [5, 0], diffusivity: 1 }
+initial: { u: exp(-(x - 200)^2/100) }
+time: { end: 20 }
+adapt: { field: u, vertices: 600 }`);
+  for (const count of vertices) expect(Math.abs(count / 600 - 1)).toBeLessThan(0.1);
+  expect(Math.min(...unitEdges)).toBeGreaterThan(0.7);
+});
+
+test('a budget that a curved boundary alone exceeds is reported, once', async () => {
+  const notes = [];
+  const arch = `
+mesh: { box: { max: [1, 1], cells: [100, 2] }, map: [x, y + x^2] }
+physics: { model: transport, diffusivity: 1, source: 1 }
+time: { end: 0.1 }
+adapt: { field: u, vertices: 100, interval: 0.04 }`;
+  await monitorsOf(arch, { onNote: (text) => notes.push(text) });
+  expect(notes).toEqual([expect.stringMatching(/for a budget of 100: curved boundaries/)]);
+});
+
+test.each([
+  ['transport', `physics: { model: transport, velocity: ${SWIRL}, diffusivity: 0.01 }`],
+  ['a wave', 'physics: { model: wave, speed: 0.5 }'],
+])('a fixed step gives %s at least second order in time, between walls that swing', async (_, physics) => {
+  const text = `${physics}
+mesh: { box: { max: [1, 1], cells: 12 } }
+motion: { xmax: { velocity: [0.2*cos(3*t), 0] } }
+initial: { u: cos(pi*x)*cos(pi*y) }
+time: { end: 0.5 }
+`;
+  const ends = [];
+  for (const step of [0.05, 0.025, 0.0125]) {
+    const { file, out } = scratchCase(text);
+    await runCase(file, { out, workers: 1, set: [`time.step=${step}`] });
+    ends.push(readMesh(join(out, 'final.mesh')).fields[0].values);
+  }
+  const gap = (i) => Math.hypot(...ends[i].map((u, v) => u - ends[i + 1][v]));
+  expect(Math.log2(gap(0) / gap(1))).toBeGreaterThan(1.9);
 });

@@ -11,7 +11,7 @@ async function observed(evolution, signal) {
   const observer = { observe: ({ time, mesh }, { isFrame }) => void seen.push([time, mesh, isFrame]) };
   await evolve(
     { time: 0, mesh: 0 },
-    { remesher, evolution: { stepper, ...evolution } },
+    { model: {}, remesher, evolution: { stepper, ...evolution } },
     [observer],
     new Stopwatch(),
     signal,
