@@ -42,11 +42,11 @@ export function buildRemesher(
   const request = readRequest(entry, names, domain.mesh.dim, scope);
   const remesher = createRemesher({ ...request, maxCells: request.maxCells ?? domain.maxCells }, fields);
   // Sizes can prove unreasonable at any time, and the remesher does not know where they were written.
-  const placed = <T>(job: () => T): T => {
+  const placed = <T>(job: () => T, place = entry.place): T => {
     try {
       return job();
     } catch (error) {
-      throw error instanceof InputError && !error.place.file ? error.at(entry.place) : error;
+      throw error instanceof InputError && !error.place.file ? error.at(place) : error;
     }
   };
   let miss: string | undefined;
@@ -57,7 +57,11 @@ export function buildRemesher(
     return state;
   };
   return {
-    start: (state, stateOn, forecast) => counted(placed(() => remesher.start(state, stateOn, forecast))),
+    start: (state, stateOn, forecast) => {
+      // What the model refuses is no fault of the lines under `adapt`.
+      const modelOn = (guess: State): State => placed(() => stateOn(guess), { file: entry.place.file });
+      return counted(placed(() => remesher.start(state, modelOn, forecast)));
+    },
     isDue: (state) => placed(() => remesher.isDue(state)),
     remesh: (state, forecast) => counted(placed(() => remesher.remesh(state, forecast))),
     metricOn: (state) => placed(() => remesher.metricOn(state)),

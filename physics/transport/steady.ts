@@ -16,6 +16,19 @@ const ZERO_SUM = 1e-11;
 /** By dimension, the widest fill that is tried on closed streamlines: some hundreds of entries in a row. */
 const MAX_RINGS: Record<number, number> = { 2: 8, 3: 2 };
 
+/** Refuses a vertex that has no equation at all, as when the diffusivity was left out. */
+function requireEquations(mesh: Mesh, { loss: { offsets, values }, boundary }: TransportEquations): void {
+  const held = new Set(boundary.held);
+  for (let vertex = 0; vertex < mesh.vertexCount; vertex++) {
+    if (held.has(vertex) || values.subarray(offsets[vertex], offsets[vertex + 1]).some((value) => value !== 0))
+      continue;
+    throw new InputError(
+      `diffusivity, velocity and reaction are all zero around ${describePoint(pointOf(mesh, vertex))}, so the steady ` +
+        'problem says nothing of u there; give a diffusivity, or add `time`',
+    );
+  }
+}
+
 /** Refuses a connected part where a constant may be added, or where nothing can leave. */
 function requireUniqueSolution(mesh: Mesh, { loss, boundary }: TransportEquations): void {
   const parts = connectedParts(loss);
@@ -48,6 +61,7 @@ export function solveSteady(equations: TransportEquations, mesh: Mesh, time: num
   const snapshot = atRest(mesh, time);
   equations.beginStep(snapshot, 1);
   equations.update(snapshot);
+  requireEquations(mesh, equations);
   requireUniqueSolution(mesh, equations);
 
   const system = new LinearSystem(patternOf(mesh), equations.boundary.held, gmres);

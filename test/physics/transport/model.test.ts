@@ -184,6 +184,11 @@ describe('steady', () => {
     expect(errorOf(steadyState(model, unitBox(100, 2)), 'cos(5*x - 2.5)/cos(2.5)')).toBeLessThan(0.01);
   });
 
+  test('a problem whose diffusivity was left out is refused, with the cure', () => {
+    const model = createTransport({ source: formula(1), boundaries: [valueOn(ALL_SIDES, 0)] });
+    expect(() => steadyState(model, roughBox(5, 5))).toThrow(/all zero around .*give a diffusivity/);
+  });
+
   test('a problem with flux conditions alone is refused, with the cure', () => {
     const model = createTransport({ diffusivity: formula(1), source: formula(1) });
     expect(() => steadyState(model, roughBox(5, 5))).toThrow(/no single solution; give a boundary value/);
