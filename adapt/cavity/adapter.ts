@@ -5,13 +5,13 @@ import { cellLimitError, estimateCellCount } from '../metric/cell-limit.js';
 import { type Background, backgroundOf, type MetricField, MetricSampler, metricAtVertices } from '../metric/sampler.js';
 import { DEFAULT_MAX_CELLS } from '../request.js';
 import { countLiveVertices, type Draft, draftOf, imposeMetric } from './draft.js';
-import { editorFor, type Tally } from './editor.js';
+import { editorFor } from './editor.js';
 import { type Adaptation, finishDraft } from './finish.js';
 import { mergeParts } from './merge.js';
 import { type EditedPart, loadPart, unloadPart } from './part.js';
 import { type Partition, partition } from './partition.js';
+import { firstStage, nextStage } from './stages.js';
 import { CORNER, type Stratification, stratify } from './strata.js';
-import { P } from './tuning.js';
 
 export interface AdapterOptions {
   readonly maxCells?: number;
@@ -21,31 +21,44 @@ export interface AdapterOptions {
   readonly pinned?: readonly number[];
 }
 
+/** Sizes are about right once a round forces fewer splits and collapses than this, as a number and as a share of its vertices. */
+const FEW_FORCED = 8;
+const FEW_FORCED_SHARE = 0.03;
+/** Each round can halve the vertices, so only a metric that no mesh can meet is still unsettled after this many. */
+const MOST_SIZING_ROUNDS = 40;
+/** Twice as many rounds of polish add under 0.005 to the mean quality. */
+const DEFAULT_POLISH = 12;
+/** Repairs start after this many rounds of polish, which leave far fewer bad cells. */
+const ROUNDS_BEFORE_REPAIR = 1;
+
 interface Round {
   readonly draft: Draft;
   readonly cut: Partition;
   readonly background: Background;
-  readonly settled: boolean;
+  readonly repairs: boolean;
 }
 
-function editPart({ draft, cut, background, settled }: Round, part: number): EditedPart & Tally {
+function editPart({ draft, cut, background, repairs }: Round, part: number): EditedPart & { forced: number } {
   const editor = editorFor(draft.table.dim);
   editor.space.sampler = new MetricSampler(background);
   loadPart(editor.space, draft, cut, part);
-  const tally = editor.sweep(settled);
-  return { ...unloadPart(editor.space, draft), ...tally };
+  const forced = editor.sweep(repairs);
+  return { ...unloadPart(editor.space, draft), forced };
 }
 const editPartKernel = defineKernel(import.meta.url, editPart);
 
 /** Remeshes one input mesh. Every metric that it is given is a field on that input. */
 export class Adapter {
   private readonly stratification: Stratification;
+  private readonly maxCells: number;
   private draft: Draft;
+  private rounds = 0;
 
   constructor(
     private readonly input: Mesh,
     private readonly options: AdapterOptions = {},
   ) {
+    this.maxCells = options.maxCells ?? DEFAULT_MAX_CELLS;
     this.stratification = stratify(input);
     this.draft = draftOf(input, this.stratification);
     for (const vertex of options.pinned ?? []) this.draft.table.pieces[vertex] = CORNER;
@@ -57,41 +70,36 @@ export class Adapter {
 
   /** Edits until edges have about unit length in the metric, and cells are about regular in it. */
   conformTo(field: MetricField): void {
-    const { input } = this;
-    const { maxCells = DEFAULT_MAX_CELLS, polish = P.rounds } = this.options;
+    const { input, maxCells } = this;
     const tensors = metricAtVertices(input, field);
     const estimate = estimateCellCount(input, tensors);
     if (!(estimate <= maxCells)) throw cellLimitError(`about ${estimate.toPrecision(2)}`, maxCells);
-    const background = backgroundOf(input, field);
-    imposeMetric(this.draft, background, tensors);
 
-    let settledRounds = 0;
-    for (let round = 0; round < 100 && settledRounds < polish; round++) {
-      const { draft } = this;
-      const cut = partition(draft, round);
-      if (!cut) break;
-      const t0 = performance.now();
-      const parts = runRanges(editPartKernel, { draft, cut, background, settled: settledRounds > 1 }, cut.partCount, 1);
-      this.draft = mergeParts(draft, cut, parts);
-      const cells = this.draft.strata[input.dim - 1].count;
-      if (cells > 2 * maxCells && cells > input.cells.count) throw cellLimitError(`more than ${cells}`, maxCells);
-      const total = (key: keyof Tally): number => parts.reduce((sum, part) => sum + part[key], 0);
-      if (total('forced') < 0.02 * this.vertexCount) settledRounds++;
-      if (P.log)
-        console.log(
-          round,
-          cut.partCount,
-          'cells',
-          cells,
-          ...(['forced', 'splits', 'collapses', 'swaps', 'moves'] as const).flatMap((k) => [k, total(k)]),
-          Math.round(performance.now() - t0),
-          'ms',
-        );
-    }
+    const background = backgroundOf(input, field);
+    let stage = this.rounds === 0 ? firstStage(input, background, tensors) : background;
+    for (; imposeMetric(this.draft, stage, tensors) > 0; stage = nextStage(stage)) this.round(stage, false);
+    let sizing = 0;
+    while (!this.round(background, false) && sizing < MOST_SIZING_ROUNDS) sizing++;
+    const { polish = DEFAULT_POLISH } = this.options;
+    for (let round = 1; round < polish; round++) this.round(background, round > ROUNDS_BEFORE_REPAIR);
   }
 
   finish(): Adaptation {
     return finishDraft(this.input, this.draft, this.stratification.labels);
+  }
+
+  /** Cuts the mesh, sweeps each part once and merges. True if sizes are about right. */
+  private round(background: Background, repairs: boolean): boolean {
+    const { draft, input, maxCells } = this;
+    const cut = partition(draft, this.rounds++);
+    if (!cut) return true;
+    const parts = runRanges(editPartKernel, { draft, cut, background, repairs }, cut.partCount, 1);
+    this.draft = mergeParts(draft, cut, parts);
+    // The estimate can fall short where sizes vary within a cell of the input.
+    const cells = this.draft.strata[input.dim - 1].count;
+    if (cells > 2 * maxCells && cells > input.cells.count) throw cellLimitError(`more than ${cells}`, maxCells);
+    const forced = parts.reduce((sum, part) => sum + part.forced, 0);
+    return forced < Math.max(FEW_FORCED, FEW_FORCED_SHARE * cut.waitingCount);
   }
 }
 

@@ -1,6 +1,6 @@
 import { exactOrientation, type Orientation } from '../../framework/geometry/orientation.js';
+import { IntList, IntSet, withRoom } from '../../framework/int-list.js';
 import type { Energy } from './energy.js';
-import { IntList, IntSet, withRoom } from './int-list.js';
 import type { SimplexStore } from './simplex-store.js';
 import { NEEDS_ALL } from './vertex-table.js';
 import type { Workspace } from './workspace.js';
@@ -29,12 +29,15 @@ export class Cavity {
   private starPieces: Int32Array = new Int32Array(0);
   /** The apex, then the other vertices of the star. */
   readonly link: IntSet;
+  /** The cells that the last commit made. */
+  readonly added = new IntList();
 
   /** The lowest stratum that holds the face, and its simplices that do. */
   private carrier: SimplexStore;
   private readonly carriers = new IntList();
   private readonly touched: IntSet;
   private substitutes: Int32Array = new Int32Array(0);
+  private readonly safeDistortion: number;
   private readonly orientation: Orientation;
 
   constructor(
@@ -44,6 +47,7 @@ export class Cavity {
     this.link = space.track(new IntSet());
     this.touched = space.track(new IntSet());
     this.carrier = space.cells;
+    this.safeDistortion = energy.distortionOfQuality(energy.tuning.safeQuality);
     this.orientation = exactOrientation(space.dim);
   }
 
@@ -91,6 +95,16 @@ export class Cavity {
     return this.carrier.pieces[this.carrier === this.space.cells ? this.removed.items[0] : this.carriers.items[0]];
   }
 
+  /** How distorted an operation that lowers the energy may leave a cell: the worst is never traded away. */
+  get worstAllowed(): number {
+    return Math.max(this.oldWorst, this.safeDistortion);
+  }
+
+  /** The face lies on no patch or ridge. */
+  get isInterior(): boolean {
+    return this.carrier === this.space.cells;
+  }
+
   /** Whether a star from this vertex of the cavity would keep every patch and ridge where it is. */
   admits(vertex: number): boolean {
     const { carrier, carriers } = this;
@@ -128,6 +142,33 @@ export class Cavity {
     return total;
   }
 
+  /** Starts on cells that are not a star, within one region. Facets and ridges are still starred from `apex`. */
+  beginCells(apex: number): void {
+    this.apex = apex;
+    this.starCount = 0;
+  }
+
+  addCell(vertices: Int32Array, at: number): void {
+    const { size, pieces } = this.space.cells;
+    for (let i = 0; i < size; i++) this.star[this.starCount * size + i] = vertices[at + i];
+    this.starPieces[this.starCount++] = pieces[this.removed.items[0]];
+  }
+
+  /** Removes one more cell, and stars its facets opposite the `exposed` vertices. */
+  absorb(cell: number, exposed: IntList): void {
+    this.removed.push(cell);
+    this.account(cell);
+    this.reserveStar(this.starCount + exposed.length);
+    for (let n = 0; n < exposed.length; n++) this.addStarCell(cell, exposed.items[n]);
+  }
+
+  dropStarCell(s: number): void {
+    const { size } = this.space.cells;
+    const last = --this.starCount;
+    this.star.copyWithin(s * size, last * size, (last + 1) * size);
+    this.starPieces[s] = this.starPieces[last];
+  }
+
   /** Extends the star by the other cells of the apex, so that it may move. */
   addBallOfApex(): void {
     const { space, apex, reshaped } = this;
@@ -145,10 +186,9 @@ export class Cavity {
 
   findLink(): void {
     const { link, star } = this;
-    const size = this.space.dim + 1;
-    link.length = 0;
+    link.clear();
     link.add(this.apex);
-    for (let at = 0; at < this.starCount * size; at += size) for (let i = 1; i < size; i++) link.add(star[at + i]);
+    link.addAll(star, this.starCount * (this.space.dim + 1));
   }
 
   /** Measures the star where the apex now is, as `connectWithin` does. */
@@ -194,14 +234,17 @@ export class Cavity {
   commit(): void {
     const { space, removed, reshaped, touched } = this;
     const { cells, dim } = space;
-    const added = this.starCount - reshaped.length;
-    for (let n = 0; n < reshaped.length; n++) space.distortions[reshaped.items[n]] = this.starDistortions[added + n];
+    const fresh = this.starCount - reshaped.length;
+    for (let n = 0; n < reshaped.length; n++) space.distortions[reshaped.items[n]] = this.starDistortions[fresh + n];
     if (removed.length === 0) return;
 
     for (let k = this.carrier.size - 2; k < dim - 1; k++) this.substituteIn(space.stores[k]);
     cells.remove(removed, touched);
-    for (let s = 0; s < added; s++) {
-      space.noteDistortion(cells.add(this.star, s * (dim + 1), this.starPieces[s]), this.starDistortions[s]);
+    this.added.length = 0;
+    for (let s = 0; s < fresh; s++) {
+      const cell = cells.add(this.star, s * (dim + 1), this.starPieces[s]);
+      space.noteDistortion(cell, this.starDistortions[s]);
+      this.added.push(cell);
     }
     const { flags } = space.table;
     for (let n = 0; n < touched.length; n++) flags[touched.items[n]] |= NEEDS_ALL;

@@ -1,8 +1,9 @@
+import { IntSet } from '../../framework/int-list.js';
 import type { Cavity } from './cavity.js';
 import { EdgeQueue } from './edge-queue.js';
-import { IntSet } from './int-list.js';
+import { Enlarger } from './enlarge.js';
 import type { Relocator } from './relocate.js';
-import { P } from './tuning.js';
+import { SHORT_SQUARED } from './tuning.js';
 import {
   copyPosition,
   createVertexTable,
@@ -13,37 +14,41 @@ import {
   type VertexTable,
 } from './vertex-table.js';
 
+// Squared lengths in the metric.
+/** In a crowd, an edge this short goes whatever the energy says; and a tiny one anywhere. */
+const TOO_SHORT = 0.6 ** 2;
+const TINY = 0.2 ** 2;
+const LONG_EDGE_GROWTH = 1.05 ** 2;
+
 /** Contracts short edges, and thins out vertices where they are crowded. */
 export class Collapser {
-  collapses = 0;
-  forced = 0;
   private readonly queue = new EdgeQueue();
   private readonly neighbours: IntSet;
   private readonly others: IntSet;
+  private readonly enlarger: Enlarger;
   private readonly saved: VertexTable;
-  private readonly tooShort = P.forceShort ** 2;
-  private readonly short = P.tryShort ** 2;
-  private readonly longSpoke = P.collapseLong ** 2;
+  private readonly longSpoke: number;
   private readonly dense: number;
   private readonly tolerable: number;
-  private readonly safe: number;
   private readonly thinning: number;
 
   constructor(
     private readonly cavity: Cavity,
     private readonly relocator: Relocator,
   ) {
+    const { tuning } = cavity.energy;
     this.neighbours = cavity.space.track(new IntSet());
     this.others = cavity.space.track(new IntSet());
+    this.enlarger = new Enlarger(cavity);
     this.saved = createVertexTable(cavity.space.dim, 1);
-    this.tolerable = cavity.energy.distortionOfQuality(P.qForce);
-    this.safe = cavity.energy.distortionOfQuality(P.qSafe);
-    this.dense = P[`dense${cavity.space.dim}`] ** 2;
-    this.thinning = cavity.energy.distortionOfQuality(P.qDense);
+    this.tolerable = cavity.energy.distortionOfQuality(tuning.forcedQuality);
+    this.longSpoke = tuning.longestNewEdge ** 2;
+    this.dense = tuning.crowdedLength ** 2;
+    this.thinning = cavity.energy.distortionOfQuality(tuning.densityQuality);
   }
 
-  /** Contracts the short edges of waiting vertices, shortest first. */
-  sweep(): void {
+  /** Contracts the short edges of waiting vertices, shortest first, and returns how many were forced. */
+  sweep(): number {
     const { queue, neighbours } = this;
     const { space } = this.cavity;
     for (let a = 0; a < space.vertexCount; a++) {
@@ -57,35 +62,62 @@ export class Collapser {
         const b = neighbours.items[n];
         const squared = space.squaredLength(a, b);
         sum += squared;
-        if (squared < this.short && !space.awaits(b, NEEDS_COLLAPSE)) queue.push(a, b, 1 / squared);
+        if (squared < SHORT_SQUARED && !space.awaits(b, NEEDS_COLLAPSE)) queue.push(a, b, 1 / squared);
         if (squared >= shortest) continue;
         shortest = squared;
         nearest = b;
       }
-      if (shortest >= this.short && sum < this.dense * (neighbours.length - 1)) queue.push(a, nearest, 1 / shortest);
+      if (shortest >= SHORT_SQUARED && sum < this.dense * (neighbours.length - 1)) queue.push(a, nearest, 1 / shortest);
     }
     const count = queue.sort();
-    for (let edge = 0; edge < count; edge++) this.contract(queue.ends[2 * edge], queue.ends[2 * edge + 1]);
+    let forced = 0;
+    for (let edge = 0; edge < count; edge++)
+      if (this.contract(queue.ends[2 * edge], queue.ends[2 * edge + 1])) forced++;
+    return forced;
   }
 
-  private contract(a: number, b: number): void {
+  /** True if the edge went for the sake of size. A short edge with room around it goes only if the energy agrees. */
+  private contract(a: number, b: number): boolean {
     const { space } = this.cavity;
-    if ((space.table.flags[a] | space.table.flags[b]) & REMOVED) return;
+    if ((space.table.flags[a] | space.table.flags[b]) & REMOVED) return false;
     const squared = space.squaredLength(a, b);
-    if (squared < this.tooShort) {
-      if (this.force(a, b) || this.force(b, a) || this.merge(a, b, this.tolerable)) this.forced++;
-    } else if (space.spacingAround(a, b, this.neighbours) < this.dense) this.merge(a, b, this.thinning);
-    else if (squared < this.short) this.merge(a, b, 0);
+    if (squared > TINY && space.spacingAround(a, b, this.neighbours) >= this.dense) {
+      if (squared < SHORT_SQUARED) this.merge(a, b, 0);
+      return false;
+    }
+    if (squared >= TOO_SHORT) return this.merge(a, b, this.thinning);
+    return (
+      this.force(a, b, false) ||
+      this.force(b, a, false) ||
+      this.merge(a, b, this.tolerable) ||
+      this.force(a, b, true) ||
+      this.force(b, a, true)
+    );
   }
 
   /** Removes `vertex` in favour of `target`, unless that would make long edges or a much worse cell. */
-  force(vertex: number, target: number): boolean {
+  force(vertex: number, target: number, mayEnlarge: boolean): boolean {
     const { cavity } = this;
     if (!this.open(vertex, target) || !this.keepsEdgesShort(vertex, target)) return false;
-    const energy = cavity.connectWithin(target, Math.max(this.tolerable, cavity.oldWorst));
+    const worst = Math.max(this.tolerable, cavity.oldWorst);
+    const energy = mayEnlarge ? this.connectEnlarged(target, worst) : cavity.connectWithin(target, worst);
     if (energy === Number.POSITIVE_INFINITY || !cavity.isPositive()) return false;
     this.commit(vertex);
     return true;
+  }
+
+  /** As `connectWithin`, for a cavity that may grow, but not so far as to make long edges. */
+  private connectEnlarged(target: number, worst: number): number {
+    const { cavity, neighbours } = this;
+    const { link, space } = cavity;
+    cavity.connect(target);
+    if (!this.enlarger.enlarge(worst)) return Number.POSITIVE_INFINITY;
+    cavity.findLink();
+    for (let n = 1; n < link.length; n++) {
+      if (!neighbours.has(link.items[n]) && space.squaredLength(target, link.items[n]) > this.longSpoke)
+        return Number.POSITIVE_INFINITY;
+    }
+    return cavity.measureStar(worst);
   }
 
   /**
@@ -115,7 +147,11 @@ export class Collapser {
 
     copyPosition(space.table, target, saved, 0);
     if (space.table.pieces[a] === space.table.pieces[b]) space.placeBetween(target, a, b, 0.5);
-    if (relocator.settle(2) && this.isAcceptable(budget, tolerable) && cavity.isPositive()) {
+    if (
+      relocator.settle(tolerable === 0 ? budget : Number.POSITIVE_INFINITY) &&
+      this.isAcceptable(budget, tolerable) &&
+      cavity.isPositive()
+    ) {
       if (space.freedomOf(target) > 0) space.table.flags[target] |= MOVED;
       for (let n = 1; n < link.length; n++) space.table.flags[link.items[n]] |= NEEDS_ALL;
       this.commit(vertex);
@@ -129,7 +165,7 @@ export class Collapser {
     const { cavity } = this;
     const { space, link } = cavity;
     const worst = cavity.worstOfStar();
-    if (this.relocator.energy < budget && worst <= Math.max(cavity.oldWorst, this.safe)) return true;
+    if (this.relocator.energy < budget && worst <= cavity.worstAllowed) return true;
     if (tolerable === 0 || worst > Math.max(cavity.oldWorst, tolerable)) return false;
     for (let n = 1; n < link.length; n++)
       if (space.squaredLength(cavity.apex, link.items[n]) > this.longSpoke) return false;
@@ -152,7 +188,7 @@ export class Collapser {
       const other = neighbours.items[n];
       if (other === target) continue;
       const squared = space.squaredLength(target, other);
-      if (squared > this.longSpoke && squared > 1.1 * space.squaredLength(vertex, other)) return false;
+      if (squared > this.longSpoke && squared > LONG_EDGE_GROWTH * space.squaredLength(vertex, other)) return false;
     }
     return true;
   }
@@ -160,6 +196,5 @@ export class Collapser {
   private commit(vertex: number): void {
     this.cavity.commit();
     this.cavity.space.discard(vertex);
-    this.collapses++;
   }
 }

@@ -15,7 +15,9 @@ export interface Draft {
   readonly pieces: Pieces;
 }
 
-const VERTICES_PER_RANGE = 16384;
+const VERTICES_PER_RANGE = 2048;
+/** A relative change in the determinant of its metric that gives a vertex no reason to wake. */
+const SAME_DENSITY = 0.01;
 
 /** The draft of an input mesh, as yet with no metric. */
 export function draftOf(mesh: Mesh, { strata, pieces, vertexPieces }: Stratification): Draft {
@@ -34,7 +36,7 @@ interface MetricJob {
   readonly tensors: Float64Array;
 }
 
-function assignMetric({ table, background, tensors }: MetricJob, begin: number, end: number): void {
+function assignMetric({ table, background, tensors }: MetricJob, begin: number, end: number): number {
   const { dim, x, metric, hints, flags } = table;
   const stride = metricStride(dim);
   const size = stride - 1;
@@ -42,17 +44,24 @@ function assignMetric({ table, background, tensors }: MetricJob, begin: number, 
   const sampler = new MetricSampler(background);
   for (let v = begin; v < end; v++) {
     if (flags[v] & REMOVED) continue;
-    if (flags[v] & MOVED) sampler.sample(x, v, hints[v], metric, v * stride);
+    if (flags[v] & MOVED || background.cap) sampler.sample(x, v, hints[v], metric, v * stride);
     else for (let k = 0; k < size; k++) metric[v * stride + k] = tensors[v * size + k];
+    const before = metric[v * stride + size];
     metric[v * stride + size] = determinant(metric, v * stride);
-    flags[v] |= NEEDS_ALL;
+    if (!(Math.abs(before / metric[v * stride + size] - 1) < SAME_DENSITY)) flags[v] |= NEEDS_ALL;
   }
+  return sampler.capped;
 }
 const assignMetricKernel = defineKernel(import.meta.url, assignMetric);
 
-/** Gives every vertex the metric of `background`, whose own vertices have `tensors`, and wakes it. */
-export function imposeMetric({ table, vertexCount }: Draft, background: Background, tensors: Float64Array): void {
-  runRanges(assignMetricKernel, { table, background, tensors }, vertexCount, VERTICES_PER_RANGE);
+/**
+ * Gives every vertex the metric of `background`, whose own vertices have `tensors`, and wakes those that it changes.
+ * Returns how many of them its cap held back.
+ */
+export function imposeMetric({ table, vertexCount }: Draft, background: Background, tensors: Float64Array): number {
+  return runRanges(assignMetricKernel, { table, background, tensors }, vertexCount, VERTICES_PER_RANGE).reduce(
+    (a, b) => a + b,
+  );
 }
 
 export function countLiveVertices({ table, vertexCount }: Draft): number {

@@ -1,4 +1,4 @@
-import { IntList, withRoom } from './int-list.js';
+import { IntList, withRoom } from '../../framework/int-list.js';
 
 /** Priorities are told apart to one part in this many, over the whole range of doubles that lengths can take. */
 const LEVELS = 512;

@@ -7,16 +7,6 @@ import { Splitter } from './split.js';
 import { Swapper } from './swap.js';
 import { Workspace } from './workspace.js';
 
-/** What a sweep did. */
-export interface Tally {
-  readonly splits: number;
-  readonly collapses: number;
-  readonly swaps: number;
-  readonly moves: number;
-  /** The splits and collapses of edges far from unit length. */
-  readonly forced: number;
-}
-
 /** A workspace with the operators that act on it. */
 export class Editor {
   readonly space: Workspace;
@@ -34,25 +24,16 @@ export class Editor {
     this.splitter = new Splitter(this.cavity, this.relocator);
     this.collapser = new Collapser(this.cavity, this.relocator);
     this.swapper = new Swapper(this.cavity);
-    this.repairer = new Repairer(this.cavity, this.collapser, this.splitter);
+    this.repairer = new Repairer(this.cavity, this.collapser, this.splitter, this.swapper, this.relocator);
   }
 
-  /** Gives each waiting vertex one turn of every operator. Repairs are costly, and wait until sizes are `settled`. */
-  sweep(settled: boolean): Tally {
-    const { collapser, splitter, swapper, relocator } = this;
-    collapser.collapses = collapser.forced = splitter.splits = splitter.forced = swapper.swaps = relocator.moves = 0;
-    collapser.sweep();
-    splitter.sweep();
-    swapper.sweep();
-    relocator.sweep();
-    if (settled) this.repairer.sweep();
-    return {
-      splits: splitter.splits,
-      collapses: collapser.collapses,
-      swaps: swapper.swaps,
-      moves: relocator.moves,
-      forced: splitter.forced + collapser.forced,
-    };
+  /** Gives each waiting vertex one turn of every operator, and returns how many splits and collapses were forced. */
+  sweep(repairs: boolean): number {
+    const forced = this.collapser.sweep() + this.splitter.sweep();
+    this.swapper.sweep();
+    this.relocator.sweep();
+    if (repairs) this.repairer.sweep();
+    return forced;
   }
 }
 

@@ -1,26 +1,29 @@
-import { P } from './tuning.js';
+import { type Tuning, tuningFor } from './tuning.js';
+
+/** The strain, (L² - 1) / (L² + 1), is ±1/3 at the bounds of the unit range. */
+const WALL_SCALE = 9;
+const TYPICAL_SQUARED_STRAIN = 0.03;
 
 /**
  * The one measure that every optional operation must lower: a term for the shape of each cell, and one for the length
  * of each edge. Sharing it keeps operators from undoing each other.
  */
 export class Energy {
-  /** Weight of the square of the distortion, which makes the worst cells count for more than their number. */
-  private readonly severity: number;
-  /** What a typical cell costs. Only differences from it count, so that having fewer cells is no gain in itself. */
+  readonly tuning: Tuning;
+  severity: number;
   readonly cellAllowance: number;
+  /** The energy of a typical edge. */
   readonly edgeAllowance: number;
   private readonly pull: number;
   private readonly wall: number;
-  private readonly wallScale: number;
 
   constructor(private readonly dim: number) {
-    this.severity = P[`beta${dim}`];
-    this.cellAllowance = P[`mu${dim}`];
-    this.pull = P.w1 * P[`wd${dim}`];
-    this.wall = P.w2 * P[`wd${dim}`];
-    this.edgeAllowance = P.nu * this.pull;
-    this.wallScale = 1 / P.s0 ** 2;
+    this.tuning = tuningFor(dim);
+    this.severity = this.tuning.severity;
+    this.cellAllowance = this.tuning.cellAllowance;
+    this.pull = this.tuning.pull;
+    this.wall = this.tuning.wall;
+    this.edgeAllowance = TYPICAL_SQUARED_STRAIN * this.pull;
   }
 
   distortionOfQuality(quality: number): number {
@@ -46,7 +49,7 @@ export class Energy {
    */
   edge(squaredLength: number): number {
     const strain = (squaredLength - 1) / (squaredLength + 1);
-    const square = strain * strain * this.wallScale;
+    const square = strain * strain * WALL_SCALE;
     const eighth = square * square * (square * square);
     return this.pull * strain * strain + (this.wall * eighth) / (1 + eighth);
   }
@@ -54,10 +57,10 @@ export class Energy {
   /** Writes the derivative of `edge` by the logarithm of the squared length, and a positive stand-in for the second. */
   edgeDerivatives(squaredLength: number, derivatives: Float64Array): void {
     const strain = (squaredLength - 1) / (squaredLength + 1);
-    const square = strain * strain * this.wallScale;
+    const square = strain * strain * WALL_SCALE;
     const sixth = square * square * square;
     const damping = 1 / (1 + sixth * square);
-    const stiffness = 8 * this.wall * this.wallScale * sixth * damping * damping;
+    const stiffness = 8 * this.wall * WALL_SCALE * sixth * damping * damping;
     const rate = (1 - strain * strain) / 2;
     derivatives[0] = (2 * this.pull + stiffness) * strain * rate;
     derivatives[1] = (2 * this.pull + 5 * stiffness) * rate * rate;

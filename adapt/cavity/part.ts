@@ -1,6 +1,6 @@
+import { IntSet, withRoom } from '../../framework/int-list.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
 import type { Draft } from './draft.js';
-import { IntSet, withRoom } from './int-list.js';
 import { NOWHERE, type Partition } from './partition.js';
 import { type SimplexStore, VACANT } from './simplex-store.js';
 import type { Stratum } from './strata.js';
@@ -18,12 +18,19 @@ export interface EditedPart {
 
 /** The draft's number of each vertex in the workspace. */
 const globalNumbers = new IntSet();
+/** The reverse, for the vertices of the part. */
+let localNumbers: Int32Array = new Int32Array(0);
 
 /** Copies one part of the draft into the workspace. */
 export function loadPart(space: Workspace, draft: Draft, { homes, members }: Partition, part: number): void {
   globalNumbers.reserve(draft.vertexCount);
-  globalNumbers.length = 0;
-  for (let k = space.dim - 1; k >= 0; k--) {
+  globalNumbers.clear();
+  const { size, vertices } = draft.strata[space.dim - 1];
+  const cells = members[space.dim - 1];
+  globalNumbers.addCorners(vertices, size, cells.items, cells.offsets[part], cells.offsets[part + 1]);
+  localNumbers = withRoom(localNumbers, draft.vertexCount);
+  for (let v = 0; v < globalNumbers.length; v++) localNumbers[globalNumbers.items[v]] = v;
+  for (let k = 0; k < space.dim; k++) {
     const { offsets, items } = members[k];
     loadSimplices(space.stores[k], draft.strata[k], items.subarray(offsets[part], offsets[part + 1]));
   }
@@ -42,7 +49,7 @@ function loadSimplices(store: SimplexStore, { size, vertices, pieces }: Stratum,
   store.reset(simplices.length);
   for (let n = 0; n < simplices.length; n++) {
     store.pieces[n] = pieces[simplices[n]];
-    for (let i = 0; i < size; i++) store.vertices[n * size + i] = globalNumbers.add(vertices[simplices[n] * size + i]);
+    for (let i = 0; i < size; i++) store.vertices[n * size + i] = localNumbers[vertices[simplices[n] * size + i]];
   }
 }
 

@@ -1,12 +1,14 @@
 import type { Incidence } from '../../framework/mesh/topology.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
 import type { Draft } from './draft.js';
+import { choosePlanes } from './planes.js';
 import type { Stratum } from './strata.js';
 import { NEEDS_ALL, REMOVED } from './vertex-table.js';
 
 /** A cut of the draft into parts that can be edited at the same time. It depends on the draft and the round alone. */
 export interface Partition {
   readonly partCount: number;
+  readonly waitingCount: number;
   /** For each vertex, the part that has all its cells, or `NOWHERE`. */
   readonly homes: Int32Array;
   /** For each stratum, the simplices of each part, and last those of none. */
@@ -21,17 +23,15 @@ const LEAST_WAITING_PER_PART = [0, 0, 1000, 300, 400];
 const CELLS_PER_PART = [0, 0, 32_000, 48_000, 128_000];
 /** Parts for a small mesh: enough for threads to even out their loads. */
 const FEW_PARTS = 4;
-const SAMPLES_PER_PART = 64;
 
 /** Cuts the surroundings of the waiting vertices into parts. Each round cuts elsewhere, which frees the last rims. */
 export function partition(draft: Draft, round: number): Partition | undefined {
   const { vertexCount, table, strata } = draft;
   const cells = strata[table.dim - 1];
-  const waiting = new Int32Array(vertexCount);
   let waitingCount = 0;
   let liveCount = 0;
   for (let v = 0; v < vertexCount; v++) {
-    if (table.flags[v] & NEEDS_ALL) waiting[waitingCount++] = v;
+    if (table.flags[v] & NEEDS_ALL) waitingCount++;
     if (!(table.flags[v] & REMOVED)) liveCount++;
   }
   if (waitingCount === 0) return undefined;
@@ -44,51 +44,14 @@ export function partition(draft: Draft, round: number): Partition | undefined {
     0,
     Math.min(Math.ceil(Math.log2(wanted)), Math.floor(Math.log2(waitingCount / LEAST_WAITING_PER_PART[table.dim]))),
   );
-  const planes = choosePlanes(draft, waiting.subarray(0, waitingCount), depth, round);
+  const planes = choosePlanes(draft, depth, round);
 
   const homes = sharedInts(vertexCount);
   if (2 * waitingCount < liveCount) keepSurroundings(draft, cells, homes);
   assignParts(draft, planes, depth, homes);
   if (depth > 0) freezeRims(cells, homes);
   const partCount = 2 ** depth;
-  return { partCount, homes, members: strata.map((stratum) => groupByPart(stratum, homes, partCount)) };
-}
-
-/** A binary tree of planes, each a normal and an offset, that share out a sample of `vertices`. Node 1 is the root. */
-function choosePlanes({ table }: Draft, vertices: Int32Array, depth: number, round: number): Float64Array {
-  const { dim, x } = table;
-  const planes = new Float64Array(2 ** depth * (dim + 1));
-  let seed = round + 1;
-  const random = (): number => {
-    seed = Math.imul(seed ^ (seed >>> 15), 0x2c1b3c6d) + 0x297a2d39;
-    return (seed >>> 0) / 2 ** 32;
-  };
-  const cut = (node: number, sample: number[]): void => {
-    if (node >= 2 ** depth || sample.length === 0) return;
-    // The longest of a few random chords leans towards the long way across, and differs from round to round.
-    const chords = [0, 1, 2].map(() => {
-      const [a, b] = [0, 1].map(() => sample[Math.floor(random() * sample.length)]);
-      return Array.from({ length: dim }, (_, k) => x[a * dim + k] - x[b * dim + k]);
-    });
-    const [normal] = chords.sort((a, b) => Math.hypot(...b) - Math.hypot(...a));
-    const heights = sample.map((v) => normal.reduce((sum, component, k) => sum + component * x[v * dim + k], 0));
-    const offset = Float64Array.from(heights).sort()[Math.floor(sample.length * (0.44 + 0.12 * random()))];
-    planes.set([...normal, offset], node * (dim + 1));
-    cut(
-      2 * node,
-      sample.filter((_, i) => heights[i] < offset),
-    );
-    cut(
-      2 * node + 1,
-      sample.filter((_, i) => heights[i] >= offset),
-    );
-  };
-  if (depth > 0)
-    cut(
-      1,
-      Array.from({ length: SAMPLES_PER_PART * 2 ** depth }, () => vertices[Math.floor(random() * vertices.length)]),
-    );
-  return planes;
+  return { partCount, waitingCount, homes, members: strata.map((stratum) => groupByPart(stratum, homes, partCount)) };
 }
 
 /** Leaves out the vertices that neither wait nor share a cell with one that does. */

@@ -2,9 +2,20 @@ import { factorize, solveFactorized } from '../../framework/geometry/cholesky.js
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
 import type { Cavity } from './cavity.js';
 import { type NewtonKernels, newtonKernels } from './newton.js';
-import { P } from './tuning.js';
 import { copyPosition, createVertexTable, MOVED, NEEDS_ALL, NEEDS_MOVE, type VertexTable } from './vertex-table.js';
 
+/** The gain in energy for each cell that makes a move worthwhile, and that gives neighbours new things to try. */
+const LEAST_GAIN = 0.003;
+const WAKING_GAIN = 0.03;
+/** A vertex that has not moved yet needs this many times the gain: its metric is exact, and its fields need no transfer. */
+const INERTIA = 5;
+/** Neighbours will move the same way, so overshooting saves sweeps. */
+const OVER_RELAXATION = 1.6;
+/** A new or merged vertex takes this many steps, if this many times their promised gain could meet its budget. */
+const SETTLING_STEPS = 2;
+const OPTIMISM = 2;
+/** The severity under which the worst cell outweighs all others. */
+const LIFT_SEVERITY = 10;
 /** A step that fails is tried again at this share of its length. */
 const BACKTRACK = 0.35;
 const TRIES = 2;
@@ -13,17 +24,12 @@ const TRIES = 2;
 export class Relocator {
   /** The energy of the star's cells and spokes, where the apex now is. */
   energy = 0.5;
-  moves = 0;
   private readonly kernels: NewtonKernels;
   private readonly system: Float64Array;
   private readonly reduced: Float64Array;
   private readonly step: Float64Array;
   private readonly weights = new Float64Array(2);
   private readonly saved: VertexTable;
-  private readonly safeDistortion: number;
-  private readonly cellGain = P.gain;
-  private readonly wake = P.wake;
-  private readonly relax = P.relax;
 
   constructor(private readonly cavity: Cavity) {
     const { dim } = cavity.space;
@@ -32,7 +38,6 @@ export class Relocator {
     this.reduced = new Float64Array(tensorSize(dim) + dim);
     this.step = new Float64Array(dim);
     this.saved = createVertexTable(dim, 2);
-    this.safeDistortion = cavity.energy.distortionOfQuality(P.qSafe);
   }
 
   /** Visits each vertex that waits to be moved. */
@@ -45,48 +50,64 @@ export class Relocator {
     }
   }
 
+  /** Moves a vertex for the sake of its worst cell alone. Ordinary moves then never give that back. */
+  lift(vertex: number): boolean {
+    const { energy } = this.cavity;
+    const { severity } = energy;
+    energy.severity = LIFT_SEVERITY;
+    const moved = this.move(vertex);
+    energy.severity = severity;
+    return moved;
+  }
+
   move(vertex: number): boolean {
     const { cavity } = this;
     const { table } = cavity.space;
     if (cavity.space.freedomOf(vertex) === 0) return false;
     cavity.openBall(vertex);
     cavity.findLink();
+    const leastGain = LEAST_GAIN * cavity.starCount * (table.flags[vertex] & MOVED ? 1 : INERTIA);
+    if (!(this.findStep() > leastGain)) return false;
     copyPosition(table, vertex, this.saved, 1);
     const before = cavity.oldEnergy + cavity.edgeEnergy(vertex, cavity.link);
     this.energy = before;
-    if (!this.improve(Math.max(cavity.oldWorst, this.safeDistortion), this.relax)) return false;
+    if (!this.takeStep(cavity.worstAllowed, OVER_RELAXATION)) return false;
     if (!cavity.isPositive()) {
       copyPosition(this.saved, 1, table, vertex);
       return false;
     }
     cavity.commit();
-    this.moves++;
     table.flags[vertex] |= MOVED | NEEDS_ALL;
-    const needs = before - this.energy > this.wake * cavity.starCount ? NEEDS_ALL : NEEDS_MOVE;
+    const needs = before - this.energy > WAKING_GAIN * cavity.starCount ? NEEDS_ALL : NEEDS_MOVE;
     for (let n = 1; n < cavity.link.length; n++) table.flags[cavity.link.items[n]] |= needs;
     return true;
   }
 
-  /** Measures the star of the cavity, then takes up to `steps` steps. False if the star is not valid to begin with. */
-  settle(steps: number): boolean {
+  /**
+   * Measures the star of the cavity, and takes a few steps. False if the star is not valid to begin with, or has no
+   * prospect of an energy below `budget`.
+   */
+  settle(budget: number): boolean {
     const { cavity } = this;
     const cells = cavity.measureStar(Number.MAX_VALUE);
     if (cells === Number.POSITIVE_INFINITY) return false;
     this.energy = cells + cavity.edgeEnergy(cavity.apex, cavity.link);
-    for (let step = 0; step < steps; step++) {
-      if (this.improve(Number.MAX_VALUE, 1)) continue;
+    for (let step = 0; step < SETTLING_STEPS; step++) {
+      const gain = this.findStep();
+      if (this.energy - OPTIMISM * gain > budget) return false;
+      if (!(gain > LEAST_GAIN * cavity.starCount)) break;
+      if (this.takeStep(Number.MAX_VALUE, 1)) continue;
       cavity.measureStar(Number.MAX_VALUE);
       break;
     }
     return true;
   }
 
-  /** One step, if it pays and leaves no cell more distorted than `worst`. A failure spoils the star's distortions. */
-  private improve(worst: number, relaxation: number): boolean {
+  /** Takes the step if it pays and leaves no cell more distorted than `worst`. A failure spoils the star's distortions. */
+  private takeStep(worst: number, relaxation: number): boolean {
     const { cavity, step, saved } = this;
     const { space, apex } = cavity;
     const { table, dim } = space;
-    if (!(this.findStep() > this.cellGain * cavity.starCount)) return false;
     copyPosition(table, apex, saved, 0);
     for (let attempt = 0, share = relaxation; attempt < TRIES; attempt++, share *= BACKTRACK) {
       for (let k = 0; k < dim; k++) table.x[apex * dim + k] = saved.x[k] + share * step[k];

@@ -1,7 +1,8 @@
 import type { Cavity } from './cavity.js';
 import type { Collapser } from './collapse.js';
+import type { Relocator } from './relocate.js';
 import type { Splitter } from './split.js';
-import { P } from './tuning.js';
+import type { Swapper } from './swap.js';
 import { NEEDS_REPAIR } from './vertex-table.js';
 
 /** Tries to be rid of the worst cells by merging or splitting any of their edges, whatever its length. */
@@ -12,8 +13,10 @@ export class Repairer {
     private readonly cavity: Cavity,
     private readonly collapser: Collapser,
     private readonly splitter: Splitter,
+    private readonly swapper: Swapper,
+    private readonly relocator: Relocator,
   ) {
-    this.bad = cavity.energy.distortionOfQuality(P.qRepair);
+    this.bad = cavity.energy.distortionOfQuality(cavity.energy.tuning.badQuality);
   }
 
   sweep(): void {
@@ -36,10 +39,17 @@ export class Repairer {
   private repair(cell: number, a: number): void {
     const { space } = this.cavity;
     const { size, vertices } = space.cells;
+    if (this.swapper.swapFacesOf(cell, a)) return;
     for (let i = cell * size; i < (cell + 1) * size; i++) {
       const b = vertices[i];
       if (b === a || (b > a && space.awaits(b, NEEDS_REPAIR))) continue;
-      if (space.squaredLength(a, b) < 1 ? this.collapser.merge(a, b, 0) : this.splitter.trySettled(a, b, 0)) return;
+      if (
+        space.squaredLength(a, b) < 1
+          ? this.collapser.merge(a, b, 0)
+          : this.cavity.openEdge(a, b) && this.splitter.trySettled(0)
+      )
+        return;
     }
+    this.relocator.lift(a);
   }
 }

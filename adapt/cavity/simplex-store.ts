@@ -1,4 +1,4 @@
-import { IntList, type IntSet, withRoom } from './int-list.js';
+import { IntList, type IntSet, withRoom } from '../../framework/int-list.js';
 
 /** The piece of a slot that holds no simplex. */
 export const VACANT = -1;
@@ -74,13 +74,13 @@ export class SimplexStore {
   /** Removes `simplices`, and leaves their vertices in `touched`. */
   remove(simplices: IntList, touched: IntSet): void {
     const { size, vertices, pieces, balls, ballStarts, ballSizes } = this;
-    touched.length = 0;
+    touched.clear();
     for (let n = 0; n < simplices.length; n++) {
       const simplex = simplices.items[n];
       pieces[simplex] = VACANT;
       this.vacancies.push(simplex);
-      for (let i = simplex * size; i < (simplex + 1) * size; i++) touched.add(vertices[i]);
     }
+    touched.addCorners(vertices, size, simplices.items, 0, simplices.length);
     for (let n = 0; n < touched.length; n++) {
       const vertex = touched.items[n];
       const start = ballStarts[vertex];
@@ -95,24 +95,57 @@ export class SimplexStore {
   }
 
   has(simplex: number, vertex: number): boolean {
-    const { size, vertices } = this;
-    const at = simplex * size;
-    if (vertices[at] === vertex || vertices[at + 1] === vertex) return true;
-    if (size === 2) return false;
-    if (vertices[at + 2] === vertex) return true;
-    return size > 3 && (vertices[at + 3] === vertex || (size > 4 && vertices[at + 4] === vertex));
+    return this.count(simplex, vertex) !== 0;
   }
 
   /** Replaces the content of `found` by the simplices that have the first `faceSize` vertices of `face`. */
   around(face: Int32Array, faceSize: number, found: IntList): void {
     const { balls, ballSizes } = this;
     const start = this.ballStarts[face[0]];
-    found.length = 0;
+    found.reserve(ballSizes[face[0]]);
+    const { items } = found;
+    const second = face[faceSize > 1 ? 1 : 0];
+    let length = 0;
     for (let at = start, end = start + ballSizes[face[0]]; at < end; at++) {
-      let k = 1;
-      while (k < faceSize && this.has(balls[at], face[k])) k++;
-      if (k === faceSize) found.push(balls[at]);
+      items[length] = balls[at];
+      length += this.count(balls[at], second);
     }
+    for (let k = 2; k < faceSize; k++) {
+      const candidates = length;
+      length = 0;
+      for (let n = 0; n < candidates; n++) {
+        items[length] = items[n];
+        length += this.count(items[n], face[k]);
+      }
+    }
+    found.length = length;
+  }
+
+  /** The simplex other than `except` that has the facet whose vertices start at `facet[at]`, or -1. */
+  across(facet: Int32Array, at: number, except: number): number {
+    const { balls, ballSizes, size } = this;
+    let first = at;
+    for (let i = at + 1; i < at + size - 1; i++) if (ballSizes[facet[i]] < ballSizes[facet[first]]) first = i;
+    const second = facet[first === at ? at + 1 : at];
+    for (let n = this.ballStarts[facet[first]], end = n + ballSizes[facet[first]]; n < end; n++) {
+      const simplex = balls[n];
+      if (this.count(simplex, second) === 0 || simplex === except) continue;
+      let i = at + 1;
+      while (i < at + size - 1 && (i === first || this.count(simplex, facet[i]) !== 0)) i++;
+      if (i === at + size - 1) return simplex;
+    }
+    return -1;
+  }
+
+  /** 1 if the simplex has the vertex, else 0. It has no branch on the data, which could not be predicted. */
+  private count(simplex: number, vertex: number): number {
+    const { size, vertices } = this;
+    const at = simplex * size;
+    let found = ((vertices[at] ^ vertex) - 1) | ((vertices[at + 1] ^ vertex) - 1);
+    if (size > 2) found |= (vertices[at + 2] ^ vertex) - 1;
+    if (size > 3) found |= (vertices[at + 3] ^ vertex) - 1;
+    if (size > 4) found |= (vertices[at + 4] ^ vertex) - 1;
+    return found >>> 31;
   }
 
   private reserveVertices(count: number): void {

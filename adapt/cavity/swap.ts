@@ -1,32 +1,36 @@
+import { IntList, IntSet } from '../../framework/int-list.js';
 import type { Cavity } from './cavity.js';
-import { IntList, IntSet, withRoom } from './int-list.js';
-import { P } from './tuning.js';
+import { EdgeRemover } from './edge-removal.js';
+import { LONG_SQUARED } from './tuning.js';
 import { NEEDS_SWAP } from './vertex-table.js';
+
+/** Keeps configurations of equal energy from alternating. */
+const LEAST_GAIN = 0.02;
+/** Around a tetrahedron below this quality, every triangulation of the ring is worth trying. */
+const THOROUGH_QUALITY = 0.7;
 
 /** Reconnects the cells around an edge or a larger face, from whichever of their other vertices is best. */
 export class Swapper {
-  swaps = 0;
   private readonly neighbours: IntSet;
   private readonly candidates: IntSet;
   private readonly joined: IntSet;
   private readonly poorCells = new IntList();
-  /** By position in `neighbours`, the greatest distortion around the edge. */
-  private worstAround: Float64Array = new Float64Array(0);
-  private readonly poor: number;
+  private readonly nearPoor: IntSet;
+  private readonly largestShell: number;
+  private readonly remover: EdgeRemover;
   private readonly bad: number;
-  private readonly safe: number;
-  private readonly gain = P.swapGain;
-  private readonly long = P.tryLong ** 2;
-  private readonly short = P.tryShort ** 2;
+  private readonly poor: number;
 
   constructor(private readonly cavity: Cavity) {
     const { space, energy } = cavity;
     this.neighbours = space.track(new IntSet());
     this.candidates = space.track(new IntSet());
     this.joined = space.track(new IntSet());
-    this.poor = energy.distortionOfQuality(P.qSwap);
-    this.bad = energy.distortionOfQuality(P.qFace);
-    this.safe = energy.distortionOfQuality(P.qSafe);
+    this.remover = new EdgeRemover(cavity);
+    this.bad = energy.distortionOfQuality(THOROUGH_QUALITY);
+    this.poor = energy.distortionOfQuality(energy.tuning.poorQuality);
+    this.nearPoor = space.track(new IntSet());
+    this.largestShell = energy.tuning.largestShell;
   }
 
   sweep(): void {
@@ -39,52 +43,36 @@ export class Swapper {
   }
 
   private swapAround(a: number): void {
-    const { cavity, neighbours, poorCells } = this;
+    const { cavity, neighbours, nearPoor, poorCells } = this;
     const { space } = cavity;
     const { size, vertices, balls, ballStarts, ballSizes } = space.cells;
-    this.worstAround = withRoom(this.worstAround, ballSizes[a] * size + 1);
-    const { worstAround } = this;
-    neighbours.length = poorCells.length = 0;
-    neighbours.add(a);
+    poorCells.length = 0;
     for (let at = ballStarts[a], end = at + ballSizes[a]; at < end; at++) {
-      const distortion = space.cellDistortion(balls[at]);
-      if (distortion > this.bad) poorCells.push(balls[at]);
-      for (let i = balls[at] * size, last = i + size; i < last; i++) {
-        const known = neighbours.length;
-        const n = neighbours.add(vertices[i]);
-        if (n === known || distortion > worstAround[n]) worstAround[n] = distortion;
-      }
+      if (space.cellDistortion(balls[at]) > this.poor) poorCells.push(balls[at]);
     }
-    const before = this.swaps;
+    nearPoor.clear();
+    nearPoor.addCorners(vertices, size, poorCells.items, 0, poorCells.length);
+    space.neighboursOf(a, neighbours);
     for (let n = 1; n < neighbours.length; n++) {
       const b = neighbours.items[n];
       if (b > a && space.awaits(b, NEEDS_SWAP)) continue;
-      if (worstAround[n] <= this.poor) {
-        const squared = space.squaredLength(a, b);
-        if (squared <= this.long && squared >= this.short) continue;
-      }
-      if (cavity.openEdge(a, b)) this.swapOpenFace();
+      if (!nearPoor.has(b) && space.squaredLength(a, b) <= LONG_SQUARED) continue;
+      if (cavity.openEdge(a, b) && cavity.removed.length <= this.largestShell) this.swapOpenFace();
     }
-    if (this.swaps > before || space.dim === 2) return;
-    for (let n = 0; n < poorCells.length; n++) if (this.swapFacesOf(poorCells.items[n], a)) return;
   }
 
-  /** Tries the triangles and larger faces of `cell` of which `vertex` is the last to be visited. */
-  private swapFacesOf(cell: number, vertex: number): boolean {
+  /** Tries the triangles and larger faces of `cell` that have `vertex`. These rarely pay, so only repairs ask. */
+  swapFacesOf(cell: number, vertex: number): boolean {
     const { cavity } = this;
     const { space, face } = cavity;
     const { size, vertices } = space.cells;
     let others = 0;
-    for (let i = 0; i < size; i++) {
-      const other = vertices[cell * size + i];
-      if (other < vertex || (other > vertex && !space.awaits(other, NEEDS_SWAP))) others |= 1 << i;
-    }
-    for (let subset = others; subset > 0; subset = (subset - 1) & others) {
+    for (let i = 0; i < size; i++) if (vertices[cell * size + i] !== vertex) others |= 1 << i;
+    for (let subset = (others - 1) & others; subset > 0; subset = (subset - 1) & others) {
       let faceSize = 1;
       face[0] = vertex;
-      for (let i = 0; i < size; i++)
-        if (subset & (1 << i) && faceSize++ < space.dim) face[faceSize - 1] = vertices[cell * size + i];
-      if (faceSize > 2 && faceSize < size && cavity.open(faceSize) && this.swapOpenFace()) return true;
+      for (let i = 0; i < size; i++) if (subset & (1 << i)) face[faceSize++] = vertices[cell * size + i];
+      if (faceSize > 2 && cavity.open(faceSize) && this.swapOpenFace()) return true;
     }
     return false;
   }
@@ -94,17 +82,15 @@ export class Swapper {
     const { cavity, candidates } = this;
     const { space, face, faceSize, removed, energy } = cavity;
     const { size, vertices } = space.cells;
-    candidates.length = 0;
-    for (let k = 0; k < faceSize; k++) candidates.add(face[k]);
-    for (let n = 0; n < removed.length; n++) {
-      for (let i = removed.items[n] * size, last = i + size; i < last; i++) candidates.add(vertices[i]);
-    }
-    const worst = Math.max(cavity.oldWorst, this.safe);
+    candidates.clear();
+    candidates.addAll(face, faceSize);
+    candidates.addCorners(vertices, size, removed.items, 0, removed.length);
+    const worst = cavity.worstAllowed;
     const lostEdge = faceSize === 2 ? energy.edge(space.squaredLength(face[0], face[1])) - energy.edgeAllowance : 0;
     // Where the link of the face is the boundary of a simplex, all its vertices give the same star.
     const isUnique = candidates.length === size + 1 && removed.length === size + 1 - faceSize;
     let best = -1;
-    let lowest = cavity.oldEnergy + lostEdge - this.gain;
+    let lowest = cavity.oldEnergy + lostEdge - LEAST_GAIN;
     for (let n = faceSize; n < (isUnique ? faceSize + 1 : candidates.length); n++) {
       const apex = candidates.items[n];
       if (!cavity.admits(apex)) continue;
@@ -115,11 +101,19 @@ export class Swapper {
       lowest = total;
       best = apex;
     }
-    if (best < 0) return false;
+    if (best < 0) {
+      // A fan that is too distorted may yet have a better triangulation beside it, unless the ring is too small for one.
+      const mayDiffer =
+        space.dim === 3 && faceSize === 2 && cavity.oldWorst > this.bad && removed.length > (cavity.isInterior ? 5 : 3);
+      return mayDiffer && this.remover.triangulate(worst) < lowest && this.commit();
+    }
     if (cavity.apex !== best) cavity.connectWithin(best, worst);
-    if (!cavity.isPositive()) return false;
-    cavity.commit();
-    this.swaps++;
+    return this.commit();
+  }
+
+  private commit(): boolean {
+    if (!this.cavity.isPositive()) return false;
+    this.cavity.commit();
     return true;
   }
 
@@ -127,7 +121,7 @@ export class Swapper {
     const { candidates, joined } = this;
     const { space, removed, energy } = this.cavity;
     const { size, vertices } = space.cells;
-    joined.length = 0;
+    joined.clear();
     for (let n = 0; n < removed.length; n++) {
       if (!space.cells.has(removed.items[n], apex)) continue;
       for (let i = removed.items[n] * size, last = i + size; i < last; i++) joined.add(vertices[i]);

@@ -1,46 +1,79 @@
-export const P: Record<string, number> = {
-  beta2: 0.5,
-  beta3: 0.05,
-  beta4: 0.02,
-  mu2: 1.7,
-  mu3: 1.6,
-  mu4: 2.4,
-  w1: 3,
-  w2: 1,
-  nu: 0.05,
-  wd2: 1,
-  wd3: 1,
-  wd4: 4,
-  s0: 0.333,
-  forceLong: 1.6,
-  forceShort: 0.6,
-  tryLong: 1.41,
-  tryShort: 0.71,
-  spoke: 0.55,
-  collapseLong: 1.55,
-  dense2: 0.93,
-  dense3: 0.97,
-  dense4: 1.02,
-  sparse2: 1.15,
-  sparse3: 1.18,
-  sparse4: 1.24,
-  fillSpoke: 0.56,
-  unit: 1.05,
-  settle: 2,
-  sparse: 1.2,
-  qForce: 0.25,
-  qSafe: 0.6,
-  qSwap: 0.8,
-  qFace: 0.7,
-  qRepair: 0.55,
-  gain: 0.002,
-  wake: 0.01,
-  swapGain: 0.02,
-  rounds: 12,
-  ratio: 0.4,
-  huge: 0,
-  lsp: 1,
-  relax: 1.3,
-  qDense: 0.45,
-  ...JSON.parse(process.env.TUNE ?? '{}'),
-};
+/**
+ * The adapter's constants that depend on the dimension. Lengths are in the metric, and qualities are mean ratios. They were chosen on the
+ * benchmark's metrics and on uniform sizes, and serve all metrics alike.
+ */
+export interface Tuning {
+  /** The weight in the energy of the square of a cell's distortion, which makes the worst cells count for more. */
+  readonly severity: number;
+  /** The energy of a typical cell. Only differences from it count, so that fewer cells are no gain in themselves. */
+  readonly cellAllowance: number;
+  /** The weights of an edge's pull towards unit length, and of the wall at the bounds of the unit range. */
+  readonly pull: number;
+  readonly wall: number;
+  /** Where the edges around are shorter than this on average, vertices are thinned out even at a cost in energy. */
+  readonly crowdedLength: number;
+  /** Thinning makes no edge longer than this. */
+  readonly longestNewEdge: number;
+  /** An operation that lowers the energy may make a cell worse down to this quality, but never the worst beyond it. */
+  readonly safeQuality: number;
+  /** The same bound for operations that change the density of vertices, and for those that mend extreme lengths. */
+  readonly densityQuality: number;
+  readonly forcedQuality: number;
+  /** Swaps are tried around cells below this quality, and repairs below the next. */
+  readonly poorQuality: number;
+  readonly badQuality: number;
+  /** An edge with more cells around it is swapped in under one try in a hundred. */
+  readonly largestShell: number;
+}
+
+/** The best cells that fill space get worse with its dimension, and their number per edge grows. */
+const TUNINGS: readonly Tuning[] = [
+  {
+    severity: 0.2,
+    cellAllowance: 1.4,
+    pull: 3,
+    wall: 3,
+    crowdedLength: 0.93,
+    longestNewEdge: 1.55,
+    safeQuality: 0.7,
+    densityQuality: 0.45,
+    forcedQuality: 0.35,
+    poorQuality: 0.85,
+    badQuality: 0.75,
+    largestShell: 2,
+  },
+  {
+    severity: 0.05,
+    cellAllowance: 1.4,
+    pull: 3,
+    wall: 3,
+    crowdedLength: 0.97,
+    longestNewEdge: 1.55,
+    safeQuality: 0.5,
+    densityQuality: 0.45,
+    forcedQuality: 0.35,
+    poorQuality: 0.78,
+    badQuality: 0.6,
+    largestShell: 8,
+  },
+  {
+    severity: 0.02,
+    cellAllowance: 1.5,
+    pull: 60,
+    wall: 45,
+    crowdedLength: 1.06,
+    longestNewEdge: 1.7,
+    safeQuality: 0.4,
+    densityQuality: 0.35,
+    forcedQuality: 0.3,
+    poorQuality: 0.68,
+    badQuality: 0.5,
+    largestShell: 16,
+  },
+];
+
+export const tuningFor = (dim: number): Tuning => TUNINGS[dim - 2];
+
+/** Edges outside the unit range, 1/√2 to √2, as squared lengths; with a margin, so that rounding decides nothing. */
+export const SHORT_SQUARED = 0.504;
+export const LONG_SQUARED = 1.99;

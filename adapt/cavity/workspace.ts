@@ -1,7 +1,12 @@
-import { type Distortion, logarithmicMean, simplexDistortion } from '../../framework/geometry/distortion.js';
+import {
+  type Distortion,
+  logarithmicMean,
+  qualityOfDistortion,
+  simplexDistortion,
+} from '../../framework/geometry/distortion.js';
 import { type TensorKernels, tensorKernels } from '../../framework/geometry/tensor.js';
+import { type IntSet, withRoom } from '../../framework/int-list.js';
 import type { MetricSampler } from '../metric/sampler.js';
-import { type IntSet, withRoom } from './int-list.js';
 import { SimplexStore } from './simplex-store.js';
 import type { Pieces } from './strata.js';
 import { createVertexTable, FROZEN, metricStride, REMOVED, type VertexTable } from './vertex-table.js';
@@ -151,13 +156,23 @@ export class Workspace {
     return sum / count;
   }
 
+  /** The quality that would give the cells at two vertices their mean volume, were their edges all of one length. */
+  fullnessAround(a: number, b: number): number {
+    const { balls, ballStarts, ballSizes } = this.cells;
+    let sum = 0;
+    for (let end = 0; end < 2; end++) {
+      const vertex = end === 0 ? a : b;
+      for (let at = ballStarts[vertex], last = at + ballSizes[vertex]; at < last; at++)
+        sum += 1 / Math.sqrt(this.cellDistortion(balls[at]));
+    }
+    return qualityOfDistortion(((ballSizes[a] + ballSizes[b]) / sum) ** 2, this.dim);
+  }
+
   /** Replaces the content of `found` by the vertex itself and then those that share an edge with it. */
   neighboursOf(vertex: number, found: IntSet): void {
     const { size, vertices, balls, ballStarts, ballSizes } = this.cells;
-    found.length = 0;
+    found.clear();
     found.add(vertex);
-    for (let at = ballStarts[vertex], end = at + ballSizes[vertex]; at < end; at++) {
-      for (let i = balls[at] * size, last = i + size; i < last; i++) found.add(vertices[i]);
-    }
+    found.addCorners(vertices, size, balls, ballStarts[vertex], ballStarts[vertex] + ballSizes[vertex]);
   }
 }

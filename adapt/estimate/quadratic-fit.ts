@@ -1,7 +1,7 @@
 import { factorize, solveFactorized, solveLower, solveUpper } from '../../framework/geometry/cholesky.js';
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
+import { IntSet, withRoom } from '../../framework/int-list.js';
 import type { Incidence } from '../../framework/mesh/topology.js';
-import { IntSet, withRoom } from '../cavity/int-list.js';
 
 /** Curvature that the patch cannot see, as across a mesh one cell thick, comes out as zero through this penalty. */
 const RIDGE = 1e-9;
@@ -43,7 +43,7 @@ export class QuadraticFit {
   centreOn(vertex: number): void {
     const { patch } = this;
     const { offsets, items } = this.neighbours;
-    patch.length = 0;
+    patch.clear();
     patch.add(vertex);
     for (let at = offsets[vertex]; at < offsets[vertex + 1]; at++) patch.add(items[at]);
     this.isSolvable = this.measureShape(vertex);

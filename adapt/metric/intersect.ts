@@ -26,12 +26,23 @@ export class Intersector {
 
   /** Replaces `a`, which is positive definite, by its intersection with `scale` times `b`. */
   intersect(a: Float64Array, atA: number, b: Float64Array, atB: number, scale = 1): void {
-    if (this.covers(a, atA, b, atB, scale)) return;
+    if (!this.covers(a, atA, b, atB, scale)) this.combine(a, atA, b, atB, scale, 1);
+  }
+
+  /** The opposite: makes `a` nowhere finer than `scale` times `b`. True if it had to be changed. */
+  limit(a: Float64Array, atA: number, b: Float64Array, atB: number, scale: number): boolean {
+    if (this.covers(b, atB, a, atA, 1 / scale)) return false;
+    this.combine(a, atA, b, atB, scale, -1);
+    return true;
+  }
+
+  /** Gives `a` the sizes of `b` in the directions where those are finer (`sense` 1) or coarser (-1). */
+  private combine(a: Float64Array, atA: number, b: Float64Array, atB: number, scale: number, sense: number): void {
     const { dim, factor, reduced, columns, spectrum } = this;
     for (let i = 0; i < factor.length; i++) factor[i] = a[atA + i];
     factorize(factor, dim);
 
-    // In the coordinates where a is the identity, b is L⁻¹ b L⁻ᵀ, and only its eigenvalues above 1 add anything.
+    // In the coordinates where a is the identity, b is L⁻¹ b L⁻ᵀ, and its eigenvalues compare with 1.
     for (let j = 0; j < dim; j++) {
       for (let i = 0; i < dim; i++) columns[j * dim + i] = scale * b[atB + tensorIndex(i, j)];
       solveLower(factor, dim, columns, j * dim);
@@ -44,7 +55,7 @@ export class Intersector {
 
     for (let k = 0; k < dim; k++) {
       const excess = spectrum.values[k] - 1;
-      if (excess <= 0) continue;
+      if (excess * sense <= 0) continue;
       for (let i = 0, row = 0; i < dim; row += ++i) {
         columns[i] = 0;
         for (let j = 0; j <= i; j++) columns[i] += factor[row + j] * spectrum.vectors[k * dim + j];

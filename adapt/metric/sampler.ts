@@ -18,6 +18,8 @@ export interface MetricField {
 export interface Background {
   readonly mesh: WalkableMesh;
   readonly logarithms?: Float64Array;
+  /** While a mesh is refined in stages, no sample is finer than `scale` times this second field. */
+  readonly cap?: { readonly logarithms: Float64Array; readonly scale: number };
   readonly prescription?: Prescription;
 }
 
@@ -55,33 +57,46 @@ class Prescriber {
 
 /** The metric at any point of a background: tensors are interpolated through their logarithms, formulas evaluated. */
 export class MetricSampler {
+  /** How many samples the cap has held back. */
+  capped = 0;
   private readonly walker: Walker;
+  private readonly intersector: Intersector;
+  private readonly bound: Float64Array;
   private readonly exponential: Exponential;
   private readonly prescriber?: Prescriber;
 
   constructor(private readonly background: Background) {
     const { mesh, prescription } = background;
     this.walker = new Walker(mesh);
+    this.intersector = new Intersector(mesh.dim);
+    this.bound = new Float64Array(tensorSize(mesh.dim));
     this.exponential = new Exponential(mesh.dim);
     this.prescriber = prescription && new Prescriber(mesh.dim, prescription);
   }
 
   /** Writes the tensor at a vertex of `x` to `tensors[at]`, and returns the background cell that holds the vertex. */
   sample(x: Float64Array, vertex: number, hint: number, tensors: Float64Array, at: number): number {
-    const { mesh, logarithms } = this.background;
+    const { mesh, logarithms, cap } = this.background;
     const cell = this.walker.walk(x, vertex * mesh.dim, hint);
-    if (logarithms) {
-      const { weights } = this.walker;
-      const { argument } = this.exponential;
-      for (let i = 0; i < weights.length; i++) {
-        const from = mesh.cells[cell * weights.length + i] * argument.length;
-        for (let k = 0; k < argument.length; k++)
-          argument[k] = (i === 0 ? 0 : argument[k]) + weights[i] * logarithms[from + k];
-      }
-      this.exponential.evaluate(tensors, at);
-    }
+    if (logarithms) this.interpolate(logarithms, cell, tensors, at);
     this.prescriber?.apply(x, vertex, tensors, at, logarithms !== undefined);
+    if (cap) {
+      this.interpolate(cap.logarithms, cell, this.bound, 0);
+      if (this.intersector.limit(tensors, at, this.bound, 0, cap.scale)) this.capped++;
+    }
     return cell;
+  }
+
+  private interpolate(logarithms: Float64Array, cell: number, tensors: Float64Array, at: number): void {
+    const { cells } = this.background.mesh;
+    const { weights } = this.walker;
+    const { argument } = this.exponential;
+    for (let k = 0; k < argument.length; k++) argument[k] = 0;
+    for (let i = 0; i < weights.length; i++) {
+      const from = cells[cell * weights.length + i] * argument.length;
+      for (let k = 0; k < argument.length; k++) argument[k] += weights[i] * logarithms[from + k];
+    }
+    this.exponential.evaluate(tensors, at);
   }
 }
 

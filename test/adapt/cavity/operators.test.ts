@@ -1,7 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { draftOf, imposeMetric } from '#built/adapt/cavity/draft.js';
+import { EdgeRemover } from '#built/adapt/cavity/edge-removal.js';
 import { Editor } from '#built/adapt/cavity/editor.js';
+import { Enlarger } from '#built/adapt/cavity/enlarge.js';
 import { finishDraft } from '#built/adapt/cavity/finish.js';
 import { mergeParts } from '#built/adapt/cavity/merge.js';
 import { loadPart, unloadPart } from '#built/adapt/cavity/part.js';
@@ -28,7 +30,7 @@ function star({ cavity }, apex) {
 
 const operations = {
   split(editor, [a, b]) {
-    return editor.splitter.force(a, b);
+    return editor.cavity.openEdge(a, b) && editor.splitter.force(9);
   },
   collapse(editor, [a, b]) {
     const done = editor.cavity.openVertex(a) && editor.cavity.admits(b) && star(editor, b);
@@ -43,6 +45,23 @@ const operations = {
     const faceSize = 2 + (choice % (space.dim - 1));
     cavity.face.set(corners.slice(0, faceSize));
     return cavity.open(faceSize) && cavity.admits(corners[faceSize]) && star(editor, corners[faceSize]);
+  },
+  enlargedCollapse(editor, [a, b]) {
+    const { cavity, space } = editor;
+    if (!cavity.openVertex(a) || !cavity.admits(b)) return false;
+    cavity.connect(b);
+    const plain = cavity.removed.length;
+    if (!new Enlarger(cavity).enlarge(1e4) || cavity.removed.length === plain) return false;
+    expect(cavity.measureStar(1e4)).toBeLessThan(Number.POSITIVE_INFINITY);
+    cavity.commit();
+    space.discard(a);
+    return true;
+  },
+  edgeRemoval({ cavity }, [a, b]) {
+    if (cavity.space.dim !== 3 || !cavity.openEdge(a, b) || !Number.isFinite(new EdgeRemover(cavity).triangulate(1e12)))
+      return false;
+    cavity.commit();
+    return true;
   },
   move(editor, [a]) {
     return editor.relocator.move(a);
@@ -84,5 +103,6 @@ test.each([2, 3, 4])('random operations in %iD keep the mesh valid, and every re
     },
   );
   fc.assert(property, { seed: 2026, numRuns: 25, endOnFailure: true });
-  for (const count of Object.values(done)) expect(count).toBeGreaterThan(20);
+  const rare = Object.keys(done).filter((name) => done[name] < 20);
+  expect(rare).toEqual(dim === 3 ? [] : ['edgeRemoval']);
 });
