@@ -5,7 +5,7 @@ import { cellLimitError, estimateCellCount } from '../metric/cell-limit.js';
 import { type Background, backgroundOf, type MetricField, MetricSampler, metricAtVertices } from '../metric/sampler.js';
 import { DEFAULT_MAX_CELLS } from '../request.js';
 import { countLiveVertices, type Draft, draftOf, imposeMetric } from './draft.js';
-import { editorFor } from './editor.js';
+import { editorFor, type Turn } from './editor.js';
 import { type Adaptation, finishDraft } from './finish.js';
 import { mergeParts } from './merge.js';
 import { type EditedPart, loadPart, unloadPart } from './part.js';
@@ -24,25 +24,28 @@ export interface AdapterOptions {
 /** Sizes are about right once a round forces fewer splits and collapses than this, as a number and as a share of its vertices. */
 const FEW_FORCED = 8;
 const FEW_FORCED_SHARE = 0.03;
-/** Each round can halve the vertices, so only a metric that no mesh can meet is still unsettled after this many. */
-const MOST_SIZING_ROUNDS = 40;
+/**
+ * A round can halve or double the vertices, so only a metric that no mesh can meet is unsettled after this many. From
+ * then on nothing is forced, and every operation lowers the energy.
+ */
+const MOST_SIZING_ROUNDS = 24;
 /** Twice as many rounds of polish add under 0.005 to the mean quality. */
 const DEFAULT_POLISH = 12;
 /** Repairs start after this many rounds of polish, which leave far fewer bad cells. */
-const ROUNDS_BEFORE_REPAIR = 1;
+const ROUNDS_BEFORE_REPAIR = 2;
 
 interface Round {
   readonly draft: Draft;
   readonly cut: Partition;
   readonly background: Background;
-  readonly repairs: boolean;
+  readonly turn: Turn;
 }
 
-function editPart({ draft, cut, background, repairs }: Round, part: number): EditedPart & { forced: number } {
+function editPart({ draft, cut, background, turn }: Round, part: number): EditedPart & { forced: number } {
   const editor = editorFor(draft.table.dim);
   editor.space.sampler = new MetricSampler(background);
   loadPart(editor.space, draft, cut, part);
-  const forced = editor.sweep(repairs);
+  const forced = editor.sweep(turn);
   return { ...unloadPart(editor.space, draft), forced };
 }
 const editPartKernel = defineKernel(import.meta.url, editPart);
@@ -77,11 +80,15 @@ export class Adapter {
 
     const background = backgroundOf(input, field);
     let stage = this.rounds === 0 ? firstStage(input, background, tensors) : background;
-    for (; imposeMetric(this.draft, stage, tensors) > 0; stage = nextStage(stage)) this.round(stage, false);
-    let sizing = 0;
-    while (!this.round(background, false) && sizing < MOST_SIZING_ROUNDS) sizing++;
+    for (; imposeMetric(this.draft, stage, tensors) > 0; stage = nextStage(stage)) {
+      this.round(stage, { forces: true, repairs: false });
+    }
     const { polish = DEFAULT_POLISH } = this.options;
-    for (let round = 1; round < polish; round++) this.round(background, round > ROUNDS_BEFORE_REPAIR);
+    for (let sizing = 0, polished = 0; polished < polish; ) {
+      const turn = { forces: sizing < MOST_SIZING_ROUNDS, repairs: polished >= ROUNDS_BEFORE_REPAIR };
+      if (this.round(background, turn)) polished++;
+      else sizing++;
+    }
   }
 
   finish(): Adaptation {
@@ -89,11 +96,11 @@ export class Adapter {
   }
 
   /** Cuts the mesh, sweeps each part once and merges. True if sizes are about right. */
-  private round(background: Background, repairs: boolean): boolean {
+  private round(background: Background, turn: Turn): boolean {
     const { draft, input, maxCells } = this;
     const cut = partition(draft, this.rounds++);
     if (!cut) return true;
-    const parts = runRanges(editPartKernel, { draft, cut, background, repairs }, cut.partCount, 1);
+    const parts = runRanges(editPartKernel, { draft, cut, background, turn }, cut.partCount, 1);
     this.draft = mergeParts(draft, cut, parts);
     // The estimate can fall short where sizes vary within a cell of the input.
     const cells = this.draft.strata[input.dim - 1].count;

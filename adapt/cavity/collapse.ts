@@ -48,7 +48,7 @@ export class Collapser {
   }
 
   /** Contracts the short edges of waiting vertices, shortest first, and returns how many were forced. */
-  sweep(): number {
+  sweep(forces: boolean): number {
     const { queue, neighbours } = this;
     const { space } = this.cavity;
     for (let a = 0; a < space.vertexCount; a++) {
@@ -72,16 +72,16 @@ export class Collapser {
     const count = queue.sort();
     let forced = 0;
     for (let edge = 0; edge < count; edge++)
-      if (this.contract(queue.ends[2 * edge], queue.ends[2 * edge + 1])) forced++;
+      if (this.contract(queue.ends[2 * edge], queue.ends[2 * edge + 1], forces)) forced++;
     return forced;
   }
 
   /** True if the edge went for the sake of size. A short edge with room around it goes only if the energy agrees. */
-  private contract(a: number, b: number): boolean {
+  private contract(a: number, b: number, forces: boolean): boolean {
     const { space } = this.cavity;
     if ((space.table.flags[a] | space.table.flags[b]) & REMOVED) return false;
     const squared = space.squaredLength(a, b);
-    if (squared > TINY && space.spacingAround(a, b, this.neighbours) >= this.dense) {
+    if (!forces || (squared > TINY && space.spacingAround(a, b, this.neighbours) >= this.dense)) {
       if (squared < SHORT_SQUARED) this.merge(a, b, 0);
       return false;
     }

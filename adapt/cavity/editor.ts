@@ -7,6 +7,14 @@ import { Splitter } from './split.js';
 import { Swapper } from './swap.js';
 import { Workspace } from './workspace.js';
 
+/** What a sweep may do besides the operations that lower the energy. */
+export interface Turn {
+  /** Split and collapse for the sake of size alone. */
+  readonly forces: boolean;
+  /** Try everything on the worst cells, which is costly. */
+  readonly repairs: boolean;
+}
+
 /** A workspace with the operators that act on it. */
 export class Editor {
   readonly space: Workspace;
@@ -28,8 +36,8 @@ export class Editor {
   }
 
   /** Gives each waiting vertex one turn of every operator, and returns how many splits and collapses were forced. */
-  sweep(repairs: boolean): number {
-    const forced = this.collapser.sweep() + this.splitter.sweep();
+  sweep({ forces, repairs }: Turn): number {
+    const forced = this.collapser.sweep(forces) + this.splitter.sweep(forces);
     this.swapper.sweep();
     this.relocator.sweep();
     if (repairs) this.repairer.sweep();

@@ -17,6 +17,7 @@ const SPARSE = 1.11 ** 2;
 const SPARSE_EDGES = 1.165 ** 2;
 /** How near to a neighbour a new vertex may be. Nearer ones would soon be collapsed again. */
 const NEAREST_FORCED = 0.68 ** 2;
+const NEAREST_HUGE = 0.3 ** 2;
 const NEAREST_SETTLED = 0.56 ** 2;
 
 /** Cells that are not regular need edges a little over 1 to have unit volume. */
@@ -46,13 +47,13 @@ export class Splitter {
   }
 
   /** Splits the long edges of waiting vertices, longest first, and returns how many were forced. */
-  sweep(): number {
+  sweep(forces: boolean): number {
     const { queue } = this;
     this.forced = 0;
     const { space } = this.cavity;
     for (let a = 0; a < space.vertexCount; a++) if (space.awaits(a, NEEDS_SPLIT)) this.enqueueEdgesOf(a);
     const count = queue.sort();
-    for (let edge = 0; edge < count; edge++) this.consider(queue.ends[2 * edge], queue.ends[2 * edge + 1]);
+    for (let edge = 0; edge < count; edge++) this.consider(queue.ends[2 * edge], queue.ends[2 * edge + 1], forces);
     return this.forced;
   }
 
@@ -77,12 +78,13 @@ export class Splitter {
   }
 
   /** A long edge in a crowd is a fault of connection or of the metric, which more vertices would not mend. */
-  private consider(a: number, b: number): void {
+  private consider(a: number, b: number, forces: boolean): void {
     const { cavity } = this;
     const { space } = cavity;
     if (!cavity.openEdge(a, b)) return;
     const squared = space.squaredLength(a, b);
-    const room = squared > HUGE ? squared : space.spacingAround(a, b, this.neighbours) * space.fullnessAround(a, b);
+    let room = forces ? squared : 0;
+    if (forces && squared <= HUGE) room = space.spacingAround(a, b, this.neighbours) * space.fullnessAround(a, b);
     if (squared > TOO_LONG && room > UNCROWDED && this.force(squared)) return;
     if (room > SPARSE || squared > LONG_SQUARED) this.trySettled(room > SPARSE ? this.filling : 0);
   }
@@ -91,7 +93,7 @@ export class Splitter {
   force(squared: number): boolean {
     const { cavity } = this;
     this.propose(squared);
-    if (squared <= HUGE && this.hasSpokeUnder(NEAREST_FORCED)) return false;
+    if (this.hasSpokeUnder(squared > HUGE ? NEAREST_HUGE : NEAREST_FORCED)) return false;
     const energy = cavity.measureStar(Math.max(this.tolerable, cavity.oldWorst * PASSING_DAMAGE));
     if (energy === Number.POSITIVE_INFINITY || !this.commit()) return false;
     this.forced++;

@@ -46,16 +46,19 @@ const operations = {
     cavity.face.set(corners.slice(0, faceSize));
     return cavity.open(faceSize) && cavity.admits(corners[faceSize]) && star(editor, corners[faceSize]);
   },
-  enlargedCollapse(editor, [a, b]) {
-    const { cavity, space } = editor;
-    if (!cavity.openVertex(a) || !cavity.admits(b)) return false;
-    cavity.connect(b);
-    const plain = cavity.removed.length;
-    if (!new Enlarger(cavity).enlarge(1e4) || cavity.removed.length === plain) return false;
-    expect(cavity.measureStar(1e4)).toBeLessThan(Number.POSITIVE_INFINITY);
-    cavity.commit();
-    space.discard(a);
-    return true;
+  enlargedCollapse({ cavity, space }, [a], choice) {
+    space.neighboursOf(a, cavity.link);
+    return [...cavity.link.items.subarray(1, cavity.link.length)].some((b) => {
+      if (!cavity.openVertex(a) || !cavity.admits(b)) return false;
+      cavity.connect(b);
+      const worst = cavity.oldWorst * 4 ** (choice % 8);
+      const plain = cavity.removed.length;
+      if (!new Enlarger(cavity).enlarge(worst) || cavity.removed.length === plain) return false;
+      expect(cavity.measureStar(worst)).toBeLessThan(Number.POSITIVE_INFINITY);
+      cavity.commit();
+      space.discard(a);
+      return true;
+    });
   },
   edgeRemoval({ cavity }, [a, b]) {
     if (cavity.space.dim !== 3 || !cavity.openEdge(a, b) || !Number.isFinite(new EdgeRemover(cavity).triangulate(1e12)))
@@ -103,6 +106,7 @@ test.each([2, 3, 4])('random operations in %iD keep the mesh valid, and every re
     },
   );
   fc.assert(property, { seed: 2026, numRuns: 25, endOnFailure: true });
+  // Edge removal is for tetrahedra, and in the plane no cavity can grow round a reflex vertex.
   const rare = Object.keys(done).filter((name) => done[name] < 20);
-  expect(rare).toEqual(dim === 3 ? [] : ['edgeRemoval']);
+  expect(rare).toEqual({ 2: ['enlargedCollapse', 'edgeRemoval'], 3: [], 4: ['edgeRemoval'] }[dim]);
 });

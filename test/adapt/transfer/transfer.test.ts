@@ -8,9 +8,10 @@ import { cube, formula, greatest, least, mean, scalarField } from '../meshes.js'
 const integral = (mesh, { values }) => accurateSum(vertexVolumes(mesh).map((volume, v) => volume * values[v]));
 const toSize = (mesh, size, options) => adaptMesh(mesh, { prescription: { size: formula(size), times: [0] } }, options);
 
+// Resolved: six edges to a standard deviation.
 describe.each([
   { dim: 2, size: 0.033, width: 0.2 },
-  { dim: 3, size: 0.1, width: 0.4 },
+  { dim: 3, size: 0.14, width: 0.84 },
 ])('over 100 remeshes in $dim dimensions, each of which moves most vertices', ({ dim, size, width }) => {
   test('constants, integrals and bounds hold, and a resolved peak loses under 2%', () => {
     const radius = (point) => Math.hypot(...point.map((value) => value - 0.5));
