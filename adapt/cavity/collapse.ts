@@ -1,18 +1,10 @@
 import { IntSet } from '../../framework/int-list.js';
 import type { Cavity } from './cavity.js';
-import { EdgeQueue } from './edge-queue.js';
+import type { EdgeQueue } from './edge-queue.js';
 import { Enlarger } from './enlarge.js';
 import type { Relocator } from './relocate.js';
 import { SHORT_SQUARED } from './tuning.js';
-import {
-  copyPosition,
-  createVertexTable,
-  MOVED,
-  NEEDS_ALL,
-  NEEDS_COLLAPSE,
-  REMOVED,
-  type VertexTable,
-} from './vertex-table.js';
+import { copyPosition, createVertexTable, MOVED, NEEDS_ALL, REMOVED, type VertexTable } from './vertex-table.js';
 
 // Squared lengths in the metric.
 /** In a crowd, an edge this short goes whatever the energy says; and a tiny one anywhere. */
@@ -22,7 +14,6 @@ const LONG_EDGE_GROWTH = 1.05 ** 2;
 
 /** Contracts short edges, and thins out vertices where they are crowded. */
 export class Collapser {
-  private readonly queue = new EdgeQueue();
   private readonly neighbours: IntSet;
   private readonly others: IntSet;
   private readonly enlarger: Enlarger;
@@ -47,28 +38,8 @@ export class Collapser {
     this.thinning = cavity.energy.distortionOfQuality(tuning.densityQuality);
   }
 
-  /** Contracts the short edges of waiting vertices, shortest first, and returns how many were forced. */
-  sweep(forces: boolean): number {
-    const { queue, neighbours } = this;
-    const { space } = this.cavity;
-    for (let a = 0; a < space.vertexCount; a++) {
-      if (!space.awaits(a, NEEDS_COLLAPSE)) continue;
-      space.table.flags[a] &= ~NEEDS_COLLAPSE;
-      space.neighboursOf(a, neighbours);
-      let sum = 0;
-      let shortest = Number.POSITIVE_INFINITY;
-      let nearest = -1;
-      for (let n = 1; n < neighbours.length; n++) {
-        const b = neighbours.items[n];
-        const squared = space.squaredLength(a, b);
-        sum += squared;
-        if (squared < SHORT_SQUARED && !space.awaits(b, NEEDS_COLLAPSE)) queue.push(a, b, 1 / squared);
-        if (squared >= shortest) continue;
-        shortest = squared;
-        nearest = b;
-      }
-      if (shortest >= SHORT_SQUARED && sum < this.dense * (neighbours.length - 1)) queue.push(a, nearest, 1 / shortest);
-    }
+  /** Contracts the queued edges, and returns how many were forced. */
+  sweep(queue: EdgeQueue, forces: boolean): number {
     const count = queue.sort();
     let forced = 0;
     for (let edge = 0; edge < count; edge++)

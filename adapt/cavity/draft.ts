@@ -5,7 +5,15 @@ import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { type Background, MetricSampler } from '../metric/sampler.js';
 import type { Pieces, Stratification, Stratum } from './strata.js';
-import { createVertexTable, MOVED, metricStride, NEEDS_ALL, REMOVED, type VertexTable } from './vertex-table.js';
+import {
+  createVertexTable,
+  MOVED,
+  metricStride,
+  NEEDS_ALL,
+  REMOVED,
+  setDeterminant,
+  type VertexTable,
+} from './vertex-table.js';
 
 /** The whole mesh between two rounds. Vertices keep their numbers: removed ones stay in the table, new ones follow. */
 export interface Draft {
@@ -47,7 +55,7 @@ function assignMetric({ table, background, tensors }: MetricJob, begin: number, 
     if (flags[v] & MOVED || background.cap) sampler.sample(x, v, hints[v], metric, v * stride);
     else for (let k = 0; k < size; k++) metric[v * stride + k] = tensors[v * size + k];
     const before = metric[v * stride + size];
-    metric[v * stride + size] = determinant(metric, v * stride);
+    setDeterminant(table, v, determinant(metric, v * stride));
     if (!(Math.abs(before / metric[v * stride + size] - 1) < SAME_DENSITY)) flags[v] |= NEEDS_ALL;
   }
   return sampler.capped;

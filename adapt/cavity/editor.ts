@@ -4,6 +4,7 @@ import { Energy } from './energy.js';
 import { Relocator } from './relocate.js';
 import { Repairer } from './repair.js';
 import { Splitter } from './split.js';
+import { Survey } from './survey.js';
 import { Swapper } from './swap.js';
 import { Workspace } from './workspace.js';
 
@@ -23,11 +24,13 @@ export class Editor {
   readonly splitter: Splitter;
   readonly collapser: Collapser;
   readonly swapper: Swapper;
+  private readonly survey: Survey;
   private readonly repairer: Repairer;
 
   constructor(dim: number) {
     this.space = new Workspace(dim);
     this.cavity = new Cavity(this.space, new Energy(dim));
+    this.survey = new Survey(this.space);
     this.relocator = new Relocator(this.cavity);
     this.splitter = new Splitter(this.cavity, this.relocator);
     this.collapser = new Collapser(this.cavity, this.relocator);
@@ -37,7 +40,9 @@ export class Editor {
 
   /** Gives each waiting vertex one turn of every operator, and returns how many splits and collapses were forced. */
   sweep({ forces, repairs }: Turn): number {
-    const forced = this.collapser.sweep(forces) + this.splitter.sweep(forces);
+    const { survey } = this;
+    survey.sweep();
+    const forced = this.collapser.sweep(survey.short, forces) + this.splitter.sweep(survey.long, forces);
     this.swapper.sweep();
     this.relocator.sweep();
     if (repairs) this.repairer.sweep();

@@ -208,8 +208,18 @@ const spacetime: NewtonKernels = {
     const n1 = c2 * m03 - c0 * m23 - c3 * m02;
     const n2 = c0 * m13 - c1 * m03 + c3 * m01;
     const n3 = c1 * m02 - c0 * m12 - c2 * m01;
-    const facet = 2.5 * (form4(m, t, a0, a1, a2, a3) + form4(m, t, b0, b1, b2, b3)) + 5 * form4(m, t, c0, c1, c2, c3);
-    const spring = 32 / (facet + 4 * form4(m, t, r0, r1, r2, r3));
+    const moment =
+      m[t] * (a0 * a0 + b0 * b0 + 2 * c0 * c0 + 1.6 * r0 * r0) +
+      2 * m[t + 1] * (a1 * a0 + b1 * b0 + 2 * c1 * c0 + 1.6 * r1 * r0) +
+      m[t + 2] * (a1 * a1 + b1 * b1 + 2 * c1 * c1 + 1.6 * r1 * r1) +
+      2 * m[t + 3] * (a2 * a0 + b2 * b0 + 2 * c2 * c0 + 1.6 * r2 * r0) +
+      2 * m[t + 4] * (a2 * a1 + b2 * b1 + 2 * c2 * c1 + 1.6 * r2 * r1) +
+      m[t + 5] * (a2 * a2 + b2 * b2 + 2 * c2 * c2 + 1.6 * r2 * r2) +
+      2 * m[t + 6] * (a3 * a0 + b3 * b0 + 2 * c3 * c0 + 1.6 * r3 * r0) +
+      2 * m[t + 7] * (a3 * a1 + b3 * b1 + 2 * c3 * c1 + 1.6 * r3 * r1) +
+      2 * m[t + 8] * (a3 * a2 + b3 * b2 + 2 * c3 * c2 + 1.6 * r3 * r2) +
+      m[t + 9] * (a3 * a3 + b3 * b3 + 2 * c3 * c3 + 1.6 * r3 * r3);
+    const spring = 12.8 / moment;
     const lift = 2 / (n0 * r0 + n1 * r1 + n2 * r2 + n3 * r3);
     apply4(m, t, spring, r0, r1, r2, r3);
     direction[0] -= lift * n0;

@@ -8,7 +8,7 @@ import { copyPosition, createVertexTable, MOVED, NEEDS_ALL, NEEDS_MOVE, type Ver
 const LEAST_GAIN = 0.003;
 const WAKING_GAIN = 0.03;
 /** A vertex that has not moved yet needs this many times the gain: its metric is exact, and its fields need no transfer. */
-const INERTIA = 5;
+const INERTIA = 7;
 /** Neighbours will move the same way, so overshooting saves sweeps. */
 const OVER_RELAXATION = 1.6;
 /** A new or merged vertex takes this many steps, if this many times their promised gain could meet its budget. */

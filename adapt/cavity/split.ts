@@ -1,10 +1,10 @@
 import { IntSet } from '../../framework/int-list.js';
 import type { Cavity } from './cavity.js';
 import { DelaunayGrowth } from './delaunay.js';
-import { EdgeQueue } from './edge-queue.js';
+import type { EdgeQueue } from './edge-queue.js';
 import type { Relocator } from './relocate.js';
 import { LONG_SQUARED } from './tuning.js';
-import { MOVED, NEEDS_SPLIT } from './vertex-table.js';
+import { MOVED } from './vertex-table.js';
 
 // Squared lengths in the metric.
 /** An edge this long is split whatever the energy says, unless it is in a crowd; and a huge one even there. */
@@ -13,8 +13,6 @@ const HUGE = 2.2 ** 2;
 /** Room is the edge of a regular cell with the volume of the cells around: 1 if they are as many as the metric asks. */
 const UNCROWDED = 1;
 const SPARSE = 1.11 ** 2;
-/** Only vertices whose edges average more than this can have that much room. */
-const SPARSE_EDGES = 1.165 ** 2;
 /** How near to a neighbour a new vertex may be. Nearer ones would soon be collapsed again. */
 const NEAREST_FORCED = 0.68 ** 2;
 const NEAREST_HUGE = 0.3 ** 2;
@@ -29,7 +27,6 @@ const PASSING_DAMAGE = 1e3;
 export class Splitter {
   /** The splits that were made for the sake of size, whatever the energy said. */
   private forced = 0;
-  private readonly queue = new EdgeQueue();
   private readonly neighbours: IntSet;
   private readonly growth: DelaunayGrowth;
   private readonly tolerable: number;
@@ -46,35 +43,12 @@ export class Splitter {
     this.filling = energy.distortionOfQuality(energy.tuning.densityQuality);
   }
 
-  /** Splits the long edges of waiting vertices, longest first, and returns how many were forced. */
-  sweep(forces: boolean): number {
-    const { queue } = this;
+  /** Splits the queued edges, and returns how many were forced. Their halves wait for the next sweep. */
+  sweep(queue: EdgeQueue, forces: boolean): number {
     this.forced = 0;
-    const { space } = this.cavity;
-    for (let a = 0; a < space.vertexCount; a++) if (space.awaits(a, NEEDS_SPLIT)) this.enqueueEdgesOf(a);
     const count = queue.sort();
     for (let edge = 0; edge < count; edge++) this.consider(queue.ends[2 * edge], queue.ends[2 * edge + 1], forces);
     return this.forced;
-  }
-
-  private enqueueEdgesOf(a: number): void {
-    const { queue, neighbours } = this;
-    const { space } = this.cavity;
-    space.table.flags[a] &= ~NEEDS_SPLIT;
-    space.neighboursOf(a, neighbours);
-    let sum = 0;
-    let longest = 0;
-    let farthest = -1;
-    for (let n = 1; n < neighbours.length; n++) {
-      const b = neighbours.items[n];
-      const squared = space.squaredLength(a, b);
-      sum += squared;
-      if (squared > LONG_SQUARED && !space.awaits(b, NEEDS_SPLIT)) queue.push(a, b, squared);
-      if (squared <= longest) continue;
-      longest = squared;
-      farthest = b;
-    }
-    if (longest <= LONG_SQUARED && sum > SPARSE_EDGES * (neighbours.length - 1)) queue.push(a, farthest, longest);
   }
 
   /** A long edge in a crowd is a fault of connection or of the metric, which more vertices would not mend. */

@@ -2,17 +2,16 @@ import { tensorSize } from '../../framework/geometry/tensor.js';
 import { sharedBytes, sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 
 /** Work that a vertex is waiting for. Operators visit only such vertices, and flag those whose surroundings they change. */
-export const NEEDS_COLLAPSE = 1;
-export const NEEDS_SPLIT = 2;
-export const NEEDS_SWAP = 4;
-export const NEEDS_MOVE = 8;
-export const NEEDS_REPAIR = 16;
-export const NEEDS_ALL = NEEDS_COLLAPSE | NEEDS_SPLIT | NEEDS_SWAP | NEEDS_MOVE | NEEDS_REPAIR;
+export const NEEDS_SURVEY = 1;
+export const NEEDS_SWAP = 2;
+export const NEEDS_MOVE = 4;
+export const NEEDS_REPAIR = 8;
+export const NEEDS_ALL = NEEDS_SURVEY | NEEDS_SWAP | NEEDS_MOVE | NEEDS_REPAIR;
 /** The vertex is not where it was in the input. */
-export const MOVED = 32;
-export const REMOVED = 64;
+export const MOVED = 16;
+export const REMOVED = 32;
 /** Only within a part: some cells of the vertex lie outside it. */
-export const FROZEN = 128;
+export const FROZEN = 64;
 
 /** What the adapter knows of each vertex. */
 export interface VertexTable {
@@ -20,6 +19,8 @@ export interface VertexTable {
   readonly x: Float64Array;
   /** The metric tensor followed by its determinant, `metricStride(dim)` numbers in all. */
   readonly metric: Float64Array;
+  /** Grows with the determinant. Integers can be compared without a branch. */
+  readonly fineness: Int32Array;
   /** The background cell that holds the vertex. */
   readonly hints: Int32Array;
   readonly pieces: Int32Array;
@@ -34,6 +35,7 @@ export function createVertexTable(dim: number, capacity: number, from?: VertexTa
     dim,
     x: sharedFloats(capacity * dim),
     metric: sharedFloats(capacity * metricStride(dim)),
+    fineness: sharedInts(capacity),
     hints: sharedInts(capacity),
     pieces: sharedInts(capacity),
     flags: sharedBytes(capacity),
@@ -42,11 +44,18 @@ export function createVertexTable(dim: number, capacity: number, from?: VertexTa
   return table;
 }
 
+/** Records the determinant of a vertex's tensor. Its logarithm is under 2¹⁰ in size, so differences of `fineness` fit. */
+export function setDeterminant({ dim, metric, fineness }: VertexTable, vertex: number, determinant: number): void {
+  metric[(vertex + 1) * metricStride(dim) - 1] = determinant;
+  fineness[vertex] = Math.log(determinant) * 2 ** 20;
+}
+
 export function copyVertices(from: VertexTable, begin: number, end: number, to: VertexTable, at: number): void {
   const { dim } = from;
   const stride = metricStride(dim);
   to.x.set(from.x.subarray(begin * dim, end * dim), at * dim);
   to.metric.set(from.metric.subarray(begin * stride, end * stride), at * stride);
+  to.fineness.set(from.fineness.subarray(begin, end), at);
   to.hints.set(from.hints.subarray(begin, end), at);
   to.pieces.set(from.pieces.subarray(begin, end), at);
   to.flags.set(from.flags.subarray(begin, end), at);
@@ -55,9 +64,10 @@ export function copyVertices(from: VertexTable, begin: number, end: number, to: 
 /** Copies a vertex's position, with the metric and the background cell there. */
 export function copyPosition(from: VertexTable, source: number, to: VertexTable, target: number): void {
   const { dim } = from;
-  const stride = ((dim * (dim + 1)) >> 1) + 1;
+  const stride = metricStride(dim);
   for (let k = 0; k < dim; k++) to.x[target * dim + k] = from.x[source * dim + k];
   for (let k = 0; k < stride; k++) to.metric[target * stride + k] = from.metric[source * stride + k];
+  to.fineness[target] = from.fineness[source];
   to.hints[target] = from.hints[source];
 }
 

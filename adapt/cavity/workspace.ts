@@ -1,15 +1,11 @@
-import {
-  type Distortion,
-  logarithmicMean,
-  qualityOfDistortion,
-  simplexDistortion,
-} from '../../framework/geometry/distortion.js';
+import { type Distortion, qualityOfDistortion, simplexDistortion } from '../../framework/geometry/distortion.js';
 import { type TensorKernels, tensorKernels } from '../../framework/geometry/tensor.js';
 import { type IntSet, withRoom } from '../../framework/int-list.js';
 import type { MetricSampler } from '../metric/sampler.js';
+import { type SquaredEdge, squaredEdgeLength } from './edge-length.js';
 import { SimplexStore } from './simplex-store.js';
 import type { Pieces } from './strata.js';
-import { createVertexTable, FROZEN, metricStride, REMOVED, type VertexTable } from './vertex-table.js';
+import { createVertexTable, FROZEN, metricStride, REMOVED, setDeterminant, type VertexTable } from './vertex-table.js';
 
 /** One part of a mesh under editing, and how its edges and cells measure in the metric. */
 export class Workspace {
@@ -24,6 +20,7 @@ export class Workspace {
   sampler!: MetricSampler;
   readonly stride: number;
   private readonly tensors: TensorKernels;
+  private readonly squaredEdge: SquaredEdge;
   private readonly distortion: Distortion;
   private readonly vertexSets: IntSet[] = [];
 
@@ -33,6 +30,7 @@ export class Workspace {
     this.cells = this.stores[dim - 1];
     this.stride = metricStride(dim);
     this.tensors = tensorKernels(dim);
+    this.squaredEdge = squaredEdgeLength(dim);
     this.distortion = simplexDistortion(dim);
   }
 
@@ -80,7 +78,7 @@ export class Workspace {
     const { x, metric, hints } = this.table;
     const at = vertex * this.stride;
     hints[vertex] = this.sampler.sample(x, vertex, hints[vertex], metric, at);
-    metric[at + this.stride - 1] = this.tensors.determinant(metric, at);
+    setDeterminant(this.table, vertex, this.tensors.determinant(metric, at));
   }
 
   /** Puts `vertex`, which may be `a` or `b`, at a `portion` of the way from `a` to `b` as the metric measures it. */
@@ -102,34 +100,29 @@ export class Workspace {
   }
 
   squaredLength(a: number, b: number): number {
-    const atA = this.squaredLengthAt(a, b);
-    const atB = this.squaredLengthAt(b, a);
-    const geometric = Math.sqrt(atA * atB);
-    // While the ends differ by less than 3:1, this series for the logarithmic mean is good to 0.3%, with no logarithm.
-    if (3 * (atA + atB) < 10 * geometric) return (10 * geometric + atA + atB) / 12;
-    return logarithmicMean(Math.sqrt(atA), Math.sqrt(atB)) ** 2;
+    return this.squaredEdge(this.table.x, this.table.metric, a, b);
   }
 
   /** Where the tensor of the finest vertex of the simplex at `vertices[at]` starts. */
   finestTensor(vertices: Int32Array, at: number): number {
-    const { stride } = this;
-    const { metric } = this.table;
-    let finest = vertices[at] * stride;
-    let largest = metric[finest + stride - 1];
-    for (let i = at + 1; i <= at + this.dim; i++) {
-      const determinant = metric[vertices[i] * stride + stride - 1];
-      if (determinant <= largest) continue;
-      largest = determinant;
-      finest = vertices[i] * stride;
+    const { fineness } = this.table;
+    let finest = vertices[at];
+    let greatest = fineness[finest];
+    for (let i = at + 1, last = at + this.dim; i <= last; i++) {
+      const vertex = vertices[i];
+      const gap = (greatest - fineness[vertex]) | 0;
+      const isFiner = gap >> 31;
+      finest ^= (finest ^ vertex) & isFiner;
+      greatest = (greatest - (gap & isFiner)) | 0;
     }
-    return finest;
+    return finest * this.stride;
   }
 
   /** The distortion of the simplex at `vertices[at]`, in the finest tensor of its vertices. */
   distortionOf(vertices: Int32Array, at: number): number {
     const { x, metric } = this.table;
     const tensor = this.finestTensor(vertices, at);
-    return this.distortion(x, vertices, at, metric, tensor, metric[tensor + this.stride - 1]);
+    return this.distortion(x, vertices, at, metric, tensor) / metric[tensor + this.stride - 1];
   }
 
   cellDistortion(cell: number): number {

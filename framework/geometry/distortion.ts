@@ -1,19 +1,13 @@
-import { form2, form3, form4 } from './tensor.js';
+import { form2 } from './tensor.js';
 
 /**
- * The mean-ratio quality of the simplex at `vertices[at]`, to the power of minus its dimension: 1 if it is regular in
- * the tensor at `m[tensor]`, and infinite if it is flat or inverted. That power needs no root.
+ * Divided by the determinant of the tensor at `m[tensor]`, this is the mean-ratio quality of the simplex at
+ * `vertices[at]` to the power of minus its dimension: 1 if it is regular in the tensor, and infinite if it is flat or
+ * inverted. That power needs no root.
  */
-export type Distortion = (
-  x: Float64Array,
-  vertices: Int32Array,
-  at: number,
-  m: Float64Array,
-  tensor: number,
-  tensorDeterminant: number,
-) => number;
+export type Distortion = (x: Float64Array, vertices: Int32Array, at: number, m: Float64Array, tensor: number) => number;
 
-const distortion2: Distortion = (x, vertices, at, m, tensor, tensorDeterminant) => {
+const distortion2: Distortion = (x, vertices, at, m, tensor) => {
   const o = 2 * vertices[at];
   const a = 2 * vertices[at + 1];
   const b = 2 * vertices[at + 2];
@@ -24,10 +18,10 @@ const distortion2: Distortion = (x, vertices, at, m, tensor, tensorDeterminant) 
   const volume = a0 * b1 - a1 * b0;
   if (!(volume > 0)) return Number.POSITIVE_INFINITY;
   const squares = form2(m, tensor, a0, a1) + form2(m, tensor, b0, b1) + form2(m, tensor, b0 - a0, b1 - a1);
-  return (squares * squares) / (12 * tensorDeterminant * volume * volume);
+  return (squares * squares) / (12 * volume * volume);
 };
 
-const distortion3: Distortion = (x, vertices, at, m, tensor, tensorDeterminant) => {
+const distortion3: Distortion = (x, vertices, at, m, tensor) => {
   const o = 3 * vertices[at];
   const a = 3 * vertices[at + 1];
   const b = 3 * vertices[at + 2];
@@ -44,14 +38,27 @@ const distortion3: Distortion = (x, vertices, at, m, tensor, tensorDeterminant) 
   const volume = a0 * (b1 * c2 - b2 * c1) + a1 * (b2 * c0 - b0 * c2) + a2 * (b0 * c1 - b1 * c0);
   if (!(volume > 0)) return Number.POSITIVE_INFINITY;
   // The six squared edges sum to those of the three vectors that join, doubled, the midpoints of opposite edges.
+  // That is the tensor contracted with their second moment.
+  const p0 = a0 + b0 - c0;
+  const p1 = a1 + b1 - c1;
+  const p2 = a2 + b2 - c2;
+  const q0 = a0 - b0 + c0;
+  const q1 = a1 - b1 + c1;
+  const q2 = a2 - b2 + c2;
+  const r0 = b0 + c0 - a0;
+  const r1 = b1 + c1 - a1;
+  const r2 = b2 + c2 - a2;
   const squares =
-    form3(m, tensor, a0 + b0 - c0, a1 + b1 - c1, a2 + b2 - c2) +
-    form3(m, tensor, a0 - b0 + c0, a1 - b1 + c1, a2 - b2 + c2) +
-    form3(m, tensor, b0 + c0 - a0, b1 + c1 - a1, b2 + c2 - a2);
-  return (squares * squares * squares) / (432 * tensorDeterminant * volume * volume);
+    m[tensor] * (p0 * p0 + q0 * q0 + r0 * r0) +
+    m[tensor + 2] * (p1 * p1 + q1 * q1 + r1 * r1) +
+    m[tensor + 5] * (p2 * p2 + q2 * q2 + r2 * r2) +
+    2 * m[tensor + 1] * (p0 * p1 + q0 * q1 + r0 * r1) +
+    2 * m[tensor + 3] * (p0 * p2 + q0 * q2 + r0 * r2) +
+    2 * m[tensor + 4] * (p1 * p2 + q1 * q2 + r1 * r2);
+  return (squares * squares * squares) / (432 * volume * volume);
 };
 
-const distortion4: Distortion = (x, vertices, at, m, tensor, tensorDeterminant) => {
+const distortion4: Distortion = (x, vertices, at, m, tensor) => {
   const p = 4 * vertices[at];
   const q = 4 * vertices[at + 1];
   const r = 4 * vertices[at + 2];
@@ -82,11 +89,19 @@ const distortion4: Distortion = (x, vertices, at, m, tensor, tensorDeterminant) 
     (a1 * c3 - a3 * c1) * (b0 * d2 - b2 * d0) +
     (a2 * c3 - a3 * c2) * (b0 * d1 - b1 * d0);
   if (!(volume > 0)) return Number.POSITIVE_INFINITY;
-  const squares =
-    2.5 * (form4(m, tensor, a0, a1, a2, a3) + form4(m, tensor, b0, b1, b2, b3)) +
-    5 * form4(m, tensor, c0, c1, c2, c3) +
-    4 * form4(m, tensor, d0, d1, d2, d3);
-  return (squares * squares * squares * squares) / (32000 * tensorDeterminant * volume * volume);
+  const moment =
+    m[tensor] * (a0 * a0 + b0 * b0 + 2 * c0 * c0 + 1.6 * d0 * d0) +
+    2 * m[tensor + 1] * (a1 * a0 + b1 * b0 + 2 * c1 * c0 + 1.6 * d1 * d0) +
+    m[tensor + 2] * (a1 * a1 + b1 * b1 + 2 * c1 * c1 + 1.6 * d1 * d1) +
+    2 * m[tensor + 3] * (a2 * a0 + b2 * b0 + 2 * c2 * c0 + 1.6 * d2 * d0) +
+    2 * m[tensor + 4] * (a2 * a1 + b2 * b1 + 2 * c2 * c1 + 1.6 * d2 * d1) +
+    m[tensor + 5] * (a2 * a2 + b2 * b2 + 2 * c2 * c2 + 1.6 * d2 * d2) +
+    2 * m[tensor + 6] * (a3 * a0 + b3 * b0 + 2 * c3 * c0 + 1.6 * d3 * d0) +
+    2 * m[tensor + 7] * (a3 * a1 + b3 * b1 + 2 * c3 * c1 + 1.6 * d3 * d1) +
+    2 * m[tensor + 8] * (a3 * a2 + b3 * b2 + 2 * c3 * c2 + 1.6 * d3 * d2) +
+    m[tensor + 9] * (a3 * a3 + b3 * b3 + 2 * c3 * c3 + 1.6 * d3 * d3);
+  const squares = 2.5 * moment;
+  return (squares * squares * squares * squares) / (32000 * volume * volume);
 };
 
 export function simplexDistortion(dim: number): Distortion {

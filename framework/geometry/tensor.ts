@@ -3,9 +3,9 @@
  * A tensor is an array and the offset at which it starts.
  */
 
-export const tensorSize = (dim: number): number => (dim * (dim + 1)) / 2;
+export const tensorSize = (dim: number): number => (dim * (dim + 1)) >> 1;
 
-export const tensorIndex = (i: number, j: number): number => (i > j ? (i * (i + 1)) / 2 + j : (j * (j + 1)) / 2 + i);
+export const tensorIndex = (i: number, j: number): number => (i > j ? tensorSize(i) + j : tensorSize(j) + i);
 
 export interface TensorKernels {
   /** The square of the length, in tensor `m`, of the edge between vertices `a` and `b`. */

@@ -45,7 +45,7 @@ function rateCells({ mesh, metric, determinants, qualities }: QualityJob, begin:
       }
     }
     const determinant = determinants ? determinants[finest] : 1;
-    const value = distortion(coordinates, vertices, cell * size, tensors, finest * tensorSize(dim), determinant);
+    const value = distortion(coordinates, vertices, cell * size, tensors, finest * tensorSize(dim)) / determinant;
     qualities[cell] = qualityOfDistortion(value, dim);
   }
 }

@@ -3,14 +3,20 @@ import type { Kernel } from './kernel.js';
 import { rangeStart } from './protocol.js';
 import { Team } from './team.js';
 
+/** Starting the pool costs a job about this much, so it starts only once as much has been spent without it. */
+const START_UP_MILLISECONDS = 400;
+/** A job of this many ranges is worth the pool by itself. */
+const MANY_RANGES = 16;
+
 let threads = 1;
+let millisecondsAlone = 0;
 let scopes = 0;
 let team: Team | undefined;
 let insideKernel = false;
 
 /**
- * Lets `job` compute on `workers` threads, the calling one included. The process has one pool, which starts with the
- * first job of more than one range; scopes that overlap share the pool of the first.
+ * Lets `job` compute on `workers` threads, the calling one included. The process has one pool, which small jobs never
+ * start; scopes that overlap share the pool of the first.
  */
 export async function withWorkers<T>(workers: number | undefined, job: () => T | Promise<T>): Promise<T> {
   if (scopes++ === 0) threads = workers ?? availableParallelism();
@@ -19,7 +25,7 @@ export async function withWorkers<T>(workers: number | undefined, job: () => T |
   } finally {
     if (--scopes === 0) {
       const dismissed = team;
-      [team, threads] = [undefined, 1];
+      [team, threads, millisecondsAlone] = [undefined, 1, 0];
       await dismissed?.dismiss();
     }
   }
@@ -44,7 +50,7 @@ export function runRanges<Input, Result>(
   const ranges = Math.ceil(count / grain);
   if (ranges > 1 && !insideKernel) {
     requireShared(input, kernel.name);
-    startWorkers();
+    if (ranges >= MANY_RANGES || millisecondsAlone > START_UP_MILLISECONDS) startWorkers();
     insideKernel = true;
     try {
       if (team) return team.run(kernel, input, count, ranges);
@@ -52,9 +58,12 @@ export function runRanges<Input, Result>(
       insideKernel = false;
     }
   }
-  return Array.from({ length: ranges }, (_, range) =>
+  const began = performance.now();
+  const results = Array.from({ length: ranges }, (_, range) =>
     kernel.run(input, rangeStart(range, ranges, count), rangeStart(range + 1, ranges, count)),
   );
+  millisecondsAlone += performance.now() - began;
+  return results;
 }
 
 /** An unshared array would reach workers as a copy, and what they wrote to it would be lost without a word. */

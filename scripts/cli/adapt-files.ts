@@ -9,8 +9,8 @@ import { withoutMarkedFeatures } from '../../framework/mesh/repair/features.js';
 import type { AdaptOptions } from './adapt-options.js';
 import { prepareWorkers } from './adapt-workers.js';
 
-/** Some thousands of cells: enough for the adapter to share out from its first round. */
-const LARGE_FILE_BYTES = 2 ** 17;
+/** Some 100,000 cells: enough to repay the pool even if they already conform. */
+const LARGE_FILE_BYTES = 2 ** 22;
 
 export interface AdaptInput {
   readonly mesh: Mesh;

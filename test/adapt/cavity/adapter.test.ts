@@ -5,7 +5,7 @@ import { centroidOf, createMesh, pointOf } from '#built/framework/mesh/mesh.js';
 import { cellQualities, unitEdgeFraction } from '#built/framework/mesh/quality.js';
 import { createSimplices, REQUIRED, verticesOf } from '#built/framework/mesh/simplices.js';
 import { cellsAcross, sideVertices } from '#built/framework/mesh/topology.js';
-import { withWorkers } from '#built/framework/parallel/ranges.js';
+import { startWorkers, withWorkers } from '#built/framework/parallel/ranges.js';
 import { sharedFloats } from '#built/framework/parallel/shared.js';
 import {
   cube,
@@ -53,8 +53,12 @@ test.each([2, 3])('refining and coarsening in %iD ends as coarse as a fresh star
 test('one, two and three workers give the same bits', async () => {
   const box = cube(3, 6);
   const tensors = sampled(box, ([x, y]) => layerTensor([0.6, 0, 0.8], 0.02 + 0.05 * x * y, 0.12));
+  const adapt = () => {
+    startWorkers();
+    return adaptMesh(box, { tensors }).mesh;
+  };
   const results = [];
-  for (const workers of [1, 2, 3]) results.push(await withWorkers(workers, () => adaptMesh(box, { tensors }).mesh));
+  for (const workers of [1, 2, 3]) results.push(await withWorkers(workers, adapt));
   expect(results[0].cells.count).toBeGreaterThan(15000);
   for (const { coordinates, cells, facets } of results.slice(1)) {
     expect(Buffer.compare(Buffer.from(coordinates.buffer), Buffer.from(results[0].coordinates.buffer))).toBe(0);

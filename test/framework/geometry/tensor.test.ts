@@ -36,7 +36,7 @@ describe.each([2, 3, 4])('in %i dimensions', (dim) => {
         for (let j = 0; j < i; j++) squares += Matrix.rowVector(edge(i, j)).mmul(matrix).dot(edge(i, j));
       const density = tensorKernels(dim).determinant(pack(matrix), 0);
       const relativeVolume = (Math.max(0, spokes) * Math.sqrt(density)) / Math.sqrt((dim + 1) / 2 ** dim);
-      const distortion = simplexDistortion(dim)(Float64Array.from(x), corners, 0, pack(matrix), 0, density);
+      const distortion = simplexDistortion(dim)(Float64Array.from(x), corners, 0, pack(matrix), 0) / density;
       expect(qualityOfDistortion(distortion, dim)).toBeCloseTo(
         (relativeVolume ** (2 / dim) * dim * (dim + 1)) / 2 / squares,
         9,

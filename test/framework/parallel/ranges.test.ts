@@ -6,11 +6,11 @@ const kernels = new URL('kernels.js', import.meta.url).href;
 /** Runs the body of an async function in a process of its own, whose main thread loads kernels as workers do. */
 function inProcess(body) {
   const script = `(async () => {
-    const { runRanges, withWorkers } = await import('#built/framework/parallel/ranges.js');
+    const { runRanges, startWorkers, withWorkers } = await import('#built/framework/parallel/ranges.js');
     const { sharedFloats, sharedInts } = await import('#built/framework/parallel/shared.js');
     const { failing, squares } = await import(${JSON.stringify(kernels)});
     const arrived = sharedInts(1);
-    const result = await withWorkers(2, async () => { ${body} }).catch((error) => [error.name, error.message]);
+    const result = await withWorkers(2, async () => { startWorkers(); ${body} }).catch((error) => [error.name, error.message]);
     console.log(JSON.stringify(result));
   })()`;
   return JSON.parse(execFileSync(process.execPath, ['-e', script], { encoding: 'utf8', cwd: import.meta.dirname }));
