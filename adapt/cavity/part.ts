@@ -42,6 +42,7 @@ export function loadPart(space: Workspace, draft: Draft, { homes, members }: Par
   }
   for (const store of space.stores) store.index(space.vertexCount);
   space.pieces = draft.pieces;
+  space.assessRivals();
   space.distortions = withRoom(space.distortions, space.cells.slots).fill(0, 0, space.cells.slots);
 }
 

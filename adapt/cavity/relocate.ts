@@ -4,9 +4,8 @@ import type { Cavity } from './cavity.js';
 import { type NewtonKernels, newtonKernels } from './newton.js';
 import { copyPosition, createVertexTable, MOVED, NEEDS_ALL, NEEDS_MOVE, type VertexTable } from './vertex-table.js';
 
-/** The gain in energy for each cell that makes a move worthwhile, and that gives neighbours new things to try. */
-const LEAST_GAIN = 0.003;
-const WAKING_GAIN = 0.03;
+/** A move that gains this many times the least gives neighbours new things to try, not only a new best place. */
+const WAKING_GAIN = 10;
 /** A vertex that has not moved yet needs this many times the gain: its metric is exact, and its fields need no transfer. */
 const INERTIA = 7;
 /** Neighbours will move the same way, so overshooting saves sweeps. */
@@ -30,6 +29,7 @@ export class Relocator {
   private readonly step: Float64Array;
   private readonly weights = new Float64Array(2);
   private readonly saved: VertexTable;
+  private readonly leastGain: number;
 
   constructor(private readonly cavity: Cavity) {
     const { dim } = cavity.space;
@@ -37,6 +37,7 @@ export class Relocator {
     this.system = new Float64Array(tensorSize(dim) + dim);
     this.reduced = new Float64Array(tensorSize(dim) + dim);
     this.step = new Float64Array(dim);
+    this.leastGain = cavity.energy.tuning.leastGain;
     this.saved = createVertexTable(dim, 2);
   }
 
@@ -66,7 +67,7 @@ export class Relocator {
     if (cavity.space.freedomOf(vertex) === 0) return false;
     cavity.openBall(vertex);
     cavity.findLink();
-    const leastGain = LEAST_GAIN * cavity.starCount * (table.flags[vertex] & MOVED ? 1 : INERTIA);
+    const leastGain = this.leastGain * cavity.starCount * (table.flags[vertex] & MOVED ? 1 : INERTIA);
     if (!(this.findStep() > leastGain)) return false;
     copyPosition(table, vertex, this.saved, 1);
     const before = cavity.oldEnergy + cavity.edgeEnergy(vertex, cavity.link);
@@ -78,7 +79,7 @@ export class Relocator {
     }
     cavity.commit();
     table.flags[vertex] |= MOVED | NEEDS_ALL;
-    const needs = before - this.energy > WAKING_GAIN * cavity.starCount ? NEEDS_ALL : NEEDS_MOVE;
+    const needs = before - this.energy > WAKING_GAIN * this.leastGain * cavity.starCount ? NEEDS_ALL : NEEDS_MOVE;
     for (let n = 1; n < cavity.link.length; n++) table.flags[cavity.link.items[n]] |= needs;
     return true;
   }
@@ -95,7 +96,7 @@ export class Relocator {
     for (let step = 0; step < SETTLING_STEPS; step++) {
       const gain = this.findStep();
       if (this.energy - OPTIMISM * gain > budget) return false;
-      if (!(gain > LEAST_GAIN * cavity.starCount)) break;
+      if (!(gain > this.leastGain * cavity.starCount)) break;
       if (this.takeStep(Number.MAX_VALUE, 1)) continue;
       cavity.measureStar(Number.MAX_VALUE);
       break;

@@ -5,6 +5,9 @@ import type { Splitter } from './split.js';
 import type { Swapper } from './swap.js';
 import { NEEDS_REPAIR } from './vertex-table.js';
 
+/** Under a metric that no mesh can meet, much of the mesh is bad. Only this share of a part is then worth the cost. */
+const MOST_REPAIRED = 0.02;
+
 /** Tries to be rid of the worst cells by merging or splitting any of their edges, whatever its length. */
 export class Repairer {
   private readonly bad: number;
@@ -21,12 +24,13 @@ export class Repairer {
 
   sweep(): void {
     const { space } = this.cavity;
+    const bad = Math.max(this.bad, space.distortionOfWorst(MOST_REPAIRED));
     for (let vertex = 0; vertex < space.vertexCount; vertex++) {
       if (!space.awaits(vertex, NEEDS_REPAIR)) continue;
       space.table.flags[vertex] &= ~NEEDS_REPAIR;
       const { balls, ballStarts, ballSizes } = space.cells;
       let worst = -1;
-      let greatest = this.bad;
+      let greatest = bad;
       for (let at = ballStarts[vertex], end = at + ballSizes[vertex]; at < end; at++) {
         if (space.cellDistortion(balls[at]) <= greatest) continue;
         worst = balls[at];

@@ -1,4 +1,4 @@
-import { IntList, IntSet } from '../../framework/int-list.js';
+import { IntSet, withRoom } from '../../framework/int-list.js';
 import type { Cavity } from './cavity.js';
 import { EdgeRemover } from './edge-removal.js';
 import { LONG_SQUARED } from './tuning.js';
@@ -6,16 +6,16 @@ import { NEEDS_SWAP } from './vertex-table.js';
 
 /** Keeps configurations of equal energy from alternating. */
 const LEAST_GAIN = 0.02;
-/** Around a tetrahedron below this quality, every triangulation of the ring is worth trying. */
-const THOROUGH_QUALITY = 0.7;
+const POOR = 2 ** 10;
+const BAD = 2 ** 20;
 
 /** Reconnects the cells around an edge or a larger face, from whichever of their other vertices is best. */
 export class Swapper {
   private readonly neighbours: IntSet;
   private readonly candidates: IntSet;
   private readonly joined: IntSet;
-  private readonly poorCells = new IntList();
-  private readonly nearPoor: IntSet;
+  /** By neighbour: the cells around the edge to it, plus `POOR` and `BAD` for each that is so. */
+  private shells: Int32Array = new Int32Array(0);
   private readonly largestShell: number;
   private readonly remover: EdgeRemover;
   private readonly bad: number;
@@ -27,9 +27,8 @@ export class Swapper {
     this.candidates = space.track(new IntSet());
     this.joined = space.track(new IntSet());
     this.remover = new EdgeRemover(cavity);
-    this.bad = energy.distortionOfQuality(THOROUGH_QUALITY);
+    this.bad = energy.distortionOfQuality(energy.tuning.thoroughQuality);
     this.poor = energy.distortionOfQuality(energy.tuning.poorQuality);
-    this.nearPoor = space.track(new IntSet());
     this.largestShell = energy.tuning.largestShell;
   }
 
@@ -43,21 +42,32 @@ export class Swapper {
   }
 
   private swapAround(a: number): void {
-    const { cavity, neighbours, nearPoor, poorCells } = this;
+    const { cavity, neighbours } = this;
     const { space } = cavity;
-    const { size, vertices, balls, ballStarts, ballSizes } = space.cells;
-    poorCells.length = 0;
-    for (let at = ballStarts[a], end = at + ballSizes[a]; at < end; at++) {
-      if (space.cellDistortion(balls[at]) > this.poor) poorCells.push(balls[at]);
-    }
-    nearPoor.clear();
-    nearPoor.addCorners(vertices, size, poorCells.items, 0, poorCells.length);
     space.neighboursOf(a, neighbours);
+    this.surveyShells(a);
+    const { shells } = this;
     for (let n = 1; n < neighbours.length; n++) {
       const b = neighbours.items[n];
       if (b > a && space.awaits(b, NEEDS_SWAP)) continue;
-      if (!nearPoor.has(b) && space.squaredLength(a, b) <= LONG_SQUARED) continue;
-      if (cavity.openEdge(a, b) && cavity.removed.length <= this.largestShell) this.swapOpenFace();
+      const shell = shells[b];
+      const isSmall = shell % POOR <= this.largestShell;
+      const isPromising = shell >= BAD || (isSmall && shell >= POOR) || space.squaredLength(a, b) > LONG_SQUARED;
+      if (isPromising && cavity.openEdge(a, b)) this.swapOpenFace();
+    }
+  }
+
+  /** Fills `shells` for the neighbours of a vertex, in one pass over its cells. */
+  private surveyShells(vertex: number): void {
+    const { space } = this.cavity;
+    const { size, vertices, balls, ballStarts, ballSizes } = space.cells;
+    this.shells = withRoom(this.shells, space.vertexCount);
+    const { shells, neighbours } = this;
+    for (let n = 0; n < neighbours.length; n++) shells[neighbours.items[n]] = 0;
+    for (let at = ballStarts[vertex], end = at + ballSizes[vertex]; at < end; at++) {
+      const distortion = space.cellDistortion(balls[at]);
+      const count = 1 + Number(distortion > this.poor) * POOR + Number(distortion > this.bad) * BAD;
+      for (let i = balls[at] * size, last = i + size; i < last; i++) shells[vertices[i]] += count;
     }
   }
 

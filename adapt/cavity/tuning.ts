@@ -10,6 +10,8 @@ export interface Tuning {
   /** The weights of an edge's pull towards unit length, and of the wall at the bounds of the unit range. */
   readonly pull: number;
   readonly wall: number;
+  /** The gain in energy for each cell that makes a move worthwhile. */
+  readonly leastGain: number;
   /** Where the edges around are shorter than this on average, vertices are thinned out even at a cost in energy. */
   readonly crowdedLength: number;
   /** Thinning makes no edge longer than this. */
@@ -19,10 +21,11 @@ export interface Tuning {
   /** The same bound for operations that change the density of vertices, and for those that mend extreme lengths. */
   readonly densityQuality: number;
   readonly forcedQuality: number;
-  /** Swaps are tried around cells below this quality, and repairs below the next. */
+  /** Swaps are tried around cells below the first quality, all of them below the second, and repairs below the third. */
   readonly poorQuality: number;
+  readonly thoroughQuality: number;
   readonly badQuality: number;
-  /** An edge with more cells around it is swapped in under one try in a hundred. */
+  /** An edge with more cells around it is swapped in about one try in a hundred. */
   readonly largestShell: number;
 }
 
@@ -33,12 +36,14 @@ const TUNINGS: readonly Tuning[] = [
     cellAllowance: 1.4,
     pull: 3,
     wall: 3,
+    leastGain: 0.003,
     crowdedLength: 0.93,
     longestNewEdge: 1.55,
     safeQuality: 0.7,
     densityQuality: 0.45,
     forcedQuality: 0.35,
     poorQuality: 0.85,
+    thoroughQuality: 0.75,
     badQuality: 0.75,
     largestShell: 2,
   },
@@ -47,28 +52,32 @@ const TUNINGS: readonly Tuning[] = [
     cellAllowance: 1.4,
     pull: 3,
     wall: 3,
+    leastGain: 0.004,
     crowdedLength: 0.97,
     longestNewEdge: 1.55,
     safeQuality: 0.5,
     densityQuality: 0.45,
     forcedQuality: 0.35,
-    poorQuality: 0.78,
+    poorQuality: 0.8,
+    thoroughQuality: 0.66,
     badQuality: 0.6,
-    largestShell: 8,
+    largestShell: 5,
   },
   {
     severity: 0.02,
     cellAllowance: 1.5,
     pull: 60,
     wall: 45,
+    leastGain: 0.03,
     crowdedLength: 1.06,
     longestNewEdge: 1.7,
     safeQuality: 0.4,
     densityQuality: 0.35,
     forcedQuality: 0.3,
-    poorQuality: 0.68,
-    badQuality: 0.5,
-    largestShell: 16,
+    poorQuality: 0.7,
+    thoroughQuality: 0.45,
+    badQuality: 0.45,
+    largestShell: 10,
   },
 ];
 

@@ -3,9 +3,14 @@ import { type TensorKernels, tensorKernels } from '../../framework/geometry/tens
 import { type IntSet, withRoom } from '../../framework/int-list.js';
 import type { MetricSampler } from '../metric/sampler.js';
 import { type SquaredEdge, squaredEdgeLength } from './edge-length.js';
-import { SimplexStore } from './simplex-store.js';
+import { SimplexStore, VACANT } from './simplex-store.js';
 import type { Pieces } from './strata.js';
 import { createVertexTable, FROZEN, metricStride, REMOVED, setDeterminant, type VertexTable } from './vertex-table.js';
+
+/** A tensor with this share of the finest one's determinant is its rival, and a cell may be this much worse in it. */
+const RIVAL_DETERMINANT = 0.4;
+const RIVAL_DISCOUNT = 4;
+const SAMPLED_CELLS = 512;
 
 /** One part of a mesh under editing, and how its edges and cells measure in the metric. */
 export class Workspace {
@@ -22,6 +27,7 @@ export class Workspace {
   private readonly tensors: TensorKernels;
   private readonly squaredEdge: SquaredEdge;
   private readonly distortion: Distortion;
+  private isWary = false;
   private readonly vertexSets: IntSet[] = [];
 
   constructor(readonly dim: number) {
@@ -118,10 +124,45 @@ export class Workspace {
     return finest * this.stride;
   }
 
+  /**
+   * Where the metric turns sharply, a cell can be good in its finest tensor and flat in one that is nearly as fine, and
+   * an error of interpolation decides which of the two counts. If a sample shows such cells, both count in this part.
+   */
+  assessRivals(): void {
+    const { size, slots, vertices } = this.cells;
+    this.isWary = false;
+    for (let at = 0; at < slots * size && !this.isWary; at += size * Math.ceil(slots / SAMPLED_CELLS)) {
+      const tensor = this.finestTensor(vertices, at);
+      this.isWary =
+        this.distortionInRivals(tensor, vertices, at) > RIVAL_DISCOUNT * this.distortionIn(tensor, vertices, at);
+    }
+  }
+
   /** The distortion of the simplex at `vertices[at]`, in the finest tensor of its vertices. */
   distortionOf(vertices: Int32Array, at: number): number {
-    const { x, metric } = this.table;
     const tensor = this.finestTensor(vertices, at);
+    const distortion = this.distortionIn(tensor, vertices, at);
+    return this.isWary
+      ? Math.max(distortion, this.distortionInRivals(tensor, vertices, at) / RIVAL_DISCOUNT)
+      : distortion;
+  }
+
+  /** The greatest distortion in the other tensors of the simplex that are nearly as fine as the `finest`. */
+  private distortionInRivals(finest: number, vertices: Int32Array, at: number): number {
+    const { stride } = this;
+    const { metric } = this.table;
+    const least = RIVAL_DETERMINANT * metric[finest + stride - 1];
+    let greatest = 0;
+    for (let i = at; i <= at + this.dim; i++) {
+      const tensor = vertices[i] * stride;
+      if (tensor === finest || metric[tensor + stride - 1] < least) continue;
+      greatest = Math.max(greatest, this.distortionIn(tensor, vertices, at));
+    }
+    return greatest;
+  }
+
+  private distortionIn(tensor: number, vertices: Int32Array, at: number): number {
+    const { x, metric } = this.table;
     return this.distortion(x, vertices, at, metric, tensor) / metric[tensor + this.stride - 1];
   }
 
@@ -129,6 +170,17 @@ export class Workspace {
     if (this.distortions[cell] === 0)
       this.distortions[cell] = this.distortionOf(this.cells.vertices, cell * (this.dim + 1));
     return this.distortions[cell];
+  }
+
+  /** About the distortion that this share of the part's cells exceed. */
+  distortionOfWorst(share: number): number {
+    const { slots, pieces } = this.cells;
+    const sample = new Float64Array(Math.min(slots, SAMPLED_CELLS));
+    for (let n = 0; n < sample.length; n++) {
+      const cell = Math.floor((n * slots) / sample.length);
+      if (pieces[cell] !== VACANT) sample[n] = this.cellDistortion(cell);
+    }
+    return sample.sort()[Math.floor((1 - share) * sample.length)] ?? 0;
   }
 
   noteDistortion(cell: number, distortion: number): void {
