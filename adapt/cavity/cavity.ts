@@ -1,7 +1,7 @@
 import { exactOrientation, type Orientation } from '../../framework/geometry/orientation.js';
 import { IntList, IntSet, withRoom } from '../../framework/int-list.js';
+import { Carrier } from './carrier.js';
 import type { Energy } from './energy.js';
-import type { SimplexStore } from './simplex-store.js';
 import { NEEDS_ALL } from './vertex-table.js';
 import type { Workspace } from './workspace.js';
 
@@ -18,8 +18,8 @@ export class Cavity {
   /** Cells of the apex that stay, but change shape if it moves. They are the last cells of the star. */
   readonly reshaped = new IntList();
   /** The energy of the cells removed and reshaped, and their greatest distortion. */
-  oldEnergy = 0.5;
-  oldWorst = 0.5;
+  oldEnergy = Number.NaN;
+  oldWorst = Number.NaN;
 
   apex = -1;
   starCount = 0;
@@ -32,11 +32,9 @@ export class Cavity {
   /** The cells that the last commit made. */
   readonly added = new IntList();
 
-  /** The lowest stratum that holds the face, and its simplices that do. */
-  private carrier: SimplexStore;
-  private readonly carriers = new IntList();
+  readonly carrier: Carrier;
+
   private readonly touched: IntSet;
-  private substitutes: Int32Array = new Int32Array(0);
   private readonly safeDistortion: number;
   private readonly orientation: Orientation;
 
@@ -46,7 +44,7 @@ export class Cavity {
   ) {
     this.link = space.track(new IntSet());
     this.touched = space.track(new IntSet());
-    this.carrier = space.cells;
+    this.carrier = new Carrier(space);
     this.safeDistortion = energy.distortionOfQuality(energy.tuning.safeQuality);
     this.orientation = exactOrientation(space.dim);
   }
@@ -66,7 +64,7 @@ export class Cavity {
   open(faceSize: number): boolean {
     const { space, face, removed } = this;
     this.faceSize = faceSize;
-    if (!this.findCarrier()) return false;
+    if (!this.carrier.find(face, faceSize)) return false;
     space.cells.around(face, faceSize, removed);
     this.reshaped.length = 0;
     this.oldEnergy = 0;
@@ -92,25 +90,12 @@ export class Cavity {
 
   /** The piece of lowest dimension that holds the face. */
   piece(): number {
-    return this.carrier.pieces[this.carrier === this.space.cells ? this.removed.items[0] : this.carriers.items[0]];
+    return this.carrier.isAbsent ? this.space.cells.pieces[this.removed.items[0]] : this.carrier.piece;
   }
 
   /** How distorted an operation that lowers the energy may leave a cell: the worst is never traded away. */
   get worstAllowed(): number {
     return Math.max(this.oldWorst, this.safeDistortion);
-  }
-
-  /** The face lies on no patch or ridge. */
-  get isInterior(): boolean {
-    return this.carrier === this.space.cells;
-  }
-
-  /** Whether a star from this vertex of the cavity would keep every patch and ridge where it is. */
-  admits(vertex: number): boolean {
-    const { carrier, carriers } = this;
-    if (carrier === this.space.cells) return true;
-    for (let n = 0; n < carriers.length; n++) if (carrier.has(carriers.items[n], vertex)) return true;
-    return false;
   }
 
   /** Builds the star from `apex` without judging it. */
@@ -238,7 +223,7 @@ export class Cavity {
     for (let n = 0; n < reshaped.length; n++) space.distortions[reshaped.items[n]] = this.starDistortions[fresh + n];
     if (removed.length === 0) return;
 
-    for (let k = this.carrier.size - 2; k < dim - 1; k++) this.substituteIn(space.stores[k]);
+    this.carrier.star(this.face, this.faceSize, this.apex);
     cells.remove(removed, touched);
     this.added.length = 0;
     for (let s = 0; s < fresh; s++) {
@@ -249,22 +234,6 @@ export class Cavity {
     const { flags } = space.table;
     for (let n = 0; n < touched.length; n++) flags[touched.items[n]] |= NEEDS_ALL;
     flags[this.apex] |= NEEDS_ALL;
-  }
-
-  private findCarrier(): boolean {
-    const { space, face, faceSize, carriers } = this;
-    let lowest = Math.max(1, faceSize - 1);
-    for (let k = 0; k < faceSize; k++) lowest = Math.max(lowest, space.freedomOf(face[k]));
-    this.carrier = space.cells;
-    for (let k = space.dim - 1; k >= lowest; k--) {
-      const store = space.stores[k - 1];
-      store.around(face, faceSize, carriers);
-      for (let n = 0; n < carriers.length; n++)
-        if (space.pieces.required[store.pieces[carriers.items[n]]]) return false;
-      if (carriers.length > 0) this.carrier = store;
-    }
-    if (this.carrier !== space.cells && carriers.length === 0) this.carrier.around(face, faceSize, carriers);
-    return true;
   }
 
   /** Counts a cell as it is now; true if it is the worst so far. */
@@ -307,27 +276,5 @@ export class Cavity {
     this.starPieces = withRoom(this.starPieces, count);
     this.starDistortions = withRoom(this.starDistortions, this.starPieces.length);
     this.star = withRoom(this.star, this.starPieces.length * (this.space.dim + 1));
-  }
-
-  private substituteIn(store: SimplexStore): void {
-    const { face, faceSize, carriers, apex } = this;
-    const { size } = store;
-    store.around(face, faceSize, carriers);
-    // Each substitute is its vertices and then its piece.
-    this.substitutes = withRoom(this.substitutes, carriers.length * faceSize * (size + 1));
-    const { substitutes } = this;
-    let end = 0;
-    for (let n = 0; n < carriers.length; n++) {
-      const simplex = carriers.items[n];
-      if (store.has(simplex, apex)) continue;
-      for (let k = 0; k < faceSize; k++) {
-        for (let i = simplex * size; i < (simplex + 1) * size; i++) {
-          substitutes[end++] = store.vertices[i] === face[k] ? apex : store.vertices[i];
-        }
-        substitutes[end++] = store.pieces[simplex];
-      }
-    }
-    store.remove(carriers, this.touched);
-    for (let at = 0; at < end; at += size + 1) store.add(substitutes, at, substitutes[at + size]);
   }
 }

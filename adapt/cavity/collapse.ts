@@ -146,7 +146,7 @@ export class Collapser {
   /** Opens the ball of `vertex` if it may go to `target`, and lists its `neighbours`. */
   private open(vertex: number, target: number): boolean {
     const { cavity, neighbours } = this;
-    if (cavity.space.isFrozen(vertex) || !cavity.openVertex(vertex) || !cavity.admits(target)) return false;
+    if (cavity.space.isFrozen(vertex) || !cavity.openVertex(vertex) || !cavity.carrier.admits(target)) return false;
     cavity.space.neighboursOf(vertex, neighbours);
     return neighbours.has(target);
   }

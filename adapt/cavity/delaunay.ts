@@ -38,7 +38,7 @@ export class DelaunayGrowth {
       const cell = pending.items[next];
       if (cells.pieces[cell] === VACANT) continue;
       const beyond = cells.across(cells.vertices, cell * cells.size + 1, cell);
-      if (beyond < 0 || !this.openIfInConflict(beyond, apex) || !cavity.admits(apex)) continue;
+      if (beyond < 0 || !this.openIfInConflict(beyond, apex) || !cavity.carrier.admits(apex)) continue;
       const energy = cavity.connectWithin(apex, Math.max(cavity.oldWorst, this.sliver));
       if (energy === Number.POSITIVE_INFINITY || !cavity.isPositive()) continue;
       cavity.commit();

@@ -76,8 +76,8 @@ export class EdgeRemover {
       if (step < 0) return 0;
       ring[n + 1] = steps[2 * step + 1];
     }
-    if (ring[removed.length] !== ring[0]) return cavity.admits(ring[0]) ? removed.length + 1 : 0;
-    return cavity.isInterior ? removed.length : 0;
+    if (ring[removed.length] !== ring[0]) return cavity.carrier.admits(ring[0]) ? removed.length + 1 : 0;
+    return cavity.carrier.isAbsent ? removed.length : 0;
   }
 
   private stepWith(vertex: number, end: number): number {

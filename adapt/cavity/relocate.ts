@@ -22,7 +22,7 @@ const TRIES = 2;
 /** Moves the apex of a star towards lower energy, within its piece, by Newton's method. */
 export class Relocator {
   /** The energy of the star's cells and spokes, where the apex now is. */
-  energy = 0.5;
+  energy = Number.NaN;
   private readonly kernels: NewtonKernels;
   private readonly system: Float64Array;
   private readonly reduced: Float64Array;

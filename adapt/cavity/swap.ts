@@ -6,6 +6,7 @@ import { NEEDS_SWAP } from './vertex-table.js';
 
 /** Keeps configurations of equal energy from alternating. */
 const LEAST_GAIN = 0.02;
+/** Three counts share one integer, ten bits each. An overflow at a freak edge only misjudges its promise. */
 const POOR = 2 ** 10;
 const BAD = 2 ** 20;
 
@@ -103,7 +104,7 @@ export class Swapper {
     let lowest = cavity.oldEnergy + lostEdge - LEAST_GAIN;
     for (let n = faceSize; n < (isUnique ? faceSize + 1 : candidates.length); n++) {
       const apex = candidates.items[n];
-      if (!cavity.admits(apex)) continue;
+      if (!cavity.carrier.admits(apex)) continue;
       let total = cavity.connectWithin(apex, worst);
       if (total === Number.POSITIVE_INFINITY || cavity.starCount === 0) continue;
       total += this.energyOfNewEdges(apex) - cavity.allowance(0);
@@ -114,7 +115,10 @@ export class Swapper {
     if (best < 0) {
       // A fan that is too distorted may yet have a better triangulation beside it, unless the ring is too small for one.
       const mayDiffer =
-        space.dim === 3 && faceSize === 2 && cavity.oldWorst > this.bad && removed.length > (cavity.isInterior ? 5 : 3);
+        space.dim === 3 &&
+        faceSize === 2 &&
+        cavity.oldWorst > this.bad &&
+        removed.length > (cavity.carrier.isAbsent ? 5 : 3);
       return mayDiffer && this.remover.triangulate(worst) < lowest && this.commit();
     }
     if (cavity.apex !== best) cavity.connectWithin(best, worst);

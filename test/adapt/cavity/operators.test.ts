@@ -33,7 +33,7 @@ const operations = {
     return editor.cavity.openEdge(a, b) && editor.splitter.force(9);
   },
   collapse(editor, [a, b]) {
-    const done = editor.cavity.openVertex(a) && editor.cavity.admits(b) && star(editor, b);
+    const done = editor.cavity.openVertex(a) && editor.cavity.carrier.admits(b) && star(editor, b);
     if (done) editor.space.discard(a);
     return done;
   },
@@ -44,12 +44,12 @@ const operations = {
     const { cavity, space } = editor;
     const faceSize = 2 + (choice % (space.dim - 1));
     cavity.face.set(corners.slice(0, faceSize));
-    return cavity.open(faceSize) && cavity.admits(corners[faceSize]) && star(editor, corners[faceSize]);
+    return cavity.open(faceSize) && cavity.carrier.admits(corners[faceSize]) && star(editor, corners[faceSize]);
   },
   enlargedCollapse({ cavity, space }, [a], choice) {
     space.neighboursOf(a, cavity.link);
     return [...cavity.link.items.subarray(1, cavity.link.length)].some((b) => {
-      if (!cavity.openVertex(a) || !cavity.admits(b)) return false;
+      if (!cavity.openVertex(a) || !cavity.carrier.admits(b)) return false;
       cavity.connect(b);
       const worst = cavity.oldWorst * 4 ** (choice % 8);
       const plain = cavity.removed.length;
