@@ -12,6 +12,7 @@ import { type EditedPart, loadPart, unloadPart } from './part.js';
 import { type Partition, partition } from './partition.js';
 import { firstStage, nextStage } from './stages.js';
 import { CORNER, type Stratification, stratify } from './strata.js';
+import { tuningFor } from './tuning.js';
 
 export interface AdapterOptions {
   readonly maxCells?: number;
@@ -29,6 +30,8 @@ const FEW_FORCED_SHARE = 0.03;
  * then on nothing is forced, and every operation lowers the energy.
  */
 const MOST_SIZING_ROUNDS = 24;
+/** A mesh that grows by less than this factor in a round is ready for the next stage. */
+const CAUGHT_UP_GROWTH = 1.25;
 /** Twice as many rounds of polish add under 0.005 to the mean quality. */
 const DEFAULT_POLISH = 12;
 /** Repairs start after this many rounds of polish, which leave far fewer bad cells. */
@@ -81,7 +84,7 @@ export class Adapter {
     const background = backgroundOf(input, field);
     let stage = this.rounds === 0 ? firstStage(input, background, tensors) : background;
     for (; imposeMetric(this.draft, stage, tensors) > 0; stage = nextStage(stage)) {
-      this.round(stage, { forces: true, repairs: false });
+      this.catchUpWith(stage);
     }
     const { polish = DEFAULT_POLISH } = this.options;
     for (let sizing = 0, polished = 0; polished < polish; ) {
@@ -93,6 +96,15 @@ export class Adapter {
 
   finish(): Adaptation {
     return finishDraft(this.input, this.draft, this.stratification.labels);
+  }
+
+  /** A mesh that falls behind its stages has only huge edges left, whose splits make many times the vertices needed. */
+  private catchUpWith(stage: Background): void {
+    for (let left = tuningFor(this.input.dim).roundsPerStage; left > 0; left--) {
+      const before = this.vertexCount;
+      this.round(stage, { forces: true, repairs: false });
+      if (this.vertexCount < CAUGHT_UP_GROWTH * before) return;
+    }
   }
 
   /** Cuts the mesh, sweeps each part once and merges. True if sizes are about right. */

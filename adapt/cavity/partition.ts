@@ -19,8 +19,8 @@ export const NOWHERE = -1;
 
 /** Less work than this is not worth a rim. By dimension: a 4D vertex has 120 cells, and most lie near any cut. */
 const LEAST_WAITING_PER_PART = [0, 0, 1000, 300, 400];
-/** Parts of this many cells stay in a core's cache. */
-const CELLS_PER_PART = [0, 0, 32_000, 48_000, 128_000];
+/** Parts of this many cells stay in a core's cache. In 4D they must be far larger, or half of each would be rim. */
+const CELLS_PER_PART = [0, 0, 32_000, 48_000, 1_000_000];
 /** Parts for a small mesh: enough for threads to even out their loads. */
 const FEW_PARTS = 4;
 

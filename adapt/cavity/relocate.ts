@@ -23,6 +23,8 @@ const TRIES = 2;
 export class Relocator {
   /** The energy of the star's cells and spokes, where the apex now is. */
   energy = Number.NaN;
+  /** That of the spokes alone, where the last step was found. */
+  private spokeEnergy = Number.NaN;
   private readonly kernels: NewtonKernels;
   private readonly system: Float64Array;
   private readonly reduced: Float64Array;
@@ -70,7 +72,7 @@ export class Relocator {
     const leastGain = this.leastGain * cavity.starCount * (table.flags[vertex] & MOVED ? 1 : INERTIA);
     if (!(this.findStep() > leastGain)) return false;
     copyPosition(table, vertex, this.saved, 1);
-    const before = cavity.oldEnergy + cavity.edgeEnergy(vertex, cavity.link);
+    const before = cavity.oldEnergy + this.spokeEnergy;
     this.energy = before;
     if (!this.takeStep(cavity.worstAllowed, OVER_RELAXATION)) return false;
     if (!cavity.isPositive()) {
@@ -135,8 +137,11 @@ export class Relocator {
       weights[1] = energy.cellCurvature(starDistortions[s]);
       kernels.addCell(system, x, star, at, metric, space.finestTensor(star, at), weights);
     }
+    this.spokeEnergy = 0;
     for (let n = 1; n < link.length; n++) {
-      energy.edgeDerivatives(space.squaredLength(apex, link.items[n]), weights);
+      const squared = space.squaredLength(apex, link.items[n]);
+      this.spokeEnergy += energy.edge(squared);
+      energy.edgeDerivatives(squared, weights);
       kernels.addEdge(system, x, apex, link.items[n], metric, apex * space.stride, weights);
     }
     return this.solveWithinPiece();

@@ -27,6 +27,8 @@ export interface Tuning {
   readonly badQuality: number;
   /** An edge with more cells around it is swapped in about one try in a hundred. */
   readonly largestShell: number;
+  /** The most rounds at one stage of refinement. Halving all sizes takes 16 times the vertices in 4D: several sweeps. */
+  readonly roundsPerStage: number;
 }
 
 /** The best cells that fill space get worse with its dimension, and their number per edge grows. */
@@ -46,6 +48,7 @@ const TUNINGS: readonly Tuning[] = [
     thoroughQuality: 0.75,
     badQuality: 0.75,
     largestShell: 2,
+    roundsPerStage: 1,
   },
   {
     severity: 0.05,
@@ -62,6 +65,7 @@ const TUNINGS: readonly Tuning[] = [
     thoroughQuality: 0.66,
     badQuality: 0.6,
     largestShell: 5,
+    roundsPerStage: 1,
   },
   {
     severity: 0.02,
@@ -78,6 +82,7 @@ const TUNINGS: readonly Tuning[] = [
     thoroughQuality: 0.45,
     badQuality: 0.45,
     largestShell: 10,
+    roundsPerStage: 4,
   },
 ];
 

@@ -26,22 +26,35 @@ function determinant3(x: Float64Array, vertices: Int32Array, at: number): number
   );
 }
 
-const spokes = new Float64Array(16);
-
 function determinant4(x: Float64Array, vertices: Int32Array, at: number): number {
-  const e = spokes;
   const o = 4 * vertices[at];
-  for (let i = 0; i < 4; i++) {
-    const p = 4 * vertices[at + 1 + i];
-    for (let k = 0; k < 4; k++) e[4 * i + k] = x[p + k] - x[o + k];
-  }
+  const a = 4 * vertices[at + 1];
+  const b = 4 * vertices[at + 2];
+  const c = 4 * vertices[at + 3];
+  const d = 4 * vertices[at + 4];
+  const a0 = x[a] - x[o];
+  const a1 = x[a + 1] - x[o + 1];
+  const a2 = x[a + 2] - x[o + 2];
+  const a3 = x[a + 3] - x[o + 3];
+  const b0 = x[b] - x[o];
+  const b1 = x[b + 1] - x[o + 1];
+  const b2 = x[b + 2] - x[o + 2];
+  const b3 = x[b + 3] - x[o + 3];
+  const c0 = x[c] - x[o];
+  const c1 = x[c + 1] - x[o + 1];
+  const c2 = x[c + 2] - x[o + 2];
+  const c3 = x[c + 3] - x[o + 3];
+  const d0 = x[d] - x[o];
+  const d1 = x[d + 1] - x[o + 1];
+  const d2 = x[d + 2] - x[o + 2];
+  const d3 = x[d + 3] - x[o + 3];
   return (
-    (e[0] * e[5] - e[1] * e[4]) * (e[10] * e[15] - e[11] * e[14]) -
-    (e[0] * e[6] - e[2] * e[4]) * (e[9] * e[15] - e[11] * e[13]) +
-    (e[0] * e[7] - e[3] * e[4]) * (e[9] * e[14] - e[10] * e[13]) +
-    (e[1] * e[6] - e[2] * e[5]) * (e[8] * e[15] - e[11] * e[12]) -
-    (e[1] * e[7] - e[3] * e[5]) * (e[8] * e[14] - e[10] * e[12]) +
-    (e[2] * e[7] - e[3] * e[6]) * (e[8] * e[13] - e[9] * e[12])
+    (a0 * b1 - a1 * b0) * (c2 * d3 - c3 * d2) -
+    (a0 * b2 - a2 * b0) * (c1 * d3 - c3 * d1) +
+    (a0 * b3 - a3 * b0) * (c1 * d2 - c2 * d1) +
+    (a1 * b2 - a2 * b1) * (c0 * d3 - c3 * d0) -
+    (a1 * b3 - a3 * b1) * (c0 * d2 - c2 * d0) +
+    (a2 * b3 - a3 * b2) * (c0 * d1 - c1 * d0)
   );
 }
 

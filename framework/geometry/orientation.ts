@@ -33,16 +33,24 @@ const determinant4 = simplexDeterminant(4);
 
 function orientation4(x: Float64Array, vertices: Int32Array, at: number): number {
   const o = 4 * vertices[at];
+  const a = 4 * vertices[at + 1];
+  const b = 4 * vertices[at + 2];
+  const c = 4 * vertices[at + 3];
+  const d = 4 * vertices[at + 4];
   // The product of the columns' 1-norms contains every term's magnitude.
   let magnitude = 1;
   for (let k = 0; k < 4; k++) {
-    let column = 0;
-    for (let i = 1; i < 5; i++) column += Math.abs(x[4 * vertices[at + i] + k] - x[o + k]);
-    magnitude *= column;
+    const base = x[o + k];
+    magnitude *=
+      Math.abs(x[a + k] - base) + Math.abs(x[b + k] - base) + Math.abs(x[c + k] - base) + Math.abs(x[d + k] - base);
   }
   const estimate = determinant4(x, vertices, at);
-  if (Math.abs(estimate) > ROUNDING_BOUND_4 * magnitude + SMALLEST_FILTERED) return Math.sign(estimate);
+  if (Math.abs(estimate) > ROUNDING_BOUND_4 * magnitude + SMALLEST_FILTERED) return estimate > 0 ? 1 : -1;
+  return exactOrientation4(x, vertices, at);
+}
 
+/** Apart from the filter, since its closures would make every call allocate. */
+function exactOrientation4(x: Float64Array, vertices: Int32Array, at: number): number {
   const point = (i: number): bigint[] => [0, 1, 2, 3].map((k) => toExactInteger(x[4 * vertices[at + i] + k]));
   const origin = point(0);
   const exact = exactDeterminant([1, 2, 3, 4].map((i) => point(i).map((value, k) => value - origin[k])));
