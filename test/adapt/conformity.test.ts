@@ -9,16 +9,16 @@ const PASSES = 3;
 
 /** The benchmark's problems with sizes `coarser` times as large: the least for three grades, and the most cells. */
 const BOUNDS = {
-  'polar-2d': { coarser: 5, unitEdges: 99.5, mean: 0.95, worst: 0.55, cells: 7100 },
-  linear: { coarser: 2, unitEdges: 98.5, mean: 0.88, worst: 0.55, cells: 5400 },
-  'polar-1': { coarser: 3, unitEdges: 74, mean: 0.5, worst: 0.005, cells: 2900 },
-  'polar-2': { coarser: 2.5, unitEdges: 93, mean: 0.76, worst: 0.15, cells: 5200 },
-  'tesseract-linear-1': { coarser: 4, unitEdges: 75, mean: 0.85, worst: 0.45, cells: 290 },
-  'tesseract-linear-2': { coarser: 7, unitEdges: 86, mean: 0.88, worst: 0.45, cells: 700 },
-  'tesseract-wave': { coarser: 4.5, unitEdges: 55, mean: 0.6, worst: 0.05, cells: 1800 },
-  'sphere-shell': { coarser: 2.5, unitEdges: 77, mean: 0.58, worst: 0.05, cells: 4400 },
-  'corner-layer': { coarser: 2.5, unitEdges: 97, mean: 0.85, worst: 0.48, cells: 3200 },
-  'tilted-layer': { coarser: 2.5, unitEdges: 86, mean: 0.9, worst: 0.42, cells: 1300 },
+  'polar-2d': { coarser: 5, unitEdges: 99.8, mean: 0.95, worst: 0.55, cells: 7000 },
+  linear: { coarser: 2, unitEdges: 99.3, mean: 0.88, worst: 0.56, cells: 5400 },
+  'polar-1': { coarser: 3, unitEdges: 78, mean: 0.51, worst: 0.04, cells: 2400 },
+  'polar-2': { coarser: 2.5, unitEdges: 95, mean: 0.78, worst: 0.18, cells: 4800 },
+  'tesseract-linear-1': { coarser: 4, unitEdges: 76, mean: 0.92, worst: 0.46, cells: 260 },
+  'tesseract-linear-2': { coarser: 7, unitEdges: 88, mean: 0.92, worst: 0.46, cells: 580 },
+  'tesseract-wave': { coarser: 4.5, unitEdges: 60, mean: 0.66, worst: 0.08, cells: 1700 },
+  'sphere-shell': { coarser: 2.5, unitEdges: 79, mean: 0.59, worst: 0.06, cells: 4000 },
+  'corner-layer': { coarser: 2.5, unitEdges: 99, mean: 0.86, worst: 0.54, cells: 3100 },
+  'tilted-layer': { coarser: 2.5, unitEdges: 93, mean: 0.94, worst: 0.45, cells: 1250 },
 };
 
 test.each(PROBLEMS)('a few passes from the box meet the metric $name', (fullSize) => {

@@ -105,7 +105,7 @@ test.each([2, 3, 4])('random operations in %iD keep the mesh valid, and every re
       expectSameDomain(finishDraft(mesh, edited, stratification.labels).mesh, mesh);
     },
   );
-  fc.assert(property, { seed: 2026, numRuns: 25, endOnFailure: true });
+  fc.assert(property, { seed: 2026, numRuns: 60, endOnFailure: true });
   // Edge removal is for tetrahedra, and in the plane no cavity can grow round a reflex vertex.
   const rare = Object.keys(done).filter((name) => done[name] < 20);
   expect(rare).toEqual({ 2: ['enlargedCollapse', 'edgeRemoval'], 3: [], 4: ['edgeRemoval'] }[dim]);
