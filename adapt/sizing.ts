@@ -20,6 +20,8 @@ export interface Demand {
   /** Tensors to obey as they are. */
   readonly metric?: Float64Array;
   readonly pinned?: readonly number[];
+  /** The adaptation that made the mesh, which may have moved since. Its ridges and still surfaces are kept. */
+  readonly earlier?: Adaptation;
   /** The mesh is one step towards another: it may miss the budget, and is hardly polished. */
   readonly isRough?: boolean;
 }
@@ -71,7 +73,7 @@ export class Sizing {
 
   adapt(mesh: Mesh, demand: Demand): Adaptation {
     const polish = demand.isRough ? ROUGH_POLISH : this.isPassing ? PASSING_POLISH : undefined;
-    const options = { maxCells: this.request.maxCells, pinned: demand.pinned, polish };
+    const options = { ...this.request, pinned: demand.pinned, earlier: demand.earlier, polish };
     const fixed = this.fixedField(mesh, demand);
     if (demand.histories.length === 0) return adaptMesh(mesh, fixed, options);
 

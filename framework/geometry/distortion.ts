@@ -1,4 +1,4 @@
-import { form2 } from './tensor.js';
+import { form2, form3, tensorKernels } from './tensor.js';
 
 /**
  * Divided by the determinant of the tensor at `m[tensor]`, this is the mean-ratio quality of the simplex at
@@ -104,8 +104,26 @@ const distortion4: Distortion = (x, vertices, at, m, tensor) => {
   return (squares * squares * squares * squares) / (32000 * volume * volume);
 };
 
-export function simplexDistortion(dim: number): Distortion {
-  return [distortion2, distortion3, distortion4][dim - 2];
+const { determinant: determinant3 } = tensorKernels(3);
+
+/** A triangle in space has no sign, so only a flat one is infinitely distorted. */
+const surfaceDistortion: Distortion = (x, vertices, at, m, tensor) => {
+  const o = 3 * vertices[at];
+  const a = 3 * vertices[at + 1];
+  const b = 3 * vertices[at + 2];
+  const first = form3(m, tensor, x[a] - x[o], x[a + 1] - x[o + 1], x[a + 2] - x[o + 2]);
+  const second = form3(m, tensor, x[b] - x[o], x[b + 1] - x[o + 1], x[b + 2] - x[o + 2]);
+  const third = form3(m, tensor, x[b] - x[a], x[b + 1] - x[a + 1], x[b + 2] - x[a + 2]);
+  const product = first + second - third;
+  const area = 4 * first * second - product * product;
+  if (!(area > 0)) return Number.POSITIVE_INFINITY;
+  const squares = first + second + third;
+  return (squares * squares * determinant3(m, tensor)) / (3 * area);
+};
+
+/** For simplices of `rank` dimensions in a space of `dim`. */
+export function simplexDistortion(dim: number, rank = dim): Distortion {
+  return rank < dim ? surfaceDistortion : [distortion2, distortion3, distortion4][dim - 2];
 }
 
 export function qualityOfDistortion(distortion: number, dim: number): number {

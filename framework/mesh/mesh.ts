@@ -1,9 +1,11 @@
 import { sharedInts } from '../parallel/shared.js';
+import type { Period } from './periodic.js';
 import { createSimplices, type Simplices } from './simplices.js';
 
 /**
- * A simplicial mesh in two to four dimensions. It is plain data in shared memory, so workers take it as it is, and it
- * never changes: a moved mesh is a new object with the same `cells`. `validate` states its invariants.
+ * A simplicial mesh in two to four dimensions, or a surface of triangles in three. It is plain data in shared memory,
+ * so workers take it as it is, and it never changes: a moved mesh is a new object with the same `cells`. `validate`
+ * states its invariants.
  */
 export interface Mesh {
   readonly dim: number;
@@ -16,10 +18,11 @@ export interface Mesh {
   readonly cells: Simplices;
   /** Every boundary facet, and inner facets that must be kept, tagged by patch. Their orientation means nothing. */
   readonly facets: Simplices;
-  /** Tagged, sharp or required edges, in three dimensions and up. In two, edges are facets. */
+  /** Tagged, sharp or required edges. Where the cells are triangles, edges are facets instead. */
   readonly lines: Simplices;
   /** Vertices that must stay: corners, required vertices and named points. */
   readonly points: Simplices;
+  readonly periods: readonly Period[];
 }
 
 export type MeshParts = Pick<Mesh, 'dim' | 'coordinates' | 'cells'> & Partial<Omit<Mesh, 'vertexCount'>>;
@@ -37,8 +40,14 @@ export function createMesh(parts: MeshParts): Mesh {
     facets: parts.facets ?? createSimplices(cells.size - 1),
     lines: parts.lines ?? createSimplices(2),
     points: parts.points ?? createSimplices(1),
+    periods: parts.periods ?? [],
   };
 }
+
+/** The dimension of the cells, which for a surface is below that of space. */
+export const rankOf = ({ cells }: Pick<Mesh, 'cells'>): number => cells.size - 1;
+
+export const isSurface = (mesh: Mesh): boolean => rankOf(mesh) < mesh.dim;
 
 export function movedMesh(mesh: Mesh, coordinates: Float64Array): Mesh {
   return { ...mesh, coordinates };
