@@ -9,7 +9,7 @@ export interface Box {
   readonly cells: readonly number[];
 }
 
-const AXIS_NAMES = 'xyzt';
+export const AXIS_NAMES = 'xyzt';
 
 function permutations(items: number[]): number[][] {
   if (items.length < 2) return [items];

@@ -1,0 +1,151 @@
+import { describePoint, InputError } from '../../errors.js';
+import { sharedFloats } from '../../parallel/shared.js';
+import { suggestName } from '../../suggest.js';
+import { AXIS_NAMES } from '../box.js';
+import { boundsOf, type Mesh, movedMesh, pointOf } from '../mesh.js';
+import { imageOf, type Period, periodicFacets, type RigidMap, translationBy } from '../periodic.js';
+import { distinctTags, withTag } from '../simplices.js';
+import { congruences } from './congruence.js';
+import { ImageFinder, periodOf } from './match.js';
+import { distance, roundingAt, type Side, sideOf, turned } from './side.js';
+
+/** As a user names two sides: an axis such as `x`, or two patches by name or number, as a pair or as `left:right`. */
+export type PeriodRequest = string | readonly [string, string];
+
+interface SidePair {
+  /** The two, as they read in a message. */
+  readonly name: string;
+  readonly source: Side;
+  readonly target: Side;
+  /** Left out where it is to be found. */
+  readonly map?: RigidMap;
+}
+
+/** The mesh with these periods beside those it has. Images that were slightly off are moved to their exact places. */
+export function withPeriods(mesh: Mesh, requests: readonly PeriodRequest[]): Mesh {
+  return requests.reduce((current, request) => glued(current, sidesOf(current, request)), mesh);
+}
+
+/** From the lowest side along an axis to the highest, or between the patches named after them, such as `xmin`. */
+export const periodOfAxis = (mesh: Mesh, axis: number): Period => periodBetween(mesh, axisSides(mesh, axis));
+
+/** The translation, or else the rotation, that carries one patch onto another. */
+export const periodOfPatches = (mesh: Mesh, source: number, target: number): Period =>
+  periodBetween(mesh, patchSides(mesh, source, target));
+
+function sidesOf(mesh: Mesh, request: PeriodRequest): SidePair {
+  const labels = typeof request === 'string' ? request.split(':') : request;
+  if (labels.length === 2) return patchSides(mesh, patchOf(mesh, labels[0]), patchOf(mesh, labels[1]));
+  const axes = [...AXIS_NAMES.slice(0, mesh.dim)];
+  const axis = axes.indexOf(String(request).toLowerCase());
+  if (axis >= 0) return axisSides(mesh, axis);
+  throw new InputError(`"${request}" is neither an axis of the mesh (${axes.join(', ')}) nor a pair of patches.`);
+}
+
+function patchOf({ facets }: Mesh, label: string): number {
+  const tags = distinctTags(facets);
+  const tag = tags.find((other) => facets.names[other] === label) ?? tags.find((other) => `${other}` === label);
+  if (tag !== undefined) return tag;
+  const labels = tags.map((other) => facets.names[other] ?? `${other}`);
+  throw new InputError(`"${label}" is no patch of the mesh. ${suggestName(label, labels)}`);
+}
+
+function patchSides(mesh: Mesh, ...tags: [number, number]): SidePair {
+  const labels = tags.map((tag) => mesh.facets.names[tag] ?? tag);
+  if (tags[0] === tags[1]) throw new InputError(`Patch ${labels[0]} cannot be its own image. Name two patches.`);
+  const [source, target] = tags.map((tag, i) => {
+    const side = sideOf(mesh, withTag(mesh.facets, tag));
+    if (side.length === 0) throw new InputError(`Patch ${labels[i]} is not on the boundary, so cannot be periodic.`);
+    return side;
+  });
+  return { name: `Patches ${labels.join(' and ')}`, source, target };
+}
+
+function axisSides(mesh: Mesh, axis: number): SidePair {
+  const letter = AXIS_NAMES[axis];
+  const tags = distinctTags(mesh.facets);
+  const [low, high] = ['min', 'max'].map((end) => tags.find((tag) => mesh.facets.names[tag] === letter + end));
+  if (low !== undefined && high !== undefined) return patchSides(mesh, low, high);
+  const { min, max } = boundsOf(mesh);
+  const boundary = sideOf(mesh);
+  const [source, target] = [min[axis], max[axis]].map((level) => {
+    const side = boundary.filter(({ vertices, reach }) =>
+      vertices.every((vertex) => Math.abs(pointOf(mesh, vertex)[axis] - level) <= reach),
+    );
+    if (side.length > 0) return side;
+    throw new InputError(`The mesh has no flat side at ${letter} = ${level}. Name two patches instead of an axis.`);
+  });
+  const map = translationBy(min.map((level, k) => (k === axis ? max[k] - level : 0)));
+  return { name: `The sides at ${letter} = ${min[axis]} and ${max[axis]}`, source, target, map };
+}
+
+function inverseOf({ rotation, offset }: RigidMap): RigidMap {
+  const dim = offset.length;
+  const transposed = rotation.map((_, at) => rotation[(at % dim) * dim + Math.floor(at / dim)]);
+  return { rotation: transposed, offset: turned(transposed, offset).map((value) => -value) };
+}
+
+function periodBetween(mesh: Mesh, { name, source, target, map: given }: SidePair): Period {
+  const finder = new ImageFinder(mesh, target);
+  let likeliest: RigidMap | undefined;
+  for (const map of given ? [given] : congruences(mesh, source, target)) {
+    const period = finder.periodFrom(source, map);
+    if (period) return { ...period, offset: medianOffset(mesh, period) };
+    likeliest ??= map;
+  }
+  const cause = likeliest
+    ? (finder.describeUnmatched(source, likeliest) ??
+      new ImageFinder(mesh, source).describeUnmatched(target, inverseOf(likeliest)))
+    : `no translation or rotation carries the one at ${describePoint(source[0].centroid)} onto the other`;
+  throw new InputError(`${name} do not match: ${cause}. Periodic sides must have the same shape and be meshed alike.`);
+}
+
+/** Unlike a mean, this leaves a translation along an axis with exact zeros along the others. */
+function medianOffset(mesh: Mesh, { rotation, offset, pairs }: Period): number[] {
+  const gaps = offset.map(() => new Float64Array(pairs.length / 2));
+  for (let at = 0; at < pairs.length; at += 2) {
+    turned(rotation, [...pointOf(mesh, pairs[at])]).forEach((value, k) => {
+      gaps[k][at / 2] = pointOf(mesh, pairs[at + 1])[k] - value;
+    });
+  }
+  return gaps.map((values) => values.sort()[values.length >> 1]);
+}
+
+/** The mesh with two more sides paired: within one of its periods if that has the right map, or else by a new one. */
+function glued(mesh: Mesh, sides: SidePair): Mesh {
+  const { name, source, target } = sides;
+  for (const known of mesh.periods) {
+    const more =
+      new ImageFinder(mesh, target).periodFrom(source, known) ??
+      new ImageFinder(mesh, source).periodFrom(target, known);
+    if (!more) continue;
+    const images = new Map<number, number>();
+    for (const { pairs } of [known, more]) {
+      for (let at = 0; at < pairs.length; at += 2) images.set(pairs[at], pairs[at + 1]);
+    }
+    const periods = mesh.periods.map((period) => (period === known ? periodOf(known, images) : period));
+    return snapped({ ...mesh, periods });
+  }
+  const taken = periodicFacets(mesh);
+  const clash = [...source, ...target].find(({ facet }) => taken[facet]);
+  if (clash) {
+    const place = describePoint(clash.centroid);
+    throw new InputError(`${name} cannot be paired: the facet at ${place} is already periodic with another side.`);
+  }
+  return snapped({ ...mesh, periods: [...mesh.periods, periodBetween(mesh, sides)] });
+}
+
+function snapped(mesh: Mesh): Mesh {
+  const moved = movedMesh(mesh, sharedFloats(mesh.coordinates));
+  const image = new Float64Array(mesh.dim);
+  for (const period of mesh.periods) {
+    const { pairs, offset } = period;
+    for (let at = 0; at < pairs.length; at += 2) {
+      imageOf(period, moved.coordinates, pairs[at] * mesh.dim, image);
+      const point = pointOf(moved, pairs[at + 1]);
+      const isOff = distance(point, image) > roundingAt(point) + roundingAt(offset);
+      if (isOff && pairs[at] !== pairs[at + 1]) point.set(image);
+    }
+  }
+  return moved;
+}
