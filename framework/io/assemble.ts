@@ -13,7 +13,8 @@ const PLANE_THICKNESS = 1e-12;
 /** The mesh that a file describes, not yet repaired: its elements of highest dimension are the cells. */
 export function assembleMesh(draft: Draft): { mesh: Mesh; fields: Field[] } {
   const dim = meshDimension(draft);
-  splitIntoSimplices(draft);
+  const rank = draft.cellDim;
+  splitIntoSimplices(draft, rank < dim);
   const simplices = (of: number): Simplices => draft.listOf(SIMPLICES[of]).toSimplices(draft.names[of]);
   if (dim === 4 && draft.listOf(TRIANGLE).count > 0) {
     draft.notes.add('triangles were left out: a 4D mesh keeps pentatopes, tetrahedra, edges and points');
@@ -24,9 +25,9 @@ export function assembleMesh(draft: Draft): { mesh: Mesh; fields: Field[] } {
     dim,
     coordinates: isFlattened ? inPlane(positions).values : positions.values,
     vertexTags: draft.vertexTags,
-    cells: simplices(dim),
-    facets: simplices(dim - 1),
-    lines: dim > 2 ? simplices(1) : undefined,
+    cells: simplices(rank),
+    facets: simplices(rank - 1),
+    lines: rank > 2 ? simplices(1) : undefined,
     points: simplices(0),
   });
   return { mesh, fields: isFlattened ? draft.fields.flatMap(flattened) : draft.fields };
@@ -39,23 +40,27 @@ export function flattened(field: Field): Field[] {
   return normal.values.some((value) => Math.abs(value) > 0) ? [inPlane(field), normal] : [inPlane(field)];
 }
 
+/** The dimension of the space that the mesh is in. */
 function meshDimension(draft: Draft): number {
   const { dim, cellDim, file } = draft;
+  if (cellDim < 2 && draft.isSurface) {
+    throw new InputError('the file has no faces; export the model as a surface of triangles or polygons', { file });
+  }
   if (cellDim < 2) {
     throw new InputError(
       'the file has no triangles or tetrahedra; mesh the domain in 2D or 3D, and in Gmsh give it a physical group',
       { file },
     );
   }
-  if (cellDim === dim || (dim === 3 && cellDim === 2 && liesInPlane(draft))) return cellDim;
+  if (cellDim === dim) return dim;
+  if (dim === 3 && cellDim === 2) return !draft.isSurface && liesInPlane(draft) ? 2 : 3;
   if (cellDim > dim) {
     throw new InputError(`the file has ${SIMPLICES[cellDim].plural} but ${dim} coordinates; correct its Dimension`, {
       file,
     });
   }
   throw new InputError(
-    `this is a surface mesh (${cellDim}D elements in ${dim}D space), which driftmesh cannot use; ` +
-      'mesh the volume, in Gmsh with a Physical Volume, or put a plane mesh in z = 0',
+    `the file has ${cellDim}D elements in ${dim}D space; only triangles in 3D may have fewer dimensions than their space`,
     { file },
   );
 }

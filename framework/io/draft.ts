@@ -49,6 +49,8 @@ function filled<T extends Int32Array | Uint8Array>(larger: T, values: T): T {
 export class Draft {
   /** Coordinates for each vertex in the file, which may be more than the mesh has. */
   dim = 0;
+  /** Whether the format holds only surfaces in space, so that even a plane one stays there. */
+  isSurface = false;
   coordinates = sharedFloats(0);
   vertexTags = sharedInts(0);
   readonly lists = new Map<Shape, ElementList>();
@@ -68,6 +70,13 @@ export class Draft {
     this.dim = dim;
     this.coordinates = sharedFloats(count * dim);
     this.vertexTags = sharedInts(count);
+  }
+
+  /** Takes the vertices of a format that holds only surfaces. */
+  placeInSpace(coordinates: Float64Array): void {
+    this.isSurface = true;
+    this.allocateVertices(coordinates.length / 3, 3);
+    this.coordinates.set(coordinates);
   }
 
   /** The list for elements of `shape` that have `nodes` nodes in the file, of which it keeps the corners. */

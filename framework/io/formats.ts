@@ -5,6 +5,7 @@ import type { Draft } from './draft.js';
 import { readGmsh } from './gmsh/read.js';
 import { readMedit } from './medit/read.js';
 import { isBinaryMedit } from './medit/sections.js';
+import { readObj } from './obj/read.js';
 import { narrowed } from './text.js';
 
 export interface Format {
@@ -31,9 +32,9 @@ const FORMATS: readonly Format[] = [
   { name: 'MFEM', signature: /^MFEM / },
   { name: 'VTK', extensions: ['.vtu', '.vtk', '.vtp', '.pvd'], signature: /<VTKFile|^# vtk DataFile/ },
   { name: 'STL', extensions: ['.stl'], signature: /^\s*solid\b/ },
-  { name: 'OBJ', extensions: ['.obj'] },
   { name: 'OFF', extensions: ['.off'], signature: /^OFF\b/ },
   { name: 'PLY', extensions: ['.ply'], signature: /^ply\b/ },
+  { name: 'OBJ', extensions: ['.obj'], signature: /^[ \t]*v[ \t]+[-+.\d]/im, read: readObj },
   { name: 'Triangle and TetGen', extensions: ['.poly', '.node', '.ele'] },
   { name: 'Compressed', extensions: ['.gz', '.zip'] },
 ];

@@ -1,22 +1,27 @@
 import type { Draft, ElementList } from './draft.js';
+import { clipEars } from './ear-clipping.js';
 import { QUADRILATERAL, SIMPLICES } from './shapes.js';
 
 type Cut = (corners: number[]) => number[][];
 
 /** Replaces quadrilaterals, pyramids, prisms and hexahedra with simplices on the same vertices. */
-export function splitIntoSimplices(draft: Draft): void {
-  const isPlane = draft.cellDim === 2;
+export function splitIntoSimplices(draft: Draft, isSurface = false): void {
+  const cutQuadrilateral = quadrilateralCut(draft, isSurface);
   const done: string[] = [];
   for (const [shape, list] of [...draft.lists]) {
     if (SIMPLICES.includes(shape) || list.count === 0) continue;
     const { faces = [] } = shape;
-    let cut: Cut = (corners) => coneFromLowest(corners, faces);
-    if (shape === QUADRILATERAL) cut = isPlane ? (corners) => fattestHalves(draft, corners) : fanFromLowest;
+    const cut: Cut = shape === QUADRILATERAL ? cutQuadrilateral : (corners) => coneFromLowest(corners, faces);
     appendPieces(list, cut, draft.listOf(SIMPLICES[shape.dim]));
     draft.lists.delete(shape);
     done.push(`${shape.plural} (${list.count})`);
   }
   if (done.length > 0) draft.notes.add(`split into simplices: ${done.join(', ')}`);
+}
+
+function quadrilateralCut(draft: Draft, isSurface: boolean): Cut {
+  if (isSurface) return (corners) => clipEars(draft.coordinates, corners);
+  return draft.cellDim === 2 ? (corners) => fattestHalves(draft, corners) : fanFromLowest;
 }
 
 function appendPieces(source: ElementList, cut: Cut, target: ElementList): void {

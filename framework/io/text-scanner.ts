@@ -14,6 +14,7 @@ const MINUS = 0x2d;
 const POINT = 0x2e;
 const ZERO = 0x30;
 const NINE = 0x39;
+const BACKSLASH = 0x5c;
 const LOWER_CASE_BIT = 0x20;
 const LETTER_D = 0x64;
 const LETTER_E = 0x65;
@@ -52,6 +53,74 @@ export class TextScanner extends Scanner {
     const ending = bytes[end] === CARRIAGE_RETURN && bytes[end + 1] === LINE_FEED ? 2 : 1;
     this.at = Math.min(end + ending, bytes.length);
     return decodeText(bytes.subarray(start, end)).trim();
+  }
+
+  /** Moves to the next word, and says whether there is one. */
+  hasWord(): boolean {
+    this.skipBlanks();
+    return this.at < this.bytes.length;
+  }
+
+  /** Takes the next word if it is `keyword`, a lower-case one, in either case. This makes no string. */
+  takes(keyword: string): boolean {
+    this.skipBlanks();
+    const { bytes, at } = this;
+    for (let i = 0; i < keyword.length; i++)
+      if ((bytes[at + i] | LOWER_CASE_BIT) !== keyword.charCodeAt(i)) return false;
+    if (bytes[at + keyword.length] > SPACE) return false;
+    this.at += keyword.length;
+    return true;
+  }
+
+  /** Whether this line has no further word. A backslash at its end joins the next line to it. */
+  endsLine(): boolean {
+    const { bytes } = this;
+    for (; ; this.at++) {
+      const byte = bytes[this.at];
+      if (byte === BACKSLASH && this.joinsLines()) continue;
+      if (this.at >= bytes.length || byte === LINE_FEED || byte === CARRIAGE_RETURN || byte === HASH) return true;
+      if (byte > SPACE) return false;
+    }
+  }
+
+  /** The scanner, for a number that must not come from the next line. */
+  onThisLine(): this {
+    if (!this.endsLine()) return this;
+    const { at } = this;
+    throw this.hasWord()
+      ? this.error(`${this.section} has too few numbers on its line; correct it`, at)
+      : this.cutShort();
+  }
+
+  /** Passes over the words that are left on this line. */
+  skipLine(): void {
+    while (!this.endsLine()) this.at++;
+  }
+
+  /** The words that are left on this line, with a space between them. */
+  wordsOfLine(): string {
+    const { bytes } = this;
+    const words: string[] = [];
+    while (!this.endsLine()) {
+      const start = this.at;
+      while (bytes[this.at] > SPACE) this.at++;
+      words.push(decodeText(bytes.subarray(start, this.at)));
+    }
+    return words.join(' ');
+  }
+
+  /** The whole number that opens a word, whose rest from `separator` on is passed over. */
+  indexBefore(separator: number): number {
+    const { bytes } = this;
+    const sign = bytes[this.at] === MINUS ? -1 : 1;
+    const start = sign < 0 ? this.at + 1 : this.at;
+    let at = start;
+    let value = 0;
+    for (; bytes[at] >= ZERO && bytes[at] <= NINE; at++) value = value * 10 + (bytes[at] - ZERO);
+    if (at === start || (bytes[at] > SPACE && bytes[at] !== separator && bytes[at] !== BACKSLASH)) return this.index();
+    while (bytes[at] > SPACE && bytes[at] !== BACKSLASH) at++;
+    this.at = at;
+    return sign * value;
   }
 
   integer(): number {
@@ -149,6 +218,16 @@ export class TextScanner extends Scanner {
       const comment = this.restOfLine();
       this.onComment?.(comment.slice(1).trim());
     }
+  }
+
+  /** At a backslash: if only blanks follow it on its line, moves to the last byte of that line's ending. */
+  private joinsLines(): boolean {
+    const { bytes } = this;
+    const end = this.endOfLine();
+    for (let at = this.at + 1; at < end; at++) if (bytes[at] > SPACE) return false;
+    this.at =
+      bytes[end] === CARRIAGE_RETURN && bytes[end + 1] === LINE_FEED ? end + 1 : Math.min(end, bytes.length - 1);
+    return true;
   }
 
   private endOfLine(): number {

@@ -4,7 +4,7 @@ import { tensorIndex, tensorKernels, tensorSize } from '../geometry/tensor.js';
 import { defineKernel } from '../parallel/kernel.js';
 import { runRanges } from '../parallel/ranges.js';
 import { sharedFloats } from '../parallel/shared.js';
-import type { Mesh } from './mesh.js';
+import { isSurface, type Mesh, rankOf } from './mesh.js';
 import { verticesAround } from './topology.js';
 
 const CELLS_PER_RANGE = 16384;
@@ -34,7 +34,8 @@ interface QualityJob {
 function rateCells({ mesh, metric, determinants, qualities }: QualityJob, begin: number, end: number): void {
   const { dim, coordinates } = mesh;
   const { size, vertices } = mesh.cells;
-  const distortion = simplexDistortion(dim);
+  const rank = rankOf(mesh);
+  const distortion = simplexDistortion(dim, rank);
   const tensors = metric ?? identityTensor(dim);
   for (let cell = begin; cell < end; cell++) {
     let finest = 0;
@@ -46,7 +47,7 @@ function rateCells({ mesh, metric, determinants, qualities }: QualityJob, begin:
     }
     const determinant = determinants ? determinants[finest] : 1;
     const value = distortion(coordinates, vertices, cell * size, tensors, finest * tensorSize(dim)) / determinant;
-    qualities[cell] = qualityOfDistortion(value, dim);
+    qualities[cell] = qualityOfDistortion(value, rank);
   }
 }
 const rateCellsKernel = defineKernel(import.meta.url, rateCells);
@@ -113,10 +114,25 @@ function largestCosine({ dim, coordinates, cells }: Mesh, begin: number, end: nu
 }
 const largestCosineKernel = defineKernel(import.meta.url, largestCosine);
 
-/** The smallest angle between two facets of a cell, in degrees: the dihedral angle in three dimensions. */
+function largestCornerCosine({ coordinates: x, cells: { vertices } }: Mesh, begin: number, end: number): number {
+  const { squaredLength } = tensorKernels(3);
+  const identity = identityTensor(3);
+  let largest = -1;
+  for (let at = 3 * begin; at < 3 * end; at += 3) {
+    const a = squaredLength(x, vertices[at], vertices[at + 1], identity, 0);
+    const b = squaredLength(x, vertices[at + 1], vertices[at + 2], identity, 0);
+    const c = squaredLength(x, vertices[at + 2], vertices[at], identity, 0);
+    const shortest = Math.min(a, b, c);
+    if (shortest === 0) return 1;
+    largest = Math.max(largest, (a + b + c - 2 * shortest) / (2 * Math.sqrt(((a * b) / shortest) * c)));
+  }
+  return Math.min(1, largest);
+}
+const largestCornerCosineKernel = defineKernel(import.meta.url, largestCornerCosine);
+
+/** The smallest angle between two facets of a cell, in degrees: the dihedral angle of tetrahedra. */
 export function smallestAngle(mesh: Mesh): number {
-  const cosine = runRanges(largestCosineKernel, mesh, mesh.cells.count, CELLS_PER_RANGE).reduce((a, b) =>
-    Math.max(a, b),
-  );
+  const kernel = isSurface(mesh) ? largestCornerCosineKernel : largestCosineKernel;
+  const cosine = runRanges(kernel, mesh, mesh.cells.count, CELLS_PER_RANGE).reduce((a, b) => Math.max(a, b));
   return (Math.acos(cosine) * 180) / Math.PI;
 }

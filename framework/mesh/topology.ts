@@ -130,9 +130,13 @@ function pairFacets({ cells, around, across }: Balls & { across: Int32Array }, b
         let slot = ((hash - scramble(vertices[side])) >>> 8) & (capacity - 1);
         while (table[slot] >= 0 && !isSameFacet(cells, table[slot], side)) slot = (slot + 1) & (capacity - 1);
         const partner = table[slot];
-        across[side] = partner < 0 ? -1 : (partner / size) | 0;
-        if (partner < 0) table[slot] = side;
-        else across[partner] = around.items[at];
+        if (partner < 0) {
+          across[side] = -1;
+          table[slot] = side;
+          continue;
+        }
+        across[side] = across[partner] < 0 ? (partner / size) | 0 : across[partner];
+        across[partner] = around.items[at];
       }
     }
   }
@@ -158,7 +162,8 @@ function isSameFacet({ size, vertices }: Simplices, side: number, otherSide: num
 
 /**
  * For side `cell * size + i`, the cell across the facet opposite the cell's vertex `i`, or -1 on the boundary. Where
- * three cells share a facet the relation is not symmetric.
+ * three or more cells share a facet, as on a surface's non-manifold edge, they form a ring: each leads to the next
+ * lower one, and the lowest to the highest.
  */
 export const cellsAcross = perConnectivity((mesh): Int32Array => {
   const across = sharedInts(mesh.cells.vertices.length);
@@ -170,6 +175,24 @@ export const cellsAcross = perConnectivity((mesh): Int32Array => {
   );
   return across;
 });
+
+/** The side that faces `side` from the one other cell of its facet; -1 if there is none, or more than one. */
+export function twinSide({ size }: Simplices, across: Int32Array, side: number): number {
+  const cell = (side / size) | 0;
+  const other = across[side];
+  for (let back = other * size; other >= 0 && back < (other + 1) * size; back++) if (across[back] === cell) return back;
+  return -1;
+}
+
+/** Which of its two orientations a side gives its facet. Cells on opposite sides of a facet disagree. */
+export function sideParity({ size, vertices }: Simplices, side: number): number {
+  const base = side - (side % size);
+  let swaps = side - base;
+  for (let i = base; i < base + size; i++) {
+    for (let j = base; j < i; j++) if (i !== side && j !== side && vertices[j] > vertices[i]) swaps++;
+  }
+  return swaps & 1;
+}
 
 /** For each listed facet, a side `cell * size + i` that it is (the cell's vertex `i` lies off it), or -1 if none. */
 export function findFacetSides(mesh: Mesh): Int32Array {

@@ -1,8 +1,11 @@
 import { describePoint } from '../errors.js';
 import { exactOrientation } from '../geometry/orientation.js';
-import { centroidOf, type Mesh, pointOf } from './mesh.js';
+import { centroidOf, isSurface, type Mesh, pointOf } from './mesh.js';
+import { piecesOf } from './pieces.js';
+import { firstCopies } from './repair/repeats.js';
 import { type Simplices, verticesOf } from './simplices.js';
-import { cellsAcross, cellsAround, findFacetSides, findSimplexWith } from './topology.js';
+import { cellsAcross, cellsAround, findFacetSides, findSimplexWith, sideParity, twinSide } from './topology.js';
+import { isCollinear } from './triangle.js';
 
 /** One kind of defect: how often it occurs, and where first. */
 export interface Fault {
@@ -24,7 +27,9 @@ export function validate(mesh: Mesh): Fault[] {
   checkArrays(mesh, report);
   // Nothing else can be read safely from arrays that are themselves wrong.
   if (faults.size === 0) {
-    checkCells(mesh, report);
+    if (isSurface(mesh)) checkTriangles(mesh, report);
+    else checkCells(mesh, report);
+    checkVertices(mesh, report);
     checkFacets(mesh, report);
     checkLines(mesh, report);
   }
@@ -41,7 +46,7 @@ const place = (mesh: Mesh, noun: string, list: Simplices, index: number): string
 function checkArrays(mesh: Mesh, report: Report): void {
   const { dim, coordinates, vertexCount, cells, facets, lines, points } = mesh;
   if (cells.count === 0) report('empty lists', () => 'cells');
-  if (cells.size !== dim + 1) report('lists of the wrong dimension', () => 'cells');
+  if (cells.size !== dim + 1 && !(dim === 3 && cells.size === 3)) report('lists of the wrong dimension', () => 'cells');
   if (facets.size !== cells.size - 1) report('lists of the wrong dimension', () => 'facets');
   for (let i = 0; i < coordinates.length; i++) {
     if (!Number.isFinite(coordinates[i]))
@@ -70,25 +75,30 @@ function checkCells(mesh: Mesh, report: Report): void {
     const sign = orientation(coordinates, cells.vertices, cell * cells.size);
     if (sign <= 0) report(sign < 0 ? 'inverted cells' : 'cells of zero volume', near(mesh, 'cell', cells, cell));
   }
+}
+
+function checkTriangles(mesh: Mesh, report: Report): void {
+  const { cells, coordinates } = mesh;
+  const firsts = firstCopies(cells);
+  for (let cell = 0; cell < cells.count; cell++) {
+    if (isCollinear(coordinates, cells.vertices, 3 * cell))
+      report('cells of zero area', near(mesh, 'cell', cells, cell));
+    if (firsts[cell] !== cell) report('cells listed twice', near(mesh, 'cell', cells, cell));
+  }
+}
+
+function checkVertices(mesh: Mesh, report: Report): void {
   const { offsets } = cellsAround(mesh);
   const unused = (v: number) => (): string => `vertex ${v + 1} at ${describePoint(pointOf(mesh, v))}`;
   for (let v = 0; v < mesh.vertexCount; v++) if (offsets[v] === offsets[v + 1]) report('unused vertices', unused(v));
-}
-
-/** Which of its two orientations a side gives its facet. Cells on opposite sides of a facet disagree. */
-export function sideParity({ size, vertices }: Simplices, side: number): number {
-  const base = side - (side % size);
-  let swaps = side - base;
-  for (let i = base; i < base + size; i++) {
-    for (let j = base; j < i; j++) if (i !== side && j !== side && vertices[j] > vertices[i]) swaps++;
-  }
-  return swaps & 1;
 }
 
 function checkFacets(mesh: Mesh, report: Report): void {
   const { cells, facets } = mesh;
   const { size } = cells;
   const across = cellsAcross(mesh);
+  const surface = isSurface(mesh);
+  const disagreeing: number[] = [];
   const listed = new Uint8Array(across.length);
   findFacetSides(mesh).forEach((side, facet) => {
     if (side < 0) report('facets of no cell', near(mesh, 'facet', facets, facet));
@@ -101,13 +111,24 @@ function checkFacets(mesh: Mesh, report: Report): void {
       if (!listed[side]) report('unlisted boundary facets', near(mesh, 'cell', cells, cell));
       continue;
     }
-    let back = other * size;
-    while (back < (other + 1) * size && across[back] !== cell) back++;
-    if (back === (other + 1) * size) report('facets of more than two cells', near(mesh, 'cell', cells, cell));
-    else if (cell < other && sideParity(cells, side) === sideParity(cells, back)) {
-      report('cells that overlap a neighbour', near(mesh, 'cell', cells, cell));
-    }
+    if (cell > other) continue;
+    const twin = twinSide(cells, across, side);
+    if (twin < 0) {
+      if (!surface) report('facets of more than two cells', near(mesh, 'cell', cells, cell));
+    } else if (sideParity(cells, side) === sideParity(cells, twin)) disagreeing.push(cell);
   }
+  const excused = surface && disagreeing.length > 0 ? oneSidedCells(mesh) : undefined;
+  const kind = surface ? 'cells that face against a neighbour' : 'cells that overlap a neighbour';
+  for (const cell of disagreeing) if (!excused?.[cell]) report(kind, near(mesh, 'cell', cells, cell));
+}
+
+/** On a Möbius strip some neighbours must disagree. */
+function oneSidedCells(mesh: Mesh): Uint8Array {
+  const isOneSided = new Uint8Array(mesh.cells.count);
+  for (const { cells, isOrientable } of piecesOf(mesh).pieces) {
+    if (!isOrientable) for (const cell of cells) isOneSided[cell] = 1;
+  }
+  return isOneSided;
 }
 
 function checkLines(mesh: Mesh, report: Report): void {

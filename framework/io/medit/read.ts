@@ -1,7 +1,7 @@
-import type { InputError } from '../../errors.js';
 import { sharedFloats } from '../../parallel/shared.js';
 import { Draft } from '../draft.js';
 import { componentsOf, FIELD_KINDS } from '../field-layout.js';
+import { NumberRange } from '../number-range.js';
 import type { Scanner } from '../scanner.js';
 import { PENTATOPE, POINT, SIMPLICES } from '../shapes.js';
 import {
@@ -88,7 +88,7 @@ class MeditReader {
     if (count === 0) return true;
     const list = this.draft.listOf(shape, nodes);
     const first = list.extend(count);
-    const range = new NumberRange(scanner);
+    const range = new NumberRange(scanner, 'Medit', 1);
     const { vertices, tags } = list;
     const { corners } = shape;
     for (let element = first; element < first + count; element++) {
@@ -101,7 +101,7 @@ class MeditReader {
   }
 
   private readMarks({ name, shape, mark }: MarkKeyword, scanner: Scanner): void {
-    const range = new NumberRange(scanner);
+    const range = new NumberRange(scanner, 'Medit', 1);
     const numbers = new Int32Array(scanner.count(1)).map(() => range.next());
     this.deferred.push(() => {
       const { draft } = this;
@@ -146,37 +146,5 @@ class MeditReader {
       }
     }
     for (const field of fields) this.draft.fields.push(field);
-  }
-}
-
-/** Takes numbers that count from 1, and remembers the highest until the length of their list is known. */
-class NumberRange {
-  private highest = 0;
-  private highestAt = 0;
-
-  constructor(private readonly scanner: Scanner) {}
-
-  /** The next number, counted from 0. */
-  next(): number {
-    const number = this.scanner.index();
-    if (number < 1) throw this.belowRange(number);
-    if (number > this.highest) {
-      this.highest = number;
-      this.highestAt = this.scanner.at;
-    }
-    return number - 1;
-  }
-
-  requireWithin(count: number, section: string, items: string): void {
-    if (this.highest <= count) return;
-    throw this.scanner.error(
-      `${section} refers to number ${this.highest}, which is out of range: the file has ${count} ${items}; correct it`,
-      this.highestAt,
-    );
-  }
-
-  private belowRange(number: number): InputError {
-    const { scanner } = this;
-    return scanner.error(`${scanner.section} refers to number ${number}, which is out of range; Medit counts from 1`);
   }
 }

@@ -1,7 +1,7 @@
 import { sharedInts } from '../../parallel/shared.js';
 import type { Mesh } from '../mesh.js';
 import { createSimplices, type Simplices } from '../simplices.js';
-import { cellsAcross, findFacetSides, sideVertices } from '../topology.js';
+import { cellsAcross, findFacetSides, sideVertices, twinSide } from '../topology.js';
 import { selectSimplices } from './select.js';
 
 /** The vertices of each boundary facet that `mesh.facets` lacks, with its normal outward. */
@@ -11,11 +11,11 @@ export function unlistedBoundary(mesh: Mesh): Int32Array {
   for (const side of findFacetSides(mesh)) if (side >= 0) isListed[side] = 1;
   let count = 0;
   for (let side = 0; side < across.length; side++) if (across[side] < 0 && !isListed[side]) count++;
-  const vertices = new Int32Array(count * mesh.dim);
+  const vertices = new Int32Array(count * mesh.facets.size);
   for (let side = 0, at = 0; at < vertices.length; side++) {
     if (across[side] >= 0 || isListed[side]) continue;
     vertices.set(sideVertices(mesh.cells, side), at);
-    at += mesh.dim;
+    at += mesh.facets.size;
   }
   return vertices;
 }
@@ -46,5 +46,6 @@ export function withoutBlankInnerFacets(mesh: Mesh): Simplices {
   if (!facets.tags.includes(0)) return facets;
   const across = cellsAcross(mesh);
   const sides = findFacetSides(mesh);
-  return selectSimplices(facets, (facet) => !(isBlank(facets, facet) && across[sides[facet]] >= 0));
+  const isInner = (side: number): boolean => side >= 0 && twinSide(mesh.cells, across, side) >= 0;
+  return selectSimplices(facets, (facet) => !(isBlank(facets, facet) && isInner(sides[facet])));
 }

@@ -1,4 +1,4 @@
-import type { Mesh } from '../mesh.js';
+import { isSurface, type Mesh } from '../mesh.js';
 import { type Simplices, verticesOf } from '../simplices.js';
 import { cellsAround, findSimplexWith } from '../topology.js';
 import { type Fault, validate } from '../validate.js';
@@ -109,7 +109,8 @@ class Repair {
   orient(): void {
     const { cells, turned } = orientCells(this.mesh);
     this.replace('cells', cells);
-    this.record(turned, 'reoriented # clockwise cell', 'reoriented # clockwise cells');
+    if (isSurface(this.mesh)) this.record(turned, 'turned # flipped triangle', 'turned # flipped triangles');
+    else this.record(turned, 'reoriented # clockwise cell', 'reoriented # clockwise cells');
   }
 
   completeBoundary(): void {

@@ -13,7 +13,8 @@ const SWEEP = [2, 3, 5, 7].map((prime) => Math.sqrt(prime / 17));
  * file does not list, so the listed sides of a slit stay apart, and so do bodies that touch in a point.
  */
 export function weldTargets(mesh: Mesh): Int32Array {
-  const { dim, vertexCount } = mesh;
+  const { vertexCount } = mesh;
+  const { size } = mesh.facets;
   const targets = new Int32Array(vertexCount).map((_, vertex) => vertex);
   const rootOf = (vertex: number): number => {
     let root = vertex;
@@ -26,9 +27,9 @@ export function weldTargets(mesh: Mesh): Int32Array {
   const sites = findSites(mesh, reachOf(mesh, open), isUnused);
 
   const placed = open.map((vertex) => sites[vertex]);
-  firstCopies({ size: dim, count: open.length / dim, vertices: placed }).forEach((first, facet) => {
-    for (let i = facet * dim; first !== facet && i < (facet + 1) * dim; i++) {
-      const [one, other] = [rootOf(open[i]), rootOf(open[placed.indexOf(placed[i], first * dim)])];
+  firstCopies({ size, count: open.length / size, vertices: placed }).forEach((first, facet) => {
+    for (let i = facet * size; first !== facet && i < (facet + 1) * size; i++) {
+      const [one, other] = [rootOf(open[i]), rootOf(open[placed.indexOf(placed[i], first * size)])];
       targets[Math.max(one, other)] = Math.min(one, other);
     }
   });
@@ -39,10 +40,10 @@ export function weldTargets(mesh: Mesh): Int32Array {
 
 /** How near a duplicate of each vertex of the `open` facets must be; infinite for all other vertices. */
 function reachOf(mesh: Mesh, open: Int32Array): Float64Array {
-  const { dim } = mesh;
+  const { size } = mesh.facets;
   const reach = new Float64Array(mesh.vertexCount).fill(Infinity);
   for (let i = 0; i < open.length; i++) {
-    for (let j = i - (i % dim); j < i; j++) {
+    for (let j = i - (i % size); j < i; j++) {
       const near = COINCIDENCE * distance(mesh, open[i], open[j]);
       reach[open[i]] = Math.min(reach[open[i]], near);
       reach[open[j]] = Math.min(reach[open[j]], near);

@@ -95,7 +95,6 @@ describe('a Medit mesh', () => {
     ['a coordinate that is NaN', SQUARE.replace('1.0', 'nan'), /:6: a coordinate is NaN/],
     ['a tag too large', SQUARE.replace('100000', '3000000000'), /:18: .*limit/],
     ['cubic elements', SQUARE.replace('End', 'TrianglesP3 0'), /TrianglesP3 cannot be read/],
-    ['a curved surface', 'Dimension 3 Vertices 3 0 0 0 0 1 0 0 0 0 1 1 0 Triangles 1 1 2 3 0', /surface mesh/],
     ['nothing in it', '', /empty/],
     ['another format', 'solid box\nendsolid\n', /STL files cannot be read/],
   ])('with %s is refused, with the place', (_, content, message) => {

@@ -1,0 +1,45 @@
+import type { Draft } from './draft.js';
+import { clipEars } from './ear-clipping.js';
+import { GrowingList } from './growing.js';
+import { TRIANGLE } from './shapes.js';
+
+/** Faces with any number of corners. They are cut into triangles last, since their vertices may follow them. */
+export class Polygons {
+  private readonly corners = new GrowingList();
+  private readonly ends = new GrowingList();
+  private readonly tags = new GrowingList();
+
+  addCorner(vertex: number): void {
+    this.corners.push(vertex);
+  }
+
+  /** Makes a face of the corners added since the last one. */
+  close(tag: number): void {
+    this.ends.push(this.corners.length);
+    this.tags.push(tag);
+  }
+
+  triangulateInto(draft: Draft): void {
+    const [corners, ends, tags] = [this.corners.values, this.ends.values, this.tags.values];
+    const list = draft.listOf(TRIANGLE);
+    const add = (vertices: ArrayLike<number>, at: number, tag: number): void => {
+      const triangle = list.extend(1);
+      for (let k = 0; k < 3; k++) list.vertices[3 * triangle + k] = vertices[at + k];
+      list.tags[triangle] = tag;
+    };
+    let split = 0;
+    let short = 0;
+    for (let face = 0, begin = 0; face < ends.length; begin = ends[face++]) {
+      const size = ends[face] - begin;
+      if (size === 3) add(corners, begin, tags[face]);
+      else if (size < 3) short++;
+      else {
+        const polygon = Array.from(corners.subarray(begin, ends[face]));
+        for (const triangle of clipEars(draft.coordinates, polygon)) add(triangle, 0, tags[face]);
+        split++;
+      }
+    }
+    if (split > 0) draft.notes.add(`split into simplices: polygons (${split})`);
+    if (short > 0) draft.notes.add(`faces of fewer than three vertices were left out (${short})`);
+  }
+}
