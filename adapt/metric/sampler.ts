@@ -1,4 +1,4 @@
-import { tensorSize } from '../../framework/geometry/tensor.js';
+import { tensorKernels, tensorSize } from '../../framework/geometry/tensor.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { type WalkableMesh, Walker, walkable } from '../../framework/mesh/walk.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
@@ -62,6 +62,7 @@ export class MetricSampler {
   private readonly walker: Walker;
   private readonly intersector: Intersector;
   private readonly bound: Float64Array;
+  private readonly margin = new Float64Array(tensorSize(3));
   private readonly exponential: Exponential;
   private readonly prescriber?: Prescriber;
 
@@ -82,9 +83,23 @@ export class MetricSampler {
     this.prescriber?.apply(x, vertex, tensors, at, logarithms !== undefined);
     if (cap) {
       this.interpolate(cap.logarithms, cell, this.bound, 0);
+      if (mesh.rank < mesh.dim && this.isCoarserAlong(cell, tensors, at, cap.scale)) return cell;
       if (this.intersector.limit(tensors, at, this.bound, 0, cap.scale)) this.capped++;
     }
     return cell;
+  }
+
+  /** Whether a tensor stays within `scale` times the bound in the plane of a triangle, whatever it asks across it. */
+  private isCoarserAlong(triangle: number, tensors: Float64Array, at: number, scale: number): boolean {
+    const { cells, coordinates: x } = this.background.mesh;
+    const { squaredLength } = tensorKernels(3);
+    const { margin } = this;
+    for (let k = 0; k < margin.length; k++) margin[k] = scale * this.bound[k] - tensors[at + k];
+    const first = 3 * triangle;
+    const a = squaredLength(x, cells[first], cells[first + 1], margin, 0);
+    const b = squaredLength(x, cells[first], cells[first + 2], margin, 0);
+    const c = squaredLength(x, cells[first + 1], cells[first + 2], margin, 0);
+    return a > 0 && 4 * a * b > (a + b - c) * (a + b - c);
   }
 
   private interpolate(logarithms: Float64Array, cell: number, tensors: Float64Array, at: number): void {

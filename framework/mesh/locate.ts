@@ -74,7 +74,7 @@ export class Locator extends Walker {
         return;
       }
       for (const cell of order.subarray((node - leaves) * CELLS_PER_LEAF, (node - leaves + 1) * CELLS_PER_LEAF)) {
-        const least = this.weigh(point, 0, cell);
+        const least = this.closeness(point, 0, cell);
         if (gap < best.gap || least > best.least) Object.assign(best, { gap, least, cell });
       }
     };
