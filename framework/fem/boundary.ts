@@ -5,6 +5,7 @@ import type { AbsorbingCondition, Coefficient, FluxCondition, RobinCondition, Va
 import { Sampler, type Samples, vertexSites } from './sampler.js';
 import type { Snapshot } from './snapshot.js';
 import { type Density, outerFacets, Surface, shareOutFacets, shareOutVertices } from './surface.js';
+import { unknownsOf } from './unknowns.js';
 
 type Condition = ValueCondition | FluxCondition | RobinCondition | AbsorbingCondition;
 
@@ -35,12 +36,12 @@ function exchangeOn(mesh: Mesh, facets: number[], condition: Condition, speed?: 
 
 /** The boundary conditions of a scalar field, on one connectivity. */
 export class Boundary {
-  /** The vertices whose values are given. */
+  /** The unknowns whose values are given. */
   readonly held: Int32Array;
   /** The outer facets that have no given value. */
   readonly unheld: Surface;
   readonly transferDependsOnTime: boolean;
-  private readonly values: { readonly vertices: number[]; readonly sampler: Sampler }[];
+  private readonly values: { readonly unknowns: Int32Array; readonly sampler: Sampler }[];
   private readonly exchanges: Exchange[];
 
   /** Absorbing patches take `speed` as their transfer coefficient. */
@@ -50,14 +51,17 @@ export class Boundary {
     const vertexLists = shareOutVertices(mesh, heldLists);
     this.values = conditions.flatMap((condition, index) => {
       if (condition.kind !== 'value') return [];
-      const vertices = vertexLists[index];
+      const sites = vertexSites(vertexLists[index]);
       const sampling = { name: 'boundary value', degree: 1 };
-      return { vertices, sampler: new Sampler(condition.value, mesh, vertexSites(vertices), sampling) };
+      return {
+        unknowns: unknownsOf(mesh).of(sites.vertices),
+        sampler: new Sampler(condition.value, mesh, sites, sampling),
+      };
     });
     this.exchanges = conditions.flatMap((condition, index) =>
       condition.kind === 'value' || isInsulating(condition) ? [] : exchangeOn(mesh, lists[index], condition, speed),
     );
-    this.held = Int32Array.from(vertexLists.flat());
+    this.held = Int32Array.from(new Set(this.values.flatMap(({ unknowns }) => [...unknowns])));
     const heldFacets = new Set(heldLists.flat());
     this.unheld = new Surface(
       mesh,
@@ -68,15 +72,15 @@ export class Boundary {
 
   /** Writes the given values into `u`. */
   impose(snapshot: Snapshot, u: Float64Array): void {
-    for (const { vertices, sampler } of this.values) {
+    for (const { unknowns, sampler } of this.values) {
       const { values, stride } = sampler.at(snapshot);
-      for (let i = 0; i < vertices.length; i++) u[vertices[i]] = values[i * stride];
+      for (let i = 0; i < unknowns.length; i++) u[unknowns[i]] = values[i * stride];
     }
   }
 
   /** The given values, and the ambient ones. */
   levelsAt(snapshot: Snapshot): Samples[] {
-    const given = this.values.filter(({ vertices }) => vertices.length > 0).map(({ sampler }) => sampler);
+    const given = this.values.filter(({ unknowns }) => unknowns.length > 0).map(({ sampler }) => sampler);
     const ambient = this.exchanges.filter(({ transfer }) => transfer).map((exchange) => exchange.ambient);
     return [...given, ...ambient].map((sampler) => sampler.at(snapshot));
   }

@@ -34,6 +34,7 @@ export class Element {
   /** The means of one hat function, and of the product of two. */
   private readonly share: number;
   private readonly pair: number;
+  private readonly unknowns: Int32Array;
   private readonly firstRow: number;
   private readonly endRow: number;
   private at: number;
@@ -55,6 +56,7 @@ export class Element {
     this.rise = points[0] - points[1];
     this.share = 1 / this.size;
     this.pair = this.share / (this.size + 1);
+    this.unknowns = layout.unknowns;
     this.firstRow = layout.firstRows[part];
     this.endRow = layout.firstRows[part + 1];
     this.at = layout.cellsOfPart.offsets[part];
@@ -79,13 +81,13 @@ export class Element {
     this.upwind = undefined;
   }
 
-  vertex(corner: number): number {
-    return this.domain.cells[this.cell * this.size + corner];
+  unknown(corner: number): number {
+    return this.unknowns[this.cell * this.size + corner];
   }
 
-  /** Each vertex has one owner among the parts. So has each cell: the owner of its corner 0. */
+  /** Each unknown has one owner among the parts. So has each cell: the owner of its corner 0. */
   owns(corner: number): boolean {
-    const row = this.vertex(corner);
+    const row = this.unknown(corner);
     return row >= this.firstRow && row < this.endRow;
   }
 
@@ -232,12 +234,12 @@ export class Element {
     for (let i = 0; i < size; i++) {
       if (!this.owns(i)) continue;
       const plain = this.volume * (this.far * sum + this.rise * values[(base + i) * stride]);
-      load[this.vertex(i)] += (upwind ? plain + upwind[base + i] * sum : plain) / size;
+      load[this.unknown(i)] += (upwind ? plain + upwind[base + i] * sum : plain) / size;
     }
   }
 
   private fail(): never {
-    const at = this.vertex(0) * this.dim;
+    const at = this.domain.cells[this.cell * this.size] * this.dim;
     const place = describePoint(this.domain.coordinates.subarray(at, at + this.dim));
     throw new StepError(`a cell at ${place} has no volume left`);
   }

@@ -94,6 +94,23 @@ function gradients4(x: Float64Array, vertices: Int32Array, at: number, g: Float6
   return determinant / 24;
 }
 
-export function cellGradients(dim: number): CellGradients {
-  return [gradients2, gradients3, gradients4][dim - 2];
+/** Of a triangle in space: the gradients lie in its plane, and its area has no sign. */
+function gradientsOnSurface(x: Float64Array, vertices: Int32Array, at: number, g: Float64Array): number {
+  const e = spokes;
+  for (let k = 0; k < 3; k++) {
+    e[k] = x[3 * vertices[at + 1] + k] - x[3 * vertices[at] + k];
+    e[3 + k] = x[3 * vertices[at + 2] + k] - x[3 * vertices[at] + k];
+  }
+  for (let k = 0, p = 1, q = 2; k < 3; p = q, q = k++) e[6 + k] = e[p] * e[3 + q] - e[q] * e[3 + p];
+  const squared = e[6] * e[6] + e[7] * e[7] + e[8] * e[8];
+  for (let k = 0, p = 1, q = 2; k < 3; p = q, q = k++) {
+    g[3 + k] = (e[3 + p] * e[6 + q] - e[3 + q] * e[6 + p]) / squared;
+    g[6 + k] = (e[6 + p] * e[q] - e[6 + q] * e[p]) / squared;
+    g[k] = -g[3 + k] - g[6 + k];
+  }
+  return Math.sqrt(squared) / 2;
+}
+
+export function cellGradients(dim: number, rank = dim): CellGradients {
+  return rank < dim ? gradientsOnSurface : [gradients2, gradients3, gradients4][dim - 2];
 }

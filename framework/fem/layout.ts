@@ -1,10 +1,10 @@
 import type { Pattern } from '../linalg/sparse.js';
-import type { Mesh } from '../mesh/mesh.js';
 import type { Simplices } from '../mesh/simplices.js';
-import { cellsAround, type Incidence, perConnectivity, verticesAround } from '../mesh/topology.js';
+import { type Connectivity, cellsAround, type Incidence, perConnectivity, verticesAround } from '../mesh/topology.js';
 import { defineKernel } from '../parallel/kernel.js';
 import { runRanges } from '../parallel/ranges.js';
 import { sharedInts } from '../parallel/shared.js';
+import { unknownsOf } from './unknowns.js';
 
 /** Cells on a cut are visited from both sides: at this size they are a tenth of the tetrahedra. */
 const ROWS_PER_PART = 4096;
@@ -19,13 +19,16 @@ export interface Layout {
   /** Part `p` owns the rows from `firstRows[p]` up to `firstRows[p + 1]`. */
   readonly firstRows: Int32Array;
   readonly cellsOfPart: Incidence;
-  /** Where the entry for vertices `i` and `j` of a cell lies in the matrix, at `(cell * size + i) * size + j`. */
+  /** The row of corner `i` of a cell, at `cell * size + i`. */
+  readonly unknowns: Int32Array;
+  /** Where the entry for corners `i` and `j` of a cell lies in the matrix, at `(cell * size + i) * size + j`. */
   readonly slots: Int32Array;
 }
 
 export const patternOf = perConnectivity((mesh): Pattern => {
-  const { offsets, items } = verticesAround(mesh);
-  return { rows: mesh.vertexCount, offsets, columns: items };
+  const { glued, count } = unknownsOf(mesh);
+  const { offsets, items } = verticesAround(glued);
+  return { rows: count, offsets, columns: items };
 });
 
 interface SlotSearch {
@@ -43,15 +46,16 @@ function findSlots({ cells, around, pattern, slots }: SlotSearch, begin: number,
     for (let at = offsets[row]; at < offsets[row + 1]; at++) slotOf[columns[at]] = at;
     for (let at = around.offsets[row]; at < around.offsets[row + 1]; at++) {
       const base = around.items[at] * size;
-      let corner = base;
-      while (vertices[corner] !== row) corner++;
-      for (let j = 0; j < size; j++) slots[corner * size + j] = slotOf[vertices[base + j]];
+      for (let corner = base; corner < base + size; corner++) {
+        if (vertices[corner] !== row) continue;
+        for (let j = 0; j < size; j++) slots[corner * size + j] = slotOf[vertices[base + j]];
+      }
     }
   }
 }
 const slotsKernel = defineKernel(import.meta.url, findSlots);
 
-function listCellsOfParts({ cells, vertexCount }: Mesh, firstRows: Int32Array): Incidence {
+function listCellsOfParts({ cells, vertexCount }: Connectivity, firstRows: Int32Array): Incidence {
   const { size, count, vertices } = cells;
   const partCount = firstRows.length - 1;
   const partOf = new Uint8Array(vertexCount);
@@ -71,14 +75,15 @@ function listCellsOfParts({ cells, vertexCount }: Mesh, firstRows: Int32Array): 
 }
 
 export const layoutOf = perConnectivity((mesh): Layout => {
-  const { cells, vertexCount } = mesh;
+  const { glued } = unknownsOf(mesh);
+  const { cells, vertexCount } = glued;
   // An even number of parts keeps two workers equally busy.
   const pairs = Math.round(vertexCount / (2 * ROWS_PER_PART));
   const partCount = Math.min(MAX_PARTS, Math.max(1, 2 * pairs));
   const firstRows = sharedInts(partCount + 1);
   for (let part = 1; part <= partCount; part++) firstRows[part] = Math.floor((part * vertexCount) / partCount);
   const slots = sharedInts(cells.vertices.length * cells.size);
-  const search = { cells, around: cellsAround(mesh), pattern: patternOf(mesh), slots };
+  const search = { cells, around: cellsAround(glued), pattern: patternOf(mesh), slots };
   runRanges(slotsKernel, search, vertexCount, Math.ceil(vertexCount / partCount));
-  return { partCount, firstRows, cellsOfPart: listCellsOfParts(mesh, firstRows), slots };
+  return { partCount, firstRows, cellsOfPart: listCellsOfParts(glued, firstRows), unknowns: cells.vertices, slots };
 });

@@ -7,6 +7,7 @@ import { Element } from './element.js';
 import type { Coefficient } from './problem.js';
 import { Sampler, type Samples } from './sampler.js';
 import type { Snapshot } from './snapshot.js';
+import { unknownsOf } from './unknowns.js';
 
 interface SourceTerms {
   readonly source: Samples;
@@ -19,7 +20,7 @@ function sourceForm({ domain, source, upwind, load }: FormInput<SourceTerms>, pa
 }
 const sourceKernel = defineKernel(import.meta.url, sourceForm);
 
-/** What a source and the boundary supply to each vertex. */
+/** What a source and the boundary supply to each unknown. */
 export class Load {
   readonly values: Float64Array;
   readonly source: Sampler;
@@ -31,8 +32,8 @@ export class Load {
     source: Coefficient | undefined,
     private readonly boundary: Boundary,
   ) {
-    this.values = sharedFloats(mesh.vertexCount);
-    this.fromSource = sharedFloats(mesh.vertexCount);
+    this.values = sharedFloats(unknownsOf(mesh).count);
+    this.fromSource = sharedFloats(unknownsOf(mesh).count);
     this.source = new Sampler(source, mesh, mesh.cells, { name: 'source', degree: 2 });
   }
 

@@ -1,10 +1,11 @@
 import { vertexVolumes } from '../mesh/measure.js';
 import type { Mesh } from '../mesh/mesh.js';
+import { unknownsOf } from './unknowns.js';
 
 /** A field's mean counts this much towards its size, so that 300 ± 1 is not judged as 300, nor a constant as nothing. */
 const WEIGHT_OF_MEAN = 0.01;
 
-/** L2 norms of fields on one mesh, by the vertex rule. */
+/** L2 norms of a field's unknowns on one mesh, by the vertex rule. */
 export class Norm {
   private static readonly cache = new WeakMap<Mesh, Norm>();
   readonly volume: number;
@@ -14,7 +15,7 @@ export class Norm {
   }
 
   static on(mesh: Mesh): Norm {
-    const norm = Norm.cache.get(mesh) ?? new Norm(vertexVolumes(mesh));
+    const norm = Norm.cache.get(mesh) ?? new Norm(unknownsOf(mesh).total(vertexVolumes(mesh)));
     Norm.cache.set(mesh, norm);
     return norm;
   }

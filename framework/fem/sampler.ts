@@ -8,6 +8,7 @@ import { runRanges } from '../parallel/ranges.js';
 import { sharedFloats, sharedInts } from '../parallel/shared.js';
 import type { Coefficient, Distribution, RegionValue } from './problem.js';
 import { simplexRule } from './quadrature.js';
+import { unknownsOf } from './unknowns.js';
 
 /** Simplices to sample on: cells, facets or single vertices. */
 export interface Sites {
@@ -151,10 +152,12 @@ export function vertexSites(vertices: ArrayLike<number>): Sites {
   return { size: 1, count: vertices.length, vertices: sharedInts(vertices) };
 }
 
-/** The values at all vertices at time zero, in an array of their own. */
+/** The values at all vertices at time zero, in an array of their own, and periodic if the mesh is. */
 export function initialValues(name: string, data: Distribution | undefined, mesh: Mesh): Float64Array {
   const sites = vertexSites(Int32Array.from({ length: mesh.vertexCount }, (_, vertex) => vertex));
   const sampler = new Sampler(data, mesh, sites, { name: `initial ${name}`, degree: 1 });
   const { values, stride } = sampler.at({ mesh, time: 0 });
-  return stride === 0 ? sharedFloats(mesh.vertexCount).fill(values[0]) : values;
+  if (stride === 0) return sharedFloats(mesh.vertexCount).fill(values[0]);
+  const unknowns = unknownsOf(mesh);
+  return unknowns.spread(unknowns.gather(mesh, values));
 }

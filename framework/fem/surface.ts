@@ -1,5 +1,6 @@
 import type { SparseMatrix } from '../linalg/sparse.js';
 import type { Mesh } from '../mesh/mesh.js';
+import { periodicFacets } from '../mesh/periodic.js';
 import { verticesOf, withTag } from '../mesh/simplices.js';
 import { cellsAround, facetSides, findSimplexWith, perConnectivity, sideVertices } from '../mesh/topology.js';
 import { sharedInts } from '../parallel/shared.js';
@@ -8,6 +9,7 @@ import { layoutOf } from './layout.js';
 import type { OnPatches } from './problem.js';
 import { simplexRule } from './quadrature.js';
 import type { Sites } from './sampler.js';
+import { unknownsOf } from './unknowns.js';
 
 /** A quantity per area at a quadrature point, which is numbered `facet * size + q` as samples of degree 2 are. */
 export type Density = (point: number, facet: number) => number;
@@ -15,20 +17,23 @@ export type Density = (point: number, facet: number) => number;
 /** Writes what the trial function of each vertex of a facet contributes at a quadrature point. */
 type TrialValues = (point: number, facet: number, trials: Float64Array) => void;
 
-/** The facets that have a cell on one side only. */
+/** The facets that have a cell on one side only, and none across a period either. */
 export const outerFacets = perConnectivity((mesh): number[] => {
   const { cells, facets } = mesh;
   const around = cellsAround(mesh);
+  const isPeriodic = periodicFacets(mesh);
   const found: number[] = [];
   for (const [facet, side] of facetSides(mesh).entries()) {
+    if (isPeriodic[facet]) continue;
     if (findSimplexWith(cells, around, verticesOf(facets, facet), Math.floor(side / cells.size)) < 0) found.push(facet);
   }
   return found;
 });
 
-/** The facets of each entry. One that several entries name goes to the first. */
-export function shareOutFacets({ facets }: Mesh, entries: readonly OnPatches[]): number[][] {
-  const isTaken = new Uint8Array(facets.count);
+/** The facets of each entry. One that several entries name goes to the first, and a periodic one to none. */
+export function shareOutFacets(mesh: Mesh, entries: readonly OnPatches[]): number[][] {
+  const { facets } = mesh;
+  const isTaken = periodicFacets(mesh);
   return entries.map(({ patches }) => {
     const taken: number[] = [];
     for (const facet of patches.flatMap((patch) => [...withTag(facets, patch)])) {
@@ -39,22 +44,30 @@ export function shareOutFacets({ facets }: Mesh, entries: readonly OnPatches[]):
   });
 }
 
-/** The vertices of each list of facets, ascending. One that several lists have goes to the first. */
-export function shareOutVertices({ facets, vertexCount }: Mesh, lists: readonly (readonly number[])[]): number[][] {
-  const owners = new Int32Array(vertexCount).fill(-1);
+/** The vertices of each list of facets, ascending. One that several lists have, be it across a period, goes to the first. */
+export function shareOutVertices(mesh: Mesh, lists: readonly (readonly number[])[]): number[][] {
+  const { facets, vertexCount } = mesh;
+  const { count, ofVertex } = unknownsOf(mesh);
+  const [owners, claims] = [new Int32Array(vertexCount).fill(-1), new Int32Array(count)];
   for (let list = lists.length - 1; list >= 0; list--) {
     for (const facet of lists[list]) {
-      for (let i = 0; i < facets.size; i++) owners[facets.vertices[facet * facets.size + i]] = list;
+      for (let i = facet * facets.size; i < (facet + 1) * facets.size; i++) {
+        owners[facets.vertices[i]] = claims[ofVertex[facets.vertices[i]]] = list;
+      }
     }
   }
   const shares = lists.map((): number[] => []);
-  for (let vertex = 0; vertex < vertexCount; vertex++) if (owners[vertex] >= 0) shares[owners[vertex]].push(vertex);
+  for (let vertex = 0; vertex < vertexCount; vertex++) {
+    if (owners[vertex] === claims[ofVertex[vertex]]) shares[owners[vertex]].push(vertex);
+  }
   return shares;
 }
 
 /** Some facets of a mesh in two or three dimensions, each facing out of a cell, and the integrals over them. */
 export class Surface {
   readonly sites: Required<Sites>;
+  /** Those of the sites' vertices. */
+  readonly unknowns: Int32Array;
   /** Unit normals and areas, as of the last `measure`. */
   readonly normals: Float64Array;
   readonly areas: Float64Array;
@@ -73,6 +86,7 @@ export class Surface {
       vertices: sharedInts(sides.flatMap((side) => sideVertices(cells, side))),
       cells: sharedInts(sides.map((side) => Math.floor(side / cells.size))),
     };
+    this.unknowns = unknownsOf(mesh).of(this.sites.vertices);
     this.corners = this.sites.vertices.map((vertex, at) => {
       const base = this.sites.cells[Math.floor(at / dim)] * cells.size;
       return cells.vertices.indexOf(vertex, base) - base;
@@ -129,12 +143,13 @@ export class Surface {
 
   /** Adds the integral of `density v`. */
   addLoadTo(load: Float64Array, density: Density): void {
-    const { size, count, vertices } = this.sites;
+    const { unknowns } = this;
+    const { size, count } = this.sites;
     const { points } = simplexRule(size - 1, 2);
     for (let facet = 0; facet < count; facet++) {
       for (let q = 0; q < size; q++) {
         const amount = (density(facet * size + q, facet) * this.areas[facet]) / size;
-        for (let i = 0; i < size; i++) load[vertices[facet * size + i]] += amount * points[q * size + i];
+        for (let i = 0; i < size; i++) load[unknowns[facet * size + i]] += amount * points[q * size + i];
       }
     }
   }

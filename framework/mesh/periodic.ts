@@ -19,6 +19,14 @@ export function translationBy(offset: readonly number[]): RigidMap {
   return { rotation: offset.flatMap((_, i) => offset.map((_, k) => (i === k ? 1 : 0))), offset };
 }
 
+export function inverseOf({ rotation, offset }: RigidMap): RigidMap {
+  const dim = offset.length;
+  return {
+    rotation: rotation.map((_, at) => rotation[(at % dim) * dim + Math.floor(at / dim)]),
+    offset: offset.map((_, i) => offset.reduce((sum, value, k) => sum - rotation[k * dim + i] * value, 0)),
+  };
+}
+
 /** Writes to `out` the image of the point at `x[at]`: `rotation` times it, plus `offset`. */
 export function imageOf({ rotation, offset }: RigidMap, x: ArrayLike<number>, at: number, out: Float64Array): void {
   const dim = offset.length;
@@ -27,6 +35,12 @@ export function imageOf({ rotation, offset }: RigidMap, x: ArrayLike<number>, at
     for (let k = 0; k < dim; k++) sum += rotation[i * dim + k] * x[at + k];
     out[i] = sum + offset[i];
   }
+}
+
+export function carried(map: RigidMap, point: ArrayLike<number>): Float64Array {
+  const image = new Float64Array(point.length);
+  imageOf(map, point, 0, image);
+  return image;
 }
 
 /** For each vertex, the lowest of those that periods identify with it. */

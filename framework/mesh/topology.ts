@@ -12,8 +12,10 @@ export interface Incidence {
 
 const VERTICES_PER_RANGE = 4096;
 
-/** Computes `derive` once for each connectivity, however the mesh moves. */
-export function perConnectivity<T>(derive: (mesh: Mesh) => T): (mesh: Mesh) => T {
+export type Connectivity = Pick<Mesh, 'cells' | 'vertexCount'>;
+
+/** Computes `derive` once for each list of cells, however the mesh moves. Other periods need a list of their own. */
+export function perConnectivity<T, M extends Connectivity = Mesh>(derive: (mesh: M) => T): (mesh: M) => T {
   const cache = new WeakMap<Simplices, T>();
   return (mesh) => {
     if (!cache.has(mesh.cells)) cache.set(mesh.cells, derive(mesh));
@@ -36,7 +38,7 @@ export function incidenceOf(
   return { offsets, items };
 }
 
-export const cellsAround = perConnectivity((mesh) => incidenceOf(mesh.cells, mesh.vertexCount));
+export const cellsAround = perConnectivity((mesh: Connectivity) => incidenceOf(mesh.cells, mesh.vertexCount));
 
 /** The first simplex other than `except` that has all the vertices of `face`, or -1. */
 export function findSimplexWith(
@@ -86,7 +88,7 @@ function listAdjacentVertices({ cells, around }: Balls, begin: number, end: numb
 const adjacentVerticesKernel = defineKernel(import.meta.url, listAdjacentVertices);
 
 /** The vertices that share a cell with each vertex, itself included, ascending: the pattern of a P1 matrix. */
-export const verticesAround = perConnectivity((mesh): Incidence => {
+export const verticesAround = perConnectivity((mesh: Connectivity): Incidence => {
   const grain = Math.max(VERTICES_PER_RANGE, mesh.vertexCount / 32);
   const pieces = runRanges(
     adjacentVerticesKernel,

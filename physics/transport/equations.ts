@@ -7,6 +7,7 @@ import { Sampler, type Samples } from '../../framework/fem/sampler.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import type { StageTerms } from '../../framework/fem/stage-system.js';
 import type { Density } from '../../framework/fem/surface.js';
+import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { matrixOn, type SparseMatrix } from '../../framework/linalg/sparse.js';
 import type { Range } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
@@ -77,9 +78,9 @@ export class TransportEquations implements StageTerms {
     });
     this.reaction = new Sampler(options.reaction, mesh, mesh.cells, { name: 'reaction', degree: 1 });
     this.upwind = sharedFloats(mesh.cells.vertices.length);
-    this.inflow = new Float64Array(mesh.vertexCount);
-    this.isHeld = sharedBytes(mesh.vertexCount);
-    for (const vertex of this.boundary.held) this.isHeld[vertex] = 1;
+    this.inflow = new Float64Array(unknownsOf(mesh).count);
+    this.isHeld = sharedBytes(unknownsOf(mesh).count);
+    for (const unknown of this.boundary.held) this.isHeld[unknown] = 1;
     this.dependsOnTime =
       this.boundary.transferDependsOnTime ||
       [this.flow, this.diffusivity, this.reaction].some((part) => part.dependsOnTime);

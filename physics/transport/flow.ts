@@ -4,6 +4,7 @@ import type { Coefficient } from '../../framework/fem/problem.js';
 import { Sampler, type Samples, type Sites, ZERO } from '../../framework/fem/sampler.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { outerFacets, Surface } from '../../framework/fem/surface.js';
+import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { dot } from '../../framework/linalg/vector.js';
 import { measuresOf } from '../../framework/mesh/measure.js';
 import { boundsOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
@@ -44,8 +45,8 @@ function leakForm({ domain, velocity, leaks, throughput, divergence }: FormInput
     for (let i = 0; i < element.size; i++) {
       if (!element.owns(i)) continue;
       const arriving = element.volume * element.alongDrift(i);
-      leaks[element.vertex(i)] -= arriving;
-      throughput[element.vertex(i)] += Math.abs(arriving);
+      leaks[element.unknown(i)] -= arriving;
+      throughput[element.unknown(i)] += Math.abs(arriving);
     }
   }
 }
@@ -74,7 +75,8 @@ export class Flow {
     this.onFacets = this.samplers(mesh, this.outer.sites, 2);
     this.dependsOnTime = this.inCells.some((sampler) => sampler.dependsOnTime);
     this.outward = new Float64Array(mesh.facets.count * mesh.dim);
-    const [leaks, throughput] = [sharedFloats(mesh.vertexCount), sharedFloats(mesh.vertexCount)];
+    const { count } = unknownsOf(mesh);
+    const [leaks, throughput] = [sharedFloats(count), sharedFloats(count)];
     this.leaks = { leaks, throughput, divergence: sharedFloats(mesh.cells.count) };
   }
 

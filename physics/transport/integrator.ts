@@ -5,6 +5,7 @@ import { removeRipples } from '../../framework/fem/ripples.js';
 import { type Evolution, RungeKutta } from '../../framework/fem/runge-kutta.js';
 import type { Passage, Snapshot } from '../../framework/fem/snapshot.js';
 import { StageSystem } from '../../framework/fem/stage-system.js';
+import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { gmres } from '../../framework/linalg/krylov.js';
 import { multiply, residualOf } from '../../framework/linalg/sparse.js';
 import { addScaled, zeroAt } from '../../framework/linalg/vector.js';
@@ -42,8 +43,8 @@ export class TransportIntegrator {
   constructor(mesh: Mesh, options: TransportOptions) {
     this.equations = new TransportEquations(mesh, options);
     this.system = new StageSystem(patternOf(mesh), this.equations.boundary.held, gmres);
-    this.method = new RungeKutta(mesh.vertexCount);
-    this.rhs = sharedFloats(mesh.vertexCount);
+    this.method = new RungeKutta(unknownsOf(mesh).count);
+    this.rhs = sharedFloats(unknownsOf(mesh).count);
   }
 
   step(start: Float64Array, range: Range, passage: Passage, accuracy: number): Step {

@@ -4,6 +4,7 @@ import { requireSolvable } from '../../framework/fem/assembly.js';
 import { initialValues } from '../../framework/fem/sampler.js';
 import { Passage } from '../../framework/fem/snapshot.js';
 import { FULL_ACCURACY } from '../../framework/fem/stage-system.js';
+import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { type Field, fieldNamed, type Range } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
@@ -34,15 +35,17 @@ export function createTransport(options: TransportOptions): Model {
     },
     advance(state, mesh, time, accuracy = FULL_ACCURACY) {
       const start = fieldNamed(state.fields, 'u');
+      const unknowns = unknownsOf(mesh);
       const passage = new Passage(state, { mesh, time });
       const { u, range, error, size } = integratorOn(mesh).step(
-        start.values,
+        unknowns.gather(state.mesh, start.values),
         start.range ?? rangeOver([start]),
         passage,
         accuracy,
       );
-      return { fields: fieldsOf(u, range), error: size === 0 ? 0 : error / size, size };
+      return { fields: fieldsOf(unknowns.spread(u), range), error: size === 0 ? 0 : error / size, size };
     },
-    solveSteady: ({ mesh, time }) => fieldsOf(solveSteady(integratorOn(mesh).equations, mesh, time)),
+    solveSteady: ({ mesh, time }) =>
+      fieldsOf(unknownsOf(mesh).spread(solveSteady(integratorOn(mesh).equations, mesh, time))),
   };
 }

@@ -29,7 +29,7 @@ function addPotentialFlow({ domain, velocity, potential, corrected }: FormInput<
     for (let k = 0; k < dim; k++) {
       const { values, stride } = velocity[k];
       let slope = 0;
-      for (let i = 0; i < size; i++) slope += potential[element.vertex(i)] * gradients[i * dim + k];
+      for (let i = 0; i < size; i++) slope += potential[element.unknown(i)] * gradients[i * dim + k];
       for (let q = cell * size; q < (cell + 1) * size; q++) corrected[k].values[q] = values[q * stride] + slope;
     }
   }
@@ -52,7 +52,7 @@ export class Projection {
     this.parts = connectedParts(pattern);
     const anchors = this.parts.filter((part, vertex) => part === vertex);
     this.system = new LinearSystem(pattern, anchors, conjugateGradients);
-    this.potential = sharedFloats(mesh.vertexCount);
+    this.potential = sharedFloats(pattern.rows);
     this.corrected = Array.from({ length: mesh.dim }, () => ({
       values: sharedFloats(mesh.cells.vertices.length),
       stride: 1,
@@ -87,10 +87,10 @@ export class Projection {
   /** Makes as much leave each connected part as enters it, by scaling both. Walls stay shut. */
   private balanceBoundary(outward: Float64Array, leaks: Float64Array): void {
     const { outer, parts } = this;
-    const { size, count, vertices } = outer.sites;
+    const { size, count } = outer.sites;
     const [net, gross] = [new Float64Array(parts.length), new Float64Array(parts.length)];
     for (let facet = 0; facet < count; facet++) {
-      const part = parts[vertices[facet * size]];
+      const part = parts[outer.unknowns[facet * size]];
       for (let q = 0; q < size; q++) {
         const leaving = outward[outer.facets[facet] * size + q] * outer.areas[facet];
         net[part] += leaving;
@@ -98,7 +98,7 @@ export class Projection {
       }
     }
     outer.addLoadTo(leaks, (point, facet) => {
-      const part = parts[vertices[facet * size]];
+      const part = parts[outer.unknowns[facet * size]];
       const at = (outer.facets[facet] - facet) * size + point;
       const change = gross[part] > 0 ? (-net[part] / gross[part]) * Math.abs(outward[at]) : 0;
       outward[at] += change;

@@ -1,6 +1,7 @@
 import { ComputationError, describePoint, InputError, StepError } from '../../framework/errors.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { atRest } from '../../framework/fem/snapshot.js';
+import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { gmres } from '../../framework/linalg/krylov.js';
 import { connectedParts, diagonalSlots, rowSums, transposed } from '../../framework/linalg/sparse.js';
 import { LinearSystem } from '../../framework/linalg/system.js';
@@ -16,14 +17,16 @@ const ZERO_SUM = 1e-11;
 /** By dimension, the widest fill that is tried on closed streamlines: some hundreds of entries in a row. */
 const MAX_RINGS: Record<number, number> = { 2: 8, 3: 2 };
 
+const placeOf = (mesh: Mesh, unknown: number): string =>
+  describePoint(pointOf(mesh, unknownsOf(mesh).firstVertices[unknown]));
+
 /** Refuses a vertex that has no equation at all, as when the diffusivity was left out. */
-function requireEquations(mesh: Mesh, { loss: { offsets, values }, boundary }: TransportEquations): void {
+function requireEquations(mesh: Mesh, { loss: { rows, offsets, values }, boundary }: TransportEquations): void {
   const held = new Set(boundary.held);
-  for (let vertex = 0; vertex < mesh.vertexCount; vertex++) {
-    if (held.has(vertex) || values.subarray(offsets[vertex], offsets[vertex + 1]).some((value) => value !== 0))
-      continue;
+  for (let row = 0; row < rows; row++) {
+    if (held.has(row) || values.subarray(offsets[row], offsets[row + 1]).some((value) => value !== 0)) continue;
     throw new InputError(
-      `diffusivity, velocity and reaction are all zero around ${describePoint(pointOf(mesh, vertex))}, so the steady ` +
+      `diffusivity, velocity and reaction are all zero around ${placeOf(mesh, row)}, so the steady ` +
         'problem says nothing of u there; give a diffusivity, or add `time`',
     );
   }
@@ -35,14 +38,14 @@ function requireUniqueSolution(mesh: Mesh, { loss, boundary }: TransportEquation
   const diagonal = diagonalSlots(loss);
   for (const matrix of [loss, transposed(loss)]) {
     const isAnchored = new Uint8Array(loss.rows);
-    for (const vertex of boundary.held) isAnchored[parts[vertex]] = 1;
+    for (const row of boundary.held) isAnchored[parts[row]] = 1;
     for (const [row, sum] of rowSums(matrix, new Float64Array(loss.rows)).entries()) {
       if (Math.abs(sum) > ZERO_SUM * Math.abs(loss.values[diagonal[row]])) isAnchored[parts[row]] = 1;
     }
     const adrift = parts.find((part) => !isAnchored[part]);
     if (adrift === undefined) continue;
     throw new InputError(
-      `nothing fixes the level of u in the part of the mesh around ${describePoint(pointOf(mesh, adrift))}, so the ` +
+      `nothing fixes the level of u in the part of the mesh around ${placeOf(mesh, adrift)}, so the ` +
         'steady problem has no single solution; give a boundary value, a Robin condition or a reaction, or add `time`',
     );
   }
@@ -68,7 +71,7 @@ export function solveSteady(equations: TransportEquations, mesh: Mesh, time: num
   system.matrix.values.set(equations.loss.values);
   system.prepare();
   for (let rings = 1; ; rings *= 2) {
-    const u = sharedFloats(mesh.vertexCount);
+    const u = sharedFloats(system.matrix.rows);
     equations.boundary.impose(snapshot, u);
     try {
       system.solve(equations.load.values, u, { relative: REDUCTION });

@@ -29,7 +29,7 @@ function upwindForm(input: FormInput<UpwindTerms>, part: number): void {
     let crossing = 0;
     for (let i = 0; i < size; i++) {
       crossing += Math.abs(element.alongDrift(i));
-      if (isHeld[element.vertex(i)]) strength = 1;
+      if (isHeld[element.unknown(i)]) strength = 1;
     }
     let squaredSpeed = 0;
     for (let k = 0; k < dim; k++) squaredSpeed += drift[k] * drift[k];

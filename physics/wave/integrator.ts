@@ -35,8 +35,9 @@ export class WaveIntegrator {
   constructor(mesh: Mesh, options: WaveOptions) {
     this.equations = new WaveEquations(mesh, options);
     this.system = new StageSystem(patternOf(mesh), this.equations.boundary.held, conjugateGradients);
-    this.method = new RungeKutta(2 * mesh.vertexCount);
-    this.work = new Workspace(mesh.vertexCount);
+    const { rows } = this.system.matrix;
+    this.method = new RungeKutta(2 * rows);
+    this.work = new Workspace(rows);
     if (this.system.held.length > 0) this.impulse = new BoundaryImpulse(this.equations);
   }
 

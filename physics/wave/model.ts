@@ -3,6 +3,7 @@ import { requireSolvable } from '../../framework/fem/assembly.js';
 import { initialValues } from '../../framework/fem/sampler.js';
 import { Passage } from '../../framework/fem/snapshot.js';
 import { FULL_ACCURACY } from '../../framework/fem/stage-system.js';
+import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { type Field, fieldNamed } from '../../framework/mesh/field.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
 import { WaveIntegrator } from './integrator.js';
@@ -23,9 +24,14 @@ export function createWave(options: WaveOptions): Model {
       return fieldsOf(NAMES.map((name) => initialValues(name, options.initial?.[name], mesh)));
     },
     advance(state, mesh, time, accuracy = FULL_ACCURACY) {
-      const start = NAMES.map((name) => fieldNamed(state.fields, name).values);
+      const unknowns = unknownsOf(mesh);
+      const start = NAMES.map((name) => unknowns.gather(state.mesh, fieldNamed(state.fields, name).values));
       const { u, rate, error, size } = integratorOn(mesh).step(start, new Passage(state, { mesh, time }), accuracy);
-      return { fields: fieldsOf([u, rate]), error: size === 0 ? 0 : error / size, size };
+      return {
+        fields: fieldsOf([u, rate].map((values) => unknowns.spread(values))),
+        error: size === 0 ? 0 : error / size,
+        size,
+      };
     },
   };
 }

@@ -44,6 +44,9 @@ export const swaying = (mesh, time) =>
 /** Each vertex goes straight and steadily, so that steps of any length see the same meshes. */
 export const drifting = (mesh, time) =>
   mapped(mesh, (p) => p.map((x, k) => x + 0.2 * time * Math.cos(2 * p.at(k - 1) + x + k)));
+/** This one repeats with the unit box, and so keeps periodic sides matched as it bends them. */
+export const rolling = (mesh, time) =>
+  mapped(mesh, (p) => p.map((x, k) => x + 0.04 * Math.sin(3 * time + k) * Math.cos(2 * Math.PI * (p.at(k - 1) + x))));
 export const resting = (mesh) => mesh;
 
 export function march(model, mesh, motion, end, steps, accuracy?) {

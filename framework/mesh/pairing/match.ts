@@ -1,7 +1,7 @@
 import { describePoint } from '../../errors.js';
 import { sharedInts } from '../../parallel/shared.js';
 import { type Mesh, pointOf } from '../mesh.js';
-import { imageOf, type Period, type RigidMap } from '../periodic.js';
+import { carried, type Period, type RigidMap } from '../periodic.js';
 import { distance, dot, type Point, type Side, sideOf, type Tile, turned, verticesOn } from './side.js';
 
 /** A direction, no longer than 1, along which no two points of a regular grid line up. */
@@ -9,12 +9,6 @@ const SWEEP = [2, 3, 5, 7].map((prime) => Math.sqrt(prime / 17));
 
 const depthOf = (point: Point, origin: Point): number =>
   SWEEP.reduce((sum, slope, k) => (k < point.length ? sum + slope * (point[k] - origin[k]) : sum), 0);
-
-function carried(map: RigidMap, point: Point): Float64Array {
-  const image = new Float64Array(point.length);
-  imageOf(map, point, 0, image);
-  return image;
-}
 
 /** Finds the images of facets on one side. Facets rather than vertices are sought, since a slit doubles vertices. */
 export class ImageFinder {

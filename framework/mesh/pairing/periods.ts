@@ -3,7 +3,15 @@ import { sharedFloats } from '../../parallel/shared.js';
 import { suggestName } from '../../suggest.js';
 import { AXIS_NAMES } from '../box.js';
 import { boundsOf, type Mesh, movedMesh, pointOf } from '../mesh.js';
-import { imageOf, type Period, periodicFacets, type RigidMap, translationBy } from '../periodic.js';
+import {
+  facetPairsOf,
+  imageOf,
+  inverseOf,
+  type Period,
+  periodicFacets,
+  type RigidMap,
+  translationBy,
+} from '../periodic.js';
 import { distinctTags, withTag } from '../simplices.js';
 import { congruences } from './congruence.js';
 import { ImageFinder, periodOf } from './match.js';
@@ -23,7 +31,33 @@ interface SidePair {
 
 /** The mesh with these periods beside those it has. Images that were slightly off are moved to their exact places. */
 export function withPeriods(mesh: Mesh, requests: readonly PeriodRequest[]): Mesh {
-  return requests.reduce((current, request) => glued(current, sidesOf(current, request)), mesh);
+  if (requests.length === 0) return mesh;
+  const periods = requests.reduce(
+    (known, request) => joined({ ...mesh, periods: known }, sidesOf(mesh, request)),
+    mesh.periods,
+  );
+  return aligned(mesh, periods);
+}
+
+/** The mesh with the `periods` of another that has the same vertices elsewhere, and with maps to suit its own. */
+export function withPeriodsLike(mesh: Mesh, periods: readonly Period[]): Mesh {
+  const refitted = periods.flatMap((period) => {
+    const facets = facetPairsOf(mesh, period);
+    const [source, target] = [0, 1].map((end) =>
+      sideOf(
+        mesh,
+        facets.filter((_, at) => at % 2 === end),
+      ),
+    );
+    return source.length > 0 ? periodBetween(mesh, { name: 'The periodic sides', source, target }) : [];
+  });
+  return aligned(mesh, refitted);
+}
+
+function aligned(mesh: Mesh, periods: readonly Period[]): Mesh {
+  const paired = replacingPeriods(movedMesh(mesh, sharedFloats(mesh.coordinates)), periods);
+  alignImages(paired, paired.coordinates);
+  return paired;
 }
 
 /** From the lowest side along an axis to the highest, or between the patches named after them, such as `xmin`. */
@@ -79,12 +113,6 @@ function axisSides(mesh: Mesh, axis: number): SidePair {
   return { name: `The sides at ${letter} = ${min[axis]} and ${max[axis]}`, source, target, map };
 }
 
-function inverseOf({ rotation, offset }: RigidMap): RigidMap {
-  const dim = offset.length;
-  const transposed = rotation.map((_, at) => rotation[(at % dim) * dim + Math.floor(at / dim)]);
-  return { rotation: transposed, offset: turned(transposed, offset).map((value) => -value) };
-}
-
 function periodBetween(mesh: Mesh, { name, source, target, map: given }: SidePair): Period {
   const finder = new ImageFinder(mesh, target);
   let likeliest: RigidMap | undefined;
@@ -111,8 +139,8 @@ function medianOffset(mesh: Mesh, { rotation, offset, pairs }: Period): number[]
   return gaps.map((values) => values.sort()[values.length >> 1]);
 }
 
-/** The mesh with two more sides paired: within one of its periods if that has the right map, or else by a new one. */
-function glued(mesh: Mesh, sides: SidePair): Mesh {
+/** The periods with two more sides paired: by one of the mesh's own if that has the right map, or else by a new one. */
+function joined(mesh: Mesh, sides: SidePair): readonly Period[] {
   const { name, source, target } = sides;
   for (const known of mesh.periods) {
     const more =
@@ -123,8 +151,7 @@ function glued(mesh: Mesh, sides: SidePair): Mesh {
     for (const { pairs } of [known, more]) {
       for (let at = 0; at < pairs.length; at += 2) images.set(pairs[at], pairs[at + 1]);
     }
-    const periods = mesh.periods.map((period) => (period === known ? periodOf(known, images) : period));
-    return snapped({ ...mesh, periods });
+    return mesh.periods.map((period) => (period === known ? periodOf(known, images) : period));
   }
   const taken = periodicFacets(mesh);
   const clash = [...source, ...target].find(({ facet }) => taken[facet]);
@@ -132,20 +159,28 @@ function glued(mesh: Mesh, sides: SidePair): Mesh {
     const place = describePoint(clash.centroid);
     throw new InputError(`${name} cannot be paired: the facet at ${place} is already periodic with another side.`);
   }
-  return snapped({ ...mesh, periods: [...mesh.periods, periodBetween(mesh, sides)] });
+  return [...mesh.periods, periodBetween(mesh, sides)];
 }
 
-function snapped(mesh: Mesh): Mesh {
-  const moved = movedMesh(mesh, sharedFloats(mesh.coordinates));
-  const image = new Float64Array(mesh.dim);
-  for (const period of mesh.periods) {
+/** What is remembered for a list of cells depends on its periods, so new periods come with a new list. */
+const replacingPeriods = (mesh: Mesh, periods: readonly Period[]): Mesh => ({
+  ...mesh,
+  cells: { ...mesh.cells },
+  periods,
+});
+
+export const withoutPeriods = (mesh: Mesh): Mesh => (mesh.periods.length > 0 ? replacingPeriods(mesh, []) : mesh);
+
+/** Moves each image that is off by more than rounding to its exact place. */
+export function alignImages({ dim, periods }: Mesh, coordinates: Float64Array): void {
+  const image = new Float64Array(dim);
+  for (const period of periods) {
     const { pairs, offset } = period;
     for (let at = 0; at < pairs.length; at += 2) {
-      imageOf(period, moved.coordinates, pairs[at] * mesh.dim, image);
-      const point = pointOf(moved, pairs[at + 1]);
+      imageOf(period, coordinates, pairs[at] * dim, image);
+      const point = coordinates.subarray(pairs[at + 1] * dim, (pairs[at + 1] + 1) * dim);
       const isOff = distance(point, image) > roundingAt(point) + roundingAt(offset);
       if (isOff && pairs[at] !== pairs[at + 1]) point.set(image);
     }
   }
-  return moved;
 }
