@@ -1,11 +1,13 @@
 import type { OnPatches } from '../../framework/fem/problem.js';
 import { outerFacets, Surface, shareOutFacets, shareOutVertices } from '../../framework/fem/surface.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { carriedBetween, shareVector, type Twin } from '../../framework/mesh/twins.js';
+import { Seam } from './seam.js';
 
 /** Normals closer than this angle are one: above the rounding of cells of 0.1 at map coordinates. */
 const SAME_DIRECTION = 1e-6;
 
-/** For each vertex, orthonormal directions in which it is not free to move. */
+/** For each vertex, orthonormal directions in which it is not free to move. Its `twins` move with it. */
 export class Restraints {
   readonly ranks: Uint8Array;
   private readonly directions: Float64Array;
@@ -14,6 +16,7 @@ export class Restraints {
   constructor(
     private readonly dim: number,
     vertexCount: number,
+    private readonly twins: readonly (readonly Twin[])[],
   ) {
     this.ranks = new Uint8Array(vertexCount);
     this.directions = new Float64Array(vertexCount * dim * dim);
@@ -36,6 +39,20 @@ export class Restraints {
     this.ranks[vertex] = this.dim;
   }
 
+  /** Makes whatever holds a vertex hold its twins too. */
+  shareAmongTwins(): void {
+    const { dim, ranks, directions } = this;
+    for (const twins of this.twins) {
+      for (const from of twins) {
+        for (let i = 0; i < ranks[from.vertex] % dim; i++) {
+          const normal = directions.subarray((from.vertex * dim + i) * dim);
+          for (const to of twins) this.add(to.vertex, carriedBetween(from, to, dim, normal), 0);
+        }
+      }
+      if (twins.some(({ vertex }) => ranks[vertex] === dim)) for (const { vertex } of twins) this.pin(vertex);
+    }
+  }
+
   /** Leaves of the vector at `vectors[at]` only what `vertex` is free to follow. */
   release(vertex: number, vectors: Float64Array, at: number): void {
     const { dim, directions } = this;
@@ -55,6 +72,7 @@ export class Restraints {
     const { ranks, dim } = this;
     for (let vertex = 0; vertex < ranks.length; vertex++)
       if (ranks[vertex] > 0) this.release(vertex, vectors, vertex * dim);
+    for (const twins of this.twins) shareVector(twins, dim, vectors);
   }
 }
 
@@ -72,6 +90,7 @@ export class BoundaryRoles {
   /** The vertices of each motion. */
   readonly driven: number[][];
   private readonly isDriven: Uint8Array;
+  readonly seam: Seam;
   /** Outer patches without a motion: those that meet a moving one, and the vertices of the others. */
   private readonly sliding: Surface[] = [];
   private readonly resting: number[];
@@ -81,7 +100,8 @@ export class BoundaryRoles {
     const lists = shareOutFacets(mesh, motions);
     this.driven = shareOutVertices(mesh, lists);
     this.isDriven = new Uint8Array(mesh.vertexCount);
-    for (const vertex of this.driven.flat()) this.isDriven[vertex] = 1;
+    this.seam = new Seam(mesh, this.driven);
+    for (const vertex of [...this.driven.flat(), ...this.seam.driven]) this.isDriven[vertex] = 1;
 
     const moving = new Set(lists.flat());
     const patches = new Map<number, number[]>();
@@ -103,8 +123,9 @@ export class BoundaryRoles {
    * A sliding vertex keeps to the planes of all its facets, so on a curved patch it stays, or follows a straight
    * generator. A driven vertex yields only to patches that are flat as a whole: its `displacements` are trimmed here.
    */
-  restrain({ dim, vertexCount, coordinates }: Mesh, displacements: Float64Array): Restraints {
-    const restraints = new Restraints(dim, vertexCount);
+  restrain(mesh: Mesh, displacements: Float64Array): Restraints {
+    const { dim, vertexCount, coordinates } = mesh;
+    const restraints = new Restraints(dim, vertexCount, this.seam.twins);
     for (const surface of this.sliding) {
       const { normals, areas, sites } = surface.measure(coordinates);
       // The largest facet has the most exact normal, and sharing it keeps the patch in one plane.
@@ -115,11 +136,11 @@ export class BoundaryRoles {
         if (flat || !this.isDriven[vertex]) restraints.add(vertex, normals, flat ? largest * dim : i - (i % dim));
       }
     }
-    for (const vertex of this.driven.flat()) {
-      restraints.release(vertex, displacements, vertex * dim);
-      restraints.pin(vertex);
-    }
+    for (const { vertex, normal } of this.seam.pivots) restraints.add(vertex, normal, 0);
     for (const vertex of this.resting) restraints.pin(vertex);
+    restraints.shareAmongTwins();
+    restraints.releaseAll(displacements);
+    for (const vertex of [...this.driven.flat(), ...this.seam.driven]) restraints.pin(vertex);
     return restraints;
   }
 }

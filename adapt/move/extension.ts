@@ -5,7 +5,9 @@ import { conjugateGradients, type LinearMap } from '../../framework/linalg/krylo
 import { matrixOn, multiply } from '../../framework/linalg/sparse.js';
 import { LinearSystem } from '../../framework/linalg/system.js';
 import { dot, scaledNorm, Workspace } from '../../framework/linalg/vector.js';
-import type { Mesh } from '../../framework/mesh/mesh.js';
+import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { withoutPeriods } from '../../framework/mesh/pairing/periods.js';
+import { perConnectivity } from '../../framework/mesh/topology.js';
 import { fitAffine } from './affine.js';
 import type { Restraints } from './constraints.js';
 
@@ -16,6 +18,8 @@ const REDUCTION = 1e-7;
 /** A vertex that can follow less than this share of a unit step along an axis is held along it. */
 const HELD_SHARE = 1e-6;
 
+const openedOn = perConnectivity(withoutPeriods);
+
 function verticesWhere(count: number, holds: (vertex: number) => boolean): Int32Array {
   const found: number[] = [];
   for (let vertex = 0; vertex < count; vertex++) if (holds(vertex)) found.push(vertex);
@@ -25,8 +29,10 @@ function verticesWhere(count: number, holds: (vertex: number) => boolean): Int32
 /** Minimises the Dirichlet energy of `displacements` over the directions that are free. */
 function relax(mesh: Mesh, restraints: Restraints, displacements: Float64Array): void {
   const { dim, vertexCount } = mesh;
-  const laplacian = matrixOn(patternOf(mesh));
-  assembleLaplacian(atRest(mesh, 0), laplacian);
+  // A rotation mixes the axes across a seam, so twins keep rows of their own, and the restraints tie them together.
+  const open = movedMesh(openedOn(mesh), mesh.coordinates);
+  const laplacian = matrixOn(patternOf(open));
+  assembleLaplacian(atRest(open, 0), laplacian);
 
   // Only oblique walls couple the axes, so multigrid on each axis alone is a close preconditioner.
   const probe = new Float64Array(dim);

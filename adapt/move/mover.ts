@@ -4,6 +4,7 @@ import { requireSolvable } from '../../framework/fem/assembly.js';
 import { exactOrientation } from '../../framework/geometry/orientation.js';
 import { addScaled } from '../../framework/linalg/vector.js';
 import { boundsOf, centroidOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { alignImages } from '../../framework/mesh/pairing/periods.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { BoundaryRoles } from './constraints.js';
@@ -50,9 +51,11 @@ export function createMover({ motions }: MotionOptions): Mover {
       const { mesh } = state;
       const displacements = drive(state, time);
       if (displacements.every((distance) => distance === 0)) return mesh;
+      rolesOn(mesh).seam.complete(state, displacements, motions);
       extend(mesh, rolesOn(mesh).restrain(mesh, displacements), displacements);
       const coordinates = sharedFloats(displacements.length);
       addScaled(mesh.coordinates, 1, displacements, coordinates);
+      alignImages(mesh, coordinates);
       requireUpright(mesh, coordinates);
       return movedMesh(mesh, coordinates);
     },

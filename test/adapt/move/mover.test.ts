@@ -1,9 +1,13 @@
 import { expect, test } from 'vitest';
 import { createMover } from '#built/adapt/move/mover.js';
-import { StepError } from '#built/framework/errors.js';
+import { InputError, StepError } from '#built/framework/errors.js';
+import { boxMesh } from '#built/framework/mesh/box.js';
 import { volumeOf } from '#built/framework/mesh/measure.js';
 import { pointOf } from '#built/framework/mesh/mesh.js';
-import { ALL_SIDES, formulas, largest, mapped, roughBox } from '../../physics/experiments.js';
+import { withPeriods } from '#built/framework/mesh/pairing/periods.js';
+import { seamGap } from '../../framework/mesh/seams.js';
+import { ALL_SIDES, formulas, largest, mapped, roughBox, unitBox } from '../../physics/experiments.js';
+import { retagged } from '../meshes.js';
 
 const moverOf = (patches, ...velocity) => createMover({ motions: [{ patches, velocity: formulas(...velocity) }] });
 function moved(mover, first, end, steps) {
@@ -75,4 +79,55 @@ test('a motion that would invert a cell is refused, with the place', () => {
   const crush = () => moved(moverOf([2], -2, 0), roughBox(4, 4), 1, 1);
   expect(crush).toThrow(StepError);
   expect(crush).toThrow(/cell at \(.*\) inside out/);
+});
+
+test.each([2, 3])('a wave travels along the wall of a periodic channel in %iD, as in a longer one', (dim) => {
+  const channel = (length) =>
+    withPeriods(
+      boxMesh({
+        min: [0, 0, 0].slice(0, dim),
+        max: [length, 1, 1].slice(0, dim),
+        cells: [8 * length, 4, 3].slice(0, dim),
+      }),
+      ['x', 'z'].slice(0, dim - 1),
+    );
+  const mover = moverOf([4], ...['0.2*sin(2*pi*(x - t))', '0.3*cos(2*pi*(x - t))', 0].slice(0, dim));
+  const [short, long] = [1, 3].map((length) => moved(mover, channel(length), 0.4, 4));
+  expect(seamGap(short)).toBeLessThan(1e-14);
+  const middle = verticesWhere(channel(3), ([x]) => x >= 1 && x <= 2).flatMap((v) => [...pointOf(long, v)]);
+  expect(largest(short.coordinates.map((x, i) => x + Number(i % dim === 0) - middle[i]))).toBeLessThan(1e-7);
+  expect(gap(short, channel(1))).toBeGreaterThan(0.05);
+});
+
+test('the sides of a sector follow its turning hub, and stay matched', () => {
+  const start = withPeriods(
+    mapped(unitBox(12, 12), ([r, angle]) => turned(angle)([1 + r, 0])),
+    ['y'],
+  );
+  const mesh = moved(moverOf([1], '-y', 'x'), start, 0.01, 1);
+  expect(seamGap(mesh)).toBeLessThan(1e-14);
+  // A harmonic displacement is that of circular Couette flow.
+  const couette = mapped(start, ([x, y]) => turned((0.01 * (4 / (x * x + y * y) - 1)) / 3)([x, y]));
+  expect(gap(mesh, couette)).toBeLessThan(1e-4);
+});
+
+test('the axis of a wedge stays on the axis', () => {
+  const corner = withPeriods(unitBox(4, 4, 4), ['xmin:ymin']);
+  const mesh = moved(moverOf([6], '0.1*(x - y)', '0.1*(x + y)', '0.2*(x*x + y*y) + 0.1'), corner, 1, 2);
+  expect(seamGap(mesh)).toBeLessThan(1e-14);
+  expect(pointOf(mesh, 100)[2]).toBeCloseTo(1.1, 9);
+});
+
+test('a patch that ends at the seam moves its neighbour across it', () => {
+  const halved = retagged(unitBox(4, 4), 'facets', ([x], tag) => (tag === 4 && x < 0.5 ? 5 : tag));
+  const mesh = moved(moverOf([5], '0.1 - x/5', 0.1), withPeriods(halved, ['x']), 0.1, 1);
+  expect(seamGap(mesh)).toBeLessThan(1e-14);
+  expect(pointOf(mesh, 24)[0]).toBeCloseTo(1.01, 3);
+  expect(pointOf(mesh, 24)[1]).toBe(1);
+});
+
+test('a motion that is not periodic is refused, with the place', () => {
+  const tilt = () => moved(moverOf([4], 0, '0.1*x'), withPeriods(unitBox(4, 4), ['x']), 1, 1);
+  expect(tilt).toThrow(InputError);
+  expect(tilt).toThrow(/^7: .*not periodic.*\(0, 1\).*\(1, 1\)/);
 });

@@ -1,27 +1,15 @@
 import { describe, expect, it } from 'vitest';
 import { boxMesh } from '#built/framework/mesh/box.js';
-import { pointOf } from '#built/framework/mesh/mesh.js';
 import { periodOfMap } from '#built/framework/mesh/pairing/match.js';
 import { periodOfAxis, periodOfPatches, withPeriods } from '#built/framework/mesh/pairing/periods.js';
-import { imageOf, periodicFacets, representativesOf } from '#built/framework/mesh/periodic.js';
+import { periodicFacets, representativesOf } from '#built/framework/mesh/periodic.js';
 import { validate } from '#built/framework/mesh/validate.js';
 import { cube, mapped, retagged } from '../../adapt/meshes.js';
+import { seamGap } from './seams.js';
 
 const unnamed = (mesh) => ({ ...mesh, facets: { ...mesh.facets, names: {} } });
 const sector = (dim, angle) =>
   mapped(cube(dim, 6), ([r, s, ...rest]) => [(1 + r) * Math.cos(angle * s), (1 + r) * Math.sin(angle * s), ...rest]);
-
-function largestGap(mesh) {
-  const image = new Float64Array(mesh.dim);
-  let largest = 0;
-  for (const period of mesh.periods) {
-    for (let at = 0; at < period.pairs.length; at += 2) {
-      imageOf(period, mesh.coordinates, period.pairs[at] * mesh.dim, image);
-      largest = Math.max(largest, ...pointOf(mesh, period.pairs[at + 1]).map((x, k) => Math.abs(x - image[k])));
-    }
-  }
-  return largest;
-}
 
 describe('pairing periodic sides', () => {
   it.each([
@@ -65,7 +53,7 @@ describe('pairing periodic sides', () => {
 
   it('pairs curved sides, and moves images that a file has rounded to their places', () => {
     const wavy = mapped(cube(2, 8), ([x, y]) => [x + 0.1 * Math.sin(5 * y), y + x / 3].map(Math.fround));
-    expect(largestGap(withPeriods(wavy, ['x', ['3', 'ymax']]))).toBeLessThan(1e-14);
+    expect(seamGap(withPeriods(wavy, ['x', ['3', 'ymax']]))).toBeLessThan(1e-14);
   });
 
   it('keeps one period for each map', () => {

@@ -1,0 +1,67 @@
+import type { State } from '../../framework/driver/contracts.js';
+import { describePoint, InputError } from '../../framework/errors.js';
+import { boundsOf, type Mesh, pointOf } from '../../framework/mesh/mesh.js';
+import { distance } from '../../framework/mesh/pairing/side.js';
+import { carriedBetween, shareVector, type Twin, twinsOf } from '../../framework/mesh/twins.js';
+import type { PatchMotion } from './options.js';
+
+/** Twins may disagree by this share of the largest displacement, as when a wave number is typed to five digits. */
+const AGREEMENT = 1e-3;
+/** And by this share of the domain, which is what rounding leaves of a motion that all but rests at the vertices. */
+const ROUNDING = 1e-12;
+/** A rotation moves no direction that it turns by less than this angle. */
+const LEAST_TURN = 1e-6;
+
+/** The vertices on the periodic sides of one connectivity, which move with their images. */
+export class Seam {
+  readonly twins: readonly Twin[][];
+  /** The twins of driven vertices, which include those. */
+  readonly driven: readonly number[];
+  /** A vertex on the axis of a rotation cannot leave it along these. */
+  readonly pivots: { readonly vertex: number; readonly normal: Float64Array }[] = [];
+  private readonly led: { readonly twins: Twin[]; readonly leaders: Twin[]; readonly motion: number }[];
+
+  /** `driven` lists the vertices of each motion. */
+  constructor(mesh: Mesh, driven: readonly (readonly number[])[]) {
+    this.twins = twinsOf(mesh);
+    const motions = new Int32Array(mesh.vertexCount).fill(-1);
+    for (const [motion, vertices] of driven.entries()) for (const vertex of vertices) motions[vertex] = motion;
+    this.led = this.twins.flatMap((twins) => {
+      const leaders = twins.filter(({ vertex }) => motions[vertex] >= 0);
+      return leaders.length > 0 ? { twins, leaders, motion: motions[leaders[0].vertex] } : [];
+    });
+    this.driven = this.led.flatMap(({ twins }) => twins.map(({ vertex }) => vertex));
+    for (const { rotation, offset, pairs } of mesh.periods) {
+      const normals = offset
+        .map((_, i) => Float64Array.from(offset, (_, k) => rotation[i * mesh.dim + k] - Number(i === k)))
+        .filter((row) => Math.hypot(...row) > LEAST_TURN)
+        .map((row) => row.map((value) => value / Math.hypot(...row)));
+      for (let at = 0; at < pairs.length; at += 2) {
+        if (pairs[at] === pairs[at + 1]) this.pivots.push(...normals.map((normal) => ({ vertex: pairs[at], normal })));
+      }
+    }
+  }
+
+  /** Hands the `displacements` of driven vertices on to their twins, and refuses a motion that would part them. */
+  complete({ mesh, time }: State, displacements: Float64Array, motions: readonly PatchMotion[]): void {
+    if (this.led.length === 0) return;
+    const { dim } = mesh;
+    const largest = displacements.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    const slack = AGREEMENT * largest + ROUNDING * boundsOf(mesh).diagonal;
+    const stepOf = ({ vertex }: Twin): Float64Array => displacements.subarray(vertex * dim, (vertex + 1) * dim);
+    for (const { twins, leaders, motion } of this.led) {
+      const [first] = leaders;
+      const astray = leaders.find(
+        (twin) => distance(carriedBetween(first, twin, dim, stepOf(first)), stepOf(twin)) > slack,
+      );
+      if (astray) {
+        const [here, there] = [first, astray].map(({ vertex }) => describePoint(pointOf(mesh, vertex)));
+        const reason =
+          `the boundary velocity is not periodic: after time ${Number(time.toPrecision(6))} it parts the vertex at ` +
+          `${here} from its image at ${there}; make it repeat with the mesh`;
+        throw new InputError(reason, motions[motion].velocity[0].place);
+      }
+      shareVector(twins, dim, displacements, leaders);
+    }
+  }
+}

@@ -1,0 +1,75 @@
+import type { Mesh } from './mesh.js';
+import { inverseOf, type RigidMap, translationBy } from './periodic.js';
+
+/** One of the vertices that periods identify with each other. */
+export interface Twin {
+  readonly vertex: number;
+  /** Row by row: takes a vector of a periodic field from the first of the twins to this one. */
+  readonly rotation: readonly number[];
+}
+
+function product(dim: number, a: readonly number[], b: readonly number[]): number[] {
+  return a.map((_, at) => {
+    let sum = 0;
+    for (let k = 0; k < dim; k++) sum += a[at - (at % dim) + k] * b[k * dim + (at % dim)];
+    return sum;
+  });
+}
+
+/** The sets of vertices that are one point of the periodic domain. A vertex on an axis is a set by itself. */
+export function twinsOf({ dim, periods }: Mesh): Twin[][] {
+  const links = new Map<number, Twin[]>();
+  const link = (from: number, vertex: number, { rotation }: RigidMap): void =>
+    void links.set(from, [...(links.get(from) ?? []), { vertex, rotation }]);
+  for (const period of periods) {
+    const [{ pairs }, inverse] = [period, inverseOf(period)];
+    for (let at = 0; at < pairs.length; at += 2) {
+      link(pairs[at], pairs[at + 1], period);
+      link(pairs[at + 1], pairs[at], inverse);
+    }
+  }
+  const identity = translationBy(new Array(dim).fill(0)).rotation;
+  const found = new Set<number>();
+  const sets: Twin[][] = [];
+  for (const first of links.keys()) {
+    if (found.has(first)) continue;
+    found.add(first);
+    const twins = [{ vertex: first, rotation: identity }];
+    for (const twin of twins) {
+      for (const { vertex, rotation } of links.get(twin.vertex) ?? []) {
+        if (!found.has(vertex)) twins.push({ vertex, rotation: product(dim, rotation, twin.rotation) });
+        found.add(vertex);
+      }
+    }
+    sets.push(twins);
+  }
+  return sets;
+}
+
+/** A periodic field's vector at one twin, given that at another. */
+export function carriedBetween(from: Twin, to: Twin, dim: number, vector: ArrayLike<number>): Float64Array {
+  const carried = new Float64Array(dim);
+  for (let k = 0; k < dim; k++) {
+    let atFirst = 0;
+    for (let i = 0; i < dim; i++) atFirst += from.rotation[i * dim + k] * vector[i];
+    for (let i = 0; i < dim; i++) carried[i] += to.rotation[i * dim + k] * atFirst;
+  }
+  return carried;
+}
+
+/** Gives every twin the mean of the `vectors` at those `among` them, each turned as the periods demand. */
+export function shareVector(twins: readonly Twin[], dim: number, vectors: Float64Array, among = twins): void {
+  const mean = new Array<number>(dim).fill(0);
+  for (const { vertex, rotation } of among) {
+    for (let i = 0; i < dim; i++) {
+      for (let k = 0; k < dim; k++) mean[k] += (rotation[i * dim + k] * vectors[vertex * dim + i]) / among.length;
+    }
+  }
+  for (const { vertex, rotation } of twins) {
+    for (let i = 0; i < dim; i++) {
+      let sum = 0;
+      for (let k = 0; k < dim; k++) sum += rotation[i * dim + k] * mean[k];
+      vectors[vertex * dim + i] = sum;
+    }
+  }
+}
