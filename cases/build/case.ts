@@ -1,5 +1,6 @@
 import { parse } from 'node:path';
 import type { Simulation } from '../../framework/driver/simulate.js';
+import { isSurface } from '../../framework/mesh/mesh.js';
 import { builtInMonitors } from '../../framework/monitor/built-in.js';
 import { sampleVariables } from '../../framework/monitor/sampler.js';
 import type { Recording } from '../../framework/output/recorder.js';
@@ -24,7 +25,9 @@ export function buildCase(
   const domain = buildDomain(root.get('mesh'), scope);
   const { mesh } = domain;
   const dynamics = root.get('physics') ?? root.get('motion') ?? root.get('time');
-  if (mesh.dim === 4 && dynamics) throw dynamics.error(`on a 4D mesh ${UNSUPPORTED} Such a mesh can only be adapted.`);
+  const adaptOnly = isSurface(mesh) ? 'surface' : mesh.dim === 4 && '4D';
+  if (adaptOnly && dynamics)
+    throw dynamics.error(`on a ${adaptOnly} mesh ${UNSUPPORTED} Such a mesh can only be adapted.`);
 
   const model = buildModel(root, domain, scope);
   const fields = model?.fields ?? [];

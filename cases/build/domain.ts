@@ -8,11 +8,13 @@ import { boxMesh } from '../../framework/mesh/box.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { volumeOf } from '../../framework/mesh/measure.js';
 import { type Mesh, movedMesh, pointOf } from '../../framework/mesh/mesh.js';
+import { withoutPeriods } from '../../framework/mesh/pairing/periods.js';
 import { describeFaults, validate } from '../../framework/mesh/validate.js';
 import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 import type { Entry } from '../file/entry.js';
 import type { Section, Written } from '../file/schema.js';
 import { Groups } from './groups.js';
+import { withCasePeriods } from './periods.js';
 import type { Scope } from './scope.js';
 
 export interface Domain {
@@ -34,13 +36,14 @@ export function buildDomain(entry: Entry<Section<'mesh'>>, scope: Scope): Domain
   const source = box ? { mesh: buildBox(box, maxCells, scope), fields: [] } : file && readMeshOf(file, scope);
   if (!source) throw entry.error('needs a box or a file, such as box: { max: [1, 1] }.');
   checkCellCount(source.mesh.cells.count, maxCells, file ?? entry);
-  const mesh = map ? mapped(source.mesh, map, scope) : source.mesh;
+  const shaped = map ? mapped(withoutPeriods(source.mesh), map, scope) : source.mesh;
   // The reader has vouched for a file's mesh as it stands.
-  const faults = map || box ? validate(mesh) : [];
+  const faults = map || box ? validate(shaped) : [];
   if (faults.length > 0) {
     const fix = map ? 'The map must not fold or flatten the mesh.' : 'Its cells are too small for its coordinates.';
     throw (map ?? entry).error(`gives a mesh that is not valid: ${describeFaults(faults)}. ${fix}`);
   }
+  const mesh = withCasePeriods(shaped, source.mesh.periods, entry);
   const { fields } = source;
   return { mesh, fields, patches: new Groups(mesh, 'patch'), regions: new Groups(mesh, 'region'), maxCells };
 }

@@ -1,4 +1,5 @@
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { periodicFacets } from '../../framework/mesh/periodic.js';
 import { distinctTags, type Simplices, withTag } from '../../framework/mesh/simplices.js';
 import { cellsAcross, facetSides } from '../../framework/mesh/topology.js';
 import { nearestName } from '../../framework/suggest.js';
@@ -10,12 +11,14 @@ const MAX_LISTED = 20;
 export class Groups {
   readonly tags: readonly number[];
   private readonly simplices: Simplices;
+  private readonly isPeriodic: Uint8Array;
 
   constructor(
     private readonly mesh: Mesh,
     readonly kind: 'patch' | 'region',
   ) {
     this.simplices = kind === 'patch' ? mesh.facets : mesh.cells;
+    this.isPeriodic = kind === 'patch' ? periodicFacets(mesh) : new Uint8Array(mesh.cells.count);
     this.tags = distinctTags(this.simplices);
   }
 
@@ -50,6 +53,9 @@ export class Groups {
         continue;
       }
       const tag = this.require(label, entry);
+      if (withTag(this.simplices, tag).every((simplex) => this.isPeriodic[simplex])) {
+        throw entry.error('names a periodic patch, which is no boundary. Remove it, or change mesh.periodic.');
+      }
       const earlier = assigned.get(tag);
       if (earlier) throw entry.error(`is the same ${this.kind} as ${earlier.path}. Keep one.`);
       assigned.set(tag, entry);
@@ -58,10 +64,10 @@ export class Groups {
     return fallback ? [...listed, { tags: this.rest([...assigned.keys()]), entry: fallback }] : listed;
   }
 
-  /** The groups of what `tags` leave uncovered. Among facets only the boundary counts: interfaces need no condition. */
+  /** The groups of what `tags` leave uncovered. Among facets interfaces and periodic sides need no condition. */
   rest(tags: readonly number[]): number[] {
     const { mesh, simplices } = this;
-    const covered = new Uint8Array(simplices.count);
+    const covered = this.isPeriodic.slice();
     for (const tag of tags) for (const simplex of withTag(simplices, tag)) covered[simplex] = 1;
     const isInner = (facet: number): boolean => cellsAcross(mesh)[facetSides(mesh)[facet]] >= 0;
     const open = simplices.tags.filter(

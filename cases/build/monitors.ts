@@ -3,7 +3,7 @@ import { describePoint } from '../../framework/errors.js';
 import { fieldNamed } from '../../framework/mesh/field.js';
 import { Locator } from '../../framework/mesh/locate.js';
 import { formulaOfMonitors, integratedOverTime, type Monitor, Monitors } from '../../framework/monitor/monitors.js';
-import { createProbe, probePoint } from '../../framework/monitor/probe.js';
+import { createProbe, locateProbe, probePoint } from '../../framework/monitor/probe.js';
 import { createReduction } from '../../framework/monitor/reduction.js';
 import { relativeError } from '../../framework/monitor/relative-error.js';
 import { sampleVariables } from '../../framework/monitor/sampler.js';
@@ -92,7 +92,7 @@ function probePosition(at: Entry<Written[]>, { domain: { mesh }, scope, moves }:
   if (moves || position.some(({ variables }) => variables.length > 0)) return position;
   const point = probePoint(position, 0);
   const locator = new Locator(mesh);
-  locator.locate(point);
+  locateProbe(mesh, locator, point);
   if (!locator.inside) throw at.error(`is ${describePoint(point)}, which lies outside the mesh. Move it inside.`);
   return position;
 }

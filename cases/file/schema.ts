@@ -15,14 +15,23 @@ const box = section({
   cells: optional(oneOrList(formula), 'Divisions along each axis, or one number for all.'),
 });
 
+const sides = must('an axis such as x, or a pair of patches such as [xmin, xmax]');
+const periodList = z.array(z.union([label, z.array(label).length(2, sides)], sides));
+const periodWord = z.union(
+  [z.boolean(), text],
+  must('true, false, an axis such as x, or a list of axes and pairs of patches'),
+);
+const periodic = either([periodWord, periodList], (input) => (Array.isArray(input) ? periodList : periodWord));
+
 const mesh = section(
   {
     box: optional(box, 'A box with patches xmin, xmax, ymin, ... numbered from 1.'),
     file: optional(text, 'A mesh file, relative to the case file.'),
     map: optional(vector, 'New coordinates of each vertex, as formulas of the old.'),
+    periodic: optional(periodic, 'Sides that are joined: axes such as x, pairs of patches, or true for all axes.'),
     maxCells: optional(formula, 'The limit on cells.'),
   },
-  unsupported('ball', 'outline', 'surface', 'terrain', 'holes', 'regions', 'periodic', 'axisymmetric'),
+  unsupported('ball', 'outline', 'surface', 'terrain', 'holes', 'regions', 'axisymmetric'),
 );
 
 const storedField = section({

@@ -2,6 +2,8 @@ import type { State } from '../driver/contracts.js';
 import { compilePoint } from '../formula/compile.js';
 import type { Formula } from '../formula/formula.js';
 import { Locator } from '../mesh/locate.js';
+import type { Mesh } from '../mesh/mesh.js';
+import { imagesNear } from '../mesh/wrap.js';
 import { rememberLast } from '../remember.js';
 import { Sampler } from './sampler.js';
 
@@ -10,13 +12,23 @@ export function probePoint(position: readonly Formula[], time: number): Float64A
   return Float64Array.from(position, (coordinate) => compilePoint(coordinate)(0, 0, 0, time));
 }
 
-/** A formula's value at a point, which may move with time. It is NaN while the point is outside the mesh. */
+/** The cell that holds `point`, or else one of its periodic images, if the `locator` says that it is `inside`. */
+export function locateProbe(mesh: Mesh, locator: Locator, point: Float64Array, hint = 0): number {
+  let cell = locator.locate(point, hint);
+  for (const image of locator.inside ? [] : imagesNear(mesh, point)) {
+    cell = locator.locate(image, cell);
+    if (locator.inside) break;
+  }
+  return cell;
+}
+
+/** A formula's value at a point, which may move with time. It is NaN while the point is outside the domain. */
 export function createProbe(formula: Formula, position: readonly Formula[]): (state: State) => number {
-  const locatorOn = rememberLast((mesh: State['mesh']) => new Locator(mesh));
+  const locatorOn = rememberLast((mesh: Mesh) => new Locator(mesh));
   let cell = 0;
   return (state) => {
     const locator = locatorOn(state.mesh);
-    cell = locator.locate(probePoint(position, state.time), cell);
+    cell = locateProbe(state.mesh, locator, probePoint(position, state.time), cell);
     if (!locator.inside) return Number.NaN;
     const sampler = new Sampler(state, formula);
     sampler.enterCell(cell);

@@ -3,6 +3,7 @@ import { type Rule, simplexRule } from '../fem/quadrature.js';
 import { polynomialDegree } from '../formula/degree.js';
 import type { Formula } from '../formula/formula.js';
 import { accurateSum } from '../mesh/measure.js';
+import { rankOf } from '../mesh/mesh.js';
 import { perConnectivity } from '../mesh/topology.js';
 import { defineKernel } from '../parallel/kernel.js';
 import { runRanges } from '../parallel/ranges.js';
@@ -74,7 +75,7 @@ function reduceOverVertices({ state, formula, members }: Input, begin: number, e
 function reduceOverSimplices({ state, formula, members, onSides, degree }: Input, begin: number, end: number): Totals {
   const sampler = new Sampler(state, formula);
   const { size } = state.mesh.cells;
-  const dim = state.mesh.dim - Number(onSides);
+  const dim = rankOf(state.mesh) - Number(onSides);
   const rule = degree === undefined ? cornerRule(dim) : simplexRule(dim, degree);
   const points = onSides ? pointsOnEachSide(rule, size) : rule.points;
   const measures = new Float64Array(end - begin);

@@ -3,6 +3,7 @@ import { type CellGradients, cellGradients } from '../fem/gradients.js';
 import { compileOnArray } from '../formula/compile.js';
 import type { Formula } from '../formula/formula.js';
 import { SPACE_TIME } from '../formula/parse.js';
+import { rankOf } from '../mesh/mesh.js';
 
 /** The names that a monitor's formula may use, by how they vary. */
 export interface SampleVariables {
@@ -62,7 +63,7 @@ export class Sampler {
     this.firstDerivativeSlot = linear.length;
     this.firstNormalSlot = linear.length + derivatives.length;
     this.usesDerivatives = formula.variables.some((name) => !linear.includes(name));
-    this.gradientsOf = cellGradients(dim);
+    this.gradientsOf = cellGradients(dim, rankOf(state.mesh));
     this.gradients = new Float64Array((dim + 1) * dim);
     this.size = cells.size;
     this.inputs = [
@@ -101,7 +102,7 @@ export class Sampler {
         slope += values[firstDerivativeSlot + field * dim + k] * values[firstNormalSlot + k];
       values[firstNormalSlot + dim + field] = slope;
     }
-    return dim * volume * inverseHeight;
+    return rankOf(this.state.mesh) * volume * inverseHeight;
   }
 
   /** The value at the point of the current cell whose barycentric coordinates start at `weights[at]`. */
@@ -131,7 +132,8 @@ export class Sampler {
       const base = data[vertices[this.first]];
       for (let k = 0; k < dim; k++) {
         let slope = 0;
-        for (let i = 1; i <= dim; i++) slope += (data[vertices[this.first + i]] - base) * this.gradients[i * dim + k];
+        for (let i = 1; i < this.size; i++)
+          slope += (data[vertices[this.first + i]] - base) * this.gradients[i * dim + k];
         this.values[this.firstDerivativeSlot + field * dim + k] = slope;
       }
     }

@@ -1,5 +1,5 @@
 import { cellGradients } from '../fem/gradients.js';
-import type { Mesh } from '../mesh/mesh.js';
+import { type Mesh, rankOf } from '../mesh/mesh.js';
 import { withTag } from '../mesh/simplices.js';
 import { cellsAcross, facetSides } from '../mesh/topology.js';
 import { sharedInts } from '../parallel/shared.js';
@@ -38,13 +38,15 @@ function outwardSide(mesh: Mesh, side: number): number {
   const other = across[side];
   if (other < 0) return side;
   const keep = tags[cell] === tags[other] ? pointsUpItsAxis(mesh, side) : tags[cell] < tags[other];
-  return keep ? side : across.indexOf(cell, other * size);
+  // Where three triangles of a surface meet, the other one need not lead back.
+  const back = across.subarray(other * size, (other + 1) * size).indexOf(cell);
+  return keep || back < 0 ? side : other * size + back;
 }
 
 function pointsUpItsAxis({ dim, coordinates, cells }: Mesh, side: number): boolean {
   const gradients = new Float64Array(cells.size * dim);
   const corner = side % cells.size;
-  cellGradients(dim)(coordinates, cells.vertices, side - corner, gradients);
+  cellGradients(dim, rankOf({ cells }))(coordinates, cells.vertices, side - corner, gradients);
   const inward = gradients.subarray(corner * dim, (corner + 1) * dim);
   // The margin keeps rounding from choosing between the axes of a diagonal plane.
   const longest = 0.999 * Math.max(...inward.map(Math.abs));
