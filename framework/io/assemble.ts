@@ -1,6 +1,7 @@
 import { InputError } from '../errors.js';
 import type { Field } from '../mesh/field.js';
 import { createMesh, type Mesh } from '../mesh/mesh.js';
+import { withoutInnerFacets } from '../mesh/repair/boundary.js';
 import type { Simplices } from '../mesh/simplices.js';
 import type { Draft } from './draft.js';
 import { inPlane, pickComponents } from './field-layout.js';
@@ -21,7 +22,7 @@ export function assembleMesh(draft: Draft): { mesh: Mesh; fields: Field[] } {
   }
   const positions = { name: 'positions', components: draft.dim, values: draft.coordinates };
   const isFlattened = dim < draft.dim;
-  const mesh = createMesh({
+  let mesh = createMesh({
     dim,
     coordinates: isFlattened ? inPlane(positions).values : positions.values,
     vertexTags: draft.vertexTags,
@@ -30,6 +31,8 @@ export function assembleMesh(draft: Draft): { mesh: Mesh; fields: Field[] } {
     lines: rank > 2 ? simplices(1) : undefined,
     points: simplices(0),
   });
+  // The curves of a CAD model include the seams of its smooth faces.
+  if (rank < dim && draft.hasEntityTags) mesh = { ...mesh, facets: withoutInnerFacets(mesh) };
   return { mesh, fields: isFlattened ? draft.fields.flatMap(flattened) : draft.fields };
 }
 

@@ -7,6 +7,19 @@ export interface BinaryLayout {
   readonly realBytes: number;
 }
 
+export const BYTES_OF = {
+  int8: 1,
+  uint8: 1,
+  int16: 2,
+  uint16: 2,
+  int32: 4,
+  uint32: 4,
+  int64: 8,
+  float32: 4,
+  float64: 8,
+};
+export type NumberType = keyof typeof BYTES_OF;
+
 export class BinaryScanner extends Scanner {
   protected readonly leastBytesPerNumber = 4;
   private readonly view: DataView;
@@ -40,6 +53,28 @@ export class BinaryScanner extends Scanner {
     const { littleEndian, realBytes } = this.layout;
     const at = this.take(realBytes);
     return realBytes === 4 ? this.view.getFloat32(at, littleEndian) : this.view.getFloat64(at, littleEndian);
+  }
+
+  /** For files that declare the type of each number. */
+  number(type: NumberType): number {
+    const { view } = this;
+    const { littleEndian } = this.layout;
+    // biome-ignore format: a table
+    switch (type) {
+      case 'float32': return view.getFloat32(this.take(4), littleEndian);
+      case 'float64': return view.getFloat64(this.take(8), littleEndian);
+      case 'int8': return view.getInt8(this.take(1));
+      case 'uint8': return view.getUint8(this.take(1));
+      case 'int16': return view.getInt16(this.take(2), littleEndian);
+      case 'uint16': return view.getUint16(this.take(2), littleEndian);
+      case 'int32': return this.integer();
+      case 'uint32': return this.integer() >>> 0;
+      case 'int64': return this.long();
+    }
+  }
+
+  skip(length: number): void {
+    this.take(length);
   }
 
   error(reason: string, at = this.at): InputError {

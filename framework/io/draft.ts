@@ -51,6 +51,10 @@ export class Draft {
   dim = 0;
   /** Whether the format holds only surfaces in space, so that even a plane one stays there. */
   isSurface = false;
+  /** Whether tags number a CAD model's entities, for want of groups that the user chose. */
+  hasEntityTags = false;
+  /** The relative error of the coordinates, where the format is known to have one. */
+  rounding = 0;
   coordinates = sharedFloats(0);
   vertexTags = sharedInts(0);
   readonly lists = new Map<Shape, ElementList>();

@@ -53,11 +53,15 @@ export class TextEmitter extends Emitter {
   }
 
   real(value: number): void {
+    this.word(String(value));
+  }
+
+  /** ASCII text, which counts as a number towards the length of its record. */
+  word(text: string): void {
     const { bytes, length: start } = this;
-    const digits = String(value);
-    for (let i = 0; i < digits.length; i++) bytes[start + i] = digits.charCodeAt(i);
-    bytes[start + digits.length] = SPACE;
-    this.length = start + digits.length + 1;
+    for (let i = 0; i < text.length; i++) bytes[start + i] = text.charCodeAt(i);
+    bytes[start + text.length] = SPACE;
+    this.length = start + text.length + 1;
   }
 
   endRecord(): void {

@@ -6,6 +6,9 @@ import { readGmsh } from './gmsh/read.js';
 import { readMedit } from './medit/read.js';
 import { isBinaryMedit } from './medit/sections.js';
 import { readObj } from './obj/read.js';
+import { readOff } from './off/read.js';
+import { readPly } from './ply/read.js';
+import { isWholeBinaryStl, readStl } from './stl/read.js';
 import { narrowed } from './text.js';
 
 export interface Format {
@@ -24,16 +27,18 @@ export const MEDIT: Format = {
   read: readMedit,
 };
 
+const STL: Format = { name: 'STL', extensions: ['.stl'], signature: /^\s*solid\b/i, read: readStl };
+
 const FORMATS: readonly Format[] = [
+  STL,
+  { name: 'PLY', signature: /^\s*ply\s/i, read: readPly },
+  { name: 'OFF', extensions: ['.off'], signature: /^(\s|#.*[\r\n])*(ST)?C?N?4?n?OFF(?![a-z])/i, read: readOff },
   { name: 'Gmsh', signature: /^[ \t]*\$MeshFormat\b/m, read: readGmsh },
   MEDIT,
   { name: 'Gmsh version 1', signature: /^\s*\$NOD\b/ },
   { name: 'Gmsh geometry', extensions: ['.geo'] },
   { name: 'MFEM', signature: /^MFEM / },
   { name: 'VTK', extensions: ['.vtu', '.vtk', '.vtp', '.pvd'], signature: /<VTKFile|^# vtk DataFile/ },
-  { name: 'STL', extensions: ['.stl'], signature: /^\s*solid\b/ },
-  { name: 'OFF', extensions: ['.off'], signature: /^OFF\b/ },
-  { name: 'PLY', extensions: ['.ply'], signature: /^ply\b/ },
   { name: 'OBJ', extensions: ['.obj'], signature: /^[ \t]*v[ \t]+[-+.\d]/im, read: readObj },
   { name: 'Triangle and TetGen', extensions: ['.poly', '.node', '.ele'] },
   { name: 'Compressed', extensions: ['.gz', '.zip'] },
@@ -41,20 +46,23 @@ const FORMATS: readonly Format[] = [
 
 /** Room for a long comment before a format's first keyword. */
 const OPENING_BYTES = 2 ** 16;
-const WHAT_IS_READ = 'driftmesh reads Medit (.mesh, .meshb, .sol, .solb) and Gmsh (.msh) files';
+const WHAT_IS_READ = 'driftmesh reads Medit (.mesh, .meshb, .sol, .solb), Gmsh (.msh), STL, OBJ, OFF and PLY files';
 
 export const extensionOf = (path: string): string => extname(path).toLowerCase();
 
 /** Reads a file in the format that its content shows: extensions are shared between formats, and often wrong. */
 export function readDraft(file: string): { draft: Draft; format: Format } {
   const raw = readBytes(file);
-  const bytes = isBinaryMedit(raw) ? raw : narrowed(raw);
+  const binary = isBinaryMedit(raw) ? MEDIT : isWholeBinaryStl(raw) ? STL : undefined;
+  const bytes = binary ? raw : narrowed(raw);
   if (bytes.length === 0) throw new InputError('the file is empty; copy or export it again', { file });
   const opening = bytes.toString('latin1', 0, OPENING_BYTES);
-  const format = isBinaryMedit(bytes) ? MEDIT : FORMATS.find(({ signature }) => signature?.test(opening));
+  const format =
+    binary ??
+    FORMATS.find(({ signature }) => signature?.test(opening)) ??
+    FORMATS.find(({ extensions }) => extensions?.includes(extensionOf(file)));
   if (format?.read) return { draft: format.read(bytes, file), format };
 
-  const named = format ?? FORMATS.find(({ extensions }) => extensions?.includes(extensionOf(file)));
-  const cause = named ? `${named.name} files cannot be read` : 'the content is in no known mesh format';
+  const cause = format ? `${format.name} files cannot be read` : 'the content is in no known mesh format';
   throw new InputError(`${cause}; ${WHAT_IS_READ}`, { file });
 }

@@ -12,6 +12,10 @@ export class GrowingList {
     this.room[this.length++] = value;
   }
 
+  at(index: number): number {
+    return this.room[index];
+  }
+
   get values(): Float64Array {
     return this.room.subarray(0, this.length);
   }

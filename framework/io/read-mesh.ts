@@ -46,7 +46,9 @@ export function readMeshWithFaults(file: string, options: ReadOptions = {}): Mes
     throw new InputError('this is a solution, not a mesh; name the mesh that it belongs to', { file });
   }
   const assembled = assembleMesh(draft);
-  const { mesh, kept, repairs, faults } = repairMesh(assembled.mesh);
+  const { mesh, kept, repairs, faults } = repairMesh(assembled.mesh, draft.rounding);
+  if (mesh.cells.count === 0)
+    throw new InputError('no face of the file has any area; export the model again', { file });
   const layout = { file, dim: mesh.dim, fileDim: draft.dim, fileVertexCount: draft.vertexCount, kept };
   const notes = [...draft.notes];
   if (repairs.length > 0) notes.push(`repaired the mesh: ${repairs.join(', ')}`);

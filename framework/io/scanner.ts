@@ -29,7 +29,11 @@ export abstract class Scanner {
   }
 
   requireRoom(count: number, numbersEach: number): void {
-    const room = Math.floor((this.bytes.length - this.at) / (numbersEach * this.leastBytesPerNumber));
+    this.requireBytes(count, numbersEach * this.leastBytesPerNumber);
+  }
+
+  requireBytes(count: number, bytesEach: number): void {
+    const room = Math.floor((this.bytes.length - this.at) / bytesEach);
     if (count >= 0 && count <= room) return;
     throw this.error(
       `${this.section} claims ${count} entries, but the rest of the file has room for ${room} at most; ` +
@@ -38,7 +42,11 @@ export abstract class Scanner {
   }
 
   coordinate(): number {
-    const value = this.real();
+    return this.finite(this.real());
+  }
+
+  /** `value` as a coordinate. */
+  finite(value: number): number {
     if (!Number.isFinite(value)) throw this.error(`a coordinate is ${value}; every vertex needs a finite position`);
     return value;
   }

@@ -1,24 +1,37 @@
 import type { Simplices } from '../mesh/simplices.js';
 import type { Draft } from './draft.js';
-import type { Shape } from './shapes.js';
+import { type Shape, TRIANGLE } from './shapes.js';
 
 /** Formats that name their groups but do not number them carry a tag in the name, as in `tag7` or `tag7_inlet`. */
 const NUMBERED = /^tag(-?\d{1,10})(?:_(.+))?$/;
 
-/** The name under which `tagByNames` finds a tag and its name again. It is one word. */
-export function groupName({ names }: Simplices, tag: number): string {
-  return tag in names ? `tag${tag}_${asOneWord(names[tag])}` : `tag${tag}`;
+/** The simplices of each first tag, under a name of one word from which `tagByNames` finds the tag and its name again. */
+export function namedGroups({ tags, names }: Simplices): { name: string; members: number[] }[] {
+  const byTag = new Map<number, number[]>();
+  tags.forEach((tag, simplex) => {
+    if (!byTag.get(tag)?.push(simplex)) byTag.set(tag, [simplex]);
+  });
+  const groups = [...byTag]
+    .sort(([a], [b]) => a - b)
+    .map(([tag, members]) => ({ tag, members, name: asOneWord(names[tag] ?? '') }));
+  const needNoNumbers =
+    new Set(groups.map(({ name }) => name)).size === groups.length &&
+    groups.length > 1 &&
+    groups.every(({ tag, name }, k) => tag === k + 1 && !['', 'default'].includes(name) && !NUMBERED.test(name));
+  if (needNoNumbers) return groups;
+  return groups.map(({ tag, name, members }) => ({ name: name ? `tag${tag}_${name}` : `tag${tag}`, members }));
 }
 
 export const asOneWord = (name: string): string => name.replace(/[\s\p{Cc}#\\"]/gu, '_');
 
 /**
  * Replaces each element's place in `names` with a tag. Names are numbered from 1 as they occur, unless they carry a
- * number. Elements without a name get tag 0.
+ * number. Elements without a name get tag 0, and so do triangles that all have the same.
  */
 export function tagByNames(draft: Draft, shape: Shape, names: readonly string[]): void {
   const { tags, count } = draft.listOf(shape);
   const used = [...new Set(tags.subarray(0, count))].map((place) => names[place]);
+  const isWhole = shape === TRIANGLE && new Set(used).size === 1;
   const tagOf = new Map([['', 0]]);
   for (const name of used) {
     const match = NUMBERED.exec(name);
@@ -30,7 +43,7 @@ export function tagByNames(draft: Draft, shape: Shape, names: readonly string[])
   const taken = new Set(tagOf.values());
   let free = 1;
   for (const name of used) {
-    if (tagOf.has(name)) continue;
+    if (isWhole || tagOf.has(name)) continue;
     while (taken.has(free)) free++;
     draft.names[shape.dim][free] = name;
     tagOf.set(name, free++);

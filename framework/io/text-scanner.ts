@@ -66,10 +66,15 @@ export class TextScanner extends Scanner {
     this.skipBlanks();
     const { bytes, at } = this;
     for (let i = 0; i < keyword.length; i++)
-      if ((bytes[at + i] | LOWER_CASE_BIT) !== keyword.charCodeAt(i)) return false;
+      if ((bytes[at + i] | LOWER_CASE_BIT) !== (keyword.charCodeAt(i) | LOWER_CASE_BIT)) return false;
     if (bytes[at + keyword.length] > SPACE) return false;
     this.at += keyword.length;
     return true;
+  }
+
+  skipWord(): void {
+    this.skipBlanks();
+    while (this.bytes[this.at] > SPACE) this.at++;
   }
 
   /** Whether this line has no further word. A backslash at its end joins the next line to it. */

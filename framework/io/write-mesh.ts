@@ -8,6 +8,7 @@ import { writeGmsh } from './gmsh/write.js';
 import { type Encoding, writeMedit, writeSolution } from './medit/write.js';
 import { solutionPathOf } from './solution-files.js';
 import { writeVtu } from './vtu.js';
+import { OBJ, OFF, PLY, STL, type SurfaceFormat, writeSurface } from './write-surface.js';
 
 interface Writer {
   readonly maxDim: number;
@@ -21,6 +22,10 @@ const WRITERS = new Map<string, Writer>([
   ['.meshb', meditWriter('binary')],
   ['.msh', { maxDim: 3, write: writeGmsh }],
   ['.vtu', { maxDim: 3, write: writeCellsAsVtu }],
+  ['.stl', surfaceWriter(STL)],
+  ['.obj', surfaceWriter(OBJ)],
+  ['.off', surfaceWriter(OFF)],
+  ['.ply', surfaceWriter(PLY)],
 ]);
 
 /** Writes a mesh and its fields in the format of the path's extension. Returns notes on what that could not hold. */
@@ -55,6 +60,10 @@ function meditWriter(encoding: Encoding): Writer {
     return notes;
   };
   return { maxDim: 4, hasSolution: true, write };
+}
+
+function surfaceWriter(format: SurfaceFormat): Writer {
+  return { maxDim: 3, write: (path, mesh, fields) => writeSurface(format, path, mesh, fields) };
 }
 
 async function writeCellsAsVtu(path: string, mesh: Mesh, pointData: readonly Field[]): Promise<string[]> {

@@ -57,6 +57,12 @@ export function pointOf({ dim, coordinates }: Mesh, vertex: number): Float64Arra
   return coordinates.subarray(vertex * dim, (vertex + 1) * dim);
 }
 
+export function distanceBetween({ dim, coordinates }: Mesh, a: number, b: number): number {
+  let square = 0;
+  for (let k = 0; k < dim; k++) square += (coordinates[a * dim + k] - coordinates[b * dim + k]) ** 2;
+  return Math.sqrt(square);
+}
+
 export function centroidOf({ dim, coordinates }: Mesh, { size, vertices }: Simplices, simplex: number): number[] {
   const centroid = new Array<number>(dim).fill(0);
   for (let i = simplex * size; i < (simplex + 1) * size; i++) {

@@ -4,8 +4,6 @@ import { cellsAcross, sideParity, twinSide } from './topology.js';
 /** Cells that hang together through facets of exactly two cells. */
 export interface Piece {
   readonly cells: Int32Array;
-  /** Whether each of its facets has two cells, and both in the piece. */
-  readonly isClosed: boolean;
   /** False where no numbering makes all neighbours agree, as on a Möbius strip. */
   readonly isOrientable: boolean;
 }
@@ -22,7 +20,6 @@ export function piecesOf(mesh: Mesh): { pieces: Piece[]; senses: Int8Array } {
   for (let first = 0; first < cells.count; first++) {
     if (senses[first] !== 0) continue;
     const begin = end;
-    let isClosed = true;
     let isOrientable = true;
     senses[first] = 1;
     queue[end++] = first;
@@ -30,7 +27,6 @@ export function piecesOf(mesh: Mesh): { pieces: Piece[]; senses: Int8Array } {
       const cell = queue[next];
       for (let side = cell * size; side < (cell + 1) * size; side++) {
         const twin = twinSide(cells, across, side);
-        isClosed &&= twin >= 0;
         if (twin < 0) continue;
         const other = across[side];
         const sense = sideParity(cells, side) === sideParity(cells, twin) ? -senses[cell] : senses[cell];
@@ -40,7 +36,7 @@ export function piecesOf(mesh: Mesh): { pieces: Piece[]; senses: Int8Array } {
         } else isOrientable &&= senses[other] === sense;
       }
     }
-    pieces.push({ cells: queue.subarray(begin, end), isClosed, isOrientable });
+    pieces.push({ cells: queue.subarray(begin, end), isOrientable });
   }
   return { pieces, senses };
 }

@@ -1,9 +1,10 @@
 import type { MeshFile } from '../../framework/io/mesh-files.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { accurateSum, measureByTag, volumeOf } from '../../framework/mesh/measure.js';
-import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { boundsOf, isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { cellQualities, edgeLengths, smallestAngle, unitEdgeFraction } from '../../framework/mesh/quality.js';
 import { REQUIRED, SHARP, type Simplices } from '../../framework/mesh/simplices.js';
+import { shapeOfSurface } from '../../framework/mesh/surface.js';
 import type { Fault } from '../../framework/mesh/validate.js';
 
 export interface Group {
@@ -47,6 +48,7 @@ export function surveyMesh(read: MeshFile & { faults: readonly Fault[] }, metric
     required: countMarked([points, lines, facets, cells], REQUIRED),
     bounds: { min, max },
     volume: volumeOf(mesh),
+    surface: isSurface(mesh) ? { area: volumeOf(mesh), ...shapeOfSurface(mesh) } : undefined,
     regions: groupsOf(mesh, cells),
     patches: groupsOf(mesh, facets),
     lines: groupsOf(mesh, lines),

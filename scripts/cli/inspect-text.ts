@@ -1,4 +1,5 @@
 import { describePoint } from '../../framework/errors.js';
+import type { SurfaceShape } from '../../framework/mesh/surface.js';
 import type { Group, Spread, Survey } from './inspect-survey.js';
 
 const BAR_WIDTH = 40;
@@ -10,9 +11,12 @@ const rounded = (value: number, digits: number): string => String(Number(value.t
 /** Names come from the file, and must not reach a terminal as control codes. */
 const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
 
+const cellDimension = ({ surface, dimension }: Survey): number => (surface ? 2 : dimension);
+
 /** The survey of a mesh, for people. */
 export function formatSurvey(path: string, survey: Survey): string {
-  const { dimension: dim, unitEdges } = survey;
+  const { unitEdges } = survey;
+  const dim = cellDimension(survey);
   const space = unitEdges === undefined ? '' : ' in the metric';
   const blocks = [
     overview(path, survey),
@@ -39,11 +43,29 @@ function overview(path: string, survey: Survey): string[] {
   const { dimension, vertices, cells, facets, corners, ridges, required, bounds } = survey;
   const counts = Object.entries({ vertices, cells, facets, corners, ridges, required }).filter(([, n]) => n > 0);
   return [
-    `${path}: ${survey.valid ? 'a valid' : 'an INVALID'} ${dimension}D mesh`,
+    `${path}: ${survey.valid ? 'a valid' : 'an INVALID'} ${survey.surface ? 'surface in 3D' : `${dimension}D mesh`}`,
     `  ${counts.map(([name, count]) => `${name} ${count}`).join(', ')}`,
-    `  ${MEASURES[dimension]} ${rounded(survey.volume, 10)}, from ${describePoint(bounds.min)} to ${describePoint(bounds.max)}`,
+    `  ${MEASURES[cellDimension(survey)]} ${rounded(survey.volume, 10)}, from ${describePoint(bounds.min)} to ${describePoint(bounds.max)}`,
+    ...(survey.surface ? describeSurface(survey.surface) : []),
     ...survey.faults.map(({ kind, count, first }) => `  fault: ${kind}: ${count} (first: ${first})`),
     ...survey.notes.map((note) => `  note: ${note}`),
+  ];
+}
+
+function describeSurface(shape: SurfaceShape): string[] {
+  const { closed, orientable, components, boundaryEdges, nonManifoldEdges, enclosedVolume } = shape;
+  const traits = [
+    closed ? 'closed' : 'open',
+    ...(orientable ? [] : ['not orientable']),
+    `components ${components}`,
+    ...(enclosedVolume === undefined ? [] : [`enclosed volume ${rounded(enclosedVolume, 10)}`]),
+  ];
+  const edges = Object.entries({ boundary: boundaryEdges, 'non-manifold': nonManifoldEdges });
+  return [
+    `  ${traits.join(', ')}`,
+    ...edges.flatMap(([kind, { count, first }]) =>
+      first ? `  ${kind} edges ${count} (first: near ${describePoint(first)})` : [],
+    ),
   ];
 }
 

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
+import { shapeOfSurface } from '#built/framework/mesh/surface.js';
 import { fieldOf, measures } from '../framework/io/samples.js';
 import { scratchFolder } from '../scratch.js';
 import { gmsh } from './outside.js';
@@ -66,8 +67,15 @@ describe('a mesh that Gmsh made', () => {
     expect(groupsOf(mesh)).toMatchObject({ cells: { 1: 2 }, facets: { 1: 2, 2: 1, 3: 2, 4: 1 } });
   });
 
-  test('of the surface alone is refused by name', () => {
-    expect(() => meshed(TETRAHEDRA, '-2 -format msh41')).toThrow(/surface mesh/);
+  test('of the surface alone is a surface, whose patches are its regions', () => {
+    const { mesh } = meshed(TETRAHEDRA, '-2 -format msh41 -save_all');
+    expect(groupsOf(mesh)).toMatchObject({ cells: BLOCK_GROUPS.facets, facets: { hinge: 2 }, points: { pin: 1 } });
+  });
+
+  test.each(['msh41', 'stl', 'stl -bin'])('of a sphere is closed and has no seam, as %s', (format) => {
+    const { mesh } = meshed('SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 1};', `-2 -clmax 0.2 -format ${format}`);
+    expect(mesh.facets.count).toBe(0);
+    expect(shapeOfSurface(mesh).enclosedVolume / ((4 / 3) * Math.PI)).toBeCloseTo(0.985, 2);
   });
 });
 

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
 import { readMetric } from '#built/framework/io/metric-file.js';
 import { volumeOf } from '#built/framework/mesh/measure.js';
+import { shapeOfSurface } from '#built/framework/mesh/surface.js';
 import { measures, plain } from '../framework/io/samples.js';
 import { scratchFolder } from '../scratch.js';
 import { referee, sharedPath } from './outside.js';
@@ -41,11 +42,31 @@ test.each(Object.entries(MESHES))('%s is read, and the referee accepts it as we 
   expect(referee('check', path('copy.mesh')).faults).toEqual({});
 });
 
+/** Enclosed volume and area, as published with the files. */
+const SURFACES = {
+  'surfaces/bracket.off': [0.04172536699, 1.315701679],
+  'surfaces/fandisk.obj': [20.24337488, 60.66910923],
+  'surfaces/spot.obj': [0.7182587881, 5.709518785],
+  'surfaces/thingi-112544.off': [2797.704988, 3664.817005],
+  'formats/box-ascii.stl': [1000, 600],
+  'formats/box-binary.stl': [1000, 600],
+};
+
+test.each(Object.entries(SURFACES))('%s has its volume and area, and suits the referee', async (name, expected) => {
+  const { mesh } = read(name);
+  const { closed, enclosedVolume } = shapeOfSurface(mesh);
+  expect(closed).toBe(true);
+  expect([enclosedVolume, volumeOf(mesh)].map((value) => Number(value.toPrecision(10)))).toEqual(expected);
+
+  await writeMesh(path('copy.mesh'), mesh);
+  expect(referee('check', path('copy.mesh')).faults).toEqual({});
+});
+
 test('every other file is refused by the name of its format', () => {
   const folders = ['formats', 'volumes', 'surfaces', 'outlines'];
   const names = folders.flatMap((folder) => readdirSync(sharedPath('data', folder)).map((name) => `${folder}/${name}`));
-  for (const name of names.filter((candidate) => !(candidate in MESHES))) {
-    expect(() => read(name)).toThrow(/(VTK|STL|OBJ|OFF|TetGen) files cannot be read|is a solution, not a mesh/);
+  for (const name of names.filter((candidate) => !(candidate in MESHES || candidate in SURFACES))) {
+    expect(() => read(name)).toThrow(/(VTK|TetGen) files cannot be read|is a solution, not a mesh/);
   }
 });
 

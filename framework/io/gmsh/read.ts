@@ -65,6 +65,7 @@ function readNames({ text, draft }: GmshSource): void {
 
 /** Without groups, the numbers of entities tell regions and patches apart. Their seams and points bind nothing. */
 function keepEntityTags(draft: Draft): void {
+  draft.hasEntityTags = true;
   draft.lists.delete(POINT);
   if (draft.cellDim > 2) draft.lists.delete(EDGE);
   if (draft.names.some((names) => Object.keys(names).length > 0)) {

@@ -1,9 +1,10 @@
 import { sharedFloats } from '../../parallel/shared.js';
 import { Draft } from '../draft.js';
 import { componentsOf, FIELD_KINDS } from '../field-layout.js';
+import { nameGroups } from '../labels.js';
 import { NumberRange } from '../number-range.js';
 import type { Scanner } from '../scanner.js';
-import { PENTATOPE, POINT, SIMPLICES } from '../shapes.js';
+import { PENTATOPE, POINT } from '../shapes.js';
 import {
   DIMENSION,
   type ElementKeyword,
@@ -21,9 +22,8 @@ export function readMedit(bytes: Buffer, file: string): Draft {
   const reader = new MeditReader(file);
   const labels = readSections(bytes, file, (keyword, scanner) => reader.read(keyword, scanner));
   const draft = reader.finish();
+  nameGroups(draft, labels);
   for (const { owner, number, name } of labels) {
-    const shape = SIMPLICES.find(({ plural }) => plural === owner);
-    if (shape) draft.names[shape.dim][number] = name;
     const field = owner === 'field' && draft.fields[number - 1];
     if (field) draft.fields[number - 1] = { ...field, name };
   }

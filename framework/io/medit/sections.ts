@@ -1,8 +1,8 @@
 import { BinaryScanner } from '../binary-scanner.js';
+import { type Label, parseLabel } from '../labels.js';
 import type { Scanner } from '../scanner.js';
 import { quoted, TextScanner } from '../text-scanner.js';
 import { END, KEYWORDS, type Keyword } from './keywords.js';
-import { type Label, parseLabel } from './labels.js';
 
 /** Reads the section at which the scanner stands and returns true, or returns false to have it passed over. */
 export type SectionReader = (keyword: Keyword, scanner: Scanner) => boolean;

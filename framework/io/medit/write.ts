@@ -5,6 +5,7 @@ import { SHARP, type Simplices } from '../../mesh/simplices.js';
 import { type Chunk, writeAtomically } from '../atomic.js';
 import { BinaryEmitter, type Emitter, TextEmitter } from '../emitter.js';
 import { FIELD_KINDS, type FieldKind, kindOf, splitUnknownKind } from '../field-layout.js';
+import { groupLabels, type Label, labelText } from '../labels.js';
 import { POINT, SIMPLICES } from '../shapes.js';
 import {
   DIMENSION,
@@ -15,7 +16,6 @@ import {
   SOL_AT_VERTICES,
   VERTICES,
 } from './keywords.js';
-import { type Label, labelLine } from './labels.js';
 
 export type Encoding = 'text' | 'binary';
 
@@ -38,9 +38,7 @@ const MAX_BINARY_BYTES = 2 ** 31 - 1;
 export function writeMedit(path: string, mesh: Mesh, encoding: Encoding): string[] {
   const lists = [mesh.points, mesh.lines, mesh.facets, mesh.cells];
   const elements = lists.slice(1).flatMap((list) => [elementSection(list), ...markSections(list)]);
-  const labels = lists.flatMap(({ size, names }) =>
-    Object.entries(names).map(([tag, name]) => ({ owner: SIMPLICES[size - 1].plural, number: Number(tag), name })),
-  );
+  const labels = groupLabels(lists);
   const sections = [vertexSection(mesh), ...elements, ...markSections(mesh.points)];
   writeSections(path, mesh.dim, sections, labels, encoding);
 
@@ -132,7 +130,7 @@ function* textChunks(dim: number, sections: Section[], labels: Label[]): Generat
     yield* out.records(count, integers + reals, (record) => write(out, record));
   }
   // Last, where a reader that knows no comments has nothing left to misread.
-  yield `\n${labels.map(labelLine).join('')}${END.name}\n`;
+  yield `\n${labels.map((label) => `# ${labelText(label)}\n`).join('')}${END.name}\n`;
 }
 
 function* binaryChunks(dim: number, sections: Section[], file: string): Generator<Chunk> {

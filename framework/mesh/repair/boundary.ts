@@ -43,9 +43,13 @@ export function isBlank({ tags, marks, names }: Simplices, simplex: number): boo
 /** The facets without the blank inner ones. TetGen, for one, lists every face of the mesh. */
 export function withoutBlankInnerFacets(mesh: Mesh): Simplices {
   const { facets } = mesh;
-  if (!facets.tags.includes(0)) return facets;
+  return facets.tags.includes(0) ? withoutInnerFacets(mesh, (facet) => isBlank(facets, facet)) : facets;
+}
+
+/** The facets without those between exactly two cells for which `isNeedless` holds. */
+export function withoutInnerFacets(mesh: Mesh, isNeedless: (facet: number) => boolean = () => true): Simplices {
   const across = cellsAcross(mesh);
   const sides = findFacetSides(mesh);
   const isInner = (side: number): boolean => side >= 0 && twinSide(mesh.cells, across, side) >= 0;
-  return selectSimplices(facets, (facet) => !(isBlank(facets, facet) && isInner(sides[facet])));
+  return selectSimplices(mesh.facets, (facet) => !(isNeedless(facet) && isInner(sides[facet])));
 }

@@ -1,7 +1,7 @@
 import { sharedBytes } from '../../parallel/shared.js';
 import type { Mesh } from '../mesh.js';
 import { REQUIRED, SHARP, type Simplices } from '../simplices.js';
-import { isBlank } from './boundary.js';
+import { isBlank, withoutBlankInnerFacets } from './boundary.js';
 import { selectSimplices } from './select.js';
 
 /** The mesh without the corners and ridges that its file marked. Tagged lines and required or named points stay. */
@@ -12,7 +12,7 @@ export function withoutMarkedFeatures(mesh: Mesh): Mesh {
   const stays = (point: number): boolean => points.marks[point] !== SHARP || points.tags[point] in points.names;
   return {
     ...mesh,
-    facets: blunted(mesh.facets),
+    facets: withoutBlankInnerFacets({ ...mesh, facets: blunted(mesh.facets) }),
     lines: selectSimplices(lines, (line) => !isBlank(lines, line)),
     points: blunted(selectSimplices(points, stays)),
   };

@@ -1,6 +1,7 @@
 import { sharedFloats, sharedInts } from '../../parallel/shared.js';
 import { createMesh, type Mesh } from '../mesh.js';
 import type { Simplices } from '../simplices.js';
+import { cellsAround } from '../topology.js';
 
 /** The mesh with each vertex of each simplex replaced by its entry in `numbers`. */
 export function replaceVertices(mesh: Mesh, numbers: Int32Array): Mesh {
@@ -17,6 +18,12 @@ export function replaceVertices(mesh: Mesh, numbers: Int32Array): Mesh {
     lines: replaced(lines),
     points: replaced(points),
   };
+}
+
+/** The vertices that some cell has, ascending. */
+export function usedVertices(mesh: Mesh): Int32Array {
+  const { offsets } = cellsAround(mesh);
+  return new Int32Array(mesh.vertexCount).map((_, v) => v).filter((v) => offsets[v] < offsets[v + 1]);
 }
 
 /** The mesh on the vertices `kept` alone, which must include all that its simplices use. */

@@ -3,8 +3,9 @@ import { type Simplices, verticesOf } from '../simplices.js';
 import { cellsAround, findSimplexWith } from '../topology.js';
 import { type Fault, validate } from '../validate.js';
 import { isBlank, withoutBlankInnerFacets, withWholeBoundary } from './boundary.js';
+import { withoutFlatTriangles } from './flat.js';
 import { orientCells } from './orient.js';
-import { keepVertices, replaceVertices } from './renumber.js';
+import { keepVertices, replaceVertices, usedVertices } from './renumber.js';
 import { joinRepeats } from './repeats.js';
 import { selectSimplices } from './select.js';
 import { weldTargets } from './weld.js';
@@ -20,20 +21,29 @@ export interface Repaired {
 }
 
 /**
- * Puts right what is wrong with a mesh only in how it was written down. No vertex moves, and no cell changes shape.
- * A valid mesh keeps its `cells` object, and with it the topology that was computed to check it.
+ * Puts right what is wrong with a mesh only in how it was written down. No vertex moves, and no shape changes.
+ * A valid mesh keeps its `cells` object, and with it the topology that was computed to check it. `rounding` is the
+ * relative error of the coordinates, where that is more than a double's.
  */
-export function repairMesh(given: Mesh): Repaired {
+export function repairMesh(given: Mesh, rounding = 0): Repaired {
+  const surface = isSurface(given);
   const repair = new Repair(given);
+  repair.dropCollapsed();
   repair.dropBlankLinesAndPoints();
   repair.joinRepeats('facets', 'lines', 'points');
   repair.dropBlankInnerFacets();
-  const faults = validate(repair.mesh);
-  if (faults.length === 0 || hasRepeatedCorners(given.cells))
-    return { mesh: repair.mesh, repairs: repair.done, faults };
+  // A valid surface may still be inside out, or have triangles that are flat but for rounding.
+  if (!surface) {
+    const faults = validate(repair.mesh);
+    // A cell with a repeated corner has no facets to speak of, so the topology that repairs rely on does not exist.
+    if (faults.length === 0 || given.cells.tags.some((_, cell) => hasRepeatedCorner(given.cells, cell))) {
+      return { mesh: repair.mesh, repairs: repair.done, faults };
+    }
+  }
 
   repair.joinRepeats('cells');
-  repair.weld();
+  repair.weld(rounding);
+  if (surface) repair.dropFlatTriangles();
   repair.dropStrays();
   const kept = repair.dropUnusedVertices();
   repair.orient();
@@ -48,6 +58,20 @@ class Repair {
   private welded = 0;
 
   constructor(public mesh: Mesh) {}
+
+  /** On a surface, a triangle with a repeated vertex covers nothing, and its neighbours meet without it. */
+  dropCollapsed(): void {
+    if (!isSurface(this.mesh)) return;
+    for (const [name, noun] of [
+      ['cells', 'triangle'],
+      ['facets', 'edge'],
+    ] as const) {
+      const list = this.mesh[name];
+      const sound = selectSimplices(list, (simplex) => !hasRepeatedCorner(list, simplex));
+      const count = -this.replace(name, sound);
+      this.record(count, `removed # ${noun} with a repeated vertex`, `removed # ${noun}s with a repeated vertex`);
+    }
+  }
 
   dropBlankLinesAndPoints(): void {
     for (const name of ['lines', 'points'] as const) {
@@ -72,13 +96,24 @@ class Repair {
     this.record(count, 'ignored # inner facet of tag 0', 'ignored # inner facets of tag 0');
   }
 
-  weld(): void {
-    const targets = weldTargets(this.mesh);
+  weld(rounding: number): void {
+    const targets = weldTargets(this.mesh, rounding);
     this.welded = targets.reduce((count, target, vertex) => count + Number(target !== vertex), 0);
     if (this.welded === 0) return;
     this.mesh = replaceVertices(this.mesh, targets);
     this.record(this.welded, 'merged # duplicate vertex', 'merged # duplicate vertices');
+    this.dropCollapsed();
     this.joinRepeats('cells', 'facets', 'lines', 'points');
+  }
+
+  dropFlatTriangles(): void {
+    const { mesh, removed, merged } = withoutFlatTriangles(this.mesh);
+    if (removed === 0) return;
+    this.mesh = mesh;
+    this.welded += merged;
+    for (const name of ['facets', 'points'] as const) this.replace(name, joinRepeats(mesh[name]).joined);
+    this.replace('facets', withoutBlankInnerFacets(this.mesh));
+    this.record(removed, 'removed # triangle of no area', 'removed # triangles of no area');
   }
 
   dropStrays(): void {
@@ -98,8 +133,7 @@ class Repair {
 
   dropUnusedVertices(): Int32Array | undefined {
     const { vertexCount } = this.mesh;
-    const { offsets } = cellsAround(this.mesh);
-    const kept = new Int32Array(vertexCount).map((_, v) => v).filter((v) => offsets[v] < offsets[v + 1]);
+    const kept = usedVertices(this.mesh);
     if (kept.length === vertexCount) return undefined;
     this.mesh = keepVertices(this.mesh, kept);
     this.record(vertexCount - kept.length - this.welded, 'removed # unused vertex', 'removed # unused vertices');
@@ -115,6 +149,8 @@ class Repair {
 
   completeBoundary(): void {
     const count = this.replace('facets', withWholeBoundary(this.mesh));
+    // Few files list the rim of a surface.
+    if (isSurface(this.mesh) && count === this.mesh.facets.count) return;
     this.record(count, 'gave tag 0 to # unlisted boundary facet', 'gave tag 0 to # unlisted boundary facets');
   }
 
@@ -130,10 +166,9 @@ class Repair {
   }
 }
 
-/** Such a cell has no facets to speak of, so the topology that the repairs rely on does not exist. */
-function hasRepeatedCorners({ size, vertices }: Simplices): boolean {
-  for (let i = 0; i < vertices.length; i++) {
-    for (let j = i - (i % size); j < i; j++) if (vertices[j] === vertices[i]) return true;
+function hasRepeatedCorner({ size, vertices }: Simplices, simplex: number): boolean {
+  for (let i = simplex * size; i < (simplex + 1) * size; i++) {
+    for (let j = simplex * size; j < i; j++) if (vertices[j] === vertices[i]) return true;
   }
   return false;
 }

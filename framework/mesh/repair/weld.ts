@@ -1,18 +1,21 @@
-import type { Mesh } from '../mesh.js';
+import { distanceBetween, type Mesh } from '../mesh.js';
 import { cellsAround } from '../topology.js';
 import { unlistedBoundary } from './boundary.js';
 import { firstCopies } from './repeats.js';
 
 /** Vertices are at one place within this share of their shortest edge: above a mesher's rounding, below any gap. */
 const COINCIDENCE = 1e-8;
+/** Rounding in a file may part them by more, but never by more than this share. */
+const WIDEST_CRACK = 1e-2;
 /** A direction, no longer than 1, along which no two points of a regular grid line up. */
 const SWEEP = [2, 3, 5, 7].map((prime) => Math.sqrt(prime / 17));
 
 /**
  * For each vertex, the one that it is a duplicate of, or itself. Cells are glued where they meet in facets that the
  * file does not list, so the listed sides of a slit stay apart, and so do bodies that touch in a point.
+ * `rounding` is the error of the file's coordinates, as a share of the largest.
  */
-export function weldTargets(mesh: Mesh): Int32Array {
+export function weldTargets(mesh: Mesh, rounding = 0): Int32Array {
   const { vertexCount } = mesh;
   const { size } = mesh.facets;
   const targets = new Int32Array(vertexCount).map((_, vertex) => vertex);
@@ -24,7 +27,7 @@ export function weldTargets(mesh: Mesh): Int32Array {
   const open = unlistedBoundary(mesh);
   const { offsets } = cellsAround(mesh);
   const isUnused = (vertex: number): boolean => offsets[vertex] === offsets[vertex + 1];
-  const sites = findSites(mesh, reachOf(mesh, open), isUnused);
+  const sites = findSites(mesh, reachOf(mesh, open, rounding), isUnused);
 
   const placed = open.map((vertex) => sites[vertex]);
   firstCopies({ size, count: open.length / size, vertices: placed }).forEach((first, facet) => {
@@ -39,12 +42,14 @@ export function weldTargets(mesh: Mesh): Int32Array {
 }
 
 /** How near a duplicate of each vertex of the `open` facets must be; infinite for all other vertices. */
-function reachOf(mesh: Mesh, open: Int32Array): Float64Array {
+function reachOf(mesh: Mesh, open: Int32Array, rounding: number): Float64Array {
   const { size } = mesh.facets;
+  const noise = rounding && rounding * mesh.coordinates.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
   const reach = new Float64Array(mesh.vertexCount).fill(Infinity);
   for (let i = 0; i < open.length; i++) {
     for (let j = i - (i % size); j < i; j++) {
-      const near = COINCIDENCE * distance(mesh, open[i], open[j]);
+      const length = distanceBetween(mesh, open[i], open[j]);
+      const near = Math.max(COINCIDENCE * length, Math.min(noise, WIDEST_CRACK * length));
       reach[open[i]] = Math.min(reach[open[i]], near);
       reach[open[j]] = Math.min(reach[open[j]], near);
     }
@@ -67,17 +72,11 @@ function findSites(mesh: Mesh, reach: Float64Array, isUnused: (vertex: number) =
     for (let step = -1; step <= 1; step += 2) {
       for (let i = rank + step; Math.abs(depth[order[i]] - depth[site]) <= reach[site]; i += step) {
         const other = order[i];
-        if (sites[other] === other && distance(mesh, site, other) <= Math.min(reach[site], reach[other])) {
+        if (sites[other] === other && distanceBetween(mesh, site, other) <= Math.min(reach[site], reach[other])) {
           sites[other] = site;
         }
       }
     }
   });
   return sites;
-}
-
-function distance({ dim, coordinates }: Mesh, a: number, b: number): number {
-  let square = 0;
-  for (let k = 0; k < dim; k++) square += (coordinates[a * dim + k] - coordinates[b * dim + k]) ** 2;
-  return Math.sqrt(square);
 }

@@ -96,7 +96,7 @@ describe('a Medit mesh', () => {
     ['a tag too large', SQUARE.replace('100000', '3000000000'), /:18: .*limit/],
     ['cubic elements', SQUARE.replace('End', 'TrianglesP3 0'), /TrianglesP3 cannot be read/],
     ['nothing in it', '', /empty/],
-    ['another format', 'solid box\nendsolid\n', /STL files cannot be read/],
+    ['another format', '# vtk DataFile Version 2.0\n', /VTK files cannot be read/],
   ])('with %s is refused, with the place', (_, content, message) => {
     expect(() => read(content)).toThrow(message);
   });

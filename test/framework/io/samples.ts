@@ -1,5 +1,8 @@
 import { boxMesh } from '#built/framework/mesh/box.js';
 import { measureByTag } from '#built/framework/mesh/measure.js';
+import { createMesh } from '#built/framework/mesh/mesh.js';
+import { createSimplices } from '#built/framework/mesh/simplices.js';
+import { sharedFloats } from '#built/framework/parallel/shared.js';
 
 /** The unit square as two triangles in regions 7 and 100000, with its sides as patches 1 to 4. */
 export const SQUARE = `MeshVersionFormatted 2
@@ -43,4 +46,19 @@ export function measures(mesh, list) {
 /** Shared arrays as plain lists, for comparison. */
 export function plain(value) {
   return JSON.parse(JSON.stringify(value, (_, item) => (ArrayBuffer.isView(item) ? Array.from(item) : item)));
+}
+
+export const CUBE_POINTS = [0, 1, 2, 3, 4, 5, 6, 7].map((bits) => [bits & 1, (bits >> 1) & 1, bits >> 2]);
+/** Counter-clockwise from outside: the bottom, the top, then the sides. */
+// biome-ignore format: one face to a group
+export const CUBE_FACES = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+export const CUBE_TRIANGLES = CUBE_FACES.flatMap(([a, b, c, d]) => [
+  [a, b, c],
+  [a, c, d],
+]);
+
+/** A surface as it was written down, not yet repaired. */
+export function surfaceOf(points, triangles, parts = {}) {
+  const cells = createSimplices(3, triangles.flat(), { tags: parts.tags, names: parts.names });
+  return createMesh({ dim: 3, coordinates: sharedFloats(points.flat()), cells, ...parts });
 }

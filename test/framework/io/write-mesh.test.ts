@@ -55,7 +55,7 @@ test('Medit keeps marks, and Gmsh keeps several groups; each says what it loses'
 
 test('a format that cannot hold the mesh is refused, with those that can', async () => {
   await expect(writeMesh(path('box.vtu'), unitBox(4, 1))).rejects.toThrow(/4D mesh; use one of .mesh, .meshb$/);
-  await expect(writeMesh(path('box.stl'), unitBox(2))).rejects.toThrow(/.mesh, .meshb, .msh, .vtu/);
+  await expect(writeMesh(path('box.step'), unitBox(2))).rejects.toThrow(/.mesh, .meshb, .msh, .vtu/);
 });
 
 test('a .vtu file has the same bytes every time, and holds the fields as they were at the call', async () => {

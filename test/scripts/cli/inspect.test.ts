@@ -18,6 +18,15 @@ test('the figures of a square are those of its geometry', () => {
   expect(survey.edgeLength.histogram.map(({ count }) => count)).toEqual([4, 1]);
 });
 
+test('a surface is told open or closed, with its area and what it encloses', () => {
+  const open = 'v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 6\nf 1 3 2\nf 1 2 4\nf 1 4 3\n';
+  expect(inspect(file('open.obj', open)).stdout).toMatch(
+    /valid surface.*area 6.5,.*open, components 1.*boundary edges 3/s,
+  );
+  const { surface } = JSON.parse(inspect(file('closed.obj', `${open}f 2 3 4`), '--json').stdout);
+  expect(surface).toMatchObject({ closed: true, components: 1, enclosedVolume: 1, nonManifoldEdges: { count: 0 } });
+});
+
 test.each([
   ['tangled', SQUARE.replace('\n0 1.0 0', '\n1.5 0.5 0'), /inverted cells: 1/],
   ['flat', SQUARE.replace('\n0 1.0 0', '\n0 0 0'), /cells of zero volume: 1/],

@@ -1,0 +1,103 @@
+import { BinaryScanner } from '../binary-scanner.js';
+import { Draft } from '../draft.js';
+import { TRIANGLE } from '../shapes.js';
+import { tagByNames } from '../tag-names.js';
+import { quoted, TextScanner } from '../text-scanner.js';
+import { Soup } from './soup.js';
+
+const TITLE_BYTES = 80;
+const HEADER_BYTES = TITLE_BYTES + 4;
+/** A normal and three corners in single precision, and two spare bytes. */
+const TRIANGLE_BYTES = 50;
+const FACET = /\bfacet\s+normal\b/i;
+const SNIFFED_BYTES = 1024;
+/** Single precision, which text files also hold as seven digits, with room for a few operations in it. */
+const ROUNDING = 1e-6;
+
+/** A binary file has no signature, and its title may start as a text file does. Its length gives it away. */
+export function isWholeBinaryStl(bytes: Buffer): boolean {
+  return (
+    bytes.length >= HEADER_BYTES && bytes.length === HEADER_BYTES + TRIANGLE_BYTES * bytes.readUInt32LE(TITLE_BYTES)
+  );
+}
+
+/** Reads a text or binary STL file. Its normals are passed over: the order of the corners says the same. */
+export function readStl(bytes: Buffer, file: string): Draft {
+  const draft = new Draft(file);
+  const soup = new Soup(draft);
+  const opening = bytes.toString('latin1', 0, SNIFFED_BYTES);
+  const isText = !opening.includes('\0') || /\bouter\s+loop\b/i.test(opening);
+  let names = [''];
+  if (isText && !isWholeBinaryStl(bytes)) names = readSolids(new TextScanner(bytes, file), soup);
+  else readBinary(bytes, draft, soup);
+  soup.finish();
+  tagByNames(draft, TRIANGLE, names);
+  draft.rounding = ROUNDING;
+  return draft;
+}
+
+function readBinary(bytes: Buffer, draft: Draft, soup: Soup): void {
+  const scanner = new BinaryScanner(bytes, draft.file, { littleEndian: true, indexBytes: 4, realBytes: 4 });
+  scanner.skip(TITLE_BYTES);
+  // Programs that write as they go leave the count at zero.
+  const count = scanner.integer() >>> 0 || Math.ceil((bytes.length - HEADER_BYTES) / TRIANGLE_BYTES);
+  scanner.requireBytes(count, TRIANGLE_BYTES);
+  const spare = bytes.length - HEADER_BYTES - count * TRIANGLE_BYTES;
+  if (spare >= TRIANGLE_BYTES) draft.notes.add(`${spare} bytes after the last of ${count} triangles were not read`);
+  scanner.section = 'a triangle';
+  for (let triangle = 0; triangle < count; triangle++) {
+    scanner.skip(12);
+    for (let k = 0; k < 3; k++) soup.readCorner(scanner);
+    soup.close(0);
+    scanner.skip(2);
+  }
+}
+
+/** Returns the names of the solids. Each triangle's tag is the place of its solid among them. */
+function readSolids(text: TextScanner, soup: Soup): string[] {
+  const names: string[] = [];
+  while (text.hasWord()) {
+    text.section = 'a solid';
+    expectWord(text, 'solid');
+    names.push(readName(text));
+    if (text.takes('color')) text.skipLine();
+    while (text.takes('facet')) readFacet(text, soup, names.length - 1);
+    text.section = 'a solid';
+    if (text.takes('end')) expectWord(text, 'solid');
+    else expectWord(text, 'endsolid');
+    text.restOfLine();
+  }
+  return names;
+}
+
+/** The rest of the line, unless the first facet is on it too. */
+function readName(text: TextScanner): string {
+  const { at } = text;
+  const [name] = text.restOfLine().split(FACET, 1);
+  const facetAt = text.bytes.toString('latin1', at, text.at).search(FACET);
+  if (facetAt >= 0) text.at = at + facetAt;
+  return name.trim().replace(/^"(.*)"$/, '$1');
+}
+
+function readFacet(text: TextScanner, soup: Soup, solid: number): void {
+  text.section = 'a facet';
+  // A flat triangle's normal may be any spelling of NaN.
+  if (text.takes('normal')) for (let k = 0; k < 3; k++) text.skipWord();
+  expectWord(text, 'outer');
+  expectWord(text, 'loop');
+  let corners = 0;
+  for (; text.takes('vertex'); corners++) soup.readCorner(text);
+  if (corners < 3) expectWord(text, 'vertex');
+  soup.close(solid);
+  expectWord(text, 'endloop');
+  expectWord(text, 'endfacet');
+}
+
+function expectWord(text: TextScanner, keyword: string): void {
+  if (text.takes(keyword)) return;
+  const word = text.word();
+  if (text.at >= text.bytes.length) throw text.cutShort();
+  throw text.error(
+    `${text.section} has ${quoted(word)} where "${keyword}" belongs; correct it, or export the file again`,
+  );
+}
