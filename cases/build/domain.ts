@@ -7,7 +7,7 @@ import { readMesh } from '../../framework/io/mesh-files.js';
 import { boxMesh } from '../../framework/mesh/box.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { volumeOf } from '../../framework/mesh/measure.js';
-import { isSurface, type Mesh, movedMesh, pointOf } from '../../framework/mesh/mesh.js';
+import { type Mesh, movedMesh, pointOf } from '../../framework/mesh/mesh.js';
 import { withoutPeriods } from '../../framework/mesh/pairing/periods.js';
 import { describeFaults, validate } from '../../framework/mesh/validate.js';
 import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
@@ -55,7 +55,6 @@ export function readMeshOf(
 ): Pick<Domain, 'mesh' | 'fields'> {
   if (!existsSync(path)) throw entry.error(`names ${path}, which does not exist. Paths are relative to the case file.`);
   const { mesh, fields, notes } = readMesh(path);
-  if (isSurface(mesh)) throw entry.error('names a surface, but a run needs a plane or solid mesh. Mesh its inside.');
   for (const note of notes) scope.note(`${path}: ${note}`);
   return { mesh, fields };
 }

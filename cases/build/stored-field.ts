@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { SampledField } from '../../framework/fem/problem.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { Locator } from '../../framework/mesh/locate.js';
-import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
+import { isSurface, type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import { MESH_FILE } from '../../framework/output/folder.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
@@ -22,6 +22,7 @@ export function storedComponents(
 ): SampledField[] {
   const file = entry.get('file');
   const { mesh, fields } = file ? readMeshOf(file, scope, meshAt(scope.path(file))) : domain;
+  if (isSurface(mesh)) throw entry.error('takes a field from a surface, which says nothing of the space around it.');
   if (mesh.dim !== domain.mesh.dim) {
     throw entry.error(`takes a field from a ${mesh.dim}D mesh, but the case's mesh is ${domain.mesh.dim}D.`);
   }

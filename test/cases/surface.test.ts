@@ -34,3 +34,10 @@ test.each(['physics: { model: transport }', 'time: { end: 1 }', 'motion: { 1: { 
   'a surface refuses %s',
   (line) => expect(runOnFold(line)).rejects.toThrow(/:2: \w+ on a surface mesh .* can only be adapted/),
 );
+
+test('a solid takes no field from a surface', async () => {
+  const run = runOnFold('physics: { model: transport, source: { file: fold.mesh } }', [
+    'mesh={ box: { max: [1, 1, 1] } }',
+  ]);
+  await expect(run).rejects.toThrow(/:2: physics.source takes a field from a surface/);
+});
