@@ -1,5 +1,5 @@
 import { volumeOf } from '../framework/mesh/measure.js';
-import { boundsOf, type Mesh } from '../framework/mesh/mesh.js';
+import { boundsOf, type Mesh, rankOf } from '../framework/mesh/mesh.js';
 import { Adapter, adaptMesh } from './cavity/adapter.js';
 import type { Adaptation } from './cavity/finish.js';
 import type { History } from './estimate/hessian.js';
@@ -8,8 +8,8 @@ import { extentsOf, withinExtents } from './metric/extent.js';
 import { gradeMetric } from './metric/gradation.js';
 import { intersectMetrics } from './metric/intersect.js';
 import { type MetricField, metricAtVertices } from './metric/sampler.js';
-import { ScalableMetric } from './metric/scalable.js';
-import type { AdaptRequest, SizeLimits } from './request.js';
+import { ScalableMetric, type ScalingLimits } from './metric/scalable.js';
+import type { AdaptRequest } from './request.js';
 
 /** What one adaptation must serve, on the mesh that it starts from. */
 export interface Demand {
@@ -32,7 +32,8 @@ const DEFAULT_GRADATION = 2;
 const DEFAULT_MAX_STRETCH = 1000;
 /** As shares of the domain's diagonal. */
 const DEFAULT_MIN_SIZE = 1e-6;
-const DEFAULT_MAX_SIZE = 1 / 8;
+/** This keeps enough vertices to notice a feature. It is their density that does so, so a thin cell may be longer. */
+const DEFAULT_MAX_MEAN_SIZE = 1 / 8;
 /** A forecast sees only what the mesh can carry, so a run needs vertices even where its solution is still straight. */
 const PASSING_MAX_SIZE = 1 / 24;
 /** With a budget, the largest size is that of a uniform mesh with this share of it: at least, or in a run exactly. */
@@ -78,7 +79,7 @@ export class Sizing {
     if (demand.histories.length === 0) return adaptMesh(mesh, fixed, options);
 
     const budget = this.request.vertices ?? Number.POSITIVE_INFINITY;
-    this.vertexYield ??= VERTEX_YIELD[mesh.dim];
+    this.vertexYield ??= VERTEX_YIELD[rankOf(mesh)];
     let complexity = budget / this.vertexYield;
     const { metric, finest } = this.estimate(mesh, demand.histories, complexity);
     const adapter = new Adapter(mesh, options);
@@ -93,7 +94,7 @@ export class Sizing {
       const reached = metric.complexity(scale);
       const isHeld = Math.abs(reached / complexity - 1) > BUDGET_TOLERANCE && reached > complexity === excess > 1;
       if (!Number.isFinite(budget) || isHeld) break;
-      const mostYield = MOST_YIELD * VERTEX_YIELD[mesh.dim];
+      const mostYield = MOST_YIELD * VERTEX_YIELD[rankOf(mesh)];
       const isCoarsest: boolean = excess > 1 && this.vertexYield === mostYield;
       this.vertexYield = Math.min(adapter.vertexCount / reached, mostYield);
       complexity = budget / this.vertexYield;
@@ -125,7 +126,8 @@ export class Sizing {
     let scale = Math.min(1 / tolerance, vertices === undefined ? Number.POSITIVE_INFINITY : raw.scaleFor(complexity));
     let tensors = gradeMetric(mesh, raw.tensors(scale), gradation);
     const extents = extentsOf(mesh);
-    if (Math.min(...extents) < limits.maxSize) {
+    const narrowest = Math.min(...extents);
+    if (narrowest < limits.maxSize && (!limits.maxMeanSize || narrowest < raw.largestSize(scale))) {
       tensors = withinExtents(tensors, extents);
       for (let fit = 0; fit < WIDTH_FITS && vertices !== undefined; fit++) {
         const wide = new ScalableMetric(mesh, tensors, limits);
@@ -136,15 +138,17 @@ export class Sizing {
     return { metric: new ScalableMetric(mesh, tensors, limits), finest: 1 / (tolerance * scale) };
   }
 
-  private limitsFor(mesh: Mesh, complexity: number): SizeLimits & { maxSize: number } {
+  private limitsFor(mesh: Mesh, complexity: number): ScalingLimits & { maxSize: number } {
     const { diagonal } = boundsOf(mesh);
-    const affordable = (volumeOf(mesh) / (BACKGROUND_SHARE * complexity)) ** (1 / mesh.dim);
+    const affordable = (volumeOf(mesh) / (BACKGROUND_SHARE * complexity)) ** (1 / rankOf(mesh));
     const { request } = this;
     const largest = this.isPassing
       ? affordable || PASSING_MAX_SIZE * diagonal
-      : Math.max(affordable, DEFAULT_MAX_SIZE * diagonal);
-    const maxSize = request.maxSize ?? Math.max(largest, request.minSize ?? 0);
+      : Math.max(affordable, DEFAULT_MAX_MEAN_SIZE * diagonal);
+    const fallback = Math.max(largest, request.minSize ?? 0);
+    const maxMeanSize = this.isPassing || request.maxSize !== undefined ? undefined : fallback;
+    const maxSize = request.maxSize ?? (maxMeanSize ? Math.max(diagonal, fallback) : fallback);
     const minSize = request.minSize ?? Math.min(DEFAULT_MIN_SIZE * diagonal, maxSize);
-    return { minSize, maxSize, maxStretch: request.maxStretch ?? DEFAULT_MAX_STRETCH };
+    return { minSize, maxSize, maxMeanSize, maxStretch: request.maxStretch ?? DEFAULT_MAX_STRETCH };
   }
 }

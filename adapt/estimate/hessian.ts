@@ -1,13 +1,17 @@
+import { tensorInSpace } from '../../framework/geometry/change-basis.js';
 import { Spectrum } from '../../framework/geometry/spectrum.js';
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
-import { type Incidence, verticesAround } from '../../framework/mesh/topology.js';
+import { continuationOf } from '../../framework/mesh/seams.js';
+import { twinsOf } from '../../framework/mesh/twins.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { Intersector } from '../metric/intersect.js';
-import { QuadraticFit } from './quadratic-fit.js';
+import { matchedAtSeams } from '../metric/periodic.js';
+import { type Continued, FieldFit } from './field-fit.js';
+import { type Chart, chartOf } from './stencil.js';
 
 const VERTICES_PER_RANGE = 512;
 /** Variation below this share of a field's magnitude is taken for what rounding and iterative solvers leave. */
@@ -21,10 +25,9 @@ const LEAST_CURVATURE_RATIO = 1e-10;
 export type History = readonly Field[];
 
 interface CurvatureJob {
-  readonly mesh: Mesh;
-  readonly neighbours: Incidence;
+  readonly chart: Chart;
   readonly diagonal: number;
-  readonly histories: readonly History[];
+  readonly histories: readonly (readonly Continued[])[];
   readonly magnitudes: readonly number[];
   readonly curvatures: readonly Float64Array[];
 }
@@ -63,21 +66,20 @@ class CurvatureBound {
 }
 
 function boundCurvatures(job: CurvatureJob, begin: number, end: number): void {
-  const { mesh, histories, magnitudes, curvatures } = job;
-  const { dim } = mesh;
-  const fit = new QuadraticFit(dim, mesh.coordinates, job.neighbours);
+  const { chart, histories, magnitudes, curvatures } = job;
+  const dim = chart.rank;
+  const fitter = new FieldFit(chart);
   const bound = new CurvatureBound(dim);
   const hessian = new Float64Array(tensorSize(dim));
   const leastCurvature = LEAST_CURVATURE / job.diagonal ** 2;
   for (let v = begin; v < end; v++) {
-    fit.centreOn(v);
+    fitter.centreOn(v);
     const at = v * hessian.length;
     for (let h = 0; h < histories.length; h++) {
       for (let k = 0; k < dim; k++) curvatures[h][at + tensorIndex(k, k)] = leastCurvature;
-      for (const { components, values } of histories[h]) {
-        for (let c = 0; c < components; c++) {
-          fit.fit(values, components, c);
-          fit.hessian(hessian, 0, NOISE * magnitudes[h]);
+      for (const field of histories[h]) {
+        for (let c = 0; c < field.components; c++) {
+          fitter.fit(field, c).hessian(hessian, 0, NOISE * magnitudes[h]);
           bound.include(curvatures[h], at, hessian, 1 / magnitudes[h]);
         }
       }
@@ -92,16 +94,48 @@ const curvatureKernel = defineKernel(import.meta.url, boundCurvatures);
  * their vertices are now, which is what a mesh made now needs in order to fit them then.
  */
 export function recoverCurvatures(mesh: Mesh, histories: readonly History[]): Float64Array[] {
-  const curvatures = histories.map(() => sharedFloats(mesh.vertexCount * tensorSize(mesh.dim)));
-  const { diagonal } = boundsOf(mesh);
+  const chart = chartOf(mesh);
+  const { vertexCount, rank, parents, tangents } = chart;
+  const twins = twinsOf(mesh);
+  const curvatures = histories.map(() => sharedFloats(vertexCount * tensorSize(rank)));
   const job = {
-    mesh,
-    neighbours: verticesAround(mesh),
-    diagonal,
-    histories,
+    chart,
+    diagonal: boundsOf(mesh).diagonal,
+    histories: histories.map((history) =>
+      history.map((field) => ({ ...field, continuation: continuationOf(mesh.dim, twins, field) })),
+    ),
     magnitudes: histories.map(magnitudeOf),
     curvatures,
   };
-  runRanges(curvatureKernel, job, mesh.vertexCount, Math.max(VERTICES_PER_RANGE, mesh.vertexCount / 64));
-  return curvatures;
+  runRanges(curvatureKernel, job, vertexCount, Math.max(VERTICES_PER_RANGE, vertexCount / 64));
+  return curvatures.map((bounds) =>
+    matchedAtSeams(mesh, parents && tangents ? joinPanels(mesh, parents, tangents, bounds) : bounds),
+  );
+}
+
+/**
+ * Lays the bounds of a surface's panels into space, and intersects those that meet. Across the surface each takes its
+ * lesser curvature, so that an edge is not lengthened by leaving the tangent plane, and a round bound stays round.
+ */
+function joinPanels(
+  { vertexCount }: Mesh,
+  parents: Int32Array,
+  tangents: Float64Array,
+  bounds: Float64Array,
+): Float64Array {
+  const joined = sharedFloats(vertexCount * tensorSize(3));
+  const spectrum = new Spectrum(2);
+  const intersector = new Intersector(3);
+  const [excess, tensor] = [new Float64Array(tensorSize(2)), new Float64Array(tensorSize(3))];
+  for (let v = 0; v < parents.length; v++) {
+    spectrum.decompose(bounds, v * excess.length);
+    const lesser = Math.min(spectrum.values[0], spectrum.values[1]);
+    for (let k = 0; k < 2; k++) spectrum.values[k] -= lesser;
+    spectrum.compose(excess, 0);
+    tensorInSpace(2, 3, tangents, 6 * v, excess, 0, tensor, 0);
+    for (let k = 0; k < 3; k++) tensor[tensorIndex(k, k)] += lesser;
+    if (v < vertexCount) joined.set(tensor, v * tensor.length);
+    else intersector.intersect(joined, parents[v] * tensor.length, tensor, 0);
+  }
+  return joined;
 }

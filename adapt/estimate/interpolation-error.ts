@@ -1,9 +1,9 @@
 import { tensorSize } from '../../framework/geometry/tensor.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { accurateSum, vertexVolumes } from '../../framework/mesh/measure.js';
-import type { Mesh } from '../../framework/mesh/mesh.js';
-import { tensorDeterminants } from '../../framework/mesh/quality.js';
+import { type Mesh, rankOf } from '../../framework/mesh/mesh.js';
 import { intersectMetrics } from '../metric/intersect.js';
+import { determinantsWithin } from '../metric/tangential.js';
 import { type History, magnitudeOf, recoverCurvatures } from './hessian.js';
 
 /** A field that varies by less than this share of its magnitude counts as varying by that much. */
@@ -30,20 +30,21 @@ function variationOf({ components, values }: Field, volumes: Float64Array, p: nu
  */
 export function unitErrorMetric(mesh: Mesh, histories: readonly History[], p: number): Float64Array {
   const { dim, vertexCount } = mesh;
+  const rank = rankOf(mesh);
   const size = tensorSize(dim);
   const volumes = vertexVolumes(mesh);
   // The mean error over a unit simplex is the trace of M⁻¹|H| times this.
-  const errorConstant = 1 / (4 * (dim + 2));
+  const errorConstant = 1 / (4 * (rank + 2));
   const metrics = recoverCurvatures(mesh, histories).map((curvature, h) => {
     const magnitude = magnitudeOf(histories[h]);
     const variation = Math.max(...histories[h].map((field) => variationOf(field, volumes, p, magnitude)));
-    const weights = tensorDeterminants(dim, curvature);
+    const weights = determinantsWithin(mesh, curvature);
     let integral = 0;
     for (let v = 0; v < vertexCount; v++) {
-      weights[v] **= 1 / (2 * p + dim);
+      weights[v] **= 1 / (2 * p + rank);
       integral += volumes[v] * weights[v] ** p;
     }
-    const scale = (errorConstant * dim * integral ** (1 / p)) / variation;
+    const scale = (errorConstant * rank * integral ** (1 / p)) / variation;
     for (let v = 0; v < vertexCount; v++)
       for (let k = v * size; k < (v + 1) * size; k++) curvature[k] *= scale / weights[v];
     return curvature;

@@ -1,7 +1,7 @@
 import { factorize, solveFactorized, solveLower, solveUpper } from '../../framework/geometry/cholesky.js';
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
-import { IntSet, withRoom } from '../../framework/int-list.js';
-import type { Incidence } from '../../framework/mesh/topology.js';
+import { withRoom } from '../../framework/int-list.js';
+import type { Stencil } from './stencil.js';
 
 /** Curvature that the patch cannot see, as across a mesh one cell thick, comes out as zero through this penalty. */
 const RIDGE = 1e-9;
@@ -9,13 +9,12 @@ const RIDGE = 1e-9;
 const SHAPE_FLOOR = 1e-13;
 
 /**
- * Fits a quadratic to the values on two rings of vertices around one vertex, by weighted least squares. It is exact
+ * Fits a quadratic to the values on a stencil, by weighted least squares. It is exact
  * for quadratics at the boundary too, and is set up in coordinates where the patch is round, so stretching costs no
  * accuracy.
  */
 export class QuadraticFit {
   private readonly terms: number;
-  private readonly patch = new IntSet();
   /** The Cholesky factor of the inner ring's second moment. */
   private readonly shape: Float64Array;
   private readonly normalMatrix: Float64Array;
@@ -29,11 +28,9 @@ export class QuadraticFit {
 
   constructor(
     private readonly dim: number,
-    private readonly x: Float64Array,
-    private readonly neighbours: Incidence,
+    readonly stencil: Stencil,
   ) {
     this.terms = dim + tensorSize(dim);
-    this.patch.reserve(neighbours.offsets.length);
     this.shape = new Float64Array(tensorSize(dim));
     this.normalMatrix = new Float64Array(tensorSize(this.terms));
     this.coefficients = new Float64Array(this.terms);
@@ -41,31 +38,22 @@ export class QuadraticFit {
   }
 
   centreOn(vertex: number): void {
-    const { patch } = this;
-    const { offsets, items } = this.neighbours;
-    patch.clear();
-    patch.add(vertex);
-    for (let at = offsets[vertex]; at < offsets[vertex + 1]; at++) patch.add(items[at]);
-    this.isSolvable = this.measureShape(vertex);
+    this.stencil.centreOn(vertex);
+    this.isSolvable = this.measureShape();
     if (!this.isSolvable) return;
-    for (let n = 1, inner = patch.length; n < inner; n++) {
-      for (let at = offsets[patch.items[n]], end = offsets[patch.items[n] + 1]; at < end; at++) patch.add(items[at]);
-    }
-    this.fillDesign(vertex);
+    this.fillDesign();
     this.isSolvable = this.factorizeNormalMatrix();
   }
 
-  /** Fits `values[vertex * stride + offset]`. */
-  fit(values: Float64Array, stride: number, offset: number): void {
-    const { patch, design, differences, rootWeights, coefficients, terms } = this;
-    const count = patch.length;
+  /** Fits one value for each member of the stencil. */
+  fit(samples: Float64Array): void {
+    const { design, differences, rootWeights, coefficients, terms } = this;
+    const { count } = this.stencil;
     if (!this.isSolvable) {
       coefficients.fill(0);
       return;
     }
-    const centre = values[patch.items[0] * stride + offset];
-    for (let n = 1; n < count; n++)
-      differences[n] = rootWeights[n] * (values[patch.items[n] * stride + offset] - centre);
+    for (let n = 1; n < count; n++) differences[n] = rootWeights[n] * (samples[n] - samples[0]);
     for (let term = 0; term < terms; term++) {
       let sum = 0;
       for (let n = 1, at = term * count + 1; n < count; n++) sum += design[at++] * differences[n];
@@ -105,30 +93,28 @@ export class QuadraticFit {
     }
   }
 
-  private measureShape(vertex: number): boolean {
-    const { dim, x, patch, shape } = this;
+  private measureShape(): boolean {
+    const { dim, shape } = this;
+    const { offsets, innerCount } = this.stencil;
     for (let i = 0, entry = 0; i < dim; i++) {
       for (let j = 0; j <= i; j++) {
         let sum = 0;
-        for (let n = 1; n < patch.length; n++) {
-          const other = patch.items[n] * dim;
-          sum += (x[other + i] - x[vertex * dim + i]) * (x[other + j] - x[vertex * dim + j]);
-        }
-        shape[entry++] = ((i === j ? 1 + SHAPE_FLOOR : 1) * sum * dim) / (patch.length - 1);
+        for (let n = 1; n < innerCount; n++) sum += offsets[n * dim + i] * offsets[n * dim + j];
+        shape[entry++] = ((i === j ? 1 + SHAPE_FLOOR : 1) * sum * dim) / (innerCount - 1);
       }
     }
     return factorize(shape, dim);
   }
 
-  private fillDesign(vertex: number): void {
-    const { dim, x, patch, shape, coefficients: local } = this;
-    const count = patch.length;
+  private fillDesign(): void {
+    const { dim, shape, coefficients: local } = this;
+    const { offsets, count } = this.stencil;
     this.design = withRoom(this.design, count * this.terms);
     this.rootWeights = withRoom(this.rootWeights, count);
     this.differences = withRoom(this.differences, count);
     const { design, rootWeights } = this;
     for (let n = 1; n < count; n++) {
-      for (let k = 0; k < dim; k++) local[k] = x[patch.items[n] * dim + k] - x[vertex * dim + k];
+      for (let k = 0; k < dim; k++) local[k] = offsets[n * dim + k];
       solveLower(shape, dim, local, 0);
       let squared = 0;
       for (let k = 0; k < dim; k++) squared += local[k] * local[k];
@@ -144,7 +130,7 @@ export class QuadraticFit {
 
   private factorizeNormalMatrix(): boolean {
     const { design, normalMatrix, terms, dim } = this;
-    const count = this.patch.length;
+    const { count } = this.stencil;
     for (let i = 0, entry = 0; i < terms; i++) {
       for (let j = 0; j <= i; j++) {
         let sum = i === j && i >= dim ? RIDGE : 0;

@@ -1,12 +1,23 @@
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
-import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { boundsOf, isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { Intersector } from './intersect.js';
+import { normalMoments } from './tangential.js';
 
-/** The mesh's width along each axis. */
+/** A surface faces an axis if the mean square of its normal's part along it is above this. */
+const FACING = 0.9;
+
+/** The mesh's width along each axis. An axis that a surface faces limits no size, however flat the surface is. */
 export function extentsOf(mesh: Mesh): number[] {
   const { min, max } = boundsOf(mesh);
-  return Array.from(min, (low, k) => max[k] - low);
+  const extents = Array.from(min, (low, k) => max[k] - low);
+  if (!isSurface(mesh)) return extents;
+  const normals = normalMoments(mesh);
+  return extents.map((extent, k) => {
+    let sum = 0;
+    for (let at = tensorIndex(k, k); at < normals.length; at += tensorSize(3)) sum += normals[at];
+    return sum > FACING * mesh.vertexCount ? Number.POSITIVE_INFINITY : extent;
+  });
 }
 
 /** The metric with no size beyond the domain's width in its direction, since no mesh could meet such a size. */

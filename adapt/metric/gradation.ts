@@ -5,6 +5,7 @@ import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { Intersector } from './intersect.js';
+import { matchedAtSeams, SeamMatcher } from './periodic.js';
 
 const VERTICES_PER_RANGE = 2048;
 /** A tensor within 1% in size of what a neighbour demands is left alone, which is what ends the sweeps. */
@@ -50,11 +51,18 @@ const gradationKernel = defineKernel(import.meta.url, boundByNeighbours);
 /** Refines a metric until no size grows by more than the factor `gradation` per unit of length in that metric. */
 export function gradeMetric(mesh: Mesh, tensors: Float64Array, gradation: number): Float64Array {
   const neighbours = verticesAround(mesh);
-  const [before, after] = [sharedFloats(tensors), sharedFloats(tensors)];
+  const before = sharedFloats(matchedAtSeams(mesh, tensors));
+  const after = sharedFloats(before);
+  const matcher = new SeamMatcher(mesh);
   const [changedBefore, changedAfter] = [sharedBytes(mesh.vertexCount).fill(1), sharedBytes(mesh.vertexCount)];
   const job = { mesh, neighbours, growth: Math.log(gradation), before, after, changedBefore, changedAfter };
   for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
     if (!runRanges(gradationKernel, job, mesh.vertexCount, VERTICES_PER_RANGE).some((changes) => changes > 0)) break;
+    for (const twins of matcher.sets) {
+      if (!twins.some(({ vertex }) => changedAfter[vertex])) continue;
+      matcher.match(after, twins);
+      for (const { vertex } of twins) changedAfter[vertex] = 1;
+    }
     before.set(after);
     changedBefore.set(changedAfter);
     changedAfter.fill(0);

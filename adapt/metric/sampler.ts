@@ -1,11 +1,14 @@
+import { tensorInSpace } from '../../framework/geometry/change-basis.js';
 import { tensorKernels, tensorSize } from '../../framework/geometry/tensor.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { imageOf } from '../../framework/mesh/periodic.js';
 import { type WalkableMesh, Walker, walkable } from '../../framework/mesh/walk.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { Intersector } from './intersect.js';
 import { Exponential, tensorLogarithms } from './logarithm.js';
+import { matchedAtSeams, type PeriodicSides, periodicSidesOf } from './periodic.js';
 import { PrescribedMetric, type Prescription } from './prescribed.js';
 
 /** A metric over a mesh: tensors at its vertices, size formulas, or the intersection of both. */
@@ -21,12 +24,21 @@ export interface Background {
   /** While a mesh is refined in stages, no sample is finer than `scale` times this second field. */
   readonly cap?: { readonly logarithms: Float64Array; readonly scale: number };
   readonly prescription?: Prescription;
+  /** Where the prescription must also be met at a point's images. */
+  readonly sides?: PeriodicSides;
 }
 
 const VERTICES_PER_RANGE = 8192;
+/** A vertex with less weight than this has no part in a point, which lies on the facet opposite. */
+const NO_WEIGHT = 1e-7;
 
 export function backgroundOf(mesh: Mesh, { tensors, prescription }: MetricField): Background {
-  return { mesh: walkable(mesh), logarithms: tensors && tensorLogarithms(mesh.dim, tensors), prescription };
+  return {
+    mesh: walkable(mesh),
+    logarithms: tensors && tensorLogarithms(mesh.dim, matchedAtSeams(mesh, tensors)),
+    prescription,
+    sides: prescription && mesh.periods.length > 0 ? periodicSidesOf(mesh) : undefined,
+  };
 }
 
 /** Applies a prescription, over all its times, to tensors. */
@@ -65,6 +77,8 @@ export class MetricSampler {
   private readonly margin = new Float64Array(tensorSize(3));
   private readonly exponential: Exponential;
   private readonly prescriber?: Prescriber;
+  /** Room for a point and its tensor, for each periodic side. */
+  private readonly images: { readonly point: Float64Array; readonly tensor: Float64Array }[];
 
   constructor(private readonly background: Background) {
     const { mesh, prescription } = background;
@@ -73,20 +87,55 @@ export class MetricSampler {
     this.bound = new Float64Array(tensorSize(mesh.dim));
     this.exponential = new Exponential(mesh.dim);
     this.prescriber = prescription && new Prescriber(mesh.dim, prescription);
+    this.images = (background.sides?.maps ?? []).map(() => ({
+      point: new Float64Array(mesh.dim),
+      tensor: new Float64Array(tensorSize(mesh.dim)),
+    }));
   }
 
   /** Writes the tensor at a vertex of `x` to `tensors[at]`, and returns the background cell that holds the vertex. */
   sample(x: Float64Array, vertex: number, hint: number, tensors: Float64Array, at: number): number {
-    const { mesh, logarithms, cap } = this.background;
+    const { mesh, logarithms, cap, sides } = this.background;
     const cell = this.walker.walk(x, vertex * mesh.dim, hint);
     if (logarithms) this.interpolate(logarithms, cell, tensors, at);
     this.prescriber?.apply(x, vertex, tensors, at, logarithms !== undefined);
+    if (sides) this.includeImages(sides, 0, cell, x, vertex, tensors, at);
     if (cap) {
       this.interpolate(cap.logarithms, cell, this.bound, 0);
       if (mesh.rank < mesh.dim && this.isCoarserAlong(cell, tensors, at, cap.scale)) return cell;
       if (this.intersector.limit(tensors, at, this.bound, 0, cap.scale)) this.capped++;
     }
     return cell;
+  }
+
+  /** Intersects with the prescription at the point's images, through the sides from `first` on that it lies on. */
+  private includeImages(
+    sides: PeriodicSides,
+    first: number,
+    cell: number,
+    x: Float64Array,
+    vertex: number,
+    tensors: Float64Array,
+    at: number,
+  ): void {
+    const { dim } = this.background.mesh;
+    for (let side = first; side < sides.maps.length; side++) {
+      if (!this.liesOn(sides.members[side], cell)) continue;
+      const { point, tensor } = this.images[side];
+      imageOf(sides.maps[side], x, vertex * dim, point);
+      this.prescriber?.apply(point, 0, tensor, 0, false);
+      this.includeImages(sides, (side | 1) + 1, cell, point, 0, tensor, 0);
+      tensorInSpace(dim, dim, sides.maps[side].rotation, 0, tensor, 0, this.bound, 0);
+      this.intersector.intersect(tensors, at, this.bound, 0);
+    }
+  }
+
+  private liesOn(members: Uint8Array, cell: number): boolean {
+    const { weights } = this.walker;
+    const { cells } = this.background.mesh;
+    for (let i = 0; i < weights.length; i++)
+      if (weights[i] > NO_WEIGHT && !members[cells[cell * weights.length + i]]) return false;
+    return true;
   }
 
   /** Whether a tensor stays within `scale` times the bound in the plane of a triangle, whatever it asks across it. */
@@ -133,14 +182,15 @@ function prescribeAtVertices(
 }
 const prescribeKernel = defineKernel(import.meta.url, prescribeAtVertices);
 
-/** A field's tensors at the vertices of its own mesh. */
-export function metricAtVertices({ dim, coordinates, vertexCount }: Mesh, field: MetricField): Float64Array {
+/** A field's tensors at the vertices of its own mesh. They agree across seams, whether the field does or not. */
+export function metricAtVertices(mesh: Mesh, field: MetricField): Float64Array {
+  const { dim, coordinates, vertexCount } = mesh;
   const { prescription } = field;
-  if (field.tensors && !prescription) return field.tensors;
+  if (field.tensors && !prescription) return matchedAtSeams(mesh, field.tensors);
   const tensors = sharedFloats(field.tensors ?? vertexCount * tensorSize(dim));
   if (prescription) {
     const job = { dim, coordinates, prescription, tensors, isSet: field.tensors !== undefined };
     runRanges(prescribeKernel, job, vertexCount, VERTICES_PER_RANGE);
   }
-  return tensors;
+  return matchedAtSeams(mesh, tensors);
 }

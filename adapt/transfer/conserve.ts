@@ -6,9 +6,11 @@ export interface Weighing {
   readonly oldVolumes: Float64Array;
   readonly volumes: Float64Array;
   readonly isDisturbed: Uint8Array;
+  /** Vertices whose values must not be corrected. */
+  readonly isHeld?: Uint8Array;
 }
 
-function meanOf(
+function integralOf(
   values: Float64Array,
   components: number,
   component: number,
@@ -17,7 +19,7 @@ function meanOf(
 ): number {
   const terms = new Float64Array(volumes.length);
   for (let v = 0; v < volumes.length; v++) terms[v] = volumes[v] * (values[v * components + component] - base);
-  return accurateSum(terms) / accurateSum(volumes);
+  return accurateSum(terms);
 }
 
 /**
@@ -40,14 +42,15 @@ export function offsetSags(
 }
 
 /**
- * Gives one component of a passage exactly its old integral. What is still missing goes where transfer makes its
+ * Gives one component of a passage exactly its old integral, plus what the domain's change in shape adds: `gainOver` gives that for the excess over a value. What is still missing goes where transfer makes its
  * error: to disturbed vertices in proportion to their sag, and not to local extremes. Only if they have no room does it
  * spread further. No value leaves the range of the old ones on its account.
  */
 export function restoreIntegral(
   passage: Passage,
   component: number,
-  { oldVolumes, volumes, isDisturbed }: Weighing,
+  { oldVolumes, volumes, isDisturbed, isHeld }: Weighing,
+  gainOver?: (base: number) => number,
 ): void {
   const { source, values, lows, highs, sags } = passage;
   const { components } = source;
@@ -56,15 +59,19 @@ export function restoreIntegral(
     least = Math.min(least, source.values[at]);
     greatest = Math.max(greatest, source.values[at]);
   }
-  // Means of the departure from one of the values: a constant has no defect at all, not even from rounding.
-  const oldMean = meanOf(source.values, components, component, oldVolumes, least);
-  let defect = (oldMean - meanOf(values, components, component, volumes, least)) * accurateSum(volumes);
+  // Integrals of the departure from one of the values: a constant has no defect at all, not even from rounding.
+  const before = integralOf(source.values, components, component, oldVolumes, least);
+  const after = integralOf(values, components, component, volumes, least);
+  const volume = accurateSum(volumes);
+  let defect = gainOver
+    ? before + gainOver(least) - after
+    : (before / accurateSum(oldVolumes) - after / volume) * volume;
   const sign = Math.sign(defect);
   const localRoom = (at: number): number => (sign > 0 ? highs[at] - values[at] : values[at] - lows[at]);
   const rooms: ((vertex: number, at: number) => number)[] = [
     (v, at) => isDisturbed[v] * Math.min(Math.abs(sags[at]), highs[at] - values[at], values[at] - lows[at]),
     (v, at) => isDisturbed[v] * localRoom(at),
-    (_, at) => (sign > 0 ? greatest - values[at] : values[at] - least),
+    (v, at) => (isHeld?.[v] ? 0 : sign > 0 ? greatest - values[at] : values[at] - least),
   ];
 
   const room = new Float64Array(volumes.length);
@@ -79,7 +86,8 @@ export function restoreIntegral(
     for (let v = 0; v < volumes.length; v++) {
       if (room[v] === 0) continue;
       const at = v * components + component;
-      values[at] = Math.min(greatest, Math.max(least, values[at] + sign * share * room[v]));
+      const corrected = values[at] + sign * share * room[v];
+      values[at] = sign > 0 ? Math.min(greatest, corrected) : Math.max(least, corrected);
     }
     defect = share < 1 ? 0 : defect - sign * capacity;
   }

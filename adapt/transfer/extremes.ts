@@ -1,13 +1,32 @@
 import type { Field } from '../../framework/mesh/field.js';
-import type { Mesh } from '../../framework/mesh/mesh.js';
+import { type Mesh, rankOf } from '../../framework/mesh/mesh.js';
+import { continuationOf } from '../../framework/mesh/seams.js';
 import { verticesAround } from '../../framework/mesh/topology.js';
+import { type Twin, twinsOf } from '../../framework/mesh/twins.js';
 
 /** Peaks and troughs kept for each component. Each is a vertex that cannot move, which costs a little quality. */
 const MOST_EXTREMES = 16;
 /** A peak that stands less than this share of the range above its neighbours has nothing to lose. */
 const LEAST_PROMINENCE = 1e-4;
 
-function extremesOf(mesh: Mesh, { components, values }: Field, component: number): number[] {
+/** For the first of each set of twins, itself and its neighbours on all sides, each once; for the other twins, nothing. */
+function ringsAcross(mesh: Mesh, sets: readonly Twin[][]): Map<number, Int32Array> {
+  const { offsets, items } = verticesAround(mesh);
+  const firsts = new Map(sets.flatMap((twins) => twins.map(({ vertex }) => [vertex, twins[0].vertex])));
+  const rings = new Map([...firsts.keys()].map((vertex) => [vertex, new Int32Array(0)]));
+  for (const twins of sets) {
+    const near = twins.flatMap(({ vertex }) => [...items.subarray(offsets[vertex], offsets[vertex + 1])]);
+    rings.set(twins[0].vertex, Int32Array.from(new Set(near.map((vertex) => firsts.get(vertex) ?? vertex))));
+  }
+  return rings;
+}
+
+function extremesOf(
+  mesh: Mesh,
+  { components, values }: Field,
+  component: number,
+  rings?: Map<number, Int32Array>,
+): number[] {
   const { offsets, items } = verticesAround(mesh);
   const valueAt = (vertex: number): number => values[vertex * components + component];
   const found: { vertex: number; prominence: number }[] = [];
@@ -17,15 +36,17 @@ function extremesOf(mesh: Mesh, { components, values }: Field, component: number
     let low = value;
     let high = value;
     let ties = 0;
-    for (let at = offsets[vertex]; at < offsets[vertex + 1]; at++) {
-      low = Math.min(low, valueAt(items[at]));
-      high = Math.max(high, valueAt(items[at]));
-      if (valueAt(items[at]) === value) ties++;
+    const ring = rings?.get(vertex);
+    const near = ring ?? items;
+    for (let at = ring ? 0 : offsets[vertex], end = ring ? ring.length : offsets[vertex + 1]; at < end; at++) {
+      low = Math.min(low, valueAt(near[at]));
+      high = Math.max(high, valueAt(near[at]));
+      if (valueAt(near[at]) === value) ties++;
     }
     least = Math.min(least, low);
     greatest = Math.max(greatest, high);
     // The rim of a plateau is no peak, but a top that clipping has shared with a few neighbours is.
-    if ((value === high || value === low) && ties <= mesh.dim) found.push({ vertex, prominence: high - low });
+    if ((value === high || value === low) && ties <= rankOf(mesh)) found.push({ vertex, prominence: high - low });
   }
   const heightOf = (vertex: number): number => Math.abs(valueAt(vertex) - (least + greatest) / 2);
   return found
@@ -40,7 +61,13 @@ function extremesOf(mesh: Mesh, { components, values }: Field, component: number
  * give back what a peak loses when its vertex moves, so the adapter leaves these where they are.
  */
 export function prominentExtremes(mesh: Mesh, fields: readonly Field[]): number[] {
-  return fields.flatMap((field) =>
-    Array.from({ length: field.components }, (_, c) => extremesOf(mesh, field, c)).flat(),
-  );
+  const sets = twinsOf(mesh);
+  const rings = ringsAcross(mesh, sets);
+  const extremes = fields.flatMap((field) => {
+    const across = continuationOf(mesh.dim, sets, field) === 'equal' ? rings : undefined;
+    return Array.from({ length: field.components }, (_, c) => extremesOf(mesh, field, c, across)).flat();
+  });
+  const pinned = new Set(extremes);
+  const twins = sets.filter((set) => set.some(({ vertex }) => pinned.has(vertex))).flat();
+  return [...extremes, ...twins.map(({ vertex }) => vertex).filter((vertex) => !pinned.has(vertex))];
 }

@@ -28,14 +28,14 @@ export interface ReconstructionJob {
 }
 
 function reconstructValues(job: ReconstructionJob, begin: number, end: number): void {
-  const { dim } = job.source;
+  const { dim, rank } = job.source;
   const walker = new Walker(job.source);
   for (let v = begin; v < end; v++) {
-    const first = walker.walk(job.coordinates, v * dim, job.hosts[v]) * (dim + 1);
+    const first = walker.walk(job.coordinates, v * dim, job.hosts[v]) * (rank + 1);
     for (const passage of job.passages) {
       for (let c = 0; c < passage.components; c++) {
         findRange(job, first, passage, v, c);
-        interpolate(job, first, walker.weights, passage, v, c);
+        interpolate(job, first, walker, passage, v, c);
       }
     }
   }
@@ -43,12 +43,12 @@ function reconstructValues(job: ReconstructionJob, begin: number, end: number): 
 
 /** The range of the old values on the host cell, whose vertices start at `first`, and the ring around it. */
 function findRange(job: ReconstructionJob, first: number, passage: Passage, vertex: number, c: number): void {
-  const { dim, cells } = job.source;
+  const { rank, cells } = job.source;
   const { offsets, items } = job.neighbours;
   const { components, values } = passage.source;
   let low = Number.POSITIVE_INFINITY;
   let high = Number.NEGATIVE_INFINITY;
-  for (let i = first; i <= first + dim; i++) {
+  for (let i = first; i <= first + rank; i++) {
     for (let at = offsets[cells[i]], end = offsets[cells[i] + 1]; at < end; at++) {
       const near = values[items[at] * components + c];
       if (near < low) low = near;
@@ -62,7 +62,7 @@ function findRange(job: ReconstructionJob, first: number, passage: Passage, vert
 function interpolate(
   job: ReconstructionJob,
   first: number,
-  weights: Float64Array,
+  { weights, inside }: Walker,
   passage: Passage,
   vertex: number,
   c: number,
@@ -73,7 +73,7 @@ function interpolate(
   // Working from one corner's value keeps a constant to the last bit.
   const base = values[cells[first] * components + c];
   let total = 0;
-  for (let i = 0; i <= dim; i++) {
+  for (let i = 0; i < weights.length; i++) {
     const corner = cells[first + i];
     const from = corner * components + c;
     // Half of each corner's slope, added to the linear interpolant, makes it exact for quadratics.
@@ -85,9 +85,29 @@ function interpolate(
     total += weights[i] * rise;
     passage.sags[at] += weights[i] * sags[from];
   }
+  if (!inside) total += riseBeyond(job, first, weights, passage.gradients, at, vertex) / 2;
   const origin = job.origins[vertex];
   const value = origin >= 0 ? values[origin * components + c] : base + total;
   passage.values[at] = passage.isBounded ? Math.min(passage.highs[at], Math.max(passage.lows[at], value)) : value;
+}
+
+/** The rise from the nearest point of the old mesh to a vertex outside it, of which the corners' slopes give only half. */
+function riseBeyond(
+  job: ReconstructionJob,
+  first: number,
+  weights: Float64Array,
+  gradients: Float64Array,
+  at: number,
+  vertex: number,
+): number {
+  const { dim, cells, coordinates: x } = job.source;
+  let rise = 0;
+  for (let i = 0; i < weights.length; i++) {
+    for (let k = 0; k < dim; k++)
+      rise +=
+        weights[i] * gradients[at * dim + k] * (job.coordinates[vertex * dim + k] - x[cells[first + i] * dim + k]);
+  }
+  return rise;
 }
 
 /** Fills the passages for a range of new vertices. Those that were old vertices keep their values. */

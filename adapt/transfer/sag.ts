@@ -1,6 +1,7 @@
 import { simplexDeterminant } from '../../framework/geometry/determinant.js';
-import type { Mesh } from '../../framework/mesh/mesh.js';
+import { isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { cellsAround, type Incidence } from '../../framework/mesh/topology.js';
+import { areaNormal } from '../../framework/mesh/triangle.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
@@ -18,10 +19,17 @@ interface SagJob {
   readonly sags: Float64Array;
 }
 
+const normal = new Float64Array(3);
+
+function twiceArea(x: Float64Array, vertices: Int32Array, at: number): number {
+  areaNormal(x, vertices[at], vertices[at + 1], vertices[at + 2], normal);
+  return Math.sqrt(normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2]);
+}
+
 function sagOfCells({ mesh, components, gradients, byCell }: SagJob, begin: number, end: number): void {
   const { dim, coordinates: x } = mesh;
   const { size, vertices } = mesh.cells;
-  const determinant = simplexDeterminant(dim);
+  const determinant = isSurface(mesh) ? twiceArea : simplexDeterminant(dim);
   for (let cell = begin; cell < end; cell++) {
     const volume = determinant(x, vertices, cell * size);
     const origin = vertices[cell * size] * dim;

@@ -2,7 +2,9 @@ import type { FieldDeclaration } from '../../framework/driver/contracts.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { vertexVolumes } from '../../framework/mesh/measure.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { continuationOf } from '../../framework/mesh/seams.js';
 import { verticesAround } from '../../framework/mesh/topology.js';
+import { twinsOf } from '../../framework/mesh/twins.js';
 import { walkable } from '../../framework/mesh/walk.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
@@ -11,6 +13,8 @@ import { recoverGradients } from '../estimate/gradient.js';
 import { offsetSags, restoreIntegral, type Weighing } from './conserve.js';
 import { type Passage, reconstructionKernel } from './reconstruct.js';
 import { sagsOf } from './sag.js';
+import { joinSeams } from './seams.js';
+import { contentOf, findSlivers } from './slivers.js';
 
 const VERTICES_PER_RANGE = 2048;
 /** A vertex whose hat function has kept its volume this well has kept its cells. */
@@ -21,14 +25,18 @@ export function isBounded(name: string, declarations: readonly FieldDeclaration[
   return declarations.find((declaration) => declaration.name === name)?.transfer !== 'smooth';
 }
 
-/** Carries fields from `source` to its adaptation: by quadratic reconstruction, with constants and integrals kept. */
+/**
+ * Carries fields from `source` to its adaptation: by quadratic reconstruction, with constants kept, and integrals too but
+ * for what lies in the slivers that a curved boundary has gained or lost.
+ */
 export function transferFields(
   source: Mesh,
   fields: readonly Field[],
-  { mesh, origins, hosts }: Adaptation,
+  adaptation: Adaptation,
   declarations: readonly FieldDeclaration[] = [],
 ): Field[] {
   if (fields.length === 0) return [];
+  const { mesh, origins, hosts } = adaptation;
   const gradients = recoverGradients(source, fields);
   const passages = fields.map(({ name, components, values }, f): Passage => {
     const length = mesh.vertexCount * components;
@@ -54,9 +62,16 @@ export function transferFields(
   runRanges(reconstructionKernel, job, mesh.vertexCount, VERTICES_PER_RANGE);
 
   const weighing = weigh(source, mesh, origins);
+  const slivers = findSlivers(source, job.source, adaptation, weighing);
+  const [oldTwins, twins] = [twinsOf(source), twinsOf(mesh)];
   return passages.map((passage, f) => {
-    offsetSags(passage, sagsOf(mesh, passage.gradients, passage.components), weighing);
-    for (let c = 0; c < passage.components; c++) restoreIntegral(passage, c, weighing);
+    const newSags = sagsOf(mesh, passage.gradients, passage.components);
+    const joined = joinSeams(twins, continuationOf(mesh.dim, oldTwins, fields[f]), passage, newSags, weighing);
+    offsetSags(passage, newSags, joined);
+    // A remesh that takes care to keep the volume is meant to keep the mass as well.
+    const counted = passage.isBounded && slivers?.keepsVolume ? undefined : slivers;
+    for (let c = 0; c < passage.components; c++)
+      restoreIntegral(passage, c, joined, counted && ((base) => contentOf(counted, passage, c, base)));
     return { ...fields[f], values: passage.values };
   });
 }

@@ -8,7 +8,7 @@ export interface Twin {
   readonly rotation: readonly number[];
 }
 
-function product(dim: number, a: readonly number[], b: readonly number[]): number[] {
+export function product(dim: number, a: readonly number[], b: readonly number[]): number[] {
   return a.map((_, at) => {
     let sum = 0;
     for (let k = 0; k < dim; k++) sum += a[at - (at % dim) + k] * b[k * dim + (at % dim)];

@@ -1,11 +1,12 @@
 import { expect } from 'vitest';
 import { parseFormula } from '#built/framework/formula/parse.js';
 import { boxMesh } from '#built/framework/mesh/box.js';
-import { measureByTag } from '#built/framework/mesh/measure.js';
+import { Locator } from '#built/framework/mesh/locate.js';
+import { accurateSum, measureByTag, vertexVolumes } from '#built/framework/mesh/measure.js';
 import { centroidOf, movedMesh, pointOf } from '#built/framework/mesh/mesh.js';
 import { createSimplices } from '#built/framework/mesh/simplices.js';
 import { validate } from '#built/framework/mesh/validate.js';
-import { sharedFloats } from '#built/framework/parallel/shared.js';
+import { sharedFloats, sharedInts } from '#built/framework/parallel/shared.js';
 
 export const range = (count) => Array.from({ length: count }, (_, i) => i);
 export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
@@ -23,6 +24,15 @@ export const sampled = (mesh, valuesAt) =>
 export const scalarField = (mesh, valueAt, name = 'u') => ({ name, components: 1, values: sampled(mesh, valueAt) });
 
 export const mapped = (mesh, map) => movedMesh(mesh, sampled(mesh, map));
+
+export const integral = (mesh, { values }) => accurateSum(vertexVolumes(mesh).map((volume, v) => volume * values[v]));
+
+/** Any mesh of about the same domain, as if the adapter had made it from `source` and kept no vertex. */
+export function asAdaptation(source, mesh) {
+  const locator = new Locator(source);
+  const hosts = sharedInts(range(mesh.vertexCount).map((v) => locator.locate(pointOf(mesh, v))));
+  return { mesh, hosts, origins: sharedInts(mesh.vertexCount).fill(-1), metric: sharedFloats(0) };
+}
 
 /** The packed tensor that asks for `across` along the unit vector `normal`, and `along` in all other directions. */
 export const layerTensor = (normal, across, along) =>

@@ -2,36 +2,18 @@ import { expect, test } from 'vitest';
 import { adaptOnce } from '#built/adapt/adapt-once.js';
 import { recoverGradients } from '#built/adapt/estimate/gradient.js';
 import { magnitudeOf, recoverCurvatures } from '#built/adapt/estimate/hessian.js';
-import { simplexRule } from '#built/framework/fem/quadrature.js';
-import { measuresOf } from '#built/framework/mesh/measure.js';
-import { pointOf } from '#built/framework/mesh/mesh.js';
 import { cellQualities } from '#built/framework/mesh/quality.js';
-import { verticesOf } from '#built/framework/mesh/simplices.js';
-import { cube, expectSameDomain, layerTensor, least, mapped, range, sampled, scalarField } from './meshes.js';
+import { interpolationError } from '#built/scripts/bench/interpolation-error.js';
+import { cube, expectSameDomain, layerTensor, least, mapped, sampled, scalarField } from './meshes.js';
 
-function adaptedTo(functions, request, { dim = 2, passes = 5 } = {}) {
-  let mesh = cube(dim, dim === 2 ? 16 : 6);
+function adaptedTo(functions, request, { dim = 2, passes = 5, divisions = dim === 2 ? 16 : 6 } = {}) {
+  let mesh = cube(dim, divisions);
   for (let pass = 0; pass < passes; pass++) {
     const fields = functions.map((valueAt, i) => scalarField(mesh, valueAt, `f${i}`));
     mesh = adaptOnce(mesh, fields, { fields: fields.map(({ name }) => name), ...request }).mesh;
   }
   expectSameDomain(mesh, cube(dim, 1));
   return mesh;
-}
-
-function interpolationError(mesh, valueAt) {
-  const { points, weights } = simplexRule(mesh.dim, 5);
-  let sum = 0;
-  for (const [cell, volume] of measuresOf(mesh, mesh.cells).entries()) {
-    const corners = [...verticesOf(mesh.cells, cell)].map((v) => [...pointOf(mesh, v)]);
-    for (const [q, weight] of weights.entries()) {
-      const blend = (valueOfCorner) =>
-        corners.reduce((total, corner, i) => total + points[q * corners.length + i] * valueOfCorner(corner), 0);
-      sum +=
-        volume * weight * (blend(valueAt) - valueAt(range(mesh.dim).map((k) => blend((corner) => corner[k])))) ** 2;
-    }
-  }
-  return Math.sqrt(sum);
 }
 
 const front = ([x, y]) => Math.tanh((x - 0.5 - 0.2 * Math.sin(4 * y)) / 0.02);
@@ -90,6 +72,22 @@ test.each([
   { name: 'a jump', dim: 3, valueAt: ([x, y, z]) => Number(x + y + z < 1.3) },
 ])('$name in $dim dimensions gets a mesh within the budget', ({ dim, valueAt }) => {
   expect(Math.abs(adaptedTo([valueAt], { vertices: 1000 }, { dim }).vertexCount / 1000 - 1)).toBeLessThan(0.1);
+});
+
+test.each([1, 8])(
+  'from %i divisions, a parabola gets cells as long as the square, and the error of 128 strips',
+  (divisions) => {
+    const parabola = ([x]) => 100 * x * x;
+    const mesh = adaptedTo([parabola], { vertices: 235 }, { divisions, passes: 4 });
+    expect(mesh.cells.count).toBeLessThanOrEqual(256);
+    expect(interpolationError(mesh, parabola)).toBeLessThan((1.2 * 100) / 128 ** 2 / Math.sqrt(30));
+  },
+);
+
+test('a small bump beside a straight front is found', () => {
+  const ramp = ([x]) => Math.tanh((x - 0.3) / 0.02);
+  const both = ([x, y]) => ramp([x]) + 0.3 * Math.exp(-2000 * ((x - 0.72) ** 2 + (y - 0.41) ** 2));
+  expect(interpolationError(adaptedTo([both], { vertices: 1000 }, { divisions: 8 }), both)).toBeLessThan(2e-4);
 });
 
 test('two fields whose sizes differ by a million are both resolved', () => {

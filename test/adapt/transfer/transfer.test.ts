@@ -2,10 +2,8 @@ import { describe, expect, test } from 'vitest';
 import { adaptMesh } from '#built/adapt/cavity/adapter.js';
 import { prominentExtremes } from '#built/adapt/transfer/extremes.js';
 import { transferFields } from '#built/adapt/transfer/transfer.js';
-import { accurateSum, vertexVolumes } from '#built/framework/mesh/measure.js';
-import { cube, formula, greatest, least, mean, scalarField } from '../meshes.js';
+import { cube, formula, greatest, integral, least, mean, scalarField } from '../meshes.js';
 
-const integral = (mesh, { values }) => accurateSum(vertexVolumes(mesh).map((volume, v) => volume * values[v]));
 const toSize = (mesh, size, options) => adaptMesh(mesh, { prescription: { size: formula(size), times: [0] } }, options);
 
 // Resolved: six edges to a standard deviation.

@@ -1,0 +1,52 @@
+import { withRoom } from '../../framework/int-list.js';
+import type { Field } from '../../framework/mesh/field.js';
+import type { Continuation } from '../../framework/mesh/seams.js';
+import { QuadraticFit } from './quadratic-fit.js';
+import { type Chart, Stencil } from './stencil.js';
+
+export interface Continued extends Field {
+  readonly continuation: Continuation;
+}
+
+/** Fits fields around one vertex at a time: across seams those that go on there, and the others from one side. */
+export class FieldFit {
+  private readonly across: QuadraticFit;
+  private readonly oneSided: QuadraticFit;
+  private centre = -1;
+  private oneSidedCentre = -1;
+  private samples: Float64Array = new Float64Array(0);
+
+  constructor(chart: Chart) {
+    this.across = new QuadraticFit(chart.rank, new Stencil(chart));
+    this.oneSided = chart.seams
+      ? new QuadraticFit(chart.rank, new Stencil({ ...chart, seams: undefined }))
+      : this.across;
+  }
+
+  centreOn(vertex: number): void {
+    this.centre = vertex;
+    this.across.centreOn(vertex);
+  }
+
+  fit({ components, values, continuation }: Continued, component: number): QuadraticFit {
+    const fit = continuation === 'broken' && this.across.stencil.isUnrolled ? this.centredOneSided() : this.across;
+    const { count, vertices, turns, isUnrolled } = fit.stencil;
+    if (this.samples.length < count) this.samples = withRoom(this.samples, count);
+    const { samples } = this;
+    if (isUnrolled && continuation === 'turned') {
+      for (let n = 0; n < count; n++) {
+        const row = (n * components + component) * components;
+        samples[n] = 0;
+        for (let k = 0; k < components; k++) samples[n] += turns[row + k] * values[vertices[n] * components + k];
+      }
+    } else for (let n = 0; n < count; n++) samples[n] = values[vertices[n] * components + component];
+    fit.fit(samples);
+    return fit;
+  }
+
+  private centredOneSided(): QuadraticFit {
+    if (this.oneSidedCentre !== this.centre) this.oneSided.centreOn(this.centre);
+    this.oneSidedCentre = this.centre;
+    return this.oneSided;
+  }
+}
