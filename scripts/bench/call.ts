@@ -26,11 +26,18 @@ export interface Task {
 export async function callProgram({ program, start, problem, encoding }: Task, folder: string): Promise<Call> {
   const path = (name: string): string => join(folder, encoding === 'binary' ? `${name}b` : name);
   const files = { mesh: path('in.mesh'), metric: path('metric.sol'), out: path('out.mesh') };
-  const values = sampleMetric(start, problem.metric, problem.scale);
+  const tensors = sampleMetric(start, problem.metric, problem.scale);
+  const width = tensorSize(start.dim);
+  const values = problem.isIsotropic ? tensors.filter((_, at) => at % width === 0).map((xx) => xx ** -0.5) : tensors;
   mkdirSync(folder);
   try {
     writeMedit(files.mesh, bare(start), encoding);
-    writeSolution(files.metric, start, [{ name: 'field1', components: tensorSize(start.dim), values }], encoding);
+    writeSolution(
+      files.metric,
+      start,
+      [{ name: 'field1', components: problem.isIsotropic ? 1 : width, values }],
+      encoding,
+    );
     const cost = await costOf(program.command(files));
     // Unrepaired, so that a program is judged on what it wrote.
     return { ...cost, mesh: bare(assembleMesh(readDraft(files.out).draft).mesh) };

@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
 import { requireWritable } from '../../framework/io/atomic.js';
 import { EXIT, reportFailure } from '../cli/exit.js';
@@ -11,9 +12,12 @@ import { ROWS, runRows, selectRows } from './run-rows.js';
 import { formatTables } from './tables.js';
 import { Workbench } from './workbench.js';
 
+const PUBLIC_DATA = fileURLToPath(new URL('../../../../shared/data', import.meta.url));
+
 interface BenchOptions {
   readonly list?: boolean;
   readonly peers: boolean;
+  readonly data: string;
   readonly out?: string;
   readonly scale: number;
   readonly passes: number;
@@ -33,7 +37,10 @@ function scratchFolder(): string {
   return folder;
 }
 
-async function runBenchmark(names: string[], { peers: wantsPeers, out, scale, passes }: BenchOptions): Promise<number> {
+async function runBenchmark(
+  names: string[],
+  { peers: wantsPeers, data, out, scale, passes }: BenchOptions,
+): Promise<number> {
   const rows = selectRows(names);
   if (out) requireWritable(join(out, 'any.mesh'));
   const peers = new Map<number, Peer>();
@@ -41,7 +48,7 @@ async function runBenchmark(names: string[], { peers: wantsPeers, out, scale, pa
     const mmg = findMmg(dim);
     if (mmg) peers.set(dim, mmg);
   }
-  const bench = new Workbench({ scale, passes, peers, out, scratch: scratchFolder(), tell: console.error });
+  const bench = new Workbench({ scale, passes, peers, data, out, scratch: scratchFolder(), tell: console.error });
   const lines = await runRows(bench, rows);
   console.log([...describeConditions(bench, wantsPeers), ...formatTables(lines)].join('\n\n'));
   return lines.some(({ verdict }) => verdict.missed) ? EXIT.expectationFailed : EXIT.done;
@@ -54,6 +61,7 @@ const program = new Command('npm run bench --')
   .argument('[row...]', 'the rows to run (default: all)')
   .option('--list', 'list the rows')
   .option('--no-peers', 'run driftmesh alone')
+  .option('--data <folder>', 'the public meshes', PUBLIC_DATA)
   .option('--out <folder>', 'keep the meshes there')
   .option('--scale <factor>', 'multiply every size, for a quick trial', positiveNumber, 1)
   .option('--passes <n>', 'passes from the box to a converged mesh', positiveInteger, STANDARD_PASSES)

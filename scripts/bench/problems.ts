@@ -26,16 +26,22 @@ export interface Standard {
   readonly peerCells: number;
 }
 
-/** A metric on the unit box. */
+/** A metric on the unit box, or on a mesh of the public data. */
 export interface Problem {
   readonly name: string;
   readonly dim: number;
   readonly metric: AnalyticMetric;
   /** Multiplies every size. */
   readonly scale: number;
+  /** The mesh to start from, within the folder of public data. */
+  readonly file?: string;
+  /** Programs are given one size at each vertex, not a tensor. */
+  readonly isIsotropic?: boolean;
   /** Without one, the floor is what Mmg reaches in the same run. */
   readonly standard?: Standard;
 }
+
+export const CUBE_CYLINDER = 'volumes/cube-cylinder.mesh';
 
 export const LINEAR: Problem = {
   name: 'linear',
@@ -91,6 +97,32 @@ export const PROBLEMS: readonly Problem[] = [
     },
   },
   {
+    name: 'cylinder-linear',
+    dim: 3,
+    metric: linear,
+    scale: 1,
+    file: CUBE_CYLINDER,
+    standard: {
+      published: { Caplan: [99.8, 0.9, 0.32] },
+      floor: [98, 0.86, 0.25],
+      target: [99.8, 0.9, 0.5],
+      peerCells: 41_000,
+    },
+  },
+  {
+    name: 'cylinder-polar-2',
+    dim: 3,
+    metric: polar2,
+    scale: 1,
+    file: CUBE_CYLINDER,
+    standard: {
+      published: { Caplan: [98.1, 0.87, 0.28] },
+      floor: [96, 0.83, 0.2],
+      target: [99, 0.88, 0.4],
+      peerCells: 48_000,
+    },
+  },
+  {
     name: 'tesseract-linear-1',
     dim: 4,
     metric: tesseractLinear(0.25),
@@ -139,7 +171,7 @@ export function rescaled(problem: Problem, factor: number): Problem {
   return { ...problem, scale: problem.scale * factor };
 }
 
-/** The mesh that every problem starts from: 8 divisions in 2D, 4 in 3D and 2 in 4D. */
+/** The mesh that a problem without a file starts from: 8 divisions in 2D, 4 in 3D and 2 in 4D. */
 export function startingBox(dim: number): Mesh {
   const each = (value: number): number[] => new Array(dim).fill(value);
   return boxMesh({ min: each(0), max: each(1), cells: each(2 ** (5 - dim)) });

@@ -22,9 +22,16 @@ export interface Peer extends Program {
 
 const MAIN = fileURLToPath(new URL('../cli/main.js', import.meta.url));
 
+export const adaptCommand = (workers: number): string[] => [
+  process.execPath,
+  MAIN,
+  'adapt',
+  '--workers',
+  String(workers),
+];
+
 function driftmesh(name: string, workers: number): Program {
-  const adapt = [process.execPath, MAIN, 'adapt', '--workers', String(workers)];
-  return { name, command: ({ mesh, metric, out }) => [...adapt, mesh, '--metric', metric, '-o', out] };
+  return { name, command: ({ mesh, metric, out }) => [...adaptCommand(workers), mesh, '--metric', metric, '-o', out] };
 }
 
 export const OURS = driftmesh('driftmesh', 2);

@@ -2,12 +2,14 @@ import { InputError } from '../../framework/errors.js';
 import { suggestName } from '../../framework/suggest.js';
 import { CALL_ROWS } from './call-rows.js';
 import { CONFORMITY_ROWS } from './conformity-rows.js';
+import { MissingInput } from './inputs.js';
 import type { Row } from './row.js';
 import { SCALING_ROWS } from './scaling-rows.js';
-import { describeLine, FAILURES, type Line } from './tables.js';
+import { SHAPE_ROWS } from './shape-rows.js';
+import { describeLine, FAILURES, type Line, skippedLine } from './tables.js';
 import type { Workbench } from './workbench.js';
 
-export const ROWS: readonly Row[] = [...CONFORMITY_ROWS, ...CALL_ROWS, ...SCALING_ROWS];
+export const ROWS: readonly Row[] = [...CONFORMITY_ROWS, ...CALL_ROWS, ...SCALING_ROWS, ...SHAPE_ROWS];
 
 /** The rows with these names, in the order given; all of them for no names. */
 export function selectRows(names: readonly string[]): readonly Row[] {
@@ -29,7 +31,9 @@ export async function runRows(bench: Workbench, rows: readonly Row[]): Promise<L
   const selected = rows.map(({ name }) => name);
   const all: Line[] = [];
   for (const { name, run } of rows) {
-    const lines = await run(bench, selected).catch((error: Error) => [failureLine(name, error)]);
+    const lines = await run(bench, selected).catch((error: Error) => [
+      error instanceof MissingInput ? skippedLine(name, error.message) : failureLine(name, error),
+    ]);
     for (const line of lines) bench.settings.tell(describeLine(line));
     all.push(...lines);
   }

@@ -29,6 +29,18 @@ export const SPEED: Table = {
   columns: ['Measure', 'Ours', 'Beside', 'Figure', 'Floor', 'Target'],
 };
 
+export const SHAPE: Table = {
+  title: 'Shape',
+  legend: 'Each solid is remeshed in one call, to half and to one and a half times its mean edge length.',
+  columns: ['Measure', 'Ours', 'Beside', 'Floor', 'Target'],
+};
+
+const SKIPPED: Table = { title: 'Not run', legend: 'These need what this machine lacks.', columns: ['Cause'] };
+
+export function skippedLine(row: string, cause: string): Line {
+  return { table: SKIPPED, row, entries: [cause], verdict: { missed: false, text: 'not measured' } };
+}
+
 export const FAILURES: Table = { title: 'Failures', legend: 'These rows did not reach their end.', columns: ['Cause'] };
 
 /** Empty for a figure that is absent or was not measured. */
@@ -59,7 +71,7 @@ export function describeLine({ table, row, entries, verdict }: Line): string {
 
 /** The tables that have lines, as Markdown. */
 export function formatTables(lines: readonly Line[]): string[] {
-  return [CONFORMITY, SPEED, FAILURES].flatMap((table) => {
+  return [CONFORMITY, SPEED, SHAPE, SKIPPED, FAILURES].flatMap((table) => {
     const body = lines
       .filter((line) => line.table === table)
       .map(({ row, entries, verdict }) => [`\`${row}\``, ...entries, verdict.text]);

@@ -3,6 +3,7 @@ import { writeMedit } from '../../framework/io/medit/write.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { describeFaults, validate } from '../../framework/mesh/validate.js';
 import { type Call, callProgram, type Task } from './call.js';
+import { publicMesh } from './inputs.js';
 import { type Problem, rescaled, startingBox } from './problems.js';
 import type { Cost } from './process-cost.js';
 import { OURS, type Peer, type Program } from './programs.js';
@@ -15,6 +16,8 @@ export interface Settings {
   readonly peers: ReadonlyMap<number, Peer>;
   /** An empty folder for the programs' files. */
   readonly scratch: string;
+  /** The folder of public data. */
+  readonly data: string;
   /** Where to keep the meshes. */
   readonly out?: string;
   readonly tell: (line: string) => void;
@@ -33,11 +36,11 @@ export class Workbench {
 
   constructor(readonly settings: Settings) {}
 
-  /** Adapts pass after pass from the box, sampling the metric anew before each. */
+  /** Adapts pass after pass from the problem's first mesh, sampling the metric anew before each. */
   converge(program: Program, problem: Problem): Promise<Convergence> {
     return this.once(problem.name, program, 'text', async () => {
       const passes: Convergence['passes'][number][] = [];
-      let mesh = startingBox(problem.dim);
+      let mesh = problem.file ? publicMesh(this.settings.data, problem.file) : startingBox(problem.dim);
       while (passes.length < this.settings.passes) {
         const label = `${problem.name}, pass ${passes.length + 1}`;
         const { mesh: next, ...cost } = await this.run(label, { program, start: mesh, problem, encoding: 'text' });

@@ -10,7 +10,7 @@ import { scratchFolder } from '../scratch.js';
 import { referee } from './outside.js';
 
 const { path } = scratchFolder();
-const refereeName = ({ name }) => (name === 'polar-2d' ? 'polar-2' : name);
+const refereeName = ({ name }) => (name === 'polar-2d' ? 'polar-2' : name.replace('cylinder-', ''));
 
 test.each([
   [2, 8],

@@ -5,7 +5,7 @@ import { readMesh } from '#built/framework/io/mesh-files.js';
 import { scratchFolder } from '../../scratch.js';
 
 const { folder, path, file } = scratchFolder();
-const TINY = ['--scale', '20', '--passes', '1'];
+const TINY = ['--scale', '20', '--passes', '1', '--data', path('no-data')];
 
 function bench(parameters, env = {}) {
   const options = { encoding: 'utf8', env: { ...process.env, ...env } };
@@ -19,9 +19,10 @@ function fakeMmg(script) {
 
 test('every listed row runs, shares its meshes and gets a line in a table', () => {
   const names = bench(['--list']).stdout.match(/^\S+/gm);
-  const { status, stdout, stderr } = bench([...TINY, '--no-peers', '--out', path('kept')]);
+  const { status, stdout, stderr } = bench([...TINY, '--no-peers', '--out', path('kept')], { PATH: '' });
   for (const name of names) expect(stdout).toContain(`| \`${name}\``);
   expect(stdout).not.toMatch(/Failures|NaN|undefined/);
+  expect(stdout).toMatch(/`cylinder-linear` +\| [^|]+cube-cylinder.mesh is missing.*ball: gmsh is not on PATH/s);
   expect(stderr.match(/ linear, pass 1:/g)).toHaveLength(1);
   expect(readMesh(path('kept/linear-driftmesh.mesh')).mesh.dim).toBe(3);
   // Meshes this coarse meet no floor of conformity.
