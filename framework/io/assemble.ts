@@ -5,6 +5,7 @@ import { withoutInnerFacets } from '../mesh/repair/boundary.js';
 import type { Simplices } from '../mesh/simplices.js';
 import type { Draft } from './draft.js';
 import { inPlane, pickComponents } from './field-layout.js';
+import { provisionalPeriods } from './periods.js';
 import { SIMPLICES, TRIANGLE } from './shapes.js';
 import { splitIntoSimplices } from './split.js';
 
@@ -30,6 +31,7 @@ export function assembleMesh(draft: Draft): { mesh: Mesh; fields: Field[] } {
     facets: simplices(rank - 1),
     lines: rank > 2 ? simplices(1) : undefined,
     points: simplices(0),
+    periods: provisionalPeriods(draft, dim),
   });
   // The curves of a CAD model include the seams of its smooth faces.
   if (rank < dim && draft.hasEntityTags) mesh = { ...mesh, facets: withoutInnerFacets(mesh) };

@@ -1,4 +1,6 @@
 import type { Field } from '../mesh/field.js';
+import type { Link } from '../mesh/pairing/links.js';
+import type { Period } from '../mesh/periodic.js';
 import { createSimplices, type Simplices } from '../mesh/simplices.js';
 import { sharedFloats, sharedInts } from '../parallel/shared.js';
 import { type Shape, SIMPLICES } from './shapes.js';
@@ -60,6 +62,9 @@ export class Draft {
   readonly lists = new Map<Shape, ElementList>();
   /** The names of tags, by the dimension of their elements. */
   readonly names: Record<number, string>[] = SIMPLICES.map(() => ({}));
+  /** Periodic sides: in part, as a mesher links them, or whole, as our own files have them. */
+  readonly links: Link[] = [];
+  periods: Period[] = [];
   readonly fields: Field[] = [];
   /** What the user should know of how the file was read. */
   readonly notes = new Set<string>();

@@ -2,9 +2,10 @@ import { InputError } from '../errors.js';
 import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { repairMesh } from '../mesh/repair/repair.js';
-import { describeFaults, type Fault } from '../mesh/validate.js';
+import { describeFaults, type Fault, validatePeriods } from '../mesh/validate.js';
 import { assembleMesh } from './assemble.js';
 import { MEDIT, readDraft } from './formats.js';
+import { withLinkedPeriods } from './periods.js';
 import {
   type FileLayout,
   findSolutionBeside,
@@ -46,7 +47,11 @@ export function readMeshWithFaults(file: string, options: ReadOptions = {}): Mes
     throw new InputError('this is a solution, not a mesh; name the mesh that it belongs to', { file });
   }
   const assembled = assembleMesh(draft);
-  const { mesh, kept, repairs, faults } = repairMesh(assembled.mesh, draft.rounding);
+  const repaired = repairMesh(assembled.mesh, draft.rounding);
+  const { kept, repairs } = repaired;
+  const isSound = repaired.faults.length === 0;
+  const mesh = isSound ? withLinkedPeriods(repaired.mesh, draft) : { ...repaired.mesh, periods: [] };
+  const faults = isSound ? validatePeriods(mesh) : repaired.faults;
   if (mesh.cells.count === 0)
     throw new InputError('no face of the file has any area; export the model again', { file });
   const layout = { file, dim: mesh.dim, fileDim: draft.dim, fileVertexCount: draft.vertexCount, kept };

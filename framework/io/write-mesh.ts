@@ -68,5 +68,7 @@ function surfaceWriter(format: SurfaceFormat): Writer {
 
 async function writeCellsAsVtu(path: string, mesh: Mesh, pointData: readonly Field[]): Promise<string[]> {
   await writeVtu(path, mesh, { pointData, cellData: [{ name: 'region', values: mesh.cells.tags }] });
-  return ['a .vtu file holds cells, region numbers and fields, but no patches or names; .mesh and .msh keep them'];
+  return [
+    'a .vtu file holds cells, region numbers and fields, but no patches, names or periodic sides; .mesh and .msh keep them',
+  ];
 }

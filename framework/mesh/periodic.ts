@@ -44,7 +44,13 @@ export function carried(map: RigidMap, point: ArrayLike<number>): Float64Array {
 }
 
 /** For each vertex, the lowest of those that periods identify with it. */
-export function representativesOf({ vertexCount, periods }: Mesh): Int32Array {
+export function representativesOf({
+  vertexCount,
+  periods,
+}: {
+  vertexCount: number;
+  periods: readonly Pick<Period, 'pairs'>[];
+}): Int32Array {
   const roots = Int32Array.from({ length: vertexCount }, (_, vertex) => vertex);
   const rootOf = (vertex: number): number => (roots[vertex] === vertex ? vertex : rootOf(roots[vertex]));
   for (const { pairs } of periods) {

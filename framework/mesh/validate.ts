@@ -6,6 +6,7 @@ import { firstCopies } from './repair/repeats.js';
 import { type Simplices, verticesOf } from './simplices.js';
 import { cellsAcross, cellsAround, findFacetSides, findSimplexWith, sideParity, twinSide } from './topology.js';
 import { isCollinear } from './triangle.js';
+import { checkPeriods, type Report } from './validate-periods.js';
 
 /** One kind of defect: how often it occurs, and where first. */
 export interface Fault {
@@ -14,26 +15,33 @@ export interface Fault {
   readonly first: string;
 }
 
-type Report = (kind: string, where: () => string) => void;
-
 /** Every invariant of a mesh. The list is empty if all hold. */
 export function validate(mesh: Mesh): Fault[] {
+  const faults = collect((report) => checkArrays(mesh, report));
+  // Each stage reads what the one before has vouched for.
+  if (faults.length === 0) faults.push(...collect((report) => checkShape(mesh, report)));
+  return faults.length === 0 ? validatePeriods(mesh) : faults;
+}
+
+/** The invariants of the periods alone, for a mesh that is otherwise valid. */
+export const validatePeriods = (mesh: Mesh): Fault[] => collect((report) => checkPeriods(mesh, report));
+
+function collect(check: (report: Report) => void): Fault[] {
   const faults = new Map<string, Fault>();
-  const report: Report = (kind, where) => {
+  check((kind, where) => {
     const fault = faults.get(kind) ?? { kind, count: 0, first: where() };
     fault.count++;
     faults.set(kind, fault);
-  };
-  checkArrays(mesh, report);
-  // Nothing else can be read safely from arrays that are themselves wrong.
-  if (faults.size === 0) {
-    if (isSurface(mesh)) checkTriangles(mesh, report);
-    else checkCells(mesh, report);
-    checkVertices(mesh, report);
-    checkFacets(mesh, report);
-    checkLines(mesh, report);
-  }
+  });
   return [...faults.values()];
+}
+
+function checkShape(mesh: Mesh, report: Report): void {
+  if (isSurface(mesh)) checkTriangles(mesh, report);
+  else checkCells(mesh, report);
+  checkVertices(mesh, report);
+  checkFacets(mesh, report);
+  checkLines(mesh, report);
 }
 
 export function describeFaults(faults: readonly Fault[]): string {

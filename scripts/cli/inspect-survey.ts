@@ -2,6 +2,8 @@ import type { MeshFile } from '../../framework/io/mesh-files.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { accurateSum, measureByTag, volumeOf } from '../../framework/mesh/measure.js';
 import { boundsOf, isSurface, type Mesh } from '../../framework/mesh/mesh.js';
+import { distance } from '../../framework/mesh/pairing/side.js';
+import { facetPairsOf, type Period, translationBy } from '../../framework/mesh/periodic.js';
 import { cellQualities, edgeLengths, smallestAngle, unitEdgeFraction } from '../../framework/mesh/quality.js';
 import { REQUIRED, SHARP, type Simplices } from '../../framework/mesh/simplices.js';
 import { shapeOfSurface } from '../../framework/mesh/surface.js';
@@ -53,6 +55,7 @@ export function surveyMesh(read: MeshFile & { faults: readonly Fault[] }, metric
     patches: groupsOf(mesh, facets),
     lines: groupsOf(mesh, lines),
     points: groupsOf(mesh, points),
+    periods: mesh.periods.map((period) => describePeriod(mesh, period)),
     fields: fields.map(summarise),
     minQuality: quality.min,
     meanQuality: quality.mean,
@@ -83,6 +86,21 @@ function groupsOf(mesh: Mesh, list: Simplices): Group[] {
     count: counts.get(tag) ?? 0,
     measure,
   }));
+}
+
+function describePeriod(mesh: Mesh, period: Period) {
+  const { rotation, offset, pairs } = period;
+  const facets = facetPairsOf(mesh, period);
+  const [from, to] = [0, 1].map((end) => [
+    ...new Set(facets.filter((_, at) => at % 2 === end).map((facet) => mesh.facets.tags[facet])),
+  ]);
+  return { from, to, pairs: pairs.length / 2, angle: angleOf(period), rotation, offset };
+}
+
+/** In degrees. A turn by it moves two unit vectors, each by twice the sine of its half. */
+function angleOf({ rotation, offset }: Period): number {
+  const chord = distance(rotation, translationBy(offset).rotation) / Math.SQRT2;
+  return (360 / Math.PI) * Math.asin(Math.min(1, chord / 2));
 }
 
 function rangeOf(values: Float64Array): { min: number; max: number } {

@@ -25,6 +25,16 @@ export function formatSurvey(path: string, survey: Survey): string {
     groupTable('Lines', 'edges', 1, survey.lines),
     groupTable('Points', 'points', 0, survey.points),
     table(
+      ['Periods', 'onto patches', 'vertex pairs', 'turn (degrees)', 'then shift'],
+      survey.periods.map(({ from, to, pairs, angle, offset }) => [
+        from.join(', '),
+        to.join(', '),
+        `${pairs}`,
+        rounded(angle, 6),
+        describePoint(offset),
+      ]),
+    ),
+    table(
       ['Fields', 'components', 'min', 'max'],
       survey.fields.map(({ name, components, min, max }) => [name, `${components}`, rounded(min, 6), rounded(max, 6)]),
     ),

@@ -1,9 +1,11 @@
 import { describe, expect, test } from 'vitest';
 import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
+import { measuresOf } from '#built/framework/mesh/measure.js';
+import { facetPairsOf } from '#built/framework/mesh/periodic.js';
 import { shapeOfSurface } from '#built/framework/mesh/surface.js';
 import { fieldOf, measures } from '../framework/io/samples.js';
 import { scratchFolder } from '../scratch.js';
-import { gmsh } from './outside.js';
+import { gmsh, referee } from './outside.js';
 
 const { path, file } = scratchFolder();
 
@@ -76,6 +78,51 @@ describe('a mesh that Gmsh made', () => {
     const { mesh } = meshed('SetFactory("OpenCASCADE"); Sphere(1) = {0, 0, 0, 1};', `-2 -clmax 0.2 -format ${format}`);
     expect(mesh.facets.count).toBe(0);
     expect(shapeOfSurface(mesh).enclosedVolume / ((4 / 3) * Math.PI)).toBeCloseTo(0.985, 2);
+  });
+});
+
+describe('periodic sides', () => {
+  const CELL = `${PLATE}
+    side[] = Extrude {0, 0, 1} { Surface{1}; };
+    Periodic Surface{side[0]} = {1} Translate{0, 0, 1}; Periodic Surface{side[3]} = {side[5]} Translate{2, 0, 0};
+    Physical Volume(1) = {side[1]}; Physical Surface(2) = {1, side[0], side[3], side[5]};
+  `;
+  const SECTOR = `
+    Point(1) = {0, 0, 0, 0.2}; Point(2) = {1, 0, 0, 0.2}; Point(3) = {Cos(1), Sin(1), 0, 0.2};
+    Line(1) = {1, 2}; Circle(2) = {2, 1, 3}; Line(3) = {1, 3}; Curve Loop(1) = {1, 2, -3}; Plane Surface(1) = {1};
+  `;
+  /** The offset of each period, and the area of its side. */
+  const sidesOf = (mesh) => {
+    const areas = measuresOf(mesh, mesh.facets);
+    const area = (period) => facetPairsOf(mesh, period).reduce((sum, facet) => sum + areas[facet] / 2, 0);
+    return mesh.periods.map((period) => [...period.offset, Number(area(period).toPrecision(10))]).sort();
+  };
+  const CELL_SIDES = [
+    [0, 0, 1, 2],
+    [2, 0, 0, 1],
+  ];
+
+  test.each([...ENCODINGS, '-format msh41 -order 2'])('that Gmsh made are whole, with %s', (flags) => {
+    expect(sidesOf(meshed(CELL, `-3 ${flags}`).mesh)).toEqual(CELL_SIDES);
+  });
+
+  test.each([' Rotate{{0, 0, 1}, {0, 0, 0}, 1}', ''])('of a sector turn by its angle, given as "%s"', (map) => {
+    const { mesh } = meshed(`${SECTOR} Periodic Curve{3} = {1}${map};\n`, '-2 -format msh22');
+    expect(mesh.periods[0].rotation[2]).toBeCloseTo(Math.sin(1), 10);
+    expect(sidesOf(mesh)).toEqual([[0, 0, 1]]);
+  });
+
+  test('that we wrote come through Gmsh, and stay out of the way in a Medit file', async () => {
+    const { mesh } = meshed(CELL, '-3 -format msh41');
+    await writeMesh(path('ours.msh'), mesh);
+    // Without this option Gmsh passes over the links of any file in format 2.2, its own too.
+    const script = `Mesh.IgnorePeriodicity = 0; Merge "ours.msh"; Save "${path('theirs.msh')}";\n`;
+    gmsh(file('resave.geo', script), '-parse_and_exit');
+    expect(sidesOf(readMesh(path('theirs.msh')).mesh)).toEqual(CELL_SIDES);
+    await writeMesh(path('ours.mesh'), mesh);
+    gmsh(path('ours.mesh'), '-save', '-format', 'msh41', '-o', path('theirs.msh'));
+    expect(readMesh(path('theirs.msh')).mesh.cells.count).toBe(mesh.cells.count);
+    expect(referee('check', path('ours.mesh')).faults).toEqual({});
   });
 });
 

@@ -5,8 +5,11 @@ import { fileURLToPath } from 'node:url';
 
 const SHARED = fileURLToPath(new URL('../../../shared', import.meta.url));
 const READ_VTK = fileURLToPath(new URL('read_vtk.py', import.meta.url));
+const RESAVE_SURFACE = fileURLToPath(new URL('resave_surface.py', import.meta.url));
 /** Debian's python3-vtk9 installs for this interpreter, not for whichever comes first on the path. */
 const SYSTEM_PYTHON = '/usr/bin/python3';
+/** Debian's Gmsh says this of itself whenever it makes a periodic mesh. */
+const BUILD_WARNING = /^Warning : Gmsh must be compiled with ANN support.*$/gm;
 
 /** A path in the folder of public data and tools that lies beside the repository. */
 export function sharedPath(...parts) {
@@ -21,12 +24,18 @@ function run(program, parameters, debianPackage) {
     throw new Error(`the interoperability suite needs the package ${debianPackage}, which .ci/run installs`);
   }
   // Both programs go on after complaining about a file, so a complaint counts as a failure.
-  if (status !== 0 || stderr.trim()) throw new Error(`${program} ${parameters.join(' ')} complained:\n${stderr}`);
+  if (status !== 0 || stderr.replace(BUILD_WARNING, '').trim())
+    throw new Error(`${program} ${parameters.join(' ')} complained:\n${stderr}`);
   return stdout;
 }
 
 export function gmsh(...parameters) {
   return run('gmsh', [...parameters, '-v', '2'], 'gmsh');
+}
+
+/** Has VTK read a surface and save it as binary PLY or STL. Returns the area and volume that it finds. */
+export function resaveWithVtk(from, to) {
+  return JSON.parse(run(SYSTEM_PYTHON, [RESAVE_SURFACE, from, to], 'python3-vtk9'));
 }
 
 /** What VTK itself finds in each `.vtu` file, or in each frame of a `.pvd`: see `read_vtk.py`. */

@@ -70,6 +70,15 @@ test('every other file is refused by the name of its format', () => {
   }
 });
 
+test('the periodic sector turns by 60 degrees', () => {
+  const [{ rotation, pairs }, ...others] = read('formats/mfem-periodic-annulus-sector.msh').mesh.periods;
+  expect([Math.atan2(rotation[1], rotation[0]), pairs.length / 2, others]).toEqual([
+    expect.closeTo(Math.PI / 3, 12),
+    3,
+    [],
+  ]);
+});
+
 test('regions, names and double membership are kept', () => {
   const cubes = read('volumes/nested-cubes.msh').mesh;
   expect(measures(cubes, cubes.cells)).toEqual({ 1: 0.875, 2: 0.125 });

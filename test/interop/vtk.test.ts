@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest';
+import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
 import { writePvd } from '#built/framework/io/pvd.js';
 import { writeVtu } from '#built/framework/io/vtu.js';
-import { fieldOf, unitBox } from '../framework/io/samples.js';
+import { shapeOfSurface } from '#built/framework/mesh/surface.js';
+import { CUBE_POINTS, CUBE_TRIANGLES, fieldOf, surfaceOf, unitBox } from '../framework/io/samples.js';
 import { scratchFolder } from '../scratch.js';
-import { readWithVtk } from './outside.js';
+import { readWithVtk, resaveWithVtk } from './outside.js';
 
 const { path } = scratchFolder();
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -54,4 +56,22 @@ test.each([2, 3])('VTK reads the facets of a %iD mesh, on their own vertices', a
   expect(frame.pointData.x.values).toEqual(frame.points.filter((_, i) => i % 3 === 0));
   expect(sum(frame.measures.map(Math.abs))).toBeCloseTo(2 * dim, 12);
   expect(frame.cellData.patch.values).toEqual([...mesh.facets.tags]);
+});
+
+test.each([
+  ['stl', 'ply'],
+  ['obj', 'ply'],
+  ['ply', 'stl'],
+])('VTK reads a surface as our .%s, and we read it as its binary .%s', async (ours, theirs) => {
+  const mesh = unitBox(3, 4);
+  await writeMesh(path(`ours.${ours}`), mesh, [fieldOf(mesh, 'débit', 3)]);
+  const figures = resaveWithVtk(path(`ours.${ours}`), path(`theirs.${theirs}`));
+  expect(figures).toEqual({ area: expect.closeTo(6, 12), volume: expect.closeTo(1, 12) });
+  expect(shapeOfSurface(readMesh(path(`theirs.${theirs}`)).mesh)).toMatchObject({ closed: true, enclosedVolume: 1 });
+});
+
+test('VTK finds the triangles of a surface in a .vtu file', async () => {
+  await writeMesh(path('surface.vtu'), surfaceOf(CUBE_POINTS, CUBE_TRIANGLES));
+  const [frame] = readWithVtk(path('surface.vtu'));
+  expect(frame).toMatchObject({ cellTypes: [5], points: CUBE_POINTS.flat(), connectivity: CUBE_TRIANGLES.flat() });
 });

@@ -12,7 +12,6 @@ const CELL_DATA_NOTE = 'values on elements were not read: only fields at nodes a
 const NOTES: Record<string, string> = {
   $ElementData: CELL_DATA_NOTE,
   $ElementNodeData: CELL_DATA_NOTE,
-  $Periodic: 'the pairing of periodic sides was not read',
 };
 
 /** Reads a Gmsh file of version 2 or 4.1, text or binary. */

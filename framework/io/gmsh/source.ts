@@ -107,7 +107,8 @@ export class GmshSource {
     for (let k = corners; k < nodes; k++) current.index();
   }
 
-  private findVertex(node: number): number {
+  /** The vertex of a node, or -1. */
+  findVertex(node: number): number {
     return node >= 0 && node < this.table.length ? this.table[node] : (this.sparse.get(node) ?? -1);
   }
 }

@@ -1,9 +1,14 @@
 import type { Scanner } from '../scanner.js';
+import { readLinksAsText } from './periodic.js';
 import type { GmshSource } from './source.js';
 
 /** The sections that Gmsh 2 lays out in its own way. */
 export function version2Sections(source: GmshSource): Record<string, () => void> {
-  return { $Nodes: () => readNodes(source), $Elements: () => readElements(source) };
+  return {
+    $Nodes: () => readNodes(source),
+    $Elements: () => readElements(source),
+    $Periodic: () => readLinksAsText(source),
+  };
 }
 
 function readNodes(source: GmshSource): void {

@@ -1,4 +1,5 @@
 import type { Scanner } from '../scanner.js';
+import { readLinks } from './periodic.js';
 import type { GmshSource } from './source.js';
 
 /** The physical groups of each geometric entity, by its dimension and then its number. */
@@ -12,6 +13,10 @@ export function version4Sections(source: GmshSource): Record<string, () => void>
     $PartitionedEntities: () => readEntities(source, groups, true),
     $Nodes: () => readNodes(source),
     $Elements: () => readElements(source, groups),
+    $Periodic: () => {
+      const scanner = source.numbers();
+      readLinks(source, scanner, () => scanner.count(1));
+    },
   };
 }
 

@@ -5,6 +5,7 @@ import { type Chunk, writeAtomically } from '../atomic.js';
 import { type Emitter, TextEmitter } from '../emitter.js';
 import { inSpace, splitUnknownKind } from '../field-layout.js';
 import { SIMPLEX_TYPES } from './element-types.js';
+import { linkSection } from './periodic.js';
 
 /** Writes Gmsh 2.2 text, the version that most programs read. Returns notes on what it could not hold. */
 export function writeGmsh(path: string, mesh: Mesh, fields: readonly Field[]): string[] {
@@ -39,14 +40,16 @@ function* chunks(mesh: Mesh, lists: Simplices[], fields: readonly Field[]): Gene
   yield* nodeRecords(out, inSpace({ name: 'positions', components: dim, values: coordinates }, dim));
   yield '$EndNodes\n';
 
+  const entities = lists.map(entitiesOf);
+  const links = linkSection(mesh, entities[lists.indexOf(mesh.facets)]);
   const rowCounts = lists.map(({ count, extraTags }) => count + extraTags.length / 2);
   yield `$Elements\n${rowCounts.reduce((sum, count) => sum + count)}\n`;
   let firstNumber = 1;
   for (const [k, list] of lists.entries()) {
-    yield* elementRecords(out, list, firstNumber);
+    yield* elementRecords(out, list, entities[k], firstNumber);
     firstNumber += rowCounts[k];
   }
-  yield '$EndElements\n';
+  yield `$EndElements\n${links}`;
 
   for (const part of fields.flatMap((field) => splitUnknownKind(field, dim))) {
     const field = inSpace(part, dim);
@@ -64,9 +67,8 @@ function nodeRecords(out: Emitter, { components, values }: Field): Iterable<Chun
 }
 
 /** An element in several groups is listed once for each, in consecutive rows, as Gmsh does it. */
-function elementRecords(out: Emitter, list: Simplices, firstNumber: number): Iterable<Chunk> {
+function elementRecords(out: Emitter, list: Simplices, entities: Int32Array, firstNumber: number): Iterable<Chunk> {
   const { size, count, vertices, tags, extraTags } = list;
-  const entities = entitiesOf(list);
   let simplex = -1;
   let extra = 0;
   return out.records(count + extraTags.length / 2, size + 5, (row) => {

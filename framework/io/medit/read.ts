@@ -1,7 +1,7 @@
 import { sharedFloats } from '../../parallel/shared.js';
 import { Draft } from '../draft.js';
 import { componentsOf, FIELD_KINDS } from '../field-layout.js';
-import { nameGroups } from '../labels.js';
+import { nameGroups, parseLabel } from '../labels.js';
 import { NumberRange } from '../number-range.js';
 import type { Scanner } from '../scanner.js';
 import { PENTATOPE, POINT } from '../shapes.js';
@@ -15,13 +15,16 @@ import {
   SOL_AT_VERTICES,
   VERTICES,
 } from './keywords.js';
+import { parsePeriods } from './periods.js';
 import { readSections } from './sections.js';
 
 /** Reads a Medit mesh or solution, text or binary. A solution leaves a draft with fields and no vertices. */
 export function readMedit(bytes: Buffer, file: string): Draft {
   const reader = new MeditReader(file);
-  const labels = readSections(bytes, file, (keyword, scanner) => reader.read(keyword, scanner));
+  const comments = readSections(bytes, file, (keyword, scanner) => reader.read(keyword, scanner));
   const draft = reader.finish();
+  const labels = comments.flatMap((comment) => parseLabel(comment) ?? []);
+  draft.periods = parsePeriods(comments, draft);
   nameGroups(draft, labels);
   for (const { owner, number, name } of labels) {
     const field = owner === 'field' && draft.fields[number - 1];

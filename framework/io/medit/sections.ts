@@ -1,5 +1,4 @@
 import { BinaryScanner } from '../binary-scanner.js';
-import { type Label, parseLabel } from '../labels.js';
 import type { Scanner } from '../scanner.js';
 import { quoted, TextScanner } from '../text-scanner.js';
 import { END, KEYWORDS, type Keyword } from './keywords.js';
@@ -15,19 +14,16 @@ export function isBinaryMedit(bytes: Buffer): boolean {
   return bytes.length >= 4 && (bytes.readInt32LE(0) === 1 || bytes.readInt32BE(0) === 1);
 }
 
-/** Hands each known section of a text or binary Medit file to `read`, and returns the labels in its comments. */
-export function readSections(bytes: Buffer, file: string, read: SectionReader): Label[] {
+/** Hands each known section of a text or binary Medit file to `read`, and returns its comments. */
+export function readSections(bytes: Buffer, file: string, read: SectionReader): string[] {
   if (!isBinaryMedit(bytes)) return readTextSections(new TextScanner(bytes, file), read);
   readBinarySections(bytes, file, read);
   return [];
 }
 
-function readTextSections(scanner: TextScanner, read: SectionReader): Label[] {
-  const labels: Label[] = [];
-  scanner.onComment = (comment) => {
-    const label = parseLabel(comment);
-    if (label) labels.push(label);
-  };
+function readTextSections(scanner: TextScanner, read: SectionReader): string[] {
+  const comments: string[] = [];
+  scanner.onComment = (comment) => comments.push(comment);
   let isPassingOver = true;
   for (let word = scanner.word(); word; word = scanner.word()) {
     const keyword = BY_NAME.get(word.toLowerCase());
@@ -40,7 +36,7 @@ function readTextSections(scanner: TextScanner, read: SectionReader): Label[] {
     if (keyword) scanner.section = keyword.name;
     isPassingOver = !(keyword && read(keyword, scanner));
   }
-  return labels;
+  return comments;
 }
 
 function readBinarySections(bytes: Buffer, file: string, read: SectionReader): void {

@@ -5,7 +5,7 @@ import { SHARP, type Simplices } from '../../mesh/simplices.js';
 import { type Chunk, writeAtomically } from '../atomic.js';
 import { BinaryEmitter, type Emitter, TextEmitter } from '../emitter.js';
 import { FIELD_KINDS, type FieldKind, kindOf, splitUnknownKind } from '../field-layout.js';
-import { groupLabels, type Label, labelText } from '../labels.js';
+import { groupLabels, labelText } from '../labels.js';
 import { POINT, SIMPLICES } from '../shapes.js';
 import {
   DIMENSION,
@@ -16,6 +16,7 @@ import {
   SOL_AT_VERTICES,
   VERTICES,
 } from './keywords.js';
+import { periodComments } from './periods.js';
 
 export type Encoding = 'text' | 'binary';
 
@@ -40,7 +41,7 @@ export function writeMedit(path: string, mesh: Mesh, encoding: Encoding): string
   const elements = lists.slice(1).flatMap((list) => [elementSection(list), ...markSections(list)]);
   const labels = groupLabels(lists);
   const sections = [vertexSection(mesh), ...elements, ...markSections(mesh.points)];
-  writeSections(path, mesh.dim, sections, labels, encoding);
+  writeSections(path, mesh.dim, sections, [...labels.map(labelText), ...periodComments(mesh.periods)], encoding);
 
   const notes: string[] = [];
   if (lists.some(({ extraTags }) => extraTags.length > 0)) {
@@ -48,6 +49,9 @@ export function writeMedit(path: string, mesh: Mesh, encoding: Encoding): string
   }
   if (encoding === 'binary' && labels.length > 0) {
     notes.push('binary Medit holds no names of patches or regions, only their numbers; .mesh and .msh keep both');
+  }
+  if (encoding === 'binary' && mesh.periods.length > 0) {
+    notes.push('binary Medit does not hold which sides are periodic; .mesh and .msh do');
   }
   return notes;
 }
@@ -70,7 +74,7 @@ export function writeSolution(path: string, mesh: Mesh, fields: readonly Field[]
   };
   const labels = parts.map(({ name }, k) => ({ owner: 'field', number: k + 1, name }));
   const chosen = labels.filter(({ name, number }) => name !== `field${number}`);
-  writeSections(path, dim, [section], chosen, encoding);
+  writeSections(path, dim, [section], chosen.map(labelText), encoding);
 }
 
 function vertexSection({ dim, vertexCount, coordinates, vertexTags, points }: Mesh): Section {
@@ -117,12 +121,12 @@ function markSections({ size, count, vertices, marks }: Simplices): Section[] {
   });
 }
 
-function writeSections(path: string, dim: number, all: Section[], labels: Label[], encoding: Encoding): void {
+function writeSections(path: string, dim: number, all: Section[], comments: string[], encoding: Encoding): void {
   const sections = all.filter(({ count }) => count > 0);
-  writeAtomically(path, encoding === 'text' ? textChunks(dim, sections, labels) : binaryChunks(dim, sections, path));
+  writeAtomically(path, encoding === 'text' ? textChunks(dim, sections, comments) : binaryChunks(dim, sections, path));
 }
 
-function* textChunks(dim: number, sections: Section[], labels: Label[]): Generator<Chunk> {
+function* textChunks(dim: number, sections: Section[], comments: string[]): Generator<Chunk> {
   const out = new TextEmitter();
   yield `MeshVersionFormatted ${VERSION}\n\n${DIMENSION.name} ${dim}\n`;
   for (const { keyword, count, header, integers, reals, write } of sections) {
@@ -130,7 +134,7 @@ function* textChunks(dim: number, sections: Section[], labels: Label[]): Generat
     yield* out.records(count, integers + reals, (record) => write(out, record));
   }
   // Last, where a reader that knows no comments has nothing left to misread.
-  yield `\n${labels.map((label) => `# ${labelText(label)}\n`).join('')}${END.name}\n`;
+  yield `\n${comments.map((comment) => `# ${comment}\n`).join('')}${END.name}\n`;
 }
 
 function* binaryChunks(dim: number, sections: Section[], file: string): Generator<Chunk> {

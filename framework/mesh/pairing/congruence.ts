@@ -1,7 +1,7 @@
 import { simplexDeterminant } from '../../geometry/determinant.js';
 import { Frame } from '../../geometry/frame.js';
 import { type Mesh, pointOf } from '../mesh.js';
-import { type RigidMap, translationBy } from '../periodic.js';
+import { carried, type RigidMap, translationBy } from '../periodic.js';
 import { distance, dot, type Point, type Side, turned, verticesOn } from './side.js';
 
 /** Shapes that differ by this share of their size are still tried, so that a message can say where they differ. */
@@ -95,4 +95,15 @@ export function* congruences(mesh: Mesh, source: Side, target: Side): Generator<
     .filter(glues)
     .sort((a, b) => plainness(b) - plainness(a))
     .map((rotation) => ({ rotation, offset: turned(rotation, from.centre).map((value, k) => to.centre[k] - value) }));
+}
+
+/** The rigid map that carries each point to its image: a translation if that is near enough, else a rotation. */
+export function mapThrough(points: Point[], images: Point[]): RigidMap {
+  const shift = translationBy(Array.from(images[0], (value, k) => value - points[0][k]));
+  const anchors = anchorsOf({ centre: Array.from(points[0]), inward: [], points });
+  const placed = anchors.map((anchor, i) => images[i === 0 ? 0 : points.indexOf(anchor)]);
+  const slack = LIKENESS * distance(anchors[0], anchors[1]);
+  if (anchors.every((anchor, i) => distance(carried(shift, anchor), placed[i]) <= slack)) return shift;
+  const rotation = rotationBetween(anchors.length, axesOf(anchors), axesOf(placed));
+  return { rotation, offset: turned(rotation, Array.from(points[0])).map((value, k) => images[0][k] - value) };
 }

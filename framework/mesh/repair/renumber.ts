@@ -17,7 +17,18 @@ export function replaceVertices(mesh: Mesh, numbers: Int32Array): Mesh {
     facets: replaced(facets),
     lines: replaced(lines),
     points: replaced(points),
+    periods: mesh.periods.map((period) => ({ ...period, pairs: renumberedPairs(period.pairs, numbers) })),
   };
+}
+
+/** Each pair once, without those of a vertex that is gone. */
+function renumberedPairs(pairs: Int32Array, numbers: Int32Array): Int32Array {
+  const images = new Map<number, number>();
+  for (let at = 0; at < pairs.length; at += 2) {
+    const [vertex, image] = [numbers[pairs[at]], numbers[pairs[at + 1]]];
+    if (vertex >= 0 && image >= 0) images.set(vertex, image);
+  }
+  return sharedInts([...images].flat());
 }
 
 /** The vertices that some cell has, ascending. */
@@ -29,7 +40,7 @@ export function usedVertices(mesh: Mesh): Int32Array {
 /** The mesh on the vertices `kept` alone, which must include all that its simplices use. */
 export function keepVertices(mesh: Mesh, kept: Int32Array): Mesh {
   const { dim } = mesh;
-  const numbers = new Int32Array(mesh.vertexCount);
+  const numbers = new Int32Array(mesh.vertexCount).fill(-1);
   const coordinates = sharedFloats(kept.length * dim);
   const vertexTags = sharedInts(kept.length);
   kept.forEach((vertex, number) => {

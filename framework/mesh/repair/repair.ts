@@ -16,7 +16,7 @@ export interface Repaired {
   readonly kept?: Int32Array;
   /** What was put right, such as "removed 2 unused vertices". */
   readonly repairs: readonly string[];
-  /** What could not be. */
+  /** What could not be. Periods are only renumbered, and not judged: a file may give them in part. */
   readonly faults: readonly Fault[];
 }
 
@@ -34,7 +34,7 @@ export function repairMesh(given: Mesh, rounding = 0): Repaired {
   repair.dropBlankInnerFacets();
   // A valid surface may still be inside out, or have triangles that are flat but for rounding.
   if (!surface) {
-    const faults = validate(repair.mesh);
+    const faults = repair.faults();
     // A cell with a repeated corner has no facets to speak of, so the topology that repairs rely on does not exist.
     if (faults.length === 0 || given.cells.tags.some((_, cell) => hasRepeatedCorner(given.cells, cell))) {
       return { mesh: repair.mesh, repairs: repair.done, faults };
@@ -48,7 +48,7 @@ export function repairMesh(given: Mesh, rounding = 0): Repaired {
   const kept = repair.dropUnusedVertices();
   repair.orient();
   repair.completeBoundary();
-  return { mesh: repair.mesh, kept, repairs: repair.done, faults: validate(repair.mesh) };
+  return { mesh: repair.mesh, kept, repairs: repair.done, faults: repair.faults() };
 }
 
 type ListName = 'cells' | 'facets' | 'lines' | 'points';
@@ -58,6 +58,10 @@ class Repair {
   private welded = 0;
 
   constructor(public mesh: Mesh) {}
+
+  faults(): Fault[] {
+    return validate({ ...this.mesh, periods: [] });
+  }
 
   /** On a surface, a triangle with a repeated vertex covers nothing, and its neighbours meet without it. */
   dropCollapsed(): void {

@@ -1,4 +1,5 @@
 import { distanceBetween, type Mesh } from '../mesh.js';
+import { representativesOf } from '../periodic.js';
 import { cellsAround } from '../topology.js';
 import { unlistedBoundary } from './boundary.js';
 import { firstCopies } from './repeats.js';
@@ -12,7 +13,7 @@ const SWEEP = [2, 3, 5, 7].map((prime) => Math.sqrt(prime / 17));
 
 /**
  * For each vertex, the one that it is a duplicate of, or itself. Cells are glued where they meet in facets that the
- * file does not list, so the listed sides of a slit stay apart, and so do bodies that touch in a point.
+ * file does not list, so the listed sides of a slit stay apart, as do periodic sides and bodies that touch in a point.
  * `rounding` is the error of the file's coordinates, as a share of the largest.
  */
 export function weldTargets(mesh: Mesh, rounding = 0): Int32Array {
@@ -29,10 +30,16 @@ export function weldTargets(mesh: Mesh, rounding = 0): Int32Array {
   const isUnused = (vertex: number): boolean => offsets[vertex] === offsets[vertex + 1];
   const sites = findSites(mesh, reachOf(mesh, open, rounding), isUnused);
 
+  const classes = representativesOf(mesh);
   const placed = open.map((vertex) => sites[vertex]);
   firstCopies({ size, count: open.length / size, vertices: placed }).forEach((first, facet) => {
-    for (let i = facet * size; first !== facet && i < (facet + 1) * size; i++) {
-      const [one, other] = [rootOf(open[i]), rootOf(open[placed.indexOf(placed[i], first * size)])];
+    if (first === facet) return;
+    const twins = new Map<number, number>();
+    for (let i = facet * size; i < (facet + 1) * size; i++)
+      twins.set(open[i], open[placed.indexOf(placed[i], first * size)]);
+    for (const [vertex, twin] of twins) if (vertex !== twin && classes[vertex] === classes[twin]) return;
+    for (const [vertex, twin] of twins) {
+      const [one, other] = [rootOf(vertex), rootOf(twin)];
       targets[Math.max(one, other)] = Math.min(one, other);
     }
   });
