@@ -1,6 +1,10 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { buildCase } from '#built/cases/build/case.js';
-import { runCase } from '#built/cases/library.js';
+import { runCase, writeMesh } from '#built/cases/library.js';
+import { withPeriods } from '#built/framework/mesh/pairing/periods.js';
+import { cube } from '../adapt/meshes.js';
+import { seamGap } from '../framework/mesh/seams.js';
 import { scratchCase } from '../scratch.js';
 
 const meshIn = (file, ...set) => buildCase(file, set, () => {}).simulation.mesh;
@@ -39,6 +43,17 @@ test.each([
   ['y\ntime: { end: 1 }\nmotion: { 3: { velocity: [0, 1] } }', /:5: motion.3 names a periodic patch/],
 ])('periodic: %j is refused', (written, message) => {
   expect(() => meshIn(scratchCase(`${BOX}  periodic: ${written}`).file)).toThrow(message);
+});
+
+test("a file's periods hold, follow a map, take in more, or are dropped", async () => {
+  const { file, folder } = scratchCase('mesh: { file: ring.msh }');
+  await writeMesh(join(folder, 'ring.msh'), withPeriods(cube(2, 3), ['x']));
+  expect(offsetsOf(meshIn(file)).join()).toBe('1,0');
+  expect(offsetsOf(meshIn(file, 'mesh.map=[3*x, y + x]')).join()).toBe('3,1');
+  expect(seamGap(meshIn(file, 'mesh.map=[(1 + y)*cos(x), (1 + y)*sin(x)]'))).toBeLessThan(1e-14);
+  expect(offsetsOf(meshIn(file, 'mesh.periodic=true')).join()).toBe('1,0,0,1');
+  expect(offsetsOf(meshIn(file, 'mesh.periodic=false'))).toEqual([]);
+  expect(() => meshIn(file, 'mesh.map=[x, y*(1 + x)]')).toThrow(/mesh.map parts the file's periodic sides/);
 });
 
 test('a probe rides a crest through the seam, which default leaves open', () =>
