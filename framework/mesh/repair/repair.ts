@@ -115,7 +115,7 @@ class Repair {
     if (removed === 0) return;
     this.mesh = mesh;
     this.welded += merged;
-    for (const name of ['facets', 'points'] as const) this.replace(name, joinRepeats(mesh[name]).joined);
+    for (const name of ['cells', 'facets', 'points'] as const) this.replace(name, joinRepeats(mesh[name]).joined);
     this.replace('facets', withoutBlankInnerFacets(this.mesh));
     this.record(removed, 'removed # triangle of no area', 'removed # triangles of no area');
   }

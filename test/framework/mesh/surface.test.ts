@@ -134,6 +134,12 @@ describe('repair', () => {
     fc.assert(property, { seed: 1, numRuns: 300 });
   });
 
+  test('leaves one triangle of a tetrahedron that has two corners at one place', () => {
+    // biome-ignore format: one point or triangle to a group
+    const { mesh } = repaired([[0, 0, 0], [0, 0, 0], [0, 2, 0], [0, 0, 1]], [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]);
+    expect([mesh.cells.count, volumeOf(mesh)]).toEqual([1, 1]);
+  });
+
   test('removes a flat triangle on the rim, but names one that is required', () => {
     // biome-ignore format: one point to a group
     const parts = [[[0, 0, 0], [1, 0, 0], [2, 0, 0], [1, 0, 1]], [[0, 1, 3], [1, 2, 3], [0, 2, 1]]];
