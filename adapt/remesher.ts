@@ -1,6 +1,7 @@
 import type { FieldDeclaration, Forecast, Remesher, State } from '../framework/driver/contracts.js';
 import type { Mesh } from '../framework/mesh/mesh.js';
 import { cellQualities, unitEdgeFraction } from '../framework/mesh/quality.js';
+import type { Adaptation } from './cavity/finish.js';
 import { sizeFormulas } from './metric/prescribed.js';
 import { metricAtVertices } from './metric/sampler.js';
 import type { AdaptRequest } from './request.js';
@@ -37,7 +38,7 @@ function hasDecayed(now: Conformity, then: Conformity): boolean {
 /** What the current mesh was made for. */
 interface Plan {
   readonly state: State;
-  readonly metric: Float64Array;
+  readonly adaptation: Adaptation;
   readonly expiry: number;
   lastSeen: number;
   conformity?: Conformity;
@@ -60,7 +61,8 @@ class MetricRemesher implements Remesher {
 
   start(first: State, stateOn: (guess: State) => State, forecast?: Forecast): State {
     const estimated = forecast ? UNSTEADY_STARTS : STEADY_STARTS;
-    const passes = this.names.length > 0 ? estimated : this.request.gradation ? GRADED_STARTS : 1;
+    const passes =
+      this.names.length > 0 ? estimated : (this.request.gradation ?? this.request.curvature) ? GRADED_STARTS : 1;
     if (forecast && this.names.length > 0) this.sizing = new Sizing(this.request, true);
     let state = stateOn(first);
     for (let left = passes - 1; left >= 0; left--) {
@@ -88,11 +90,12 @@ class MetricRemesher implements Remesher {
   }
 
   metricOn({ mesh, time }: State): Float64Array {
-    const isFormulaAlone = this.names.length === 0 && this.request.gradation === undefined;
+    const isFormulaAlone =
+      this.names.length === 0 && this.request.gradation === undefined && !this.plan.adaptation.isShaped;
     if (isFormulaAlone) return metricAtVertices(mesh, this.sizing.prescribedField([time]));
     return this.sizesChange
-      ? metricAtVertices(mesh, { ...this.sizing.prescribedField([time]), tensors: this.plan.metric })
-      : this.plan.metric;
+      ? metricAtVertices(mesh, { ...this.sizing.prescribedField([time]), tensors: this.plan.adaptation.metric })
+      : this.plan.adaptation.metric;
   }
 
   private conformity(state: State): Conformity {
@@ -105,8 +108,8 @@ class MetricRemesher implements Remesher {
     let now: Conformity | undefined;
     const isTooFar = ({ mesh }: State): boolean => {
       if (mesh.coordinates === state.mesh.coordinates) return false;
-      now ??= conformityOf(state.mesh, this.plan.metric);
-      return hasDecayed(conformityOf(mesh, this.plan.metric), now);
+      now ??= conformityOf(state.mesh, this.plan.adaptation.metric);
+      return hasDecayed(conformityOf(mesh, this.plan.adaptation.metric), now);
     };
     const isEstimated = this.names.length > 0;
     const { end, histories } = lookAhead(
@@ -122,13 +125,13 @@ class MetricRemesher implements Remesher {
       (_, i) => state.time + (i * (end - state.time)) / (INTERVAL_SAMPLES - 1),
     );
 
-    const adaptation = this.sizing.adapt(state.mesh, { histories, times, ...manner });
+    const adaptation = this.sizing.adapt(state.mesh, { histories, times, earlier: this.plan?.adaptation, ...manner });
     const fields = transferFields(state.mesh, state.fields, adaptation, this.declarations);
     const adapted = { time: state.time, mesh: adaptation.mesh, fields };
     this.plan = {
       state: adapted,
       lastSeen: state.time,
-      metric: adaptation.metric,
+      adaptation,
       expiry: isEstimated ? end : (until ?? Number.POSITIVE_INFINITY),
     };
     return adapted;

@@ -30,8 +30,27 @@ export interface SizeLimits {
   readonly maxCells?: number;
 }
 
-/** What the user asks of the mesh. Prescribed and estimated sizes are intersected. */
-export interface AdaptRequest extends PrescribedSizes, EstimatedSizes, SizeLimits {
+/** How curved boundaries, interfaces and surfaces are read and kept. */
+export interface BoundaryOptions {
+  /** How far facets may stray from the smooth surface. By default, as far as keeps each volume to 1%. */
+  readonly hausdorff?: number;
+  /** Edge length over the radius of curvature along the edge. */
+  readonly curvature?: number;
+  /** In degrees: a sharper bend is a ridge or a corner. At zero the boundary is a polyhedron. */
+  readonly ridgeAngle?: number;
+  /** Treat still surfaces as moving ones are: keep what they enclose to rounding. */
+  readonly keepVolume?: boolean;
+  /** The patches that stay as they are, or all. */
+  readonly frozen?: boolean | readonly number[];
+}
+
+/** Below the 45° of a chamfer, and above the bends of any but the coarsest meshes of smooth shapes. */
+export const DEFAULT_RIDGE_ANGLE = 40;
+/** No smooth surface can be fitted around a sharper bend. */
+export const STEEPEST_RIDGE_ANGLE = 90;
+
+/** What the user asks of the mesh. Prescribed, estimated and geometric sizes are intersected. */
+export interface AdaptRequest extends PrescribedSizes, EstimatedSizes, SizeLimits, BoundaryOptions {
   /** Simulated time between remeshes; by default chosen from how fast the solution and the mesh move. */
   readonly interval?: number;
 }
@@ -45,6 +64,6 @@ const PROMISED_BUDGET_SHARE = 0.1;
 export function budgetNote({ vertices, tolerance }: AdaptRequest, count: number): string | undefined {
   if (vertices === undefined || Math.abs(count / vertices - 1) <= PROMISED_BUDGET_SHARE) return undefined;
   const miss = `the mesh has ${count} vertices for a budget of ${vertices}`;
-  if (count > vertices) return `${miss}: curved boundaries keep all their vertices, and given sizes come first`;
+  if (count > vertices) return `${miss}: given sizes, and the tolerance of curved boundaries, come first`;
   return tolerance === undefined ? `${miss}: the limits on sizes come first` : undefined;
 }

@@ -22,6 +22,11 @@ export interface AdaptMeshOptions {
   readonly maxStretch?: number;
   readonly gradation?: number;
   readonly maxCells?: number;
+  readonly curvature?: number;
+  readonly hausdorff?: number;
+  readonly ridgeAngle?: number;
+  readonly keepVolume?: boolean;
+  readonly frozen?: boolean | string | number | readonly (string | number)[];
   /** Threads to compute on; all cores by default. */
   readonly workers?: number;
 }
@@ -37,7 +42,7 @@ export async function adaptMesh(
   const root = parseCase(JSON.stringify({ mesh: {}, adapt }), source);
   const names = fields.map(({ name }) => name);
   const scope = new Scope(root, source, () => {});
-  const request = readRequest(root.child('adapt', root.value.adapt ?? {}), names, mesh.dim, scope);
+  const request = readRequest(root.child('adapt', root.value.adapt ?? {}), names, mesh, scope);
   const shared = fields.map((field) => sharedField(field, mesh));
   const adapted = await withWorkers(workers, () => adaptOnce(mesh, shared, request));
   return { mesh: adapted.mesh, fields: adapted.fields };

@@ -3,7 +3,11 @@ import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { cellLimitError, estimateCellCount } from '../metric/cell-limit.js';
 import { type Background, backgroundOf, type MetricField, MetricSampler, metricAtVertices } from '../metric/sampler.js';
-import { DEFAULT_MAX_CELLS } from '../request.js';
+import { withinPeriods } from '../metric/within-periods.js';
+import { type BoundaryOptions, DEFAULT_MAX_CELLS, type SizeLimits } from '../request.js';
+import { CORNER } from '../surface/classify.js';
+import { withCurvature } from '../surface/curvature-metric.js';
+import { type Geometry, geometryOf } from '../surface/geometry.js';
 import { countLiveVertices, type Draft, draftOf, imposeMetric } from './draft.js';
 import { editorFor, type Turn } from './editor.js';
 import { type Adaptation, finishDraft } from './finish.js';
@@ -11,11 +15,11 @@ import { mergeParts } from './merge.js';
 import { type EditedPart, loadPart, unloadPart } from './part.js';
 import { type Partition, partition } from './partition.js';
 import { firstStage, nextStage } from './stages.js';
-import { CORNER, type Stratification, stratify } from './strata.js';
 import { tuningFor } from './tuning.js';
 
-export interface AdapterOptions {
-  readonly maxCells?: number;
+export interface AdapterOptions extends BoundaryOptions, SizeLimits {
+  /** The adaptation that made the input, which may have moved since. */
+  readonly earlier?: Adaptation;
   /** Rounds spent on quality once sizes are about right. */
   readonly polish?: number;
   /** Vertices of the input that must stay where they are. */
@@ -45,7 +49,7 @@ interface Round {
 }
 
 function editPart({ draft, cut, background, turn }: Round, part: number): EditedPart & { forced: number } {
-  const editor = editorFor(draft.table.dim);
+  const editor = editorFor(draft.table.dim, draft.rank);
   editor.space.sampler = new MetricSampler(background);
   loadPart(editor.space, draft, cut, part);
   const forced = editor.sweep(turn);
@@ -55,7 +59,8 @@ const editPartKernel = defineKernel(import.meta.url, editPart);
 
 /** Remeshes one input mesh. Every metric that it is given is a field on that input. */
 export class Adapter {
-  private readonly stratification: Stratification;
+  private readonly geometry: Geometry;
+  private isShaped = false;
   private readonly maxCells: number;
   private draft: Draft;
   private rounds = 0;
@@ -65,8 +70,8 @@ export class Adapter {
     private readonly options: AdapterOptions = {},
   ) {
     this.maxCells = options.maxCells ?? DEFAULT_MAX_CELLS;
-    this.stratification = stratify(input);
-    this.draft = draftOf(input, this.stratification);
+    this.geometry = geometryOf(input, options, options.earlier);
+    this.draft = draftOf(input, this.geometry);
     for (const vertex of options.pinned ?? []) this.draft.table.pieces[vertex] = CORNER;
   }
 
@@ -75,8 +80,10 @@ export class Adapter {
   }
 
   /** Edits until edges have about unit length in the metric, and cells are about regular in it. */
-  conformTo(field: MetricField): void {
+  conformTo(asked: MetricField): void {
     const { input, maxCells } = this;
+    const field = withinPeriods(input, withCurvature(input, this.geometry, asked, this.options));
+    this.isShaped = field !== asked;
     const tensors = metricAtVertices(input, field);
     const estimate = estimateCellCount(input, tensors);
     if (!(estimate <= maxCells)) throw cellLimitError(`about ${estimate.toPrecision(2)}`, maxCells);
@@ -95,12 +102,12 @@ export class Adapter {
   }
 
   finish(): Adaptation {
-    return finishDraft(this.input, this.draft, this.stratification.labels);
+    return { ...finishDraft(this.input, this.draft, this.geometry), isShaped: this.isShaped };
   }
 
   /** A mesh that falls behind its stages has only huge edges left, whose splits make many times the vertices needed. */
   private catchUpWith(stage: Background): void {
-    for (let left = tuningFor(this.input.dim).roundsPerStage; left > 0; left--) {
+    for (let left = tuningFor(this.draft.rank).roundsPerStage; left > 0; left--) {
       const before = this.vertexCount;
       this.round(stage, { forces: true, repairs: false });
       if (this.vertexCount < CAUGHT_UP_GROWTH * before) return;
@@ -115,7 +122,7 @@ export class Adapter {
     const parts = runRanges(editPartKernel, { draft, cut, background, turn }, cut.partCount, 1);
     this.draft = mergeParts(draft, cut, parts);
     // The estimate can fall short where sizes vary within a cell of the input.
-    const cells = this.draft.strata[input.dim - 1].count;
+    const cells = this.draft.strata[draft.rank - 1].count;
     if (cells > 2 * maxCells && cells > input.cells.count) throw cellLimitError(`more than ${cells}`, maxCells);
     const forced = parts.reduce((sum, part) => sum + part.forced, 0);
     return forced < Math.max(FEW_FORCED, FEW_FORCED_SHARE * cut.waitingCount);

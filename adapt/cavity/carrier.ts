@@ -1,5 +1,6 @@
-import { IntList, IntSet, withRoom } from '../../framework/int-list.js';
+import { IntList, IntSet } from '../../framework/int-list.js';
 import type { SimplexStore } from './simplex-store.js';
+import { Substitution } from './substitution.js';
 import type { Workspace } from './workspace.js';
 
 /** The facets and ridges that hold the face of a cavity: they limit its apex, and follow its cells when it commits. */
@@ -8,8 +9,7 @@ export class Carrier {
   private store: SimplexStore;
   private readonly simplices = new IntList();
   private readonly touched: IntSet;
-  /** New simplices, each as its vertices and then its piece. */
-  private substitutes: Int32Array = new Int32Array(0);
+  private readonly substitution = new Substitution();
 
   constructor(private readonly space: Workspace) {
     this.store = space.cells;
@@ -31,7 +31,7 @@ export class Carrier {
     let lowest = Math.max(1, faceSize - 1);
     for (let k = 0; k < faceSize; k++) lowest = Math.max(lowest, space.freedomOf(face[k]));
     this.store = space.cells;
-    for (let k = space.dim - 1; k >= lowest; k--) {
+    for (let k = space.rank - 1; k >= lowest; k--) {
       const store = space.stores[k - 1];
       store.around(face, faceSize, simplices);
       for (let n = 0; n < simplices.length; n++) {
@@ -53,28 +53,10 @@ export class Carrier {
 
   /** Replaces the facets and ridges around the face by their stars from `apex`. */
   star(face: Int32Array, faceSize: number, apex: number): void {
-    const { dim, stores } = this.space;
-    for (let k = this.store.size - 2; k < dim - 1; k++) this.starIn(stores[k], face, faceSize, apex);
-  }
-
-  private starIn(store: SimplexStore, face: Int32Array, faceSize: number, apex: number): void {
-    const { simplices } = this;
-    const { size } = store;
-    store.around(face, faceSize, simplices);
-    this.substitutes = withRoom(this.substitutes, simplices.length * faceSize * (size + 1));
-    const { substitutes } = this;
-    let end = 0;
-    for (let n = 0; n < simplices.length; n++) {
-      const simplex = simplices.items[n];
-      if (store.has(simplex, apex)) continue;
-      for (let k = 0; k < faceSize; k++) {
-        for (let i = simplex * size; i < (simplex + 1) * size; i++) {
-          substitutes[end++] = store.vertices[i] === face[k] ? apex : store.vertices[i];
-        }
-        substitutes[end++] = store.pieces[simplex];
-      }
+    const { space, substitution } = this;
+    for (let k = this.store.size - 2; k < space.rank - 1; k++) {
+      substitution.prepare(space.stores[k], face, faceSize, apex);
+      substitution.apply(space.stores[k], this.touched);
     }
-    store.remove(simplices, this.touched);
-    for (let at = 0; at < end; at += size + 1) store.add(substitutes, at, substitutes[at + size]);
   }
 }

@@ -2,14 +2,22 @@ import { exactOrientation, type Orientation } from '../../framework/geometry/ori
 import { IntList, IntSet, withRoom } from '../../framework/int-list.js';
 import { Carrier } from './carrier.js';
 import type { Energy } from './energy.js';
+import { Fidelity } from './fidelity.js';
 import { NEEDS_ALL } from './vertex-table.js';
 import type { Workspace } from './workspace.js';
+
+/** Whatever else must happen with an operation. */
+export interface Echo {
+  /** Whether it can, at a cost in energy below the operation's `gain`. */
+  agrees(gain: number): boolean;
+  follow(): void;
+}
 
 /**
  * The one operator behind splits, collapses, swaps and moves: remove the cells around a face, and fill the hole with a
  * star of cells from an apex. A star cell is a removed cell with the apex in place of one vertex of the face, and the
  * same substitution updates the facets and ridges that hold the face. If every star cell is positive, the star fills
- * the hole exactly.
+ * the hole exactly, but for the sliver by which a curved boundary changes.
  */
 export class Cavity {
   readonly face = new Int32Array(4);
@@ -33,10 +41,14 @@ export class Cavity {
   readonly added = new IntList();
 
   readonly carrier: Carrier;
+  echo?: Echo;
+  /** Where the apex was when its cells joined the star. */
+  readonly oldPlace: Float64Array;
 
   private readonly touched: IntSet;
   private readonly safeDistortion: number;
   private readonly orientation: Orientation;
+  private readonly fidelity: Fidelity;
 
   constructor(
     readonly space: Workspace,
@@ -47,6 +59,8 @@ export class Cavity {
     this.carrier = new Carrier(space);
     this.safeDistortion = energy.distortionOfQuality(energy.tuning.safeQuality);
     this.orientation = exactOrientation(space.dim);
+    this.oldPlace = new Float64Array(space.dim);
+    this.fidelity = new Fidelity(this);
   }
 
   openVertex(vertex: number): boolean {
@@ -118,7 +132,7 @@ export class Cavity {
       const first = this.starCount;
       this.addSuccessors(removed.items[n]);
       for (let s = first; s < this.starCount; s++) {
-        const distortion = space.distortionOf(star, s * (space.dim + 1));
+        const distortion = space.distortionOf(star, s * space.size);
         if (!(distortion <= worst)) return Number.POSITIVE_INFINITY;
         starDistortions[s] = distortion;
         total += energy.cell(distortion);
@@ -157,7 +171,8 @@ export class Cavity {
   /** Extends the star by the other cells of the apex, so that it may move. */
   addBallOfApex(): void {
     const { space, apex, reshaped } = this;
-    const { cells } = space;
+    const { cells, dim } = space;
+    for (let k = 0; k < dim; k++) this.oldPlace[k] = space.table.x[apex * dim + k];
     this.reserveStar(this.starCount + cells.ballSizes[apex]);
     for (let at = cells.ballStarts[apex], end = at + cells.ballSizes[apex]; at < end; at++) {
       const cell = cells.balls[at];
@@ -173,7 +188,7 @@ export class Cavity {
     const { link, star } = this;
     link.clear();
     link.add(this.apex);
-    link.addAll(star, this.starCount * (this.space.dim + 1));
+    link.addAll(star, this.starCount * this.space.size);
   }
 
   /** Measures the star where the apex now is, as `connectWithin` does. */
@@ -181,7 +196,7 @@ export class Cavity {
     const { space, star, starDistortions, energy } = this;
     let total = 0;
     for (let s = 0; s < this.starCount; s++) {
-      const distortion = space.distortionOf(star, s * (space.dim + 1));
+      const distortion = space.distortionOf(star, s * space.size);
       if (!(distortion <= worst)) return Number.POSITIVE_INFINITY;
       starDistortions[s] = distortion;
       total += energy.cell(distortion);
@@ -208,26 +223,37 @@ export class Cavity {
     return cellsGained * this.energy.cellAllowance + edgesGained * this.energy.edgeAllowance;
   }
 
-  /** The measured star has the last word from exact arithmetic. */
-  isPositive(): boolean {
-    const { dim, table } = this.space;
-    for (let s = 0; s < this.starCount; s++) if (this.orientation(table.x, this.star, s * (dim + 1)) <= 0) return false;
-    return true;
+  /** The last word on a measured star, which must then be committed. A forced operation has an infinite `gain`. */
+  isSound(gain = Number.POSITIVE_INFINITY): boolean {
+    return this.isValid() && (this.echo?.agrees(gain) ?? true);
+  }
+
+  /** Its cells are positive in exact arithmetic, and it is true to the geometry. */
+  isValid(): boolean {
+    const { dim, rank, table } = this.space;
+    for (let s = 0; s < this.starCount && rank === dim; s++) {
+      if (this.orientation(table.x, this.star, s * (dim + 1)) <= 0) return false;
+    }
+    return this.fidelity.holds();
   }
 
   /** Puts the measured star in place of the removed cells, and wakes the vertices around it. */
   commit(): void {
-    const { space, removed, reshaped, touched } = this;
-    const { cells, dim } = space;
+    const { space, reshaped } = this;
     const fresh = this.starCount - reshaped.length;
     for (let n = 0; n < reshaped.length; n++) space.distortions[reshaped.items[n]] = this.starDistortions[fresh + n];
-    if (removed.length === 0) return;
+    if (this.removed.length > 0) this.replaceCells(fresh);
+    this.echo?.follow();
+  }
 
+  private replaceCells(fresh: number): void {
+    const { space, removed, touched } = this;
+    const { cells, size } = space;
     this.carrier.star(this.face, this.faceSize, this.apex);
     cells.remove(removed, touched);
     this.added.length = 0;
     for (let s = 0; s < fresh; s++) {
-      const cell = cells.add(this.star, s * (dim + 1), this.starPieces[s]);
+      const cell = cells.add(this.star, s * size, this.starPieces[s]);
       space.noteDistortion(cell, this.starDistortions[s]);
       this.added.push(cell);
     }
@@ -275,6 +301,6 @@ export class Cavity {
     if (count <= this.starPieces.length) return;
     this.starPieces = withRoom(this.starPieces, count);
     this.starDistortions = withRoom(this.starDistortions, this.starPieces.length);
-    this.star = withRoom(this.star, this.starPieces.length * (this.space.dim + 1));
+    this.star = withRoom(this.star, this.starPieces.length * this.space.size);
   }
 }

@@ -72,7 +72,7 @@ export class Collapser {
     if (!this.open(vertex, target) || !this.keepsEdgesShort(vertex, target)) return false;
     const worst = Math.max(this.tolerable, cavity.oldWorst);
     const energy = mayEnlarge ? this.connectEnlarged(target, worst) : cavity.connectWithin(target, worst);
-    if (energy === Number.POSITIVE_INFINITY || !cavity.isPositive()) return false;
+    if (energy === Number.POSITIVE_INFINITY || !cavity.isSound()) return false;
     this.commit(vertex);
     return true;
   }
@@ -121,7 +121,7 @@ export class Collapser {
     if (
       relocator.settle(tolerable === 0 ? budget : Number.POSITIVE_INFINITY) &&
       this.isAcceptable(budget, tolerable) &&
-      cavity.isPositive()
+      cavity.isSound(tolerable === 0 ? budget - relocator.energy : Number.POSITIVE_INFINITY)
     ) {
       if (space.freedomOf(target) > 0) space.table.flags[target] |= MOVED;
       for (let n = 1; n < link.length; n++) space.table.flags[link.items[n]] |= NEEDS_ALL;

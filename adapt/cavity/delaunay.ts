@@ -5,6 +5,8 @@ import { VACANT } from './simplex-store.js';
 
 /** A barycentric coordinate this small means that the vertex lies in the facet's plane, as it does on a flat patch. */
 const COPLANAR = 1e-7;
+/** On a curved patch it is this near to the planes of the facets around it. */
+const NEARLY_COPLANAR = 0.4;
 /** Lattices are full of vertices on each other's spheres; rounding must not decide those. */
 const COSPHERICAL = 1e-9;
 /** The way to a Delaunay star leads through slivers; only those that are nearly flat are refused. */
@@ -16,6 +18,8 @@ const SLIVER_QUALITY = 0.01;
  */
 export class DelaunayGrowth {
   private readonly pending = new IntList();
+  private readonly facet = new Int32Array(4);
+  private readonly holders = new IntList();
   private readonly gradientsOf: CellGradients;
   private readonly gradients: Float64Array;
   private readonly sliver: number;
@@ -31,16 +35,18 @@ export class DelaunayGrowth {
   grow(): void {
     const { cavity, pending } = this;
     const { apex, added } = cavity;
-    const { cells } = cavity.space;
+    const { cells, dim, rank } = cavity.space;
     pending.length = 0;
     for (let n = 0; n < added.length; n++) pending.push(added.items[n]);
     for (let next = 0; next < pending.length; next++) {
       const cell = pending.items[next];
       if (cells.pieces[cell] === VACANT) continue;
       const beyond = cells.across(cells.vertices, cell * cells.size + 1, cell);
-      if (beyond < 0 || !this.openIfInConflict(beyond, apex) || !cavity.carrier.admits(apex)) continue;
+      if (beyond < 0) continue;
+      const isOpen = rank < dim ? this.openOnSurface(cell, beyond, apex) : this.openIfInConflict(beyond, apex);
+      if (!isOpen || !cavity.carrier.admits(apex)) continue;
       const energy = cavity.connectWithin(apex, Math.max(cavity.oldWorst, this.sliver));
-      if (energy === Number.POSITIVE_INFINITY || !cavity.isPositive()) continue;
+      if (energy === Number.POSITIVE_INFINITY || !cavity.isSound()) continue;
       cavity.commit();
       for (let n = 0; n < added.length; n++) pending.push(added.items[n]);
     }
@@ -60,6 +66,7 @@ export class DelaunayGrowth {
     let scale = 0;
     let faceSize = 0;
     let isOwn = false;
+    const isCurved = space.guide.leads(apex);
     for (let i = 0; i < size; i++) {
       const corner = vertices[cell * size + i];
       let weight = i === 0 ? 1 : 0;
@@ -67,10 +74,40 @@ export class DelaunayGrowth {
       const term = weight * space.squaredLengthAt(apex, corner);
       power += term;
       scale += Math.abs(term);
-      if (!(weight > COPLANAR) || faceSize === dim) continue;
+      if (
+        !(weight > COPLANAR) ||
+        faceSize === dim ||
+        (isCurved && weight < NEARLY_COPLANAR && this.isOnPatch(cell, corner))
+      )
+        continue;
       face[faceSize++] = corner;
       isOwn ||= !space.isFrozen(corner);
     }
     return power > COSPHERICAL * scale && faceSize > 1 && isOwn && cavity.open(faceSize);
+  }
+
+  /** Whether the facet of `cell` opposite `corner` belongs to a patch. */
+  private isOnPatch(cell: number, corner: number): boolean {
+    const { cells, stores, rank } = this.cavity.space;
+    for (let i = cell * cells.size, k = 0; k < rank; i++)
+      if (cells.vertices[i] !== corner) this.facet[k++] = cells.vertices[i];
+    stores[rank - 2].around(this.facet, rank, this.holders);
+    return this.holders.length > 0;
+  }
+
+  /** Two triangles are in conflict if their angles opposite the shared edge sum to more than a half turn. */
+  private openOnSurface(cell: number, beyond: number, apex: number): boolean {
+    const { space } = this.cavity;
+    const { vertices } = space.cells;
+    const [a, b] = [vertices[3 * cell + 1], vertices[3 * cell + 2]];
+    const far = vertices[3 * beyond] + vertices[3 * beyond + 1] + vertices[3 * beyond + 2] - a - b;
+    const base = space.squaredLengthIn(apex, a, b);
+    const cosineAt = (tip: number): number => {
+      const [left, right] = [space.squaredLengthIn(apex, tip, a), space.squaredLengthIn(apex, tip, b)];
+      return (left + right - base) / Math.sqrt(left * right);
+    };
+    const isOwn = !space.isFrozen(a) || !space.isFrozen(b);
+    if (!(cosineAt(apex) + cosineAt(far) < -COSPHERICAL) || !isOwn) return false;
+    return space.isFrozen(a) ? this.cavity.openEdge(b, a) : this.cavity.openEdge(a, b);
   }
 }

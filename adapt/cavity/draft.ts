@@ -1,10 +1,13 @@
 import { tensorKernels } from '../../framework/geometry/tensor.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import type { RigidMap } from '../../framework/mesh/periodic.js';
 import { cellsAround } from '../../framework/mesh/topology.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { type Background, MetricSampler } from '../metric/sampler.js';
-import type { Pieces, Stratification, Stratum } from './strata.js';
+import type { Stratum } from '../surface/classify.js';
+import type { Geometry, PieceTable } from '../surface/geometry.js';
+import { pairsOf } from './images.js';
 import {
   createVertexTable,
   MOVED,
@@ -19,8 +22,12 @@ import {
 export interface Draft {
   readonly vertexCount: number;
   readonly table: VertexTable;
+  /** The dimension of the cells. */
+  readonly rank: number;
+  /** Edges first, up to the cells; then the pairs of periodic images. */
   readonly strata: readonly Stratum[];
-  readonly pieces: Pieces;
+  readonly pieces: PieceTable;
+  readonly periods: readonly RigidMap[];
 }
 
 const VERTICES_PER_RANGE = 2048;
@@ -28,14 +35,14 @@ const VERTICES_PER_RANGE = 2048;
 const SAME_DENSITY = 0.01;
 
 /** The draft of an input mesh, as yet with no metric. */
-export function draftOf(mesh: Mesh, { strata, pieces, vertexPieces }: Stratification): Draft {
-  const { dim, vertexCount } = mesh;
+export function draftOf(mesh: Mesh, { strata, table: pieces, vertexPieces }: Geometry): Draft {
+  const { dim, vertexCount, periods } = mesh;
   const { offsets, items } = cellsAround(mesh);
   const table = createVertexTable(dim, vertexCount);
   table.x.set(mesh.coordinates);
   table.pieces.set(vertexPieces);
   for (let v = 0; v < vertexCount; v++) table.hints[v] = items[offsets[v]];
-  return { vertexCount, table, strata, pieces };
+  return { vertexCount, table, rank: strata.length, strata: [...strata, pairsOf(periods)], pieces, periods };
 }
 
 interface MetricJob {

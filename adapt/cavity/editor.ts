@@ -1,6 +1,7 @@
 import { Cavity } from './cavity.js';
 import { Collapser } from './collapse.js';
 import { Energy } from './energy.js';
+import { Mirror } from './mirror.js';
 import { Relocator } from './relocate.js';
 import { Repairer } from './repair.js';
 import { Splitter } from './split.js';
@@ -27,9 +28,10 @@ export class Editor {
   private readonly survey: Survey;
   private readonly repairer: Repairer;
 
-  constructor(dim: number) {
-    this.space = new Workspace(dim);
-    this.cavity = new Cavity(this.space, new Energy(dim));
+  constructor(dim: number, rank: number) {
+    this.space = new Workspace(dim, rank);
+    this.cavity = new Cavity(this.space, new Energy(rank));
+    this.cavity.echo = new Mirror(this.cavity);
     this.survey = new Survey(this.space);
     this.relocator = new Relocator(this.cavity);
     this.splitter = new Splitter(this.cavity, this.relocator);
@@ -50,10 +52,11 @@ export class Editor {
   }
 }
 
-const editors = new Map<number, Editor>();
+const editors = new Map<string, Editor>();
 
 /** This thread's editor. Keeping it keeps its buffers, and the code that V8 compiled for its objects. */
-export function editorFor(dim: number): Editor {
-  if (!editors.has(dim)) editors.set(dim, new Editor(dim));
-  return editors.get(dim) as Editor;
+export function editorFor(dim: number, rank = dim): Editor {
+  const key = `${rank} in ${dim}`;
+  if (!editors.has(key)) editors.set(key, new Editor(dim, rank));
+  return editors.get(key) as Editor;
 }

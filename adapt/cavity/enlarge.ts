@@ -17,6 +17,7 @@ export class Enlarger {
   enlarge(worst: number): boolean {
     const { cavity } = this;
     const { space } = cavity;
+    if (space.rank < space.dim) return false;
     for (let s = 0, absorbed = 0; s < cavity.starCount; s++) {
       if (space.distortionOf(cavity.star, s * space.cells.size) <= worst) continue;
       if (++absorbed > MOST_ENLARGEMENTS || !this.absorbBeyond(s)) return false;
@@ -64,7 +65,7 @@ export class Enlarger {
     const { space } = this.cavity;
     let frozen = 0;
     for (let k = 0; k < face.length; k++) if (space.isFrozen(face.items[k])) frozen++;
-    for (let k = face.length - 2; k < space.dim - 1; k++) {
+    for (let k = face.length - 2; k < space.rank - 1; k++) {
       space.stores[k].around(face.items, face.length, this.holders);
       if (this.holders.length > 0) return false;
     }

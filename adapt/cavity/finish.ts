@@ -3,9 +3,12 @@ import { tensorSize } from '../../framework/geometry/tensor.js';
 import { createMesh, type Mesh } from '../../framework/mesh/mesh.js';
 import type { Simplices } from '../../framework/mesh/simplices.js';
 import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
+import type { Stratum } from '../surface/classify.js';
+import { type Geometry, MOVING } from '../surface/geometry.js';
+import { keepVolume } from '../surface/keep-volume.js';
+import { labelledSimplices } from '../surface/labels.js';
 import type { Draft } from './draft.js';
-import { type Label, labelledSimplices } from './labels.js';
-import type { Stratum } from './strata.js';
+import { periodsOf } from './images.js';
 import { MOVED, metricStride, REMOVED } from './vertex-table.js';
 
 /** An adapted mesh, and how its vertices relate to the mesh that it came from. */
@@ -17,11 +20,14 @@ export interface Adaptation {
   readonly origins: Int32Array;
   /** The input cell that holds each vertex. */
   readonly hosts: Int32Array;
+  readonly geometry: Geometry;
+  /** Somewhere the metric is finer than asked, for the sake of a curved boundary or a short period. */
+  readonly isShaped: boolean;
 }
 
 /** Compacts a draft into a mesh, numbered along a space-filling curve. */
-export function finishDraft(input: Mesh, draft: Draft, labels: readonly (Label | undefined)[]): Adaptation {
-  const { table, strata } = draft;
+export function finishDraft(input: Mesh, draft: Draft, before: Geometry): Omit<Adaptation, 'isShaped'> {
+  const { table } = draft;
   const { dim } = table;
   const [size, stride] = [tensorSize(dim), metricStride(dim)];
   let order = new Int32Array(draft.vertexCount);
@@ -33,7 +39,7 @@ export function finishDraft(input: Mesh, draft: Draft, labels: readonly (Label |
   const numbers = new Int32Array(draft.vertexCount);
   const coordinates = sharedFloats(count * dim);
   const metric = sharedFloats(count * size);
-  const [vertexTags, origins, hosts] = [sharedInts(count), sharedInts(count), sharedInts(count)];
+  const [vertexTags, origins, hosts, vertexPieces] = Array.from({ length: 4 }, () => sharedInts(count));
   for (let v = 0; v < count; v++) {
     const old = order[v];
     numbers[old] = v;
@@ -42,45 +48,48 @@ export function finishDraft(input: Mesh, draft: Draft, labels: readonly (Label |
     vertexTags[v] = old < input.vertexCount ? input.vertexTags[old] : 0;
     origins[v] = table.flags[old] & MOVED ? -1 : old;
     hosts[v] = table.hints[old];
+    // Pins last for one adaptation only.
+    vertexPieces[v] = old < input.vertexCount ? before.vertexPieces[old] : table.pieces[old];
   }
 
-  const listed = (original: Simplices): Simplices =>
-    listStratum(original, strata[original.size - 2], labels, numbers, count);
+  const strata = draft.strata.slice(0, draft.rank).map((stratum) => renumbered(stratum, numbers, count));
+  const labels = before.pieces.map(({ label }) => label);
+  const listed = (original: Simplices): Simplices => labelledSimplices(original, strata[original.size - 2], labels);
   const mesh = createMesh({
     dim,
     coordinates,
     vertexTags,
     cells: listed(input.cells),
     facets: listed(input.facets),
-    lines: dim > 2 ? listed(input.lines) : input.lines,
+    lines: draft.rank > 2 ? listed(input.lines) : input.lines,
     points: { ...input.points, vertices: sharedInts(input.points.vertices.map((v) => numbers[v])) },
+    periods: periodsOf(draft.periods, renumbered(draft.strata[draft.rank], numbers, count)),
   });
-  return { mesh, metric, origins, hosts };
+  const geometry = { ...before, strata, vertexPieces };
+  if (!before.table.references[MOVING]) return { mesh, metric, origins, hosts, geometry };
+
+  const kept = keepVolume({ mesh: input, geometry: before }, { mesh, geometry }, origins);
+  for (let i = 0; i < coordinates.length; i++)
+    if (kept.coordinates[i] !== coordinates[i]) origins[Math.floor(i / dim)] = -1;
+  return { mesh: kept, metric, origins, hosts, geometry };
 }
 
-/** The labelled simplices of a stratum, renumbered, in the order of their lowest vertices. */
-function listStratum(
-  original: Simplices,
-  { size, count, vertices, pieces }: Stratum,
-  labels: readonly (Label | undefined)[],
-  numbers: Int32Array,
-  vertexCount: number,
-): Simplices {
+/** A stratum with new vertex `numbers`, in the order of its simplices' lowest vertices. */
+function renumbered({ size, count, vertices, pieces }: Stratum, numbers: Int32Array, vertexCount: number): Stratum {
   const lowestOf = (simplex: number): number => {
     let lowest = vertexCount;
     for (let i = simplex * size; i < (simplex + 1) * size; i++) lowest = Math.min(lowest, numbers[vertices[i]]);
     return lowest;
   };
   const starts = new Int32Array(vertexCount + 1);
-  for (let simplex = 0; simplex < count; simplex++) if (labels[pieces[simplex]]) starts[lowestOf(simplex) + 1]++;
+  for (let simplex = 0; simplex < count; simplex++) starts[lowestOf(simplex) + 1]++;
   for (let v = 0; v < vertexCount; v++) starts[v + 1] += starts[v];
-  const sortedVertices = sharedInts(starts[vertexCount] * size);
-  const sortedPieces = new Int32Array(starts[vertexCount]);
+  const sortedVertices = sharedInts(count * size);
+  const sortedPieces = sharedInts(count);
   for (let simplex = 0; simplex < count; simplex++) {
-    if (!labels[pieces[simplex]]) continue;
     const rank = starts[lowestOf(simplex)]++;
     sortedPieces[rank] = pieces[simplex];
     for (let i = 0; i < size; i++) sortedVertices[rank * size + i] = numbers[vertices[simplex * size + i]];
   }
-  return labelledSimplices(original, sortedVertices, sortedPieces, labels);
+  return { size, count, vertices: sortedVertices, pieces: sortedPieces };
 }

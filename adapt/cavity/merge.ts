@@ -1,8 +1,8 @@
 import { sharedInts } from '../../framework/parallel/shared.js';
+import type { Stratum } from '../surface/classify.js';
 import type { Draft } from './draft.js';
 import type { EditedPart } from './part.js';
 import type { Partition } from './partition.js';
-import type { Stratum } from './strata.js';
 import { copyVertices, createVertexTable } from './vertex-table.js';
 
 /** Room to grow, so that the table is not copied in every round. */
@@ -35,7 +35,7 @@ export function mergeParts(draft: Draft, { partCount, members }: Partition, part
     }
     return merged;
   });
-  return { vertexCount, table, strata, pieces: draft.pieces };
+  return { ...draft, vertexCount, table, strata };
 }
 
 function copyChosen({ size, vertices, pieces }: Stratum, chosen: Int32Array, to: Stratum): void {

@@ -175,6 +175,34 @@ const space: NewtonKernels = {
   },
 };
 
+/** For a triangle in space, the square of the area is `aa * rr - ar * ar`, in products under the metric. */
+const surface: NewtonKernels = {
+  addCell(system, x, vertices, at, m, t, weights) {
+    const p = 3 * vertices[at];
+    const o = 3 * vertices[at + 1];
+    const a = 3 * vertices[at + 2];
+    const a0 = x[a] - x[o];
+    const a1 = x[a + 1] - x[o + 1];
+    const a2 = x[a + 2] - x[o + 2];
+    const r0 = x[p] - x[o] - a0 / 2;
+    const r1 = x[p + 1] - x[o + 1] - a1 / 2;
+    const r2 = x[p + 2] - x[o + 2] - a2 / 2;
+    const aa = form3(m, t, a0, a1, a2);
+    const rr = form3(m, t, r0, r1, r2);
+    const ar = (form3(m, t, a0 + r0, a1 + r1, a2 + r2) - aa - rr) / 2;
+    const spring = 8 / (1.5 * aa + 2 * rr);
+    const lift = 2 / (aa * rr - ar * ar);
+    const g0 = (spring - lift * aa) * r0 + lift * ar * a0;
+    const g1 = (spring - lift * aa) * r1 + lift * ar * a1;
+    const g2 = (spring - lift * aa) * r2 + lift * ar * a2;
+    const m0 = m[t] * g0 + m[t + 1] * g1 + m[t + 3] * g2;
+    const m1 = m[t + 1] * g0 + m[t + 2] * g1 + m[t + 4] * g2;
+    const m2 = m[t + 3] * g0 + m[t + 4] * g1 + m[t + 5] * g2;
+    add3(system, m, t, weights, weights[0] * spring, m0, m1, m2);
+  },
+  addEdge: space.addEdge,
+};
+
 const spacetime: NewtonKernels = {
   addCell(system, x, vertices, at, m, t, weights) {
     const p = 4 * vertices[at];
@@ -240,6 +268,6 @@ const spacetime: NewtonKernels = {
 
 const THIRD = 1 / 3;
 
-export function newtonKernels(dim: number): NewtonKernels {
-  return [plane, space, spacetime][dim - 2];
+export function newtonKernels(dim: number, rank = dim): NewtonKernels {
+  return rank < dim ? surface : [plane, space, spacetime][dim - 2];
 }

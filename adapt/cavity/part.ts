@@ -1,9 +1,9 @@
 import { IntSet, withRoom } from '../../framework/int-list.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
+import type { Stratum } from '../surface/classify.js';
 import type { Draft } from './draft.js';
 import { NOWHERE, type Partition } from './partition.js';
 import { type SimplexStore, VACANT } from './simplex-store.js';
-import type { Stratum } from './strata.js';
 import { copyVertex, createVertexTable, FROZEN, NEEDS_ALL, REMOVED, type VertexTable } from './vertex-table.js';
 import type { Workspace } from './workspace.js';
 
@@ -21,18 +21,21 @@ const globalNumbers = new IntSet();
 /** The reverse, for the vertices of the part. */
 let localNumbers: Int32Array = new Int32Array(0);
 
+const storesOf = (space: Workspace): SimplexStore[] => [...space.stores, space.images.pairs];
+
 /** Copies one part of the draft into the workspace. */
 export function loadPart(space: Workspace, draft: Draft, { homes, members }: Partition, part: number): void {
   globalNumbers.reserve(draft.vertexCount);
   globalNumbers.clear();
-  const { size, vertices } = draft.strata[space.dim - 1];
-  const cells = members[space.dim - 1];
+  const { size, vertices } = draft.strata[space.rank - 1];
+  const cells = members[space.rank - 1];
   globalNumbers.addCorners(vertices, size, cells.items, cells.offsets[part], cells.offsets[part + 1]);
   localNumbers = withRoom(localNumbers, draft.vertexCount);
   for (let v = 0; v < globalNumbers.length; v++) localNumbers[globalNumbers.items[v]] = v;
-  for (let k = 0; k < space.dim; k++) {
+  for (const [k, store] of storesOf(space).entries()) {
     const { offsets, items } = members[k];
-    loadSimplices(space.stores[k], draft.strata[k], items.subarray(offsets[part], offsets[part + 1]));
+    loadSimplices(store, draft.strata[k], items.subarray(offsets[part], offsets[part + 1]));
+    store.index(globalNumbers.length);
   }
   space.vertexCount = globalNumbers.length;
   space.reserveVertices(space.vertexCount);
@@ -40,8 +43,9 @@ export function loadPart(space: Workspace, draft: Draft, { homes, members }: Par
     copyVertex(draft.table, globalNumbers.items[v], space.table, v);
     if (homes[globalNumbers.items[v]] === NOWHERE) space.table.flags[v] = FROZEN;
   }
-  for (const store of space.stores) store.index(space.vertexCount);
   space.pieces = draft.pieces;
+  space.guide.load();
+  space.images.load(draft.periods);
   space.assessRivals();
   space.distortions = withRoom(space.distortions, space.cells.slots).fill(0, 0, space.cells.slots);
 }
@@ -72,7 +76,11 @@ export function unloadPart(space: Workspace, draft: Draft): EditedPart {
   for (let v = loaded; v < space.vertexCount; v++) {
     if (!(table.flags[v] & REMOVED)) copyVertex(table, v, added, numbers[v] - draft.vertexCount);
   }
-  return { strata: space.stores.map((store) => unloadSimplices(store, numbers)), added, woken: Int32Array.from(woken) };
+  return {
+    strata: storesOf(space).map((store) => unloadSimplices(store, numbers)),
+    added,
+    woken: Int32Array.from(woken),
+  };
 }
 
 function unloadSimplices(store: SimplexStore, numbers: Int32Array): Stratum {

@@ -1,8 +1,8 @@
 import type { Incidence } from '../../framework/mesh/topology.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
+import type { Stratum } from '../surface/classify.js';
 import type { Draft } from './draft.js';
 import { choosePlanes } from './planes.js';
-import type { Stratum } from './strata.js';
 import { NEEDS_ALL, REMOVED } from './vertex-table.js';
 
 /** A cut of the draft into parts that can be edited at the same time. It depends on the draft and the round alone. */
@@ -26,8 +26,8 @@ const FEW_PARTS = 4;
 
 /** Cuts the surroundings of the waiting vertices into parts. Each round cuts elsewhere, which frees the last rims. */
 export function partition(draft: Draft, round: number): Partition | undefined {
-  const { vertexCount, table, strata } = draft;
-  const cells = strata[table.dim - 1];
+  const { vertexCount, table, rank, strata } = draft;
+  const cells = strata[rank - 1];
   let waitingCount = 0;
   let liveCount = 0;
   for (let v = 0; v < vertexCount; v++) {
@@ -38,19 +38,21 @@ export function partition(draft: Draft, round: number): Partition | undefined {
 
   const wanted = Math.max(
     FEW_PARTS,
-    (cells.count * Math.min(1, (2 * waitingCount) / liveCount)) / CELLS_PER_PART[table.dim],
+    (cells.count * Math.min(1, (2 * waitingCount) / liveCount)) / CELLS_PER_PART[rank],
   );
   const depth = Math.max(
     0,
-    Math.min(Math.ceil(Math.log2(wanted)), Math.floor(Math.log2(waitingCount / LEAST_WAITING_PER_PART[table.dim]))),
+    Math.min(Math.ceil(Math.log2(wanted)), Math.floor(Math.log2(waitingCount / LEAST_WAITING_PER_PART[rank]))),
   );
   const planes = choosePlanes(draft, depth, round);
 
   const homes = sharedInts(vertexCount);
   if (2 * waitingCount < liveCount) keepSurroundings(draft, cells, homes);
   assignParts(draft, planes, depth, homes);
+  // Periodic images are edited together, in a last part. A mesh that is not cut needs none of its own for that.
+  const hasSeamPart = strata[rank].count > 0 && claimSeam(strata[rank], cells, homes, depth && 2 ** depth, round % 3);
   if (depth > 0) freezeRims(cells, homes);
-  const partCount = 2 ** depth;
+  const partCount = 2 ** depth + Number(hasSeamPart && depth > 0);
   return { partCount, waitingCount, homes, members: strata.map((stratum) => groupByPart(stratum, homes, partCount)) };
 }
 
@@ -78,6 +80,28 @@ function assignParts({ table, vertexCount }: Draft, planes: Float64Array, depth:
     }
     homes[v] = node - (1 << depth);
   }
+}
+
+/** If any periodic vertex has a home, gives all of them to `part`, with some `rings` of their neighbours. */
+function claimSeam(
+  pairs: Stratum,
+  { size, vertices }: Stratum,
+  homes: Int32Array,
+  part: number,
+  rings: number,
+): boolean {
+  if (pairs.vertices.every((vertex) => homes[vertex] === NOWHERE)) return false;
+  const claimed = new Uint8Array(homes.length);
+  for (const vertex of pairs.vertices) claimed[vertex] = 1;
+  for (let ring = 1; ring <= rings; ring++) {
+    for (let at = 0; at < vertices.length; at += size) {
+      let touches = false;
+      for (let i = at; i < at + size; i++) touches ||= claimed[vertices[i]] === ring;
+      for (let i = at; touches && i < at + size; i++) claimed[vertices[i]] ||= ring + 1;
+    }
+  }
+  for (let v = 0; v < homes.length; v++) if (claimed[v] === 1 || (claimed[v] && homes[v] !== NOWHERE)) homes[v] = part;
+  return true;
 }
 
 /** Where a cell has vertices of several parts, those of the last part keep their home. */

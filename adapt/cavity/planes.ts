@@ -50,8 +50,8 @@ export function choosePlanes(draft: Draft, depth: number, round: number): Float6
 }
 
 /** Where the vertices of each sampled cell start. */
-function sampleWaitingCells({ table, strata }: Draft, wanted: number, random: () => number): Int32Array {
-  const { size, count, vertices } = strata[table.dim - 1];
+function sampleWaitingCells({ table, rank, strata }: Draft, wanted: number, random: () => number): Int32Array {
+  const { size, count, vertices } = strata[rank - 1];
   const sample: number[] = [];
   for (let draw = 0; draw < count && sample.length < wanted; draw++) {
     const at = Math.floor(random() * count) * size;
@@ -61,9 +61,9 @@ function sampleWaitingCells({ table, strata }: Draft, wanted: number, random: ()
 }
 
 /** The normal of the planes that are, in the metric, at right angles to the chord between two cells. */
-function normalOf({ table, strata }: Draft, cell: number, otherCell: number): number[] {
+function normalOf({ table, rank, strata }: Draft, cell: number, otherCell: number): number[] {
   const { dim, x, metric } = table;
-  const [a, b] = [cell, otherCell].map((at) => strata[dim - 1].vertices[at]);
+  const [a, b] = [cell, otherCell].map((at) => strata[rank - 1].vertices[at]);
   return Array.from({ length: dim }, (_, i) => {
     let sum = 0;
     for (let k = 0; k < dim; k++)
@@ -72,9 +72,9 @@ function normalOf({ table, strata }: Draft, cell: number, otherCell: number): nu
   });
 }
 
-function cutAcross({ table, strata }: Draft, sample: Int32Array, normal: number[], share: number): Cut {
+function cutAcross({ table, rank, strata }: Draft, sample: Int32Array, normal: number[], share: number): Cut {
   const { dim, x } = table;
-  const { size, vertices } = strata[dim - 1];
+  const { size, vertices } = strata[rank - 1];
   const heightOf = (vertex: number): number => {
     let height = 0;
     for (let k = 0; k < dim; k++) height += normal[k] * x[vertex * dim + k];

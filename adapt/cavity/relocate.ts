@@ -34,8 +34,8 @@ export class Relocator {
   private readonly leastGain: number;
 
   constructor(private readonly cavity: Cavity) {
-    const { dim } = cavity.space;
-    this.kernels = newtonKernels(dim);
+    const { dim, rank } = cavity.space;
+    this.kernels = newtonKernels(dim, rank);
     this.system = new Float64Array(tensorSize(dim) + dim);
     this.reduced = new Float64Array(tensorSize(dim) + dim);
     this.step = new Float64Array(dim);
@@ -75,7 +75,7 @@ export class Relocator {
     const before = cavity.oldEnergy + this.spokeEnergy;
     this.energy = before;
     if (!this.takeStep(cavity.worstAllowed, OVER_RELAXATION)) return false;
-    if (!cavity.isPositive()) {
+    if (!cavity.isSound(before - this.energy)) {
       copyPosition(this.saved, 1, table, vertex);
       return false;
     }
@@ -132,7 +132,7 @@ export class Relocator {
     const { space, energy, apex, star, starDistortions, link } = cavity;
     const { x, metric } = space.table;
     for (let i = 0; i < system.length; i++) system[i] = 0;
-    for (let s = 0, at = 0; s < cavity.starCount; s++, at += space.dim + 1) {
+    for (let s = 0, at = 0; s < cavity.starCount; s++, at += space.size) {
       weights[0] = energy.cellSlope(starDistortions[s]);
       weights[1] = energy.cellCurvature(starDistortions[s]);
       kernels.addCell(system, x, star, at, metric, space.finestTensor(star, at), weights);
@@ -153,8 +153,9 @@ export class Relocator {
     const { dim } = space;
     const freedom = space.freedomOf(apex);
     const gradient = tensorSize(dim);
-    const { axes } = space.pieces;
-    const frame = space.table.pieces[apex] * dim * dim;
+    const isCurved = space.guide.leads(apex);
+    const axes = isCurved ? space.guide.tangentsAt(apex) : space.pieces.axes;
+    const frame = isCurved ? 0 : space.table.pieces[apex] * dim * dim;
     if (freedom === dim) for (let i = 0; i < system.length; i++) reduced[i] = system[i];
     else this.restrict(axes, frame, freedom);
     if (freedom === 0 || !factorize(reduced, freedom)) return 0;

@@ -2,6 +2,7 @@ import { IntSet } from '../../framework/int-list.js';
 import type { Cavity } from './cavity.js';
 import { DelaunayGrowth } from './delaunay.js';
 import type { EdgeQueue } from './edge-queue.js';
+import { Enlarger } from './enlarge.js';
 import type { Relocator } from './relocate.js';
 import { LONG_SQUARED } from './tuning.js';
 import { MOVED } from './vertex-table.js';
@@ -29,6 +30,7 @@ export class Splitter {
   private forced = 0;
   private readonly neighbours: IntSet;
   private readonly growth: DelaunayGrowth;
+  private readonly enlarger: Enlarger;
   private readonly tolerable: number;
   private readonly filling: number;
 
@@ -39,6 +41,7 @@ export class Splitter {
     const { energy, space } = cavity;
     this.neighbours = space.track(new IntSet());
     this.growth = new DelaunayGrowth(cavity);
+    this.enlarger = new Enlarger(cavity);
     this.tolerable = energy.distortionOfQuality(energy.tuning.forcedQuality);
     this.filling = energy.distortionOfQuality(energy.tuning.densityQuality);
   }
@@ -68,7 +71,10 @@ export class Splitter {
     const { cavity } = this;
     this.propose(squared);
     if (this.hasSpokeUnder(squared > HUGE ? NEAREST_HUGE : NEAREST_FORCED)) return false;
-    const energy = cavity.measureStar(Math.max(this.tolerable, cavity.oldWorst * PASSING_DAMAGE));
+    const worst = Math.max(this.tolerable, cavity.oldWorst * PASSING_DAMAGE);
+    // On a curved piece the vertex leaves the edge, and over thin cells also their cavity.
+    if (cavity.space.guide.leads(cavity.apex)) this.enlarger.enlarge(worst);
+    const energy = cavity.measureStar(worst);
     if (energy === Number.POSITIVE_INFINITY || !this.commit()) return false;
     this.forced++;
     this.growth.grow();
@@ -86,7 +92,8 @@ export class Splitter {
     const budget = cavity.oldEnergy + cavity.energy.edge(squared) + cavity.allowance(cavity.link.length - 2);
     if (!relocator.settle(tolerable === 0 ? budget : Number.POSITIVE_INFINITY)) return false;
     const worst = cavity.worstOfStar();
-    if (relocator.energy < budget && worst <= cavity.worstAllowed) return this.commit();
+    if (relocator.energy < budget && worst <= cavity.worstAllowed)
+      return this.commit(tolerable === 0 ? budget - relocator.energy : undefined);
     if (tolerable === 0 || worst > Math.max(cavity.oldWorst, tolerable) || this.hasSpokeUnder(NEAREST_SETTLED))
       return false;
     this.forced++;
@@ -112,8 +119,8 @@ export class Splitter {
     return false;
   }
 
-  private commit(): boolean {
-    if (!this.cavity.isPositive()) return false;
+  private commit(gain?: number): boolean {
+    if (!this.cavity.isSound(gain)) return false;
     this.cavity.space.admitSpareVertex();
     this.cavity.commit();
     return true;

@@ -16,7 +16,7 @@ export class Survey {
 
   constructor(private readonly space: Workspace) {
     this.neighbours = space.track(new IntSet());
-    this.crowded = tuningFor(space.dim).crowdedLength ** 2;
+    this.crowded = tuningFor(space.rank).crowdedLength ** 2;
   }
 
   sweep(): void {

@@ -99,14 +99,18 @@ export class Swapper {
     const worst = cavity.worstAllowed;
     const lostEdge = faceSize === 2 ? energy.edge(space.squaredLength(face[0], face[1])) - energy.edgeAllowance : 0;
     // Where the link of the face is the boundary of a simplex, all its vertices give the same star.
-    const isUnique = candidates.length === size + 1 && removed.length === size + 1 - faceSize;
+    const isUnique =
+      cavity.carrier.isAbsent && candidates.length === size + 1 && removed.length === size + 1 - faceSize;
     let best = -1;
-    let lowest = cavity.oldEnergy + lostEdge - LEAST_GAIN;
+    const budget = cavity.oldEnergy + lostEdge - LEAST_GAIN;
+    let lowest = budget;
     for (let n = faceSize; n < (isUnique ? faceSize + 1 : candidates.length); n++) {
       const apex = candidates.items[n];
       if (!cavity.carrier.admits(apex)) continue;
       let total = cavity.connectWithin(apex, worst);
-      if (total === Number.POSITIVE_INFINITY || cavity.starCount === 0) continue;
+      // An empty star peels a sliver off a curved boundary.
+      if (total === Number.POSITIVE_INFINITY || (cavity.starCount === 0 && !space.guide.isCurved(cavity.piece())))
+        continue;
       total += this.energyOfNewEdges(apex) - cavity.allowance(0);
       if (total >= lowest) continue;
       lowest = total;
@@ -115,18 +119,18 @@ export class Swapper {
     if (best < 0) {
       // A fan that is too distorted may yet have a better triangulation beside it, unless the ring is too small for one.
       const mayDiffer =
-        space.dim === 3 &&
+        space.rank === 3 &&
         faceSize === 2 &&
         cavity.oldWorst > this.bad &&
         removed.length > (cavity.carrier.isAbsent ? 5 : 3);
-      return mayDiffer && this.remover.triangulate(worst) < lowest && this.commit();
+      return mayDiffer && this.commit(budget - this.remover.triangulate(worst));
     }
     if (cavity.apex !== best) cavity.connectWithin(best, worst);
-    return this.commit();
+    return this.commit(budget - lowest);
   }
 
-  private commit(): boolean {
-    if (!this.cavity.isPositive()) return false;
+  private commit(gain: number): boolean {
+    if (!(gain > 0 && this.cavity.isSound(gain))) return false;
     this.cavity.commit();
     return true;
   }

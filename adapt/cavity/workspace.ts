@@ -2,15 +2,19 @@ import { type Distortion, qualityOfDistortion, simplexDistortion } from '../../f
 import { type TensorKernels, tensorKernels } from '../../framework/geometry/tensor.js';
 import { type IntSet, withRoom } from '../../framework/int-list.js';
 import type { MetricSampler } from '../metric/sampler.js';
+import type { PieceTable } from '../surface/geometry.js';
 import { type SquaredEdge, squaredEdgeLength } from './edge-length.js';
+import { Guide } from './guide.js';
+import { Images } from './images.js';
 import { SimplexStore, VACANT } from './simplex-store.js';
-import type { Pieces } from './strata.js';
 import { createVertexTable, FROZEN, metricStride, REMOVED, setDeterminant, type VertexTable } from './vertex-table.js';
 
 /** A tensor with this share of the finest one's determinant is its rival, and a cell may be this much worse in it. */
 const RIVAL_DETERMINANT = 0.4;
 const RIVAL_DISCOUNT = 4;
 const SAMPLED_CELLS = 512;
+/** New vertices are tried in the places after the last one: itself, and its periodic images. */
+export const SPARE_VERTICES = 8;
 
 /** One part of a mesh under editing, and how its edges and cells measure in the metric. */
 export class Workspace {
@@ -21,7 +25,11 @@ export class Workspace {
   readonly cells: SimplexStore;
   /** By cell; zero until someone asks. */
   distortions: Float64Array = new Float64Array(0);
-  pieces!: Pieces;
+  pieces!: PieceTable;
+  readonly guide: Guide;
+  readonly images = new Images();
+  /** Vertices in each cell. */
+  readonly size: number;
   sampler!: MetricSampler;
   readonly stride: number;
   private readonly tensors: TensorKernels;
@@ -30,14 +38,20 @@ export class Workspace {
   private isWary = false;
   private readonly vertexSets: IntSet[] = [];
 
-  constructor(readonly dim: number) {
+  /** Cells have `rank` dimensions in a space of `dim`. */
+  constructor(
+    readonly dim: number,
+    readonly rank: number,
+  ) {
+    this.size = rank + 1;
     this.table = createVertexTable(dim, 0);
-    this.stores = Array.from({ length: dim }, (_, k) => new SimplexStore(k + 2));
-    this.cells = this.stores[dim - 1];
+    this.stores = Array.from({ length: rank }, (_, k) => new SimplexStore(k + 2));
+    this.cells = this.stores[rank - 1];
+    this.guide = new Guide(this);
     this.stride = metricStride(dim);
     this.tensors = tensorKernels(dim);
     this.squaredEdge = squaredEdgeLength(dim);
-    this.distortion = simplexDistortion(dim);
+    this.distortion = simplexDistortion(dim, rank);
   }
 
   /** Keeps `set` large enough for any vertex. */
@@ -47,16 +61,17 @@ export class Workspace {
     return set;
   }
 
-  /** Makes room for `count` vertices and the spare one after them, in which a new vertex is tried. */
+  /** Makes room for `count` vertices and the spare ones. */
   reserveVertices(count: number): void {
-    if (count < this.table.flags.length) return;
-    this.table = createVertexTable(this.dim, 2 * count + 1, this.table);
-    for (const set of this.vertexSets) set.reserve(2 * count + 1);
+    if (count + SPARE_VERTICES <= this.table.flags.length) return;
+    this.table = createVertexTable(this.dim, 2 * count + SPARE_VERTICES, this.table);
+    for (const set of this.vertexSets) set.reserve(2 * count + SPARE_VERTICES);
   }
 
-  /** Makes the spare vertex part of the mesh. */
+  /** Makes the first spare vertex part of the mesh. */
   admitSpareVertex(): void {
     for (const store of this.stores) store.admit(this.vertexCount);
+    this.images.pairs.admit(this.vertexCount);
     this.reserveVertices(++this.vertexCount);
   }
 
@@ -79,8 +94,13 @@ export class Workspace {
     return this.pieces.dimensions[this.table.pieces[vertex]];
   }
 
-  /** Brings the metric of a vertex up to date with its position. */
+  /** After a vertex was moved: puts it back on its piece if that is curved, and brings its metric up to date. */
   resample(vertex: number): void {
+    if (this.guide.leads(vertex)) this.guide.snap(vertex);
+    this.sampleMetric(vertex);
+  }
+
+  sampleMetric(vertex: number): void {
     const { x, metric, hints } = this.table;
     const at = vertex * this.stride;
     hints[vertex] = this.sampler.sample(x, vertex, hints[vertex], metric, at);
@@ -97,12 +117,17 @@ export class Workspace {
     for (let k = 0; k < dim; k++) x[vertex * dim + k] = x[a * dim + k] + share * (x[b * dim + k] - x[a * dim + k]);
     // Of the two sides of a slit, an end that is free to move knows which is meant.
     hints[vertex] = hints[this.freedomOf(a) >= this.freedomOf(b) ? a : b];
+    this.guide.setParents(a, b);
     this.resample(vertex);
   }
 
   /** The squared length of edge `a`–`b` in the tensor at `a`. */
   squaredLengthAt(a: number, b: number): number {
-    return this.tensors.squaredLength(this.table.x, a, b, this.table.metric, a * this.stride);
+    return this.squaredLengthIn(a, a, b);
+  }
+
+  squaredLengthIn(vertex: number, a: number, b: number): number {
+    return this.tensors.squaredLength(this.table.x, a, b, this.table.metric, vertex * this.stride);
   }
 
   squaredLength(a: number, b: number): number {
@@ -114,7 +139,7 @@ export class Workspace {
     const { fineness } = this.table;
     let finest = vertices[at];
     let greatest = fineness[finest];
-    for (let i = at + 1, last = at + this.dim; i <= last; i++) {
+    for (let i = at + 1, last = at + this.rank; i <= last; i++) {
       const vertex = vertices[i];
       const gap = (greatest - fineness[vertex]) | 0;
       const isFiner = gap >> 31;
@@ -153,7 +178,7 @@ export class Workspace {
     const { metric } = this.table;
     const least = RIVAL_DETERMINANT * metric[finest + stride - 1];
     let greatest = 0;
-    for (let i = at; i <= at + this.dim; i++) {
+    for (let i = at; i <= at + this.rank; i++) {
       const tensor = vertices[i] * stride;
       if (tensor === finest || metric[tensor + stride - 1] < least) continue;
       greatest = Math.max(greatest, this.distortionIn(tensor, vertices, at));
@@ -167,8 +192,7 @@ export class Workspace {
   }
 
   cellDistortion(cell: number): number {
-    if (this.distortions[cell] === 0)
-      this.distortions[cell] = this.distortionOf(this.cells.vertices, cell * (this.dim + 1));
+    if (this.distortions[cell] === 0) this.distortions[cell] = this.distortionOf(this.cells.vertices, cell * this.size);
     return this.distortions[cell];
   }
 
@@ -210,7 +234,7 @@ export class Workspace {
       for (let at = ballStarts[vertex], last = at + ballSizes[vertex]; at < last; at++)
         sum += 1 / Math.sqrt(this.cellDistortion(balls[at]));
     }
-    return qualityOfDistortion(((ballSizes[a] + ballSizes[b]) / sum) ** 2, this.dim);
+    return qualityOfDistortion(((ballSizes[a] + ballSizes[b]) / sum) ** 2, this.rank);
   }
 
   /** Replaces the content of `found` by the vertex itself and then those that share an edge with it. */

@@ -1,22 +1,33 @@
 import { createRemesher } from '../../adapt/remesher.js';
-import { type AdaptRequest, budgetNote, type EstimatedSizes, type PrescribedSizes } from '../../adapt/request.js';
+import {
+  type AdaptRequest,
+  type BoundaryOptions,
+  budgetNote,
+  type EstimatedSizes,
+  type PrescribedSizes,
+  STEEPEST_RIDGE_ANGLE,
+} from '../../adapt/request.js';
 import type { FieldDeclaration, Remesher, State } from '../../framework/driver/contracts.js';
 import { InputError } from '../../framework/errors.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import { constantValue } from '../../framework/formula/parse.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
 import { suggestName } from '../../framework/suggest.js';
 import type { Entry } from '../file/entry.js';
 import type { Section, Written } from '../file/schema.js';
 import type { Domain } from './domain.js';
+import { Groups } from './groups.js';
 import type { Scope } from './scope.js';
 
 type Adapt = Entry<Section<'adapt'>>;
 
 /** `fields` are the names that may be adapted to. */
-export function readRequest(entry: Adapt, fields: readonly string[], dim: number, scope: Scope): AdaptRequest {
+export function readRequest(entry: Adapt, fields: readonly string[], mesh: Mesh, scope: Scope): AdaptRequest {
+  const { dim } = mesh;
   const request: AdaptRequest = {
     ...prescribedSizes(entry, dim, scope),
     ...estimatedSizes(entry, fields, dim, scope),
+    ...boundaryOptions(entry, mesh, scope),
     minSize: scope.above(0, entry.get('minSize')),
     maxSize: scope.above(0, entry.get('maxSize')),
     maxStretch: scope.atLeast(1, entry.get('maxStretch')),
@@ -25,8 +36,8 @@ export function readRequest(entry: Adapt, fields: readonly string[], dim: number
     maxCells: scope.atLeast(1, entry.get('maxCells')),
   };
   const { size, sizes, minSize = 0, maxSize = Number.POSITIVE_INFINITY } = request;
-  if (!size && !sizes && !request.fields) {
-    throw entry.error('asks for nothing. Give size or sizes, or field with vertices or tolerance.');
+  if (!size && !sizes && !request.fields && !request.curvature && !request.hausdorff) {
+    throw entry.error('asks for nothing. Give size, sizes or curvature, or field with vertices or tolerance.');
   }
   if (minSize > maxSize) throw entry.error(`has a minSize of ${minSize}, above its maxSize of ${maxSize}. Swap them.`);
   return request;
@@ -39,7 +50,7 @@ export function buildRemesher(
   scope: Scope,
 ): Remesher {
   const names = fields.map(({ name }) => name);
-  const request = readRequest(entry, names, domain.mesh.dim, scope);
+  const request = readRequest(entry, names, domain.mesh, scope);
   const remesher = createRemesher({ ...request, maxCells: request.maxCells ?? domain.maxCells }, fields);
   // Sizes can prove unreasonable at any time, and the remesher does not know where they were written.
   const placed = <T>(job: () => T, place = entry.place): T => {
@@ -80,6 +91,31 @@ function prescribedSizes(entry: Adapt, dim: number, scope: Scope): PrescribedSiz
     size: size && length(size),
     sizes: sizes && scope.axes(sizes, dim).map(length),
     directions: directions && scope.axes(directions, dim).map((direction) => scope.vector(direction, dim)),
+  };
+}
+
+function boundaryOptions(entry: Adapt, mesh: Mesh, scope: Scope): BoundaryOptions {
+  const [angle, frozen, curved] = [
+    entry.get('ridgeAngle'),
+    entry.get('frozen'),
+    entry.get('curvature') ?? entry.get('hausdorff'),
+  ];
+  if (curved && mesh.dim === 4)
+    throw curved.error('has no meaning on a 4D mesh, whose boundary stays a polyhedron. Remove it.');
+  const ridgeAngle = scope.atLeast(0, angle);
+  if (angle && (ridgeAngle ?? 0) > STEEPEST_RIDGE_ANGLE)
+    throw angle.error(`must be at most ${STEEPEST_RIDGE_ANGLE} degrees, but is ${ridgeAngle}.`);
+  const patches = new Groups(mesh, 'patch');
+  return {
+    curvature: scope.above(0, entry.get('curvature')),
+    hausdorff: scope.above(0, entry.get('hausdorff')),
+    ridgeAngle,
+    keepVolume: entry.value.keepVolume,
+    frozen:
+      frozen &&
+      (typeof frozen.value === 'boolean'
+        ? frozen.value
+        : [frozen.value].flat().map((label) => patches.require(`${label}`, frozen))),
   };
 }
 

@@ -107,29 +107,35 @@ const time = section({
   maxSteps: optional(formula, 'The limit on the number of fixed steps.'),
 });
 
-const adapt = section(
-  {
-    field: optional(oneOrList(text), 'The field or fields whose interpolation error is minimised.'),
-    vertices: optional(formula, 'The budget of vertices.'),
-    tolerance: optional(formula, "The interpolation error, relative to the field's norm."),
-    estimator: optional(choice(['hessian']), 'How the error is estimated.'),
-    norm: optional(formula, 'The p of the Lp norm of the error; 2 by default.'),
-    size: optional(formula, 'A prescribed edge length.'),
-    sizes: optional(vector, 'A prescribed edge length along each of the directions.'),
-    directions: optional(z.array(vector, must('a list of vectors')), 'For sizes; by default the axes.'),
-    minSize: optional(formula, 'The shortest edge length to ask for.'),
-    maxSize: optional(formula, 'The longest edge length to ask for.'),
-    maxStretch: optional(formula, 'The largest ratio of two sizes at one point.'),
-    gradation: optional(formula, 'The largest factor by which sizes grow from edge to edge.'),
-    interval: optional(formula, 'Simulated time between remeshes; automatic by default.'),
-    maxCells: optional(formula, 'The limit on cells of adapted meshes; by default mesh.maxCells.'),
-  },
-  unsupported('curvature'),
-);
+const flag = z.boolean(must('true or false'));
+const patches = oneOrList(label);
+const frozen = either([flag, patches], (input) => (typeof input === 'boolean' ? flag : patches));
+
+const adapt = section({
+  field: optional(oneOrList(text), 'The field or fields whose interpolation error is minimised.'),
+  vertices: optional(formula, 'The budget of vertices.'),
+  tolerance: optional(formula, "The interpolation error, relative to the field's norm."),
+  estimator: optional(choice(['hessian']), 'How the error is estimated.'),
+  norm: optional(formula, 'The p of the Lp norm of the error; 2 by default.'),
+  size: optional(formula, 'A prescribed edge length.'),
+  sizes: optional(vector, 'A prescribed edge length along each of the directions.'),
+  directions: optional(z.array(vector, must('a list of vectors')), 'For sizes; by default the axes.'),
+  minSize: optional(formula, 'The shortest edge length to ask for.'),
+  maxSize: optional(formula, 'The longest edge length to ask for.'),
+  maxStretch: optional(formula, 'The largest ratio of two sizes at one point.'),
+  gradation: optional(formula, 'The largest factor by which sizes grow from edge to edge.'),
+  interval: optional(formula, 'Simulated time between remeshes; automatic by default.'),
+  maxCells: optional(formula, 'The limit on cells of adapted meshes; by default mesh.maxCells.'),
+  curvature: optional(formula, 'Edge length over the radius of curvature, on curved boundaries.'),
+  hausdorff: optional(formula, 'How far facets may stray from a curved boundary; by default as keeps volume to 1%.'),
+  ridgeAngle: optional(formula, 'In degrees: a sharper bend is a ridge or a corner; 40 by default.'),
+  keepVolume: optional(flag, 'Keep the volume within still curved boundaries to rounding, as within moving ones.'),
+  frozen: optional(frozen, 'Patches that stay as they are, or true for all.'),
+});
 
 const output = section({
   every: optional(formula, 'Simulated time between frames.'),
-  boundary: optional(z.boolean(must('true or false')), 'Also write the tagged facets, as boundary.pvd.'),
+  boundary: optional(flag, 'Also write the tagged facets, as boundary.pvd.'),
   maxFrames: optional(formula, 'The limit on the number of frames.'),
 });
 

@@ -91,3 +91,20 @@ const nearestOnRim: NearestPoint = (x, vertices, first, p, at, weights) => {
   weights[(edge + 2) % 3] = share;
   return least;
 };
+
+/** For a segment in space. */
+export const nearestOnEdge: NearestPoint = (x, vertices, first, p, at, weights) => {
+  const a = 3 * vertices[first];
+  const b = 3 * vertices[first + 1];
+  let along = 0;
+  let squaredLength = 0;
+  for (let k = 0; k < 3; k++) {
+    along += (x[b + k] - x[a + k]) * (p[at + k] - x[a + k]);
+    squaredLength += (x[b + k] - x[a + k]) ** 2;
+  }
+  weights[1] = clampedShare(along, squaredLength);
+  weights[0] = 1 - weights[1];
+  let squared = 0;
+  for (let k = 0; k < 3; k++) squared += (p[at + k] - x[a + k] - weights[1] * (x[b + k] - x[a + k])) ** 2;
+  return squared;
+};

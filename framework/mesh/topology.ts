@@ -187,7 +187,7 @@ export function twinSide({ size }: Simplices, across: Int32Array, side: number):
 }
 
 /** Which of its two orientations a side gives its facet. Cells on opposite sides of a facet disagree. */
-export function sideParity({ size, vertices }: Simplices, side: number): number {
+export function sideParity({ size, vertices }: Pick<Simplices, 'size' | 'vertices'>, side: number): number {
   const base = side - (side % size);
   let swaps = side - base;
   for (let i = base; i < base + size; i++) {

@@ -5,6 +5,7 @@ import { readMetric } from '../../framework/io/metric-file.js';
 import { findSolutionBeside, usableFields } from '../../framework/io/solution-files.js';
 import type { Field } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { withPeriods } from '../../framework/mesh/pairing/periods.js';
 import { withoutMarkedFeatures } from '../../framework/mesh/repair/features.js';
 import type { AdaptOptions } from './adapt-options.js';
 import { prepareWorkers } from './adapt-workers.js';
@@ -27,7 +28,8 @@ export function readAdaptInput(path: string, options: AdaptOptions): AdaptInput 
   if ((statOf(path)?.size ?? 0) > LARGE_FILE_BYTES) prepareWorkers();
   const isMetricOwn = isSameFile(options.metric, options.fields ?? findSolutionBeside(path));
   const read = readMesh(path, { solution: isMetricOwn ? false : options.fields });
-  const input = { ...read, mesh: options.ignoreFeatures ? withoutMarkedFeatures(read.mesh) : read.mesh };
+  const plain = options.ignoreFeatures ? withoutMarkedFeatures(read.mesh) : read.mesh;
+  const input = { ...read, mesh: withPeriods(plain, options.periodic ?? []) };
   if (options.metric === undefined) return input;
 
   const { metric, fields, source } = readMetric(options.metric, read.layout);

@@ -2,23 +2,41 @@ import type { AdaptRequest } from '../../adapt/request.js';
 import { InputError } from '../../framework/errors.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import type { Field } from '../../framework/mesh/field.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { patchOf } from '../../framework/mesh/pairing/periods.js';
 import { suggestName } from '../../framework/suggest.js';
 import type { AdaptOptions } from './adapt-options.js';
 
 /** What the options ask for, checked as far as that is possible before the mesh is read. */
 export async function requestFrom(options: AdaptOptions): Promise<AdaptRequest> {
   const { metric, size, field: fields, vertices, tolerance, gradation, minSize, maxSize, maxCells } = options;
+  const { curvature, hausdorff, ridgeAngle, keepVolume } = options;
   const hasTarget = vertices !== undefined || tolerance !== undefined;
   if (hasTarget && !fields) throw new InputError('--vertices and --tolerance need --field NAME, the field to resolve');
   if (fields && !hasTarget) throw new InputError('--field needs a target: add --vertices N or --tolerance ERROR');
-  if (metric === undefined && size === undefined && !fields) {
-    throw new InputError('say what to adapt to: --metric FILE.sol, --size FORMULA, or --field NAME --vertices N');
+  if ((metric ?? size ?? fields ?? curvature ?? hausdorff) === undefined) {
+    throw new InputError(
+      'say what to adapt to: --metric FILE.sol, --size FORMULA, --curvature RATIO, or --field NAME --vertices N',
+    );
   }
   if (minSize !== undefined && maxSize !== undefined && minSize > maxSize) {
     throw new InputError(`--min-size ${minSize} is above --max-size ${maxSize}; swap them`);
   }
   const formula = size === undefined ? undefined : await parseSize(size);
-  return { size: formula, fields, vertices, tolerance, gradation, minSize, maxSize, maxCells };
+  const limits = { gradation, minSize, maxSize, maxCells };
+  return { size: formula, fields, vertices, tolerance, ...limits, curvature, hausdorff, ridgeAngle, keepVolume };
+}
+
+/** The rest of the request, which needs the mesh. */
+export function completed(request: AdaptRequest, options: AdaptOptions, mesh: Mesh, file: string): AdaptRequest {
+  if (mesh.dim === 4 && (request.curvature ?? request.hausdorff)) {
+    throw new InputError(
+      '--curvature and --hausdorff have no meaning on a 4D mesh, whose boundary stays a polyhedron',
+      { file },
+    );
+  }
+  const labels = options.freeze?.flatMap((list) => list.split(','));
+  return { ...request, frozen: options.freezeBoundary ?? labels?.map((label) => patchOf(mesh, label.trim())) };
 }
 
 async function parseSize(text: string): Promise<Formula> {

@@ -7,15 +7,16 @@ import type { Mesh } from '../../framework/mesh/mesh.js';
 import { cellQualities, unitEdgeFraction } from '../../framework/mesh/quality.js';
 import { planOutput, readAdaptInput } from './adapt-files.js';
 import type { AdaptOptions } from './adapt-options.js';
-import { requestFrom, requireFields } from './adapt-request.js';
+import { completed, requestFrom, requireFields } from './adapt-request.js';
 import { EXIT } from './exit.js';
 
 export async function adaptCommand(path: string, options: AdaptOptions): Promise<number> {
   const tell = (line: string): void => {
     if (!options.quiet) process.stderr.write(`${line}\n`);
   };
-  const request = await requestFrom(options);
+  const asked = await requestFrom(options);
   const input = readAdaptInput(path, options);
+  const request = completed(asked, options, input.mesh, path);
   requireFields(request, input.fields, path, input.notes);
   const files = planOutput(path, input, options);
   for (const note of input.notes) tell(`note: ${note}`);

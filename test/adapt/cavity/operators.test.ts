@@ -8,8 +8,8 @@ import { finishDraft } from '#built/adapt/cavity/finish.js';
 import { mergeParts } from '#built/adapt/cavity/merge.js';
 import { loadPart, unloadPart } from '#built/adapt/cavity/part.js';
 import { partition } from '#built/adapt/cavity/partition.js';
-import { stratify } from '#built/adapt/cavity/strata.js';
 import { backgroundOf, MetricSampler } from '#built/adapt/metric/sampler.js';
+import { geometryOf } from '#built/adapt/surface/geometry.js';
 import { cube, expectSameDomain, layerTensor, mapped, range, retagged, sampled } from '../meshes.js';
 
 /** A sheared box with a corner region, and a patch that covers only a corner of its side. */
@@ -22,8 +22,7 @@ function awkwardMesh(dim, shear) {
 
 /** Commits the star from `apex` whenever it is valid, however bad its cells: nothing but the operator's own rules. */
 function star({ cavity }, apex) {
-  if (!Number.isFinite(cavity.connectWithin(apex, 1e12)) || cavity.starCount === 0 || !cavity.isPositive())
-    return false;
+  if (!Number.isFinite(cavity.connectWithin(apex, 1e12)) || cavity.starCount === 0 || !cavity.isSound()) return false;
   cavity.commit();
   return true;
 }
@@ -86,9 +85,9 @@ test.each([2, 3, 4])('random operations in %iD keep the mesh valid, and every re
     (shear, size, script) => {
       const mesh = awkwardMesh(dim, shear);
       const tensors = sampled(mesh, ([x]) => layerTensor(Array(dim).fill(dim ** -0.5), size / (1 + x * x), size));
-      const stratification = stratify(mesh);
+      const geometry = geometryOf(mesh, {});
       const background = backgroundOf(mesh, { tensors });
-      const draft = draftOf(mesh, stratification);
+      const draft = draftOf(mesh, geometry);
       imposeMetric(draft, background, tensors);
       const cut = partition(draft, 0);
       const editor = new Editor(dim);
@@ -102,7 +101,7 @@ test.each([2, 3, 4])('random operations in %iD keep the mesh valid, and every re
         if (cells.pieces[slot] >= 0 && operations[name](editor, corners, cell >> 8)) done[name]++;
       }
       const edited = mergeParts(draft, cut, [unloadPart(editor.space, draft)]);
-      expectSameDomain(finishDraft(mesh, edited, stratification.labels).mesh, mesh);
+      expectSameDomain(finishDraft(mesh, edited, geometry).mesh, mesh);
     },
   );
   fc.assert(property, { seed: 2026, numRuns: 60, endOnFailure: true });

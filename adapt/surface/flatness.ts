@@ -19,8 +19,8 @@ export class Flatness {
     this.offset = new Float64Array(mesh.dim);
   }
 
-  /** Whether the simplices that join `face` to vertices `a` and `b` continue each other without a bend or a fold. */
-  continues(face: Int32Array, a: number, b: number): boolean {
+  /** The angle by which the simplex that joins `face` to vertex `b` turns away from the one with `a`: zero if flat. */
+  bend(face: Int32Array, a: number, b: number): number {
     const { frame, offset } = this;
     const { dim, coordinates: x } = this.mesh;
     frame.span(x, face, 0, face.length);
@@ -34,29 +34,34 @@ export class Flatness {
       alignment += offset[k] * frame.axes[rest + k];
       squaredReach += (x[a * dim + k] - x[b * dim + k]) ** 2;
     }
-    if (alignment >= 0) return false;
     // The larger simplex gives the more reliable flat.
     frame.extend(x, face[0], heightOfA > heightOfB ? a : b);
     const gap = frame.distance(x, face[0], heightOfA > heightOfB ? b : a);
-    return gap <= RELATIVE_TOLERANCE * Math.sqrt(squaredReach) + this.rounding;
+    if (alignment < 0 && gap <= RELATIVE_TOLERANCE * Math.sqrt(squaredReach) + this.rounding) return 0;
+    return Math.atan2(gap * Math.max(heightOfA, heightOfB), -alignment);
   }
 
-  /** Orthonormal axes of the flat of `rank` dimensions that holds `vertices`, from those that lie farthest apart. */
-  axesOf(vertices: readonly number[], rank: number): Float64Array {
+  /**
+   * Orthonormal axes of the flat of `rank` dimensions through those `vertices` that lie farthest apart, and whether all
+   * the others lie in it.
+   */
+  flatThrough(vertices: readonly number[], rank: number): { axes: Float64Array; holdsAll: boolean } {
     const { frame } = this;
     const { dim, coordinates: x } = this.mesh;
+    const distances: number[] = [];
     frame.rank = 0;
-    for (let axis = 0; axis < rank; axis++) {
+    for (let axis = 0; axis <= rank; axis++) {
       let farthest = vertices[0];
-      let greatest = 0;
+      distances[axis] = 0;
       for (const vertex of vertices) {
         const distance = frame.distance(x, vertices[0], vertex);
-        if (distance <= greatest) continue;
+        if (distance <= distances[axis]) continue;
         farthest = vertex;
-        greatest = distance;
+        distances[axis] = distance;
       }
-      frame.extend(x, vertices[0], farthest);
+      if (axis < rank) frame.extend(x, vertices[0], farthest);
     }
-    return frame.axes.slice(0, rank * dim);
+    const holdsAll = distances[rank] <= RELATIVE_TOLERANCE * distances[0] + this.rounding;
+    return { axes: frame.axes.slice(0, rank * dim), holdsAll };
   }
 }

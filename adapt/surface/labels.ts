@@ -1,5 +1,6 @@
 import { createSimplices, type Simplices } from '../../framework/mesh/simplices.js';
 import { sharedBytes, sharedInts } from '../../framework/parallel/shared.js';
+import { type Stratum, selectPieces } from './classify.js';
 
 /** All that the user attached to a simplex. Simplices may merge only if their labels are the same object. */
 export interface Label {
@@ -34,21 +35,21 @@ export function labelsOf({ count, tags, extraTags, marks }: Simplices): Labellin
   return { distinct, indices };
 }
 
-/** A list like `original`, of the simplices in `vertices`, where simplex `i` has the label `labels[indices[i]]`. */
+/** A list like `original`, of those simplices of a stratum whose pieces have `labels`. */
 export function labelledSimplices(
   original: Simplices,
-  vertices: Int32Array,
-  indices: Int32Array,
+  stratum: Stratum,
   labels: readonly (Label | undefined)[],
 ): Simplices {
-  const tags = sharedInts(indices.length);
-  const marks = sharedBytes(indices.length);
+  const { size, count, vertices, pieces } = selectPieces(stratum, (piece) => labels[piece] !== undefined);
+  const tags = sharedInts(count);
+  const marks = sharedBytes(count);
   const extraTags: number[] = [];
-  for (let simplex = 0; simplex < indices.length; simplex++) {
-    const label = labels[indices[simplex]] as Label;
+  for (let simplex = 0; simplex < count; simplex++) {
+    const label = labels[pieces[simplex]] as Label;
     tags[simplex] = label.tag;
     marks[simplex] = label.marks;
     for (let i = 0; i < label.extraTags.length; i++) extraTags.push(simplex, label.extraTags[i]);
   }
-  return createSimplices(original.size, vertices, { tags, marks, extraTags, names: original.names });
+  return createSimplices(size, vertices, { tags, marks, extraTags, names: original.names });
 }

@@ -1,0 +1,134 @@
+import { Spectrum } from '../../framework/geometry/spectrum.js';
+import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
+import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { gradeMetric } from '../metric/gradation.js';
+import { Intersector, intersectMetrics } from '../metric/intersect.js';
+import { type MetricField, metricAtVertices } from '../metric/sampler.js';
+import type { BoundaryOptions, SizeLimits } from '../request.js';
+import { FLAT, type Geometry, ridgeAngleOf } from './geometry.js';
+import { headingOf } from './heading.js';
+import { Projector } from './projector.js';
+import { BENDING_SIZE } from './reference.js';
+import { COARSENESS_PER_TOLERANCE } from './tolerance.js';
+
+const DEFAULT_GRADATION = 1.5;
+/** Curvature is noisy where it changes sign, and cells should not follow that. */
+const DEFAULT_MAX_STRETCH = 10;
+/** As shares of the diagonal: where only the curvature gives sizes, and where it merely adds to others. */
+const DEFAULT_MAX_SIZE = 1 / 8;
+const UNLIMITED_SIZE = 4;
+const DEFAULT_MIN_SIZE = 1e-6;
+/** An edge turns by at most this share of the ridge angle, so that even a long one is not taken for a crease later. */
+const TURN_SHARE = 0.7;
+/** Edges come out a little longer than asked, so keeping a mesh's own coarseness means asking for this share of it. */
+const OWN_COARSENESS = 0.85;
+/** Sizes within 5% of what the geometry needs are left as the user gave them. */
+const SLACK = 0.9;
+
+/** The field, made finer where the Hausdorff tolerance or the `curvature` option needs it; the same object if nowhere. */
+export function withCurvature(
+  mesh: Mesh,
+  geometry: Geometry,
+  field: MetricField,
+  options: BoundaryOptions & SizeLimits,
+): MetricField {
+  const { dim, vertexCount } = mesh;
+  const isAlone = !field.tensors && !field.prescription;
+  if (!isAlone && geometry.table.references.length === 0) return field;
+
+  const { diagonal } = boundsOf(mesh);
+  const { maxSize = Math.max((isAlone ? DEFAULT_MAX_SIZE : UNLIMITED_SIZE) * diagonal, options.minSize ?? 0) } =
+    options;
+  const { minSize = Math.min(DEFAULT_MIN_SIZE * diagonal, maxSize), gradation = DEFAULT_GRADATION } = options;
+  const given = isAlone ? undefined : metricAtVertices(mesh, field);
+  // A tolerance is no reason to stretch cells that were asked to be regular.
+  const mayStretch = options.curvature !== undefined || (given !== undefined && !isIsotropic(dim, given));
+  const { maxStretch = DEFAULT_MAX_STRETCH } = options;
+  const demand = new Demand(mesh, geometry, { ...options, minSize, maxSize, maxStretch: mayStretch ? maxStretch : 1 });
+
+  const size = tensorSize(dim);
+  const tensors = sharedFloats(vertexCount * size);
+  for (let v = 0; v < vertexCount; v++)
+    for (let k = 0; k < dim; k++) tensors[v * size + tensorIndex(k, k)] = maxSize ** -2;
+  const intersector = new Intersector(dim);
+  let binds = isAlone;
+  demand.forEach((vertex, tensor) => {
+    if (given && intersector.covers(given, vertex * size, tensor, 0, SLACK)) return;
+    intersector.intersect(tensors, vertex * size, tensor, 0);
+    binds = true;
+  });
+  if (!binds) return field;
+  const graded = gradeMetric(mesh, tensors, gradation);
+  return { ...field, tensors: field.tensors ? intersectMetrics(dim, field.tensors, graded) : graded };
+}
+
+function isIsotropic(dim: number, tensors: Float64Array): boolean {
+  for (let at = 0; at < tensors.length; at += tensorSize(dim)) {
+    for (let i = 0; i < dim; i++) {
+      for (let j = 0; j <= i; j++) {
+        if (Math.abs(tensors[at + tensorIndex(i, j)] / tensors[at] - Number(i === j)) > 1e-3) return false;
+      }
+    }
+  }
+  return true;
+}
+
+/** The tensor that each curved piece asks for at each of its vertices. */
+class Demand {
+  private readonly spectrum = new Spectrum(3);
+  private readonly tensor = new Float64Array(tensorSize(3));
+
+  constructor(
+    private readonly mesh: Mesh,
+    private readonly geometry: Geometry,
+    private readonly options: BoundaryOptions & Required<Pick<SizeLimits, 'minSize' | 'maxSize' | 'maxStretch'>>,
+  ) {}
+
+  forEach(visit: (vertex: number, tensor: Float64Array) => void): void {
+    const { dim, coordinates, vertexCount } = this.mesh;
+    const { strata, table } = this.geometry;
+    const projectors = table.references.map((reference) => reference && new Projector(reference));
+    const lastPieces = new Int32Array(vertexCount);
+    for (const { size, vertices, pieces } of strata.slice(0, dim - 1)) {
+      for (let i = 0; i < vertices.length; i++) {
+        const [vertex, piece] = [vertices[i], pieces[(i / size) | 0]];
+        if (table.forms[piece] === FLAT || lastPieces[vertex] === piece) continue;
+        lastPieces[vertex] = piece;
+        const projector = projectors[table.forms[piece]] as Projector;
+        for (let k = 0; k < dim; k++) projector.query[k] = coordinates[vertex * dim + k];
+        headingOf(coordinates, dim, vertices, i - (i % size), size, projector.heading);
+        if (projector.project(piece, size - 1)) visit(vertex, this.tensorAt(projector, table.tolerances[piece]));
+      }
+    }
+  }
+
+  /** In the plane, its first three numbers are the tensor. */
+  private tensorAt(foot: Projector, tolerance: number): Float64Array {
+    const { spectrum, tensor, options } = this;
+    const { values, vectors } = spectrum;
+    for (let k = 0; k < tensor.length; k++) tensor[k] = foot.bending(k);
+    spectrum.decompose(tensor, 0);
+    const own = OWN_COARSENESS * foot.bending(BENDING_SIZE - 1);
+    const allowed = COARSENESS_PER_TOLERANCE * tolerance;
+    let finest = options.maxSize ** -2;
+    for (let k = 0; k < 3; k++) {
+      const curvature = Math.max(0, values[k]);
+      const gentle = Math.max(own, (TURN_SHARE * ridgeAngleOf(options)) ** 2 / curvature);
+      const coarseness = Math.min(gentle, this.geometry.table.isStrict ? allowed : Math.max(own, allowed));
+      const wanted = Math.max(curvature / coarseness, options.curvature ? (curvature / options.curvature) ** 2 : 0);
+      values[k] = Math.min(wanted, options.minSize ** -2);
+      finest = Math.max(finest, values[k]);
+    }
+    const coarsest = Math.max(options.maxSize ** -2, finest / options.maxStretch ** 2);
+    for (let k = 0; k < 3; k++) {
+      // Across the boundary, cells take the smallest of the sizes along it.
+      let alignment = 0;
+      for (let i = 0; i < 3; i++) alignment += vectors[3 * k + i] * foot.direction[i];
+      const isAcross = this.mesh.dim === 2 || (foot.net.size === 3 && Math.abs(alignment) > Math.SQRT1_2);
+      values[k] = isAcross ? finest : Math.max(values[k], coarsest);
+    }
+    spectrum.compose(tensor, 0);
+    return tensor;
+  }
+}

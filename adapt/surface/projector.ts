@@ -1,0 +1,138 @@
+import { type Gauge, nearestItem } from '../../framework/geometry/box-tree.js';
+import { type NearestPoint, nearestOnEdge, nearestOnTriangle } from '../../framework/geometry/nearest-point.js';
+import { Arcs, Patches, type Shape } from './bezier.js';
+import { dot3, headingOf } from './heading.js';
+import { BENDING_SIZE, type Net, type Reference } from './reference.js';
+
+const CORNERS = Int32Array.of(0, 1, 2);
+/** A step this small, in barycentric terms, is taken along the tangent: that errs by its square. */
+const LAST_STEP = 1e-4;
+const MOST_STEPS = 8;
+/** The flat simplex nearest to a point is hardly ever further than this from the nearest curved one. */
+const MOST_HOPS = 16;
+/** A point that is less far than this beyond a side, as a share of the simplex, is on it. */
+const ON_SIDE = 1e-7;
+
+/** Finds the point of a curved piece nearest to a given one, by Gauss–Newton steps from the nearest flat simplex. */
+export class Projector implements Gauge {
+  /** Set this to the point to project; z stays zero in the plane. */
+  readonly query = new Float64Array(3);
+  /** And this to roughly the piece's tangent or normal there. It tells apart the sides of a thin wall or a slit. */
+  readonly heading = new Float64Array(3);
+
+  readonly point = new Float64Array(3);
+  /** The unit tangent of a curve, or the unit normal of a surface. */
+  readonly direction = new Float64Array(3);
+  distance = Number.NaN;
+  /** Where the point lies in the reference. */
+  net: Net;
+  simplex = -1;
+  readonly weights = new Float64Array(3);
+
+  private readonly arcs: Arcs;
+  private readonly patches: Patches;
+  private nearest: NearestPoint = nearestOnEdge;
+  private readonly offset = new Float64Array(3);
+  private readonly tangent = new Float64Array(9);
+  private readonly trial = new Float64Array(3);
+  private readonly last = new Float64Array(3);
+
+  constructor(reference: Reference) {
+    this.net = reference.curves;
+    this.arcs = new Arcs(reference.curves);
+    this.patches = new Patches(reference);
+  }
+
+  /** False if no part of the piece is turned the way of `heading`. */
+  project(piece: number, dimension: number): boolean {
+    const shape = dimension === 1 ? this.arcs : this.patches;
+    this.net = shape.net;
+    this.nearest = dimension === 1 ? nearestOnEdge : nearestOnTriangle;
+    this.distance = Number.POSITIVE_INFINITY;
+    let simplex = nearestItem(shape.net.tree, piece, this.query, this);
+    for (let hop = 0, previous = -1; simplex >= 0 && hop < MOST_HOPS; hop++) {
+      const distance = Math.sqrt(this.descend(shape, simplex));
+      if (!(distance <= this.distance * (1 + ON_SIDE))) break;
+      this.record(simplex, distance);
+      const next = this.isBeside() ? this.beyond(previous) : -1;
+      previous = simplex;
+      simplex = next;
+    }
+    return this.distance < Number.POSITIVE_INFINITY;
+  }
+
+  /** Number `k` of the `bendings`, interpolated at the point. */
+  bending(k: number): number {
+    const { size, nodes, bendings } = this.net;
+    let sum = 0;
+    for (let i = 0; i < size; i++) sum += this.weights[i] * bendings[nodes[this.simplex * size + i] * BENDING_SIZE + k];
+    return sum;
+  }
+
+  squaredDistanceTo(simplex: number): number {
+    const { size, nodes, points, directions } = this.net;
+    const { heading } = this;
+    let alignment = 0;
+    for (let i = simplex * size; i < (simplex + 1) * size; i++) {
+      const at = 3 * nodes[i];
+      alignment += heading[0] * directions[at] + heading[1] * directions[at + 1] + heading[2] * directions[at + 2];
+    }
+    return alignment > 0
+      ? this.nearest(points, nodes, simplex * size, this.query, 0, this.trial)
+      : Number.POSITIVE_INFINITY;
+  }
+
+  /** Leaves in `trial` and `tangent` the nearest point of one curved simplex, and returns its squared distance. */
+  private descend(shape: Shape, simplex: number): number {
+    const { size, nodes, points } = this.net;
+    const { query, offset, tangent, trial, last } = this;
+    for (let k = 0; k < 3; k++) offset[k] = query[k] - points[3 * nodes[simplex * size] + k];
+    trial[2] = 0;
+    let squared = this.nearest(points, nodes, simplex * size, query, 0, trial);
+    for (let step = 0; step < MOST_STEPS; step++) {
+      shape.linearise(simplex, trial, tangent);
+      last[0] = trial[0];
+      last[1] = trial[1];
+      squared = this.nearest(tangent, CORNERS, 0, offset, 0, trial);
+      if (Math.abs(trial[0] - last[0]) + Math.abs(trial[1] - last[1]) < LAST_STEP) return squared;
+    }
+    shape.linearise(simplex, trial, tangent);
+    return squared;
+  }
+
+  /** Leaves in `last` the way from the point to the query. */
+  private record(simplex: number, distance: number): void {
+    const { size, nodes, points } = this.net;
+    const { tangent, trial, direction } = this;
+    this.simplex = simplex;
+    this.distance = distance;
+    headingOf(tangent, 3, CORNERS, 0, size, direction);
+    const length = Math.sqrt(dot3(direction, direction));
+    for (let k = 0; k < 3; k++) {
+      const offset = trial[0] * tangent[k] + trial[1] * tangent[3 + k] + trial[2] * tangent[6 + k];
+      this.point[k] = points[3 * nodes[simplex * size] + k] + offset;
+      this.last[k] = this.offset[k] - offset;
+      this.weights[k] = trial[k];
+      direction[k] /= length;
+    }
+  }
+
+  /** Whether the search was stopped by a side, short of the foot of the query. */
+  private isBeside(): boolean {
+    const { weights, last, tangent, direction } = this;
+    if (weights[0] > 0 && weights[1] > 0 && (weights[2] > 0 || this.net.size === 2)) return false;
+    const along = dot3(last, direction) ** 2;
+    let squaredSize = dot3(last, last);
+    for (let k = 0; k < 3; k++) squaredSize += (tangent[3 + k] - tangent[k]) ** 2;
+    return (this.net.size === 2 ? along : dot3(last, last) - along) > ON_SIDE * ON_SIDE * squaredSize;
+  }
+
+  private beyond(previous: number): number {
+    const { size, across } = this.net;
+    for (let i = 0; i < size; i++) {
+      const next = across[this.simplex * size + i];
+      if (this.weights[i] === 0 && next >= 0 && next !== previous) return next;
+    }
+    return -1;
+  }
+}

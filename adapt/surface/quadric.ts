@@ -1,0 +1,148 @@
+import { factorize, solveFactorized } from '../../framework/geometry/cholesky.js';
+import {
+  cross,
+  dot,
+  minus,
+  norm,
+  plus,
+  tangentsOf,
+  unit,
+  type Vector,
+  vectorAt,
+  ZERO,
+} from '../../framework/geometry/vector3.js';
+import { addNeighbours, type Fans } from './web.js';
+
+/** Unknowns: two slopes and three curvatures. */
+const TERMS = 5;
+/** Keeps the curvatures that the points say nothing of, as along a cylinder with two rows of them, at zero. */
+const DAMPING = 3e-4;
+const MOST_TURNS = 6;
+const SETTLED_SLOPE = 2e-3;
+/** Outweighs all other points. */
+const STRAIGHT_WEIGHT = 1e6;
+/** Next to a vertex of very many triangles, the second ring adds nothing but work. */
+const LARGEST_RING = 24;
+
+/** The offsets from a node to those around it: first the `ringSize` that share a triangle with it, then theirs. */
+export interface Stencil {
+  readonly offsets: readonly Vector[];
+  readonly ringSize: number;
+  /** The sum of its triangles' normals. */
+  readonly facing: Vector;
+}
+
+export function stencilOf(x: Float64Array, fans: Fans, node: number): Stencil {
+  const { nodes, vertices, around } = fans;
+  const origin = vectorAt(x, vertices[node]);
+  const offsetOf = (other: number): Vector => minus(vectorAt(x, vertices[other]), origin);
+  let facing = ZERO;
+  for (let at = around.offsets[node]; at < around.offsets[node + 1]; at++) {
+    const first = 3 * around.items[at];
+    const corner = offsetOf(nodes[first]);
+    facing = plus(facing, cross(minus(offsetOf(nodes[first + 1]), corner), minus(offsetOf(nodes[first + 2]), corner)));
+  }
+  const found = addNeighbours(fans, 3, node, [node]);
+  const ringSize = found.length - 1;
+  for (let n = 1; n <= ringSize && ringSize <= LARGEST_RING; n++) {
+    if (around.offsets[found[n] + 1] - around.offsets[found[n]] <= LARGEST_RING)
+      addNeighbours(fans, 3, found[n], found);
+  }
+  return { offsets: found.slice(1).map(offsetOf), ringSize, facing };
+}
+
+const matrix = new Float64Array((TERMS * (TERMS + 1)) / 2);
+const solution = new Float64Array(TERMS);
+const row = new Float64Array(TERMS);
+
+/**
+ * The surface through a node that best fits its stencil, among those whose every normal section is a circle. Unlike a
+ * paraboloid, that is exact on a sphere however coarse the mesh.
+ */
+export class Quadric {
+  normal: Vector;
+  first: Vector;
+  second: Vector;
+  /** The second fundamental form in those two tangents: xx, xy, yy. */
+  form: Vector = ZERO;
+  /** The share of the points' heights that the fit leaves unexplained. */
+  misfit = 0;
+
+  /** The edges to the `straight` offsets are to lie in the tangent plane. */
+  constructor(stencil: Stencil, straight: readonly Vector[] = []) {
+    this.normal = unit(stencil.facing);
+    [this.first, this.second] = tangentsOf(this.normal);
+    for (let turn = 0; turn < MOST_TURNS && this.refit(stencil, straight) > SETTLED_SLOPE; turn++);
+  }
+
+  /** How far the point at `offset` lies above the surface. */
+  heightOf(offset: Vector): number {
+    const [x, y, h] = [dot(offset, this.first), dot(offset, this.second), dot(offset, this.normal)];
+    const [xx, xy, yy] = this.form;
+    return h - ((xx * x * x + 2 * xy * x * y + yy * y * y) * (1 + (h * h) / (x * x + y * y))) / 2;
+  }
+
+  normalAt(offset: Vector): Vector {
+    const [x, y] = [dot(offset, this.first), dot(offset, this.second)];
+    const [xx, xy, yy] = this.form;
+    return plus(plus(this.normal, this.first, -(xx * x + xy * y)), this.second, -(xy * x + yy * y));
+  }
+
+  /** Fits heights over the present tangent plane, turns that plane, and returns by how much. */
+  private refit({ offsets, ringSize }: Stencil, straight: readonly Vector[]): number {
+    const { first, second, normal } = this;
+    // In coordinates p = a x and q = b x + c y the ring is round, however stretched its triangles are.
+    let [xx, xy, yy] = [0, 0, 0];
+    for (let n = 0; n < ringSize; n++) {
+      const [x, y] = [dot(offsets[n], first), dot(offsets[n], second)];
+      xx += (2 * x * x) / ringSize;
+      xy += (2 * x * y) / ringSize;
+      yy += (2 * y * y) / ringSize;
+    }
+    const a = 1 / Math.sqrt(xx);
+    const c = 1 / Math.sqrt(yy - (xy * xy) / xx);
+    const b = (-c * xy) / xx;
+
+    matrix.fill(0);
+    solution.fill(0);
+    let squaredHeights = 0;
+    for (let n = 0; n < offsets.length + straight.length; n++) {
+      const isStraight = n >= offsets.length;
+      const offset = isStraight ? straight[n - offsets.length] : offsets[n];
+      const [x, y, h] = [dot(offset, first), dot(offset, second), dot(offset, normal)];
+      const [p, q] = [a * x, b * x + c * y];
+      const arc = 1 + (h * h) / (x * x + y * y);
+      const reach = (p * p + q * q + 0.25) * arc;
+      const weight = isStraight ? STRAIGHT_WEIGHT / reach : (n < ringSize ? 1 : 0.3) / (reach * reach);
+      if (!(weight > 0)) continue;
+      row[0] = p;
+      row[1] = q;
+      row[2] = isStraight ? 0 : p * p * arc;
+      row[3] = isStraight ? 0 : Math.SQRT2 * p * q * arc;
+      row[4] = isStraight ? 0 : q * q * arc;
+      for (let i = 0, at = 0; i < TERMS; i++) {
+        solution[i] += weight * row[i] * h;
+        for (let j = 0; j <= i; j++) matrix[at++] += weight * row[i] * row[j];
+      }
+      squaredHeights += weight * h * h;
+    }
+    for (let i = 2; i < TERMS; i++) matrix[(i * (i + 3)) / 2] += DAMPING;
+    if (!factorize(matrix, TERMS)) return 0;
+    row.set(solution);
+    solveFactorized(matrix, TERMS, solution, 0);
+
+    const [p, q, pp, pq, qq] = solution;
+    const explained = solution.reduce((sum, value, i) => sum + value * row[i], 0);
+    this.misfit = Math.sqrt(Math.max(0, 1 - explained / squaredHeights)) || 0;
+    this.form = [
+      2 * (pp * a * a + Math.SQRT2 * pq * a * b + qq * b * b),
+      Math.SQRT2 * pq * a * c + 2 * qq * b * c,
+      2 * qq * c * c,
+    ];
+    const slope = plus(plus(ZERO, first, p * a + q * b), second, q * c);
+    this.normal = unit(minus(normal, slope));
+    this.first = unit(plus(first, this.normal, -dot(first, this.normal)));
+    this.second = cross(this.normal, this.first);
+    return norm(slope);
+  }
+}

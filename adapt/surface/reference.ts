@@ -1,0 +1,132 @@
+import { type BoxTree, buildBoxTree } from '../../framework/geometry/box-tree.js';
+import { across, unit, vectorAt } from '../../framework/geometry/vector3.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { findSimplexWith, incidenceOf } from '../../framework/mesh/topology.js';
+import { defineKernel } from '../../framework/parallel/kernel.js';
+import { runRanges } from '../../framework/parallel/ranges.js';
+import { sharedBytes, sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
+import { bendsOf, plateausOf } from './bends.js';
+import { type Stratum, selectPieces } from './classify.js';
+import { Flatness } from './flatness.js';
+import { fitSheet } from './normals.js';
+import type { Stratification } from './strata.js';
+import { fitCurves, type Jet } from './tangents.js';
+import { type Fans, faceOf, fansOf, type SimplexList, type Web, weave } from './web.js';
+
+/** The edges or the triangles of a reference. Each stands for a curved arc or patch, given by the jets at its nodes. */
+export interface Net {
+  readonly size: number;
+  readonly nodes: Int32Array;
+  readonly across: Int32Array;
+  /** Grouped by piece. */
+  readonly tree: BoxTree;
+  /** By node, in three dimensions even for a plane mesh. */
+  readonly points: Float64Array;
+  readonly directions: Float64Array;
+  /** By node, `BENDING_SIZE` numbers: the absolute curvature as a packed tensor, then the coarseness. */
+  readonly bendings: Float64Array;
+}
+
+export const BENDING_SIZE = 7;
+
+/** The smooth curves and surfaces through a mesh's vertices. It is plain data, and outlives that mesh. */
+export interface Reference {
+  readonly curves: Net;
+  readonly sheets: Net;
+  /** For each side at which a sheet ends, the corner of `curves` at which that side starts; otherwise -1. */
+  readonly rims: Int32Array;
+}
+
+const NODES_PER_RANGE = 1024;
+const NOTHING: Stratum = { size: 3, count: 0, vertices: sharedInts(0), pieces: sharedInts(0) };
+
+/** Reconstructs all curves of a mesh, and the surfaces whose pieces are `wanted`. */
+export function reconstruct(
+  mesh: Mesh,
+  { strata, pieces, vertexPieces }: Stratification,
+  wanted: (piece: number) => boolean,
+): Reference {
+  const flatness = new Flatness(mesh);
+  const analyse = (stratum: Stratum, borders: SimplexList): Lattice => {
+    const web = weave(stratum, stratum.pieces, borders, mesh.vertexCount);
+    const fans = fansOf(web);
+    const isPlateau = sharedBytes(plateausOf(web, fans, bendsOf(web, flatness)));
+    return { x: mesh.coordinates, web, fans, isPlateau, net: netOf(mesh, stratum, web, fans, pieces.length) };
+  };
+
+  const corners = strata[0].vertices.filter((vertex) => pieces[vertexPieces[vertex]].dimension === 0);
+  const curves = analyse(strata[0], { size: 1, count: corners.length, vertices: corners });
+  for (const [node, jet] of fitCurves(curves.net.points, curves.web, curves.fans, curves.isPlateau).entries()) {
+    record(curves.net, node, jet);
+  }
+  const sheets = analyse(mesh.dim === 3 ? selectPieces(strata[1], wanted) : NOTHING, strata[0]);
+  runRanges(fitSheetsKernel, sheets, sheets.fans.vertices.length, NODES_PER_RANGE);
+  return { curves: curves.net, sheets: sheets.net, rims: joinRims(sheets, curves, mesh.vertexCount) };
+}
+
+/** A net under construction. */
+interface Lattice {
+  readonly x: Float64Array;
+  readonly web: Web;
+  readonly fans: Fans;
+  readonly isPlateau: Uint8Array;
+  readonly net: Net;
+}
+
+function netOf(
+  { dim, coordinates }: Mesh,
+  { size, count, pieces }: Stratum,
+  web: Web,
+  { nodes, vertices }: Fans,
+  pieceCount: number,
+): Net {
+  const points = sharedFloats(3 * vertices.length);
+  for (let node = 0; node < vertices.length; node++) points.set(vectorAt(coordinates, vertices[node], dim), 3 * node);
+  const bounds = new Float64Array(6 * count);
+  for (let i = 0; i < nodes.length; i++) {
+    for (let k = 0, at = 6 * Math.floor(i / size); k < 3; k++, at++) {
+      const value = points[3 * nodes[i] + k];
+      if (i % size === 0 || value < bounds[at]) bounds[at] = value;
+      if (i % size === 0 || value > bounds[at + 3]) bounds[at + 3] = value;
+    }
+  }
+  const tree = buildBoxTree(bounds, incidenceOf({ size: 1, count, vertices: pieces }, pieceCount));
+  const [directions, bendings] = [3, BENDING_SIZE].map((width) => sharedFloats(width * vertices.length));
+  return { size, nodes, across: web.across, tree, points, directions, bendings };
+}
+
+function record({ directions, bendings }: Net, node: number, { direction, curvatures, coarseness }: Jet): void {
+  directions.set(direction, 3 * node);
+  for (const [axis, curvature] of curvatures) {
+    for (let i = 0, at = BENDING_SIZE * node; i < 3; i++) {
+      for (let j = 0; j <= i; j++) bendings[at++] += curvature * axis[i] * axis[j];
+    }
+  }
+  bendings[BENDING_SIZE * (node + 1) - 1] = coarseness;
+}
+
+function fitSheets({ x, web, fans, isPlateau, net }: Lattice, begin: number, end: number): void {
+  for (let node = begin; node < end; node++) record(net, node, fitSheet(x, web, fans, isPlateau, node));
+}
+const fitSheetsKernel = defineKernel(import.meta.url, fitSheets);
+
+/** Finds the curve along each border of a sheet, and where that is smooth, turns the sheet's normal to contain it. */
+function joinRims(sheets: Lattice, curves: Lattice, vertexCount: number): Int32Array {
+  const { web, net } = sheets;
+  const around = incidenceOf(curves.web, vertexCount);
+  const rims = sharedInts(web.across.length).fill(-1);
+  const face = new Int32Array(2);
+  for (let side = 0; side < rims.length; side++) {
+    if (web.across[side] >= 0) continue;
+    const edge = findSimplexWith(curves.web, around, faceOf(web, side, face));
+    const start = side - (side % 3) + ((side + 1) % 3);
+    rims[side] = curves.web.vertices.indexOf(web.vertices[start], 2 * edge);
+    const [node, rimNode] = [net.nodes[start], curves.net.nodes[rims[side]]];
+    if (curves.fans.isOpen[rimNode]) continue;
+    net.directions.set(
+      unit(across(vectorAt(net.directions, node), vectorAt(curves.net.directions, rimNode))),
+      3 * node,
+    );
+  }
+  return rims;
+}

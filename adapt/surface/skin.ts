@@ -1,0 +1,119 @@
+import { ComputationError, describePoint } from '../../framework/errors.js';
+import { norm, plus, scaled, unit, type Vector, vectorAt, ZERO } from '../../framework/geometry/vector3.js';
+import { measuresOf } from '../../framework/mesh/measure.js';
+import { centroidOf, isSurface, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { Restraints } from '../move/constraints.js';
+import { extend } from '../move/extension.js';
+import { areaOf, type Bodies, skinOf } from './bodies.js';
+import type { Stratum } from './classify.js';
+import { FLAT, type Geometry, MOVING, STILL } from './geometry.js';
+
+/** How a body swells: at each free vertex of its skin, the shift, and the gradient of its volume. */
+export type Swelling = Map<number, { shift: Vector; gradient: Vector }>;
+
+/** While no cell loses more of its volume than this, the vertices inside need not give way. */
+const TOLERABLE_SQUEEZE = 0.15;
+
+/** The moving surfaces of a mesh, to be shifted a little while all else keeps its place. */
+export class Skin {
+  readonly restraints: Restraints;
+  private readonly stratum: Stratum;
+  private readonly facets: number[];
+  /** The vertices that may be shifted. */
+  private readonly free: number[];
+
+  constructor(
+    private readonly mesh: Mesh,
+    private readonly geometry: Geometry,
+  ) {
+    const { dim, coordinates, vertexCount } = mesh;
+    const { vertexPieces, strata, table } = geometry;
+    this.stratum = skinOf(mesh, geometry);
+    this.facets = [...this.stratum.pieces.keys()].filter((facet) => table.forms[this.stratum.pieces[facet]] === MOVING);
+    this.restraints = new Restraints(dim, vertexCount, []);
+    for (const [i, vertex] of this.stratum.vertices.entries()) {
+      const facet = Math.floor(i / dim);
+      const form = table.forms[this.stratum.pieces[facet]];
+      if (form === STILL) this.restraints.pin(vertex);
+      else if (form === FLAT)
+        this.restraints.add(vertex, Float64Array.from(unit(areaOf(coordinates, this.stratum, facet))), 0);
+    }
+    const onLines = dim > 2 ? strata[0].vertices.filter((vertex) => table.forms[vertexPieces[vertex]] !== MOVING) : [];
+    for (const vertex of [...onLines, ...mesh.periods.flatMap(({ pairs }) => [...pairs])]) this.restraints.pin(vertex);
+    for (let v = 0; v < vertexCount; v++) if (table.dimensions[vertexPieces[v]] === 0) this.restraints.pin(v);
+    const all = new Set(this.facets.flatMap((facet) => [...this.verticesOf(facet)]));
+    this.free = [...all].filter((vertex) => this.restraints.ranks[vertex] < dim);
+  }
+
+  /** Diffuses `width` numbers at each vertex over the surfaces. They fall to zero at vertices that are not free. */
+  spread(values: Float64Array, width: number, sweeps: number): void {
+    const { size, vertices } = this.stratum;
+    const sums = new Float64Array(values.length);
+    const counts = new Float64Array(this.mesh.vertexCount);
+    for (const facet of this.facets) for (const vertex of this.verticesOf(facet)) counts[vertex] += size;
+    const given = values.slice();
+    values.fill(0);
+    for (const vertex of this.free) values.set(given.subarray(vertex * width, (vertex + 1) * width), vertex * width);
+    for (let sweep = 0; sweep < sweeps; sweep++) {
+      for (const facet of this.facets) {
+        for (let k = 0; k < width; k++) {
+          let sum = 0;
+          for (let i = facet * size; i < (facet + 1) * size; i++) sum += values[vertices[i] * width + k];
+          for (let i = facet * size; i < (facet + 1) * size; i++) sums[vertices[i] * width + k] += sum;
+        }
+      }
+      for (const vertex of this.free) {
+        for (let at = vertex * width; at < (vertex + 1) * width; at++) {
+          values[at] = sums[at] / counts[vertex];
+          sums[at] = 0;
+        }
+      }
+    }
+  }
+
+  /** For each body, an outward shift as long as `weights` say. */
+  swellings(weights: Float64Array): Swelling[] {
+    const { dim, coordinates } = this.mesh;
+    const { count, sides } = this.geometry.bodies as Bodies;
+    const gradients = Array.from({ length: count }, () => new Map<number, Vector>());
+    for (const facet of this.facets) {
+      const area = areaOf(coordinates, this.stratum, facet);
+      for (const side of [0, 1]) {
+        const ofBody = gradients[sides[2 * this.stratum.pieces[facet] + side]];
+        for (const v of this.verticesOf(facet)) ofBody?.set(v, plus(ofBody.get(v) ?? ZERO, area, (1 - 2 * side) / dim));
+      }
+    }
+    return gradients.map((ofBody) => {
+      const swelling: Swelling = new Map();
+      for (const [vertex, gradient] of ofBody) {
+        if (!(weights[vertex] > 0 && norm(gradient) > 0)) continue;
+        const shift = Float64Array.from(scaled(unit(gradient), weights[vertex]));
+        this.restraints.release(vertex, shift, 0);
+        swelling.set(vertex, { shift: vectorAt(shift, 0), gradient });
+      }
+      return swelling;
+    });
+  }
+
+  /** The coordinates after the `shifts`, with the other vertices following if the cells need it. Call it last. */
+  carryInterior(shifts: Float64Array): Float64Array {
+    const { mesh, restraints } = this;
+    const volumes = measuresOf(mesh, mesh.cells);
+    const shifted = (): Float64Array => sharedFloats(shifts.map((shift, i) => mesh.coordinates[i] + shift));
+    const squeezedCell = (share: number): number =>
+      measuresOf(movedMesh(mesh, shifted()), mesh.cells).findIndex((volume, cell) => !(volume > share * volumes[cell]));
+    if (isSurface(mesh) || squeezedCell(1 - TOLERABLE_SQUEEZE) < 0) return shifted();
+    for (const vertex of this.free) restraints.pin(vertex);
+    extend(mesh, restraints, shifts);
+    const inverted = squeezedCell(0);
+    if (inverted < 0) return shifted();
+    const place = describePoint(centroidOf(mesh, mesh.cells, inverted));
+    throw new ComputationError(`keeping the volume turns the cell at ${place} inside out; refine in smaller steps`);
+  }
+
+  private verticesOf(facet: number): Int32Array {
+    const { size, vertices } = this.stratum;
+    return vertices.subarray(facet * size, (facet + 1) * size);
+  }
+}

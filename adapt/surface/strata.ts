@@ -1,0 +1,165 @@
+import { isSurface, type Mesh, rankOf } from '../../framework/mesh/mesh.js';
+import { REQUIRED, type Simplices } from '../../framework/mesh/simplices.js';
+import { cellsAcross, findSimplexWith, incidenceOf, sideVertices } from '../../framework/mesh/topology.js';
+import { sharedInts } from '../../framework/parallel/shared.js';
+import { bendsOf } from './bends.js';
+import { CORNER, classifyVertices, type Stratum } from './classify.js';
+import { cutCreases, findTips } from './creases.js';
+import { Flatness } from './flatness.js';
+import { type Label, labelsOf } from './labels.js';
+import { cut, faceOf, orientStretches, type SimplexList, type Web, weave } from './web.js';
+
+/** A region, or a connected smooth stretch of one label: a patch, a ridge and so on down. */
+export interface Piece {
+  readonly dimension: number;
+  /** Absent for pieces that were found, not listed in the mesh. */
+  readonly label?: Label;
+  /** Its simplices must stay as they are. */
+  readonly isRequired: boolean;
+}
+
+export interface Stratification {
+  /** Edges first, cells last. The simplices of a piece all face the same way. */
+  readonly strata: readonly Stratum[];
+  readonly pieces: readonly Piece[];
+  /** For each vertex, the piece of lowest dimension that holds it. */
+  readonly vertexPieces: Int32Array;
+}
+
+export interface Features {
+  /** In radians. At zero, every bend is a ridge. */
+  readonly angle: number;
+  /** Patches to treat as required; `true` for all facets and interfaces. */
+  readonly frozen?: boolean | readonly number[];
+}
+
+/** A stratum while it is being collected. */
+interface Collection {
+  readonly size: number;
+  readonly vertices: number[];
+  readonly labels: (Label | undefined)[];
+}
+
+/** The label of an unlisted facet of a required cell. */
+const SHIELD: Label = { tag: 0, extraTags: [], marks: REQUIRED };
+const isRequired = (label: Label | undefined): boolean => ((label?.marks ?? 0) & REQUIRED) !== 0;
+
+/** Finds what adaptation must keep: interfaces between regions, then the borders of smooth pieces, down to corners. */
+export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Stratification {
+  const pieces: Piece[] = [{ dimension: 0, isRequired: false }];
+  const strata: Stratum[] = [];
+  const isFrozen = (label: Label | undefined): boolean =>
+    typeof frozen === 'boolean'
+      ? frozen
+      : !!label && [label.tag, ...label.extraTags].some((tag) => frozen.includes(tag));
+  const listed = (size: number): Collection => {
+    const list = [mesh.points, mesh.facets, mesh.lines].find((candidate) => candidate.size === size);
+    return list ? collect(list) : { size, vertices: [], labels: [] };
+  };
+
+  let level = collect(isSurface(mesh) ? mesh.cells : mesh.facets);
+  if (!isSurface(mesh)) strata.push(regionsOf(mesh, pieces, level));
+  const flatness = new Flatness(mesh);
+  const tips: number[][] = [];
+  while (level.size > 1) {
+    const { size, labels } = level;
+    const borders = listed(size - 1);
+    const web = smoothWeb(mesh, level, borders, flatness, angle, tips);
+    const { stretches, seeds } = orientStretches(web);
+    strata.unshift({
+      size,
+      count: web.count,
+      vertices: web.vertices,
+      pieces: sharedInts(stretches.map((n) => n + pieces.length)),
+    });
+    for (const label of seeds.map((seed) => labels[seed])) {
+      const isBound = size === rankOf(mesh) && (label !== undefined || !isSurface(mesh)) && isFrozen(label);
+      pieces.push({
+        dimension: size - 1,
+        label: label === SHIELD ? undefined : label,
+        isRequired: isBound || isRequired(label),
+      });
+    }
+    addBorders(web, borders, mesh.vertexCount);
+    level = borders;
+  }
+  return { strata, pieces, vertexPieces: classifyVertices(mesh, strata, pieces, [level.vertices, ...tips].flat()) };
+}
+
+function collect(simplices: Simplices): Collection {
+  const { distinct, indices } = labelsOf(simplices);
+  return {
+    size: simplices.size,
+    vertices: Array.from(simplices.vertices),
+    labels: Array.from(indices, (i) => distinct[i]),
+  };
+}
+
+const listOf = ({ size, vertices }: Collection): SimplexList => ({
+  size,
+  count: vertices.length / size,
+  vertices: sharedInts(vertices),
+});
+
+/** Makes a piece of each label of the cells, and adds the facets between them where the mesh does not list those. */
+function regionsOf(mesh: Mesh, pieces: Piece[], facets: Collection): Stratum {
+  const { size, count, vertices } = mesh.cells;
+  const { distinct, indices } = labelsOf(mesh.cells);
+  const stratum = { size, count, vertices, pieces: sharedInts(indices) };
+  for (let cell = 0; cell < count; cell++) stratum.pieces[cell] += CORNER + 1;
+  for (const label of distinct) pieces.push({ dimension: mesh.dim, label, isRequired: false });
+  if (distinct.length === 1 && !isRequired(distinct[0])) return stratum;
+
+  const across = cellsAcross(mesh);
+  const around = incidenceOf(mesh.facets, mesh.vertexCount);
+  for (let side = 0; side < across.length; side++) {
+    const cell = Math.floor(side / size);
+    const other = across[side];
+    if (other > cell) continue;
+    const shielded = isRequired(distinct[indices[cell]]) || (other >= 0 && isRequired(distinct[indices[other]]));
+    if (!shielded && (other < 0 || indices[cell] === indices[other])) continue;
+    const facet = sideVertices(mesh.cells, side);
+    if (!shielded && findSimplexWith(mesh.facets, around, facet) >= 0) continue;
+    facets.vertices.push(...facet);
+    facets.labels.push(shielded ? SHIELD : undefined);
+  }
+  return stratum;
+}
+
+/** Joins the simplices that continue each other smoothly under one label, and adds to `tips` the corners within them. */
+function smoothWeb(
+  mesh: Mesh,
+  level: Collection,
+  borders: Collection,
+  flatness: Flatness,
+  angle: number,
+  tips: number[][],
+): Web {
+  const kinds = new Map([...new Set(level.labels)].map((label, kind) => [label, kind]));
+  const kindOf = Int32Array.from(level.labels, (label) => kinds.get(label) ?? 0);
+  const web = weave(listOf(level), kindOf, listOf(borders), mesh.vertexCount);
+  orientStretches(web);
+  const bends = bendsOf(web, flatness);
+  if (bends.every((bend) => bend === 0)) return web;
+  if (angle === 0) {
+    for (let side = 0; side < bends.length; side++) if (bends[side] > 0) cut(web, side);
+    return web;
+  }
+  cutCreases(mesh, web, bends, angle);
+  if (web.size === 3) tips.push(findTips(mesh, web, angle));
+  return web;
+}
+
+/** Adds each face at which the web ends to `borders`, unless it is there. */
+function addBorders(web: Web, borders: Collection, vertexCount: number): void {
+  const known = listOf(borders);
+  const [around, aroundKnown] = [incidenceOf(web, vertexCount), incidenceOf(known, vertexCount)];
+  const face = new Int32Array(web.size - 1);
+  for (let side = 0; side < web.across.length; side++) {
+    if (web.across[side] >= 0) continue;
+    const isFirst = findSimplexWith(web, around, faceOf(web, side, face)) === Math.floor(side / web.size);
+    if (!isFirst || findSimplexWith(known, aroundKnown, face) >= 0) continue;
+    borders.vertices.push(...face);
+    borders.labels.push(undefined);
+  }
+}
