@@ -28,7 +28,7 @@ export class Editor {
   private readonly survey: Survey;
   private readonly repairer: Repairer;
 
-  constructor(dim: number, rank: number) {
+  constructor(dim: number, rank = dim) {
     this.space = new Workspace(dim, rank);
     this.cavity = new Cavity(this.space, new Energy(rank));
     this.cavity.echo = new Mirror(this.cavity);
