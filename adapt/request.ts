@@ -64,6 +64,6 @@ const PROMISED_BUDGET_SHARE = 0.1;
 export function budgetNote({ vertices, tolerance }: AdaptRequest, count: number): string | undefined {
   if (vertices === undefined || Math.abs(count / vertices - 1) <= PROMISED_BUDGET_SHARE) return undefined;
   const miss = `the mesh has ${count} vertices for a budget of ${vertices}`;
-  if (count > vertices) return `${miss}: given sizes, and the tolerance of curved boundaries, come first`;
+  if (count > vertices) return `${miss}: given sizes, and curved or frozen boundaries, come first`;
   return tolerance === undefined ? `${miss}: the limits on sizes come first` : undefined;
 }

@@ -117,15 +117,15 @@ adapt: { field: u, vertices: 600 }`);
   expect(Math.min(...unitEdges)).toBeGreaterThan(0.7);
 });
 
-test('a budget that a curved boundary alone exceeds is reported, once', async () => {
+test('a budget that a frozen boundary alone exceeds is reported, once', async () => {
   const notes = [];
   const arch = `
 mesh: { box: { max: [1, 1], cells: [100, 2] }, map: [x, y + x^2] }
 physics: { model: transport, diffusivity: 1, source: 1 }
 time: { end: 0.1 }
-adapt: { field: u, vertices: 100, interval: 0.04 }`;
+adapt: { field: u, vertices: 100, interval: 0.04, frozen: true }`;
   await monitorsOf(arch, { onNote: (text) => notes.push(text) });
-  expect(notes).toEqual([expect.stringMatching(/for a budget of 100: curved boundaries/)]);
+  expect(notes).toEqual([expect.stringMatching(/for a budget of 100: .*frozen boundaries/)]);
 });
 
 test.each([
