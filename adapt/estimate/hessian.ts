@@ -20,7 +20,6 @@ export const NOISE = 1e-9;
 const LEAST_CURVATURE = 1e-8;
 /** Likewise for a direction in which the field is straight, as a share of the curvature across it. */
 const LEAST_CURVATURE_RATIO = 1e-10;
-
 /** One field at several instants, on one connectivity. */
 export type History = readonly Field[];
 
@@ -115,7 +114,7 @@ export function recoverCurvatures(mesh: Mesh, histories: readonly History[]): Fl
 
 /**
  * Lays the bounds of a surface's panels into space, and intersects those that meet. Across the surface each takes its
- * lesser curvature, so that an edge is not lengthened by leaving the tangent plane, and a round bound stays round.
+ * greater curvature: otherwise needles may sag by more than their width, stand on edge and pleat the surface.
  */
 function joinPanels(
   { vertexCount }: Mesh,
@@ -126,14 +125,14 @@ function joinPanels(
   const joined = sharedFloats(vertexCount * tensorSize(3));
   const spectrum = new Spectrum(2);
   const intersector = new Intersector(3);
-  const [excess, tensor] = [new Float64Array(tensorSize(2)), new Float64Array(tensorSize(3))];
+  const [shortfall, tensor] = [new Float64Array(tensorSize(2)), new Float64Array(tensorSize(3))];
   for (let v = 0; v < parents.length; v++) {
-    spectrum.decompose(bounds, v * excess.length);
-    const lesser = Math.min(spectrum.values[0], spectrum.values[1]);
-    for (let k = 0; k < 2; k++) spectrum.values[k] -= lesser;
-    spectrum.compose(excess, 0);
-    tensorInSpace(2, 3, tangents, 6 * v, excess, 0, tensor, 0);
-    for (let k = 0; k < 3; k++) tensor[tensorIndex(k, k)] += lesser;
+    spectrum.decompose(bounds, v * shortfall.length);
+    const across = Math.max(spectrum.values[0], spectrum.values[1]);
+    for (let k = 0; k < 2; k++) spectrum.values[k] -= across;
+    spectrum.compose(shortfall, 0);
+    tensorInSpace(2, 3, tangents, 6 * v, shortfall, 0, tensor, 0);
+    for (let k = 0; k < 3; k++) tensor[tensorIndex(k, k)] += across;
     if (v < vertexCount) joined.set(tensor, v * tensor.length);
     else intersector.intersect(joined, parents[v] * tensor.length, tensor, 0);
   }

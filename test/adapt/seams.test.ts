@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { adaptOnce } from '#built/adapt/adapt-once.js';
 import { recoverGradients } from '#built/adapt/estimate/gradient.js';
 import { recoverCurvatures } from '#built/adapt/estimate/hessian.js';
 import { gradeMetric } from '#built/adapt/metric/gradation.js';
@@ -8,6 +9,7 @@ import { transferFields } from '#built/adapt/transfer/transfer.js';
 import { boxMesh } from '#built/framework/mesh/box.js';
 import { pointOf } from '#built/framework/mesh/mesh.js';
 import { withPeriods } from '#built/framework/mesh/pairing/periods.js';
+import { interpolationError } from '#built/scripts/bench/interpolation-error.js';
 import { asAdaptation, cube, formula, integral, layerTensor, mapped, range, sampled, scalarField } from './meshes.js';
 
 const TURN = 2 * Math.PI;
@@ -29,6 +31,17 @@ const entriesAt = (mesh, values, point) => {
 const closeTo = (values, digits = 7) => values.map((value) => expect.closeTo(value, digits));
 const pairsOf = ({ periods }) =>
   periods.flatMap(({ pairs }) => range(pairs.length / 2).map((i) => [pairs[2 * i], pairs[2 * i + 1]]));
+
+test('a front along a seam is resolved as well as one inside', () => {
+  const [onSeam, inside] = [0, 0.25].map((shift) => {
+    const front = ([x, y]) => Math.tanh(10 * Math.sin(TURN * (x - shift) + 0.3 * Math.sin(TURN * y)));
+    let mesh = torus(16);
+    for (let pass = 0; pass < 3; pass++)
+      mesh = adaptOnce(mesh, [scalarField(mesh, front)], { fields: ['u'], vertices: 1000 }).mesh;
+    return interpolationError(mesh, front) * mesh.vertexCount;
+  });
+  expect(onSeam / inside).toBeLessThan(1.2);
+});
 
 describe('recovery', () => {
   test.each([2, 3])('gives a front on the seams of a %iD box the curvature that it has inside', (dim) => {
