@@ -1,11 +1,13 @@
 import { simplexDeterminant } from '../../geometry/determinant.js';
 import { Frame } from '../../geometry/frame.js';
-import { type Mesh, pointOf } from '../mesh.js';
+import { isSurface, type Mesh, pointOf } from '../mesh.js';
 import { carried, type RigidMap, translationBy } from '../periodic.js';
 import { distance, dot, type Point, type Side, turned, verticesOn } from './side.js';
 
 /** Shapes that differ by this share of their size are still tried, so that a message can say where they differ. */
 const LIKENESS = 1e-3;
+/** On a curved surface, the triangles that a seam joins meet at an angle: up to this, in radians. */
+const SEAM_BEND = 0.5;
 
 /** What a side is like, however it is cut into facets. */
 interface Shape {
@@ -40,6 +42,17 @@ function anchorsOf({ centre, points }: Shape): Point[] {
     anchors.push(points[farthest]);
   }
   return anchors;
+}
+
+/** A straight side of a surface leaves a turn about itself open. A point beside it, inward or outward, settles that. */
+function withPointBeside(shape: Shape, sense: 1 | -1): Shape {
+  const { centre, inward, points } = shape;
+  const [, end, aside] = anchorsOf(shape).map((anchor) => centre.map((value, k) => anchor[k] - value));
+  const length = Math.hypot(...end);
+  const along = end.map((value) => (value * dot(end, aside)) / length ** 2);
+  if (distance(aside, along) > LIKENESS * length) return shape;
+  const step = (sense * length) / Math.hypot(...inward);
+  return { ...shape, points: [...points, centre.map((value, k) => value + step * inward[k])] };
 }
 
 /** Every way to go on from `chosen` among `points` that keeps the distances between the anchors. */
@@ -78,9 +91,11 @@ function rotationBetween(dim: number, from: Float64Array, to: Float64Array): num
 
 /** The rigid maps that may glue one side to the other: the translation first, then rotations by rising angle. */
 export function* congruences(mesh: Mesh, source: Side, target: Side): Generator<RigidMap> {
-  const [from, to] = [shapeOf(mesh, source), shapeOf(mesh, target)];
+  let [from, to] = [shapeOf(mesh, source), shapeOf(mesh, target)];
+  if (isSurface(mesh)) [from, to] = [withPointBeside(from, 1), withPointBeside(to, -1)];
+  const slack = isSurface(mesh) ? SEAM_BEND : LIKENESS;
   const outward = to.inward.map((value) => -value);
-  const glues = (rotation: readonly number[]): boolean => distance(turned(rotation, from.inward), outward) < LIKENESS;
+  const glues = (rotation: readonly number[]): boolean => distance(turned(rotation, from.inward), outward) < slack;
   const shift = translationBy(to.centre.map((value, k) => value - from.centre[k]));
   if (glues(shift.rotation)) yield shift;
 
