@@ -15,8 +15,9 @@ import { addNeighbours, cut, type Fans, fansOf, twinOf, type Web } from './web.j
 /** A bend of this share of the ridge angle is still a crease if it is this many times those beside it. */
 const FAINT_SHARE = 0.25;
 const PROMINENCE = 1.5;
-/** A ridge of one edge that meets no other needs this many times the angle. Others are accidents of a coarse mesh. */
-const LONE_RIDGE = 1.5;
+/** A ridge that ends in the open needs this many times the angle, or the bends beside it. Others are accidents of a coarse mesh. */
+const LOOSE_END_ANGLE = 1.75;
+const LOOSE_END_PROMINENCE = 2.5;
 /** A fit accounts for a fold if it misses its vertices by less than this share of the triangles' heights. */
 const EXPLAINED = 0.2;
 /** The tip of a cone holds this many times the Gaussian curvature of any neighbour. */
@@ -43,6 +44,10 @@ export function cutCreases(mesh: Mesh, web: Web, bends: Float64Array, angle: num
 
 class RidgeFinder {
   private readonly fans: Fans;
+  /** Each edge as the lower of its two sides. */
+  private readonly ridges = new Set<number>();
+  /** By node: the ridges and borders that meet there. */
+  private readonly degrees: Int32Array;
 
   constructor(
     private readonly x: Float64Array,
@@ -51,29 +56,70 @@ class RidgeFinder {
     private readonly angle: number,
   ) {
     this.fans = fansOf(web);
+    this.degrees = Int32Array.from(this.fans.isOpen, (isOpen) => 2 * isOpen);
   }
 
   cutRidges(): void {
-    const { web, bends, angle, fans } = this;
-    const ridges = new Set<number>();
-    const degrees = Int32Array.from(fans.isOpen, (isOpen) => 2 * isOpen);
-    const add = (side: number): void => {
-      ridges.add(side);
-      for (const node of this.endsOf(side)) degrees[node]++;
-    };
+    const { web, bends, angle, ridges, degrees } = this;
     for (let side = 0; side < bends.length; side++) {
-      if (web.across[side] * 3 > side && bends[side] > angle && !this.isSmooth(side)) add(side);
+      if (web.across[side] * 3 > side && bends[side] > angle && !this.isSmooth(side)) this.mark(side, 1);
     }
-    // The loop also visits what it adds, and so follows each fading ridge to its end.
-    for (const side of ridges) {
-      for (const node of this.endsOf(side)) {
-        const next = degrees[node] === 1 ? this.continuation(side, node) : -1;
-        if (next >= 0) add(next);
-      }
+    const looseEnds = (): number[] => [...ridges].flatMap((side) => this.endsOf(side).filter((node) => degrees[node] === 1));
+    // Each loop also visits what it adds, and so follows its ridge.
+    for (const step of [(node: number): number => this.trim(node), (node: number): number => this.prolong(node)]) {
+      const nodes = looseEnds();
+      for (const node of nodes) if (degrees[node] === 1) nodes.push(step(node));
     }
-    for (const side of ridges) {
-      if (bends[side] > LONE_RIDGE * angle || this.endsOf(side).some((node) => degrees[node] > 1)) cut(web, side);
-    }
+    for (const side of ridges) cut(web, side);
+  }
+
+  private mark(side: number, change: 1 | -1): void {
+    if (change > 0) this.ridges.add(side);
+    else this.ridges.delete(side);
+    for (const node of this.endsOf(side)) this.degrees[node] += change;
+  }
+
+  /** Drops the last edge of a ridge if it does not stand out. Returns the new end, or -1. */
+  private trim(node: number): number {
+    const { bends, ridges } = this;
+    const [ridge] = this.spokesAt(node).filter((side) => ridges.has(side));
+    const beside = this.endsOf(ridge).flatMap((end) => this.spokesAt(end).filter((side) => !ridges.has(side)));
+    const across = beside.filter((side) => this.turnBetween(ridge, side) > this.angle);
+    const usual = across.reduce((greatest, side) => Math.max(greatest, bends[side]), 0);
+    if (bends[ridge] > Math.min(LOOSE_END_ANGLE * this.angle, LOOSE_END_PROMINENCE * usual)) return -1;
+    this.mark(ridge, -1);
+    return this.farEnd(ridge, node);
+  }
+
+  /** Adds the edge along which a ridge goes on more faintly. Returns the new end, or -1. */
+  private prolong(node: number): number {
+    const { bends, ridges, angle } = this;
+    const spokes = this.spokesAt(node);
+    const [ridge] = spokes.filter((side) => ridges.has(side));
+    const [best, next] = spokes.filter((side) => side !== ridge).sort((a, b) => bends[b] - bends[a]);
+    const isClear = bends[best] > Math.max(FAINT_SHARE * angle, LOOSE_END_PROMINENCE * bends[next]);
+    if (!isClear || bends[best] > angle || this.turnBetween(ridge, best) > angle) return -1;
+    this.mark(best, 1);
+    return this.farEnd(best, node);
+  }
+
+  private spokesAt(node: number): number[] {
+    const { web, fans } = this;
+    return [...fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1])].flatMap((triangle) => {
+      const side = 3 * triangle + ((fans.nodes.indexOf(node, 3 * triangle) + 1) % 3);
+      return web.across[side] < 0 ? [] : Math.min(side, twinOf(web, side));
+    });
+  }
+
+  private farEnd(side: number, node: number): number {
+    const [a, b] = this.endsOf(side);
+    return a + b - node;
+  }
+
+  /** From one edge to another that shares a node with it. */
+  private turnBetween(first: number, second: number): number {
+    const [node] = this.endsOf(first).filter((end) => this.endsOf(second).includes(end));
+    return angleBetween(this.offset(this.farEnd(first, node), node), this.offset(node, this.farEnd(second, node)));
   }
 
   private endsOf(side: number): number[] {
@@ -99,21 +145,6 @@ class RidgeFinder {
         angleBetween(quadric.normalAt(left), quadric.normalAt(right)) < angle
       );
     });
-  }
-
-  /** The side along which a ridge that ends at `node` goes on more faintly, or -1. */
-  private continuation(ridge: number, node: number): number {
-    const { web, fans, bends, angle } = this;
-    const farEnd = (side: number): number => this.endsOf(side).reduce((a, b) => a + b) - node;
-    const spokes: number[] = [];
-    for (const triangle of fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1])) {
-      const side = 3 * triangle + ((fans.nodes.indexOf(node, 3 * triangle) + 1) % 3);
-      if (web.across[side] >= 0 && farEnd(side) !== farEnd(ridge)) spokes.push(side);
-    }
-    const [best, next] = spokes.sort((a, b) => bends[b] - bends[a]);
-    const isClear = bends[best] > Math.max(FAINT_SHARE * angle, PROMINENCE * bends[next]);
-    if (!isClear || bends[best] > angle) return -1;
-    return angleBetween(this.offset(farEnd(ridge), node), this.offset(node, farEnd(best))) < angle ? best : -1;
   }
 }
 
