@@ -42,7 +42,8 @@ export class Cavity {
 
   readonly carrier: Carrier;
   echo?: Echo;
-  /** Where the apex was when its cells joined the star. */
+  /** Whether all the cells of the apex are in the star, so that it may have moved; and if so, where it was. */
+  isApexLoose = false;
   readonly oldPlace: Float64Array;
 
   private readonly touched: IntSet;
@@ -81,6 +82,7 @@ export class Cavity {
     if (!this.carrier.find(face, faceSize)) return false;
     space.cells.around(face, faceSize, removed);
     this.reshaped.length = 0;
+    this.isApexLoose = false;
     this.oldEnergy = 0;
     this.oldWorst = 0;
     this.reserveStar(removed.length * faceSize);
@@ -172,6 +174,7 @@ export class Cavity {
   addBallOfApex(): void {
     const { space, apex, reshaped } = this;
     const { cells, dim } = space;
+    this.isApexLoose = true;
     for (let k = 0; k < dim; k++) this.oldPlace[k] = space.table.x[apex * dim + k];
     this.reserveStar(this.starCount + cells.ballSizes[apex]);
     for (let at = cells.ballStarts[apex], end = at + cells.ballSizes[apex]; at < end; at++) {

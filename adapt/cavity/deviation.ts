@@ -1,6 +1,5 @@
 import { factorize, solveLower } from '../../framework/geometry/cholesky.js';
 import { dot3, headingOf } from '../surface/heading.js';
-import type { Projector } from '../surface/projector.js';
 import { BENDING_SIZE } from '../surface/reference.js';
 import { COARSENESS_PER_TOLERANCE } from '../surface/tolerance.js';
 import type { SimplexStore } from './simplex-store.js';
@@ -8,7 +7,8 @@ import type { Substitution } from './substitution.js';
 import type { Workspace } from './workspace.js';
 
 const versine = (degrees: number): number => 1 - Math.cos((degrees * Math.PI) / 180);
-/** How far a facet may be turned from the surface over its middle: in the metric, or else in space. */
+const versineBetween = (a: Float64Array, b: Float64Array): number => 1 - dot3(a, b) / Math.sqrt(dot3(a, a) * dot3(b, b));
+/** How far a facet may be turned from the surface over it: in the metric, or else in space. */
 const MOST_TILT = versine(25);
 /** Facets that are thinner than they sag are turned much further in space, but must not stand on edge. */
 const STEEPEST_TILT = versine(80);
@@ -46,6 +46,8 @@ export class Deviation {
     const { dim, table, guide, pieces } = this.space;
     if (!guide.isCurved(piece)) return;
     const projector = guide.projectorOf(piece);
+    const { smooth } = this;
+    smooth.fill(0);
     for (let skipped = size === 3 ? 0 : size; skipped <= size; skipped++) {
       for (let k = 0; k < dim; k++) {
         let sum = 0;
@@ -57,11 +59,12 @@ export class Deviation {
         this.tilt = Number.POSITIVE_INFINITY;
         return;
       }
+      for (let k = 0; k < 3; k++) smooth[k] += projector.direction[k];
       const own = pieces.isStrict ? 0 : projector.bending(BENDING_SIZE - 1) / COARSENESS_PER_TOLERANCE;
       this.distance = Math.max(this.distance, projector.distance / Math.max(own, pieces.tolerances[piece]));
     }
     headingOf(table.x, dim, vertices, at, size, this.own);
-    this.tilt = Math.max(this.tilt, this.tiltFrom(projector));
+    this.tilt = Math.max(this.tilt, this.tiltOf(size));
   }
 
   /** True if the old and the new triangles all lie close to the tangent plane at an apex inside their piece. */
@@ -94,18 +97,18 @@ export class Deviation {
     return deepest;
   }
 
-  private tiltFrom({ direction, net }: Projector): number {
+  /** Between `own` and `smooth`, which it uses up. */
+  private tiltOf(size: number): number {
     const { space, own, smooth, factor } = this;
-    const inSpace = 1 - dot3(own, direction) / Math.sqrt(dot3(own, own));
+    const inSpace = versineBetween(own, smooth);
     if (!(inSpace < 1)) return Number.POSITIVE_INFINITY;
-    if (inSpace < MOST_TILT || net.size < 3) return inSpace / MOST_TILT;
+    if (inSpace < MOST_TILT || size < 3) return inSpace / MOST_TILT;
     // Normals are covectors: with the tensor as L Lᵀ, the inverse of L takes them to where it is the identity.
     for (let i = 0; i < 6; i++) factor[i] = space.table.metric[this.apex * space.stride + i];
     factorize(factor, 3);
-    smooth.set(direction);
     solveLower(factor, 3, own, 0);
     solveLower(factor, 3, smooth, 0);
-    const inMetric = 1 - dot3(own, smooth) / Math.sqrt(dot3(own, own) * dot3(smooth, smooth));
+    const inMetric = versineBetween(own, smooth);
     return Math.max(Math.min(inSpace, inMetric) / MOST_TILT, inSpace / STEEPEST_TILT);
   }
 }

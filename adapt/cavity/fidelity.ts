@@ -21,7 +21,7 @@ export class Fidelity {
     const { cavity, changes } = this;
     const { space, apex, face, faceSize } = cavity;
     const isSurface = space.rank < space.dim;
-    const isSliding = cavity.reshaped.length > 0 && space.freedomOf(apex) > 0 && space.freedomOf(apex) < space.dim;
+    const isSliding = cavity.isApexLoose && space.freedomOf(apex) > 0 && space.freedomOf(apex) < space.dim;
     if (!isSurface && (space.guide.isIdle || !(isSliding || (faceSize > 0 && !cavity.carrier.isAbsent)))) return true;
 
     let isCurved = false;
@@ -38,6 +38,7 @@ export class Fidelity {
     if (isSurface && !this.keepsFlats(changes[1])) return false;
     if (!isCurved) return keepsLinks;
     if (mayPinch && !(keepsLinks && this.keepsCellLinks())) return false;
+    if (space.guide.isOff) return true;
     for (let k = 0; k < space.dim - 1; k++) if (!this.staysNear(space.stores[k], changes[k])) return false;
     return true;
   }
@@ -111,8 +112,8 @@ export class Fidelity {
 
   /** Takes the apex back to where it was, or forward again. */
   private exchangePlaces(): void {
-    const { space, apex, oldPlace, reshaped } = this.cavity;
-    for (let k = 0; k < space.dim && reshaped.length > 0; k++) {
+    const { space, apex, oldPlace, isApexLoose } = this.cavity;
+    for (let k = 0; k < space.dim && isApexLoose; k++) {
       const now = space.table.x[apex * space.dim + k];
       space.table.x[apex * space.dim + k] = oldPlace[k];
       oldPlace[k] = now;

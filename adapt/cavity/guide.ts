@@ -6,6 +6,8 @@ import type { Workspace } from './workspace.js';
 
 /** Keeps the vertices of curved pieces on their reference. */
 export class Guide {
+  /** While this is set, a new vertex stays on its straight edge, which changes nothing of the shape. */
+  isOff = false;
   /** By form. */
   private projectors: (Projector | undefined)[] = [];
   private readonly parents = new Int32Array(2);
@@ -51,7 +53,7 @@ export class Guide {
   snap(vertex: number): void {
     const { dim, table } = this.space;
     const { point } = this.projectorOf(table.pieces[vertex]);
-    if (!this.locate(vertex)) return;
+    if (this.isOff || !this.locate(vertex)) return;
     for (let k = 0; k < dim; k++) this.place[k] = table.x[vertex * dim + k] = point[k];
   }
 
@@ -62,6 +64,16 @@ export class Guide {
     for (let k = 0; k < dim; k++) isKnown &&= this.place[k] === table.x[vertex * dim + k];
     if (!isKnown) this.locate(vertex);
     return this.direction;
+  }
+
+  /** Whether a vertex lies off its piece by more than `share` of a unit length in its metric. */
+  isAstray(vertex: number, share: number): boolean {
+    const { space } = this;
+    if (!this.locate(vertex)) return false;
+    for (let k = 0; k < space.dim; k++) {
+      space.table.x[space.vertexCount * space.dim + k] = this.projectorOf(space.table.pieces[vertex]).point[k];
+    }
+    return space.squaredLengthAt(vertex, space.vertexCount) > share * share;
   }
 
   /** The directions in which a vertex may move, `dim` numbers each. */

@@ -40,10 +40,10 @@ export class Mirror implements Echo {
   }
 
   agrees(gain: number): boolean {
-    const { space, face, faceSize, apex, reshaped } = this.original;
+    const { space, face, faceSize, apex, isApexLoose } = this.original;
     this.copies.length = 0;
     this.isNew = apex === space.vertexCount;
-    this.hasMoved = reshaped.length > 0 && space.freedomOf(apex) > 0;
+    this.hasMoved = isApexLoose && space.freedomOf(apex) > 0;
     if (!(faceSize > 0 && space.images.hasAny(face[0])) && !(this.hasMoved && space.images.hasAny(apex))) return true;
     if (!this.findCopies()) return false;
     if (this.copies.length === 1) return true;

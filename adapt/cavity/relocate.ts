@@ -18,6 +18,9 @@ const LIFT_SEVERITY = 10;
 /** A step that fails is tried again at this share of its length. */
 const BACKTRACK = 0.35;
 const TRIES = 2;
+/** A vertex this far off its curved piece, in the metric, goes there even if a cell gets this many times as distorted. */
+const ASTRAY = 1e-3;
+const LANDING_DAMAGE = 2;
 
 /** Moves the apex of a star towards lower energy, within its piece, by Newton's method. */
 export class Relocator {
@@ -69,6 +72,8 @@ export class Relocator {
     if (cavity.space.freedomOf(vertex) === 0) return false;
     cavity.openBall(vertex);
     cavity.findLink();
+    if (cavity.space.guide.leads(vertex) && cavity.space.guide.isAstray(vertex, ASTRAY) && this.land(vertex))
+      return true;
     const leastGain = this.leastGain * cavity.starCount * (table.flags[vertex] & MOVED ? 1 : INERTIA);
     if (!(this.findStep() > leastGain)) return false;
     copyPosition(table, vertex, this.saved, 1);
@@ -83,6 +88,23 @@ export class Relocator {
     table.flags[vertex] |= MOVED | NEEDS_ALL;
     const needs = before - this.energy > WAKING_GAIN * this.leastGain * cavity.starCount ? NEEDS_ALL : NEEDS_MOVE;
     for (let n = 1; n < cavity.link.length; n++) table.flags[cavity.link.items[n]] |= needs;
+    return true;
+  }
+
+  /** Takes a vertex that was left on a chord to its curved piece, whatever the energy says. */
+  private land(vertex: number): boolean {
+    const { cavity, saved } = this;
+    const { space, link } = cavity;
+    copyPosition(space.table, vertex, saved, 1);
+    space.resample(vertex);
+    if (cavity.measureStar(cavity.worstAllowed * LANDING_DAMAGE) === Number.POSITIVE_INFINITY || !cavity.isSound()) {
+      copyPosition(saved, 1, space.table, vertex);
+      cavity.openBall(vertex);
+      return false;
+    }
+    cavity.commit();
+    space.table.flags[vertex] |= MOVED;
+    for (let n = 0; n < link.length; n++) space.table.flags[link.items[n]] |= NEEDS_ALL;
     return true;
   }
 

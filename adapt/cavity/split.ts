@@ -23,6 +23,8 @@ const NEAREST_SETTLED = 0.56 ** 2;
 const TYPICAL_LENGTH = 1.05;
 /** A forced split may multiply the worst distortion by this, since the growth of its star follows at once. */
 const PASSING_DAMAGE = 1e3;
+/** No exact sign guards a triangle in space, and beyond this distortion its area has few digits left. */
+const FLATTEST_ON_SURFACE = 1e10;
 
 /** Splits long edges, and adds vertices where they are sparse. */
 export class Splitter {
@@ -33,6 +35,7 @@ export class Splitter {
   private readonly enlarger: Enlarger;
   private readonly tolerable: number;
   private readonly filling: number;
+  private readonly flattest: number;
 
   constructor(
     private readonly cavity: Cavity,
@@ -43,6 +46,7 @@ export class Splitter {
     this.growth = new DelaunayGrowth(cavity);
     this.enlarger = new Enlarger(cavity);
     this.tolerable = energy.distortionOfQuality(energy.tuning.forcedQuality);
+    this.flattest = space.rank < space.dim ? FLATTEST_ON_SURFACE : Number.POSITIVE_INFINITY;
     this.filling = energy.distortionOfQuality(energy.tuning.densityQuality);
   }
 
@@ -63,6 +67,7 @@ export class Splitter {
     let room = forces ? squared : 0;
     if (forces && squared <= HUGE) room = space.spacingAround(a, b, this.neighbours) * space.fullnessAround(a, b);
     if (squared > TOO_LONG && room > UNCROWDED && this.force(squared)) return;
+    if (room > HUGE && space.guide.isCurved(cavity.piece()) && this.forceOnChord(a, b, squared)) return;
     if (room > SPARSE || squared > LONG_SQUARED) this.trySettled(room > SPARSE ? this.filling : 0);
   }
 
@@ -71,14 +76,24 @@ export class Splitter {
     const { cavity } = this;
     this.propose(squared);
     if (this.hasSpokeUnder(squared > HUGE ? NEAREST_HUGE : NEAREST_FORCED)) return false;
-    const worst = Math.max(this.tolerable, cavity.oldWorst * PASSING_DAMAGE);
+    const worst = Math.max(this.tolerable, Math.min(cavity.oldWorst * PASSING_DAMAGE, this.flattest));
     // On a curved piece the vertex leaves the edge, and over thin cells also their cavity.
     if (cavity.space.guide.leads(cavity.apex)) this.enlarger.enlarge(worst);
     const energy = cavity.measureStar(worst);
-    if (energy === Number.POSITIVE_INFINITY || !this.commit()) return false;
+    if (energy === Number.POSITIVE_INFINITY || !this.commit()) return this.reopen();
     this.forced++;
+    cavity.space.guide.isOff = false;
     this.growth.grow();
     return true;
+  }
+
+  /** Beside needles and thin layers the curved piece may be out of reach. A later move will take the vertex there. */
+  private forceOnChord(a: number, b: number, squared: number): boolean {
+    const { guide } = this.cavity.space;
+    guide.isOff = true;
+    const isSplit = this.cavity.openEdge(a, b) && this.force(squared);
+    guide.isOff = false;
+    return isSplit;
   }
 
   /**
@@ -111,6 +126,13 @@ export class Splitter {
     space.placeBetween(vertex, face[0], face[1], Math.floor(segments / 2) / segments);
     cavity.connect(vertex);
     cavity.findLink();
+  }
+
+  /** Undoes an enlargement, for the next attempt. Always false. */
+  private reopen(): false {
+    const { cavity } = this;
+    if (cavity.space.guide.leads(cavity.apex)) cavity.open(2);
+    return false;
   }
 
   private hasSpokeUnder(squared: number): boolean {

@@ -1,6 +1,7 @@
 import {
   across as acrossAxis,
   angleBetween,
+  dot,
   minus,
   norm,
   unit,
@@ -8,7 +9,7 @@ import {
   vectorAt,
 } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { plateausOf } from './bends.js';
+import { type Bends, kinksOf, plateausOf } from './bends.js';
 import { Quadric, stencilOf } from './quadric.js';
 import { addNeighbours, cut, type Fans, fansOf, twinOf, type Web } from './web.js';
 
@@ -20,11 +21,13 @@ const LOOSE_END_ANGLE = 1.75;
 const LOOSE_END_PROMINENCE = 2.5;
 /** A fit accounts for a fold if it misses its vertices by less than this share of the triangles' heights. */
 const EXPLAINED = 0.2;
+/** Nor may an edge leave its tangent plane by more than this share of the ridge angle. */
+const GENTLE_SHARE = 0.65;
 /** The tip of a cone holds this many times the Gaussian curvature of any neighbour. */
 const TIP_PROMINENCE = 4;
 
-/** Cuts a web of edges or triangles at its corners or ridges: where it turns by more than `angle`, and around plateaus. */
-export function cutCreases(mesh: Mesh, web: Web, bends: Float64Array, angle: number): void {
+/** Cuts a web of edges or triangles at its corners or ridges: where it turns by more than `angle`, and between flats. */
+export function cutCreases(mesh: Mesh, web: Web, { angles: bends, sags }: Bends, angle: number): void {
   const { size, across } = web;
   const isPlateau = plateausOf(web, fansOf(web), bends);
   const standsOut = (side: number): boolean => {
@@ -40,6 +43,9 @@ export function cutCreases(mesh: Mesh, web: Web, bends: Float64Array, angle: num
     }
   }
   if (size === 3) new RidgeFinder(mesh.coordinates, web, bends, angle).cutRidges();
+  const kinks = kinksOf(web, { angles: bends, sags });
+  if (size === 2) for (const side of kinks) cut(web, side);
+  else if (kinks.length > 0) new RidgeFinder(mesh.coordinates, web, bends, angle).cutAnchored(kinks);
 }
 
 class RidgeFinder {
@@ -60,17 +66,30 @@ class RidgeFinder {
   }
 
   cutRidges(): void {
-    const { web, bends, angle, ridges, degrees } = this;
+    const { web, bends, angle, ridges } = this;
     for (let side = 0; side < bends.length; side++) {
       if (web.across[side] * 3 > side && bends[side] > angle && !this.isSmooth(side)) this.mark(side, 1);
     }
-    const looseEnds = (): number[] => [...ridges].flatMap((side) => this.endsOf(side).filter((node) => degrees[node] === 1));
-    // Each loop also visits what it adds, and so follows its ridge.
-    for (const step of [(node: number): number => this.trim(node), (node: number): number => this.prolong(node)]) {
-      const nodes = looseEnds();
-      for (const node of nodes) if (degrees[node] === 1) nodes.push(step(node));
-    }
+    this.followLooseEnds((node) => (this.standsOut(this.ridgeAt(node)) ? -1 : this.trim(node)));
+    this.followLooseEnds((node) => this.prolong(node));
     for (const side of ridges) cut(web, side);
+  }
+
+  /** Cuts those of the `sides` that lead from border to border, or close a loop. */
+  cutAnchored(sides: readonly number[]): void {
+    for (const side of sides) this.mark(side, 1);
+    this.followLooseEnds((node) => this.trim(node));
+    for (const side of this.ridges) cut(this.web, side);
+  }
+
+  /** `step` moves the loose end of a ridge, and returns the new one or -1. */
+  private followLooseEnds(step: (node: number) => number): void {
+    const nodes = [...this.ridges].flatMap((side) => this.endsOf(side));
+    for (const node of nodes) if (this.degrees[node] === 1) nodes.push(step(node));
+  }
+
+  private ridgeAt(node: number): number {
+    return this.spokesAt(node).filter((side) => this.ridges.has(side))[0];
   }
 
   private mark(side: number, change: 1 | -1): void {
@@ -79,24 +98,28 @@ class RidgeFinder {
     for (const node of this.endsOf(side)) this.degrees[node] += change;
   }
 
-  /** Drops the last edge of a ridge if it does not stand out. Returns the new end, or -1. */
+  private standsOut(ridge: number): boolean {
+    const { bends, ridges, angle } = this;
+    const usual = this.endsOf(ridge)
+      .flatMap((end) => this.spokesAt(end))
+      .filter((side) => !ridges.has(side) && this.turnBetween(ridge, side) > angle)
+      .reduce((greatest, side) => Math.max(greatest, bends[side]), 0);
+    return bends[ridge] > Math.min(LOOSE_END_ANGLE * angle, LOOSE_END_PROMINENCE * usual);
+  }
+
   private trim(node: number): number {
-    const { bends, ridges } = this;
-    const [ridge] = this.spokesAt(node).filter((side) => ridges.has(side));
-    const beside = this.endsOf(ridge).flatMap((end) => this.spokesAt(end).filter((side) => !ridges.has(side)));
-    const across = beside.filter((side) => this.turnBetween(ridge, side) > this.angle);
-    const usual = across.reduce((greatest, side) => Math.max(greatest, bends[side]), 0);
-    if (bends[ridge] > Math.min(LOOSE_END_ANGLE * this.angle, LOOSE_END_PROMINENCE * usual)) return -1;
+    const ridge = this.ridgeAt(node);
     this.mark(ridge, -1);
     return this.farEnd(ridge, node);
   }
 
-  /** Adds the edge along which a ridge goes on more faintly. Returns the new end, or -1. */
+  /** Adds the edge along which a ridge goes on more faintly. */
   private prolong(node: number): number {
-    const { bends, ridges, angle } = this;
-    const spokes = this.spokesAt(node);
-    const [ridge] = spokes.filter((side) => ridges.has(side));
-    const [best, next] = spokes.filter((side) => side !== ridge).sort((a, b) => bends[b] - bends[a]);
+    const { bends, angle } = this;
+    const ridge = this.ridgeAt(node);
+    const [best, next] = this.spokesAt(node)
+      .filter((side) => side !== ridge)
+      .sort((a, b) => bends[b] - bends[a]);
     const isClear = bends[best] > Math.max(FAINT_SHARE * angle, LOOSE_END_PROMINENCE * bends[next]);
     if (!isClear || bends[best] > angle || this.turnBetween(ridge, best) > angle) return -1;
     this.mark(best, 1);
@@ -105,10 +128,12 @@ class RidgeFinder {
 
   private spokesAt(node: number): number[] {
     const { web, fans } = this;
-    return [...fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1])].flatMap((triangle) => {
-      const side = 3 * triangle + ((fans.nodes.indexOf(node, 3 * triangle) + 1) % 3);
-      return web.across[side] < 0 ? [] : Math.min(side, twinOf(web, side));
-    });
+    return [...fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1])].flatMap(
+      (triangle) => {
+        const side = 3 * triangle + ((fans.nodes.indexOf(node, 3 * triangle) + 1) % 3);
+        return web.across[side] < 0 ? [] : Math.min(side, twinOf(web, side));
+      },
+    );
   }
 
   private farEnd(side: number, node: number): number {
@@ -136,11 +161,15 @@ class RidgeFinder {
     const { fans, angle } = this;
     const ends = this.endsOf(side);
     const wings = [fans.nodes[side], fans.nodes[twinOf(this.web, side)]];
-    return ends.some((node, end) => {
-      const quadric = new Quadric(stencilOf(this.x, fans, node));
+    return ends.every((node, end) => {
+      const stencil = stencilOf(this.x, fans, node);
+      const quadric = new Quadric(stencil);
+      const isGentle = (spoke: Vector): boolean =>
+        Math.abs(dot(unit(spoke), quadric.normal)) < Math.sin(GENTLE_SHARE * angle);
       const [edge, left, right] = [ends[1 - end], ...wings].map((other) => this.offset(node, other));
       const height = Math.min(...[left, right].map((wing) => norm(acrossAxis(wing, unit(edge)))));
       return (
+        stencil.offsets.slice(0, stencil.ringSize).every(isGentle) &&
         [edge, left, right].every((offset) => Math.abs(quadric.heightOf(offset)) < EXPLAINED * height) &&
         angleBetween(quadric.normalAt(left), quadric.normalAt(right)) < angle
       );

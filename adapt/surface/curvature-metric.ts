@@ -9,7 +9,7 @@ import type { BoundaryOptions, SizeLimits } from '../request.js';
 import { FLAT, type Geometry, ridgeAngleOf } from './geometry.js';
 import { headingOf } from './heading.js';
 import { Projector } from './projector.js';
-import { BENDING_SIZE } from './reference.js';
+import { BENDING_SIZE, meanRadii } from './reference.js';
 import { COARSENESS_PER_TOLERANCE } from './tolerance.js';
 
 const DEFAULT_GRADATION = 1.5;
@@ -22,7 +22,15 @@ const DEFAULT_MIN_SIZE = 1e-6;
 /** An edge turns by at most this share of the ridge angle, so that even a long one is not taken for a crease later. */
 const TURN_SHARE = 0.7;
 /** Edges come out a little longer than asked, so keeping a mesh's own coarseness means asking for this share of it. */
-const OWN_COARSENESS = 0.85;
+const OWN_COARSENESS = 0.88;
+/** A facet cuts less off a cylinder than off a sphere. */
+const SINGLY_CURVED_BONUS = 0.5;
+/**
+ * Wrinkles far smaller than both the tolerance and the piece's mean radius of curvature are not worth resolving: no size
+ * falls below the lesser of these multiples of the two on their account.
+ */
+const LEAST_TOLERANCES = 6;
+const LEAST_RADII = 0.04;
 /** Sizes within 5% of what the geometry needs are left as the user gave them. */
 const SLACK = 0.9;
 
@@ -90,6 +98,7 @@ class Demand {
     const { strata, table } = this.geometry;
     const projectors = table.references.map((reference) => reference && new Projector(reference));
     const lastPieces = new Int32Array(vertexCount);
+    const radii = table.references.map((reference) => reference && meanRadii(reference));
     for (const { size, vertices, pieces } of strata.slice(0, dim - 1)) {
       for (let i = 0; i < vertices.length; i++) {
         const [vertex, piece] = [vertices[i], pieces[(i / size) | 0]];
@@ -98,25 +107,28 @@ class Demand {
         const projector = projectors[table.forms[piece]] as Projector;
         for (let k = 0; k < dim; k++) projector.query[k] = coordinates[vertex * dim + k];
         headingOf(coordinates, dim, vertices, i - (i % size), size, projector.heading);
-        if (projector.project(piece, size - 1)) visit(vertex, this.tensorAt(projector, table.tolerances[piece]));
+        const tolerance = table.tolerances[piece];
+        const least = Math.min(LEAST_TOLERANCES * tolerance, LEAST_RADII * (radii[table.forms[piece]]?.[piece] ?? 0));
+        if (projector.project(piece, size - 1)) visit(vertex, this.tensorAt(projector, tolerance, least));
       }
     }
   }
 
   /** In the plane, its first three numbers are the tensor. */
-  private tensorAt(foot: Projector, tolerance: number): Float64Array {
+  private tensorAt(foot: Projector, tolerance: number, least: number): Float64Array {
     const { spectrum, tensor, options } = this;
     const { values, vectors } = spectrum;
     for (let k = 0; k < tensor.length; k++) tensor[k] = foot.bending(k);
     spectrum.decompose(tensor, 0);
     const own = OWN_COARSENESS * foot.bending(BENDING_SIZE - 1);
-    const allowed = COARSENESS_PER_TOLERANCE * tolerance;
+    const [major, minor] = values.toSorted().reverse();
+    const allowed = COARSENESS_PER_TOLERANCE * tolerance * (1 + SINGLY_CURVED_BONUS * (1 - minor / major || 0));
     let finest = options.maxSize ** -2;
     for (let k = 0; k < 3; k++) {
       const curvature = Math.max(0, values[k]);
       const gentle = Math.max(own, (TURN_SHARE * ridgeAngleOf(options)) ** 2 / curvature);
       const coarseness = Math.min(gentle, this.geometry.table.isStrict ? allowed : Math.max(own, allowed));
-      const wanted = Math.max(curvature / coarseness, options.curvature ? (curvature / options.curvature) ** 2 : 0);
+      const wanted = Math.max(Math.min(curvature / coarseness, least ** -2), options.curvature ? (curvature / options.curvature) ** 2 : 0);
       values[k] = Math.min(wanted, options.minSize ** -2);
       finest = Math.max(finest, values[k]);
     }

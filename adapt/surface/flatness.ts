@@ -8,6 +8,8 @@ const ROUNDING_TOLERANCE = 256 * Number.EPSILON;
 
 /** Decides which simplices lie in one flat, and finds the directions of that flat. */
 export class Flatness {
+  /** Those of the two simplices that `bend` was last given, over their face. */
+  readonly heights = new Float64Array(2);
   private readonly frame: Frame;
   private readonly rounding: number;
   private readonly offset: Float64Array;
@@ -28,6 +30,8 @@ export class Flatness {
     const heightOfA = frame.distance(x, face[0], a);
     for (let k = 0; k < dim; k++) offset[k] = frame.axes[rest + k];
     const heightOfB = frame.distance(x, face[0], b);
+    this.heights[0] = heightOfA;
+    this.heights[1] = heightOfB;
     let alignment = 0;
     let squaredReach = 0;
     for (let k = 0; k < dim; k++) {

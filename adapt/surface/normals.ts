@@ -1,14 +1,24 @@
-import { dot, norm, plus, scaled, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { dot, plus, scaled, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { areaNormal } from '../../framework/mesh/triangle.js';
 import { Quadric, type Stencil, stencilOf } from './quadric.js';
-import { type Jet, STRAIGHT_RATIO } from './tangents.js';
+import type { Jet } from './tangents.js';
 import type { Fans, Web } from './web.js';
 
-/** A fit that leaves less than this unexplained shows the surface to be smooth, whatever the lengths of its edges. */
-const CLEAN_FIT = 0.05;
+/** An edge may bulge this many times as far as the bends around its node vouch for. */
+const MOST_BULGE = 3;
+const MOST_REFITS = 3;
 
-/** The jet at one node of a web of triangles. A plateau stays flat up to its edge, so there it gives the normal. */
-export function fitSheet(x: Float64Array, web: Web, fans: Fans, isPlateau: Uint8Array, node: number): Jet {
+/** A web of triangles, with what is known of how it bends. */
+export interface Sheet {
+  readonly x: Float64Array;
+  readonly web: Web;
+  readonly fans: Fans;
+  readonly isPlateau: Uint8Array;
+  readonly sags: Float64Array;
+}
+
+/** The jet at one node. A plateau stays flat up to its edge, so there it gives the normal. */
+export function fitSheet({ x, web, fans, isPlateau, sags }: Sheet, node: number): Jet {
   const triangles = fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1]);
   let level: Vector | undefined;
   for (const triangle of triangles) {
@@ -21,19 +31,32 @@ export function fitSheet(x: Float64Array, web: Web, fans: Fans, isPlateau: Uint8
 
   const stencil = stencilOf(x, fans, node);
   const quadric = new Quadric(stencil);
-  const straight = fans.isOpen[node] || quadric.misfit < CLEAN_FIT ? [] : longSpokes(stencil);
-  const direction = level ? unit(level) : straight.length > 0 ? new Quadric(stencil, straight).normal : quadric.normal;
+  let vouched = 0;
+  for (const triangle of triangles) {
+    for (let side = 3 * triangle; side < 3 * triangle + 3; side++)
+      if (web.across[side] >= 0) vouched = Math.max(vouched, sags[side]);
+  }
+  const direction = level ? unit(level) : restrainedNormal(stencil, quadric.normal, MOST_BULGE * vouched);
   const curvatures = principalCurvatures(quadric);
-  const sags = stencil.offsets.slice(0, stencil.ringSize).map((offset) => 2 * Math.abs(dot(offset, direction)));
+  const ring = stencil.offsets.slice(0, stencil.ringSize);
+  const mean = ring.reduce((sum, offset) => sum + 2 * Math.abs(dot(offset, direction)), 0) / ring.length;
   const [[, major], [, minor]] = curvatures;
   // Edges point all ways, so on average they see the mean of the two curvatures.
-  const typical = (sags.reduce((a, b) => a + b) / sags.length) * ((2 * major) / (major + minor) || 1);
-  return { direction, curvatures, coarseness: sags.reduce((a, b) => Math.max(a, Math.min(b, typical)), 0) };
+  return { direction, curvatures, coarseness: mean * ((2 * major) / (major + minor) || 1) };
 }
 
-function longSpokes({ offsets, ringSize }: Stencil): Vector[] {
-  const ring = offsets.slice(0, ringSize);
-  return ring.filter((spoke) => ring.every((other) => -STRAIGHT_RATIO * dot(other, spoke) < norm(spoke) ** 2));
+/** The fitted normal, turned to keep straight those edges that would rise over their chords by more than `bulge`. */
+function restrainedNormal(stencil: Stencil, fitted: Vector, bulge: number): Vector {
+  const ring = stencil.offsets.slice(0, stencil.ringSize);
+  const straight: Vector[] = [];
+  let normal = fitted;
+  for (let refit = 0; refit < MOST_REFITS; refit++) {
+    const bulging = ring.filter((spoke) => Math.abs(dot(spoke, normal)) > 4 * bulge && !straight.includes(spoke));
+    if (bulging.length === 0) break;
+    straight.push(...bulging);
+    normal = new Quadric(stencil, straight).normal;
+  }
+  return normal;
 }
 
 /** The greater first. */

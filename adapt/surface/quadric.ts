@@ -65,8 +65,6 @@ export class Quadric {
   second: Vector;
   /** The second fundamental form in those two tangents: xx, xy, yy. */
   form: Vector = ZERO;
-  /** The share of the points' heights that the fit leaves unexplained. */
-  misfit = 0;
 
   /** The edges to the `straight` offsets are to lie in the tangent plane. */
   constructor(stencil: Stencil, straight: readonly Vector[] = []) {
@@ -105,7 +103,6 @@ export class Quadric {
 
     matrix.fill(0);
     solution.fill(0);
-    let squaredHeights = 0;
     for (let n = 0; n < offsets.length + straight.length; n++) {
       const isStraight = n >= offsets.length;
       const offset = isStraight ? straight[n - offsets.length] : offsets[n];
@@ -124,16 +121,12 @@ export class Quadric {
         solution[i] += weight * row[i] * h;
         for (let j = 0; j <= i; j++) matrix[at++] += weight * row[i] * row[j];
       }
-      squaredHeights += weight * h * h;
     }
     for (let i = 2; i < TERMS; i++) matrix[(i * (i + 3)) / 2] += DAMPING;
     if (!factorize(matrix, TERMS)) return 0;
-    row.set(solution);
     solveFactorized(matrix, TERMS, solution, 0);
 
     const [p, q, pp, pq, qq] = solution;
-    const explained = solution.reduce((sum, value, i) => sum + value * row[i], 0);
-    this.misfit = Math.sqrt(Math.max(0, 1 - explained / squaredHeights)) || 0;
     this.form = [
       2 * (pp * a * a + Math.SQRT2 * pq * a * b + qq * b * b),
       Math.SQRT2 * pq * a * c + 2 * qq * b * c,

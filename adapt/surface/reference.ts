@@ -8,7 +8,8 @@ import { sharedBytes, sharedFloats, sharedInts } from '../../framework/parallel/
 import { bendsOf, plateausOf } from './bends.js';
 import { type Stratum, selectPieces } from './classify.js';
 import { Flatness } from './flatness.js';
-import { fitSheet } from './normals.js';
+import { headingOf } from './heading.js';
+import { fitSheet, type Sheet } from './normals.js';
 import type { Stratification } from './strata.js';
 import { fitCurves, type Jet } from './tangents.js';
 import { type Fans, faceOf, fansOf, type SimplexList, type Web, weave } from './web.js';
@@ -18,6 +19,7 @@ export interface Net {
   readonly size: number;
   readonly nodes: Int32Array;
   readonly across: Int32Array;
+  readonly pieces: Int32Array;
   /** Grouped by piece. */
   readonly tree: BoxTree;
   /** By node, in three dimensions even for a plane mesh. */
@@ -50,8 +52,9 @@ export function reconstruct(
   const analyse = (stratum: Stratum, borders: SimplexList): Lattice => {
     const web = weave(stratum, stratum.pieces, borders, mesh.vertexCount);
     const fans = fansOf(web);
-    const isPlateau = sharedBytes(plateausOf(web, fans, bendsOf(web, flatness)));
-    return { x: mesh.coordinates, web, fans, isPlateau, net: netOf(mesh, stratum, web, fans, pieces.length) };
+    const { angles, sags } = bendsOf(web, flatness);
+    const isPlateau = sharedBytes(plateausOf(web, fans, angles));
+    return { x: mesh.coordinates, web, fans, isPlateau, sags, net: netOf(mesh, stratum, web, fans, pieces.length) };
   };
 
   const corners = strata[0].vertices.filter((vertex) => pieces[vertexPieces[vertex]].dimension === 0);
@@ -65,11 +68,7 @@ export function reconstruct(
 }
 
 /** A net under construction. */
-interface Lattice {
-  readonly x: Float64Array;
-  readonly web: Web;
-  readonly fans: Fans;
-  readonly isPlateau: Uint8Array;
+interface Lattice extends Sheet {
   readonly net: Net;
 }
 
@@ -92,7 +91,7 @@ function netOf(
   }
   const tree = buildBoxTree(bounds, incidenceOf({ size: 1, count, vertices: pieces }, pieceCount));
   const [directions, bendings] = [3, BENDING_SIZE].map((width) => sharedFloats(width * vertices.length));
-  return { size, nodes, across: web.across, tree, points, directions, bendings };
+  return { size, nodes, across: web.across, pieces, tree, points, directions, bendings };
 }
 
 function record({ directions, bendings }: Net, node: number, { direction, curvatures, coarseness }: Jet): void {
@@ -105,8 +104,8 @@ function record({ directions, bendings }: Net, node: number, { direction, curvat
   bendings[BENDING_SIZE * (node + 1) - 1] = coarseness;
 }
 
-function fitSheets({ x, web, fans, isPlateau, net }: Lattice, begin: number, end: number): void {
-  for (let node = begin; node < end; node++) record(net, node, fitSheet(x, web, fans, isPlateau, node));
+function fitSheets(lattice: Lattice, begin: number, end: number): void {
+  for (let node = begin; node < end; node++) record(lattice.net, node, fitSheet(lattice, node));
 }
 const fitSheetsKernel = defineKernel(import.meta.url, fitSheets);
 
@@ -129,4 +128,25 @@ function joinRims(sheets: Lattice, curves: Lattice, vertexCount: number): Int32A
     );
   }
   return rims;
+}
+
+/** By piece: its measure over the integral of its curvature. A ridge that hardly turns has none of its own. */
+export function meanRadii({ curves, sheets }: Reference): Float64Array {
+  const [measures, turns] = [0, 1].map(() => new Float64Array(curves.tree.roots.length));
+  const heading = new Float64Array(3);
+  for (const { size, nodes, pieces, points, bendings } of [curves, sheets]) {
+    for (const [simplex, piece] of pieces.entries()) {
+      const measure = Math.hypot(...headingOf(points, 3, nodes, simplex * size, size, heading));
+      // The least at its nodes, since one sharp end says nothing of a long needle.
+      let curvature = Number.POSITIVE_INFINITY;
+      for (const node of nodes.subarray(simplex * size, (simplex + 1) * size)) {
+        const at = BENDING_SIZE * node;
+        curvature = Math.min(curvature, bendings[at] + bendings[at + 2] + bendings[at + 5]);
+      }
+      measures[piece] += measure;
+      turns[piece] += measure * curvature;
+    }
+  }
+  const isRidge = (piece: number): boolean => sheets.pieces.length > 0 && curves.tree.roots[piece] >= 0;
+  return measures.map((measure, piece) => measure / (isRidge(piece) && turns[piece] < 1 ? 0 : turns[piece]));
 }

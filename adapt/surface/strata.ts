@@ -140,9 +140,9 @@ function smoothWeb(
   const web = weave(listOf(level), kindOf, listOf(borders), mesh.vertexCount);
   orientStretches(web);
   const bends = bendsOf(web, flatness);
-  if (bends.every((bend) => bend === 0)) return web;
+  if (bends.angles.every((bend) => bend === 0)) return web;
   if (angle === 0) {
-    for (let side = 0; side < bends.length; side++) if (bends[side] > 0) cut(web, side);
+    for (let side = 0; side < web.across.length; side++) if (bends.angles[side] > 0) cut(web, side);
     return web;
   }
   cutCreases(mesh, web, bends, angle);

@@ -10,6 +10,7 @@ import {
   type Vector,
   vectorAt,
 } from '../../framework/geometry/vector3.js';
+import { STRAIGHT_RATIO } from './bends.js';
 import type { Fans, Web } from './web.js';
 
 /** What is known of a curve or a surface at a node. */
@@ -21,12 +22,6 @@ export interface Jet {
   /** The greatest curvature times the square of the mesh's typical edge length across it. */
   readonly coarseness: number;
 }
-
-/**
- * An edge this many times as long as those behind it is taken to be straight, unless they all lie on one circle. That
- * is how a flat face meets a fillet in a tessellation from CAD.
- */
-export const STRAIGHT_RATIO = 4;
 
 /** The jet at each node of a web of edges, from the circle through the node and its neighbours. */
 export function fitCurves(points: Float64Array, web: Web, { nodes, vertices }: Fans, isPlateau: Uint8Array): Jet[] {

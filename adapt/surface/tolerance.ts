@@ -34,7 +34,7 @@ export function defaultTolerances(
   for (const [simplex, piece] of skin.pieces.entries()) {
     const area = areaOf(coordinates, skin, simplex);
     for (const body of beside[piece]) {
-      if (isCurved(piece)) curvedAreas[body] += norm(area);
+      if (isCurved(piece) && beside[piece][0] !== beside[piece][1]) curvedAreas[body] += norm(area);
       if (isSurface(mesh)) openings[body] = plus(openings[body], area);
     }
   }
