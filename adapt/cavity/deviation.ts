@@ -1,13 +1,14 @@
 import { factorize, solveLower } from '../../framework/geometry/cholesky.js';
 import { dot3, headingOf } from '../surface/heading.js';
-import { BENDING_SIZE } from '../surface/reference.js';
+import { COARSENESS } from '../surface/reference.js';
 import { COARSENESS_PER_TOLERANCE } from '../surface/tolerance.js';
 import type { SimplexStore } from './simplex-store.js';
 import type { Substitution } from './substitution.js';
 import type { Workspace } from './workspace.js';
 
 const versine = (degrees: number): number => 1 - Math.cos((degrees * Math.PI) / 180);
-const versineBetween = (a: Float64Array, b: Float64Array): number => 1 - dot3(a, b) / Math.sqrt(dot3(a, a) * dot3(b, b));
+const versineBetween = (a: Float64Array, b: Float64Array): number =>
+  1 - dot3(a, b) / Math.sqrt(dot3(a, a) * dot3(b, b));
 /** How far a facet may be turned from the surface over it: in the metric, or else in space. */
 const MOST_TILT = versine(25);
 /** Facets that are thinner than they sag are turned much further in space, but must not stand on edge. */
@@ -60,7 +61,7 @@ export class Deviation {
         return;
       }
       for (let k = 0; k < 3; k++) smooth[k] += projector.direction[k];
-      const own = pieces.isStrict ? 0 : projector.bending(BENDING_SIZE - 1) / COARSENESS_PER_TOLERANCE;
+      const own = pieces.isStrict ? 0 : projector.bending(COARSENESS) / COARSENESS_PER_TOLERANCE;
       this.distance = Math.max(this.distance, projector.distance / Math.max(own, pieces.tolerances[piece]));
     }
     headingOf(table.x, dim, vertices, at, size, this.own);

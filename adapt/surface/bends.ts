@@ -16,7 +16,7 @@ export interface Bends {
  */
 export const STRAIGHT_RATIO = 4;
 /** Simplices within this angle lie in one plane, but for the digits that a file has lost. */
-const COPLANAR = 2e-3;
+export const COPLANAR = 2e-3;
 /** A kink turns by this much at least, and would sag this many times as far as any other bend of its two flats. */
 const LEAST_KINK = 0.02;
 const KINK_PROMINENCE = 5;

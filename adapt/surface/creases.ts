@@ -1,184 +1,82 @@
-import {
-  across as acrossAxis,
-  angleBetween,
-  dot,
-  minus,
-  norm,
-  unit,
-  type Vector,
-  vectorAt,
-} from '../../framework/geometry/vector3.js';
+import { angleBetween, minus, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { type Bends, kinksOf, plateausOf } from './bends.js';
-import { Quadric, stencilOf } from './quadric.js';
-import { addNeighbours, cut, type Fans, fansOf, twinOf, type Web } from './web.js';
+import { bendsOf, COPLANAR, kinksOf, plateausOf } from './bends.js';
+import { Flatness } from './flatness.js';
+import { FAINT_SHARE, LOOSE_END_ANGLE, RidgeFinder } from './ridges.js';
+import { addNeighbours, cut, faceOf, fansOf, twinOf, type Web } from './web.js';
 
-/** A bend of this share of the ridge angle is still a crease if it is this many times those beside it. */
-const FAINT_SHARE = 0.25;
+/** A bend stands out if it is this many times the others of the simplex beyond it. */
 const PROMINENCE = 1.5;
-/** A ridge that ends in the open needs this many times the angle, or the bends beside it. Others are accidents of a coarse mesh. */
-const LOOSE_END_ANGLE = 1.75;
-const LOOSE_END_PROMINENCE = 2.5;
-/** A fit accounts for a fold if it misses its vertices by less than this share of the triangles' heights. */
-const EXPLAINED = 0.2;
-/** Nor may an edge leave its tangent plane by more than this share of the ridge angle. */
-const GENTLE_SHARE = 0.65;
 /** The tip of a cone holds this many times the Gaussian curvature of any neighbour. */
 const TIP_PROMINENCE = 4;
 
-/** Cuts a web of edges or triangles at its corners or ridges: where it turns by more than `angle`, and between flats. */
-export function cutCreases(mesh: Mesh, web: Web, { angles: bends, sags }: Bends, angle: number): void {
-  const { size, across } = web;
-  const isPlateau = plateausOf(web, fansOf(web), bends);
-  const standsOut = (side: number): boolean => {
-    const twin = twinOf(web, side);
-    const beside = bends.subarray(across[side] * size, (across[side] + 1) * size).filter((_, i) => i !== twin % size);
-    return bends[side] > Math.max(FAINT_SHARE * angle, PROMINENCE * Math.max(...beside));
-  };
-  for (let side = 0; side < across.length; side++) {
-    if (across[side] < 0 || bends[side] === 0) continue;
-    const isSteep = bends[side] > angle;
-    if (isPlateau[(side / size) | 0] ? isSteep || isPlateau[across[side]] || standsOut(side) : isSteep && size === 2) {
-      cut(web, side);
-    }
-  }
-  if (size === 3) new RidgeFinder(mesh.coordinates, web, bends, angle).cutRidges();
-  const kinks = kinksOf(web, { angles: bends, sags });
-  if (size === 2) for (const side of kinks) cut(web, side);
-  else if (kinks.length > 0) new RidgeFinder(mesh.coordinates, web, bends, angle).cutAnchored(kinks);
-}
-
-class RidgeFinder {
-  private readonly fans: Fans;
-  /** Each edge as the lower of its two sides. */
-  private readonly ridges = new Set<number>();
-  /** By node: the ridges and borders that meet there. */
-  private readonly degrees: Int32Array;
+/** Finds from its shape where a mesh is not smooth. Give it the triangles first, then the edges that bound them. */
+export class Creases {
+  /** Corners inside smooth surfaces. */
+  tips: number[] = [];
+  private readonly flatness: Flatness;
+  /** 1 at each vertex where a smooth surface is bent. */
+  private readonly isRound: Uint8Array;
 
   constructor(
-    private readonly x: Float64Array,
-    private readonly web: Web,
-    private readonly bends: Float64Array,
+    private readonly mesh: Mesh,
     private readonly angle: number,
   ) {
-    this.fans = fansOf(web);
-    this.degrees = Int32Array.from(this.fans.isOpen, (isOpen) => 2 * isOpen);
+    this.flatness = new Flatness(mesh);
+    this.isRound = new Uint8Array(mesh.vertexCount);
   }
 
-  cutRidges(): void {
-    const { web, bends, angle, ridges } = this;
-    for (let side = 0; side < bends.length; side++) {
-      if (web.across[side] * 3 > side && bends[side] > angle && !this.isSmooth(side)) this.mark(side, 1);
+  /** Cuts a web where it turns by more than the angle, and between flats however little it turns. */
+  cut(web: Web): void {
+    const { mesh, angle } = this;
+    const bends = bendsOf(web, this.flatness);
+    const { angles } = bends;
+    if (angles.every((bend) => bend === 0)) return;
+    const isPlateau = plateausOf(web, fansOf(web), angles);
+    for (let side = 0; side < angles.length; side++) {
+      if (web.across[side] >= 0 && angles[side] > 0 && this.isPlainCrease(web, angles, isPlateau, side)) cut(web, side);
     }
-    this.followLooseEnds((node) => (this.standsOut(this.ridgeAt(node)) ? -1 : this.trim(node)));
-    this.followLooseEnds((node) => this.prolong(node));
-    for (const side of ridges) cut(web, side);
+    if (angle === 0) return;
+    if (web.size === 2) {
+      for (const side of kinksOf(web, bends)) cut(web, side);
+      return;
+    }
+    new RidgeFinder(mesh.coordinates, web, angles, angle).cutRidges();
+    const kinks = kinksOf(web, bends);
+    if (kinks.length > 0) new RidgeFinder(mesh.coordinates, web, angles, angle).cutAnchored(kinks);
+    this.tips = findTips(mesh, web, angle);
+    const face = new Int32Array(2);
+    for (let side = 0; side < angles.length; side++) {
+      if (web.across[side] >= 0 && angles[side] > COPLANAR)
+        for (const vertex of faceOf(web, side, face)) this.isRound[vertex] = 1;
+    }
   }
 
-  /** Cuts those of the `sides` that lead from border to border, or close a loop. */
-  cutAnchored(sides: readonly number[]): void {
-    for (const side of sides) this.mark(side, 1);
-    this.followLooseEnds((node) => this.trim(node));
-    for (const side of this.ridges) cut(this.web, side);
-  }
-
-  /** `step` moves the loose end of a ridge, and returns the new one or -1. */
-  private followLooseEnds(step: (node: number) => number): void {
-    const nodes = [...this.ridges].flatMap((side) => this.endsOf(side));
-    for (const node of nodes) if (this.degrees[node] === 1) nodes.push(step(node));
-  }
-
-  private ridgeAt(node: number): number {
-    return this.spokesAt(node).filter((side) => this.ridges.has(side))[0];
-  }
-
-  private mark(side: number, change: 1 | -1): void {
-    if (change > 0) this.ridges.add(side);
-    else this.ridges.delete(side);
-    for (const node of this.endsOf(side)) this.degrees[node] += change;
-  }
-
-  private standsOut(ridge: number): boolean {
-    const { bends, ridges, angle } = this;
-    const usual = this.endsOf(ridge)
-      .flatMap((end) => this.spokesAt(end))
-      .filter((side) => !ridges.has(side) && this.turnBetween(ridge, side) > angle)
-      .reduce((greatest, side) => Math.max(greatest, bends[side]), 0);
-    return bends[ridge] > Math.min(LOOSE_END_ANGLE * angle, LOOSE_END_PROMINENCE * usual);
-  }
-
-  private trim(node: number): number {
-    const ridge = this.ridgeAt(node);
-    this.mark(ridge, -1);
-    return this.farEnd(ridge, node);
-  }
-
-  /** Adds the edge along which a ridge goes on more faintly. */
-  private prolong(node: number): number {
-    const { bends, angle } = this;
-    const ridge = this.ridgeAt(node);
-    const [best, next] = this.spokesAt(node)
-      .filter((side) => side !== ridge)
-      .sort((a, b) => bends[b] - bends[a]);
-    const isClear = bends[best] > Math.max(FAINT_SHARE * angle, LOOSE_END_PROMINENCE * bends[next]);
-    if (!isClear || bends[best] > angle || this.turnBetween(ridge, best) > angle) return -1;
-    this.mark(best, 1);
-    return this.farEnd(best, node);
-  }
-
-  private spokesAt(node: number): number[] {
-    const { web, fans } = this;
-    return [...fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1])].flatMap(
-      (triangle) => {
-        const side = 3 * triangle + ((fans.nodes.indexOf(node, 3 * triangle) + 1) % 3);
-        return web.across[side] < 0 ? [] : Math.min(side, twinOf(web, side));
-      },
+  /** What can be told at one side, without tracing a ridge. */
+  private isPlainCrease(web: Web, angles: Float64Array, isPlateau: Uint8Array, side: number): boolean {
+    const { size, across, vertices } = web;
+    const { angle } = this;
+    const isSteep = angles[side] > angle;
+    const standsOut = (): boolean => {
+      const twin = twinOf(web, side);
+      const beyond = angles
+        .subarray(across[side] * size, (across[side] + 1) * size)
+        .filter((_, i) => i !== twin % size);
+      return angles[side] > Math.max(FAINT_SHARE * angle, PROMINENCE * Math.max(...beyond));
+    };
+    if (angle === 0) return true;
+    if (isPlateau[(side / size) | 0]) return isSteep || isPlateau[across[side]] === 1 || standsOut();
+    // The rim of a coarse round hole is as smooth as its wall.
+    return (
+      size === 2 &&
+      isSteep &&
+      (!this.isRound[vertices[side ^ 1]] || angles[side] > LOOSE_END_ANGLE * angle || standsOut())
     );
-  }
-
-  private farEnd(side: number, node: number): number {
-    const [a, b] = this.endsOf(side);
-    return a + b - node;
-  }
-
-  /** From one edge to another that shares a node with it. */
-  private turnBetween(first: number, second: number): number {
-    const [node] = this.endsOf(first).filter((end) => this.endsOf(second).includes(end));
-    return angleBetween(this.offset(this.farEnd(first, node), node), this.offset(node, this.farEnd(second, node)));
-  }
-
-  private endsOf(side: number): number[] {
-    const base = side - (side % 3);
-    return [this.fans.nodes[base + ((side + 1) % 3)], this.fans.nodes[base + ((side + 2) % 3)]];
-  }
-
-  private offset(from: number, to: number): Vector {
-    return minus(vectorAt(this.x, this.fans.vertices[to]), vectorAt(this.x, this.fans.vertices[from]));
-  }
-
-  /** Stretched triangles on a smooth surface fold like a paper lantern. A smooth fit then gives those very folds. */
-  private isSmooth(side: number): boolean {
-    const { fans, angle } = this;
-    const ends = this.endsOf(side);
-    const wings = [fans.nodes[side], fans.nodes[twinOf(this.web, side)]];
-    return ends.every((node, end) => {
-      const stencil = stencilOf(this.x, fans, node);
-      const quadric = new Quadric(stencil);
-      const isGentle = (spoke: Vector): boolean =>
-        Math.abs(dot(unit(spoke), quadric.normal)) < Math.sin(GENTLE_SHARE * angle);
-      const [edge, left, right] = [ends[1 - end], ...wings].map((other) => this.offset(node, other));
-      const height = Math.min(...[left, right].map((wing) => norm(acrossAxis(wing, unit(edge)))));
-      return (
-        stencil.offsets.slice(0, stencil.ringSize).every(isGentle) &&
-        [edge, left, right].every((offset) => Math.abs(quadric.heightOf(offset)) < EXPLAINED * height) &&
-        angleBetween(quadric.normalAt(left), quadric.normalAt(right)) < angle
-      );
-    });
   }
 }
 
 /** The vertices inside a web of triangles that no smooth surface passes through: tips of cones, and pinches. */
-export function findTips({ coordinates: x, vertexCount }: Mesh, web: Web, angle: number): number[] {
+function findTips({ coordinates: x, vertexCount }: Mesh, web: Web, angle: number): number[] {
   const fans = fansOf(web);
   const { nodes, vertices, isOpen } = fans;
   const defects = new Float64Array(vertices.length).fill(2 * Math.PI);

@@ -9,7 +9,7 @@ import type { BoundaryOptions, SizeLimits } from '../request.js';
 import { FLAT, type Geometry, ridgeAngleOf } from './geometry.js';
 import { headingOf } from './heading.js';
 import { Projector } from './projector.js';
-import { BENDING_SIZE, meanRadii } from './reference.js';
+import { COARSENESS, meanRadii, SPACING } from './reference.js';
 import { COARSENESS_PER_TOLERANCE } from './tolerance.js';
 
 const DEFAULT_GRADATION = 1.5;
@@ -22,7 +22,7 @@ const DEFAULT_MIN_SIZE = 1e-6;
 /** An edge turns by at most this share of the ridge angle, so that even a long one is not taken for a crease later. */
 const TURN_SHARE = 0.7;
 /** Edges come out a little longer than asked, so keeping a mesh's own coarseness means asking for this share of it. */
-const OWN_COARSENESS = 0.88;
+const OWN_COARSENESS = 0.92;
 /** A facet cuts less off a cylinder than off a sphere. */
 const SINGLY_CURVED_BONUS = 0.5;
 /**
@@ -120,15 +120,20 @@ class Demand {
     const { values, vectors } = spectrum;
     for (let k = 0; k < tensor.length; k++) tensor[k] = foot.bending(k);
     spectrum.decompose(tensor, 0);
-    const own = OWN_COARSENESS * foot.bending(BENDING_SIZE - 1);
+    const own = OWN_COARSENESS * foot.bending(COARSENESS);
     const [major, minor] = values.toSorted().reverse();
     const allowed = COARSENESS_PER_TOLERANCE * tolerance * (1 + SINGLY_CURVED_BONUS * (1 - minor / major || 0));
+    const { isStrict } = this.geometry.table;
+    const smallest = isStrict ? least : Math.max(least, Math.sqrt(OWN_COARSENESS) * foot.bending(SPACING));
     let finest = options.maxSize ** -2;
     for (let k = 0; k < 3; k++) {
       const curvature = Math.max(0, values[k]);
       const gentle = Math.max(own, (TURN_SHARE * ridgeAngleOf(options)) ** 2 / curvature);
-      const coarseness = Math.min(gentle, this.geometry.table.isStrict ? allowed : Math.max(own, allowed));
-      const wanted = Math.max(Math.min(curvature / coarseness, least ** -2), options.curvature ? (curvature / options.curvature) ** 2 : 0);
+      const coarseness = Math.min(gentle, isStrict ? allowed : Math.max(own, allowed));
+      const wanted = Math.max(
+        Math.min(curvature / coarseness, smallest ** -2),
+        options.curvature ? (curvature / options.curvature) ** 2 : 0,
+      );
       values[k] = Math.min(wanted, options.minSize ** -2);
       finest = Math.max(finest, values[k]);
     }

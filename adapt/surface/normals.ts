@@ -1,7 +1,7 @@
 import { dot, plus, scaled, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { areaNormal } from '../../framework/mesh/triangle.js';
 import { Quadric, type Stencil, stencilOf } from './quadric.js';
-import type { Jet } from './tangents.js';
+import { type Jet, spacingOf } from './tangents.js';
 import type { Fans, Web } from './web.js';
 
 /** An edge may bulge this many times as far as the bends around its node vouch for. */
@@ -27,7 +27,7 @@ export function fitSheet({ x, web, fans, isPlateau, sags }: Sheet, node: number)
     level = plus(vectorAt(areaNormal(x, a, b, c, new Float64Array(3)), 0), level ?? [0, 0, 0]);
   }
   if (level && triangles.every((triangle) => isPlateau[triangle]))
-    return { direction: unit(level), curvatures: [], coarseness: 0 };
+    return { direction: unit(level), curvatures: [], coarseness: 0, spacing: 0 };
 
   const stencil = stencilOf(x, fans, node);
   const quadric = new Quadric(stencil);
@@ -42,7 +42,7 @@ export function fitSheet({ x, web, fans, isPlateau, sags }: Sheet, node: number)
   const mean = ring.reduce((sum, offset) => sum + 2 * Math.abs(dot(offset, direction)), 0) / ring.length;
   const [[, major], [, minor]] = curvatures;
   // Edges point all ways, so on average they see the mean of the two curvatures.
-  return { direction, curvatures, coarseness: mean * ((2 * major) / (major + minor) || 1) };
+  return { direction, curvatures, coarseness: mean * ((2 * major) / (major + minor) || 1), spacing: spacingOf(ring) };
 }
 
 /** The fitted normal, turned to keep straight those edges that would rise over their chords by more than `bulge`. */

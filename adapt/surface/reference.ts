@@ -25,11 +25,13 @@ export interface Net {
   /** By node, in three dimensions even for a plane mesh. */
   readonly points: Float64Array;
   readonly directions: Float64Array;
-  /** By node, `BENDING_SIZE` numbers: the absolute curvature as a packed tensor, then the coarseness. */
+  /** By node, `BENDING_SIZE` numbers: the absolute curvature as a packed tensor, then the rest of its jet. */
   readonly bendings: Float64Array;
 }
 
-export const BENDING_SIZE = 7;
+export const COARSENESS = 6;
+export const SPACING = 7;
+export const BENDING_SIZE = 8;
 
 /** The smooth curves and surfaces through a mesh's vertices. It is plain data, and outlives that mesh. */
 export interface Reference {
@@ -94,14 +96,19 @@ function netOf(
   return { size, nodes, across: web.across, pieces, tree, points, directions, bendings };
 }
 
-function record({ directions, bendings }: Net, node: number, { direction, curvatures, coarseness }: Jet): void {
+function record(
+  { directions, bendings }: Net,
+  node: number,
+  { direction, curvatures, coarseness, spacing }: Jet,
+): void {
   directions.set(direction, 3 * node);
   for (const [axis, curvature] of curvatures) {
     for (let i = 0, at = BENDING_SIZE * node; i < 3; i++) {
       for (let j = 0; j <= i; j++) bendings[at++] += curvature * axis[i] * axis[j];
     }
   }
-  bendings[BENDING_SIZE * (node + 1) - 1] = coarseness;
+  bendings[BENDING_SIZE * node + COARSENESS] = coarseness;
+  bendings[BENDING_SIZE * node + SPACING] = spacing;
 }
 
 function fitSheets(lattice: Lattice, begin: number, end: number): void {

@@ -2,12 +2,10 @@ import { isSurface, type Mesh, rankOf } from '../../framework/mesh/mesh.js';
 import { REQUIRED, type Simplices } from '../../framework/mesh/simplices.js';
 import { cellsAcross, findSimplexWith, incidenceOf, sideVertices } from '../../framework/mesh/topology.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
-import { bendsOf } from './bends.js';
 import { CORNER, classifyVertices, type Stratum } from './classify.js';
-import { cutCreases, findTips } from './creases.js';
-import { Flatness } from './flatness.js';
+import { Creases } from './creases.js';
 import { type Label, labelsOf } from './labels.js';
-import { cut, faceOf, orientStretches, type SimplexList, type Web, weave } from './web.js';
+import { faceOf, orientStretches, type SimplexList, type Web, weave } from './web.js';
 
 /** A region, or a connected smooth stretch of one label: a patch, a ridge and so on down. */
 export interface Piece {
@@ -48,10 +46,11 @@ const isRequired = (label: Label | undefined): boolean => ((label?.marks ?? 0) &
 export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Stratification {
   const pieces: Piece[] = [{ dimension: 0, isRequired: false }];
   const strata: Stratum[] = [];
-  const isFrozen = (label: Label | undefined): boolean =>
+  // What users call the patches of a surface are its triangles' tags, and its boundary the edges that it lists.
+  const isFrozen = (size: number, label: Label | undefined): boolean =>
     typeof frozen === 'boolean'
-      ? frozen
-      : !!label && [label.tag, ...label.extraTags].some((tag) => frozen.includes(tag));
+      ? frozen && size === rankOf(mesh) && (label !== undefined || !isSurface(mesh))
+      : size === mesh.dim && !!label && [label.tag, ...label.extraTags].some((tag) => frozen.includes(tag));
   const listed = (size: number): Collection => {
     const list = [mesh.points, mesh.facets, mesh.lines].find((candidate) => candidate.size === size);
     return list ? collect(list) : { size, vertices: [], labels: [] };
@@ -59,12 +58,12 @@ export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Strat
 
   let level = collect(isSurface(mesh) ? mesh.cells : mesh.facets);
   if (!isSurface(mesh)) strata.push(regionsOf(mesh, pieces, level));
-  const flatness = new Flatness(mesh);
-  const tips: number[][] = [];
+  const creases = new Creases(mesh, angle);
   while (level.size > 1) {
     const { size, labels } = level;
     const borders = listed(size - 1);
-    const web = smoothWeb(mesh, level, borders, flatness, angle, tips);
+    const web = labelWeb(level, borders, mesh.vertexCount);
+    creases.cut(web);
     const { stretches, seeds } = orientStretches(web);
     strata.unshift({
       size,
@@ -73,17 +72,16 @@ export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Strat
       pieces: sharedInts(stretches.map((n) => n + pieces.length)),
     });
     for (const label of seeds.map((seed) => labels[seed])) {
-      const isBound = size === rankOf(mesh) && (label !== undefined || !isSurface(mesh)) && isFrozen(label);
       pieces.push({
         dimension: size - 1,
         label: label === SHIELD ? undefined : label,
-        isRequired: isBound || isRequired(label),
+        isRequired: isFrozen(size, label) || isRequired(label),
       });
     }
     addBorders(web, borders, mesh.vertexCount);
     level = borders;
   }
-  return { strata, pieces, vertexPieces: classifyVertices(mesh, strata, pieces, [level.vertices, ...tips].flat()) };
+  return { strata, pieces, vertexPieces: classifyVertices(mesh, strata, pieces, level.vertices.concat(creases.tips)) };
 }
 
 function collect(simplices: Simplices): Collection {
@@ -126,27 +124,12 @@ function regionsOf(mesh: Mesh, pieces: Piece[], facets: Collection): Stratum {
   return stratum;
 }
 
-/** Joins the simplices that continue each other smoothly under one label, and adds to `tips` the corners within them. */
-function smoothWeb(
-  mesh: Mesh,
-  level: Collection,
-  borders: Collection,
-  flatness: Flatness,
-  angle: number,
-  tips: number[][],
-): Web {
+/** Joins the simplices that continue each other under one label, all facing the same way. */
+function labelWeb(level: Collection, borders: Collection, vertexCount: number): Web {
   const kinds = new Map([...new Set(level.labels)].map((label, kind) => [label, kind]));
   const kindOf = Int32Array.from(level.labels, (label) => kinds.get(label) ?? 0);
-  const web = weave(listOf(level), kindOf, listOf(borders), mesh.vertexCount);
+  const web = weave(listOf(level), kindOf, listOf(borders), vertexCount);
   orientStretches(web);
-  const bends = bendsOf(web, flatness);
-  if (bends.angles.every((bend) => bend === 0)) return web;
-  if (angle === 0) {
-    for (let side = 0; side < web.across.length; side++) if (bends.angles[side] > 0) cut(web, side);
-    return web;
-  }
-  cutCreases(mesh, web, bends, angle);
-  if (web.size === 3) tips.push(findTips(mesh, web, angle));
   return web;
 }
 

@@ -13,6 +13,8 @@ import {
 import { STRAIGHT_RATIO } from './bends.js';
 import type { Fans, Web } from './web.js';
 
+const ALIKE = 2;
+
 /** What is known of a curve or a surface at a node. */
 export interface Jet {
   /** The unit tangent of a curve, or the unit normal of a surface. */
@@ -21,6 +23,14 @@ export interface Jet {
   readonly curvatures: readonly (readonly [Vector, number])[];
   /** The greatest curvature times the square of the mesh's typical edge length across it. */
   readonly coarseness: number;
+  /** The mean length of the edges, if they are about alike; otherwise zero. */
+  readonly spacing: number;
+}
+
+export function spacingOf(edges: readonly Vector[]): number {
+  const lengths = edges.map(norm);
+  const mean = lengths.reduce((a, b) => a + b) / lengths.length;
+  return lengths.every((length) => mean < ALIKE * length) ? mean : 0;
 }
 
 /** The jet at each node of a web of edges, from the circle through the node and its neighbours. */
@@ -50,7 +60,12 @@ export function fitCurves(points: Float64Array, web: Web, { nodes, vertices }: F
     else if (isStraight(after, 1 / ratio, curvatureOf(preceding(before), before))) tangent = b;
     const direction = unit(tangent);
     const coarseness = norm(across(a, direction)) + norm(across(b, direction));
-    jets[nodes[2 * after]] = { direction, curvatures: [[direction, curvature]], coarseness };
+    jets[nodes[2 * after]] = {
+      direction,
+      curvatures: [[direction, curvature]],
+      coarseness,
+      spacing: spacingOf([a, b]),
+    };
   }
   // An end continues the circle of its neighbour.
   for (let corner = 0; corner < nodes.length; corner++) {
@@ -59,7 +74,12 @@ export function fitCurves(points: Float64Array, web: Web, { nodes, vertices }: F
     const inner = web.across[corner] < 0 ? along : jets[nodes[corner ^ 1]].direction;
     const direction = plus(scaled(inner, -1), along, 2 * dot(inner, along));
     const [length, sine] = [norm(chord(corner >> 1)), norm(across(inner, along))];
-    jets[nodes[corner]] = { direction, curvatures: [[direction, (2 * sine) / length]], coarseness: 2 * sine * length };
+    jets[nodes[corner]] = {
+      direction,
+      curvatures: [[direction, (2 * sine) / length]],
+      coarseness: 2 * sine * length,
+      spacing: length,
+    };
   }
   return jets;
 }

@@ -42,9 +42,10 @@ export function offsetSags(
 }
 
 /**
- * Gives one component of a passage exactly its old integral, plus what the domain's change in shape adds: `gainOver` gives that for the excess over a value. What is still missing goes where transfer makes its
- * error: to disturbed vertices in proportion to their sag, and not to local extremes. Only if they have no room does it
- * spread further. No value leaves the range of the old ones on its account.
+ * Gives one component of a passage exactly its old integral, plus what the domain's change in shape adds. `gainOver`
+ * gives that for the excess over a value; without it, the volume gained holds the field's value nearest to zero. What is
+ * still missing goes where transfer makes its error: to disturbed vertices in proportion to their sag, and not to local
+ * extremes. Only if they have no room does it spread further. No value leaves the range of the old ones on its account.
  */
 export function restoreIntegral(
   passage: Passage,
@@ -62,10 +63,9 @@ export function restoreIntegral(
   // Integrals of the departure from one of the values: a constant has no defect at all, not even from rounding.
   const before = integralOf(source.values, components, component, oldVolumes, least);
   const after = integralOf(values, components, component, volumes, least);
-  const volume = accurateSum(volumes);
-  let defect = gainOver
-    ? before + gainOver(least) - after
-    : (before / accurateSum(oldVolumes) - after / volume) * volume;
+  const background = Math.min(greatest, Math.max(least, 0));
+  const gain = gainOver?.(least) ?? (background - least) * (accurateSum(volumes) - accurateSum(oldVolumes));
+  let defect = before + gain - after;
   const sign = Math.sign(defect);
   const localRoom = (at: number): number => (sign > 0 ? highs[at] - values[at] : values[at] - lows[at]);
   const rooms: ((vertex: number, at: number) => number)[] = [

@@ -68,8 +68,10 @@ export function transferFields(
     const newSags = sagsOf(mesh, passage.gradients, passage.components);
     const joined = joinSeams(twins, continuationOf(mesh.dim, oldTwins, fields[f]), passage, newSags, weighing);
     offsetSags(passage, newSags, joined);
-    // A remesh that takes care to keep the volume is meant to keep the mass as well.
-    const counted = passage.isBounded && slivers?.keepsVolume ? undefined : slivers;
+    // A conserved quantity would drift through slivers that come while it is near and go once it has left.
+    const isConserved =
+      passage.isBounded && (slivers?.keepsVolume || declarations.some(({ name }) => name === fields[f].name));
+    const counted = isConserved ? undefined : slivers;
     for (let c = 0; c < passage.components; c++)
       restoreIntegral(passage, c, joined, counted && ((base) => contentOf(counted, passage, c, base)));
     return { ...fields[f], values: passage.values };

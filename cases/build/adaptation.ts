@@ -11,7 +11,7 @@ import type { FieldDeclaration, Remesher, State } from '../../framework/driver/c
 import { InputError } from '../../framework/errors.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import { constantValue } from '../../framework/formula/parse.js';
-import type { Mesh } from '../../framework/mesh/mesh.js';
+import { isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { suggestName } from '../../framework/suggest.js';
 import type { Entry } from '../file/entry.js';
 import type { Section, Written } from '../file/schema.js';
@@ -105,7 +105,7 @@ function boundaryOptions(entry: Adapt, mesh: Mesh, scope: Scope): BoundaryOption
   const ridgeAngle = scope.atLeast(0, angle);
   if (angle && (ridgeAngle ?? 0) > STEEPEST_RIDGE_ANGLE)
     throw angle.error(`must be at most ${STEEPEST_RIDGE_ANGLE} degrees, but is ${ridgeAngle}.`);
-  const patches = new Groups(mesh, 'patch');
+  const patches = new Groups(mesh, isSurface(mesh) ? 'region' : 'patch');
   return {
     curvature: scope.above(0, entry.get('curvature')),
     hausdorff: scope.above(0, entry.get('hausdorff')),

@@ -2,7 +2,7 @@ import type { AdaptRequest } from '../../adapt/request.js';
 import { InputError } from '../../framework/errors.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import type { Field } from '../../framework/mesh/field.js';
-import type { Mesh } from '../../framework/mesh/mesh.js';
+import { isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { patchOf } from '../../framework/mesh/pairing/periods.js';
 import { suggestName } from '../../framework/suggest.js';
 import type { AdaptOptions } from './adapt-options.js';
@@ -36,7 +36,12 @@ export function completed(request: AdaptRequest, options: AdaptOptions, mesh: Me
     );
   }
   const labels = options.freeze?.flatMap((list) => list.split(','));
-  return { ...request, frozen: options.freezeBoundary ?? labels?.map((label) => patchOf(mesh, label.trim())) };
+  return {
+    ...request,
+    frozen:
+      options.freezeBoundary ??
+      labels?.map((label) => patchOf(isSurface(mesh) ? { facets: mesh.cells } : mesh, label.trim())),
+  };
 }
 
 async function parseSize(text: string): Promise<Formula> {

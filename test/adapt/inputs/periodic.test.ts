@@ -8,9 +8,10 @@ import { withTag } from '#built/framework/mesh/simplices.js';
 import { startWorkers, withWorkers } from '#built/framework/parallel/ranges.js';
 import { seamGap } from '../../framework/mesh/seams.js';
 import { cube, expectSameDomain, least, mapped, range } from '../meshes.js';
-import { remesh } from './remesh.js';
+import { commandOnFiles, remesh } from './remesh.js';
 import { LAYOUTS, laidOut, polar, quarter, sector, TURN } from './shapes.js';
 
+const adaptFile = commandOnFiles();
 const periodicBox = (dim, axes, divisions = 3) => withPeriods(cube(dim, divisions), [...axes]);
 const wavy = (dim) =>
   withPeriods(
@@ -35,6 +36,8 @@ test.each([
   { dim: 2, axes: 'xy', size: 0.05 },
   { dim: 3, axes: 'z', size: 0.13 },
   { dim: 3, axes: 'xy', size: 0.13 },
+  { dim: 3, axes: 'xyz', size: 0.13 },
+  { dim: 4, axes: 't', size: 0.35 },
   { dim: 4, axes: 'xyzt', size: 0.35 },
 ])(
   'a box in $dim dimensions that is periodic along $axes refines and coarsens, sides and all',
@@ -55,6 +58,7 @@ test.each([
 
 const CURVED = {
   'a sector of a ring': () => withPeriods(sector(2), ['ymin:ymax']),
+  'a sector of a tube': () => withPeriods(sector(3), ['ymin:ymax', 'z']),
   'a sector of a cone': () => withPeriods(laidOut(cube(2, 6), LAYOUTS['a conical surface'].place), ['ymin:ymax']),
   'a lune of a sphere': () =>
     withPeriods(
@@ -84,7 +88,7 @@ test.each(Object.keys(CURVED))('%s stays matched under sizes that are not period
   }
 });
 
-test.each(['a wedge of a disc', 'a wedge of a cylinder', 'a square with wavy seams'])(
+test.each(['a sector of a tube', 'a wedge of a disc', 'a wedge of a cylinder', 'a square with wavy seams'])(
   '%s keeps both its volume and its seams when asked to',
   (name) => {
     const original = CURVED[name]();
@@ -94,7 +98,7 @@ test.each(['a wedge of a disc', 'a wedge of a cylinder', 'a square with wavy sea
   },
 );
 
-test.each([2])('a %iD box that is one cell thick stays matched at any size', (dim) => {
+test.each([2, 3])('a %iD box that is one cell thick stays matched at any size', (dim) => {
   const slab = boxMesh({ min: Array(dim).fill(0), max: [0.1, 1, 1].slice(0, dim), cells: [1, 6, 6].slice(0, dim) });
   const original = withPeriods(slab, ['x', 'y']);
   const counts = [0.06, 0.3, 10].map((size) => {
@@ -122,7 +126,7 @@ test('freezing one side freezes its image', () => {
 test('one and two workers give the same bits', async () => {
   const adapt = () => {
     startWorkers();
-    return remesh(withPeriods(sector(3), ['ymin:ymax', 'z']), 0.1).mesh;
+    return remesh(CURVED['a sector of a tube'](), 0.1).mesh;
   };
   const [one, two] = [await withWorkers(1, adapt), await withWorkers(2, adapt)];
   expect(one.cells.count).toBeGreaterThan(9000);
@@ -131,4 +135,11 @@ test('one and two workers give the same bits', async () => {
       [coordinates, cells.vertices, ...periods.map(({ pairs }) => pairs)].map(({ buffer }) => Buffer.from(buffer)),
     );
   expect(bytesOf(one).equals(bytesOf(two))).toBe(true);
+});
+
+test.each(['mesh', 'msh'])('--periodic is needed once: the .%s file remembers it', async (extension) => {
+  const first = await adaptFile(sector(3), extension, '--size', '0.2', '--periodic', 'ymin:ymax', '--periodic', 'z');
+  const second = await adaptFile(first, extension, '--size', '0.2 + 0.3*z');
+  expect(second.cells.count).toBeLessThan(0.7 * first.cells.count);
+  for (const mesh of [first, second]) expectMatched(mesh, CURVED['a sector of a tube']());
 });
