@@ -30,6 +30,11 @@ export interface SizeLimits {
   readonly maxCells?: number;
 }
 
+export interface Frozen {
+  readonly patches: readonly number[];
+  readonly regions: readonly number[];
+}
+
 /** How curved boundaries, interfaces and surfaces are read and kept. */
 export interface BoundaryOptions {
   /** How far facets may stray from the smooth surface. By default, as far as keeps each volume to 1%. */
@@ -40,8 +45,8 @@ export interface BoundaryOptions {
   readonly ridgeAngle?: number;
   /** Treat still surfaces as moving ones are: keep what they enclose to rounding. */
   readonly keepVolume?: boolean;
-  /** The patches that stay as they are, or all. */
-  readonly frozen?: boolean | readonly number[];
+  /** What stays as it is; `true` for all facets and interfaces. */
+  readonly frozen?: boolean | Frozen;
 }
 
 /** Below the 45° of a chamfer, and above the bends of any but the coarsest meshes of smooth shapes. */

@@ -17,10 +17,10 @@ export class Enlarger {
   enlarge(worst: number): boolean {
     const { cavity } = this;
     const { space } = cavity;
-    if (space.rank < space.dim) return false;
     for (let s = 0, absorbed = 0; s < cavity.starCount; s++) {
       if (space.distortionOf(cavity.star, s * space.cells.size) <= worst) continue;
-      if (++absorbed > MOST_ENLARGEMENTS || !this.absorbBeyond(s)) return false;
+      // On a surface, distortion does not tell which facets the apex fails to see.
+      if (space.rank < space.dim || ++absorbed > MOST_ENLARGEMENTS || !this.absorbBeyond(s)) return false;
       s = -1;
     }
     return true;

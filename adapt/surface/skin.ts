@@ -2,6 +2,7 @@ import { ComputationError, describePoint } from '../../framework/errors.js';
 import { norm, plus, scaled, unit, type Vector, vectorAt, ZERO } from '../../framework/geometry/vector3.js';
 import { measuresOf } from '../../framework/mesh/measure.js';
 import { centroidOf, isSurface, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { cellsAcross, sideVertices } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { Restraints } from '../move/constraints.js';
 import { extend } from '../move/extension.js';
@@ -41,6 +42,10 @@ export class Skin {
     }
     const onLines = dim > 2 ? strata[0].vertices.filter((vertex) => table.forms[vertexPieces[vertex]] !== MOVING) : [];
     for (const vertex of [...onLines, ...mesh.periods.flatMap(({ pairs }) => [...pairs])]) this.restraints.pin(vertex);
+    // The rim of an open surface is the user's to move.
+    for (const [side, other] of isSurface(mesh) ? cellsAcross(mesh).entries() : []) {
+      if (other < 0) for (const vertex of sideVertices(mesh.cells, side)) this.restraints.pin(vertex);
+    }
     for (let v = 0; v < vertexCount; v++) if (table.dimensions[vertexPieces[v]] === 0) this.restraints.pin(v);
     const all = new Set(this.facets.flatMap((facet) => [...this.verticesOf(facet)]));
     this.free = [...all].filter((vertex) => this.restraints.ranks[vertex] < dim);

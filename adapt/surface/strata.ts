@@ -2,6 +2,7 @@ import { isSurface, type Mesh, rankOf } from '../../framework/mesh/mesh.js';
 import { REQUIRED, type Simplices } from '../../framework/mesh/simplices.js';
 import { cellsAcross, findSimplexWith, incidenceOf, sideVertices } from '../../framework/mesh/topology.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
+import type { BoundaryOptions } from '../request.js';
 import { CORNER, classifyVertices, type Stratum } from './classify.js';
 import { Creases } from './creases.js';
 import { type Label, labelsOf } from './labels.js';
@@ -27,8 +28,7 @@ export interface Stratification {
 export interface Features {
   /** In radians. At zero, every bend is a ridge. */
   readonly angle: number;
-  /** Patches to treat as required; `true` for all facets and interfaces. */
-  readonly frozen?: boolean | readonly number[];
+  readonly frozen?: BoundaryOptions['frozen'];
 }
 
 /** A stratum while it is being collected. */
@@ -46,18 +46,20 @@ const isRequired = (label: Label | undefined): boolean => ((label?.marks ?? 0) &
 export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Stratification {
   const pieces: Piece[] = [{ dimension: 0, isRequired: false }];
   const strata: Stratum[] = [];
-  // What users call the patches of a surface are its triangles' tags, and its boundary the edges that it lists.
-  const isFrozen = (size: number, label: Label | undefined): boolean =>
-    typeof frozen === 'boolean'
-      ? frozen && size === rankOf(mesh) && (label !== undefined || !isSurface(mesh))
-      : size === mesh.dim && !!label && [label.tag, ...label.extraTags].some((tag) => frozen.includes(tag));
+  const isBound = (size: number, label: Label | undefined): boolean => {
+    if (typeof frozen === 'boolean') {
+      return isRequired(label) || (frozen && size === rankOf(mesh) && (label !== undefined || !isSurface(mesh)));
+    }
+    const tags = [frozen.regions, frozen.patches][mesh.cells.size - size] ?? [];
+    return isRequired(label) || (!!label && [label.tag, ...label.extraTags].some((tag) => tags.includes(tag)));
+  };
   const listed = (size: number): Collection => {
     const list = [mesh.points, mesh.facets, mesh.lines].find((candidate) => candidate.size === size);
     return list ? collect(list) : { size, vertices: [], labels: [] };
   };
 
   let level = collect(isSurface(mesh) ? mesh.cells : mesh.facets);
-  if (!isSurface(mesh)) strata.push(regionsOf(mesh, pieces, level));
+  if (!isSurface(mesh)) strata.push(regionsOf(mesh, pieces, level, (label) => isBound(mesh.cells.size, label)));
   const creases = new Creases(mesh, angle);
   while (level.size > 1) {
     const { size, labels } = level;
@@ -75,7 +77,7 @@ export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Strat
       pieces.push({
         dimension: size - 1,
         label: label === SHIELD ? undefined : label,
-        isRequired: isFrozen(size, label) || isRequired(label),
+        isRequired: isBound(size, label),
       });
     }
     addBorders(web, borders, mesh.vertexCount);
@@ -100,13 +102,14 @@ const listOf = ({ size, vertices }: Collection): SimplexList => ({
 });
 
 /** Makes a piece of each label of the cells, and adds the facets between them where the mesh does not list those. */
-function regionsOf(mesh: Mesh, pieces: Piece[], facets: Collection): Stratum {
+function regionsOf(mesh: Mesh, pieces: Piece[], facets: Collection, isBound: (label: Label) => boolean): Stratum {
   const { size, count, vertices } = mesh.cells;
   const { distinct, indices } = labelsOf(mesh.cells);
   const stratum = { size, count, vertices, pieces: sharedInts(indices) };
   for (let cell = 0; cell < count; cell++) stratum.pieces[cell] += CORNER + 1;
   for (const label of distinct) pieces.push({ dimension: mesh.dim, label, isRequired: false });
-  if (distinct.length === 1 && !isRequired(distinct[0])) return stratum;
+  const bound = distinct.map(isBound);
+  if (distinct.length === 1 && !bound[0]) return stratum;
 
   const across = cellsAcross(mesh);
   const around = incidenceOf(mesh.facets, mesh.vertexCount);
@@ -114,7 +117,7 @@ function regionsOf(mesh: Mesh, pieces: Piece[], facets: Collection): Stratum {
     const cell = Math.floor(side / size);
     const other = across[side];
     if (other > cell) continue;
-    const shielded = isRequired(distinct[indices[cell]]) || (other >= 0 && isRequired(distinct[indices[other]]));
+    const shielded = bound[indices[cell]] || (other >= 0 && bound[indices[other]]);
     if (!shielded && (other < 0 || indices[cell] === indices[other])) continue;
     const facet = sideVertices(mesh.cells, side);
     if (!shielded && findSimplexWith(mesh.facets, around, facet) >= 0) continue;

@@ -7,16 +7,16 @@ import {
   type PrescribedSizes,
   STEEPEST_RIDGE_ANGLE,
 } from '../../adapt/request.js';
+import { frozenGroups } from '../../adapt/surface/frozen.js';
 import type { FieldDeclaration, Remesher, State } from '../../framework/driver/contracts.js';
 import { InputError } from '../../framework/errors.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import { constantValue } from '../../framework/formula/parse.js';
-import { isSurface, type Mesh } from '../../framework/mesh/mesh.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
 import { suggestName } from '../../framework/suggest.js';
-import type { Entry } from '../file/entry.js';
+import { blaming, type Entry } from '../file/entry.js';
 import type { Section, Written } from '../file/schema.js';
 import type { Domain } from './domain.js';
-import { Groups } from './groups.js';
 import type { Scope } from './scope.js';
 
 type Adapt = Entry<Section<'adapt'>>;
@@ -105,7 +105,6 @@ function boundaryOptions(entry: Adapt, mesh: Mesh, scope: Scope): BoundaryOption
   const ridgeAngle = scope.atLeast(0, angle);
   if (angle && (ridgeAngle ?? 0) > STEEPEST_RIDGE_ANGLE)
     throw angle.error(`must be at most ${STEEPEST_RIDGE_ANGLE} degrees, but is ${ridgeAngle}.`);
-  const patches = new Groups(mesh, isSurface(mesh) ? 'region' : 'patch');
   return {
     curvature: scope.above(0, entry.get('curvature')),
     hausdorff: scope.above(0, entry.get('hausdorff')),
@@ -115,7 +114,7 @@ function boundaryOptions(entry: Adapt, mesh: Mesh, scope: Scope): BoundaryOption
       frozen &&
       (typeof frozen.value === 'boolean'
         ? frozen.value
-        : [frozen.value].flat().map((label) => patches.require(`${label}`, frozen))),
+        : blaming(frozen, 'cannot be met', () => frozenGroups(mesh, [frozen.value].flat().map(String)))),
   };
 }
 

@@ -1,4 +1,3 @@
-import { InputError } from '../../framework/errors.js';
 import { AXIS_NAMES } from '../../framework/mesh/box.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import {
@@ -8,7 +7,7 @@ import {
   withPeriodsLike,
 } from '../../framework/mesh/pairing/periods.js';
 import type { Period } from '../../framework/mesh/periodic.js';
-import type { Entry } from '../file/entry.js';
+import { blaming, type Entry } from '../file/entry.js';
 import type { Section } from '../file/schema.js';
 
 /** The mesh with the periods that its file has `brought`, which a map has taken off, and those of `mesh.periodic`. */
@@ -33,12 +32,4 @@ function requestsOf(written: NonNullable<Section<'mesh'>['periodic']>, dim: numb
     typeof request === 'string' && !request.includes(':') && ![...AXIS_NAMES].includes(request.toLowerCase());
   // One pair may go without the outer brackets.
   return requests.length === 2 && requests.every(isPatch) ? [[requests[0], requests[1]]] : requests;
-}
-
-function blaming(entry: Entry<unknown>, predicate: string, job: () => Mesh): Mesh {
-  try {
-    return job();
-  } catch (error) {
-    throw error instanceof InputError ? entry.error(`${predicate}. ${error.reason}`) : error;
-  }
 }

@@ -48,3 +48,11 @@ export class Entry<out T> {
     return new InputError(`${this.path || 'The case'} ${predicate}`, this.place);
   }
 }
+
+export function blaming<T>(entry: Entry<unknown>, predicate: string, job: () => T): T {
+  try {
+    return job();
+  } catch (error) {
+    throw error instanceof InputError ? entry.error(`${predicate}. ${error.reason}`) : error;
+  }
+}

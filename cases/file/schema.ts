@@ -130,7 +130,7 @@ const adapt = section({
   hausdorff: optional(formula, 'How far facets may stray from a curved boundary; by default as keeps volume to 1%.'),
   ridgeAngle: optional(formula, 'In degrees: a sharper bend is a ridge or a corner; 40 by default.'),
   keepVolume: optional(flag, 'Keep the volume within still curved boundaries to rounding, as within moving ones.'),
-  frozen: optional(frozen, 'Patches that stay as they are, or true for all.'),
+  frozen: optional(frozen, 'Patches or regions that stay as they are, or true for all boundaries and interfaces.'),
 });
 
 const output = section({

@@ -72,7 +72,7 @@ export function declareAdapt(program: Command): Command {
       ridgeAngle,
     )
     .option('--keep-volume', 'keep the volume within curved boundaries to rounding')
-    .option('--freeze <patch>', 'leave this patch as it is; may be repeated', repeated)
+    .option('--freeze <patch>', 'leave this patch, or else region, as it is; may be repeated', repeated)
     .option('--freeze-boundary', 'leave all boundaries and interfaces as they are')
     .option(
       '--periodic <sides>',

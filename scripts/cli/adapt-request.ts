@@ -1,9 +1,9 @@
 import type { AdaptRequest } from '../../adapt/request.js';
+import { frozenGroups } from '../../adapt/surface/frozen.js';
 import { InputError } from '../../framework/errors.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import type { Field } from '../../framework/mesh/field.js';
-import { isSurface, type Mesh } from '../../framework/mesh/mesh.js';
-import { patchOf } from '../../framework/mesh/pairing/periods.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
 import { suggestName } from '../../framework/suggest.js';
 import type { AdaptOptions } from './adapt-options.js';
 
@@ -35,13 +35,8 @@ export function completed(request: AdaptRequest, options: AdaptOptions, mesh: Me
       { file },
     );
   }
-  const labels = options.freeze?.flatMap((list) => list.split(','));
-  return {
-    ...request,
-    frozen:
-      options.freezeBoundary ??
-      labels?.map((label) => patchOf(isSurface(mesh) ? { facets: mesh.cells } : mesh, label.trim())),
-  };
+  const labels = options.freeze?.flatMap((list) => list.split(',')).map((label) => label.trim());
+  return { ...request, frozen: options.freezeBoundary ?? (labels && frozenGroups(mesh, labels)) };
 }
 
 async function parseSize(text: string): Promise<Formula> {

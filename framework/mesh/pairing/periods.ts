@@ -76,7 +76,7 @@ function sidesOf(mesh: Mesh, request: PeriodRequest): SidePair {
   throw new InputError(`"${request}" is neither an axis of the mesh (${axes.join(', ')}) nor a pair of patches.`);
 }
 
-export function patchOf({ facets }: Pick<Mesh, 'facets'>, label: string): number {
+function patchOf({ facets }: Mesh, label: string): number {
   const tags = distinctTags(facets);
   const tag = tags.find((other) => facets.names[other] === label) ?? tags.find((other) => `${other}` === label);
   if (tag !== undefined) return tag;

@@ -118,7 +118,7 @@ test('a size that is fine on one side makes the other as fine', () => {
 
 test('freezing one side freezes its image', () => {
   const original = periodicBox(3, 'x');
-  const { mesh } = remesh(original, 0.2, { frozen: [2] });
+  const { mesh } = remesh(original, 0.2, { frozen: { patches: [2], regions: [] } });
   expectMatched(mesh, original);
   expect(range(3).map((i) => withTag(mesh.facets, i + 1).length > 18)).toEqual([false, false, true]);
 });
