@@ -8,6 +8,7 @@ import { type BoundaryOptions, DEFAULT_MAX_CELLS, type SizeLimits } from '../req
 import { CORNER } from '../surface/classify.js';
 import { withCurvature } from '../surface/curvature-metric.js';
 import { type Geometry, geometryOf } from '../surface/geometry.js';
+import { withRequired } from '../surface/required-metric.js';
 import { countLiveVertices, type Draft, draftOf, imposeMetric } from './draft.js';
 import { editorFor, type Turn } from './editor.js';
 import { type Adaptation, finishDraft } from './finish.js';
@@ -81,8 +82,9 @@ export class Adapter {
 
   /** Edits until edges have about unit length in the metric, and cells are about regular in it. */
   conformTo(asked: MetricField): void {
-    const { input, maxCells } = this;
-    const field = withinPeriods(input, withCurvature(input, this.geometry, asked, this.options));
+    const { input, maxCells, geometry, options } = this;
+    const curved = withinPeriods(input, withCurvature(input, geometry, asked, options));
+    const field = withRequired(input, geometry, curved, options.gradation);
     this.isShaped = field !== asked;
     const tensors = metricAtVertices(input, field);
     const estimate = estimateCellCount(input, tensors);
@@ -93,7 +95,7 @@ export class Adapter {
     for (; imposeMetric(this.draft, stage, tensors) > 0; stage = nextStage(stage)) {
       this.catchUpWith(stage);
     }
-    const { polish = DEFAULT_POLISH } = this.options;
+    const { polish = DEFAULT_POLISH } = options;
     for (let sizing = 0, polished = 0; polished < polish; ) {
       const turn = { forces: sizing < MOST_SIZING_ROUNDS, repairs: polished >= ROUNDS_BEFORE_REPAIR };
       if (this.round(background, turn)) polished++;

@@ -17,6 +17,8 @@ const STEEPEST_TILT = versine(80);
 const PLAIN_TILT = versine(18);
 /** A smooth surface rises over a facet by at most a third of its vertices' depth beneath a tangent plane at one of them. */
 const PLAIN_DEPTH = 2;
+/** Between the points that are sampled, a simplex may stray a little further. */
+const SAMPLED_SHARE = 0.9;
 
 /** Measures how far simplices stray from their curved pieces. */
 export class Deviation {
@@ -62,7 +64,10 @@ export class Deviation {
       }
       for (let k = 0; k < 3; k++) smooth[k] += projector.direction[k];
       const own = pieces.isStrict ? 0 : projector.bending(COARSENESS) / COARSENESS_PER_TOLERANCE;
-      this.distance = Math.max(this.distance, projector.distance / Math.max(own, pieces.tolerances[piece]));
+      this.distance = Math.max(
+        this.distance,
+        projector.distance / Math.max(own, SAMPLED_SHARE * pieces.tolerances[piece]),
+      );
     }
     headingOf(table.x, dim, vertices, at, size, this.own);
     this.tilt = Math.max(this.tilt, this.tiltOf(size));
@@ -72,7 +77,13 @@ export class Deviation {
   isPlainlySmall(store: SimplexStore, { removed, pieces, vertices }: Substitution, apex: number): boolean {
     const { space, own } = this;
     const { x, pieces: ofVertices } = space.table;
-    if (store.size < 3 || apex > space.vertexCount || space.freedomOf(apex) < 2 || !space.guide.leads(apex))
+    if (
+      space.pieces.isStrict ||
+      store.size < 3 ||
+      apex > space.vertexCount ||
+      space.freedomOf(apex) < 2 ||
+      !space.guide.leads(apex)
+    )
       return false;
     const normal = space.guide.directionAt(apex);
     const deepest = PLAIN_DEPTH * space.pieces.tolerances[ofVertices[apex]];

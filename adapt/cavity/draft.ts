@@ -59,7 +59,7 @@ function assignMetric({ table, background, tensors }: MetricJob, begin: number, 
   const sampler = new MetricSampler(background);
   for (let v = begin; v < end; v++) {
     if (flags[v] & REMOVED) continue;
-    if (flags[v] & MOVED || background.cap) sampler.sample(x, v, hints[v], metric, v * stride);
+    if (flags[v] & MOVED || background.cap || background.clearance) sampler.sample(x, v, hints[v], metric, v * stride);
     else for (let k = 0; k < size; k++) metric[v * stride + k] = tensors[v * size + k];
     const before = metric[v * stride + size];
     setDeterminant(table, v, determinant(metric, v * stride));

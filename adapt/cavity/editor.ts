@@ -7,6 +7,7 @@ import { Repairer } from './repair.js';
 import { Splitter } from './split.js';
 import { Survey } from './survey.js';
 import { Swapper } from './swap.js';
+import { Tightener } from './tighten.js';
 import { Workspace } from './workspace.js';
 
 /** What a sweep may do besides the operations that lower the energy. */
@@ -27,6 +28,7 @@ export class Editor {
   readonly swapper: Swapper;
   private readonly survey: Survey;
   private readonly repairer: Repairer;
+  private readonly tightener: Tightener;
 
   constructor(dim: number, rank = dim) {
     this.space = new Workspace(dim, rank);
@@ -37,6 +39,7 @@ export class Editor {
     this.splitter = new Splitter(this.cavity, this.relocator);
     this.collapser = new Collapser(this.cavity, this.relocator);
     this.swapper = new Swapper(this.cavity);
+    this.tightener = new Tightener(this.cavity, this.splitter);
     this.repairer = new Repairer(this.cavity, this.collapser, this.splitter, this.swapper, this.relocator);
   }
 
@@ -47,8 +50,10 @@ export class Editor {
     const forced = this.collapser.sweep(survey.short, forces) + this.splitter.sweep(survey.long, forces);
     this.swapper.sweep();
     this.relocator.sweep();
-    if (repairs) this.repairer.sweep();
-    return forced;
+    if (!repairs) return forced;
+    const tightened = this.tightener.sweep();
+    this.repairer.sweep();
+    return forced + (forces ? tightened : 0);
   }
 }
 

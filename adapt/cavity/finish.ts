@@ -21,7 +21,7 @@ export interface Adaptation {
   /** The input cell that holds each vertex. */
   readonly hosts: Int32Array;
   readonly geometry: Geometry;
-  /** Somewhere the metric is finer than asked, for the sake of a curved boundary or a short period. */
+  /** Somewhere the metric is not as asked, for the sake of curved or required entities, or of a short period. */
   readonly isShaped: boolean;
 }
 

@@ -17,6 +17,7 @@ const SPARSE = 1.11 ** 2;
 /** How near to a neighbour a new vertex may be. Nearer ones would soon be collapsed again. */
 const NEAREST_FORCED = 0.68 ** 2;
 const NEAREST_HUGE = 0.3 ** 2;
+const NEAREST_HALVED = 0.05 ** 2;
 const NEAREST_SETTLED = 0.56 ** 2;
 
 /** Cells that are not regular need edges a little over 1 to have unit volume. */
@@ -73,9 +74,18 @@ export class Splitter {
 
   /** Splits the open edge and grows the star, unless the new vertex would crowd another or the cells be nearly flat. */
   force(squared: number): boolean {
-    const { cavity } = this;
     this.propose(squared);
-    if (this.hasSpokeUnder(squared > HUGE ? NEAREST_HUGE : NEAREST_FORCED)) return false;
+    return !this.hasSpokeUnder(squared > HUGE ? NEAREST_HUGE : NEAREST_FORCED) && this.insert();
+  }
+
+  /** As `force`, however short the open edge is. */
+  halve(): boolean {
+    this.propose(1);
+    return !this.hasSpokeUnder(NEAREST_HALVED) && this.insert();
+  }
+
+  private insert(): boolean {
+    const { cavity } = this;
     const worst = Math.max(this.tolerable, Math.min(cavity.oldWorst * PASSING_DAMAGE, this.flattest));
     // On a curved piece the vertex leaves the edge, and over thin cells also their cavity.
     if (cavity.space.guide.leads(cavity.apex)) this.enlarger.enlarge(worst);

@@ -6,6 +6,7 @@ import { type WalkableMesh, Walker, walkable } from '../../framework/mesh/walk.j
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
+import { type Clearance, Clearer } from './clearance.js';
 import { Intersector } from './intersect.js';
 import { Exponential, tensorLogarithms } from './logarithm.js';
 import { matchedAtSeams, type PeriodicSides, periodicSidesOf } from './periodic.js';
@@ -15,6 +16,8 @@ import { PrescribedMetric, type Prescription } from './prescribed.js';
 export interface MetricField {
   readonly tensors?: Float64Array;
   readonly prescription?: Prescription;
+  /** It applies to samples, not to `metricAtVertices`. */
+  readonly clearance?: Clearance;
 }
 
 /** A metric field with its mesh, ready to be sampled on any thread. */
@@ -24,6 +27,7 @@ export interface Background {
   /** While a mesh is refined in stages, no sample is finer than `scale` times this second field. */
   readonly cap?: { readonly logarithms: Float64Array; readonly scale: number };
   readonly prescription?: Prescription;
+  readonly clearance?: Clearance;
   /** Where the prescription must also be met at a point's images. */
   readonly sides?: PeriodicSides;
 }
@@ -32,11 +36,12 @@ const VERTICES_PER_RANGE = 8192;
 /** A vertex with less weight than this has no part in a point, which lies on the facet opposite. */
 const NO_WEIGHT = 1e-7;
 
-export function backgroundOf(mesh: Mesh, { tensors, prescription }: MetricField): Background {
+export function backgroundOf(mesh: Mesh, { tensors, prescription, clearance }: MetricField): Background {
   return {
     mesh: walkable(mesh),
     logarithms: tensors && tensorLogarithms(mesh.dim, matchedAtSeams(mesh, tensors)),
     prescription,
+    clearance,
     sides: prescription && mesh.periods.length > 0 ? periodicSidesOf(mesh) : undefined,
   };
 }
@@ -77,6 +82,7 @@ export class MetricSampler {
   private readonly margin = new Float64Array(tensorSize(3));
   private readonly exponential: Exponential;
   private readonly prescriber?: Prescriber;
+  private readonly clearer?: Clearer;
   /** Room for a point and its tensor, for each periodic side. */
   private readonly images: { readonly point: Float64Array; readonly tensor: Float64Array }[];
 
@@ -87,6 +93,7 @@ export class MetricSampler {
     this.bound = new Float64Array(tensorSize(mesh.dim));
     this.exponential = new Exponential(mesh.dim);
     this.prescriber = prescription && new Prescriber(mesh.dim, prescription);
+    this.clearer = background.clearance && new Clearer(background.clearance);
     this.images = (background.sides?.maps ?? []).map(() => ({
       point: new Float64Array(mesh.dim),
       tensor: new Float64Array(tensorSize(mesh.dim)),
@@ -100,6 +107,7 @@ export class MetricSampler {
     if (logarithms) this.interpolate(logarithms, cell, tensors, at);
     this.prescriber?.apply(x, vertex, tensors, at, logarithms !== undefined);
     if (sides) this.includeImages(sides, 0, cell, x, vertex, tensors, at);
+    this.clearer?.apply(x, vertex, tensors, at);
     if (cap) {
       this.interpolate(cap.logarithms, cell, this.bound, 0);
       if (mesh.rank < mesh.dim && this.isCoarserAlong(cell, tensors, at, cap.scale)) return cell;

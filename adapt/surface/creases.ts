@@ -1,12 +1,16 @@
 import { angleBetween, minus, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { bendsOf, COPLANAR, kinksOf, plateausOf } from './bends.js';
+import { type Bends, bendsOf, COPLANAR, kinksOf, plateausOf } from './bends.js';
 import { Flatness } from './flatness.js';
 import { FAINT_SHARE, LOOSE_END_ANGLE, RidgeFinder } from './ridges.js';
 import { addNeighbours, cut, faceOf, fansOf, twinOf, type Web } from './web.js';
 
 /** A bend stands out if it is this many times the others of the simplex beyond it. */
 const PROMINENCE = 1.5;
+/** A ridge of this many times the angle is found again on any mesh. */
+const PLAIN_RIDGE = 1.1;
+/** Plateaus that meet at less than this are one, and were parted by rounding. */
+const ROUNDING_BEND = 1e-4;
 /** The tip of a cone holds this many times the Gaussian curvature of any neighbour. */
 const TIP_PROMINENCE = 4;
 
@@ -26,10 +30,18 @@ export class Creases {
     this.isRound = new Uint8Array(mesh.vertexCount);
   }
 
-  /** Cuts a web where it turns by more than the angle, and between flats however little it turns. */
-  cut(web: Web): void {
-    const { mesh, angle } = this;
+  /**
+   * Cuts a web where it turns by more than the angle, and between flats however little it turns. Returns whether a side
+   * that it cut is faint: another mesh of the same shape might not show it.
+   */
+  cut(web: Web): (side: number) => boolean {
     const bends = bendsOf(web, this.flatness);
+    this.cutAt(web, bends);
+    return (side) => web.size === 3 && bends.angles[side] > 0 && bends.angles[side] < PLAIN_RIDGE * this.angle;
+  }
+
+  private cutAt(web: Web, bends: Bends): void {
+    const { mesh, angle } = this;
     const { angles } = bends;
     if (angles.every((bend) => bend === 0)) return;
     const isPlateau = plateausOf(web, fansOf(web), angles);
@@ -65,7 +77,8 @@ export class Creases {
       return angles[side] > Math.max(FAINT_SHARE * angle, PROMINENCE * Math.max(...beyond));
     };
     if (angle === 0) return true;
-    if (isPlateau[(side / size) | 0]) return isSteep || isPlateau[across[side]] === 1 || standsOut();
+    if (isPlateau[(side / size) | 0])
+      return isSteep || (isPlateau[across[side]] === 1 && angles[side] > ROUNDING_BEND) || standsOut();
     // The rim of a coarse round hole is as smooth as its wall.
     return (
       size === 2 &&

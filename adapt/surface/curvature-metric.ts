@@ -1,9 +1,7 @@
 import { Spectrum } from '../../framework/geometry/spectrum.js';
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
-import { sharedFloats } from '../../framework/parallel/shared.js';
-import { gradeMetric } from '../metric/gradation.js';
-import { Intersector, intersectMetrics } from '../metric/intersect.js';
+import { meeting, uniformMetric } from '../metric/demands.js';
 import { type MetricField, metricAtVertices } from '../metric/sampler.js';
 import type { BoundaryOptions, SizeLimits } from '../request.js';
 import { FLAT, type Geometry, ridgeAngleOf } from './geometry.js';
@@ -12,12 +10,10 @@ import { Projector } from './projector.js';
 import { COARSENESS, meanRadii, SPACING } from './reference.js';
 import { COARSENESS_PER_TOLERANCE } from './tolerance.js';
 
-const DEFAULT_GRADATION = 1.5;
 /** Curvature is noisy where it changes sign, and cells should not follow that. */
 const DEFAULT_MAX_STRETCH = 10;
-/** As shares of the diagonal: where only the curvature gives sizes, and where it merely adds to others. */
+/** As shares of the diagonal. The first holds only where nothing but the curvature gives sizes. */
 const DEFAULT_MAX_SIZE = 1 / 8;
-const UNLIMITED_SIZE = 4;
 const DEFAULT_MIN_SIZE = 1e-6;
 /** An edge turns by at most this share of the ridge angle, so that even a long one is not taken for a crease later. */
 const TURN_SHARE = 0.7;
@@ -31,8 +27,6 @@ const SINGLY_CURVED_BONUS = 0.5;
  */
 const LEAST_TOLERANCES = 6;
 const LEAST_RADII = 0.04;
-/** Sizes within 5% of what the geometry needs are left as the user gave them. */
-const SLACK = 0.9;
 
 /** The field, made finer where the Hausdorff tolerance or the `curvature` option needs it; the same object if nowhere. */
 export function withCurvature(
@@ -41,34 +35,17 @@ export function withCurvature(
   field: MetricField,
   options: BoundaryOptions & SizeLimits,
 ): MetricField {
-  const { dim, vertexCount } = mesh;
-  const isAlone = !field.tensors && !field.prescription;
-  if (!isAlone && geometry.table.references.length === 0) return field;
-
   const { diagonal } = boundsOf(mesh);
-  const { maxSize = Math.max((isAlone ? DEFAULT_MAX_SIZE : UNLIMITED_SIZE) * diagonal, options.minSize ?? 0) } =
-    options;
-  const { minSize = Math.min(DEFAULT_MIN_SIZE * diagonal, maxSize), gradation = DEFAULT_GRADATION } = options;
-  const given = isAlone ? undefined : metricAtVertices(mesh, field);
-  // A tolerance is no reason to stretch cells that were asked to be regular.
-  const mayStretch = options.curvature !== undefined || (given !== undefined && !isIsotropic(dim, given));
-  const { maxStretch = DEFAULT_MAX_STRETCH } = options;
-  const demand = new Demand(mesh, geometry, { ...options, minSize, maxSize, maxStretch: mayStretch ? maxStretch : 1 });
+  const { maxSize = Math.max(DEFAULT_MAX_SIZE * diagonal, options.minSize ?? 0) } = options;
+  const base = field.tensors || field.prescription ? field : { tensors: uniformMetric(mesh, maxSize) };
+  if (geometry.table.references.length === 0) return base;
 
-  const size = tensorSize(dim);
-  const tensors = sharedFloats(vertexCount * size);
-  for (let v = 0; v < vertexCount; v++)
-    for (let k = 0; k < dim; k++) tensors[v * size + tensorIndex(k, k)] = maxSize ** -2;
-  const intersector = new Intersector(dim);
-  let binds = isAlone;
-  demand.forEach((vertex, tensor) => {
-    if (given && intersector.covers(given, vertex * size, tensor, 0, SLACK)) return;
-    intersector.intersect(tensors, vertex * size, tensor, 0);
-    binds = true;
-  });
-  if (!binds) return field;
-  const graded = gradeMetric(mesh, tensors, gradation);
-  return { ...field, tensors: field.tensors ? intersectMetrics(dim, field.tensors, graded) : graded };
+  const given = metricAtVertices(mesh, base);
+  // A tolerance is no reason to stretch cells that were asked to be regular.
+  const mayStretch = options.curvature !== undefined || !isIsotropic(mesh.dim, given);
+  const { minSize = Math.min(DEFAULT_MIN_SIZE * diagonal, maxSize), maxStretch = DEFAULT_MAX_STRETCH } = options;
+  const demand = new Demand(mesh, geometry, { ...options, minSize, maxStretch: mayStretch ? maxStretch : 1 });
+  return meeting(mesh, base, given, (visit) => demand.forEach(visit), options.gradation);
 }
 
 function isIsotropic(dim: number, tensors: Float64Array): boolean {
@@ -90,7 +67,7 @@ class Demand {
   constructor(
     private readonly mesh: Mesh,
     private readonly geometry: Geometry,
-    private readonly options: BoundaryOptions & Required<Pick<SizeLimits, 'minSize' | 'maxSize' | 'maxStretch'>>,
+    private readonly options: BoundaryOptions & Required<Pick<SizeLimits, 'minSize' | 'maxStretch'>>,
   ) {}
 
   forEach(visit: (vertex: number, tensor: Float64Array) => void): void {
@@ -125,7 +102,7 @@ class Demand {
     const allowed = COARSENESS_PER_TOLERANCE * tolerance * (1 + SINGLY_CURVED_BONUS * (1 - minor / major || 0));
     const { isStrict } = this.geometry.table;
     const smallest = isStrict ? least : Math.max(least, Math.sqrt(OWN_COARSENESS) * foot.bending(SPACING));
-    let finest = options.maxSize ** -2;
+    let finest = 0;
     for (let k = 0; k < 3; k++) {
       const curvature = Math.max(0, values[k]);
       const gentle = Math.max(own, (TURN_SHARE * ridgeAngleOf(options)) ** 2 / curvature);
@@ -137,7 +114,7 @@ class Demand {
       values[k] = Math.min(wanted, options.minSize ** -2);
       finest = Math.max(finest, values[k]);
     }
-    const coarsest = Math.max(options.maxSize ** -2, finest / options.maxStretch ** 2);
+    const coarsest = finest / options.maxStretch ** 2;
     for (let k = 0; k < 3; k++) {
       // Across the boundary, cells take the smallest of the sizes along it.
       let alignment = 0;

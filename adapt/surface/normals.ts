@@ -4,8 +4,8 @@ import { Quadric, type Stencil, stencilOf } from './quadric.js';
 import { type Jet, spacingOf } from './tangents.js';
 import type { Fans, Web } from './web.js';
 
-/** An edge may bulge this many times as far as the bends around its node vouch for. */
-const MOST_BULGE = 3;
+/** An edge may bulge this many times as far as the bends around its node vouch for. On an even mesh it needs 2. */
+const MOST_BULGE = 8;
 const MOST_REFITS = 3;
 
 /** A web of triangles, with what is known of how it bends. */

@@ -1,4 +1,4 @@
-import { type BoxTree, buildBoxTree } from '../../framework/geometry/box-tree.js';
+import { type BoxTree, boundsOfSimplices, buildBoxTree } from '../../framework/geometry/box-tree.js';
 import { across, unit, vectorAt } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { findSimplexWith, incidenceOf } from '../../framework/mesh/topology.js';
@@ -83,15 +83,10 @@ function netOf(
 ): Net {
   const points = sharedFloats(3 * vertices.length);
   for (let node = 0; node < vertices.length; node++) points.set(vectorAt(coordinates, vertices[node], dim), 3 * node);
-  const bounds = new Float64Array(6 * count);
-  for (let i = 0; i < nodes.length; i++) {
-    for (let k = 0, at = 6 * Math.floor(i / size); k < 3; k++, at++) {
-      const value = points[3 * nodes[i] + k];
-      if (i % size === 0 || value < bounds[at]) bounds[at] = value;
-      if (i % size === 0 || value > bounds[at + 3]) bounds[at + 3] = value;
-    }
-  }
-  const tree = buildBoxTree(bounds, incidenceOf({ size: 1, count, vertices: pieces }, pieceCount));
+  const tree = buildBoxTree(
+    boundsOfSimplices(points, nodes, size),
+    incidenceOf({ size: 1, count, vertices: pieces }, pieceCount),
+  );
   const [directions, bendings] = [3, BENDING_SIZE].map((width) => sharedFloats(width * vertices.length));
   return { size, nodes, across: web.across, pieces, tree, points, directions, bendings };
 }

@@ -1,5 +1,5 @@
 import { isSurface, type Mesh, rankOf } from '../../framework/mesh/mesh.js';
-import { REQUIRED, type Simplices } from '../../framework/mesh/simplices.js';
+import { REQUIRED, SHARP, type Simplices } from '../../framework/mesh/simplices.js';
 import { cellsAcross, findSimplexWith, incidenceOf, sideVertices } from '../../framework/mesh/topology.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
 import type { BoundaryOptions } from '../request.js';
@@ -40,6 +40,8 @@ interface Collection {
 
 /** The label of an unlisted facet of a required cell. */
 const SHIELD: Label = { tag: 0, extraTags: [], marks: REQUIRED };
+/** Listed in the result, so that a later call cannot round it off. */
+const FAINT_RIDGE: Label = { tag: 0, extraTags: [], marks: SHARP };
 const isRequired = (label: Label | undefined): boolean => ((label?.marks ?? 0) & REQUIRED) !== 0;
 
 /** Finds what adaptation must keep: interfaces between regions, then the borders of smooth pieces, down to corners. */
@@ -61,11 +63,12 @@ export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Strat
   let level = collect(isSurface(mesh) ? mesh.cells : mesh.facets);
   if (!isSurface(mesh)) strata.push(regionsOf(mesh, pieces, level, (label) => isBound(mesh.cells.size, label)));
   const creases = new Creases(mesh, angle);
+  let faint: number[] = [];
   while (level.size > 1) {
     const { size, labels } = level;
     const borders = listed(size - 1);
     const web = labelWeb(level, borders, mesh.vertexCount);
-    creases.cut(web);
+    const isFaint = creases.cut(web);
     const { stretches, seeds } = orientStretches(web);
     strata.unshift({
       size,
@@ -73,14 +76,15 @@ export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Strat
       vertices: web.vertices,
       pieces: sharedInts(stretches.map((n) => n + pieces.length)),
     });
-    for (const label of seeds.map((seed) => labels[seed])) {
+    const faintStretches = new Set(faint.map((simplex) => stretches[simplex]));
+    for (const [stretch, label] of seeds.map((seed) => labels[seed]).entries()) {
       pieces.push({
         dimension: size - 1,
-        label: label === SHIELD ? undefined : label,
+        label: label === SHIELD ? undefined : faintStretches.has(stretch) ? FAINT_RIDGE : label,
         isRequired: isBound(size, label),
       });
     }
-    addBorders(web, borders, mesh.vertexCount);
+    faint = addBorders(web, borders, mesh.vertexCount, isFaint);
     level = borders;
   }
   return { strata, pieces, vertexPieces: classifyVertices(mesh, strata, pieces, level.vertices.concat(creases.tips)) };
@@ -136,8 +140,9 @@ function labelWeb(level: Collection, borders: Collection, vertexCount: number): 
   return web;
 }
 
-/** Adds each face at which the web ends to `borders`, unless it is there. */
-function addBorders(web: Web, borders: Collection, vertexCount: number): void {
+/** Adds each face at which the web ends to `borders`, unless it is there. Returns those that are faint. */
+function addBorders(web: Web, borders: Collection, vertexCount: number, isFaint: (side: number) => boolean): number[] {
+  const faint: number[] = [];
   const known = listOf(borders);
   const [around, aroundKnown] = [incidenceOf(web, vertexCount), incidenceOf(known, vertexCount)];
   const face = new Int32Array(web.size - 1);
@@ -145,7 +150,9 @@ function addBorders(web: Web, borders: Collection, vertexCount: number): void {
     if (web.across[side] >= 0) continue;
     const isFirst = findSimplexWith(web, around, faceOf(web, side, face)) === Math.floor(side / web.size);
     if (!isFirst || findSimplexWith(known, aroundKnown, face) >= 0) continue;
+    if (isFaint(side)) faint.push(borders.labels.length);
     borders.vertices.push(...face);
     borders.labels.push(undefined);
   }
+  return faint;
 }

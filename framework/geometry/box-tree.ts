@@ -16,6 +16,19 @@ const LEAF_ITEMS = 3;
 /** Below this depth cuts follow space. Deeper ones halve the count, which bounds the depth on any input. */
 const SPATIAL_DEPTH = 32;
 
+/** The box of each simplex of `size` points in space. */
+export function boundsOfSimplices(points: Float64Array, vertices: ArrayLike<number>, size: number): Float64Array {
+  const bounds = new Float64Array((6 * vertices.length) / size);
+  for (let i = 0; i < vertices.length; i++) {
+    for (let k = 0, at = 6 * Math.floor(i / size); k < 3; k++, at++) {
+      const value = points[3 * vertices[i] + k];
+      if (i % size === 0 || value < bounds[at]) bounds[at] = value;
+      if (i % size === 0 || value > bounds[at + 3]) bounds[at + 3] = value;
+    }
+  }
+  return bounds;
+}
+
 /** `bounds` has six numbers for each item, as `boxes` has. */
 export function buildBoxTree(bounds: Float64Array, groups: Incidence): BoxTree {
   const items = sharedInts(groups.items);

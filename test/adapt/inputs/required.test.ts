@@ -49,7 +49,10 @@ describe.each([false, true])('with keepVolume %s', (keepVolume) => {
     'frozen patches of %s stay bit for bit while their neighbours adapt',
     (name) => {
       const original = laidOut(cube(LAYOUTS[name].rank, 4), LAYOUTS[name].place);
-      const { mesh } = remesh(original, LAYOUTS[name].rank === 2 ? 0.09 : 0.14, { frozen: { patches: [2, 3], regions: [] }, keepVolume });
+      const { mesh } = remesh(original, LAYOUTS[name].rank === 2 ? 0.09 : 0.14, {
+        frozen: { patches: [2, 3], regions: [] },
+        keepVolume,
+      });
       for (const tag of [2, 3]) expect(patch(mesh, tag)).toEqual(patch(original, tag));
       for (const tag of [1, 4]) expect(patch(mesh, tag).length).toBeGreaterThan(1.4 * patch(original, tag).length);
       expect(requiredOf(mesh).flat()).toEqual([]);

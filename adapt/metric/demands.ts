@@ -1,0 +1,48 @@
+import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
+import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { gradeMetric } from './gradation.js';
+import { Intersector, intersectMetrics } from './intersect.js';
+import type { MetricField } from './sampler.js';
+
+/** Calls `visit` with each vertex at which something needs a tensor, and with that tensor. */
+export type Demands = (visit: (vertex: number, tensor: Float64Array) => void) => void;
+
+const DEFAULT_GRADATION = 1.5;
+/** In diagonals of the domain. */
+const UNLIMITED_SIZE = 4;
+/** Sizes within 5% of a demand are left as they were given. */
+const SLACK = 0.9;
+
+/**
+ * The field, made finer at and around the demands that its `given` tensors at the vertices fall short of; the same object
+ * if there are none. Only those demands are graded: the field's own sizes stay as they are.
+ */
+export function meeting(
+  mesh: Mesh,
+  field: MetricField,
+  given: Float64Array,
+  demands: Demands,
+  gradation = DEFAULT_GRADATION,
+): MetricField {
+  const { dim } = mesh;
+  const size = tensorSize(dim);
+  const intersector = new Intersector(dim);
+  let tensors: Float64Array | undefined;
+  demands((vertex, tensor) => {
+    if (intersector.covers(given, vertex * size, tensor, 0, SLACK)) return;
+    tensors ??= uniformMetric(mesh, UNLIMITED_SIZE * boundsOf(mesh).diagonal);
+    intersector.intersect(tensors, vertex * size, tensor, 0);
+  });
+  if (!tensors) return field;
+  const graded = gradeMetric(mesh, tensors, gradation);
+  return { ...field, tensors: field.tensors ? intersectMetrics(dim, field.tensors, graded) : graded };
+}
+
+export function uniformMetric({ dim, vertexCount }: Mesh, size: number): Float64Array {
+  const tensors = sharedFloats(vertexCount * tensorSize(dim));
+  for (let at = 0; at < tensors.length; at += tensorSize(dim)) {
+    for (let k = 0; k < dim; k++) tensors[at + tensorIndex(k, k)] = size ** -2;
+  }
+  return tensors;
+}
