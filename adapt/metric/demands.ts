@@ -5,8 +5,11 @@ import { gradeMetric } from './gradation.js';
 import { Intersector, intersectMetrics } from './intersect.js';
 import type { MetricField } from './sampler.js';
 
-/** Calls `visit` with each vertex at which something needs a tensor, and with that tensor. */
-export type Demands = (visit: (vertex: number, tensor: Float64Array) => void) => void;
+/**
+ * Calls `visit` with each vertex at which something needs a tensor, and with that tensor. If it asks for more than is
+ * needed, for the sake of well-shaped cells, `need` is the bare one.
+ */
+export type Demands = (visit: (vertex: number, tensor: Float64Array, need?: Float64Array) => void) => void;
 
 const DEFAULT_GRADATION = 1.5;
 /** In diagonals of the domain. */
@@ -29,8 +32,8 @@ export function meeting(
   const size = tensorSize(dim);
   const intersector = new Intersector(dim);
   let tensors: Float64Array | undefined;
-  demands((vertex, tensor) => {
-    if (intersector.covers(given, vertex * size, tensor, 0, SLACK)) return;
+  demands((vertex, tensor, need = tensor) => {
+    if (intersector.covers(given, vertex * size, need, 0, SLACK)) return;
     tensors ??= uniformMetric(mesh, UNLIMITED_SIZE * boundsOf(mesh).diagonal);
     intersector.intersect(tensors, vertex * size, tensor, 0);
   });

@@ -8,6 +8,8 @@ export interface Bends {
   readonly angles: Float64Array;
   /** How far a smooth shape through that bend rises over the simplices, as far as they can vouch for it. */
   readonly sags: Float64Array;
+  /** 1 where the side's own simplex is far wider than the one that it turns into. */
+  readonly isWide: Uint8Array;
 }
 
 /**
@@ -24,6 +26,7 @@ const KINK_PROMINENCE = 5;
 export function bendsOf(web: Web, flatness: Flatness): Bends {
   const { size, vertices, across } = web;
   const [angles, sags] = [new Float64Array(across.length), sharedFloats(across.length)];
+  const isWide = new Uint8Array(across.length);
   const face = new Int32Array(size - 1);
   for (let side = 0; side < across.length; side++) {
     if (across[side] * size <= side) continue;
@@ -31,13 +34,16 @@ export function bendsOf(web: Web, flatness: Flatness): Bends {
     angles[side] = angles[twin] = flatness.bend(faceOf(web, side, face), vertices[side], vertices[twin]);
     const [a, b] = [flatness.heights[0], flatness.heights[1]];
     sags[side] = sags[twin] = (angles[side] * Math.min((a + b) / 2, STRAIGHT_RATIO * Math.min(a, b))) / 8;
+    if (angles[side] > LEAST_KINK && Math.max(a, b) > STRAIGHT_RATIO * Math.min(a, b)) isWide[a > b ? side : twin] = 1;
   }
-  return { angles, sags };
+  return { angles, sags, isWide };
 }
 
 /** The sides at which two flats meet in a bend that none beyond them continues, as those of a curve would. */
 export function kinksOf({ size, count, across }: Web, { angles, sags }: Bends): number[] {
   const flats = new Int32Array(count).fill(-1);
+  // One triangle alone is flat on any surface.
+  const isProven = new Uint8Array(count).fill(Number(size === 2));
   for (let seed = 0; seed < count; seed++) {
     if (flats[seed] >= 0) continue;
     flats[seed] = seed;
@@ -47,6 +53,7 @@ export function kinksOf({ size, count, across }: Web, { angles, sags }: Bends): 
         if (across[side] < 0 || angles[side] > COPLANAR || flats[across[side]] >= 0) continue;
         flats[across[side]] = seed;
         members.push(across[side]);
+        isProven[seed] = 1;
       }
     }
   }
@@ -72,17 +79,28 @@ export function kinksOf({ size, count, across }: Web, { angles, sags }: Bends): 
   forEachBend((side, flat, beyond) => {
     const isAlone =
       partners[flat] === beyond && greatest[flat] > KINK_PROMINENCE * Math.max(others[flat], others[beyond]);
-    if (isAlone && partners[beyond] === flat && across[side] * size > side && angles[side] > LEAST_KINK)
+    if (
+      isAlone &&
+      isProven[flat] &&
+      isProven[beyond] &&
+      partners[beyond] === flat &&
+      across[side] * size > side &&
+      angles[side] > LEAST_KINK
+    )
       kinks.push(side);
   });
   return kinks;
 }
 
 /**
- * Marks the simplices of plateaus: flat stretches that surround a vertex. No curved shape gives one by accident, whereas
- * each strip of an extruded curve is flat too.
+ * Marks the simplices of plateaus: flat stretches that surround a vertex, or are far wider than what they turn into. No
+ * curved shape gives one by accident, whereas each strip of an extruded curve is flat too.
  */
-export function plateausOf({ size, count, across }: Web, { nodes, isOpen }: Fans, bends: Float64Array): Uint8Array {
+export function plateausOf(
+  { size, count, across }: Web,
+  { nodes, isOpen }: Fans,
+  { angles: bends, isWide }: Bends,
+): Uint8Array {
   const isBent = isOpen.slice();
   for (let side = 0; side < across.length; side++) {
     if (bends[side] === 0 || across[side] < 0) continue;
@@ -95,6 +113,12 @@ export function plateausOf({ size, count, across }: Web, { nodes, isOpen }: Fans
     isPlateau[simplex] = 1;
   };
   for (let corner = 0; corner < nodes.length; corner++) if (!isBent[nodes[corner]]) reach((corner / size) | 0);
+  for (let side = 0; side < across.length; side++) {
+    const first = side - (side % size);
+    if (!isWide[side] || across[side] < 0) continue;
+    for (let other = first; other < first + size; other++)
+      if (across[other] >= 0 && bends[other] === 0) reach(first / size);
+  }
   for (const simplex of pending) {
     for (let side = simplex * size; side < (simplex + 1) * size; side++) {
       if (across[side] >= 0 && bends[side] === 0) reach(across[side]);

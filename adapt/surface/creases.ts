@@ -44,7 +44,7 @@ export class Creases {
     const { mesh, angle } = this;
     const { angles } = bends;
     if (angles.every((bend) => bend === 0)) return;
-    const isPlateau = plateausOf(web, fansOf(web), angles);
+    const isPlateau = plateausOf(web, fansOf(web), bends);
     for (let side = 0; side < angles.length; side++) {
       if (web.across[side] >= 0 && angles[side] > 0 && this.isPlainCrease(web, angles, isPlateau, side)) cut(web, side);
     }

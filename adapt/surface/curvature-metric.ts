@@ -1,7 +1,7 @@
 import { Spectrum } from '../../framework/geometry/spectrum.js';
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
-import { meeting, uniformMetric } from '../metric/demands.js';
+import { type Demands, meeting, uniformMetric } from '../metric/demands.js';
 import { type MetricField, metricAtVertices } from '../metric/sampler.js';
 import type { BoundaryOptions, SizeLimits } from '../request.js';
 import { FLAT, type Geometry, ridgeAngleOf } from './geometry.js';
@@ -63,6 +63,7 @@ function isIsotropic(dim: number, tensors: Float64Array): boolean {
 class Demand {
   private readonly spectrum = new Spectrum(3);
   private readonly tensor = new Float64Array(tensorSize(3));
+  private readonly need = new Float64Array(tensorSize(3));
 
   constructor(
     private readonly mesh: Mesh,
@@ -70,7 +71,7 @@ class Demand {
     private readonly options: BoundaryOptions & Required<Pick<SizeLimits, 'minSize' | 'maxStretch'>>,
   ) {}
 
-  forEach(visit: (vertex: number, tensor: Float64Array) => void): void {
+  forEach(visit: Parameters<Demands>[0]): void {
     const { dim, coordinates, vertexCount } = this.mesh;
     const { strata, table } = this.geometry;
     const projectors = table.references.map((reference) => reference && new Projector(reference));
@@ -86,12 +87,12 @@ class Demand {
         headingOf(coordinates, dim, vertices, i - (i % size), size, projector.heading);
         const tolerance = table.tolerances[piece];
         const least = Math.min(LEAST_TOLERANCES * tolerance, LEAST_RADII * (radii[table.forms[piece]]?.[piece] ?? 0));
-        if (projector.project(piece, size - 1)) visit(vertex, this.tensorAt(projector, tolerance, least));
+        if (projector.project(piece, size - 1)) visit(vertex, this.tensorAt(projector, tolerance, least), this.need);
       }
     }
   }
 
-  /** In the plane, its first three numbers are the tensor. */
+  /** Also sets `need`. In the plane, its first three numbers are the tensor. */
   private tensorAt(foot: Projector, tolerance: number, least: number): Float64Array {
     const { spectrum, tensor, options } = this;
     const { values, vectors } = spectrum;
@@ -114,6 +115,7 @@ class Demand {
       values[k] = Math.min(wanted, options.minSize ** -2);
       finest = Math.max(finest, values[k]);
     }
+    spectrum.compose(this.need, 0);
     const coarsest = finest / options.maxStretch ** 2;
     for (let k = 0; k < 3; k++) {
       // Across the boundary, cells take the smallest of the sizes along it.

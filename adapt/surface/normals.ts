@@ -2,7 +2,7 @@ import { dot, plus, scaled, unit, type Vector, vectorAt } from '../../framework/
 import { areaNormal } from '../../framework/mesh/triangle.js';
 import { Quadric, type Stencil, stencilOf } from './quadric.js';
 import { type Jet, spacingOf } from './tangents.js';
-import type { Fans, Web } from './web.js';
+import { addNeighbours, type Fans, type Web } from './web.js';
 
 /** An edge may bulge this many times as far as the bends around its node vouch for. On an even mesh it needs 2. */
 const MOST_BULGE = 8;
@@ -18,7 +18,8 @@ export interface Sheet {
 }
 
 /** The jet at one node. A plateau stays flat up to its edge, so there it gives the normal. */
-export function fitSheet({ x, web, fans, isPlateau, sags }: Sheet, node: number): Jet {
+export function fitSheet(sheet: Sheet, node: number): Jet {
+  const { x, web, fans, isPlateau } = sheet;
   const triangles = fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1]);
   let level: Vector | undefined;
   for (const triangle of triangles) {
@@ -31,11 +32,9 @@ export function fitSheet({ x, web, fans, isPlateau, sags }: Sheet, node: number)
 
   const stencil = stencilOf(x, fans, node);
   const quadric = new Quadric(stencil);
-  let vouched = 0;
-  for (const triangle of triangles) {
-    for (let side = 3 * triangle; side < 3 * triangle + 3; side++)
-      if (web.across[side] >= 0) vouched = Math.max(vouched, sags[side]);
-  }
+  // Half a fan has too few bends to speak for itself.
+  const witnesses = fans.isOpen[node] ? addNeighbours(fans, 3, node, [node]) : [node];
+  const vouched = witnesses.reduce((most, witness) => Math.max(most, greatestSag(sheet, witness)), 0);
   const direction = level ? unit(level) : restrainedNormal(stencil, quadric.normal, MOST_BULGE * vouched);
   const curvatures = principalCurvatures(quadric);
   const ring = stencil.offsets.slice(0, stencil.ringSize);
@@ -43,6 +42,16 @@ export function fitSheet({ x, web, fans, isPlateau, sags }: Sheet, node: number)
   const [[, major], [, minor]] = curvatures;
   // Edges point all ways, so on average they see the mean of the two curvatures.
   return { direction, curvatures, coarseness: mean * ((2 * major) / (major + minor) || 1), spacing: spacingOf(ring) };
+}
+
+function greatestSag({ web, fans: { around }, sags }: Sheet, node: number): number {
+  let greatest = 0;
+  for (let at = around.offsets[node]; at < around.offsets[node + 1]; at++) {
+    for (let side = 3 * around.items[at], last = side + 3; side < last; side++) {
+      if (web.across[side] >= 0) greatest = Math.max(greatest, sags[side]);
+    }
+  }
+  return greatest;
 }
 
 /** The fitted normal, turned to keep straight those edges that would rise over their chords by more than `bulge`. */

@@ -13,8 +13,11 @@ import {
 } from '../../framework/geometry/vector3.js';
 import { addNeighbours, type Fans } from './web.js';
 
-/** Unknowns: two slopes and three curvatures. */
-const TERMS = 5;
+/** Unknowns: two slopes, three curvatures, and four rates at which those change, which would otherwise bias the slopes. */
+const TERMS = 9;
+const QUADRIC_TERMS = 5;
+const POINTS_FOR_CUBIC = 13;
+const CUBIC_DAMPING = 0.05;
 /** Keeps the curvatures that the points say nothing of, as along a cylinder with two rows of them, at zero. */
 const DAMPING = 3e-4;
 const MOST_TURNS = 6;
@@ -101,6 +104,7 @@ export class Quadric {
     const c = 1 / Math.sqrt(yy - (xy * xy) / xx);
     const b = (-c * xy) / xx;
 
+    const terms = offsets.length >= POINTS_FOR_CUBIC && straight.length === 0 ? TERMS : QUADRIC_TERMS;
     matrix.fill(0);
     solution.fill(0);
     for (let n = 0; n < offsets.length + straight.length; n++) {
@@ -117,14 +121,18 @@ export class Quadric {
       row[2] = isStraight ? 0 : p * p * arc;
       row[3] = isStraight ? 0 : Math.SQRT2 * p * q * arc;
       row[4] = isStraight ? 0 : q * q * arc;
-      for (let i = 0, at = 0; i < TERMS; i++) {
+      row[5] = row[2] * p;
+      row[6] = row[2] * q;
+      row[7] = row[4] * p;
+      row[8] = row[4] * q;
+      for (let i = 0, at = 0; i < terms; i++) {
         solution[i] += weight * row[i] * h;
         for (let j = 0; j <= i; j++) matrix[at++] += weight * row[i] * row[j];
       }
     }
-    for (let i = 2; i < TERMS; i++) matrix[(i * (i + 3)) / 2] += DAMPING;
-    if (!factorize(matrix, TERMS)) return 0;
-    solveFactorized(matrix, TERMS, solution, 0);
+    for (let i = 2; i < terms; i++) matrix[(i * (i + 3)) / 2] += i < QUADRIC_TERMS ? DAMPING : CUBIC_DAMPING;
+    if (!factorize(matrix, terms)) return 0;
+    solveFactorized(matrix, terms, solution, 0);
 
     const [p, q, pp, pq, qq] = solution;
     this.form = [

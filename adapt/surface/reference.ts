@@ -1,5 +1,5 @@
 import { type BoxTree, boundsOfSimplices, buildBoxTree } from '../../framework/geometry/box-tree.js';
-import { across, unit, vectorAt } from '../../framework/geometry/vector3.js';
+import { across, cross, dot, norm, scaled, unit, vectorAt } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { findSimplexWith, incidenceOf } from '../../framework/mesh/topology.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
@@ -41,6 +41,9 @@ export interface Reference {
   readonly rims: Int32Array;
 }
 
+/** Two curves give the normal at their corner if the sine between them is above this, and it is near the fitted one. */
+const CLEAR_CORNER = 0.5;
+const SAME_PLANE = Math.cos(0.05);
 const NODES_PER_RANGE = 1024;
 const NOTHING: Stratum = { size: 3, count: 0, vertices: sharedInts(0), pieces: sharedInts(0) };
 
@@ -54,9 +57,16 @@ export function reconstruct(
   const analyse = (stratum: Stratum, borders: SimplexList): Lattice => {
     const web = weave(stratum, stratum.pieces, borders, mesh.vertexCount);
     const fans = fansOf(web);
-    const { angles, sags } = bendsOf(web, flatness);
-    const isPlateau = sharedBytes(plateausOf(web, fans, angles));
-    return { x: mesh.coordinates, web, fans, isPlateau, sags, net: netOf(mesh, stratum, web, fans, pieces.length) };
+    const bends = bendsOf(web, flatness);
+    const isPlateau = sharedBytes(plateausOf(web, fans, bends));
+    return {
+      x: mesh.coordinates,
+      web,
+      fans,
+      isPlateau,
+      sags: bends.sags,
+      net: netOf(mesh, stratum, web, fans, pieces.length),
+    };
   };
 
   const corners = strata[0].vertices.filter((vertex) => pieces[vertexPieces[vertex]].dimension === 0);
@@ -111,23 +121,30 @@ function fitSheets(lattice: Lattice, begin: number, end: number): void {
 }
 const fitSheetsKernel = defineKernel(import.meta.url, fitSheets);
 
-/** Finds the curve along each border of a sheet, and where that is smooth, turns the sheet's normal to contain it. */
+/** Finds the curve along each border of a sheet, and turns the sheet's normals there to contain it. */
 function joinRims(sheets: Lattice, curves: Lattice, vertexCount: number): Int32Array {
   const { web, net } = sheets;
   const around = incidenceOf(curves.web, vertexCount);
   const rims = sharedInts(web.across.length).fill(-1);
   const face = new Int32Array(2);
+  /** By node of a sheet, the nodes of the curves at the two ends of its fan. */
+  const ends = new Map<number, number[]>();
   for (let side = 0; side < rims.length; side++) {
     if (web.across[side] >= 0) continue;
     const edge = findSimplexWith(curves.web, around, faceOf(web, side, face));
-    const start = side - (side % 3) + ((side + 1) % 3);
-    rims[side] = curves.web.vertices.indexOf(web.vertices[start], 2 * edge);
-    const [node, rimNode] = [net.nodes[start], curves.net.nodes[rims[side]]];
-    if (curves.fans.isOpen[rimNode]) continue;
-    net.directions.set(
-      unit(across(vectorAt(net.directions, node), vectorAt(curves.net.directions, rimNode))),
-      3 * node,
-    );
+    const corners = [1, 2].map((turn) => side - (side % 3) + ((side + turn) % 3));
+    rims[side] = curves.web.vertices.indexOf(web.vertices[corners[0]], 2 * edge);
+    for (const [end, corner] of corners.entries()) {
+      ends.set(net.nodes[corner], [...(ends.get(net.nodes[corner]) ?? []), curves.net.nodes[rims[side] ^ end]]);
+    }
+  }
+  for (const [node, [first, second]] of ends) {
+    const [normal, tangent] = [vectorAt(net.directions, node), vectorAt(curves.net.directions, first)];
+    const spanned = cross(tangent, vectorAt(curves.net.directions, second));
+    if (first === second && !curves.fans.isOpen[first]) net.directions.set(unit(across(normal, tangent)), 3 * node);
+    else if (norm(spanned) > CLEAR_CORNER && Math.abs(dot(unit(spanned), normal)) > SAME_PLANE) {
+      net.directions.set(unit(scaled(spanned, Math.sign(dot(spanned, normal)))), 3 * node);
+    }
   }
   return rims;
 }

@@ -20,7 +20,7 @@ export const FAINT_SHARE = 0.25;
 export const LOOSE_END_ANGLE = 1.75;
 const LOOSE_END_PROMINENCE = 2.5;
 /** A fit accounts for a fold if it misses its vertices by less than this share of the triangles' heights. */
-const EXPLAINED = 0.2;
+const EXPLAINED = 0.3;
 /** Nor may an edge leave its tangent plane by more than this share of the ridge angle. */
 const GENTLE_SHARE = 0.65;
 
@@ -139,6 +139,8 @@ export class RidgeFinder {
     const ends = this.endsOf(side);
     const wings = [fans.nodes[side], fans.nodes[twinOf(this.web, side)]];
     return ends.every((node, end) => {
+      // A fit from one side is the less exact.
+      if (fans.isOpen[node] && !fans.isOpen[ends[1 - end]]) return true;
       const stencil = stencilOf(this.x, fans, node);
       const quadric = new Quadric(stencil);
       const isGentle = (spoke: Vector): boolean =>
