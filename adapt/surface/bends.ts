@@ -93,13 +93,14 @@ export function kinksOf({ size, count, across }: Web, { angles, sags }: Bends): 
 }
 
 /**
- * Marks the simplices of plateaus: flat stretches that surround a vertex, or are far wider than what they turn into. No
+ * Marks the simplices of plateaus: flat stretches that surround a vertex, or have a side that `isWide`. No
  * curved shape gives one by accident, whereas each strip of an extruded curve is flat too.
  */
 export function plateausOf(
   { size, count, across }: Web,
   { nodes, isOpen }: Fans,
-  { angles: bends, isWide }: Bends,
+  bends: Float64Array,
+  isWide?: Uint8Array,
 ): Uint8Array {
   const isBent = isOpen.slice();
   for (let side = 0; side < across.length; side++) {
@@ -115,7 +116,7 @@ export function plateausOf(
   for (let corner = 0; corner < nodes.length; corner++) if (!isBent[nodes[corner]]) reach((corner / size) | 0);
   for (let side = 0; side < across.length; side++) {
     const first = side - (side % size);
-    if (!isWide[side] || across[side] < 0) continue;
+    if (!isWide?.[side] || across[side] < 0) continue;
     for (let other = first; other < first + size; other++)
       if (across[other] >= 0 && bends[other] === 0) reach(first / size);
   }

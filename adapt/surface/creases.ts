@@ -1,14 +1,12 @@
 import { angleBetween, minus, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { type Bends, bendsOf, COPLANAR, kinksOf, plateausOf } from './bends.js';
+import { bendsOf, COPLANAR, kinksOf, plateausOf } from './bends.js';
 import { Flatness } from './flatness.js';
 import { FAINT_SHARE, LOOSE_END_ANGLE, RidgeFinder } from './ridges.js';
 import { addNeighbours, cut, faceOf, fansOf, twinOf, type Web } from './web.js';
 
 /** A bend stands out if it is this many times the others of the simplex beyond it. */
 const PROMINENCE = 1.5;
-/** A ridge of this many times the angle is found again on any mesh. */
-const PLAIN_RIDGE = 1.1;
 /** Plateaus that meet at less than this are one, and were parted by rounding. */
 const ROUNDING_BEND = 1e-4;
 /** The tip of a cone holds this many times the Gaussian curvature of any neighbour. */
@@ -31,29 +29,31 @@ export class Creases {
   }
 
   /**
-   * Cuts a web where it turns by more than the angle, and between flats however little it turns. Returns whether a side
-   * that it cut is faint: another mesh of the same shape might not show it.
+   * Cuts a web where it turns by more than the angle, and between flats however little it turns. Returns the sides of
+   * the ridges that are fainter than the angle: another mesh of the same shape might not show those.
    */
-  cut(web: Web): (side: number) => boolean {
+  cut(web: Web): ReadonlySet<number> {
     const bends = bendsOf(web, this.flatness);
-    this.cutAt(web, bends);
-    return (side) => web.size === 3 && bends.angles[side] > 0 && bends.angles[side] < PLAIN_RIDGE * this.angle;
-  }
-
-  private cutAt(web: Web, bends: Bends): void {
     const { mesh, angle } = this;
     const { angles } = bends;
-    if (angles.every((bend) => bend === 0)) return;
-    const isPlateau = plateausOf(web, fansOf(web), bends);
+    if (angles.every((bend) => bend === 0)) return new Set();
+    const joined = web.across.slice();
+    const isPlateau = plateausOf(web, fansOf(web), angles);
     for (let side = 0; side < angles.length; side++) {
       if (web.across[side] >= 0 && angles[side] > 0 && this.isPlainCrease(web, angles, isPlateau, side)) cut(web, side);
     }
-    if (angle === 0) return;
+    if (angle === 0) return new Set();
     if (web.size === 2) {
       for (const side of kinksOf(web, bends)) cut(web, side);
-      return;
+      return new Set();
     }
     new RidgeFinder(mesh.coordinates, web, angles, angle).cutRidges();
+    // A ridge between two flats needs no help to be found again.
+    const isFaint = (side: number): boolean =>
+      angles[side] > FAINT_SHARE * angle &&
+      angles[side] <= angle &&
+      !(isPlateau[(side / 3) | 0] && isPlateau[joined[side]]);
+    const faint = new Set([...joined.keys()].filter((side) => web.across[side] < 0 && isFaint(side)));
     const kinks = kinksOf(web, bends);
     if (kinks.length > 0) new RidgeFinder(mesh.coordinates, web, angles, angle).cutAnchored(kinks);
     this.tips = findTips(mesh, web, angle);
@@ -62,6 +62,7 @@ export class Creases {
       if (web.across[side] >= 0 && angles[side] > COPLANAR)
         for (const vertex of faceOf(web, side, face)) this.isRound[vertex] = 1;
     }
+    return faint;
   }
 
   /** What can be told at one side, without tracing a ridge. */

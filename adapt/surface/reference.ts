@@ -58,7 +58,7 @@ export function reconstruct(
     const web = weave(stratum, stratum.pieces, borders, mesh.vertexCount);
     const fans = fansOf(web);
     const bends = bendsOf(web, flatness);
-    const isPlateau = sharedBytes(plateausOf(web, fans, bends));
+    const isPlateau = sharedBytes(plateausOf(web, fans, bends.angles, bends.isWide));
     return {
       x: mesh.coordinates,
       web,

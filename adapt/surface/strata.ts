@@ -68,7 +68,7 @@ export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Strat
     const { size, labels } = level;
     const borders = listed(size - 1);
     const web = labelWeb(level, borders, mesh.vertexCount);
-    const isFaint = creases.cut(web);
+    const faintSides = creases.cut(web);
     const { stretches, seeds } = orientStretches(web);
     strata.unshift({
       size,
@@ -84,7 +84,7 @@ export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Strat
         isRequired: isBound(size, label),
       });
     }
-    faint = addBorders(web, borders, mesh.vertexCount, isFaint);
+    faint = addBorders(web, borders, mesh.vertexCount, faintSides);
     level = borders;
   }
   return { strata, pieces, vertexPieces: classifyVertices(mesh, strata, pieces, level.vertices.concat(creases.tips)) };
@@ -141,7 +141,7 @@ function labelWeb(level: Collection, borders: Collection, vertexCount: number): 
 }
 
 /** Adds each face at which the web ends to `borders`, unless it is there. Returns those that are faint. */
-function addBorders(web: Web, borders: Collection, vertexCount: number, isFaint: (side: number) => boolean): number[] {
+function addBorders(web: Web, borders: Collection, vertexCount: number, faintSides: ReadonlySet<number>): number[] {
   const faint: number[] = [];
   const known = listOf(borders);
   const [around, aroundKnown] = [incidenceOf(web, vertexCount), incidenceOf(known, vertexCount)];
@@ -150,7 +150,7 @@ function addBorders(web: Web, borders: Collection, vertexCount: number, isFaint:
     if (web.across[side] >= 0) continue;
     const isFirst = findSimplexWith(web, around, faceOf(web, side, face)) === Math.floor(side / web.size);
     if (!isFirst || findSimplexWith(known, aroundKnown, face) >= 0) continue;
-    if (isFaint(side)) faint.push(borders.labels.length);
+    if (faintSides.has(side)) faint.push(borders.labels.length);
     borders.vertices.push(...face);
     borders.labels.push(undefined);
   }

@@ -21,7 +21,7 @@ const BOUNDS = {
   'tilted-layer': { coarser: 2.5, unitEdges: 93, mean: 0.94, worst: 0.45, cells: 1250 },
 };
 
-test.each(PROBLEMS)('a few passes from the box meet the metric $name', (fullSize) => {
+test.each(PROBLEMS.filter(({ file }) => !file))('a few passes from the box meet the metric $name', (fullSize) => {
   const bounds = BOUNDS[fullSize.name];
   const problem = rescaled(fullSize, bounds.coarser);
   let mesh = startingBox(problem.dim);

@@ -113,7 +113,7 @@ physics: { model: transport, velocity: [5, 0], diffusivity: 1 }
 initial: { u: exp(-(x - 200)^2/100) }
 time: { end: 20 }
 adapt: { field: u, vertices: 600 }`);
-  for (const count of vertices) expect(Math.abs(count / 800 - 1)).toBeLessThan(0.1);
+  for (const count of vertices) expect(Math.abs(count / 600 - 1)).toBeLessThan(0.1);
   expect(Math.min(...unitEdges)).toBeGreaterThan(0.7);
 });
 
