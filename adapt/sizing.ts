@@ -10,6 +10,7 @@ import { intersectMetrics } from './metric/intersect.js';
 import { type MetricField, metricAtVertices } from './metric/sampler.js';
 import { ScalableMetric, type ScalingLimits } from './metric/scalable.js';
 import type { AdaptRequest } from './request.js';
+import type { Shaped } from './surface/geometry.js';
 
 /** What one adaptation must serve, on the mesh that it starts from. */
 export interface Demand {
@@ -21,7 +22,8 @@ export interface Demand {
   readonly metric?: Float64Array;
   readonly pinned?: readonly number[];
   /** The adaptation that made the mesh, which may have moved since. Its ridges and still surfaces are kept. */
-  readonly earlier?: Adaptation;
+  readonly earlier?: Shaped;
+  readonly isHollow?: boolean;
   /** The mesh is one step towards another: it may miss the budget, and is hardly polished. */
   readonly isRough?: boolean;
 }
@@ -74,7 +76,8 @@ export class Sizing {
 
   adapt(mesh: Mesh, demand: Demand): Adaptation {
     const polish = demand.isRough ? ROUGH_POLISH : this.isPassing ? PASSING_POLISH : undefined;
-    const options = { ...this.request, pinned: demand.pinned, earlier: demand.earlier, polish };
+    const { pinned, earlier, isHollow } = demand;
+    const options = { ...this.request, pinned, earlier, isHollow, polish };
     const fixed = this.fixedField(mesh, demand);
     if (demand.histories.length === 0) return adaptMesh(mesh, fixed, options);
 

@@ -7,7 +7,7 @@ import { withinPeriods } from '../metric/within-periods.js';
 import { type BoundaryOptions, DEFAULT_MAX_CELLS, type SizeLimits } from '../request.js';
 import { CORNER } from '../surface/classify.js';
 import { withCurvature } from '../surface/curvature-metric.js';
-import { type Geometry, geometryOf } from '../surface/geometry.js';
+import { type Geometry, geometryOf, type Shaped } from '../surface/geometry.js';
 import { withRequired } from '../surface/required-metric.js';
 import { countLiveVertices, type Draft, draftOf, imposeMetric } from './draft.js';
 import { editorFor, type Turn } from './editor.js';
@@ -20,7 +20,12 @@ import { tuningFor } from './tuning.js';
 
 export interface AdapterOptions extends BoundaryOptions, SizeLimits {
   /** The adaptation that made the input, which may have moved since. */
-  readonly earlier?: Adaptation;
+  readonly earlier?: Shaped;
+  /**
+   * The input has no vertices inside, so sizes that its boundary demands would fill all of it. They are left out, and no
+   * boundary vertex goes.
+   */
+  readonly isHollow?: boolean;
   /** Rounds spent on quality once sizes are about right. */
   readonly polish?: number;
   /** Vertices of the input that must stay where they are. */
@@ -73,7 +78,8 @@ export class Adapter {
     this.maxCells = options.maxCells ?? DEFAULT_MAX_CELLS;
     this.geometry = geometryOf(input, options, options.earlier);
     this.draft = draftOf(input, this.geometry);
-    for (const vertex of options.pinned ?? []) this.draft.table.pieces[vertex] = CORNER;
+    for (const vertex of options.isHollow ? input.facets.vertices : (options.pinned ?? []))
+      this.draft.table.pieces[vertex] = CORNER;
   }
 
   get vertexCount(): number {
@@ -83,8 +89,9 @@ export class Adapter {
   /** Edits until edges have about unit length in the metric, and cells are about regular in it. */
   conformTo(asked: MetricField): void {
     const { input, maxCells, geometry, options } = this;
-    const curved = withinPeriods(input, withCurvature(input, geometry, asked, options));
-    const field = withRequired(input, geometry, curved, options.gradation);
+    const curved = options.isHollow ? asked : withinPeriods(input, withCurvature(input, geometry, asked, options));
+    const eased = withRequired(input, geometry, curved, options.gradation);
+    const field = options.isHollow ? { ...asked, clearance: eased.clearance } : eased;
     this.isShaped = field !== asked;
     const tensors = metricAtVertices(input, field);
     const estimate = estimateCellCount(input, tensors);

@@ -36,15 +36,16 @@ export interface Geometry extends Stratification {
   readonly bodies?: Bodies;
 }
 
+export interface Shaped {
+  readonly mesh: Mesh;
+  readonly geometry: Geometry;
+}
+
 export const ridgeAngleOf = ({ ridgeAngle = DEFAULT_RIDGE_ANGLE }: BoundaryOptions): number =>
   (ridgeAngle * Math.PI) / 180;
 
 /** The geometry of a mesh. If that is an `earlier` one that may have moved since, it keeps its pieces. */
-export function geometryOf(
-  mesh: Mesh,
-  options: BoundaryOptions,
-  earlier?: { mesh: Mesh; geometry: Geometry },
-): Geometry {
+export function geometryOf(mesh: Mesh, options: BoundaryOptions, earlier?: Shaped): Geometry {
   const isSame = earlier?.mesh.cells === mesh.cells;
   if (isSame && earlier.mesh.coordinates === mesh.coordinates && !earlier.geometry.table.references[MOVING])
     return earlier.geometry;

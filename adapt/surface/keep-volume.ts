@@ -5,7 +5,7 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 import { areaOf, type Bodies, skinOf, volumesOf } from './bodies.js';
 import type { Stratum } from './classify.js';
 import { Gaps } from './gaps.js';
-import { type Geometry, MOVING, STILL } from './geometry.js';
+import { MOVING, type Shaped, STILL } from './geometry.js';
 import type { Reference } from './reference.js';
 import { Skin, type Swelling } from './skin.js';
 
@@ -17,11 +17,6 @@ const MOST_SWEEPS = 400;
 const MOST_STEPS = 12;
 const ROUNDING = 4 * Number.EPSILON;
 const BALANCING_SWEEPS = 40;
-
-interface Shaped {
-  readonly mesh: Mesh;
-  readonly geometry: Geometry;
-}
 
 /**
  * Shifts the moving surfaces of an adapted mesh so that each body has the volume that it had `before`. Vertices were put

@@ -29,6 +29,7 @@ export class Projector implements Gauge {
   simplex = -1;
   readonly weights = new Float64Array(3);
 
+  private readonly spheres: Float64Array;
   private readonly arcs: Arcs;
   private readonly patches: Patches;
   private nearest: NearestPoint = nearestOnEdge;
@@ -39,6 +40,7 @@ export class Projector implements Gauge {
 
   constructor(reference: Reference) {
     this.net = reference.curves;
+    this.spheres = reference.spheres;
     this.arcs = new Arcs(reference.curves);
     this.patches = new Patches(reference);
   }
@@ -58,7 +60,9 @@ export class Projector implements Gauge {
       previous = simplex;
       simplex = next;
     }
-    return this.distance < Number.POSITIVE_INFINITY;
+    if (this.distance === Number.POSITIVE_INFINITY) return false;
+    if (this.spheres[4 * piece + 3] > 0) this.pushToSphere(4 * piece);
+    return true;
   }
 
   /** Number `k` of the `bendings`, interpolated at the point. */
@@ -115,6 +119,18 @@ export class Projector implements Gauge {
       this.weights[k] = trial[k];
       direction[k] /= length;
     }
+  }
+
+  /** The patches are close, and know where the piece ends; but the sphere at `spheres[at]` is exact. */
+  private pushToSphere(at: number): void {
+    const { spheres, point, query, last } = this;
+    for (let k = 0; k < 3; k++) last[k] = point[k] - spheres[at + k];
+    const scale = spheres[at + 3] / Math.sqrt(dot3(last, last));
+    for (let k = 0; k < 3; k++) {
+      point[k] = spheres[at + k] + scale * last[k];
+      last[k] = query[k] - point[k];
+    }
+    this.distance = Math.sqrt(dot3(last, last));
   }
 
   /** Whether the search was stopped by a side, short of the foot of the query. */

@@ -10,6 +10,7 @@ import { type Stratum, selectPieces } from './classify.js';
 import { Flatness } from './flatness.js';
 import { headingOf } from './heading.js';
 import { fitSheet, type Sheet } from './normals.js';
+import { findSpheres } from './spheres.js';
 import type { Stratification } from './strata.js';
 import { fitCurves, type Jet } from './tangents.js';
 import { type Fans, faceOf, fansOf, type SimplexList, type Web, weave } from './web.js';
@@ -39,6 +40,8 @@ export interface Reference {
   readonly sheets: Net;
   /** For each side at which a sheet ends, the corner of `curves` at which that side starts; otherwise -1. */
   readonly rims: Int32Array;
+  /** By piece of the skin, a centre and a radius where it is exactly a circle or a sphere. */
+  readonly spheres: Float64Array;
 }
 
 /** Two curves give the normal at their corner if the sine between them is above this, and it is near the fitted one. */
@@ -76,7 +79,8 @@ export function reconstruct(
   }
   const sheets = analyse(mesh.dim === 3 ? selectPieces(strata[1], wanted) : NOTHING, strata[0]);
   runRanges(fitSheetsKernel, sheets, sheets.fans.vertices.length, NODES_PER_RANGE);
-  return { curves: curves.net, sheets: sheets.net, rims: joinRims(sheets, curves, mesh.vertexCount) };
+  const spheres = findSpheres(mesh.dim === 2 ? curves.net : sheets.net, mesh.dim);
+  return { curves: curves.net, sheets: sheets.net, rims: joinRims(sheets, curves, mesh.vertexCount), spheres };
 }
 
 /** A net under construction. */
