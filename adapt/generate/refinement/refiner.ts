@@ -1,0 +1,187 @@
+import { cellLimitError } from '../../metric/cell-limit.js';
+import { OPEN } from '../tetrahedra/store.js';
+import { CellQueue } from './cell-queue.js';
+import type { Complex } from './complex.js';
+import { NONE } from './features.js';
+import type { Spacing } from './spacing.js';
+import { distance, Sphere } from './spheres.js';
+import { type Room, Splitter } from './splitter.js';
+import { EDGE_CORNERS } from './subsegments.js';
+
+export const RATIO_BOUND = 2;
+/** Li's bound on the circumradius over the spacing, at which the mean edge comes out as long as the spacing. */
+const RADIUS_SHARE = 0.75;
+/** The room of a vertex that the spacing asks for. Giving way to a subfacet and then a subsegment halves the radius. */
+export const SPACING_SHARE = 0.25;
+/** The room of a vertex beside facets that cannot be split. */
+const FORCED_SHARE = 0.5;
+/** No edge is made shorter than this many times the rounding of its ends. */
+const ROUNDING_CLEARANCE = 64;
+
+/** Decides what to split: encroached subsegments, then encroached subfacets, then large or skinny cells. */
+export class Refiner {
+  private readonly splitter: Splitter;
+  /** A cell passes through these in turn. */
+  private readonly stages = [new CellQueue(), new CellQueue(), new CellQueue()];
+  /** Cells with a fault for whose cure there was no room. */
+  private readonly waiting = new CellQueue();
+  private readonly sphere = new Sphere();
+  private readonly centroid = new Float64Array(3);
+  private readonly room: Room = { gap: 0, ownGap: 0 };
+  private readonly leastGap: number;
+  private shortest = 0;
+  private longest = 0;
+  private level = 0;
+  private nextLevel = 0;
+
+  constructor(
+    private readonly complex: Complex,
+    private readonly spacing: Spacing,
+    minSize: number,
+  ) {
+    this.splitter = new Splitter(complex);
+    this.leastGap = Math.max(SPACING_SHARE * minSize, ROUNDING_CLEARANCE * complex.rounding);
+    for (let cell = 0; cell < complex.cellCount; cell++) this.waiting.push(cell);
+  }
+
+  /**
+   * Refines with vertices no closer than `level` times the spacing, until nothing is left to do or there are more than
+   * `budget` cells. Returns the level at which more could be done, or zero.
+   */
+  run(level: number, budget: number): number {
+    const { complex, stages, waiting } = this;
+    this.level = level;
+    this.nextLevel = 0;
+    for (let cell = waiting.pop(); cell !== NONE; cell = waiting.pop()) this.enqueue(cell);
+    for (let stage = 0; stage < stages.length && complex.cellCount <= budget; ) {
+      const cell = stages[stage].pop();
+      if (cell === NONE) stage++;
+      else if (complex.cells.isFinite(cell)) {
+        const isSplit =
+          stage === 0 ? this.cureSubsegments(cell) : stage === 1 ? this.cureSubfacets(cell) : this.cureCell(cell);
+        if (isSplit) {
+          this.afterInsertion(cell);
+          stage = 0;
+        } else if (stage < 2) stages[stage + 1].push(cell);
+      }
+    }
+    return this.nextLevel;
+  }
+
+  countSkinny(): number {
+    const { cells } = this.complex;
+    let count = 0;
+    for (let cell = 0; cell < cells.end; cell++) {
+      if (cells.isFinite(cell) && !(this.measure(cell).radius <= RATIO_BOUND * this.shortest)) count++;
+    }
+    return count;
+  }
+
+  private afterInsertion(cause: number): void {
+    const { complex, spacing } = this;
+    if (complex.cellCount > spacing.maxCells) throw cellLimitError(`more than ${spacing.maxCells}`, spacing.maxCells);
+    for (const cell of this.splitter.cavity.created) this.enqueue(cell);
+    this.enqueue(cause);
+  }
+
+  private enqueue(cell: number): void {
+    const { cells, subsegments } = this.complex;
+    if (!cells.isFinite(cell)) return;
+    const { labels } = cells;
+    const isInner = (labels[4 * cell] & labels[4 * cell + 1] & labels[4 * cell + 2] & labels[4 * cell + 3]) === OPEN;
+    this.stages[subsegments.mayBeIn(cells.vertices, cell) ? 0 : isInner ? 2 : 1].push(cell);
+  }
+
+  private cureSubsegments(cell: number): boolean {
+    const { cells, points, subsegments } = this.complex;
+    for (let edge = 0; edge < 12; edge += 2) {
+      const a = cells.vertices[4 * cell + EDGE_CORNERS[edge]];
+      const b = cells.vertices[4 * cell + EDGE_CORNERS[edge + 1]];
+      const subsegment = subsegments.between(a, b);
+      if (subsegment === NONE) continue;
+      const sphere = this.sphere.throughEdge(points.coordinates, a, b);
+      const piece = subsegments.pieces[subsegment];
+      // The opposite edge is listed as far from the end as this one is from the start.
+      const isEncroached = [10 - edge, 11 - edge].some((at) =>
+        this.intrudes(cells.vertices[4 * cell + EDGE_CORNERS[at]], sphere, piece),
+      );
+      if (isEncroached && this.forShape(cell, 0, (room) => this.splitter.splitSubsegment({ cell, a, b }, room)))
+        return true;
+    }
+    return false;
+  }
+
+  private cureSubfacets(cell: number): boolean {
+    const { labels, vertices } = this.complex.cells;
+    for (let side = 4 * cell; side < 4 * cell + 4; side++) {
+      if (labels[side] === OPEN || !this.intrudes(vertices[side], this.splitter.sphereOf(side), labels[side])) continue;
+      if (this.forShape(cell, 0, (room) => this.splitter.splitSubfacet(side, room))) return true;
+    }
+    return false;
+  }
+
+  /**
+   * Whether a vertex encroaches on part of a piece that it is apart from. Pieces that touch at a small angle would split
+   * each other for ever, so those are split only for a bad cell, whose shortest edge sets a limit.
+   */
+  private intrudes(vertex: number, sphere: Sphere, piece: number): boolean {
+    const { points, rounding, homes, features, given } = this.complex;
+    if (!sphere.holds(points.coordinates, vertex, rounding)) return false;
+    return vertex < given.vertexCount || (homes[vertex] !== NONE && !features.touch(homes[vertex], piece));
+  }
+
+  private cureCell(cell: number): boolean {
+    const { splitter, room } = this;
+    const sphere = this.measure(cell);
+    const size = this.sizeOf(cell);
+    if (!(sphere.radius <= RADIUS_SHARE * size) && this.longest > size) {
+      room.gap = 0;
+      room.ownGap = Math.max(SPACING_SHARE * size, this.leastGap);
+      const gap = Math.max(FORCED_SHARE * size, this.leastGap);
+      if (splitter.splitCell(cell, sphere, room)) return true;
+      if (splitter.force(cell, sphere.centre, gap) || splitter.force(cell, this.centroid, gap)) return true;
+    }
+    return !(sphere.radius <= RATIO_BOUND * this.shortest) && this.cureSkinny(cell);
+  }
+
+  /** No edge shorter than the cell's shortest is made. Without small angles, that never stands in the way. */
+  private cureSkinny(cell: number): boolean {
+    return this.forShape(cell, this.shortest, (room) => this.splitter.splitCell(cell, this.sphere, room));
+  }
+
+  /** Tries a split that the spacing does not ask for, with the room that the level leaves. */
+  private forShape(cell: number, gap: number, split: (room: Room) => boolean): boolean {
+    const { splitter, room } = this;
+    const size = this.sizeOf(cell);
+    room.gap = gap;
+    room.ownGap = Math.max(this.level * size, this.leastGap);
+    splitter.shortfall = 0;
+    if (split(room)) return true;
+    this.waiting.push(cell);
+    if (splitter.shortfall >= this.leastGap) this.nextLevel = Math.max(this.nextLevel, splitter.shortfall / size);
+    return false;
+  }
+
+  /** At the centroid, since the centre of the sphere may lie outside the domain, where the formula means nothing. */
+  private sizeOf(cell: number): number {
+    const { vertices: v } = this.complex.cells;
+    const x = this.complex.points.coordinates;
+    for (let k = 0, at = 4 * cell; k < 3; k++)
+      this.centroid[k] = (x[3 * v[at] + k] + x[3 * v[at + 1] + k] + x[3 * v[at + 2] + k] + x[3 * v[at + 3] + k]) / 4;
+    return this.spacing.at(this.centroid);
+  }
+
+  /** Also finds the `shortest` and `longest` edge. */
+  private measure(cell: number): Sphere {
+    const { vertices } = this.complex.cells;
+    const x = this.complex.points.coordinates;
+    this.shortest = Number.POSITIVE_INFINITY;
+    this.longest = 0;
+    for (let edge = 0; edge < 12; edge += 2) {
+      const length = distance(x, vertices[4 * cell + EDGE_CORNERS[edge]], vertices[4 * cell + EDGE_CORNERS[edge + 1]]);
+      this.shortest = Math.min(this.shortest, length);
+      this.longest = Math.max(this.longest, length);
+    }
+    return this.sphere.throughCell(x, vertices, cell);
+  }
+}
