@@ -2,6 +2,8 @@
 export const GHOST = -1;
 /** The label of a face that binds nothing. */
 export const OPEN = -1;
+/** The twin of a side whose neighbour has been carved away. */
+export const NO_TWIN = -1;
 const REMOVED = -2;
 
 /** For each corner, three others: the face opposite, in the order that makes a right-handed cell with that corner. */
@@ -66,6 +68,17 @@ export class Tetrahedra {
     this.free.push(cell);
   }
 
+  /** Removes every cell that `isKept` declines, and leaves its neighbours with `NO_TWIN`. */
+  carve(isKept: (cell: number) => boolean): void {
+    const { twins, vertices, cellAt } = this;
+    for (let cell = 0; cell < this.end; cell++) if (this.isAlive(cell) && !isKept(cell)) this.remove(cell);
+    for (let side = 0; side < 4 * this.end; side++) {
+      if (!this.isAlive(side >> 2)) continue;
+      if (!this.isAlive(twins[side] >> 2)) twins[side] = NO_TWIN;
+      cellAt[vertices[side]] = side >> 2;
+    }
+  }
+
   /** Makes two sides one face, with the label of the second. */
   join(side: number, twin: number): void {
     this.twins[side] = twin;
@@ -113,7 +126,7 @@ export class Tetrahedra {
     for (let n = 0; n < cells.length; n++) {
       for (let side = 4 * cells[n], last = side + 3; side <= last; side++) {
         const other = twins[side] >> 2;
-        if (vertices[side] === vertex || stamps[other] === stamp) continue;
+        if (vertices[side] === vertex || other < 0 || stamps[other] === stamp) continue;
         stamps[other] = stamp;
         cells.push(other);
       }

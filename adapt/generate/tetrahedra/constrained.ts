@@ -1,0 +1,29 @@
+import { ExactPoints } from '../../../framework/geometry/exact-points.js';
+import type { Mesh } from '../../../framework/mesh/mesh.js';
+import type { Interiors } from '../options.js';
+import { Delaunay } from './delaunay.js';
+import { extractMesh } from './extract.js';
+import { recoverFaces } from './recover-faces.js';
+import { recoverSegments } from './recover-segments.js';
+import { carveRegions } from './regions.js';
+import { roundMesh } from './rounding.js';
+import { Segments } from './segments.js';
+
+/** The constrained Delaunay mesh of a solid (Diazzi et al. 2023), with its Steiner points exactly on the edges. */
+export function exactTetrahedra(surface: Mesh, interiors: Interiors = new Map()) {
+  const delaunay = new Delaunay(new ExactPoints(surface.coordinates));
+  const segments = new Segments(surface);
+  recoverSegments(delaunay, segments);
+  recoverFaces(delaunay, segments);
+  carveRegions(delaunay.mesh, surface, interiors);
+  return { mesh: delaunay.mesh, points: delaunay.points, segments };
+}
+
+/**
+ * Fills a surface that `requireSolidSurface` accepts. Its vertices keep their numbers, and Steiner points follow. Its
+ * triangles and listed edges become facets and lines, whole or in pieces, with their tags, marks and directions.
+ */
+export function constrainedTetrahedra(surface: Mesh, interiors?: Interiors): Mesh {
+  const { mesh, points, segments } = exactTetrahedra(surface, interiors);
+  return extractMesh(mesh, roundMesh(mesh, points), segments);
+}

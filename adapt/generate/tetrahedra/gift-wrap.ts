@@ -1,0 +1,59 @@
+import type { ExactPoints } from '../../../framework/geometry/exact-points.js';
+import type { Refill, Wall } from './refill.js';
+
+/**
+ * Plans the constrained Delaunay cells of a cavity that a plane cuts in two, and tells whether there are any.
+ * `heightOf` gives the side of the plane that a vertex is on. Each face takes the vertex of its half that it can see and
+ * that leaves the others outside the sphere (Shewchuk 2002). Both halves break ties alike, so they agree in the plane.
+ */
+export function giftWrap(refill: Refill, points: ExactPoints, heightOf: (vertex: number) => number): boolean {
+  const halfOf = ({ a, b, c }: Wall): number => heightOf(a) || heightOf(b) || heightOf(c);
+  for (const half of [1, -1]) {
+    const vertices = refill.vertices.filter((vertex) => heightOf(vertex) !== -half);
+    const walls = refill.walls.filter((wall) => halfOf(wall) === half);
+    for (const face of refill.front.values()) {
+      if (halfOf(face) !== half) continue;
+      // Looking past walls is the cheaper search, and nearly always finds a vertex in plain view.
+      let apex = nearestApex(points, face, vertices, []);
+      if (apex >= 0 && isHidden(points, face, apex, walls)) apex = nearestApex(points, face, vertices, walls);
+      if (apex < 0 || !refill.add(face, apex)) return false;
+    }
+  }
+  return true;
+}
+
+function nearestApex(points: ExactPoints, face: Wall, vertices: readonly number[], walls: readonly Wall[]): number {
+  const { a, b, c } = face;
+  let apex = -1;
+  for (const vertex of vertices) {
+    if (vertex === a || vertex === b || vertex === c || points.orientation(a, b, c, vertex) <= 0) continue;
+    if (apex >= 0 && !points.isInSphere(a, b, c, apex, vertex)) continue;
+    if (!isHidden(points, face, vertex, walls)) apex = vertex;
+  }
+  return apex;
+}
+
+/** Whether a wall stands between `vertex` and the eye of a face. */
+function isHidden(points: ExactPoints, face: Wall, vertex: number, walls: readonly Wall[]): boolean {
+  for (const { a, b, c } of walls) {
+    // A line of sight starts within the cavity, so the first wall that it meets has the vertex behind it.
+    if (a === vertex || b === vertex || c === vertex || points.orientation(a, b, c, vertex) >= 0) continue;
+    if (sideOfEye(points, a, b, c, face) <= 0) continue;
+    if (
+      sideOfEye(points, vertex, a, b, face) >= 0 &&
+      sideOfEye(points, vertex, b, c, face) >= 0 &&
+      sideOfEye(points, vertex, c, a, face) >= 0
+    )
+      return true;
+  }
+  return false;
+}
+
+/** The eye is the point `a + ε (b - a) + ε² (c - a)` of a face: inside it, and on no plane but the face's own. */
+function sideOfEye(points: ExactPoints, p: number, q: number, r: number, { a, b, c }: Wall): number {
+  return (
+    (a === p || a === q || a === r ? 0 : points.orientation(p, q, r, a)) ||
+    (b === p || b === q || b === r ? 0 : points.orientation(p, q, r, b)) ||
+    (c === p || c === q || c === r ? 0 : points.orientation(p, q, r, c))
+  );
+}
