@@ -77,7 +77,7 @@ export interface Bounds {
   readonly diagonal: number;
 }
 
-export function boundsOf({ dim, coordinates }: Mesh): Bounds {
+export function boundsOf({ dim, coordinates }: Pick<Mesh, 'dim' | 'coordinates'>): Bounds {
   const min = new Array<number>(dim).fill(Number.POSITIVE_INFINITY);
   const max = new Array<number>(dim).fill(Number.NEGATIVE_INFINITY);
   for (let i = 0; i < coordinates.length; i += dim) {

@@ -1,0 +1,80 @@
+import type { GenerateOptions } from '../options.js';
+import { areJoined, lengthOf, pointAt } from './curve.js';
+import { checkCellCount, cutToSize, limitAlong } from './cut.js';
+import { type Domain, triangulateDomain } from './domain.js';
+import type { Skeleton } from './skeleton.js';
+import type { Spacing } from './spacing.js';
+import { CORNER, NONE, type Triangulation, triangleOf } from './triangulation.js';
+
+/** A size may exceed the gap that it spans by this factor. */
+const SLACK = 1.25;
+/** Each round shrinks the sizes along a narrow gap several times, so few are ever needed. */
+const MOST_ROUNDS = 12;
+/** A gap that is narrower than this share of its length gets stretched cells, as there is no end to equal ones. */
+const NARROWEST_GAP = 1 / 4000;
+
+/**
+ * Secchi and Simoni's correction of the spacing: the triangulation of the boundary shows where features are closer
+ * than the size, which is lowered there before the boundary is cut again.
+ */
+export function fitBoundary(domain: Domain, coarse: Skeleton, spacing: Spacing, options: GenerateOptions): Skeleton {
+  restrictAlongCurves(domain, spacing, options);
+  spacing.settle();
+  restrictInGaps(domain, coarse, spacing);
+  for (let round = 0; ; round++) {
+    spacing.settle();
+    const skeleton = triangulateDomain(domain, cutToSize(domain, spacing, options));
+    if (round === MOST_ROUNDS || !restrictInGaps(domain, skeleton, spacing)) return skeleton;
+  }
+}
+
+/** Lets the sizes of arcs and of zones spread to their surroundings. */
+function restrictAlongCurves({ points, curves }: Domain, spacing: Spacing, options: GenerateOptions): void {
+  for (const curve of curves) {
+    const limit = limitAlong(curve, spacing, options);
+    const count = Math.ceil(lengthOf(points, curve) / limit);
+    checkCellCount(count, options);
+    for (let i = 0; count > 0 && i <= count; i++) {
+      const [x, y] = pointAt(points, curve, i / count);
+      if (limit < spacing.asked(x, y)) spacing.restrict(x, y, limit);
+    }
+  }
+}
+
+/** Says whether any size was lowered. Curves that meet do not count as close, or a sharp corner would never end. */
+function restrictInGaps({ points, curves }: Domain, { mesh, chains }: Skeleton, spacing: Spacing): boolean {
+  const { origins, carriers } = mesh;
+  const lengths = curves.map((curve) => lengthOf(points, curve));
+  const gaps = new Float64Array(mesh.vertexCount).fill(Number.POSITIVE_INFINITY);
+  const narrow = (vertex: number, gap: number): void => {
+    gaps[vertex] = Math.min(gaps[vertex], Math.max(gap, spacing.least));
+  };
+  for (let edge = 0; edge < 3 * mesh.triangleCount; edge++) {
+    if (mesh.zones[triangleOf(edge)] === NONE) continue;
+    const [a, b, apex, curve] = [origins[edge], mesh.target(edge), mesh.apex(edge), mesh.curves[edge]];
+    if (carriers[a] === CORNER && carriers[b] === CORNER) {
+      for (const end of [a, b]) narrow(end, Math.sqrt(mesh.squaredDistance(a, b)));
+    }
+    if (curve === NONE) continue;
+    const other = carriers[apex];
+    if (other === CORNER) {
+      if (apex !== chains[curve][0] && apex !== chains[curve].at(-1)) narrow(apex, distanceToApex(mesh, edge));
+    } else if (!areJoined(curves[curve], curves[other])) {
+      narrow(apex, Math.max(distanceToApex(mesh, edge), NARROWEST_GAP * Math.min(lengths[curve], lengths[other])));
+    }
+  }
+  let isLowered = false;
+  for (const [vertex, gap] of gaps.entries()) {
+    const [x, y] = mesh.point(vertex);
+    if (gap === Number.POSITIVE_INFINITY || SLACK * gap >= spacing.at(x, y)) continue;
+    spacing.restrict(x, y, gap);
+    isLowered = true;
+  }
+  return isLowered;
+}
+
+function distanceToApex(mesh: Triangulation, edge: number): number {
+  const [a, b, c] = [mesh.origins[edge], mesh.target(edge), mesh.apex(edge)];
+  const [base, toA, toB] = [mesh.squaredDistance(a, b), mesh.squaredDistance(a, c), mesh.squaredDistance(b, c)];
+  return Math.abs(toA - toB) > base ? Math.sqrt(Math.min(toA, toB)) : mesh.orientation(a, b, c) / Math.sqrt(base);
+}

@@ -1,0 +1,155 @@
+import { describePoint, InputError } from '../../../framework/errors.js';
+import type { Outline, OutlineLoop, Region } from '../../../framework/mesh/outline.js';
+import { type Curve, curvesAround, type Graph, pointAt } from './curve.js';
+import { type Cuts, type Skeleton, triangulateGraph } from './skeleton.js';
+import { NONE, triangleOf } from './triangulation.js';
+
+export interface Border extends Curve {
+  /** The zones on its two sides; `NONE` for empty space. */
+  readonly left: number;
+  readonly right: number;
+  readonly tags: readonly number[];
+}
+
+/** The part of a graph that is to be meshed, and what lies between its curves. */
+export interface Domain extends Graph<Border> {
+  readonly zones: readonly Region[];
+}
+
+/** The pieces into which the curves cut the plane. Face 0 is the unbounded one. */
+interface Faces {
+  /** By curve: the face on its left and that on its right. */
+  readonly sides: readonly (readonly [number, number])[];
+  /** By face. */
+  readonly neighbours: readonly { readonly face: number; readonly curve: Curve }[][];
+}
+
+export function findDomain(outline: Outline, graph: Graph, cuts: Cuts, note: (text: string) => void): Domain {
+  const { holes = [], regions = [], loops = [] } = outline;
+  if (graph.curves.length === 0)
+    throw new InputError('the outline has no segments; join its points into a closed loop');
+  const skeleton = triangulateGraph(graph, cuts, [...holes, ...regions.map(({ point }) => point)]);
+  const faces = findFaces(graph, skeleton);
+  const seeded = skeleton.probed.map((triangle) => (triangle === NONE ? 0 : skeleton.mesh.zones[triangle]));
+  const loopsOf = loopsBySegment(outline, graph);
+  const plain = ({ segments }: Curve): number[] => segments.filter((segment) => loopsOf[segment].length === 0);
+
+  const outside = reach(faces, [0], (curve) => plain(curve).length === 0);
+  if (outside.size === faces.neighbours.length) throw openError(graph, plain);
+  const empty = reach(faces, [0, ...seeded.slice(0, holes.length)], (curve) => plain(curve).length === 0);
+  const isOneTaken = [...regions, ...loops.map(({ inside }) => inside)].some((it) => it !== 'hole' && it.tag === 1);
+  const claims = new Array<OutlineLoop['inside']>(faces.neighbours.length).fill({ tag: isOneTaken ? 0 : 1 });
+  for (const [i, region] of regions.entries()) {
+    claims[seeded[holes.length + i]] = region;
+    if (empty.has(seeded[holes.length + i])) note(`the region at ${describePoint(region.point)} is outside the domain`);
+  }
+  for (const [face, around] of enclosingLoops(faces, loopsOf)) {
+    if (around.length > 0) claims[face] = loops[Math.max(...around)].inside;
+  }
+  const zones = [...new Set(claims.filter((claim, face): claim is Region => claim !== 'hole' && !empty.has(face)))];
+  if (zones.length === 0) {
+    const place = describePoint(holes[0] ?? graph.points[graph.curves[0].from]);
+    throw new InputError(`the holes leave nothing of the outline at ${place}; check that each is closed and inside it`);
+  }
+  const numbers = new Map<unknown, number>(zones.map((zone, number) => [zone, number]));
+  const zoneOf = (face: number): number => (empty.has(face) ? NONE : (numbers.get(claims[face]) ?? NONE));
+
+  const borders = graph.curves.map((curve, i): Border => {
+    const tagged = plain(curve).length > 0 ? plain(curve) : curve.segments.slice(-1);
+    const tags = [...new Set(tagged.map((segment) => outline.segments[segment].tag))];
+    return { ...curve, left: zoneOf(faces.sides[i][0]), right: zoneOf(faces.sides[i][1]), tags };
+  });
+  const stray = graph.curves.find((curve, i) => plain(curve).length > 0 && faces.sides[i].every((f) => outside.has(f)));
+  if (stray) {
+    note(`left out segments outside every closed loop, first at ${describePoint(pointAt(graph.points, stray, 0.5))}`);
+  }
+  const curves = borders.filter((it) => it.left !== it.right || (it.left !== NONE && plain(it).length > 0));
+  const lonePoints = graph.lonePoints.filter((point) => touches(skeleton, point, (face) => zoneOf(face) !== NONE));
+  return { ...graph, curves, lonePoints, zones };
+}
+
+/** The constrained Delaunay triangulation of a domain, with the zone of each triangle. */
+export function triangulateDomain(domain: Domain, cuts: Cuts): Skeleton {
+  const skeleton = triangulateGraph(domain, cuts);
+  for (const [curve, { left, right }] of domain.curves.entries()) {
+    const [onLeft, onRight] = trianglesBeside(skeleton, curve);
+    if (left !== NONE) skeleton.mesh.flood(onLeft, left);
+    if (right !== NONE) skeleton.mesh.flood(onRight, right);
+  }
+  return skeleton;
+}
+
+function trianglesBeside({ mesh, chains }: Skeleton, curve: number): [number, number] {
+  const edge = mesh.edgeBetween(chains[curve][0], chains[curve][1]);
+  return [triangleOf(edge), triangleOf(mesh.twins[edge])];
+}
+
+function touches({ mesh, vertexOf }: Skeleton, point: number, isWanted: (face: number) => boolean): boolean {
+  const first = mesh.exits[vertexOf.get(point) as number];
+  for (let edge = mesh.turn(first); !isWanted(mesh.zones[triangleOf(edge)]); edge = mesh.turn(edge)) {
+    if (edge === first) return false;
+  }
+  return true;
+}
+
+/** Leaves the face of each triangle as its zone. */
+function findFaces({ curves }: Graph, skeleton: Skeleton): Faces {
+  const { mesh } = skeleton;
+  let count = 0;
+  mesh.flood(triangleOf(mesh.exits[0]), count++);
+  for (let triangle = 0; triangle < mesh.triangleCount; triangle++) {
+    if (mesh.zones[triangle] === NONE) mesh.flood(triangle, count++);
+  }
+  const neighbours: Faces['neighbours'] = Array.from({ length: count }, () => []);
+  const sides = curves.map((curve, i) => {
+    const [left, right] = trianglesBeside(skeleton, i).map((triangle) => mesh.zones[triangle]);
+    neighbours[left].push({ face: right, curve });
+    neighbours[right].push({ face: left, curve });
+    return [left, right] as const;
+  });
+  return { sides, neighbours };
+}
+
+function reach({ neighbours }: Faces, starts: number[], canCross: (curve: Curve) => boolean): Set<number> {
+  const reached = new Set(starts);
+  for (const from of reached) for (const { face, curve } of neighbours[from]) if (canCross(curve)) reached.add(face);
+  return reached;
+}
+
+/** The items that occur an odd number of times. */
+function unpaired(items: readonly number[]): number[] {
+  const odd = new Set<number>();
+  for (const item of items) if (!odd.delete(item)) odd.add(item);
+  return [...odd];
+}
+
+function loopsBySegment({ segments, loops = [] }: Outline, graph: Graph): number[][] {
+  const loopsOf = segments.map((): number[] => []);
+  for (const [number, loop] of loops.entries()) for (const segment of loop.segments) loopsOf[segment].push(number);
+  for (const [point, around] of loops.length > 0 ? curvesAround(graph).entries() : []) {
+    if (unpaired(around.flatMap((curve) => graph.curves[curve].segments.flatMap((s) => loopsOf[s]))).length === 0)
+      continue;
+    throw new InputError(`a hole or region is open at ${describePoint(graph.points[point])}; close its loop`);
+  }
+  return loopsOf;
+}
+
+/** By face: the loops that are crossed an odd number of times on the way in. */
+function enclosingLoops({ neighbours }: Faces, loopsOf: number[][]): Map<number, number[]> {
+  const enclosing = new Map<number, number[]>([[0, []]]);
+  for (const [from, around] of enclosing) {
+    for (const { face, curve } of neighbours[from]) {
+      if (!enclosing.has(face))
+        enclosing.set(face, unpaired([...around, ...curve.segments.flatMap((s) => loopsOf[s])]));
+    }
+  }
+  return enclosing;
+}
+
+function openError({ points, curves }: Graph, plain: (curve: Curve) => number[]): InputError {
+  const around = curvesAround({ points, curves: curves.filter((curve) => plain(curve).length > 0) });
+  const ends = points.filter((_, point) => around[point].length === 1).slice(0, 2);
+  const where =
+    ends.length > 0 ? `it is open at ${ends.map(describePoint).join(' and ')}` : 'it has only holes and regions';
+  return new InputError(`the outline encloses nothing: ${where}; join its segments into a closed loop`);
+}

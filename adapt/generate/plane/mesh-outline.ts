@@ -1,0 +1,41 @@
+import { boundsOf, type Mesh } from '../../../framework/mesh/mesh.js';
+import type { Outline } from '../../../framework/mesh/outline.js';
+import { DEFAULT_MAX_CELLS } from '../../request.js';
+import type { GenerateOptions } from '../options.js';
+import { arrange } from './arrange.js';
+import { assembleMesh } from './assemble.js';
+import { fitBoundary } from './correction.js';
+import { checkCellCount, cutArcs } from './cut.js';
+import { findDomain, triangulateDomain } from './domain.js';
+import { advanceFronts } from './frontal.js';
+import { refineToSpacing } from './refine.js';
+import { smoothTriangles } from './smooth.js';
+import { Spacing } from './spacing.js';
+import { surveySizes } from './survey.js';
+import { FRAME_VERTICES, type Triangulation } from './triangulation.js';
+
+/** Fills an outline with triangles. Its segments become facets, and every one of its points inside it a vertex. */
+export function meshOutline(outline: Outline, options: GenerateOptions): Mesh {
+  const { method = 'quality', maxCells = DEFAULT_MAX_CELLS, onNote = () => {} } = options;
+  const graph = arrange(outline, onNote);
+  const domain = findDomain(outline, graph, cutArcs(graph, {}), onNote);
+  let skeleton = triangulateDomain(domain, cutArcs(domain, options));
+  if (method !== 'constrained') {
+    const diagonal = diagonalOf(skeleton.mesh);
+    const spacing = new Spacing(options, domain.zones, diagonal, domain.tolerance);
+    surveySizes(skeleton.mesh, spacing, diagonal, maxCells);
+    skeleton = fitBoundary(domain, skeleton, spacing, options);
+    if (method === 'delaunay') refineToSpacing(skeleton.mesh, domain, spacing, options);
+    else {
+      advanceFronts(skeleton.mesh, spacing, options);
+      smoothTriangles(skeleton.mesh);
+    }
+  }
+  const mesh = assembleMesh(skeleton, domain, outline);
+  checkCellCount(mesh.cells.count, options);
+  return mesh;
+}
+
+function diagonalOf({ x, vertexCount }: Triangulation): number {
+  return boundsOf({ dim: 2, coordinates: x.subarray(2 * FRAME_VERTICES, 2 * vertexCount) }).diagonal;
+}

@@ -1,0 +1,127 @@
+import type { PlanePoint } from '../../../framework/mesh/outline.js';
+import type { GenerateOptions } from '../options.js';
+import { Cavity } from './cavity.js';
+import { areJoined, distance } from './curve.js';
+import { checkCellCount } from './cut.js';
+import type { Domain } from './domain.js';
+import type { Spacing } from './spacing.js';
+import { NONE, next, previous, type Triangulation } from './triangulation.js';
+
+/** Li's bound on the circumradius over the spacing. With it, the mean edge comes out at about the size. */
+const LARGEST_RADIUS = 0.8;
+/** The square of the bound on the circumradius over the shortest edge. */
+const SQUARED_RATIO = 2;
+/** In sizes: nothing smaller is split. The spacing follows the features, so only sharp corners come down to it. */
+const SMALLEST = 0.15;
+
+/**
+ * Li's functional Delaunay refinement: an edge of a curve with a vertex in its diametral circle is halved, and a
+ * triangle that is too large or too thin gets its circumcentre, unless that would encroach on such an edge.
+ */
+export function refineToSpacing(mesh: Triangulation, domain: Domain, spacing: Spacing, options: GenerateOptions): void {
+  new Refiner(mesh, domain, spacing, options).refine();
+}
+
+class Refiner {
+  private readonly cavity: Cavity;
+  private waiting: number[];
+
+  constructor(
+    private readonly mesh: Triangulation,
+    private readonly domain: Domain,
+    private readonly spacing: Spacing,
+    private readonly options: GenerateOptions,
+  ) {
+    this.cavity = new Cavity(mesh);
+    this.waiting = Array.from({ length: mesh.triangleCount }, (_, triangle) => triangle);
+  }
+
+  refine(): void {
+    const { mesh } = this;
+    const outside = this.waiting.filter((triangle) => mesh.zones[triangle] === NONE).length;
+    while (this.waiting.length > 0) {
+      const round = this.waiting;
+      this.waiting = [];
+      const isSeen = new Uint8Array(mesh.triangleCount);
+      for (const triangle of round) {
+        if (!isSeen[triangle] && mesh.zones[triangle] !== NONE) this.visit(triangle);
+        isSeen[triangle] = 1;
+      }
+      checkCellCount(mesh.triangleCount - outside, this.options);
+    }
+  }
+
+  private visit(triangle: number): void {
+    const { mesh, cavity, spacing } = this;
+    let shortest = 3 * triangle;
+    for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++) {
+      if (mesh.curves[edge] !== NONE && mesh.centerHeight(edge) < 0 && this.halve(edge)) return;
+      if (this.squaredLength(edge) < this.squaredLength(shortest)) shortest = edge;
+    }
+    const { x } = mesh;
+    const [a, b, c] = [2 * mesh.origins[shortest], 2 * mesh.target(shortest), 2 * mesh.apex(shortest)];
+    const height = mesh.centerHeight(shortest);
+    const squaredRatio = height * height + 0.25;
+    const radius = Math.sqrt(squaredRatio * this.squaredLength(shortest));
+    // Li takes the spacing at the circumcentre, but that may lie where the user's formula has no value.
+    const size = Math.min(
+      spacing.limits[mesh.zones[triangle]],
+      spacing.at((x[a] + x[b] + x[c]) / 3, (x[a + 1] + x[b + 1] + x[c + 1]) / 3),
+    );
+    const isThin = squaredRatio > SQUARED_RATIO && radius > SMALLEST * size && !this.isForced(shortest);
+    if (!isThin && radius <= LARGEST_RADIUS * size) return;
+
+    const [dx, dy] = [x[b] - x[a], x[b + 1] - x[a + 1]];
+    const [px, py] = [x[a] + (dx / 2 - height * dy), x[a + 1] + (dy / 2 + height * dx)];
+    let isFree = cavity.open(px, py, triangle);
+    for (const edge of cavity.rim.items.slice(0, cavity.rim.length)) {
+      if (mesh.curves[edge] === NONE || mesh.cosineFrom(edge, px, py) >= 0) continue;
+      isFree = false;
+      if (!this.halve(edge)) continue;
+      this.waiting.push(triangle);
+      return;
+    }
+    if (isFree) this.fill(mesh.addVertex(px, py, NONE));
+  }
+
+  private squaredLength(edge: number): number {
+    return this.mesh.squaredDistance(this.mesh.origins[edge], this.mesh.target(edge));
+  }
+
+  /** Whether the edge spans a thin wedge between two curves, where no refinement gives good angles. */
+  private isForced(edge: number): boolean {
+    const { mesh, domain } = this;
+    if (mesh.curves[edge] !== NONE) return false;
+    const [a, b] = [mesh.carriers[mesh.origins[edge]], mesh.carriers[mesh.target(edge)]];
+    if (a < 0 || b < 0 || a === b || !areJoined(domain.curves[a], domain.curves[b])) return false;
+    return mesh.curves[next(edge)] !== NONE || mesh.curves[previous(edge)] !== NONE;
+  }
+
+  private halve(edge: number): boolean {
+    const { mesh, spacing } = this;
+    const [a, b, curve] = [mesh.origins[edge], mesh.target(edge), mesh.curves[edge]];
+    const { circle, left, right } = this.domain.curves[curve];
+    if (this.options.keepBoundary && !circle) return false;
+    const [from, to] = [mesh.point(a), mesh.point(b)];
+    let middle: PlanePoint = [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2];
+    if (circle) {
+      const { center, radius } = circle;
+      const scale = radius / distance(middle, center);
+      middle = [center[0] + scale * (middle[0] - center[0]), center[1] + scale * (middle[1] - center[1])];
+    }
+    const limits = [left, right].filter((zone) => zone !== NONE).map((zone) => spacing.limits[zone]);
+    if (distance(from, middle) < SMALLEST * Math.min(spacing.at(...middle), ...limits)) return false;
+    if (!this.cavity.openAcross(...middle, edge)) return false;
+    const vertex = mesh.addVertex(...middle, curve);
+    this.fill(vertex);
+    for (const half of [mesh.edgeBetween(vertex, a), mesh.edgeBetween(vertex, b)])
+      mesh.link(half, mesh.twins[half], curve);
+    return true;
+  }
+
+  private fill(vertex: number): void {
+    const { cavity } = this;
+    cavity.fill(vertex);
+    for (let i = 0; i < cavity.triangles.length; i++) this.waiting.push(cavity.triangles.items[i]);
+  }
+}

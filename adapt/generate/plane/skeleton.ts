@@ -1,0 +1,134 @@
+import { sortAlongCurve } from '../../../framework/geometry/curve-order.js';
+import type { PlanePoint } from '../../../framework/mesh/outline.js';
+import { tangleError } from './arrange.js';
+import { Cavity } from './cavity.js';
+import { distance, type Graph, pointAt } from './curve.js';
+import { recoverEdge } from './recover.js';
+import { CORNER, FRAME_VERTICES, NONE, Triangulation, triangleOf } from './triangulation.js';
+
+/** By curve: the places of its vertices, ascending from 0 to 1. */
+export type Cuts = readonly (readonly number[])[];
+
+/** The constrained Delaunay triangulation of a graph whose curves are cut into chords. */
+export interface Skeleton {
+  readonly mesh: Triangulation;
+  /** By curve: its vertices in order. */
+  readonly chains: readonly (readonly number[])[];
+  /** By point of the graph that is in use. */
+  readonly vertexOf: ReadonlyMap<number, number>;
+  /** The triangle at each of the probes; `NONE` far outside. */
+  readonly probed: readonly number[];
+}
+
+/** Each halves the chords in conflict, so this many reach the rounding of any coordinate. */
+const MOST_ATTEMPTS = 40;
+
+/** Arcs are cut further until their chords leave every vertex and probe on the same side as they do themselves. */
+export function triangulateGraph(graph: Graph, given: Cuts, probes: readonly PlanePoint[] = []): Skeleton {
+  let cuts = given;
+  for (let attempt = 0; ; attempt++) {
+    const skeleton = placeVertices(graph, cuts);
+    const { mesh, chains } = skeleton;
+    /** The vertices at which chords are in conflict. */
+    const troubled = insertVertices(mesh);
+    if (troubled.size === 0) recoverChains(skeleton, troubled);
+    if (troubled.size === 0) findSwallowed(graph, skeleton, probes, troubled);
+    if (troubled.size === 0) return { ...skeleton, probed: probes.map((probe) => triangleAt(mesh, probe)) };
+    if (attempt === MOST_ATTEMPTS) throw tangleError(mesh.point([...troubled][0]));
+    cuts = cuts.map((shares, curve) => {
+      const isTroubled = (i: number): boolean => troubled.has(chains[curve][i]);
+      // Vertices of a straight line are in conflict only through rounding, and the line can do without them.
+      if (!graph.curves[curve].circle) return shares.filter((share, i) => share === 0 || share === 1 || !isTroubled(i));
+      return shares.flatMap((share, i) =>
+        i > 0 && isTroubled(i - 1) && isTroubled(i) ? [(shares[i - 1] + share) / 2, share] : share,
+      );
+    });
+  }
+}
+
+function placeVertices({ points, curves, lonePoints }: Graph, cuts: Cuts): Omit<Skeleton, 'probed'> {
+  const inner = curves.map((curve, i) => cuts[i].slice(1, -1).map((share) => pointAt(points, curve, share)));
+  const corners = new Set([...curves.flatMap(({ from, to }) => [from, to]), ...lonePoints].sort((a, b) => a - b));
+  const mesh = framed([...Array.from(corners, (point) => points[point]), ...inner.flat()]);
+  const vertexOf = new Map(Array.from(corners, (point) => [point, mesh.addVertex(...points[point], CORNER)]));
+  const chains = curves.map(({ from, to }, curve) => [
+    vertexOf.get(from) as number,
+    ...inner[curve].map(([x, y]) => mesh.addVertex(x, y, curve)),
+    vertexOf.get(to) as number,
+  ]);
+  return { mesh, chains, vertexOf };
+}
+
+function framed(points: PlanePoint[]): Triangulation {
+  const extreme = (pick: (a: number, b: number) => number): PlanePoint =>
+    points.reduce((a, b) => [pick(a[0], b[0]), pick(a[1], b[1])]);
+  const [low, high] = [extreme(Math.min), extreme(Math.max)];
+  const margin = distance(low, high);
+  return new Triangulation([low[0] - margin, low[1] - margin], [high[0] + margin, high[1] + margin]);
+}
+
+/** From sparse to dense, which keeps cavities small, and along a curve, which keeps walks short. Gives the repeats. */
+function insertVertices(mesh: Triangulation): Set<number> {
+  const order = Int32Array.from({ length: mesh.vertexCount - FRAME_VERTICES }, (_, i) => i + FRAME_VERTICES);
+  sortAlongCurve(mesh.x, 2, order);
+  const cavity = new Cavity(mesh);
+  const repeats = new Set<number>();
+  let triangle = 0;
+  for (let stride = 2 ** Math.floor(Math.log2(order.length)); stride >= 1; stride /= 2) {
+    for (let i = stride - 1; i < order.length; i += 2 * stride) {
+      const [x, y] = mesh.point(order[i]);
+      triangle = mesh.locate(x, y, triangle);
+      if (cavity.open(x, y, triangle)) cavity.fill(order[i]);
+      else repeats.add(order[i]);
+    }
+  }
+  return repeats;
+}
+
+function recoverChains({ mesh, chains }: Omit<Skeleton, 'probed'>, troubled: Set<number>): void {
+  for (const [curve, chain] of chains.entries()) {
+    for (let i = 1; i < chain.length; i++) {
+      const obstacle = recoverEdge(mesh, chain[i - 1], chain[i], curve);
+      if (obstacle === NONE) continue;
+      for (const vertex of [chain[i - 1], chain[i], mesh.origins[obstacle], mesh.target(obstacle)])
+        troubled.add(vertex);
+    }
+  }
+}
+
+/** Finds chords with something between them and their arc. If any vertex is there, the apex on that side is. */
+function findSwallowed(
+  { curves, tolerance }: Graph,
+  { mesh, chains }: Omit<Skeleton, 'probed'>,
+  probes: readonly PlanePoint[],
+  troubled: Set<number>,
+): void {
+  for (const [curve, { circle }] of curves.entries()) {
+    if (!circle) continue;
+    const isInside = (point: PlanePoint): boolean => distance(point, circle.center) < circle.radius - 2 * tolerance;
+    const innerProbes = probes.filter(isInside);
+    const chain = chains[curve];
+    for (let i = 1; i < chain.length; i++) {
+      const [a, b] = [chain[i - 1], chain[i]];
+      const apex = mesh.point(mesh.apex(mesh.edgeBetween(b, a)));
+      if (isInside(apex) || innerProbes.some(([x, y]) => mesh.side(a, b, x, y) <= 0)) troubled.add(a).add(b);
+    }
+  }
+}
+
+/** A walk may circle where curves keep edges from being Delaunay, so this one remembers where it has been. */
+function triangleAt(mesh: Triangulation, [x, y]: PlanePoint): number {
+  const seen = new Set([0]);
+  const pending = [0];
+  for (let triangle = pending.pop(); triangle !== undefined; triangle = pending.pop()) {
+    const edges = [3 * triangle, 3 * triangle + 1, 3 * triangle + 2];
+    const exits = edges.filter((edge) => mesh.side(mesh.origins[edge], mesh.target(edge), x, y) < 0);
+    if (exits.length === 0) return triangle;
+    for (const twin of exits.map((edge) => mesh.twins[edge])) {
+      if (twin === NONE) return NONE;
+      if (!seen.has(triangleOf(twin))) pending.push(triangleOf(twin));
+      seen.add(triangleOf(twin));
+    }
+  }
+  return NONE;
+}
