@@ -1,7 +1,9 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse } from 'yaml';
+import { InputError } from '../framework/errors.js';
+import { nearestName } from '../framework/suggest.js';
 
 /** The path is that from the build, in `dist/cases`. */
 const FOLDER = fileURLToPath(new URL('../../cases/gallery', import.meta.url));
@@ -14,4 +16,18 @@ export function galleryFiles(): Map<string, string> {
 
 export function listGallery(): { name: string; title: string }[] {
   return [...galleryFiles()].map(([name, file]) => ({ name, title: parse(readFileSync(file, 'utf8')).title }));
+}
+
+export function findCase(fileOrName: string): string {
+  const exists = existsSync(fileOrName);
+  if (exists && !statSync(fileOrName).isDirectory()) return fileOrName;
+  const gallery = galleryFiles();
+  const file = gallery.get(fileOrName);
+  if (file) return file;
+  const nearest = [`${fileOrName}.yaml`].find(existsSync) ?? nearestName(fileOrName, gallery.keys());
+  const cause = exists
+    ? 'This is a folder, not a case file.'
+    : 'There is no such file, and no such case in the gallery.';
+  const fix = nearest ? `Did you mean "${nearest}"?` : '"driftmesh cases" lists the gallery.';
+  throw new InputError(`${cause} ${fix}`, { file: fileOrName });
 }

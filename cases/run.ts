@@ -1,4 +1,3 @@
-import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Observer, State } from '../framework/driver/contracts.js';
 import { evolve, firstState } from '../framework/driver/simulate.js';
@@ -7,9 +6,8 @@ import { InputError } from '../framework/errors.js';
 import { Recorder } from '../framework/output/recorder.js';
 import type { Summary } from '../framework/output/summary.js';
 import { withWorkers } from '../framework/parallel/ranges.js';
-import { nearestName } from '../framework/suggest.js';
 import { buildCase } from './build/case.js';
-import { galleryFiles } from './gallery.js';
+import { findCase } from './gallery.js';
 
 export interface Progress {
   readonly step: number;
@@ -79,18 +77,4 @@ export function prepareRun(fileOrName: string, options: RunOptions): PreparedRun
     return { ...(await recorder.close('done')), folder };
   };
   return { title: recording.title, run };
-}
-
-function findCase(fileOrName: string): string {
-  const exists = existsSync(fileOrName);
-  if (exists && !statSync(fileOrName).isDirectory()) return fileOrName;
-  const gallery = galleryFiles();
-  const file = gallery.get(fileOrName);
-  if (file) return file;
-  const nearest = [`${fileOrName}.yaml`].find(existsSync) ?? nearestName(fileOrName, gallery.keys());
-  const cause = exists
-    ? 'This is a folder, not a case file.'
-    : 'There is no such file, and no such case in the gallery.';
-  const fix = nearest ? `Did you mean "${nearest}"?` : '"driftmesh cases" lists the gallery.';
-  throw new InputError(`${cause} ${fix}`, { file: fileOrName });
 }

@@ -42,6 +42,6 @@ function surfaceComplexity({ coordinates: x, cells: { vertices } }: Mesh, tensor
 export function cellLimitError(demand: string, limit: number): InputError {
   return new InputError(
     `the sizes ask for ${demand} cells, over the limit of ${limit}; ask for larger sizes (also through curvature and hausdorff), or raise the limit with ` +
-      '--max-cells (adapt.maxCells in a case file)',
+      '--max-cells (mesh.maxCells or adapt.maxCells in a case file)',
   );
 }

@@ -10,8 +10,6 @@ import {
 import { frozenGroups } from '../../adapt/surface/frozen.js';
 import type { FieldDeclaration, Remesher, State } from '../../framework/driver/contracts.js';
 import { InputError } from '../../framework/errors.js';
-import type { Formula } from '../../framework/formula/formula.js';
-import { constantValue } from '../../framework/formula/parse.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { suggestName } from '../../framework/suggest.js';
 import { blaming, type Entry } from '../file/entry.js';
@@ -82,16 +80,17 @@ export function buildRemesher(
 function prescribedSizes(entry: Adapt, dim: number, scope: Scope): PrescribedSizes {
   const [size, sizes, directions] = [entry.get('size'), entry.get('sizes'), entry.get('directions')];
   if (directions && !sizes) throw directions.error('has no meaning without adapt.sizes. Give a size for each.');
-  const length = (written: Entry<Written>): Formula => {
-    const formula = scope.formula(written);
-    if (constantValue(formula) !== undefined) scope.above(0, written);
-    return formula;
-  };
   return {
-    size: size && length(size),
-    sizes: sizes && scope.axes(sizes, dim).map(length),
+    size: size && scope.length(size),
+    sizes: sizes && scope.axes(sizes, dim).map((item) => scope.length(item)),
     directions: directions && scope.axes(directions, dim).map((direction) => scope.vector(direction, dim)),
   };
+}
+
+export function readRidgeAngle(entry: Entry<Written> | undefined, scope: Scope): number | undefined {
+  const angle = scope.atLeast(0, entry);
+  if (!entry || (angle ?? 0) <= STEEPEST_RIDGE_ANGLE) return angle;
+  throw entry.error(`must be at most ${STEEPEST_RIDGE_ANGLE} degrees, but is ${angle}.`);
 }
 
 function boundaryOptions(entry: Adapt, mesh: Mesh, scope: Scope): BoundaryOptions {
@@ -102,13 +101,10 @@ function boundaryOptions(entry: Adapt, mesh: Mesh, scope: Scope): BoundaryOption
   ];
   if (curved && mesh.dim === 4)
     throw curved.error('has no meaning on a 4D mesh, whose boundary stays a polyhedron. Remove it.');
-  const ridgeAngle = scope.atLeast(0, angle);
-  if (angle && (ridgeAngle ?? 0) > STEEPEST_RIDGE_ANGLE)
-    throw angle.error(`must be at most ${STEEPEST_RIDGE_ANGLE} degrees, but is ${ridgeAngle}.`);
   return {
     curvature: scope.above(0, entry.get('curvature')),
     hausdorff: scope.above(0, entry.get('hausdorff')),
-    ridgeAngle,
+    ridgeAngle: readRidgeAngle(angle, scope),
     keepVolume: entry.value.keepVolume,
     frozen:
       frozen &&

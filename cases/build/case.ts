@@ -22,7 +22,7 @@ export function buildCase(
 ): { simulation: Simulation; recording: Recording } {
   const root = readCase(file, overrides, note);
   const scope = new Scope(root, file, note);
-  const domain = buildDomain(root.get('mesh'), scope);
+  const domain = buildDomain(root, scope);
   const { mesh } = domain;
   const dynamics = root.get('physics') ?? root.get('motion') ?? root.get('time');
   const adaptOnly = isSurface(mesh) ? 'surface' : mesh.dim === 4 && '4D';

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import type { GenerateOptions } from '../../adapt/generate/options.js';
 import { DEFAULT_MAX_CELLS } from '../../adapt/request.js';
 import { describePoint } from '../../framework/errors.js';
 import { compilePoint } from '../../framework/formula/compile.js';
@@ -12,8 +12,13 @@ import { withoutPeriods } from '../../framework/mesh/pairing/periods.js';
 import { describeFaults, validate } from '../../framework/mesh/validate.js';
 import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 import type { Entry } from '../file/entry.js';
-import type { Section, Written } from '../file/schema.js';
+import type { Case, Written } from '../file/schema.js';
+import { readRidgeAngle } from './adaptation.js';
+import { readBox, type WrittenBox } from './box.js';
+import { generateDomain, isGenerated } from './generate/generate.js';
+import type { MeshEntry } from './generate/shapes.js';
 import { Groups } from './groups.js';
+import { withNamedPatches } from './patches.js';
 import { withCasePeriods } from './periods.js';
 import type { Scope } from './scope.js';
 
@@ -26,69 +31,47 @@ export interface Domain {
   readonly maxCells: number;
 }
 
-/** By dimension: a few thousand cells, enough for adaptation to see the initial data. */
-const DEFAULT_DIVISIONS = [0, 0, 32, 10, 3];
-
-export function buildDomain(entry: Entry<Section<'mesh'>>, scope: Scope): Domain {
-  const [box, file, map] = [entry.get('box'), entry.get('file'), entry.get('map')];
-  const maxCells = scope.atLeast(1, entry.get('maxCells')) ?? DEFAULT_MAX_CELLS;
-  if (box && file) throw file.error('and mesh.box cannot both be given. Keep one.');
-  const source = box ? { mesh: buildBox(box, maxCells, scope), fields: [] } : file && readMeshOf(file, scope);
-  if (!source) throw entry.error('needs a box or a file, such as box: { max: [1, 1] }.');
-  checkCellCount(source.mesh.cells.count, maxCells, file ?? entry);
-  const shaped = map ? mapped(withoutPeriods(source.mesh), map, scope) : source.mesh;
+/** `flags` count over what the case asks of a generated mesh. */
+export function buildDomain(root: Entry<Case>, scope: Scope, flags: GenerateOptions = {}): Domain {
+  const entry = root.get('mesh');
+  const [file, map] = [entry.get('file'), entry.get('map')];
+  const maxCells = flags.maxCells ?? scope.atLeast(1, entry.get('maxCells')) ?? DEFAULT_MAX_CELLS;
+  const { mesh: source, fields } = isGenerated(entry, flags)
+    ? { mesh: generateDomain(root, scope, { ...flags, maxCells }), fields: [] }
+    : givenMesh(entry, maxCells, scope);
+  const shaped = map ? mapped(withoutPeriods(source), map, scope) : source;
   // The reader has vouched for a file's mesh as it stands.
-  const faults = map || box ? validate(shaped) : [];
+  const faults = map || !file ? validate(shaped) : [];
   if (faults.length > 0) {
     const fix = map ? 'The map must not fold or flatten the mesh.' : 'Its cells are too small for its coordinates.';
     throw (map ?? entry).error(`gives a mesh that is not valid: ${describeFaults(faults)}. ${fix}`);
   }
-  const mesh = withCasePeriods(shaped, source.mesh.periods, entry);
-  const { fields } = source;
+  const mesh = withCasePeriods(shaped, source.periods, entry);
   return { mesh, fields, patches: new Groups(mesh, 'patch'), regions: new Groups(mesh, 'region'), maxCells };
 }
 
-export function readMeshOf(
-  entry: Entry<string>,
-  scope: Scope,
-  path = scope.path(entry),
-): Pick<Domain, 'mesh' | 'fields'> {
-  if (!existsSync(path)) throw entry.error(`names ${path}, which does not exist. Paths are relative to the case file.`);
-  const { mesh, fields, notes } = readMesh(path);
-  for (const note of notes) scope.note(`${path}: ${note}`);
+export function readMeshOf(entry: Entry<string>, scope: Scope, path?: string): Pick<Domain, 'mesh' | 'fields'> {
+  const found = scope.existingPath(entry, path);
+  const { mesh, fields, notes } = readMesh(found);
+  for (const note of notes) scope.note(`${found}: ${note}`);
   return { mesh, fields };
 }
 
-function buildBox(entry: Entry<NonNullable<Section<'mesh'>['box']>>, maxCells: number, scope: Scope): Mesh {
-  const [lowest, highest, divisions] = [entry.get('min'), entry.get('max'), entry.get('cells')];
-  const dim = (lowest ?? highest).value.length;
-  if (dim < 2 || dim > 4) throw (lowest ?? highest).error(`needs two, three or four coordinates, but has ${dim}.`);
-  const corner = (point: Entry<Written[]>): number[] => scope.axes(point, dim).map((item) => scope.number(item));
-  const max = corner(highest);
-  const min = lowest ? corner(lowest) : max.map(() => 0);
-  if (max.some((high, axis) => high <= min[axis])) {
-    throw highest.error(
-      `must exceed min along every axis, but the box is ${describePoint(min)} to ${describePoint(max)}.`,
-    );
-  }
-  const cells = divisions ? divisionsOf(divisions, dim, scope) : max.map(() => DEFAULT_DIVISIONS[dim]);
-  checkCellCount(
-    cells.reduce((count, n) => count * n, factorial(dim)),
-    maxCells,
-    divisions ?? entry,
-  );
-  return boxMesh({ min, max, cells });
+/** A file's mesh, or the regular grid of a box. */
+function givenMesh(entry: MeshEntry, maxCells: number, scope: Scope): Pick<Domain, 'mesh' | 'fields'> {
+  const [box, file] = [entry.get('box'), entry.get('file')];
+  const { mesh, fields } = box
+    ? { mesh: gridOf(box, maxCells, scope), fields: [] }
+    : readMeshOf(file as Entry<string>, scope);
+  checkCellCount(mesh.cells.count, maxCells, file ?? entry);
+  return { mesh: withNamedPatches(mesh, entry, scope, readRidgeAngle(entry.get('ridgeAngle'), scope)), fields };
 }
 
-function divisionsOf(entry: Entry<Written | Written[]>, dim: number, scope: Scope): number[] {
-  const { value } = entry;
-  const items = Array.isArray(value) ? scope.axes(entry.as(value), dim) : new Array(dim).fill(entry);
-  return items.map((item) => {
-    const count = scope.above(0, item);
-    // A quotient such as 0.3/0.1 misses its whole number by rounding.
-    if (Math.abs(count - Math.round(count)) < 1e-9 * count) return Math.round(count);
-    throw item.error(`must be a whole number, but is ${count}. In a formula, use round(...).`);
-  });
+function gridOf(entry: Entry<WrittenBox>, maxCells: number, scope: Scope): Mesh {
+  const box = readBox(entry, scope);
+  const count = box.cells.reduce((product, n) => product * n, factorial(box.cells.length));
+  checkCellCount(count, maxCells, entry.get('cells') ?? entry);
+  return boxMesh(box);
 }
 
 /** Vertex lists are indexed by 32-bit integers, up to five for each cell. */

@@ -20,7 +20,12 @@ export function withCasePeriods(shaped: Mesh, brought: readonly Period[], sectio
           withPeriodsLike(shaped, brought),
         )
       : shaped;
-  if (!periodic) return mesh;
+  return withAskedPeriods(mesh, section);
+}
+
+export function withAskedPeriods(mesh: Mesh, section: Entry<Section<'mesh'>>): Mesh {
+  const periodic = section.get('periodic');
+  if (!periodic?.value) return mesh;
   return blaming(periodic, 'cannot be met', () => withPeriods(mesh, requestsOf(periodic.value, mesh.dim)));
 }
 

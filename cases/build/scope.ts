@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import type { Formula } from '../../framework/formula/formula.js';
 import { constantValue, type FormulaSource, parseFormula, SPACE_TIME } from '../../framework/formula/parse.js';
@@ -28,6 +29,10 @@ export class Scope {
     }
   }
 
+  defines(name: string): boolean {
+    return this.definitions.has(name);
+  }
+
   formula(entry: Entry<Written>, variables: readonly string[] = SPACE_TIME): Formula {
     const text = String(entry.value);
     for (const name of namesIn(text)) {
@@ -54,6 +59,17 @@ export class Scope {
     return constantValue(this.formula(entry, [])) as number;
   }
 
+  point(entry: Entry<readonly Written[]>, dim: number): number[] {
+    return this.axes(entry, dim).map((item) => this.number(item));
+  }
+
+  /** A formula of a length. Only a constant one can be checked here. */
+  length(entry: Entry<Written>): Formula {
+    const formula = this.formula(entry);
+    if (constantValue(formula) !== undefined) this.above(0, entry);
+    return formula;
+  }
+
   above(bound: number, entry: Entry<Written>): number;
   above(bound: number, entry?: Entry<Written>): number | undefined;
   above(bound: number, entry?: Entry<Written>): number | undefined {
@@ -74,6 +90,11 @@ export class Scope {
     // A case written on Windows should run anywhere.
     const path = entry.value.replaceAll('\\', '/');
     return isAbsolute(path) ? path : join(dirname(this.file), path);
+  }
+
+  existingPath(entry: Entry<string>, path = this.path(entry)): string {
+    if (existsSync(path)) return path;
+    throw entry.error(`names ${path}, which does not exist. Paths are relative to the case file.`);
   }
 
   /** Call last. Finds faults in definitions that nothing uses, and a misspelt `--set`, which would change nothing. */

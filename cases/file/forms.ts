@@ -13,7 +13,11 @@ export const must = (form: string) => ({ error: `must be ${form}.` });
 export const formula = z.union([z.number(), z.string()], must('a number or a formula'));
 export const label = z.union([z.string(), z.number()], must('a name or a number'));
 export const text = z.string(must('text')).min(1, must('text'));
+export const flag = z.boolean(must('true or false'));
 export const vector = z.array(formula, must('a list with one number or formula for each axis, such as [1, 0]'));
+
+export const optional = <Schema extends z.ZodType>(schema: Schema, description: string) =>
+  schema.optional().describe(description);
 
 /** A mapping with fixed keys. `remarks` explains keys that users may try, but that are not to be had. */
 export function section<Shape extends z.ZodRawShape>(shape: Shape, remarks: Readonly<Record<string, string>> = {}) {

@@ -10,22 +10,35 @@ import { parseTree, type Tree } from './tree.js';
 /** Anything larger is some other file, such as a mesh, which would take minutes to parse as YAML. */
 const MAX_MEGABYTES = 2;
 
-export function readCase(file: string, overrides: readonly string[], note: (text: string) => void): Entry<Case> {
+/** With `only`, the other sections are left out unread. */
+export function readCase(
+  file: string,
+  overrides: readonly string[],
+  note: (text: string) => void,
+  only?: readonly string[],
+): Entry<Case> {
   const text = readText(file, note);
-  if (text.length <= MAX_MEGABYTES * 1e6) return parseCase(text, file, overrides);
+  if (text.length <= MAX_MEGABYTES * 1e6) return parseCase(text, file, overrides, only);
   const fix = 'Meshes and fields go in files of their own, which a case names under mesh.file.';
   throw new InputError(`This is past the limit of ${MAX_MEGABYTES} MB for a case file. ${fix}`, { file });
 }
 
 /** Parses the text of a case, applies each `key.path=value`, and checks the result against the schema. */
-export function parseCase(text: string, file: string, overrides: readonly string[] = []): Entry<Case> {
+export function parseCase(
+  text: string,
+  file: string,
+  overrides: readonly string[] = [],
+  only?: readonly string[],
+): Entry<Case> {
   const written = parseTree(text, (line) => ({ file, line }));
   if (!(written.value instanceof Map)) {
     const fix = 'It needs keys such as "mesh:"; "driftmesh cases" lists examples to start from.';
     throw new InputError(`This is ${written.value === null ? 'empty' : 'not a case'}. ${fix}`, written.place);
   }
+  // A misspelt section stays, to be refused.
+  const isWanted = (key: string): boolean => !only || only.includes(key) || !Object.hasOwn(caseSchema.out.shape, key);
   // A section whose lines are all commented out is as good as absent.
-  const sections = new Map([...written.value].filter(([, { value }]) => value !== null));
+  const sections = new Map([...written.value].filter(([key, { value }]) => value !== null && isWanted(key)));
   const tree = overrides.reduce(withOverride, { ...written, value: sections });
   const data = plain(tree);
   const result = caseSchema.safeParse(data);

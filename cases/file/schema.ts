@@ -1,38 +1,26 @@
 import { z } from 'zod';
 import { STATISTICS } from '../../framework/monitor/statistics.js';
-import { choice, either, formula, label, must, named, oneOrList, section, text, unsupported, vector } from './forms.js';
+import {
+  choice,
+  either,
+  flag,
+  formula,
+  label,
+  must,
+  named,
+  oneOrList,
+  optional,
+  section,
+  text,
+  unsupported,
+  vector,
+} from './forms.js';
+import { mesh } from './mesh-schema.js';
 
 const CASE_VERSION = 1;
 
-const optional = <Schema extends z.ZodType>(schema: Schema, description: string) =>
-  schema.optional().describe(description);
 const hasKey = (input: unknown, ...keys: string[]): boolean =>
   input instanceof Map && keys.some((key) => input.has(key));
-
-const box = section({
-  min: optional(vector, 'The lowest corner; by default the origin.'),
-  max: vector.describe('The highest corner, with two to four coordinates.'),
-  cells: optional(oneOrList(formula), 'Divisions along each axis, or one number for all.'),
-});
-
-const sides = must('an axis such as x, or a pair of patches such as [xmin, xmax]');
-const periodList = z.array(z.union([label, z.array(label).length(2, sides)], sides));
-const periodWord = z.union(
-  [z.boolean(), text],
-  must('true, false, an axis such as x, or a list of axes and pairs of patches'),
-);
-const periodic = either([periodWord, periodList], (input) => (Array.isArray(input) ? periodList : periodWord));
-
-const mesh = section(
-  {
-    box: optional(box, 'A box with patches xmin, xmax, ymin, ... numbered from 1.'),
-    file: optional(text, 'A mesh file, relative to the case file.'),
-    map: optional(vector, 'New coordinates of each vertex, as formulas of the old.'),
-    periodic: optional(periodic, 'Sides that are joined: axes such as x, pairs of patches, or true for all axes.'),
-    maxCells: optional(formula, 'The limit on cells.'),
-  },
-  unsupported('ball', 'outline', 'surface', 'terrain', 'holes', 'regions', 'axisymmetric'),
-);
 
 const storedField = section({
   file: optional(text, "A mesh file, or an earlier run's folder; by default the case's own mesh file."),
@@ -107,7 +95,6 @@ const time = section({
   maxSteps: optional(formula, 'The limit on the number of fixed steps.'),
 });
 
-const flag = z.boolean(must('true or false'));
 const patches = oneOrList(label);
 const frozen = either([flag, patches], (input) => (typeof input === 'boolean' ? flag : patches));
 

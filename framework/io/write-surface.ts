@@ -80,7 +80,7 @@ function lifted({ mesh, fields }: Content): Content {
   return { mesh: { ...mesh, dim: 3, coordinates }, fields: fields.map((field) => inSpace(field, 2)) };
 }
 
-function boundaryOf({ mesh, fields }: Content): Content {
+export function boundaryOf({ mesh, fields }: Content): Content {
   const { coordinates, cells, facets, periods } = mesh;
   const across = cellsAcross(mesh);
   const sides = findFacetSides(mesh);

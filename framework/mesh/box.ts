@@ -11,6 +11,11 @@ export interface Box {
 
 export const AXIS_NAMES = 'xyzt';
 
+export function boxSideNames(dim: number): Record<number, string> {
+  const names = [...AXIS_NAMES.slice(0, dim)].flatMap((axis) => [`${axis}min`, `${axis}max`]);
+  return Object.fromEntries(names.map((name, side) => [side + 1, name]));
+}
+
 function permutations(items: number[]): number[][] {
   if (items.length < 2) return [items];
   return items.flatMap((first) => permutations(items.filter((item) => item !== first)).map((rest) => [first, ...rest]));
@@ -57,13 +62,10 @@ export function boxMesh({ min, max, cells: divisions }: Box): Mesh {
       at += dim + 1;
     }
   }
-  const names = Object.fromEntries(
-    axes.flatMap((axis) => ['min', 'max'].map((end, i) => [2 * axis + i + 1, AXIS_NAMES[axis] + end])),
-  );
   return createMesh({
     dim,
     coordinates,
     cells: createSimplices(dim + 1, cells, { tags: sharedInts(cells.length / (dim + 1)).fill(1) }),
-    facets: createSimplices(dim, facets, { tags: patches, names }),
+    facets: createSimplices(dim, facets, { tags: patches, names: boxSideNames(dim) }),
   });
 }

@@ -1,11 +1,5 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
-import {
-  type BoundaryOptions,
-  DEFAULT_MAX_CELLS,
-  DEFAULT_RIDGE_ANGLE,
-  type SizeLimits,
-  STEEPEST_RIDGE_ANGLE,
-} from '../../adapt/request.js';
+import { type Command, Option } from 'commander';
+import type { BoundaryOptions, SizeLimits } from '../../adapt/request.js';
 import {
   type CommonOptions,
   jsonOption,
@@ -15,6 +9,7 @@ import {
   repeated,
   workersOption,
 } from './options.js';
+import { withSizeOptions } from './size-options.js';
 
 export interface AdaptOptions extends CommonOptions, SizeLimits, Omit<BoundaryOptions, 'frozen'> {
   readonly output: string;
@@ -30,21 +25,9 @@ export interface AdaptOptions extends CommonOptions, SizeLimits, Omit<BoundaryOp
   readonly periodic?: readonly string[];
 }
 
-function numberAboveOne(text: string): number {
-  const value = Number(text);
-  if (!(value > 1 && Number.isFinite(value))) throw new InvalidArgumentError('Give a number above 1, such as 1.5.');
-  return value;
-}
-
-function ridgeAngle(text: string): number {
-  const value = Number(text);
-  if (text.trim() !== '' && value >= 0 && value <= STEEPEST_RIDGE_ANGLE) return value;
-  throw new InvalidArgumentError(`Give degrees from 0 to ${STEEPEST_RIDGE_ANGLE}.`);
-}
-
 export function declareAdapt(program: Command): Command {
   const tolerance = new Option('--tolerance <error>', 'with --field: the relative interpolation error to reach');
-  return program
+  const command = program
     .command('adapt')
     .description('remesh to a metric, a size or a field, and carry the fields over')
     .argument('<mesh>', 'a Medit or Gmsh file, or a surface as STL, OBJ, OFF or PLY')
@@ -53,24 +36,10 @@ export function declareAdapt(program: Command): Command {
     .option('--size <formula>', 'the edge length, as a formula of x y z t')
     .option('--field <name>', 'resolve this field; may be repeated', repeated)
     .option('--vertices <n>', 'with --field: the vertex budget', positiveInteger)
-    .addOption(tolerance.argParser(positiveNumber).conflicts('vertices'))
-    .option('--curvature <ratio>', 'edge length over the radius of curvature, on curved boundaries', positiveNumber)
-    .option(
-      '--hausdorff <length>',
-      'how far facets may stray from a curved boundary (default: keeps volume to 1%)',
-      positiveNumber,
-    )
+    .addOption(tolerance.argParser(positiveNumber).conflicts('vertices'));
+  return withSizeOptions(command)
     .option('--fields <file>', 'fields at the vertices (default: the .sol beside a Medit mesh)')
-    .option('--gradation <factor>', 'the most that a size may grow from one edge to the next', numberAboveOne)
-    .option('--min-size <length>', 'the smallest size', positiveNumber)
-    .option('--max-size <length>', 'the largest size', positiveNumber)
-    .option('--max-cells <n>', `the limit on the number of cells (default: ${DEFAULT_MAX_CELLS})`, positiveInteger)
     .option('--ignore-features', "ignore the file's corners and ridges, and find them anew")
-    .option(
-      '--ridge-angle <degrees>',
-      `a sharper bend is a ridge; 0 keeps a polyhedron (default: ${DEFAULT_RIDGE_ANGLE})`,
-      ridgeAngle,
-    )
     .option('--keep-volume', 'keep the volume within curved boundaries to rounding')
     .option('--freeze <patch>', 'leave this patch, or else region, as it is; may be repeated', repeated)
     .option('--freeze-boundary', 'leave all boundaries and interfaces as they are')

@@ -1,11 +1,11 @@
 import type { AdaptRequest } from '../../adapt/request.js';
 import { frozenGroups } from '../../adapt/surface/frozen.js';
 import { InputError } from '../../framework/errors.js';
-import type { Formula } from '../../framework/formula/formula.js';
 import type { Field } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { suggestName } from '../../framework/suggest.js';
 import type { AdaptOptions } from './adapt-options.js';
+import { checkedSize } from './size-options.js';
 
 /** What the options ask for, checked as far as that is possible before the mesh is read. */
 export async function requestFrom(options: AdaptOptions): Promise<AdaptRequest> {
@@ -19,10 +19,7 @@ export async function requestFrom(options: AdaptOptions): Promise<AdaptRequest> 
       'say what to adapt to: --metric FILE.sol, --size FORMULA, --curvature RATIO, or --field NAME --vertices N',
     );
   }
-  if (minSize !== undefined && maxSize !== undefined && minSize > maxSize) {
-    throw new InputError(`--min-size ${minSize} is above --max-size ${maxSize}; swap them`);
-  }
-  const formula = size === undefined ? undefined : await parseSize(size);
+  const formula = await checkedSize(options);
   const limits = { gradation, minSize, maxSize, maxCells };
   return { size: formula, fields, vertices, tolerance, ...limits, curvature, hausdorff, ridgeAngle, keepVolume };
 }
@@ -37,11 +34,6 @@ export function completed(request: AdaptRequest, options: AdaptOptions, mesh: Me
   }
   const labels = options.freeze?.flatMap((list) => list.split(',')).map((label) => label.trim());
   return { ...request, frozen: options.freezeBoundary ?? (labels && frozenGroups(mesh, labels)) };
-}
-
-async function parseSize(text: string): Promise<Formula> {
-  const { parseFormula, SPACE_TIME } = await import('../../framework/formula/parse.js');
-  return parseFormula(text, { variables: SPACE_TIME, place: { file: '--size' } });
 }
 
 /** Refuses a request for a field that the input lacks. `notes` may say why it does. */

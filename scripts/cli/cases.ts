@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { parse } from 'yaml';
 import { galleryFiles, listGallery } from '../../cases/gallery.js';
 import { InputError } from '../../framework/errors.js';
@@ -23,5 +24,8 @@ function caseText(name: string, json?: boolean): string {
   const file = files.get(name);
   if (!file) throw new InputError(`The gallery has no case "${name}". ${suggestName(name, files.keys())}`);
   const text = readFileSync(file, 'utf8');
-  return json ? `${JSON.stringify(parse(text), null, 2)}\n` : text;
+  const written = parse(text);
+  const { surface } = written.mesh;
+  if (surface) process.stderr.write(`note: this case reads ${join(dirname(file), surface)}; copy that beside it\n`);
+  return json ? `${JSON.stringify(written, null, 2)}\n` : text;
 }

@@ -1,16 +1,9 @@
 import { describePoint } from '../../framework/errors.js';
 import type { SurfaceShape } from '../../framework/mesh/surface.js';
 import type { Group, Spread, Survey } from './inspect-survey.js';
+import { aligned, MEASURES, printable, rounded, table } from './text-table.js';
 
 const BAR_WIDTH = 40;
-/** By dimension. */
-const MEASURES = ['', 'length', 'area', 'volume', 'hypervolume'];
-
-const rounded = (value: number, digits: number): string => String(Number(value.toPrecision(digits)));
-
-/** Names come from the file, and must not reach a terminal as control codes. */
-const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
-
 const cellDimension = ({ surface, dimension }: Survey): number => (surface ? 2 : dimension);
 
 /** The survey of a mesh, for people. */
@@ -86,11 +79,6 @@ function groupTable(title: string, items: string, dim: number, groups: Group[]):
   );
 }
 
-function table([title, ...headings]: string[], rows: string[][]): string[] {
-  if (rows.length === 0) return [];
-  return aligned([[title, ...headings], ...rows.map(([first, ...rest]) => [`  ${first}`, ...rest])]);
-}
-
 function histogram(title: string, { min, mean, max, histogram: bins }: Spread): string[] {
   const most = Math.max(1, ...bins.map(({ count }) => count));
   const rows = bins.map(({ from, to, count }) => [
@@ -100,14 +88,4 @@ function histogram(title: string, { min, mean, max, histogram: bins }: Spread): 
     '#'.repeat(Math.ceil((BAR_WIDTH * count) / most)),
   ]);
   return [`${title}: min ${rounded(min, 4)}, mean ${rounded(mean, 4)}, max ${rounded(max, 4)}`, ...aligned(rows)];
-}
-
-function aligned(rows: string[][]): string[] {
-  const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
-  return rows.map((row) =>
-    row
-      .map((text, column) => text.padEnd(widths[column]))
-      .join('  ')
-      .trimEnd(),
-  );
 }

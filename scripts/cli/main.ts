@@ -5,6 +5,7 @@ import { VERSION } from '../../framework/version.js';
 import { declareAdapt } from './adapt-options.js';
 import { reportFailure } from './exit.js';
 import { declareInspect } from './inspect-options.js';
+import { declareMesh } from './mesh-options.js';
 import { type CommonOptions, jsonOption, quietOption, repeated, workersOption } from './options.js';
 
 /** Takes a command's arguments, then its options, and returns its exit status. */
@@ -45,6 +46,7 @@ program
   .action(lazily(async () => (await import('./cases.js')).casesCommand));
 
 declareAdapt(program).action(lazily(async () => (await import('./adapt.js')).adaptCommand));
+declareMesh(program).action(lazily(async () => (await import('./mesh.js')).meshCommand));
 declareInspect(program).action(lazily(async () => (await import('./inspect.js')).inspectCommand));
 
 // A reader that has seen enough, such as `head`, closes the pipe. That is no failure.

@@ -1,0 +1,112 @@
+import { adaptOnce } from '../../../adapt/adapt-once.js';
+import { DEFAULT_SIZE_SHARE, type GenerateOptions } from '../../../adapt/generate/options.js';
+import { InputError } from '../../../framework/errors.js';
+import type { Formula } from '../../../framework/formula/formula.js';
+import { constantFormula } from '../../../framework/formula/parse.js';
+import { boundsOf, type Mesh } from '../../../framework/mesh/mesh.js';
+import { withoutPeriods } from '../../../framework/mesh/pairing/periods.js';
+import type { Entry } from '../../file/entry.js';
+import type { Case, Written } from '../../file/schema.js';
+import { readRidgeAngle } from '../adaptation.js';
+import { readBox } from '../box.js';
+import { withNamedPatches } from '../patches.js';
+import { withAskedPeriods } from '../periods.js';
+import type { Scope } from '../scope.js';
+import { generatePlane } from './plane.js';
+import { type MeshEntry, soleKey } from './shapes.js';
+import { generateSolid } from './solid.js';
+
+const SHAPES = ['box', 'ball', 'outline', 'surface', 'file'] as const;
+const OPTIONS = [
+  'size',
+  'method',
+  'keepBoundary',
+  'hausdorff',
+  'curvature',
+  'minSize',
+  'maxSize',
+  'gradation',
+] as const;
+
+/** That of the domain, as far as it shows before any file is read. */
+export function dimensionOf({ value: { box, ball, outline, surface } }: MeshEntry): number | undefined {
+  return (box?.min ?? box?.max ?? ball?.center)?.length ?? (outline ? 2 : surface ? 3 : undefined);
+}
+
+/** A file is taken as it is, and a box of which nothing more is asked is a regular grid. */
+export function isGenerated(entry: MeshEntry, flags: GenerateOptions): boolean {
+  const shape = soleKey(entry, SHAPES, 'box: { max: [1, 1] }');
+  if (shape !== 'box' && shape !== 'file') return true;
+  const key = (['holes', 'regions', 'lines', ...OPTIONS] as const).find((name) => entry.value[name] !== undefined);
+  const asked = key ? entry.get(key) : entry.get('box')?.get('size');
+  if (!asked && OPTIONS.every((name) => flags[name] === undefined)) return false;
+  if (shape === 'box' && dimensionOf(entry) !== 4) return true;
+  const kind = shape === 'box' ? 'a 4D box' : 'a mesh file';
+  throw asked
+    ? asked.error(`is for a mesh that is generated, which ${kind} is not. Remove it; sizes can go under adapt.`)
+    : entry.error(`is ${kind}, which is not generated and so takes no such options. Use "driftmesh adapt" on it.`);
+}
+
+/** The mesh of a case's shapes, with its patches named, before any map. */
+export function generateDomain(root: Entry<Case>, scope: Scope, flags: GenerateOptions): Mesh {
+  const entry = root.get('mesh');
+  const dim = dimensionOf(entry);
+  const shape = entry.get(soleKey(entry, SHAPES, '')) as Entry<unknown>;
+  if (dim !== 2 && dim !== 3) throw shape.error(`needs two or three coordinates to be meshed, but has ${dim}.`);
+  const options = { ...readOptions(root, scope), ...flags, onNote: scope.note };
+  const generate = (how: GenerateOptions): Mesh =>
+    withNamedPatches((dim === 2 ? generatePlane : generateSolid)(entry, scope, how), entry, scope, how.ridgeAngle);
+  try {
+    const isFree = options.method !== 'constrained' && !options.keepBoundary;
+    return entry.value.periodic && isFree ? withMatchingSides(entry, options, generate) : generate(options);
+  } catch (error) {
+    throw error instanceof InputError && !error.place.file ? error.at(shape.place) : error;
+  }
+}
+
+/** A generator meshes each side by itself. So the sides are paired while they are bare, and the adapter does the rest. */
+function withMatchingSides(entry: MeshEntry, options: GenerateOptions, generate: (how: GenerateOptions) => Mesh): Mesh {
+  if (options.method === 'delaunay') {
+    throw entry.child('periodic', null).error('cannot be met by the method delaunay, whose sides differ. Use quality.');
+  }
+  const bare = withAskedPeriods(generate({ ...options, method: 'constrained', size: undefined }), entry);
+  const size = options.size ?? constantFormula(DEFAULT_SIZE_SHARE[bare.dim] * boundsOf(bare).diagonal);
+  return withoutPeriods(adaptOnce(bare, [], { ...options, size }).mesh);
+}
+
+function readOptions(root: Entry<Case>, scope: Scope): GenerateOptions {
+  const entry = root.get('mesh');
+  const [minSize, maxSize] = [scope.above(0, entry.get('minSize')), scope.above(0, entry.get('maxSize'))];
+  if (minSize && maxSize && minSize > maxSize) {
+    throw entry.error(`has a minSize of ${minSize}, above its maxSize of ${maxSize}. Swap them.`);
+  }
+  return {
+    method: entry.value.method,
+    keepBoundary: entry.value.keepBoundary,
+    size: readSize(root, scope),
+    hausdorff: scope.above(0, entry.get('hausdorff')),
+    curvature: scope.above(0, entry.get('curvature')),
+    ridgeAngle: readRidgeAngle(entry.get('ridgeAngle') ?? root.get('adapt')?.get('ridgeAngle'), scope),
+    gradation: scope.above(1, entry.get('gradation')),
+    minSize,
+    maxSize,
+  };
+}
+
+function readSize(root: Entry<Case>, scope: Scope): Formula | undefined {
+  const entry = root.get('mesh');
+  const [own, general] = [sizeInShape(entry), entry.get('size')];
+  if (own && general) throw general.error(`and ${own.path} cannot both be given. Keep one.`);
+  // The sizes of `adapt` are lengths after the map, so say nothing of those before it.
+  const written = own ?? general ?? (entry.value.map ? undefined : root.get('adapt')?.get('size'));
+  if (written) return scope.length(written);
+  const box = entry.get('box');
+  if (!box) return undefined;
+  const { min, max, cells } = readBox(box, scope);
+  return constantFormula(cells.reduce((mean, n, k) => mean * ((max[k] - min[k]) / n) ** (1 / cells.length), 1));
+}
+
+function sizeInShape(entry: MeshEntry): Entry<Written> | undefined {
+  const shape = entry.get(soleKey(entry, SHAPES, '')) as Entry<string | { size?: Written }>;
+  return typeof shape.value === 'string' ? undefined : shape.as(shape.value).get('size');
+}

@@ -1,0 +1,21 @@
+import type { GenerateOptions } from '../adapt/generate/options.js';
+import type { Mesh } from '../framework/mesh/mesh.js';
+import { buildDomain } from './build/domain.js';
+import { dimensionOf } from './build/generate/generate.js';
+import { Scope } from './build/scope.js';
+import { readCase } from './file/read.js';
+import { findCase } from './gallery.js';
+
+/** The others have no say in the mesh, so it can be made while they are still unfinished. */
+const MESH_SECTIONS = ['version', 'define', 'mesh', 'adapt'];
+
+/** The `mesh` section of a case, to be built without the rest. */
+export function openCaseDomain(fileOrName: string, note: (text: string) => void) {
+  const file = findCase(fileOrName);
+  const root = readCase(file, [], note, MESH_SECTIONS);
+  const scope = new Scope(root, file, note);
+  return {
+    dim: dimensionOf(root.get('mesh')),
+    generate: (flags: GenerateOptions): Mesh => buildDomain(root, scope, flags).mesh,
+  };
+}

@@ -1,0 +1,22 @@
+/** By dimension. */
+export const MEASURES = ['', 'length', 'area', 'volume', 'hypervolume'];
+
+export const rounded = (value: number, digits: number): string => String(Number(value.toPrecision(digits)));
+
+/** Names come from the file, and must not reach a terminal as control codes. */
+export const printable = (text: string): string => text.replace(/\p{Cc}/gu, ' ');
+
+export function table([title, ...headings]: string[], rows: string[][]): string[] {
+  if (rows.length === 0) return [];
+  return aligned([[title, ...headings], ...rows.map(([first, ...rest]) => [`  ${first}`, ...rest])]);
+}
+
+export function aligned(rows: string[][]): string[] {
+  const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
+  return rows.map((row) =>
+    row
+      .map((text, column) => text.padEnd(widths[column]))
+      .join('  ')
+      .trimEnd(),
+  );
+}
