@@ -1,3 +1,4 @@
+import { isIsotropic } from '../../framework/geometry/tensor.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
@@ -9,7 +10,7 @@ import { CORNER } from '../surface/classify.js';
 import { withCurvature } from '../surface/curvature-metric.js';
 import { type Geometry, geometryOf, type Shaped } from '../surface/geometry.js';
 import { withRequired } from '../surface/required-metric.js';
-import { countLiveVertices, type Draft, draftOf, imposeMetric } from './draft.js';
+import { countLiveVertices, type Draft, draftOf, imposeMetric, wakeAll } from './draft.js';
 import { editorFor, type Turn } from './editor.js';
 import { type Adaptation, finishDraft } from './finish.js';
 import { mergeParts } from './merge.js';
@@ -46,6 +47,7 @@ const CAUGHT_UP_GROWTH = 1.25;
 const DEFAULT_POLISH = 12;
 /** Repairs start after this many rounds of polish, which leave far fewer bad cells. */
 const ROUNDS_BEFORE_REPAIR = 2;
+const SLIVER_ROUNDS = 12;
 
 interface Round {
   readonly draft: Draft;
@@ -108,10 +110,18 @@ export class Adapter {
       if (this.round(background, turn)) polished++;
       else sizing++;
     }
+    const isRegular = this.draft.rank === 3 && input.periods.length === 0 && isIsotropic(input.dim, tensors);
+    if (isRegular && polish >= DEFAULT_POLISH) this.removeSlivers(background);
   }
 
   finish(): Adaptation {
     return { ...finishDraft(this.input, this.draft, this.geometry), isShaped: this.isShaped };
+  }
+
+  private removeSlivers(background: Background): void {
+    wakeAll(this.draft);
+    for (let left = SLIVER_ROUNDS; left > 0; left--)
+      this.round(background, { forces: false, repairs: false, isForAngles: true });
   }
 
   /** A mesh that falls behind its stages has only huge edges left, whose splits make many times the vertices needed. */

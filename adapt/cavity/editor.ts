@@ -4,6 +4,7 @@ import { Energy } from './energy.js';
 import { Mirror } from './mirror.js';
 import { Relocator } from './relocate.js';
 import { Repairer } from './repair.js';
+import { SliverRemover } from './slivers.js';
 import { Splitter } from './split.js';
 import { Survey } from './survey.js';
 import { Swapper } from './swap.js';
@@ -16,6 +17,8 @@ export interface Turn {
   readonly forces: boolean;
   /** Try everything on the worst cells, which is costly. */
   readonly repairs: boolean;
+  /** Do nothing but remove slivers. */
+  readonly isForAngles?: boolean;
 }
 
 /** A workspace with the operators that act on it. */
@@ -28,6 +31,7 @@ export class Editor {
   readonly swapper: Swapper;
   private readonly survey: Survey;
   private readonly repairer: Repairer;
+  private readonly sliverRemover: SliverRemover;
   private readonly tightener: Tightener;
 
   constructor(dim: number, rank = dim) {
@@ -40,11 +44,16 @@ export class Editor {
     this.collapser = new Collapser(this.cavity, this.relocator);
     this.swapper = new Swapper(this.cavity);
     this.tightener = new Tightener(this.cavity, this.splitter);
+    this.sliverRemover = new SliverRemover(this.cavity);
     this.repairer = new Repairer(this.cavity, this.collapser, this.splitter, this.swapper, this.relocator);
   }
 
   /** Gives each waiting vertex one turn of every operator, and returns how many splits and collapses were forced. */
-  sweep({ forces, repairs }: Turn): number {
+  sweep({ forces, repairs, isForAngles }: Turn): number {
+    if (isForAngles) {
+      this.sliverRemover.sweep();
+      return 0;
+    }
     const { survey } = this;
     survey.sweep();
     const forced = this.collapser.sweep(survey.short, forces) + this.splitter.sweep(survey.long, forces);

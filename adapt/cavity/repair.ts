@@ -28,14 +28,7 @@ export class Repairer {
     for (let vertex = 0; vertex < space.vertexCount; vertex++) {
       if (!space.awaits(vertex, NEEDS_REPAIR)) continue;
       space.table.flags[vertex] &= ~NEEDS_REPAIR;
-      const { balls, ballStarts, ballSizes } = space.cells;
-      let worst = -1;
-      let greatest = bad;
-      for (let at = ballStarts[vertex], end = at + ballSizes[vertex]; at < end; at++) {
-        if (space.cellDistortion(balls[at]) <= greatest) continue;
-        worst = balls[at];
-        greatest = space.cellDistortion(worst);
-      }
+      const worst = space.worstCellAt(vertex, bad);
       if (worst >= 0) this.repair(worst, vertex);
     }
   }

@@ -1,3 +1,4 @@
+import { leastSquaredSine } from '../../framework/geometry/dihedral.js';
 import { type Distortion, qualityOfDistortion, simplexDistortion } from '../../framework/geometry/distortion.js';
 import { type TensorKernels, tensorKernels } from '../../framework/geometry/tensor.js';
 import { type IntSet, withRoom } from '../../framework/int-list.js';
@@ -13,6 +14,8 @@ import { createVertexTable, FROZEN, metricStride, REMOVED, setDeterminant, type 
 const RIVAL_DETERMINANT = 0.4;
 const RIVAL_DISCOUNT = 4;
 const SAMPLED_CELLS = 512;
+/** A needle can have good dihedral angles, so its squared sine counts for at most this share of its quality. */
+const SQUARED_SINE_PER_QUALITY = 0.55;
 /** New vertices are tried in the places after the last one: itself, and its periodic images. */
 export const SPARE_VERTICES = 8;
 
@@ -36,6 +39,7 @@ export class Workspace {
   private readonly squaredEdge: SquaredEdge;
   private readonly distortion: Distortion;
   private isWary = false;
+  private judgesAngles = false;
   private readonly vertexSets: IntSet[] = [];
 
   /** Cells have `rank` dimensions in a space of `dim`. */
@@ -155,7 +159,7 @@ export class Workspace {
    */
   assessRivals(): void {
     const { size, slots, vertices } = this.cells;
-    this.isWary = false;
+    this.isWary = this.judgesAngles = false;
     for (let at = 0; at < slots * size && !this.isWary; at += size * Math.ceil(slots / SAMPLED_CELLS)) {
       const tensor = this.finestTensor(vertices, at);
       this.isWary =
@@ -167,9 +171,14 @@ export class Workspace {
   distortionOf(vertices: Int32Array, at: number): number {
     const tensor = this.finestTensor(vertices, at);
     const distortion = this.distortionIn(tensor, vertices, at);
-    return this.isWary
-      ? Math.max(distortion, this.distortionInRivals(tensor, vertices, at) / RIVAL_DISCOUNT)
-      : distortion;
+    if (!this.isWary) return distortion;
+    if (!this.judgesAngles) return Math.max(distortion, this.distortionInRivals(tensor, vertices, at) / RIVAL_DISCOUNT);
+    return Math.max(1 / leastSquaredSine(this.table.x, vertices, at), Math.cbrt(distortion) / SQUARED_SINE_PER_QUALITY);
+  }
+
+  /** Until the next part is loaded, a tetrahedron's distortion is one over the square of its least sine. */
+  judgeAngles(): void {
+    this.isWary = this.judgesAngles = true;
   }
 
   /** The greatest distortion in the other tensors of the simplex that are nearly as fine as the `finest`. */
@@ -194,6 +203,19 @@ export class Workspace {
   cellDistortion(cell: number): number {
     if (this.distortions[cell] === 0) this.distortions[cell] = this.distortionOf(this.cells.vertices, cell * this.size);
     return this.distortions[cell];
+  }
+
+  /** The most distorted cell of a vertex, if it exceeds `least`; otherwise -1. */
+  worstCellAt(vertex: number, least: number): number {
+    const { balls, ballStarts, ballSizes } = this.cells;
+    let worst = -1;
+    let greatest = least;
+    for (let at = ballStarts[vertex], end = at + ballSizes[vertex]; at < end; at++) {
+      if (this.cellDistortion(balls[at]) <= greatest) continue;
+      worst = balls[at];
+      greatest = this.cellDistortion(worst);
+    }
+    return worst;
   }
 
   /** About the distortion that this share of the part's cells exceed. */

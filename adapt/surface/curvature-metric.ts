@@ -1,5 +1,5 @@
 import { Spectrum } from '../../framework/geometry/spectrum.js';
-import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
+import { isIsotropic, tensorSize } from '../../framework/geometry/tensor.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { type Demands, meeting, uniformMetric } from '../metric/demands.js';
 import { type MetricField, metricAtVertices } from '../metric/sampler.js';
@@ -46,17 +46,6 @@ export function withCurvature(
   const { minSize = Math.min(DEFAULT_MIN_SIZE * diagonal, maxSize), maxStretch = DEFAULT_MAX_STRETCH } = options;
   const demand = new Demand(mesh, geometry, { ...options, minSize, maxStretch: mayStretch ? maxStretch : 1 });
   return meeting(mesh, base, given, (visit) => demand.forEach(visit), options.gradation);
-}
-
-function isIsotropic(dim: number, tensors: Float64Array): boolean {
-  for (let at = 0; at < tensors.length; at += tensorSize(dim)) {
-    for (let i = 0; i < dim; i++) {
-      for (let j = 0; j <= i; j++) {
-        if (Math.abs(tensors[at + tensorIndex(i, j)] / tensors[at] - Number(i === j)) > 1e-3) return false;
-      }
-    }
-  }
-  return true;
 }
 
 /** The tensor that each curved piece asks for at each of its vertices. */

@@ -124,3 +124,15 @@ const spacetime: TensorKernels = {
 export function tensorKernels(dim: number): TensorKernels {
   return [plane, space, spacetime][dim - 2];
 }
+
+/** Whether each of the tensors is a multiple of the identity, to a thousandth. */
+export function isIsotropic(dim: number, tensors: Float64Array): boolean {
+  for (let at = 0; at < tensors.length; at += tensorSize(dim)) {
+    for (let i = 0; i < dim; i++) {
+      for (let j = 0; j <= i; j++) {
+        if (Math.abs(tensors[at + tensorIndex(i, j)] / tensors[at] - Number(i === j)) > 1e-3) return false;
+      }
+    }
+  }
+  return true;
+}

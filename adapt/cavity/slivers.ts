@@ -1,0 +1,141 @@
+import { IntSet } from '../../framework/int-list.js';
+import type { Cavity } from './cavity.js';
+import { EdgeRemover } from './edge-removal.js';
+import { copyPosition, createVertexTable, MOVED, NEEDS_ALL, NEEDS_REPAIR, type VertexTable } from './vertex-table.js';
+
+/** Cells with a dihedral angle within this of 0° or 180° are worked on. */
+const GOAL_DEGREES = 33;
+const GOAL = 1 / Math.sin((GOAL_DEGREES * Math.PI) / 180) ** 2;
+/** An operation must take the worst distortion to this share of itself. */
+const PROGRESS = 0.99;
+/** Trial moves start at this share of the size, and shrink after each few that fail. */
+const FIRST_STEP = 0.12;
+const SHRINKAGE = 0.85;
+const TRIALS = 24;
+
+/**
+ * Raises the smallest dihedral angles of a tetrahedral mesh that is meant to be regular, by whatever swap or perturbation
+ * improves the worst cell around (after Tournois et al.). The mean ratio alone lets a well-proportioned sliver pass.
+ */
+export class SliverRemover {
+  private readonly candidates: IntSet;
+  private readonly remover: EdgeRemover;
+  private readonly saved: VertexTable;
+  private readonly corners = new Int32Array(4);
+  private seed = 1;
+
+  constructor(private readonly cavity: Cavity) {
+    this.candidates = cavity.space.track(new IntSet());
+    this.remover = new EdgeRemover(cavity);
+    this.saved = createVertexTable(cavity.space.dim, 2);
+  }
+
+  /** Call on a part that has just been loaded, and knows no distortions yet. */
+  sweep(): void {
+    const { space } = this.cavity;
+    const { flags } = space.table;
+    space.judgeAngles();
+    this.seed = 1;
+    for (let vertex = 0; vertex < space.vertexCount; vertex++) {
+      if (space.isFrozen(vertex)) continue;
+      const isDue = flags[vertex] & NEEDS_REPAIR;
+      flags[vertex] &= ~NEEDS_ALL;
+      const cell = isDue ? space.worstCellAt(vertex, GOAL) : -1;
+      if (cell >= 0 && !this.swapAway(cell, vertex)) this.perturb(vertex);
+    }
+  }
+
+  /** Tries each edge and triangle of `cell` that has `vertex`. */
+  private swapAway(cell: number, vertex: number): boolean {
+    const { cavity, corners } = this;
+    const { face } = cavity;
+    corners.set(cavity.space.cells.vertices.subarray(4 * cell, 4 * cell + 4));
+    corners[corners.indexOf(vertex)] = corners[3];
+    for (let subset = 1; subset < 7; subset++) {
+      let faceSize = 1;
+      face[0] = vertex;
+      for (let i = 0; i < 3; i++) if (subset & (1 << i)) face[faceSize++] = corners[i];
+      if (cavity.open(faceSize) && this.swapOpenFace()) return true;
+    }
+    return false;
+  }
+
+  private swapOpenFace(): boolean {
+    const { cavity, candidates } = this;
+    const { space, face, faceSize, removed } = cavity;
+    candidates.clear();
+    candidates.addAll(face, faceSize);
+    candidates.addCorners(space.cells.vertices, 4, removed.items, 0, removed.length);
+    let worst = PROGRESS * cavity.oldWorst;
+    let best = -1;
+    for (let n = faceSize; n < candidates.length; n++) {
+      const apex = candidates.items[n];
+      if (!cavity.carrier.admits(apex) || cavity.connectWithin(apex, worst) === Number.POSITIVE_INFINITY) continue;
+      if (cavity.starCount === 0 && !space.guide.isCurved(cavity.piece())) continue;
+      worst = cavity.worstOfStar();
+      best = apex;
+    }
+    const energy =
+      best >= 0
+        ? cavity.connectWithin(best, worst)
+        : faceSize === 2
+          ? this.remover.triangulate(worst)
+          : Number.POSITIVE_INFINITY;
+    if (energy === Number.POSITIVE_INFINITY || !cavity.isSound()) return false;
+    cavity.commit();
+    return true;
+  }
+
+  /** A random search, since the worst angle is not smooth in the position. */
+  private perturb(vertex: number): void {
+    const { cavity, saved } = this;
+    const { space } = cavity;
+    const { table } = space;
+    if (space.freedomOf(vertex) === 0) return;
+    cavity.openBall(vertex);
+    copyPosition(table, vertex, saved, 0);
+    copyPosition(table, vertex, saved, 1);
+    let worst = cavity.oldWorst;
+    let step = FIRST_STEP / Math.sqrt(table.metric[vertex * space.stride]);
+    for (let trial = 0; trial < TRIALS && worst > GOAL; trial++) {
+      this.displace(vertex, step);
+      if (cavity.measureStar(worst) === Number.POSITIVE_INFINITY) {
+        copyPosition(saved, 1, table, vertex);
+        if (trial % 2) step *= SHRINKAGE;
+        continue;
+      }
+      worst = cavity.worstOfStar();
+      copyPosition(table, vertex, saved, 1);
+    }
+    space.sampleMetric(vertex);
+    if (
+      !(
+        worst < PROGRESS * cavity.oldWorst &&
+        cavity.measureStar(cavity.oldWorst) < Number.POSITIVE_INFINITY &&
+        cavity.isSound()
+      )
+    ) {
+      copyPosition(saved, 0, table, vertex);
+      return;
+    }
+    cavity.commit();
+    cavity.findLink();
+    table.flags[vertex] |= MOVED;
+    for (let n = 0; n < cavity.link.length; n++) table.flags[cavity.link.items[n]] |= NEEDS_REPAIR;
+  }
+
+  private displace(vertex: number, step: number): void {
+    const { guide, table, pieces } = this.cavity.space;
+    const freedom = this.cavity.space.freedomOf(vertex);
+    const isCurved = guide.leads(vertex);
+    const axes = isCurved ? guide.tangentsAt(vertex) : pieces.axes;
+    const frame = isCurved ? 0 : 9 * table.pieces[vertex];
+    for (let i = 0; i < freedom; i++) {
+      this.seed = (Math.imul(this.seed, 1103515245) + 12345) | 0;
+      const along = (step * this.seed) / 2 ** 31;
+      for (let k = 0; k < 3; k++)
+        table.x[3 * vertex + k] += along * (freedom === 3 ? Number(i === k) : axes[frame + 3 * i + k]);
+    }
+    if (isCurved) guide.snap(vertex);
+  }
+}

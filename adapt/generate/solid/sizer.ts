@@ -1,0 +1,81 @@
+import { constantValue } from '../../../framework/formula/parse.js';
+import { regularVolume } from '../../../framework/geometry/determinant.js';
+import { tensorIndex, tensorKernels, tensorSize } from '../../../framework/geometry/tensor.js';
+import { boundsOf, type Mesh } from '../../../framework/mesh/mesh.js';
+import { shapeOfSurface } from '../../../framework/mesh/surface.js';
+import type { Adaptation } from '../../cavity/finish.js';
+import { cellLimitError, estimateCellCount } from '../../metric/cell-limit.js';
+import { meeting, uniformMetric } from '../../metric/demands.js';
+import { type AdaptRequest, DEFAULT_MAX_CELLS } from '../../request.js';
+import { type Demand, Sizing } from '../../sizing.js';
+import { DEFAULT_SIZE_SHARE, type GenerateOptions } from '../options.js';
+
+type Manner = Pick<Demand, 'earlier' | 'isHollow' | 'isRough'> & Pick<AdaptRequest, 'keepVolume' | 'ridgeAngle'>;
+
+/** Adapts the surface of one domain, and then its volume, to the sizes that the user asked of it. */
+export class Sizer {
+  /** Absent where a formula gives the size. */
+  private readonly uniform?: number;
+
+  constructor(
+    surface: Mesh,
+    readonly options: GenerateOptions,
+  ) {
+    const { size, minSize = 0, maxSize } = options;
+    if (!size) this.uniform = Math.max(minSize, maxSize ?? DEFAULT_SIZE_SHARE[3] * boundsOf(surface).diagonal);
+  }
+
+  /** Refuses a size that is known to overfill what a surface encloses, before that surface is remeshed to it. */
+  requireRoomIn(surface: Mesh): void {
+    const volume = Math.abs(shapeOfSurface(surface).enclosedVolume ?? 0);
+    const { size, minSize = 0, maxCells = DEFAULT_MAX_CELLS } = this.options;
+    const length = Math.max(minSize, (size ? constantValue(size) : this.uniform) ?? Number.POSITIVE_INFINITY);
+    const estimate = volume / (regularVolume(3) * length ** 3);
+    if (length > 0 && estimate > maxCells) throw cellLimitError(`about ${estimate.toPrecision(2)}`, maxCells);
+  }
+
+  adapt(
+    mesh: Mesh,
+    manner: Manner = {},
+    metric = this.uniform ? uniformMetric(mesh, this.uniform) : undefined,
+  ): Adaptation {
+    const { method, keepBoundary, onNote, ...sizes } = this.options;
+    const { keepVolume, ridgeAngle = sizes.ridgeAngle, ...demand } = manner;
+    return new Sizing({ ...sizes, keepVolume, ridgeAngle, frozen: keepBoundary }).adapt(mesh, {
+      histories: [],
+      times: [0],
+      metric,
+      ...demand,
+    });
+  }
+
+  /** Adapts again, with no more than these `sizes` at some vertices; unless that takes over `mostCells`. */
+  refine(
+    last: Adaptation,
+    sizes: ReadonlyMap<number, number>,
+    manner: Manner,
+    mostCells: number,
+  ): Adaptation | undefined {
+    const tensor = new Float64Array(tensorSize(3));
+    const { minSize = 0, gradation, maxCells = DEFAULT_MAX_CELLS } = this.options;
+    const { tensors = last.metric } = meeting(
+      last.mesh,
+      { tensors: last.metric },
+      last.metric,
+      (visit) => {
+        for (const [vertex, size] of sizes) {
+          for (let k = 0; k < 3; k++) tensor[tensorIndex(k, k)] = Math.max(size, minSize) ** -2;
+          visit(vertex, tensor);
+        }
+      },
+      gradation,
+    );
+    if (estimateCellCount(last.mesh, tensors) > Math.min(mostCells, maxCells)) return undefined;
+    return this.adapt(last.mesh, { ...manner, earlier: last }, tensors);
+  }
+}
+
+/** The size that an adaptation was asked for at a vertex: the geometric mean over directions. */
+export function sizeAt({ metric }: Adaptation, vertex: number): number {
+  return tensorKernels(3).determinant(metric, vertex * tensorSize(3)) ** (-1 / 6);
+}
