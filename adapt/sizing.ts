@@ -1,6 +1,6 @@
 import { volumeOf } from '../framework/mesh/measure.js';
 import { boundsOf, type Mesh, rankOf } from '../framework/mesh/mesh.js';
-import { Adapter, adaptMesh } from './cavity/adapter.js';
+import { Adapter, type AdapterOptions, adaptMesh } from './cavity/adapter.js';
 import type { Adaptation } from './cavity/finish.js';
 import type { History } from './estimate/hessian.js';
 import { unitErrorMetric } from './estimate/interpolation-error.js';
@@ -23,7 +23,8 @@ export interface Demand {
   readonly pinned?: readonly number[];
   /** The adaptation that made the mesh, which may have moved since. Its ridges and still surfaces are kept. */
   readonly earlier?: Shaped;
-  readonly isHollow?: boolean;
+  /** What a mesh generator knows of the mesh, and wants of the work. */
+  readonly hints?: Pick<AdapterOptions, 'isHollow' | 'fitted' | 'polish' | 'removesSlivers'>;
   /** The mesh is one step towards another: it may miss the budget, and is hardly polished. */
   readonly isRough?: boolean;
 }
@@ -76,8 +77,8 @@ export class Sizing {
 
   adapt(mesh: Mesh, demand: Demand): Adaptation {
     const polish = demand.isRough ? ROUGH_POLISH : this.isPassing ? PASSING_POLISH : undefined;
-    const { pinned, earlier, isHollow } = demand;
-    const options = { ...this.request, pinned, earlier, isHollow, polish };
+    const { pinned, earlier, hints } = demand;
+    const options = { ...this.request, pinned, earlier, polish, ...hints };
     const fixed = this.fixedField(mesh, demand);
     if (demand.histories.length === 0) return adaptMesh(mesh, fixed, options);
 

@@ -10,14 +10,16 @@ import { CORNER } from '../surface/classify.js';
 import { withCurvature } from '../surface/curvature-metric.js';
 import { type Geometry, geometryOf, type Shaped } from '../surface/geometry.js';
 import { withRequired } from '../surface/required-metric.js';
-import { countLiveVertices, type Draft, draftOf, imposeMetric, wakeAll } from './draft.js';
+import { countLiveVertices, type Draft, draftOf, imposeMetric } from './draft.js';
 import { editorFor, type Turn } from './editor.js';
 import { type Adaptation, finishDraft } from './finish.js';
 import { mergeParts } from './merge.js';
 import { type EditedPart, loadPart, unloadPart } from './part.js';
 import { type Partition, partition } from './partition.js';
+import { wakeAtSlivers } from './slivers.js';
 import { firstStage, nextStage } from './stages.js';
 import { tuningFor } from './tuning.js';
+import { setDeterminant } from './vertex-table.js';
 
 export interface AdapterOptions extends BoundaryOptions, SizeLimits {
   /** The adaptation that made the input, which may have moved since. */
@@ -27,6 +29,10 @@ export interface AdapterOptions extends BoundaryOptions, SizeLimits {
    * boundary vertex goes.
    */
   readonly isHollow?: boolean;
+  /** By vertex: the determinant of a tensor that its cells already meet, or zero. Under that one it is left alone. */
+  readonly fitted?: Float64Array;
+  /** Whether a regular mesh gets a last pass for its dihedral angles; by default if its polish is not cut short. */
+  readonly removesSlivers?: boolean;
   /** Rounds spent on quality once sizes are about right. */
   readonly polish?: number;
   /** Vertices of the input that must stay where they are. */
@@ -80,6 +86,8 @@ export class Adapter {
     this.maxCells = options.maxCells ?? DEFAULT_MAX_CELLS;
     this.geometry = geometryOf(input, options, options.earlier);
     this.draft = draftOf(input, this.geometry);
+    for (const [vertex, determinant] of options.fitted?.entries() ?? [])
+      setDeterminant(this.draft.table, vertex, determinant);
     for (const vertex of options.isHollow ? input.facets.vertices : (options.pinned ?? []))
       this.draft.table.pieces[vertex] = CORNER;
   }
@@ -111,7 +119,7 @@ export class Adapter {
       else sizing++;
     }
     const isRegular = this.draft.rank === 3 && input.periods.length === 0 && isIsotropic(input.dim, tensors);
-    if (isRegular && polish >= DEFAULT_POLISH) this.removeSlivers(background);
+    if (isRegular && (options.removesSlivers ?? polish >= DEFAULT_POLISH)) this.removeSlivers(background);
   }
 
   finish(): Adaptation {
@@ -119,7 +127,7 @@ export class Adapter {
   }
 
   private removeSlivers(background: Background): void {
-    wakeAll(this.draft);
+    wakeAtSlivers(this.draft);
     for (let left = SLIVER_ROUNDS; left > 0; left--)
       this.round(background, { forces: false, repairs: false, isForAngles: true });
   }

@@ -84,7 +84,3 @@ export function countLiveVertices({ table, vertexCount }: Draft): number {
   for (let v = 0; v < vertexCount; v++) if (!(table.flags[v] & REMOVED)) count++;
   return count;
 }
-
-export function wakeAll({ table, vertexCount }: Draft): void {
-  for (let v = 0; v < vertexCount; v++) if (!(table.flags[v] & REMOVED)) table.flags[v] |= NEEDS_ALL;
-}

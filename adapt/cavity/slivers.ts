@@ -1,5 +1,7 @@
+import { leastSquaredSine } from '../../framework/geometry/dihedral.js';
 import { IntSet } from '../../framework/int-list.js';
 import type { Cavity } from './cavity.js';
+import type { Draft } from './draft.js';
 import { EdgeRemover } from './edge-removal.js';
 import { copyPosition, createVertexTable, MOVED, NEEDS_ALL, NEEDS_REPAIR, type VertexTable } from './vertex-table.js';
 
@@ -12,6 +14,16 @@ const PROGRESS = 0.99;
 const FIRST_STEP = 0.12;
 const SHRINKAGE = 0.85;
 const TRIALS = 24;
+
+/** Wakes the vertices of the slivers in a draft, and no others. */
+export function wakeAtSlivers({ table: { x, flags }, strata }: Draft): void {
+  const { vertices } = strata[2];
+  for (let v = 0; v < flags.length; v++) flags[v] &= ~NEEDS_ALL;
+  for (let at = 0; at < vertices.length; at += 4) {
+    if (GOAL * leastSquaredSine(x, vertices, at) < 1)
+      for (let i = at; i < at + 4; i++) flags[vertices[i]] |= NEEDS_REPAIR;
+  }
+}
 
 /**
  * Raises the smallest dihedral angles of a tetrahedral mesh that is meant to be regular, by whatever swap or perturbation

@@ -1,6 +1,6 @@
-import type { Mesh } from '../../../framework/mesh/mesh.js';
+import { createMesh, type Mesh } from '../../../framework/mesh/mesh.js';
 import { createSimplices, type Simplices } from '../../../framework/mesh/simplices.js';
-import { sharedBytes, sharedFloats } from '../../../framework/parallel/shared.js';
+import { sharedBytes, sharedFloats, sharedInts } from '../../../framework/parallel/shared.js';
 import { bodiesOf } from '../../surface/bodies.js';
 import { CORNER, classifyVertices, type Stratum } from '../../surface/classify.js';
 import { geometryOf, MOVING, type PieceTable, type Shaped, STILL } from '../../surface/geometry.js';
@@ -9,10 +9,10 @@ import type { Interiors } from '../options.js';
 import { constrainedTetrahedra } from '../tetrahedra/constrained.js';
 
 /**
- * The constrained mesh of a closed surface, with that surface's pieces and reference. Reading them anew from the volume
+ * The constrained mesh of a closed surface and some `inner` points, with that surface's pieces and reference. Reading them anew from the volume
  * mesh would take its Steiner points, which lie on chords, for points of the shape.
  */
-export function fill(skin: Shaped, interiors: Interiors = new Map()): Shaped {
+export function fill(skin: Shaped, interiors: Interiors = new Map(), inner: readonly number[] = []): Shaped {
   const { mesh: surface } = skin;
   const geometry = skin.geometry.table.references[MOVING] ? geometryOf(surface, {}, skin) : skin.geometry;
   const labels = geometry.pieces.map(({ label }) => label);
@@ -23,7 +23,7 @@ export function fill(skin: Shaped, interiors: Interiors = new Map()): Shaped {
     const inside = interiors.get(labels[piece]?.tag ?? Number.NaN);
     return inside === undefined ? [] : [[piece, inside] as const];
   });
-  const filled = constrainedTetrahedra({ ...surface, facets, cells }, new Map(ofPieces));
+  const filled = constrainedTetrahedra(withVertices({ ...surface, facets, cells }, inner), new Map(ofPieces));
 
   const regions = labelsOf(filled.cells);
   const pieces = [...geometry.pieces, ...regions.distinct.map((label) => ({ dimension: 3, label, isRequired: false }))];
@@ -45,6 +45,15 @@ export function fill(skin: Shaped, interiors: Interiors = new Map()): Shaped {
   const stratification = { strata, pieces, vertexPieces: classifyVertices(mesh, strata, pieces, corners) };
   const table = withRegions(geometry.table, regions.distinct.length);
   return { mesh, geometry: { ...stratification, table, bodies: geometry.bodies && bodiesOf(mesh, stratification) } };
+}
+
+function withVertices(surface: Mesh, added: readonly number[]): Mesh {
+  const coordinates = sharedFloats(surface.coordinates.length + added.length);
+  const vertexTags = sharedInts(coordinates.length / 3);
+  coordinates.set(surface.coordinates);
+  coordinates.set(added, surface.coordinates.length);
+  vertexTags.set(surface.vertexTags);
+  return createMesh({ ...surface, coordinates, vertexTags });
 }
 
 const stratumOf = ({ size, count, vertices, tags }: Simplices): Stratum => ({ size, count, vertices, pieces: tags });

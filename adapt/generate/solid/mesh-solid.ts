@@ -1,11 +1,14 @@
 import { describePoint } from '../../../framework/errors.js';
 import { centroidOf, type Mesh } from '../../../framework/mesh/mesh.js';
 import { cellQualities, smallestAngle } from '../../../framework/mesh/quality.js';
+import type { Adaptation } from '../../cavity/finish.js';
+import type { Shaped } from '../../surface/geometry.js';
 import type { GenerateOptions, Interiors } from '../options.js';
 import { refineTetrahedra } from '../refinement/refine-tetrahedra.js';
 import { requireSolidSurface } from '../tetrahedra/check-surface.js';
 import { constrainedTetrahedra } from '../tetrahedra/constrained.js';
 import { fill } from './fill.js';
+import { latticeIn } from './lattice.js';
 import { resolveNarrows } from './narrows.js';
 import { Sizer } from './sizer.js';
 import { remeshSkin } from './skin.js';
@@ -18,6 +21,8 @@ export interface SolidOptions extends GenerateOptions {
 
 /** In degrees. */
 const NOTABLE_ANGLE = 15;
+/** Rounds of polish for the layer between a lattice and its boundary. */
+const LATTICE_POLISH = 4;
 
 /** Fills a closed surface with tetrahedra. */
 export function meshSolid(surface: Mesh, { interiors, isExact = false, ...options }: SolidOptions): Mesh {
@@ -31,17 +36,31 @@ export function meshSolid(surface: Mesh, { interiors, isExact = false, ...option
     return refineTetrahedra(constrainedTetrahedra(skin, interiors), options);
   }
 
-  const hollow = keepBoundary ? undefined : fill(remeshSkin(surface, sizer, isExact), interiors);
-  const rough = sizer.adapt(hollow?.mesh ?? constrainedTetrahedra(surface, interiors), {
-    earlier: hollow,
-    isHollow: true,
-    isRough: true,
-  });
-  const sized = sizer.adapt(rough.mesh, { earlier: rough });
+  const sized = keepBoundary
+    ? grow({ mesh: constrainedTetrahedra(surface, interiors) }, sizer)
+    : fillRemeshed(surface, sizer, isExact, interiors);
   const { mesh } = keepBoundary ? sized : resolveNarrows(sized, sizer);
   const angle = smallestAngle(mesh);
   if (angle < NOTABLE_ANGLE) onNote?.(describeWorst(mesh, angle, keepBoundary));
   return mesh;
+}
+
+function fillRemeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Interiors): Adaptation {
+  const { uniform } = sizer;
+  const skin = remeshSkin(surface, sizer, isExact);
+  const lattice = uniform ? latticeIn(skin.mesh, uniform, interiors) : undefined;
+  if (!uniform || !lattice?.isDeep.includes(true)) return grow(fill(skin, interiors), sizer);
+  const filled = fill(skin, interiors, lattice.coordinates);
+  const fitted = new Float64Array(filled.mesh.vertexCount);
+  for (const [point, isDeep] of lattice.isDeep.entries())
+    if (isDeep) fitted[skin.mesh.vertexCount + point] = uniform ** -6;
+  return sizer.adapt(filled.mesh, { earlier: filled, hints: { fitted, polish: LATTICE_POLISH, removesSlivers: true } });
+}
+
+/** Adapts a mesh that has no vertices inside. */
+function grow({ mesh, geometry }: Pick<Shaped, 'mesh'> & Partial<Shaped>, sizer: Sizer): Adaptation {
+  const rough = sizer.adapt(mesh, { earlier: geometry && { mesh, geometry }, hints: { isHollow: true, polish: 1 } });
+  return sizer.adapt(rough.mesh, { earlier: rough });
 }
 
 function describeWorst(mesh: Mesh, angle: number, keepBoundary?: boolean): string {

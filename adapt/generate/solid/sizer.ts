@@ -10,28 +10,30 @@ import { type AdaptRequest, DEFAULT_MAX_CELLS } from '../../request.js';
 import { type Demand, Sizing } from '../../sizing.js';
 import { DEFAULT_SIZE_SHARE, type GenerateOptions } from '../options.js';
 
-type Manner = Pick<Demand, 'earlier' | 'isHollow' | 'isRough'> & Pick<AdaptRequest, 'keepVolume' | 'ridgeAngle'>;
+type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'keepVolume' | 'ridgeAngle'>;
 
 /** Adapts the surface of one domain, and then its volume, to the sizes that the user asked of it. */
 export class Sizer {
-  /** Absent where a formula gives the size. */
-  private readonly uniform?: number;
+  /** Absent where the size varies. */
+  readonly uniform?: number;
 
   constructor(
     surface: Mesh,
     readonly options: GenerateOptions,
   ) {
     const { size, minSize = 0, maxSize } = options;
-    if (!size) this.uniform = Math.max(minSize, maxSize ?? DEFAULT_SIZE_SHARE[3] * boundsOf(surface).diagonal);
+    const constant = size ? constantValue(size) : (maxSize ?? DEFAULT_SIZE_SHARE[3] * boundsOf(surface).diagonal);
+    // The adapter is left to refuse a size that is not positive, with its place.
+    if (constant !== undefined && constant > 0)
+      this.uniform = Math.max(minSize, Math.min(constant, maxSize ?? constant));
   }
 
   /** Refuses a size that is known to overfill what a surface encloses, before that surface is remeshed to it. */
   requireRoomIn(surface: Mesh): void {
     const volume = Math.abs(shapeOfSurface(surface).enclosedVolume ?? 0);
-    const { size, minSize = 0, maxCells = DEFAULT_MAX_CELLS } = this.options;
-    const length = Math.max(minSize, (size ? constantValue(size) : this.uniform) ?? Number.POSITIVE_INFINITY);
-    const estimate = volume / (regularVolume(3) * length ** 3);
-    if (length > 0 && estimate > maxCells) throw cellLimitError(`about ${estimate.toPrecision(2)}`, maxCells);
+    const { maxCells = DEFAULT_MAX_CELLS } = this.options;
+    const estimate = volume / (regularVolume(3) * (this.uniform ?? Number.POSITIVE_INFINITY) ** 3);
+    if (estimate > maxCells) throw cellLimitError(`about ${estimate.toPrecision(2)}`, maxCells);
   }
 
   adapt(
@@ -41,7 +43,13 @@ export class Sizer {
   ): Adaptation {
     const { method, keepBoundary, onNote, ...sizes } = this.options;
     const { keepVolume, ridgeAngle = sizes.ridgeAngle, ...demand } = manner;
-    return new Sizing({ ...sizes, keepVolume, ridgeAngle, frozen: keepBoundary }).adapt(mesh, {
+    return new Sizing({
+      ...sizes,
+      size: this.uniform ? undefined : sizes.size,
+      keepVolume,
+      ridgeAngle,
+      frozen: keepBoundary,
+    }).adapt(mesh, {
       histories: [],
       times: [0],
       metric,

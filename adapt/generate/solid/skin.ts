@@ -9,6 +9,8 @@ import { type Sizer, sizeAt } from './sizer.js';
 
 /** Rounding off a coarse surface may change what a shell encloses by this share; users are promised 1%. */
 const MOST_GAIN = 0.006;
+/** The surface is polished again with the cells behind it. */
+const hints = { polish: 3 };
 const MOST_PARTINGS = 4;
 const MOST_GROWTH = 16;
 /** A chord sags by the square of its length. */
@@ -20,8 +22,8 @@ const PARTING_SHRINKAGE = 0.5;
  */
 export function remeshSkin(surface: Mesh, sizer: Sizer, isExact: boolean): Shaped {
   const given = { mesh: surface, geometry: geometryOf(surface, sizer.options) };
-  let smooth = sizer.adapt(surface, { earlier: given });
-  if (!isExact && hasSwollen(given, smooth)) smooth = sizer.adapt(surface, { keepVolume: true });
+  let smooth = sizer.adapt(surface, { earlier: given, hints });
+  if (!isExact && hasSwollen(given, smooth)) smooth = sizer.adapt(surface, { keepVolume: true, hints });
   const parted = withoutCrossings(smooth, sizer);
   if (parted) return parted;
   // The smooth shape itself crosses, at a gap that is narrower than the triangles sag.
