@@ -38,7 +38,7 @@ async function openSurface(path: string, onNote: Note): Promise<Source> {
   const [{ surfaceToFill }, { withPatches }, { meshSolid }] = await Promise.all([
     import('../../adapt/generate/shapes/surface-to-fill.js'),
     import('../../adapt/generate/solid/patches.js'),
-    import('../../adapt/generate/shapes/constrained-solid.js'),
+    import('../../adapt/generate/solid/mesh-solid.js'),
   ]);
   const surface = surfaceToFill(mesh, onNote);
   return { dim: 3, generate: (flags) => meshSolid(withPatches(surface, flags.ridgeAngle), { ...flags, onNote }) };

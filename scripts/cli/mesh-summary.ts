@@ -16,7 +16,7 @@ interface PlacedGroup {
 /** Beyond this a table scrolls the counts away. `--json` lists all. */
 const MOST_ROWS = 40;
 /** Of the diagonal: a centre that misses zero by less is printed as zero. */
-const NEGLIGIBLE = 1e-9;
+const NEGLIGIBLE = 1e-6;
 
 /** The figures that `mesh` reports. Their names are those of `inspect`. */
 export function summariseMesh(mesh: Mesh) {

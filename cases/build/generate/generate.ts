@@ -71,7 +71,9 @@ function withMatchingSides(entry: MeshEntry, options: GenerateOptions, generate:
   }
   const bare = withAskedPeriods(generate({ ...options, method: 'constrained', size: undefined }), entry);
   const size = options.size ?? constantFormula(DEFAULT_SIZE_SHARE[bare.dim] * boundsOf(bare).diagonal);
-  return withoutPeriods(adaptOnce(bare, [], { ...options, size }).mesh);
+  // A request goes to workers, which no function can.
+  const { onNote, ...request } = options;
+  return withoutPeriods(adaptOnce(bare, [], { ...request, size }).mesh);
 }
 
 function readOptions(root: Entry<Case>, scope: Scope): GenerateOptions {

@@ -1,5 +1,4 @@
 import { DEFAULT_SIZE_SHARE, type GenerateOptions, HOLE } from '../../../adapt/generate/options.js';
-import { meshSolid } from '../../../adapt/generate/shapes/constrained-solid.js';
 import {
   divisionsOfBall,
   encloses,
@@ -9,6 +8,7 @@ import {
 } from '../../../adapt/generate/shapes/shells.js';
 import { surfaceToFill } from '../../../adapt/generate/shapes/surface-to-fill.js';
 import { type Ball, ballSurface, boxSurface } from '../../../adapt/generate/shapes/surfaces.js';
+import { meshSolid } from '../../../adapt/generate/solid/mesh-solid.js';
 import { withPatches } from '../../../adapt/generate/solid/patches.js';
 import { requireSolidSurface } from '../../../adapt/generate/tetrahedra/check-surface.js';
 import { compilePoint } from '../../../framework/formula/compile.js';
