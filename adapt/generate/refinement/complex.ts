@@ -57,6 +57,14 @@ export class Complex {
     return other;
   }
 
+  /** The subfacet that continues one beyond its edge `a`, `b`, which is no subsegment. */
+  nextSubfacet(side: number, a: number, b: number): number {
+    const { twins, labels } = this.cells;
+    let next = this.otherSide(side, a, b);
+    while (labels[next] === OPEN) next = this.otherSide(twins[next], a, b);
+    return next;
+  }
+
   /** One side of each cell around an edge of `cell`, ghosts too. Each faces the next cell. */
   ring(cell: number, a: number, b: number): number[] {
     const sides = [this.otherSide(this.cells.sideOpposite(cell, a), a, b)];

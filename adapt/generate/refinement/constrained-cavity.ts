@@ -20,6 +20,10 @@ export class ConstrainedCavity {
   barriers: number[] = [];
   /** Those on the faces that hold the candidate. */
   pierced: number[] = [];
+  /** The distance from the candidate to the nearest vertex that `dig` met. */
+  gap = 0;
+  /** The cells gone through so far, which measures time the same on every machine. */
+  work = 0;
   private readonly cone: DelaunayCavity;
   private readonly wallVertices = new IntSet();
   /** The face of each edge that bounds the pierced subfacets. */
@@ -37,9 +41,30 @@ export class ConstrainedCavity {
     return this.cone.created;
   }
 
-  /** Grows from `seeds`, through the faces `hosts` that hold the candidate, which may `split` a subsegment. */
-  dig(seeds: number[], hosts: readonly number[] = [], split = NONE): void {
-    const { cells, candidate } = this.complex;
+  /** The subfacet that stops a walk from `cell` to the candidate, or `NONE`. */
+  obstacle(cell: number): number {
+    const { cells } = this.complex;
+    const { twins, labels, stamps } = cells;
+    const visited = cells.newStamp();
+    for (let next = cell; stamps[next] !== visited; ) {
+      stamps[next] = visited;
+      this.work++;
+      for (let side = 4 * next, last = side + 3; side <= last; side++) {
+        if (stamps[twins[side] >> 2] === visited || this.sees(side)) continue;
+        if (labels[side] !== OPEN) return side;
+        next = twins[side] >> 2;
+      }
+    }
+    return NONE;
+  }
+
+  /**
+   * Grows from `seeds`, through the faces `hosts` that hold the candidate, which may `split` a subsegment. Gives up as
+   * soon as it meets a vertex nearer than `leastGap`.
+   */
+  dig(seeds: number[], leastGap: number, hosts: readonly number[] = [], split = NONE): boolean {
+    const { cells, points, candidate } = this.complex;
+    const x = points.coordinates;
     const { twins, labels, stamps } = cells;
     const inside = cells.newStamp();
     const members = seeds;
@@ -49,8 +74,12 @@ export class ConstrainedCavity {
     this.split = split;
     this.barriers = [];
     this.pierced = [];
-    for (const seed of seeds) stamps[seed] = inside;
-    for (let n = 0; n < members.length; n++) {
+    this.gap = Number.POSITIVE_INFINITY;
+    for (const seed of seeds) {
+      stamps[seed] = inside;
+      for (let at = 4 * seed; at < 4 * seed + 4; at++) this.meet(x, cells.vertices[at]);
+    }
+    for (let n = 0; n < members.length && this.gap >= leastGap; n++) {
       if (!cells.isFinite(members[n])) continue;
       for (let side = 4 * members[n], last = side + 3; side <= last; side++) {
         const other = twins[side] >> 2;
@@ -64,8 +93,11 @@ export class ConstrainedCavity {
         if (labels[side] === OPEN && !this.cone.conflicts(other, candidate) && this.sees(side)) continue;
         stamps[other] = inside;
         members.push(other);
+        this.meet(x, cells.vertices[twins[side]]);
       }
     }
+    this.work += members.length;
+    return this.gap >= leastGap;
   }
 
   /** Whether a side and the candidate make a cell that is positive, and not just by rounding. */
@@ -75,19 +107,6 @@ export class ConstrainedCavity {
     const b = cells.faceVertex(side, 1);
     const c = cells.faceVertex(side, 2);
     return isClearlyBehind(points.coordinates, b, a, c, candidate, rounding);
-  }
-
-  /** The distance from the candidate to the nearest vertex of the cavity. */
-  gap(): number {
-    const { cells, points, candidate } = this.complex;
-    let least = Number.POSITIVE_INFINITY;
-    for (const cell of this.members) {
-      for (let at = 4 * cell; at < 4 * cell + 4; at++) {
-        if (cells.vertices[at] !== GHOST)
-          least = Math.min(least, distance(points.coordinates, cells.vertices[at], candidate));
-      }
-    }
-    return least;
   }
 
   /** Inserts the candidate, unless the cavity would have to give up its first cell, or leave a split edge whole. */
@@ -114,6 +133,10 @@ export class ConstrainedCavity {
     return true;
   }
 
+  private meet(x: Float64Array, vertex: number): void {
+    if (vertex !== GHOST) this.gap = Math.min(this.gap, distance(x, vertex, this.complex.candidate));
+  }
+
   private trim(): boolean {
     const { cells, subsegments } = this.complex;
     const { stamps } = cells;
@@ -124,6 +147,7 @@ export class ConstrainedCavity {
         : this.complex.ring(first, subsegments.ends[2 * this.split], subsegments.ends[2 * this.split + 1]);
     while (!(this.findWalls() && this.findRim() && this.keepsSegmentsAndVertices())) {
       if (needed.some((side) => stamps[side >> 2] !== this.inside)) return false;
+      this.work += this.members.length;
       this.members = this.members.filter((cell) => stamps[cell] === this.inside);
     }
     return true;
@@ -168,7 +192,11 @@ export class ConstrainedCavity {
         const a = cells.faceVertex(side, k);
         const b = cells.faceVertex(side, (k + 1) % 3);
         const subsegment = subsegments.between(a, b);
-        if (subsegment === NONE ? this.continues(side, a, b) : subsegment === this.split) continue;
+        const isInner =
+          subsegment === NONE
+            ? cells.stamps[this.complex.nextSubfacet(side, a, b) >> 2] === this.inside
+            : subsegment === this.split;
+        if (isInner) continue;
         this.rim.set(edgeKey(a, b), cells.labels[side]);
         if (isClearlyWithin(points.coordinates, a, b, cells.faceVertex(side, (k + 2) % 3), candidate, rounding))
           continue;
@@ -177,15 +205,6 @@ export class ConstrainedCavity {
       }
     }
     return true;
-  }
-
-  /** Whether the subfacet beyond an edge of a pierced one is in the cavity too. */
-  private continues(side: number, a: number, b: number): boolean {
-    const { complex } = this;
-    const { twins, labels, stamps } = complex.cells;
-    let next = complex.otherSide(side, a, b);
-    while (labels[next] === OPEN) next = complex.otherSide(twins[next], a, b);
-    return stamps[next >> 2] === this.inside;
   }
 
   private keepsSegmentsAndVertices(): boolean {

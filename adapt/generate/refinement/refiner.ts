@@ -1,6 +1,7 @@
 import { cellLimitError } from '../../metric/cell-limit.js';
 import { OPEN } from '../tetrahedra/store.js';
 import { CellQueue } from './cell-queue.js';
+import { isClearlyWithin } from './clearance.js';
 import type { Complex } from './complex.js';
 import { NONE } from './features.js';
 import type { Spacing } from './spacing.js';
@@ -12,11 +13,24 @@ export const RATIO_BOUND = 2;
 /** Li's bound on the circumradius over the spacing, at which the mean edge comes out as long as the spacing. */
 const RADIUS_SHARE = 0.75;
 /** The room of a vertex that the spacing asks for. Giving way to a subfacet and then a subsegment halves the radius. */
-export const SPACING_SHARE = 0.25;
+const SPACING_SHARE = 0.25;
 /** The room of a vertex beside facets that cannot be split. */
 const FORCED_SHARE = 0.5;
+/** Removing a cap is worth an edge this much shorter than its own, down to this share of the spacing. */
+const CAP_GAP_SHARE = 1 / 8;
+const LEAST_CAP_GAP = 1 / 256;
 /** No edge is made shorter than this many times the rounding of its ends. */
 const ROUNDING_CLEARANCE = 64;
+
+/**
+ * Good shapes in a thin sheet or a long needle can take any number of cells, and any time. So beyond a start, they get a
+ * multiple of the cells that the spacing takes, and the work that those should cost.
+ */
+const SHAPE_CELLS = 300_000;
+const SHAPE_WORK = 5_000_000;
+const SHAPE_FACTOR = 4;
+/** What a cell costs in a domain without narrows. */
+const WORK_PER_CELL = 8;
 
 /** Decides what to split: encroached subsegments, then encroached subfacets, then large or skinny cells. */
 export class Refiner {
@@ -44,16 +58,25 @@ export class Refiner {
     for (let cell = 0; cell < complex.cellCount; cell++) this.waiting.push(cell);
   }
 
-  /**
-   * Refines with vertices no closer than `level` times the spacing, until nothing is left to do or there are more than
-   * `budget` cells. Returns the level at which more could be done, or zero.
-   */
-  run(level: number, budget: number): number {
+  /** Resolves features from the largest down, so that a budget cuts off the smallest. Returns whether it sufficed. */
+  refine(): boolean {
+    const { complex } = this;
+    const { cavity } = this.splitter;
+    let level = this.run(SPACING_SHARE, () => true);
+    const mostCells = SHAPE_CELLS + SHAPE_FACTOR * complex.cellCount;
+    const mostWork = cavity.work + SHAPE_WORK + SHAPE_FACTOR * WORK_PER_CELL * complex.cellCount;
+    const hasBudget = (): boolean => complex.cellCount <= mostCells && cavity.work <= mostWork;
+    while (level > 0 && hasBudget()) level = this.run(level / 2, hasBudget);
+    return hasBudget();
+  }
+
+  /** Refines with vertices no closer than `level` times the spacing. Returns the level at which more can be done, or 0. */
+  private run(level: number, hasBudget: () => boolean): number {
     const { complex, stages, waiting } = this;
     this.level = level;
     this.nextLevel = 0;
     for (let cell = waiting.pop(); cell !== NONE; cell = waiting.pop()) this.enqueue(cell);
-    for (let stage = 0; stage < stages.length && complex.cellCount <= budget; ) {
+    for (let stage = 0; stage < stages.length && hasBudget(); ) {
       const cell = stages[stage].pop();
       if (cell === NONE) stage++;
       else if (complex.cells.isFinite(cell)) {
@@ -144,9 +167,26 @@ export class Refiner {
     return !(sphere.radius <= RATIO_BOUND * this.shortest) && this.cureSkinny(cell);
   }
 
-  /** No edge shorter than the cell's shortest is made. Without small angles, that never stands in the way. */
+  /** No edge shorter than the cell's shortest is made, but for a cap. Without small angles, that never stands in the way. */
   private cureSkinny(cell: number): boolean {
-    return this.forShape(cell, this.shortest, (room) => this.splitter.splitCell(cell, this.sphere, room));
+    const { shortest } = this;
+    const gap = this.isCap(cell)
+      ? Math.max(CAP_GAP_SHARE * shortest, Math.min(shortest, LEAST_CAP_GAP * this.sizeOf(cell)))
+      : shortest;
+    return this.forShape(cell, gap, (room) => this.splitter.splitCell(cell, this.sphere, room));
+  }
+
+  /** Whether the cell just measured lies flat under a blunt ridge, with a subfacet on either side of it. */
+  private isCap(cell: number): boolean {
+    const { cells, points } = this.complex;
+    if (this.sphere.radius <= RATIO_BOUND * this.longest) return false;
+    for (let edge = 0; edge < 12; edge += 2) {
+      const [a, b, c, d] = [edge, edge + 1, 10 - edge, 11 - edge].map((at) => 4 * cell + EDGE_CORNERS[at]);
+      if (cells.labels[c] === OPEN || cells.labels[d] === OPEN) continue;
+      const { vertices: v } = cells;
+      if (!isClearlyWithin(points.coordinates, v[a], v[b], v[c], v[d], 0)) return true;
+    }
+    return false;
   }
 
   /** Tries a split that the spacing does not ask for, with the room that the level leaves. */

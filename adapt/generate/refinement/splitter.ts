@@ -22,8 +22,6 @@ export interface Edge {
   readonly b: number;
 }
 
-/** The nearest few tell which way a hidden centre lies; others are only in its shadow. */
-const MOST_HIDING_SUBFACETS = 2;
 /** A vertex stays this share of its gap away from a subfacet that it encroaches and cannot have split. */
 const LEAST_HEIGHT_SHARE = 0.7;
 
@@ -49,35 +47,46 @@ export class Splitter {
     if ([subsegments.pieces[subsegment], ...hosts].some((piece) => features.pieces[piece].isRequired)) return false;
     const x = points.coordinates;
     const length = distance(x, a, b);
+    if (!this.fits(length / 2, room)) return false;
     const [from, to] = features.isApex[b] ? [b, a] : [a, b];
     // Cuts on concentric shells around an apex do not encroach on each other's subsegments.
     const share = features.isApex[from] && !features.isApex[to] ? 2 ** Math.round(Math.log2(length / 2)) / length : 0.5;
     const [px, py, pz] = [0, 1, 2].map((k) => x[3 * from + k] + share * (x[3 * to + k] - x[3 * from + k]));
     points.move(candidate, px, py, pz);
-    cavity.dig(
-      ring.map((side) => side >> 2),
-      hosts,
-      subsegment,
-    );
-    return this.hasRoom(length / 2, room) && cavity.fill();
+    const seeds = ring.map((side) => side >> 2);
+    return cavity.dig(seeds, room.gap, hosts, subsegment) && cavity.fill();
   }
 
   splitSubfacet(side: number, room: Room): boolean {
     const { complex, cavity } = this;
     const face = complex.cells.labels[side];
-    if (complex.features.pieces[face].isRequired || !this.digAt(this.sphereOf(side).centre, side >> 2, [face]))
-      return false;
-    const edges = this.rimInTheWay();
+    const { centre, radius } = this.sphereOf(side);
+    if (complex.features.pieces[face].isRequired || !this.fits(radius, room) || !this.propose(centre)) return false;
+    const holder = this.walkOnFace(side);
+    if (typeof holder !== 'number') return this.splitSubsegment(holder, room);
+    this.settleOn(holder);
+    if (!cavity.dig([...new Set([holder >> 2, side >> 2])], room.gap, [face])) return false;
+    const edges = this.encroachedRim();
     if (edges.length > 0) return edges.some((edge) => this.splitSubsegment(edge, room));
-    return this.hasRoom(this.settleOnFace(), room) && cavity.fill();
+    return this.fits(this.gapOnFace(), room) && cavity.fill();
   }
 
-  /** Inserts the centre of a sphere that meets the cell, or splits what that would encroach. */
-  splitCell(cell: number, sphere: Sphere, room: Room): boolean {
-    if (!this.digAt(sphere.centre, cell)) return false;
+  /** Inserts the centre of a cell's sphere, or splits what that would encroach. */
+  splitCell(cell: number, { centre, radius }: Sphere, room: Room): boolean {
+    const { complex, cavity } = this;
+    if (!this.fits(radius, room) || !this.propose(centre)) return false;
+    const obstacle = cavity.obstacle(cell);
+    // Beyond an encroached subfacet the centre can be anywhere, and its cavity the whole mesh.
+    if (
+      obstacle !== NONE &&
+      this.sphereOf(obstacle).holds(complex.points.coordinates, complex.cells.vertices[obstacle], 0)
+    )
+      return this.splitSubfacet(obstacle, room);
+    if (!cavity.dig([cell], room.gap)) return false;
     const edges = this.encroachedSubsegments();
-    const sides = this.subfacetsInTheWay();
-    if (edges.length + sides.length === 0) return this.hasRoom(Number.POSITIVE_INFINITY, room) && this.cavity.fill();
+    const sides = this.encroachedSubfacets();
+    if (edges.length + sides.length === 0 && obstacle === NONE) return this.fits(cavity.gap, room) && cavity.fill();
+    if (obstacle !== NONE && !sides.includes(obstacle)) sides.push(obstacle);
     return (
       edges.some((edge) => this.splitSubsegment(edge, room)) || sides.some((side) => this.splitSubfacet(side, room))
     );
@@ -86,7 +95,7 @@ export class Splitter {
   /** Inserts a point whatever it encroaches, if it is a `gap` away from all vertices and well off the faces. */
   force(cell: number, point: Float64Array, gap: number): boolean {
     const { cavity } = this;
-    if (!this.digAt(point, cell) || cavity.gap() < gap) return false;
+    if (!this.propose(point) || cavity.obstacle(cell) !== NONE || !cavity.dig([cell], gap)) return false;
     return cavity.barriers.every((side) => this.distanceTo(side) >= LEAST_HEIGHT_SHARE * gap) && cavity.fill();
   }
 
@@ -100,20 +109,15 @@ export class Splitter {
     );
   }
 
-  private digAt(centre: Float64Array, cell: number, hosts?: number[]): boolean {
-    if (!Number.isFinite(centre[0] + centre[1] + centre[2])) return false;
-    this.complex.points.move(this.complex.candidate, centre[0], centre[1], centre[2]);
-    this.cavity.dig([cell], hosts);
-    return true;
+  private propose(point: Float64Array): boolean {
+    this.complex.points.move(this.complex.candidate, point[0], point[1], point[2]);
+    return Number.isFinite(point[0] + point[1] + point[2]);
   }
 
-  /** A vertex on no segment or face has an infinite `ownGap` so far, and counts all vertices as its own. */
-  private hasRoom(ownGap: number, room: Room): boolean {
-    const gap = this.cavity.gap();
-    if (gap < room.gap) return false;
-    const own = Number.isFinite(ownGap) ? ownGap : gap;
-    if (own < room.ownGap) this.shortfall = Math.max(this.shortfall, own);
-    return own >= room.ownGap;
+  private fits(ownGap: number, room: Room): boolean {
+    if (!(ownGap >= room.gap)) return false;
+    if (ownGap < room.ownGap) this.shortfall = Math.max(this.shortfall, ownGap);
+    return ownGap >= room.ownGap;
   }
 
   private encroaches(a: number, b: number): boolean {
@@ -136,60 +140,66 @@ export class Splitter {
     return [...found.values()];
   }
 
-  /** Those that the candidate encroaches, the widest first; and then those that hide it. */
-  private subfacetsInTheWay(): number[] {
+  /** The widest first, since that leaves the most room. */
+  private encroachedSubfacets(): number[] {
     const { points, candidate } = this.complex;
-    const encroached: [side: number, radius: number][] = [];
-    const hiding: number[] = [];
-    for (const side of this.cavity.barriers) {
-      const sphere = this.sphereOf(side);
-      if (sphere.holds(points.coordinates, candidate, 0)) encroached.push([side, sphere.radius]);
-      else if (hiding.length < MOST_HIDING_SUBFACETS && !this.cavity.sees(side)) hiding.push(side);
-    }
-    return encroached
-      .sort((a, b) => b[1] - a[1])
-      .map(([side]) => side)
-      .concat(hiding);
+    return this.cavity.barriers
+      .filter((side) => this.sphereOf(side).holds(points.coordinates, candidate, 0))
+      .sort((a, b) => this.sphereOf(b).radius - this.sphereOf(a).radius);
   }
 
-  /** The subsegments of the pierced subfacets that the candidate encroaches; or, if it is off the face, that hide it. */
-  private rimInTheWay(): Edge[] {
-    const { cells, points, subsegments, candidate, rounding } = this.complex;
-    const encroached: Edge[] = [];
-    const hiding: Edge[] = [];
+  private encroachedRim(): Edge[] {
+    const { cells, subsegments } = this.complex;
+    const edges: Edge[] = [];
     for (const side of this.cavity.pierced) {
       for (let k = 0; k < 3; k++) {
         const a = cells.faceVertex(side, k);
         const b = cells.faceVertex(side, (k + 1) % 3);
-        const c = cells.faceVertex(side, (k + 2) % 3);
-        if (subsegments.between(a, b) === NONE) continue;
-        if (this.encroaches(a, b)) encroached.push({ cell: side >> 2, a, b });
-        else if (!isClearlyWithin(points.coordinates, a, b, c, candidate, rounding))
-          hiding.push({ cell: side >> 2, a, b });
+        if (subsegments.between(a, b) !== NONE && this.encroaches(a, b)) edges.push({ cell: side >> 2, a, b });
       }
     }
-    return encroached.length > 0 ? encroached : hiding;
+    return edges;
   }
 
-  /**
-   * Moves the candidate into the nearest pierced subfacet, since the centre of a thin triangle magnifies the rounding of
-   * its plane. Returns the distance to the nearest vertex of the face.
-   */
-  private settleOnFace(): number {
-    const { triangle, weights } = this;
-    const { cells, points, candidate } = this.complex;
+  /** The subfacet that holds the candidate, or the subsegment that stops the walk to it. */
+  private walkOnFace(start: number): number | Edge {
+    const { complex } = this;
+    const { cells, points, subsegments, candidate } = complex;
+    const visited = new Set<number>();
+    let side = start;
+    while (!visited.has(side)) {
+      const here = side;
+      visited.add(here);
+      for (let k = 0; k < 3; k++) {
+        const a = cells.faceVertex(here, k);
+        const b = cells.faceVertex(here, (k + 1) % 3);
+        if (isClearlyWithin(points.coordinates, a, b, cells.faceVertex(here, (k + 2) % 3), candidate, 0)) continue;
+        if (subsegments.between(a, b) !== NONE) return { cell: here >> 2, a, b };
+        const next = complex.nextSubfacet(here, a, b);
+        if (!visited.has(next)) side = next;
+      }
+    }
+    return side;
+  }
+
+  /** Moves the candidate into a subfacet, since the centre of a thin triangle magnifies the rounding of its plane. */
+  private settleOn(side: number): void {
+    const { points, candidate } = this.complex;
     const x = points.coordinates;
-    const { pierced } = this.cavity;
-    const heights = pierced.map((side) => this.distanceTo(side));
-    this.distanceTo(pierced[heights.reduce((best, height, n) => (height < heights[best] ? n : best), 0)]);
-    const [a, b, c] = triangle;
-    const [px, py, pz] = [0, 1, 2].map(
-      (k) => x[3 * a + k] + (weights[1] * (x[3 * b + k] - x[3 * a + k]) + weights[2] * (x[3 * c + k] - x[3 * a + k])),
-    );
-    points.move(candidate, px, py, pz);
+    this.distanceTo(side);
+    const [a, b, c] = this.triangle;
+    const [, u, v] = this.weights;
+    const at = (k: number): number =>
+      x[3 * a + k] + (u * (x[3 * b + k] - x[3 * a + k]) + v * (x[3 * c + k] - x[3 * a + k]));
+    points.move(candidate, at(0), at(1), at(2));
+  }
+
+  private gapOnFace(): number {
+    const { cells, points, candidate } = this.complex;
     let least = Number.POSITIVE_INFINITY;
-    for (const side of pierced) {
-      for (let k = 0; k < 3; k++) least = Math.min(least, distance(x, cells.faceVertex(side, k), candidate));
+    for (const side of this.cavity.pierced) {
+      for (let k = 0; k < 3; k++)
+        least = Math.min(least, distance(points.coordinates, cells.faceVertex(side, k), candidate));
     }
     return least;
   }
