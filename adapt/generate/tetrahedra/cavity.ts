@@ -107,18 +107,29 @@ export class DelaunayCavity {
     for (const cell of this.cells) mesh.remove(cell);
   }
 
+  /** Whether two vertices were joined on the walls that were last filled. */
+  hasWallEdge(a: number, b: number): boolean {
+    return this.edges[this.slotOf(Math.min(a, b), Math.max(a, b))] === this.filling;
+  }
+
   /** Joins the new side over a wall's edge to the other one over that edge, once both are made. */
   private pair(from: number, to: number, side: number): void {
     const { edges, filling } = this;
     const low = Math.min(from, to);
     const high = Math.max(from, to);
-    const mask = edges.length - 4;
-    let slot = ((Math.imul(low, 0x9e3779b1) + Math.imul(high, 0x85ebca6b)) >>> 8) & mask;
-    while (edges[slot] === filling && (edges[slot + 1] !== low || edges[slot + 2] !== high)) slot = (slot + 4) & mask;
+    const slot = this.slotOf(low, high);
     if (edges[slot] === filling) this.mesh.join(side, edges[slot + 3]);
     edges[slot] = filling;
     edges[slot + 1] = low;
     edges[slot + 2] = high;
     edges[slot + 3] = side;
+  }
+
+  private slotOf(low: number, high: number): number {
+    const { edges, filling } = this;
+    const mask = edges.length - 4;
+    let slot = ((Math.imul(low, 0x9e3779b1) + Math.imul(high, 0x85ebca6b)) >>> 8) & mask;
+    while (edges[slot] === filling && (edges[slot + 1] !== low || edges[slot + 2] !== high)) slot = (slot + 4) & mask;
+    return slot;
   }
 }

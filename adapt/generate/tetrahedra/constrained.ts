@@ -6,6 +6,7 @@ import { extractMesh } from './extract.js';
 import { recoverFaces } from './recover-faces.js';
 import { recoverSegments } from './recover-segments.js';
 import { carveRegions } from './regions.js';
+import { restoreTriangles } from './restore-triangles.js';
 import { roundMesh } from './rounding.js';
 import { Segments } from './segments.js';
 
@@ -25,5 +26,15 @@ export function exactTetrahedra(surface: Mesh, interiors: Interiors = new Map())
  */
 export function constrainedTetrahedra(surface: Mesh, interiors?: Interiors): Mesh {
   const { mesh, points, segments } = exactTetrahedra(surface, interiors);
+  return extractMesh(mesh, roundMesh(mesh, points), segments);
+}
+
+/**
+ * As `constrainedTetrahedra`, but Steiner points are then dropped or moved inside, so that nearly all triangles come
+ * through whole. The mesh is no longer Delaunay near them.
+ */
+export function unsplitTetrahedra(surface: Mesh, interiors?: Interiors): Mesh {
+  const { mesh, points, segments } = exactTetrahedra(surface, interiors);
+  restoreTriangles(mesh, points, segments);
   return extractMesh(mesh, roundMesh(mesh, points), segments);
 }

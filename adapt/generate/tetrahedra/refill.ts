@@ -10,6 +10,13 @@ export interface Wall {
   readonly side: number;
 }
 
+/** A vertex of the surface that hands its faces to a neighbour. */
+export interface Merger {
+  readonly from: number;
+  readonly to: number;
+}
+const NO_MERGER: Merger = { from: -1, to: -1 };
+
 /** New cells for a cavity, gathered aside and put in only if they close it. Labelled faces within it are walls both ways. */
 export class Refill {
   readonly vertices: number[] = [];
@@ -25,8 +32,8 @@ export class Refill {
   private readonly taken = new Map<number, number>();
   private isSound = true;
 
-  /** `apex` is a vertex that the new cells may use. If `merged` is given, `apex` takes its place in the walls. */
-  constructor(mesh: Tetrahedra, cells: ReadonlySet<number>, apex = -1, merged = -1) {
+  /** `apex` is a vertex that the new cells may use. A `merger` renames one vertex of the walls. */
+  constructor(mesh: Tetrahedra, cells: ReadonlySet<number>, apex = -1, merger = NO_MERGER) {
     this.mesh = mesh;
     this.cells = cells;
     if (apex >= 0) this.enrol(apex);
@@ -34,8 +41,8 @@ export class Refill {
       for (let side = 4 * cell; side < 4 * cell + 4; side++) {
         this.enrol(mesh.vertices[side]);
         if (mesh.labels[side] === OPEN && cells.has(mesh.twins[side] >> 2)) continue;
-        const wall = wallAt(mesh, side, apex, merged);
-        if (wall.a !== wall.b && wall.b !== wall.c && wall.c !== wall.a) this.walls.push(wall);
+        const wall = wallAt(mesh, side, merger);
+        if (wall) this.walls.push(wall);
       }
     }
     for (const wall of this.walls) this.front.set(this.keyOf(wall.a, wall.b, wall.c), wall);
@@ -103,16 +110,9 @@ export class Refill {
   }
 }
 
-/** A side as a wall, with `apex` in the place of `merged`. */
-export function wallAt(mesh: Tetrahedra, side: number, apex = -1, merged = -1): Wall {
-  const a = mesh.faceVertex(side, 0);
-  const b = mesh.faceVertex(side, 1);
-  const c = mesh.faceVertex(side, 2);
-  return {
-    a: a === merged ? apex : a,
-    b: b === merged ? apex : b,
-    c: c === merged ? apex : c,
-    region: mesh.regions[side >> 2],
-    side,
-  };
+/** A side as a wall, or nothing if the merger shrinks it to an edge. */
+export function wallAt(mesh: Tetrahedra, side: number, { from, to } = NO_MERGER): Wall | undefined {
+  const cornerOf = (k: number): number => (mesh.faceVertex(side, k) === from ? to : mesh.faceVertex(side, k));
+  const [a, b, c] = [cornerOf(0), cornerOf(1), cornerOf(2)];
+  return a === b || b === c || c === a ? undefined : { a, b, c, region: mesh.regions[side >> 2], side };
 }

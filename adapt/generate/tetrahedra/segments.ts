@@ -1,7 +1,8 @@
 import { ComputationError, describePoint } from '../../../framework/errors.js';
+import type { ExactPoints } from '../../../framework/geometry/exact-points.js';
+import { dot, minus, norm, vectorAt } from '../../../framework/geometry/vector3.js';
 import { distanceBetween, type Mesh } from '../../../framework/mesh/mesh.js';
 import { cellsAround, findSimplexWith, type Incidence } from '../../../framework/mesh/topology.js';
-import type { Delaunay } from './delaunay.js';
 
 /** A Steiner point lies on an edge of the surface, at `share` of the way from the nearer end to the farther. */
 interface Station {
@@ -29,8 +30,7 @@ export class Segments {
     for (let i = 0; i < vertices.length; i++) {
       const a = vertices[i];
       const b = vertices[i % 3 === 2 ? i - 2 : i + 1];
-      if (this.links[this.valence(a) < this.valence(b) ? a : b].includes(this.valence(a) < this.valence(b) ? b : a))
-        continue;
+      if (this.valence(a) < this.valence(b) ? this.links[a].includes(b) : this.links[b].includes(a)) continue;
       this.links[a].push(b);
       this.links[b].push(a);
     }
@@ -66,7 +66,7 @@ export class Segments {
     let count = 0;
     for (let i = 0; i < 6; i++) {
       const vertex = i < 2 ? a : i < 4 ? b : c;
-      const station = vertex < surface.vertexCount ? undefined : this.stations[vertex - surface.vertexCount];
+      const station = this.stationOf(vertex);
       const corner = station ? (i & 1 ? station.far : station.near) : vertex;
       let at = 0;
       while (at < count && corners[at] !== corner) at++;
@@ -81,18 +81,22 @@ export class Segments {
   }
 
   /**
-   * Adds a Steiner point in the middle third of a segment, where its distance from the edge's nearer end has the fewest
-   * binary digits. Edges that meet are thus cut by the same spheres, and stop splitting each other at any angle.
+   * Adds a Steiner point to a segment, abreast of the vertex `guide` that crowds it. Without a guide, or where a piece
+   * would get too short, it goes into the middle third, at the distance from the edge's nearer end that has the fewest
+   * binary digits. Edges that meet are then cut by the same spheres, and stop splitting each other at any angle.
    */
-  split(u: number, v: number, { points }: Delaunay): number {
+  split(u: number, v: number, guide: number, points: ExactPoints): number {
     const { surface } = this;
-    let { near, far } = this.stations[Math.max(u, v) - surface.vertexCount] ?? { near: u, far: v };
+    let { near, far } = this.stationOf(Math.max(u, v)) ?? { near: u, far: v };
     if (this.shareFrom(near, u) + this.shareFrom(near, v) > 1) [near, far] = [far, near];
-    const length = distanceBetween(surface, near, far);
-    const [from, to] = [this.shareFrom(near, u), this.shareFrom(near, v)];
-    const [low, high] = [Math.min(from, to), Math.max(from, to)];
+    const low = Math.min(this.shareFrom(near, u), this.shareFrom(near, v));
+    const high = Math.max(this.shareFrom(near, u), this.shareFrom(near, v));
     if (!(high - low > FINEST_SHARE * high && high > FINEST_SHARE ** 2)) throw tooTight(points.at(u));
-    const share = roundestBetween((length * (2 * low + high)) / 3, (length * (low + 2 * high)) / 3) / length;
+    let share = guide < 0 ? low : this.shareAbreast(guide, near, far, points);
+    if (!(Math.min(share - low, high - share) > Math.max(LEAST_GUIDED_SHARE, MARGIN * (high - low)))) {
+      const length = distanceBetween(surface, near, far);
+      share = roundestBetween((length * (2 * low + high)) / 3, (length * (low + 2 * high)) / 3) / length;
+    }
     const point = points.addBetween(near, far, share);
     this.stations.push({ near, far, share });
     this.links.push([u, v]);
@@ -116,6 +120,23 @@ export class Segments {
     if (vertex === near || vertex === far) this.firstSteps.set(this.keyOf(vertex, near + far - vertex), next);
   }
 
+  /** A vertex on an edge that meets this one is as far from their common end. Any other is projected. */
+  private shareAbreast(guide: number, near: number, far: number, { coordinates }: ExactPoints): number {
+    const station = this.stationOf(guide);
+    const isOnEdgeFrom = (end: number): boolean =>
+      station
+        ? station.near === end || station.far === end
+        : this.firstSteps.has(this.keyOf(guide, end)) || this.links[guide].includes(end);
+    const edge = minus(vectorAt(coordinates, far), vectorAt(coordinates, near));
+    const offset = minus(vectorAt(coordinates, guide), vectorAt(coordinates, near));
+    if (isOnEdgeFrom(near)) return norm(offset) / norm(edge);
+    return isOnEdgeFrom(far) ? 1 - norm(minus(offset, edge)) / norm(edge) : dot(offset, edge) / dot(edge, edge);
+  }
+
+  private stationOf(vertex: number): Station | undefined {
+    return vertex < this.surface.vertexCount ? undefined : this.stations[vertex - this.surface.vertexCount];
+  }
+
   private shareFrom(end: number, vertex: number): number {
     if (vertex < this.surface.vertexCount) return vertex === end ? 0 : 1;
     const { near, share } = this.stations[vertex - this.surface.vertexCount];
@@ -129,6 +150,10 @@ export class Segments {
 
 /** Below this part of its distance from the edge's end, a segment's middle third holds hardly a double. */
 const FINEST_SHARE = 2 ** -46;
+/** No guided split makes a piece shorter than this part of its edge, so guides that chase each other soon stop. */
+const LEAST_GUIDED_SHARE = 1e-4;
+/** Nor than this part of its segment. Wider margins misalign the points of long thin strips, which doubles their number. */
+const MARGIN = 1e-3;
 
 function roundestBetween(low: number, high: number): number {
   let step = 2 ** Math.ceil(Math.log2(high));

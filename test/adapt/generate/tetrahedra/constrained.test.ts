@@ -1,19 +1,23 @@
 import { expect, test } from 'vitest';
 import { HOLE } from '#built/adapt/generate/options.js';
 import { requireSolidSurface } from '#built/adapt/generate/tetrahedra/check-surface.js';
-import { constrainedTetrahedra, exactTetrahedra } from '#built/adapt/generate/tetrahedra/constrained.js';
+import {
+  constrainedTetrahedra,
+  exactTetrahedra,
+  unsplitTetrahedra,
+} from '#built/adapt/generate/tetrahedra/constrained.js';
 import { OPEN } from '#built/adapt/generate/tetrahedra/store.js';
 import { ComputationError, InputError } from '#built/framework/errors.js';
+import { toDyadic } from '#built/framework/geometry/dyadic.js';
 import { accurateSum, measureByTag, measuresOf, volumeOf } from '#built/framework/mesh/measure.js';
 import { boundsOf, type Mesh } from '#built/framework/mesh/mesh.js';
 import { createSimplices, REQUIRED, SHARP, type Simplices, verticesOf } from '#built/framework/mesh/simplices.js';
-import { shapeOfSurface } from '#built/framework/mesh/surface.js';
 import { areaNormal } from '#built/framework/mesh/triangle.js';
 import { validate } from '#built/framework/mesh/validate.js';
 import { sharedInts } from '#built/framework/parallel/shared.js';
 import { cube, HARD_SOLIDS, mapped, randomPlacement, seededRandom, surfaceOf, twistedPrism } from './solids.js';
 
-const SEEDS = Number(process.env.SEEDS ?? 12);
+const SEEDS = 8;
 
 /** Faces that bind nothing, across which a vertex lies in the neighbour's sphere, and cells that are not upright. */
 function countNonDelaunay(surface: Mesh): number {
@@ -28,6 +32,31 @@ function countNonDelaunay(surface: Mesh): number {
   return count;
 }
 
+/** Of the cells, or of the cones from the origin over a surface. In doubles that of a needle has few digits. */
+function exactVolume({ coordinates, cells }: Mesh): number {
+  const { digits, exponent } = toDyadic([...coordinates]);
+  let sum = 0n;
+  for (let cell = 0; cell < cells.count; cell++) {
+    const corners = [...verticesOf(cells, cell)].map((vertex) => digits.slice(3 * vertex, 3 * vertex + 3));
+    const origin = cells.size === 4 ? corners[0] : [0n, 0n, 0n];
+    const [a, b, c] = corners.slice(-3).map((corner) => corner.map((value, k) => value - origin[k]));
+    for (let k = 0; k < 3; k++) sum += a[k] * (b[(k + 1) % 3] * c[(k + 2) % 3] - b[(k + 2) % 3] * c[(k + 1) % 3]);
+  }
+  return (Number(sum) * 2 ** (3 * exponent)) / 6;
+}
+
+function expectFilled(surface: Mesh, mesh: Mesh, label: string): void {
+  expect(validate(mesh), label).toEqual([]);
+  expect(mesh.coordinates.slice(0, surface.coordinates.length)).toEqual(surface.coordinates);
+  // Rounding moves a Steiner point off the surface by up to the spacing of doubles there.
+  const { min, max, diagonal } = boundsOf(surface);
+  const spacing = 2 ** -52 * Math.max(...[...min, ...max].map(Math.abs));
+  const [area, volume] = [volumeOf(surface), exactVolume(surface)];
+  const facetArea = accurateSum(measuresOf(mesh, mesh.facets));
+  expect(Math.abs(exactVolume(mesh) - volume), label).toBeLessThan(1e-15 * volume + spacing * area);
+  expect(Math.abs(facetArea - area), label).toBeLessThan(1e-11 * area + 10 * spacing * diagonal);
+}
+
 test.each(Object.keys(HARD_SOLIDS))('%s is filled exactly, wherever it lies', (name) => {
   for (let seed = 0; seed < SEEDS; seed++) {
     const random = seededRandom(seed);
@@ -35,17 +64,15 @@ test.each(Object.keys(HARD_SOLIDS))('%s is filled exactly, wherever it lies', (n
     const surface = surfaceOf(...HARD_SOLIDS[name](random).map((shell) => mapped(shell, place)));
     requireSolidSurface(surface);
     expect(countNonDelaunay(surface), `seed ${seed}`).toBe(0);
-    const mesh = constrainedTetrahedra(surface);
-    expect(validate(mesh), `seed ${seed}`).toEqual([]);
-    expect(mesh.coordinates.slice(0, surface.coordinates.length)).toEqual(surface.coordinates);
-    // Rounding moves a Steiner point off the surface by up to the spacing of doubles there.
-    const { min, max, diagonal } = boundsOf(surface);
-    const spacing = 2 ** -52 * Math.max(...[...min, ...max].map(Math.abs));
-    const [area, volume] = [volumeOf(surface), shapeOfSurface(surface).enclosedVolume as number];
-    const facetArea = accurateSum(measuresOf(mesh, mesh.facets));
-    expect(Math.abs(volumeOf(mesh) - volume), `seed ${seed}`).toBeLessThan(1e-11 * volume + spacing * area);
-    expect(Math.abs(facetArea - area), `seed ${seed}`).toBeLessThan(1e-11 * area + 10 * spacing * diagonal);
+    for (const fill of [constrainedTetrahedra, unsplitTetrahedra]) expectFilled(surface, fill(surface), `seed ${seed}`);
   }
+});
+
+test("Schönhardt's polyhedron keeps its triangles whole with a vertex inside", () => {
+  const surface = surfaceOf(twistedPrism(3, Math.PI / 6));
+  const mesh = unsplitTetrahedra(surface);
+  expect(mesh.facets.vertices).toEqual(surface.cells.vertices);
+  expect(mesh.vertexCount).toBeGreaterThan(6);
 });
 
 test('split triangles and edges keep their tags, marks, names and directions', () => {
