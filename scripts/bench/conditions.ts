@@ -8,8 +8,8 @@ import type { Workbench } from './workbench.js';
 export const STANDARD_PASSES = 10;
 
 /** Paragraphs on the machine, the versions, and whatever keeps this run from being the whole benchmark. */
-export function describeConditions({ settings, peerFailures }: Workbench, wantsPeers: boolean): string[] {
-  const { peers, scale, passes } = settings;
+export function describeConditions({ settings, peerFailures }: Workbench): string[] {
+  const { wantsPeers, peers, scale, passes } = settings;
   const machine = `${cpus()[0]?.model.trim() ?? 'Unknown processor'}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GiB, ${type()} ${process.arch}`;
   const versions = new Set([
     `driftmesh ${VERSION}`,

@@ -14,13 +14,19 @@ export function publicMesh(data: string, file: string): Mesh {
   return readMesh(path).mesh;
 }
 
-/** A unit ball from the Gmsh on `PATH`, with its files in `folder`. */
-export function gmshBall(folder: string, size: number): Mesh {
+/** The command by which Gmsh writes a unit ball to `out`, with its files in `folder`. */
+export function gmshBallCommand(folder: string, size: number): { command: string[]; out: string } {
   const [script, out] = [join(folder, 'ball.geo'), join(folder, 'ball.msh')];
   const shape = 'SetFactory("OpenCASCADE");\nSphere(1) = {0, 0, 0, 1};\n';
   // With groups Gmsh leaves out the seam and the poles, which are no features of a ball.
   writeFileSync(script, `${shape}Physical Volume(1) = {1};\nPhysical Surface(1) = {1};\n`);
-  const { error, status } = spawnSync('gmsh', ['-3', script, '-clmax', String(size), '-o', out]);
+  return { command: ['gmsh', '-3', script, '-clmax', String(size), '-o', out], out };
+}
+
+/** A unit ball from the Gmsh on `PATH`. */
+export function gmshBall(folder: string, size: number): Mesh {
+  const { command, out } = gmshBallCommand(folder, size);
+  const { error, status } = spawnSync(command[0], command.slice(1));
   if (error) throw new MissingInput('gmsh is not on PATH');
   if (status !== 0) throw new MissingInput(`gmsh ended with ${status}`);
   return readMesh(out).mesh;

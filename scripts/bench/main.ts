@@ -48,9 +48,18 @@ async function runBenchmark(
     const mmg = findMmg(dim);
     if (mmg) peers.set(dim, mmg);
   }
-  const bench = new Workbench({ scale, passes, peers, data, out, scratch: scratchFolder(), tell: console.error });
+  const bench = new Workbench({
+    scale,
+    passes,
+    wantsPeers,
+    peers,
+    data,
+    out,
+    scratch: scratchFolder(),
+    tell: console.error,
+  });
   const lines = await runRows(bench, rows);
-  console.log([...describeConditions(bench, wantsPeers), ...formatTables(lines)].join('\n\n'));
+  console.log([...describeConditions(bench), ...formatTables(lines)].join('\n\n'));
   return lines.some(({ verdict }) => verdict.missed) ? EXIT.expectationFailed : EXIT.done;
 }
 

@@ -30,6 +30,8 @@ export const adaptCommand = (workers: number): string[] => [
   String(workers),
 ];
 
+export const meshCommand = (workers: number): string[] => [process.execPath, MAIN, 'mesh', '--workers', `${workers}`];
+
 function driftmesh(name: string, workers: number): Program {
   return { name, command: ({ mesh, metric, out }) => [...adaptCommand(workers), mesh, '--metric', metric, '-o', out] };
 }

@@ -6,10 +6,11 @@ import { MissingInput } from './inputs.js';
 import type { Row } from './row.js';
 import { SCALING_ROWS } from './scaling-rows.js';
 import { SHAPE_ROWS } from './shape-rows.js';
+import { SOLID_ROWS } from './solid-rows.js';
 import { describeLine, FAILURES, type Line, skippedLine } from './tables.js';
 import type { Workbench } from './workbench.js';
 
-export const ROWS: readonly Row[] = [...CONFORMITY_ROWS, ...CALL_ROWS, ...SCALING_ROWS, ...SHAPE_ROWS];
+export const ROWS: readonly Row[] = [...CONFORMITY_ROWS, ...CALL_ROWS, ...SCALING_ROWS, ...SHAPE_ROWS, ...SOLID_ROWS];
 
 /** The rows with these names, in the order given; all of them for no names. */
 export function selectRows(names: readonly string[]): readonly Row[] {

@@ -31,7 +31,7 @@ export const SPEED: Table = {
 
 export const SHAPE: Table = {
   title: 'Shape',
-  legend: 'Each solid is remeshed in one call, to half and to one and a half times its mean edge length.',
+  legend: 'A curved solid is remeshed in one call, to half and to one and a half times its mean edge length.',
   columns: ['Measure', 'Ours', 'Beside', 'Floor', 'Target'],
 };
 

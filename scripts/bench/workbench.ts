@@ -12,6 +12,7 @@ export interface Settings {
   /** Multiplies every size of every row. */
   readonly scale: number;
   readonly passes: number;
+  readonly wantsPeers: boolean;
   /** Mmg, by dimension. */
   readonly peers: ReadonlyMap<number, Peer>;
   /** An empty folder for the programs' files. */

@@ -64,8 +64,8 @@ export function gapBetween({ center, radius }: Ball, other: Ball | Mesh): number
   return gap;
 }
 
-/** Enough for a sphere to be recognised from its vertices. */
-const FEWEST_DIVISIONS = 4;
+/** These hold a ball's volume to 1%, and the default tolerance never asks for more than the given triangles hold. */
+const FEWEST_DIVISIONS = 8;
 /** Of an icosahedron's edge or a box's. A size that asks for more is left to the generator, which may refuse it. */
 export const MOST_DIVISIONS = 128;
 

@@ -71,6 +71,11 @@ test('cases lists the gallery, and prints a case as it is', () => {
   expect(driftmesh('.', 'cases', 'piston-front').stdout).toBe(readFileSync(file, 'utf8'));
 });
 
+test('a printed case says which file it needs beside it', () => {
+  const [, needed] = /reads (.*); copy/.exec(driftmesh('.', 'cases', 'duct-pulse').stderr);
+  expect(readFileSync(needed, 'utf8')).toMatch(/^f /m);
+});
+
 test.each([true, false])('progress tells the time left, in a bar only on a terminal (%s)', (isTTY) => {
   const written = [];
   let step = 0;
