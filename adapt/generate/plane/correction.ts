@@ -28,9 +28,11 @@ export function fitBoundary(domain: Domain, coarse: Skeleton, spacing: Spacing, 
   }
 }
 
-/** Lets the sizes of arcs and of zones spread to their surroundings. */
+/** Lets the sizes of arcs, zones and kept edges spread to their surroundings. */
 function restrictAlongCurves({ points, curves }: Domain, spacing: Spacing, options: GenerateOptions): void {
   for (const curve of curves) {
+    if (options.keepBoundary && !curve.circle)
+      spacing.makeRoom(...pointAt(points, curve, 0.5), lengthOf(points, curve));
     const limit = limitAlong(curve, spacing, options);
     const count = Math.ceil(lengthOf(points, curve) / limit);
     checkCellCount(count, options);

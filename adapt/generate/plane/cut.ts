@@ -3,6 +3,7 @@ import { DEFAULT_MAX_CELLS } from '../../request.js';
 import type { GenerateOptions } from '../options.js';
 import { type Curve, curvesAround, distance, type Graph, lengthOf, pointAt, shareAt, TURN } from './curve.js';
 import type { Border, Domain } from './domain.js';
+import { divide, measure } from './ruler.js';
 import type { Cuts } from './skeleton.js';
 import type { Spacing } from './spacing.js';
 import { NONE } from './triangulation.js';
@@ -10,10 +11,11 @@ import { NONE } from './triangulation.js';
 /** The angle of a chord. These keep the area of a disc to 0.7%. */
 const DEFAULT_CHORD_ANGLE = TURN / 32;
 const WIDEST_CHORD_ANGLE = TURN / 6;
-/** Samples of the spacing to each edge. */
-const SAMPLES = 3;
-/** A straight line may be this many sizes longer than its edges, before it gets another. */
+
+/** A curve may be this many sizes longer than its edges, before it gets another. */
 const STRETCH = 0.3;
+/** More beside a thin wedge, where a vertex that faces none makes a flat triangle. */
+const FACING_STRETCH = 0.6;
 /** In sizes: a vertex that faces one across a wedge is left out if it is closer than this to the one before. */
 const CROWDING = 0.4;
 /** A wedge is thin where its gap is below this share of the size, and of the distance from its tip: under 47°. */
@@ -52,28 +54,33 @@ export function limitAlong(curve: Border, spacing: Spacing, options: GenerateOpt
 export function cutToSize(domain: Domain, spacing: Spacing, options: GenerateOptions): Cuts {
   const { points, curves } = domain;
   const lengths = curves.map((curve) => lengthOf(points, curve));
+  const limits = curves.map((curve) => limitAlong(curve, spacing, options));
   const around = curvesAround(domain);
   const cuts = curves.map((): number[] => []);
   let total = 0;
-  for (const index of [...curves.keys()].sort((a, b) => lengths[a] - lengths[b])) {
-    const curve = curves[index];
+  const checkCount = (count: number): void => checkCellCount((total + count) / 2, options);
+  // The side of a wedge that is cut first sets the other's vertices, so it must be the one with the finer needs.
+  for (const index of [...curves.keys()].sort((a, b) => limits[a] - limits[b] || lengths[a] - lengths[b])) {
+    const [curve, length] = [curves[index], lengths[index]];
     if (options.keepBoundary && !curve.circle) {
       cuts[index] = [0, 1];
       continue;
     }
-    const limit = limitAlong(curve, spacing, options);
-    const stepAt = (share: number): number =>
-      Math.min(limit, spacing.at(...pointAt(points, curve, share))) / lengths[index];
-    const facing = [curve.from, curve.to].flatMap((end) =>
-      facingShares(domain, cuts, curve, end, around[end], (share) => stepAt(share) * lengths[index]),
-    );
+    const sizeAt = (share: number): number => Math.min(limits[index], spacing.at(...pointAt(points, curve, share)));
+    const stepAt = (share: number): number => sizeAt(share) / length;
+    const facing = [curve.from, curve.to].flatMap((end) => facingShares(domain, cuts, curve, end, around[end], sizeAt));
     const shares = [0];
-    const divideUpTo = (end: number): void =>
-      divide(curve, shares, end, stepAt, (count) => checkCellCount((total + count) / 2, options));
-    for (const stop of facing.sort((a, b) => a - b)) {
-      if (Math.min(stop - shares[shares.length - 1], 1 - stop) > CROWDING * stepAt(stop)) divideUpTo(stop);
+    for (const stop of [...facing.sort((a, b) => a - b), 1]) {
+      const start = shares[shares.length - 1];
+      if (stop < 1 && Math.min(stop - start, 1 - stop) < CROWDING * stepAt(stop)) continue;
+      const ruler = measure(start, stop, stepAt, checkCount);
+      const forSize = piecesFor(ruler.total - (facing.length > 0 ? FACING_STRETCH : STRETCH));
+      const forBend = piecesFor((ruler.total * ruler.widestStep * length) / longestPiece(curve, options));
+      const count = Math.max(forSize, forBend);
+      // An odd number of edges around a region would leave a triangle among its quadrilaterals.
+      for (const share of divide(ruler, curve.from === curve.to && facing.length === 0 ? count + (count % 2) : count))
+        shares.push(share);
     }
-    divideUpTo(1);
     cuts[index] = shares;
     total += shares.length - 1;
   }
@@ -110,33 +117,4 @@ function facingShares(
     if (opening < closest.opening) closest = { opening, shares };
   }
   return closest.shares;
-}
-
-/** Extends `shares` up to `end`, so that each new piece holds the same number of local steps. */
-function divide(
-  curve: Curve,
-  shares: number[],
-  end: number,
-  stepAt: (share: number) => number,
-  checkCount: (count: number) => void,
-): void {
-  const places = [shares[shares.length - 1]];
-  const units = [0];
-  for (let place = places[0], step = stepAt(place); place < end; ) {
-    const stride = Math.min(step / SAMPLES, end - place);
-    step = stepAt(place + stride / 2);
-    place = stride < end - place ? place + stride : end;
-    units.push(units[units.length - 1] + stride / step);
-    checkCount(places.push(place) / SAMPLES);
-  }
-  const total = units[units.length - 1];
-  let count = piecesFor(curve.circle ? total : total - STRETCH);
-  // An odd number of edges around a region would leave a triangle among its quadrilaterals.
-  if (curve.from === curve.to && count > 1) count += count % 2;
-  for (let piece = 1, i = 1; piece < count; piece++) {
-    const wanted = (total * piece) / count;
-    while (units[i] < wanted) i++;
-    shares.push(places[i - 1] + ((wanted - units[i - 1]) / (units[i] - units[i - 1])) * (places[i] - places[i - 1]));
-  }
-  shares.push(end);
 }

@@ -6,13 +6,17 @@ import type { Spacing } from './spacing.js';
 import { FRAME_VERTICES, NONE, type Triangulation, triangleOf } from './triangulation.js';
 
 /** In sizes: the largest circumradius that is accepted. That of a regular triangle is 0.58. */
-const LARGEST_RADIUS = 0.75;
+const LARGEST_RADIUS = 0.78;
 /** In sizes: no vertex comes closer to another, which is why insertion ends. */
 const CLOSEST = 0.55;
 /** No vertex sees an edge of a curve under more than 105°. */
 const FLATTEST_COSINE = -0.26;
 /** In lengths of its base: the least height of a new triangle. */
 const LEAST_HEIGHT = 0.6;
+/** Enough to line every curve with regular triangles. */
+const LINING_ROUNDS = 4;
+/** An edge of a lattice is within this share of the size. */
+const LATTICE_SLACK = 0.001;
 
 /**
  * Rebay's frontal Delaunay insertion. A triangle that is too large, and borders a curve or an accepted triangle, gets a
@@ -22,11 +26,22 @@ export function advanceFronts(mesh: Triangulation, spacing: Spacing, options: Ge
   new Front(mesh, spacing, options).advance();
 }
 
+function drain(list: IntList): Int32Array {
+  const items = list.items.slice(0, list.length);
+  list.length = 0;
+  return items;
+}
+
 class Front {
   private readonly cavity: Cavity;
   private sizes: Float64Array;
   private accepted: Uint8Array;
-  private waiting = new IntList();
+  /** By vertex: the last lattice that it was part of. */
+  private lattices: Int32Array;
+  private lattice = 0;
+  private isLined = false;
+  private readonly waiting = new IntList();
+  private readonly onLattice = new IntList();
   private cells = 0;
 
   constructor(
@@ -36,6 +51,7 @@ class Front {
   ) {
     this.cavity = new Cavity(mesh);
     this.sizes = new Float64Array(mesh.vertexCount);
+    this.lattices = new Int32Array(mesh.vertexCount);
     this.accepted = new Uint8Array(mesh.triangleCount);
     for (let vertex = FRAME_VERTICES; vertex < mesh.vertexCount; vertex++)
       this.sizes[vertex] = spacing.at(...mesh.point(vertex));
@@ -46,27 +62,69 @@ class Front {
     }
   }
 
+  /** Lattices that meet leave a seam. So after a few rows along every curve, each lattice grows as far as it can. */
   advance(): void {
+    for (let round = 0; round < LINING_ROUNDS; round++)
+      for (const triangle of drain(this.waiting)) this.visit(triangle);
+    this.isLined = true;
     while (this.waiting.length > 0) {
-      const { items, length } = this.waiting;
-      this.waiting = new IntList();
-      for (let i = 0; i < length; i++) this.visit(items[i]);
-      checkCellCount(this.cells, this.options);
+      for (const triangle of drain(this.waiting)) {
+        this.lattice++;
+        this.visit(triangle);
+        while (this.onLattice.length > 0) for (const next of drain(this.onLattice)) this.extendLattice(next);
+      }
     }
   }
 
   private visit(triangle: number): void {
     if (this.accepted[triangle]) return;
     const base = this.shortestFrontEdge(triangle);
-    if (base !== NONE && (this.fits(triangle) || !this.insertOver(base))) this.accept(triangle);
+    if (base === NONE) return;
+    // With one end only, the new vertex makes a single edge of the lattice, and that sets its direction.
+    this.lattices[this.mesh.origins[base]] = this.lattice;
+    if (this.fits(triangle) || !this.insertOver(base)) this.accept(triangle);
+  }
+
+  private extendLattice(triangle: number): void {
+    if (this.accepted[triangle]) return;
+    const base = this.latticeEdge(triangle);
+    if (base === NONE || this.fits(triangle) || !this.insertOver(base)) this.waiting.push(triangle);
+  }
+
+  private enqueue(triangle: number): void {
+    (this.isLined && this.latticeEdge(triangle) !== NONE ? this.onLattice : this.waiting).push(triangle);
+  }
+
+  private isOnFront(edge: number): boolean {
+    return this.mesh.curves[edge] !== NONE || this.accepted[triangleOf(this.mesh.twins[edge])] === 1;
+  }
+
+  /** An edge on the front that has the wanted length, between vertices of the growing lattice. */
+  private latticeEdge(triangle: number): number {
+    const { mesh, lattices, lattice } = this;
+    for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++) {
+      const a = mesh.origins[edge];
+      const b = mesh.target(edge);
+      if (lattices[a] !== lattice || lattices[b] !== lattice || !this.isOnFront(edge)) continue;
+      if (Math.abs(Math.sqrt(mesh.squaredDistance(a, b)) / this.sizeOf(edge) - 1) < LATTICE_SLACK) return edge;
+    }
+    return NONE;
+  }
+
+  private sizeOf(edge: number): number {
+    const { mesh, sizes } = this;
+    return Math.min(
+      this.spacing.limits[mesh.zones[triangleOf(edge)]],
+      (sizes[mesh.origins[edge]] + sizes[mesh.target(edge)]) / 2,
+    );
   }
 
   private shortestFrontEdge(triangle: number): number {
-    const { mesh, accepted } = this;
+    const { mesh } = this;
     let shortest = NONE;
     let least = Number.POSITIVE_INFINITY;
     for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++) {
-      if (mesh.curves[edge] === NONE && !accepted[triangleOf(mesh.twins[edge])]) continue;
+      if (!this.isOnFront(edge)) continue;
       const square = mesh.squaredDistance(mesh.origins[edge], mesh.target(edge));
       if (square >= least) continue;
       shortest = edge;
@@ -90,7 +148,7 @@ class Front {
     accepted[triangle] = 1;
     for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++) {
       const beyond = triangleOf(mesh.twins[edge]);
-      if (mesh.curves[edge] === NONE && !accepted[beyond]) this.waiting.push(beyond);
+      if (mesh.curves[edge] === NONE && !accepted[beyond]) this.enqueue(beyond);
     }
   }
 
@@ -100,7 +158,7 @@ class Front {
     const { x } = mesh;
     const a = mesh.origins[base];
     const b = mesh.target(base);
-    const size = Math.min(spacing.limits[mesh.zones[triangleOf(base)]], (sizes[a] + sizes[b]) / 2);
+    const size = this.sizeOf(base);
     const ideal = Math.sqrt(Math.max(LEAST_HEIGHT * LEAST_HEIGHT, (size * size) / mesh.squaredDistance(a, b) - 0.25));
     const height = Math.min(ideal, mesh.centerHeight(base));
     const dx = x[2 * b] - x[2 * a];
@@ -112,15 +170,18 @@ class Front {
     const vertex = mesh.addVertex(px, py, NONE);
     cavity.fill(vertex);
     this.cells += 2;
+    checkCellCount(this.cells, this.options);
     if (vertex === sizes.length) this.sizes = withRoom(sizes, vertex + 1);
     if (mesh.triangleCount > this.accepted.length) this.accepted = withRoom(this.accepted, mesh.triangleCount);
+    if (vertex === this.lattices.length) this.lattices = withRoom(this.lattices, vertex + 1);
     this.sizes[vertex] = spacing.at(px, py);
+    this.lattices[vertex] = this.lattice;
     const { items, length } = cavity.triangles;
     for (let i = 0; i < length; i++) this.accepted[items[i]] = 0;
     for (let i = 0; i < length; i++) {
       if (this.shortestFrontEdge(items[i]) === NONE) continue;
       if (this.fits(items[i])) this.accept(items[i]);
-      else this.waiting.push(items[i]);
+      else this.enqueue(items[i]);
     }
     return true;
   }

@@ -8,7 +8,9 @@ type Sample = readonly [x: number, y: number, size: number];
 
 /** The pitches of the surveys, in local sizes. The coarse ones refuse an excessive demand before it costs time. */
 const COARSE_PITCHES = [1024, 32];
-const FINE_PITCH = 2;
+const FINE_PITCH = 4;
+/** Where sizes change fast, the bottom of a valley falls between wider samples. */
+const STEEP_PITCH = 0.7;
 /** As a share of the diagonal: the pitch of the first look, and the widest of any. */
 const WIDEST_PITCH = 1 / 64;
 
@@ -54,21 +56,25 @@ class Survey {
 
   private visit(a: Sample, b: Sample, c: Sample, area: number): void {
     const [ab, bc, ca] = [apart(a, b), apart(b, c), apart(c, a)];
-    if (ab < bc || ab < ca) this.visit(b, c, a, area);
-    else if (ab > Math.min(this.widest, this.pitch * Math.min(a[2], b[2], c[2])) && this.cells <= this.enough) {
+    if (ab < bc || ab < ca) {
+      this.visit(b, c, a, area);
+      return;
+    }
+    const lowest = a[2] <= b[2] && a[2] <= c[2] ? a : b[2] <= c[2] ? b : c;
+    const isSteep =
+      this.pitch === FINE_PITCH && (this.isSteep(lowest, a) || this.isSteep(lowest, b) || this.isSteep(lowest, c));
+    if (ab > Math.min(this.widest, (isSteep ? STEEP_PITCH : this.pitch) * lowest[2]) && this.cells <= this.enough) {
       const middle = this.sample((a[0] + b[0]) / 2, (a[1] + b[1]) / 2);
       this.visit(c, a, middle, area / 2);
       this.visit(b, c, middle, area / 2);
-    } else {
-      const size = (a[2] + b[2] + c[2]) / 3;
-      this.cells += area / (regularVolume(2) * size * size);
-      if (this.pitch === FINE_PITCH) this.grade([a, b, c]);
+      return;
     }
+    const size = (a[2] + b[2] + c[2]) / 3;
+    this.cells += area / (regularVolume(2) * size * size);
+    if (isSteep) this.spacing.restrict(...lowest);
   }
 
-  private grade(samples: Sample[]): void {
-    const lowest = samples.reduce((a, b) => (b[2] < a[2] ? b : a));
-    const isSteep = samples.some((other) => other[2] - lowest[2] > this.spacing.slope * apart(lowest, other));
-    if (isSteep) this.spacing.restrict(...lowest);
+  private isSteep(low: Sample, high: Sample): boolean {
+    return high[2] - low[2] > this.spacing.slope * apart(low, high);
   }
 }
