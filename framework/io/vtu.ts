@@ -18,6 +18,8 @@ export interface VtuContent {
   readonly time?: number;
   /** What to write as cells: `mesh.cells` by default, or another list such as `mesh.facets`. */
   readonly simplices?: Simplices;
+  /** Further cells, after `mesh.cells`. */
+  readonly quadrilaterals?: Simplices;
   readonly pointData?: readonly Field[];
   readonly cellData?: readonly CellData[];
 }
@@ -26,6 +28,7 @@ type Values = Float64Array | Int32Array | Uint8Array;
 
 /** VTK's vertex, line, triangle and tetrahedron, by number of vertices. */
 const CELL_TYPES = [0, 1, 3, 5, 10];
+const QUADRILATERAL_TYPE = 9;
 /** ParaView's symmetric tensors are xx yy zz xy yz xz. */
 const TENSOR_ROWS = [0, 1, 2, 0, 1, 0];
 const TENSOR_COLUMNS = [0, 1, 2, 1, 2, 2];
@@ -43,16 +46,19 @@ const BASE64_PIECE_BYTES = 3 * 2 ** 20;
 export async function writeVtu(path: string, mesh: Mesh, content: VtuContent = {}): Promise<void> {
   const { dim } = mesh;
   if (dim > 3) throw new InputError('a .vtu file cannot hold a 4D mesh; write .mesh or .meshb', { file: path });
-  const { time, simplices = mesh.cells, pointData = [], cellData = [] } = content;
-  const { size, count } = simplices;
+  const { time, simplices = mesh.cells, quadrilaterals, pointData = [], cellData = [] } = content;
+  const { size } = simplices;
+  const count = simplices.count + (quadrilaterals?.count ?? 0);
   const { connectivity, used } =
-    simplices === mesh.cells ? { connectivity: simplices.vertices } : compacted(mesh, simplices);
+    simplices === mesh.cells
+      ? { connectivity: joined(simplices.vertices, quadrilaterals?.vertices) }
+      : compacted(mesh, simplices);
   const pointArray = (field: Field): Promise<string[]> => {
     const { name, components, values } = forParaView(used ? atVertices(field, used) : field, dim);
     return dataArray(name, values, components);
   };
   const offsets = new Int32Array(count);
-  for (let i = 0; i < count; i++) offsets[i] = (i + 1) * size;
+  for (let i = 0; i < count; i++) offsets[i] = (i > 0 ? offsets[i - 1] : 0) + (i < simplices.count ? size : 4);
 
   const parts = await Promise.all([
     `${XML_DECLARATION}<VTKFile type="UnstructuredGrid" version="1.0" header_type="UInt32"`,
@@ -69,10 +75,18 @@ export async function writeVtu(path: string, mesh: Mesh, content: VtuContent = {
     '</Points>\n<Cells>\n',
     dataArray('connectivity', connectivity),
     dataArray('offsets', offsets),
-    dataArray('types', new Uint8Array(count).fill(CELL_TYPES[size])),
+    dataArray('types', new Uint8Array(count).fill(CELL_TYPES[size]).fill(QUADRILATERAL_TYPE, simplices.count)),
     '</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n',
   ]);
   writeAtomically(path, parts.flat());
+}
+
+export function joined(first: Int32Array, second?: Int32Array): Int32Array {
+  if (!second) return first;
+  const both = new Int32Array(first.length + second.length);
+  both.set(first);
+  both.set(second, first.length);
+  return both;
 }
 
 /** The list renumbered to the vertices that it uses. */

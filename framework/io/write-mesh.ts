@@ -2,26 +2,34 @@ import { existsSync } from 'node:fs';
 import { InputError } from '../errors.js';
 import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
+import type { QuadMesh } from '../mesh/quad-mesh.js';
+import type { Simplices } from '../mesh/simplices.js';
 import { requireWritable } from './atomic.js';
 import { extensionOf } from './formats.js';
 import { writeGmsh } from './gmsh/write.js';
 import { type Encoding, writeMedit, writeSolution } from './medit/write.js';
 import { solutionPathOf } from './solution-files.js';
-import { writeVtu } from './vtu.js';
+import { joined, writeVtu } from './vtu.js';
 import { OBJ, OFF, PLY, STL, type SurfaceFormat, writeSurface } from './write-surface.js';
 
 interface Writer {
   readonly maxDim: number;
   /** Whether fields go to a solution file beside the mesh. */
   readonly hasSolution?: boolean;
-  readonly write: (path: string, mesh: Mesh, fields: readonly Field[]) => string[] | Promise<string[]>;
+  readonly holdsQuadrilaterals?: boolean;
+  readonly write: (
+    path: string,
+    mesh: Mesh,
+    fields: readonly Field[],
+    quadrilaterals?: Simplices,
+  ) => string[] | Promise<string[]>;
 }
 
 const WRITERS = new Map<string, Writer>([
   ['.mesh', meditWriter('text')],
   ['.meshb', meditWriter('binary')],
-  ['.msh', { maxDim: 3, write: writeGmsh }],
-  ['.vtu', { maxDim: 3, write: writeCellsAsVtu }],
+  ['.msh', { maxDim: 3, holdsQuadrilaterals: true, write: writeGmsh }],
+  ['.vtu', { maxDim: 3, holdsQuadrilaterals: true, write: writeCellsAsVtu }],
   ['.stl', surfaceWriter(STL)],
   ['.obj', surfaceWriter(OBJ)],
   ['.off', surfaceWriter(OFF)],
@@ -31,6 +39,18 @@ const WRITERS = new Map<string, Writer>([
 /** Writes a mesh and its fields in the format of the path's extension. Returns notes on what that could not hold. */
 export async function writeMesh(path: string, mesh: Mesh, fields: readonly Field[] = []): Promise<string[]> {
   return writerFor(path, mesh.dim).write(path, mesh, fields);
+}
+
+/** As `writeMesh`, for Medit, Gmsh and VTU. */
+export async function writeQuadMesh(path: string, { triangles, quadrilaterals, ...rest }: QuadMesh): Promise<string[]> {
+  const writer = WRITERS.get(extensionOf(path));
+  if (writer?.holdsQuadrilaterals) return writer.write(path, { ...rest, cells: triangles }, [], quadrilaterals);
+  const able = [...WRITERS]
+    .filter(([, { holdsQuadrilaterals }]) => holdsQuadrilaterals)
+    .map(([extension]) => extension);
+  throw new InputError(`quadrilaterals cannot be written in this format; use one of ${able.join(', ')}`, {
+    file: path,
+  });
 }
 
 /** The files that `writeMesh` would write. It refuses what that would refuse, so call it before a long computation. */
@@ -49,8 +69,8 @@ function writerFor(file: string, dim: number): Writer {
 }
 
 function meditWriter(encoding: Encoding): Writer {
-  const write: Writer['write'] = (path, mesh, fields) => {
-    const notes = writeMedit(path, mesh, encoding);
+  const write: Writer['write'] = (path, mesh, fields, quadrilaterals) => {
+    const notes = writeMedit(path, mesh, encoding, quadrilaterals);
     const solution = solutionPathOf(path);
     if (fields.length > 0) writeSolution(solution, mesh, fields, encoding);
     else if (existsSync(solution)) notes.push(`${solution} is left from before, and may not fit the new mesh`);
@@ -59,15 +79,21 @@ function meditWriter(encoding: Encoding): Writer {
     }
     return notes;
   };
-  return { maxDim: 4, hasSolution: true, write };
+  return { maxDim: 4, hasSolution: true, holdsQuadrilaterals: true, write };
 }
 
 function surfaceWriter(format: SurfaceFormat): Writer {
   return { maxDim: 3, write: (path, mesh, fields) => writeSurface(format, path, mesh, fields) };
 }
 
-async function writeCellsAsVtu(path: string, mesh: Mesh, pointData: readonly Field[]): Promise<string[]> {
-  await writeVtu(path, mesh, { pointData, cellData: [{ name: 'region', values: mesh.cells.tags }] });
+async function writeCellsAsVtu(
+  path: string,
+  mesh: Mesh,
+  pointData: readonly Field[],
+  quadrilaterals?: Simplices,
+): Promise<string[]> {
+  const cellData = [{ name: 'region', values: joined(mesh.cells.tags, quadrilaterals?.tags) }];
+  await writeVtu(path, mesh, { quadrilaterals, pointData, cellData });
   return [
     'a .vtu file holds cells, region numbers and fields, but no patches, names or periodic sides; .mesh and .msh keep them',
   ];

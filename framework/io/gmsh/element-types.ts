@@ -34,3 +34,4 @@ export const ELEMENT_TYPES: ReadonlyMap<number, ElementType> = new Map(
 
 /** The type numbers of the linear simplices, by dimension. */
 export const SIMPLEX_TYPES: readonly number[] = [15, 1, 2, 4];
+export const QUADRILATERAL_TYPE = 3;

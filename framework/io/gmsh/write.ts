@@ -4,13 +4,13 @@ import { distinctTags, type Simplices } from '../../mesh/simplices.js';
 import { type Chunk, writeAtomically } from '../atomic.js';
 import { type Emitter, TextEmitter } from '../emitter.js';
 import { inSpace, splitUnknownKind } from '../field-layout.js';
-import { SIMPLEX_TYPES } from './element-types.js';
+import { QUADRILATERAL_TYPE, SIMPLEX_TYPES } from './element-types.js';
 import { linkSection } from './periodic.js';
 
 /** Writes Gmsh 2.2 text, the version that most programs read. Returns notes on what it could not hold. */
-export function writeGmsh(path: string, mesh: Mesh, fields: readonly Field[]): string[] {
+export function writeGmsh(path: string, mesh: Mesh, fields: readonly Field[], quadrilaterals?: Simplices): string[] {
   const lists = [mesh.points, mesh.lines, mesh.facets, mesh.cells];
-  writeAtomically(path, chunks(mesh, lists, fields));
+  writeAtomically(path, chunks(mesh, lists, fields, quadrilaterals));
 
   const notes: string[] = [];
   if (lists.some(({ marks }) => marks.some((mark) => mark !== 0))) {
@@ -26,12 +26,17 @@ export function writeGmsh(path: string, mesh: Mesh, fields: readonly Field[]): s
 
 const quotable = (name: string): string => name.replaceAll('"', "'").replace(/[\r\n]/g, ' ');
 
-function* chunks(mesh: Mesh, lists: Simplices[], fields: readonly Field[]): Generator<Chunk> {
+function* chunks(
+  mesh: Mesh,
+  simplices: Simplices[],
+  fields: readonly Field[],
+  quadrilaterals?: Simplices,
+): Generator<Chunk> {
   const { dim, vertexCount, coordinates } = mesh;
   const out = new TextEmitter();
   yield '$MeshFormat\n2.2 0 8\n$EndMeshFormat\n';
 
-  const names = lists.flatMap(({ size, names }) =>
+  const names = simplices.flatMap(({ size, names }) =>
     Object.entries(names).map(([tag, name]) => `${size - 1} ${tag} "${quotable(name)}"\n`),
   );
   if (names.length > 0) yield `$PhysicalNames\n${names.length}\n${names.join('')}$EndPhysicalNames\n`;
@@ -40,13 +45,15 @@ function* chunks(mesh: Mesh, lists: Simplices[], fields: readonly Field[]): Gene
   yield* nodeRecords(out, inSpace({ name: 'positions', components: dim, values: coordinates }, dim));
   yield '$EndNodes\n';
 
+  const lists = quadrilaterals ? [...simplices, quadrilaterals] : simplices;
   const entities = lists.map(entitiesOf);
   const links = linkSection(mesh, entities[lists.indexOf(mesh.facets)]);
   const rowCounts = lists.map(({ count, extraTags }) => count + extraTags.length / 2);
   yield `$Elements\n${rowCounts.reduce((sum, count) => sum + count)}\n`;
   let firstNumber = 1;
   for (const [k, list] of lists.entries()) {
-    yield* elementRecords(out, list, entities[k], firstNumber);
+    const type = list === quadrilaterals ? QUADRILATERAL_TYPE : SIMPLEX_TYPES[list.size - 1];
+    yield* elementRecords(out, list, type, entities[k], firstNumber);
     firstNumber += rowCounts[k];
   }
   yield `$EndElements\n${links}`;
@@ -67,7 +74,13 @@ function nodeRecords(out: Emitter, { components, values }: Field): Iterable<Chun
 }
 
 /** An element in several groups is listed once for each, in consecutive rows, as Gmsh does it. */
-function elementRecords(out: Emitter, list: Simplices, entities: Int32Array, firstNumber: number): Iterable<Chunk> {
+function elementRecords(
+  out: Emitter,
+  list: Simplices,
+  type: number,
+  entities: Int32Array,
+  firstNumber: number,
+): Iterable<Chunk> {
   const { size, count, vertices, tags, extraTags } = list;
   let simplex = -1;
   let extra = 0;
@@ -76,7 +89,7 @@ function elementRecords(out: Emitter, list: Simplices, entities: Int32Array, fir
     if (isRepeat) extra += 2;
     else simplex++;
     out.integer(firstNumber + row);
-    out.integer(SIMPLEX_TYPES[size - 1]);
+    out.integer(type);
     out.integer(2);
     out.integer(isRepeat ? extraTags[extra - 1] : tags[simplex]);
     out.integer(entities[simplex]);

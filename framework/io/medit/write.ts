@@ -6,7 +6,7 @@ import { type Chunk, writeAtomically } from '../atomic.js';
 import { BinaryEmitter, type Emitter, TextEmitter } from '../emitter.js';
 import { FIELD_KINDS, type FieldKind, kindOf, splitUnknownKind } from '../field-layout.js';
 import { groupLabels, labelText } from '../labels.js';
-import { POINT, SIMPLICES } from '../shapes.js';
+import { POINT, QUADRILATERAL, SIMPLICES } from '../shapes.js';
 import {
   DIMENSION,
   ELEMENT_KEYWORDS,
@@ -36,9 +36,10 @@ const VERSION = 2;
 const MAX_BINARY_BYTES = 2 ** 31 - 1;
 
 /** Returns notes on what the format could not hold. */
-export function writeMedit(path: string, mesh: Mesh, encoding: Encoding): string[] {
+export function writeMedit(path: string, mesh: Mesh, encoding: Encoding, quadrilaterals?: Simplices): string[] {
   const lists = [mesh.points, mesh.lines, mesh.facets, mesh.cells];
   const elements = lists.slice(1).flatMap((list) => [elementSection(list), ...markSections(list)]);
+  if (quadrilaterals) elements.push(elementSection(quadrilaterals, QUADRILATERAL));
   const labels = groupLabels(lists);
   const sections = [vertexSection(mesh), ...elements, ...markSections(mesh.points)];
   writeSections(path, mesh.dim, sections, [...labels.map(labelText), ...periodComments(mesh.periods)], encoding);
@@ -95,9 +96,9 @@ function vertexSection({ dim, vertexCount, coordinates, vertexTags, points }: Me
   };
 }
 
-function elementSection({ size, count, vertices, tags }: Simplices): Section {
+function elementSection({ size, count, vertices, tags }: Simplices, shape = SIMPLICES[size - 1]): Section {
   return {
-    keyword: ELEMENT_KEYWORDS.find(({ shape }) => shape === SIMPLICES[size - 1]) as Keyword,
+    keyword: ELEMENT_KEYWORDS.find((keyword) => keyword.shape === shape) as Keyword,
     count,
     integers: size + 1,
     reals: 0,

@@ -1,0 +1,120 @@
+import { InputError } from '../../../framework/errors.js';
+import type { Mesh } from '../../../framework/mesh/mesh.js';
+import type { QuadMesh } from '../../../framework/mesh/quad-mesh.js';
+import { createSimplices } from '../../../framework/mesh/simplices.js';
+import { cellsAcross, facetSides, twinSide } from '../../../framework/mesh/topology.js';
+import { completeMatching } from './matching.js';
+import { cornerSine, smoothQuadrilaterals } from './smooth-quadrilaterals.js';
+import { NONE, next, previous, triangleOf } from './triangulation.js';
+
+/** Sines of the corners that a pair gains. Pairs up to 140° are tried first, and then those up to 175°. */
+const FAIR_SINE = 0.64;
+const LEAST_SINE = 0.087;
+/** What a diagonal gains by being parallel to its neighbour's, which makes rows of four cells to a vertex. */
+const ALIGNMENT = 0.5;
+
+/**
+ * Joins triangles in pairs, never across a facet or between regions: first as Secchi and Simoni do, on a front that
+ * moves in from the facets, then along augmenting paths until no pairing leaves fewer. Free vertices are then smoothed.
+ */
+export function toQuadrilaterals(mesh: Mesh): QuadMesh {
+  if (mesh.dim !== 2) throw new InputError('only a 2D mesh can be made of quadrilaterals; leave out --quads');
+  const sines = pairSines(mesh);
+  const mates = pairOnFront(mesh, sines);
+  for (const least of [FAIR_SINE, LEAST_SINE]) {
+    completeMatching(
+      cellsAcross(mesh).map((other, side) => (sines[side] >= least ? other : NONE)),
+      mates,
+    );
+  }
+  return smoothQuadrilaterals(joinPairs(mesh, mates));
+}
+
+/** By side: the lesser sine of the two corners that removing it would make, or -1 if it must stay. */
+function pairSines(mesh: Mesh): Float64Array {
+  const { cells, coordinates } = mesh;
+  const { vertices, tags } = cells;
+  const across = cellsAcross(mesh);
+  const sines = new Float64Array(across.length).fill(-1);
+  for (let side = 0; side < across.length; side++) {
+    if (across[side] < triangleOf(side) || tags[across[side]] !== tags[triangleOf(side)]) continue;
+    const twin = twinSide(cells, across, side);
+    const atOne = cornerSine(coordinates, vertices[side], vertices[next(side)], vertices[twin]);
+    const atOther = cornerSine(coordinates, vertices[twin], vertices[previous(side)], vertices[side]);
+    sines[side] = Math.min(atOne, atOther);
+    sines[twin] = sines[side];
+  }
+  for (const side of facetSides(mesh)) {
+    sines[side] = -1;
+    if (across[side] >= 0) sines[twinSide(cells, across, side)] = -1;
+  }
+  return sines;
+}
+
+function pairOnFront(mesh: Mesh, sines: Float64Array): Int32Array {
+  const { count } = mesh.cells;
+  const across = cellsAcross(mesh);
+  const mates = new Int32Array(count).fill(NONE);
+  /** By cell on the front: the diagonal of the quadrilateral that reached it. */
+  const guides = new Int32Array(count).fill(NONE);
+  for (const seed of [...facetSides(mesh).map(triangleOf), ...mates.keys()]) {
+    if (mates[seed] !== NONE) continue;
+    const front = [seed];
+    for (const cell of front) {
+      if (mates[cell] !== NONE) continue;
+      let diagonal = NONE;
+      let best = 0;
+      for (let side = 3 * cell; side < 3 * cell + 3; side++) {
+        if (sines[side] < FAIR_SINE || mates[across[side]] !== NONE) continue;
+        const merit = sines[side] + (guides[cell] === NONE ? 0 : ALIGNMENT * parallelism(mesh, side, guides[cell]));
+        if (merit <= best) continue;
+        best = merit;
+        diagonal = side;
+      }
+      if (diagonal === NONE) continue;
+      const mate = across[diagonal];
+      mates[cell] = mate;
+      mates[mate] = cell;
+      for (let i = 0; i < 6; i++) {
+        const side = i < 3 ? 3 * cell + i : 3 * mate + i - 3;
+        if (sines[side] === -1 || guides[across[side]] !== NONE) continue;
+        guides[across[side]] = diagonal;
+        front.push(across[side]);
+      }
+    }
+  }
+  return mates;
+}
+
+/** The squared cosine between two sides. */
+function parallelism({ coordinates: x, cells: { vertices } }: Mesh, one: number, other: number): number {
+  const ux = x[2 * vertices[next(one)]] - x[2 * vertices[previous(one)]];
+  const uy = x[2 * vertices[next(one)] + 1] - x[2 * vertices[previous(one)] + 1];
+  const vx = x[2 * vertices[next(other)]] - x[2 * vertices[previous(other)]];
+  const vy = x[2 * vertices[next(other)] + 1] - x[2 * vertices[previous(other)] + 1];
+  const dot = ux * vx + uy * vy;
+  return (dot * dot) / ((ux * ux + uy * uy) * (vx * vx + vy * vy));
+}
+
+function joinPairs(mesh: Mesh, mates: Int32Array): QuadMesh {
+  const { cells, ...rest } = mesh;
+  const { vertices, tags, names } = cells;
+  const across = cellsAcross(mesh);
+  const [ofQuadrilaterals, quadrilateralTags, ofTriangles, triangleTags]: number[][] = [[], [], [], []];
+  for (let cell = 0; cell < cells.count; cell++) {
+    if (mates[cell] === NONE) {
+      ofTriangles.push(...vertices.subarray(3 * cell, 3 * cell + 3));
+      triangleTags.push(tags[cell]);
+    } else if (mates[cell] > cell) {
+      const side = across.indexOf(mates[cell], 3 * cell);
+      const far = vertices[twinSide(cells, across, side)];
+      ofQuadrilaterals.push(vertices[side], vertices[next(side)], far, vertices[previous(side)]);
+      quadrilateralTags.push(tags[cell]);
+    }
+  }
+  return {
+    ...rest,
+    quadrilaterals: createSimplices(4, ofQuadrilaterals, { tags: quadrilateralTags, names }),
+    triangles: createSimplices(3, ofTriangles, { tags: triangleTags, names }),
+  };
+}
