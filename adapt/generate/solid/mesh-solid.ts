@@ -2,16 +2,16 @@ import { describePoint } from '../../../framework/errors.js';
 import { centroidOf, type Mesh } from '../../../framework/mesh/mesh.js';
 import { cellQualities, smallestAngle } from '../../../framework/mesh/quality.js';
 import type { Adaptation } from '../../cavity/finish.js';
-import type { Shaped } from '../../surface/geometry.js';
+import { geometryOf, type Shaped } from '../../surface/geometry.js';
 import type { GenerateOptions, Interiors } from '../options.js';
 import { refineTetrahedra } from '../refinement/refine-tetrahedra.js';
 import { requireSolidSurface } from '../tetrahedra/check-surface.js';
-import { constrainedTetrahedra } from '../tetrahedra/constrained.js';
+import { constrainedTetrahedra, unsplitTetrahedra } from '../tetrahedra/constrained.js';
 import { fill } from './fill.js';
 import { latticeIn } from './lattice.js';
 import { resolveNarrows } from './narrows.js';
 import { Sizer } from './sizer.js';
-import { remeshSkin } from './skin.js';
+import { remeshSkin, volumeChange } from './skin.js';
 
 export interface SolidOptions extends GenerateOptions {
   readonly interiors?: Interiors;
@@ -19,6 +19,7 @@ export interface SolidOptions extends GenerateOptions {
   readonly isExact?: boolean;
 }
 
+const PROMISED_VOLUME = 0.01;
 /** In degrees. */
 const NOTABLE_ANGLE = 15;
 /** Rounds of polish for the layer between a lattice and its boundary. */
@@ -32,22 +33,39 @@ export function meshSolid(surface: Mesh, { interiors, isExact = false, ...option
   const sizer = new Sizer(surface, options);
   sizer.requireRoomIn(surface);
   if (method === 'delaunay') {
-    const skin = isExact && !keepBoundary ? remeshSkin(surface, sizer, isExact).mesh : surface;
-    return refineTetrahedra(constrainedTetrahedra(skin, interiors), options);
+    const skin =
+      isExact && !keepBoundary
+        ? remeshSkin({ mesh: surface, geometry: geometryOf(surface, options) }, sizer, isExact)
+        : undefined;
+    return refineTetrahedra(constrainedTetrahedra(skin?.mesh ?? surface, interiors), options);
   }
 
-  const sized = keepBoundary
-    ? grow({ mesh: constrainedTetrahedra(surface, interiors) }, sizer)
-    : fillRemeshed(surface, sizer, isExact, interiors);
-  const { mesh } = keepBoundary ? sized : resolveNarrows(sized, sizer);
+  const asGiven = (): Mesh =>
+    grow({ mesh: unsplitTetrahedra(surface, interiors) }, new Sizer(surface, { ...options, keepBoundary: true })).mesh;
+  const faceted = (): Mesh | undefined =>
+    remeshed(surface, new Sizer(surface, { ...options, ridgeAngle: 0 }), isExact, interiors);
+  let mesh = keepBoundary ? asGiven() : remeshed(surface, sizer, isExact, interiors);
+  if (!mesh) {
+    mesh = faceted() ?? asGiven();
+    onNote?.('no smooth shape through the surface keeps its volume and its gaps, so its facets were kept flat');
+  }
   const angle = smallestAngle(mesh);
   if (angle < NOTABLE_ANGLE) onNote?.(describeWorst(mesh, angle, keepBoundary));
   return mesh;
 }
 
-function fillRemeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Interiors): Adaptation {
+/** Nothing if the remeshed surface crosses itself, or encloses too different a volume. */
+function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Interiors): Mesh | undefined {
+  const given = { mesh: surface, geometry: geometryOf(surface, sizer.options) };
+  const skin = remeshSkin(given, sizer, isExact);
+  if (!skin) return undefined;
+  const solid = resolveNarrows(populate(skin, sizer, interiors), sizer);
+  const isFree = isExact || sizer.options.hausdorff !== undefined;
+  return isFree || volumeChange(given, solid) < PROMISED_VOLUME ? solid.mesh : undefined;
+}
+
+function populate(skin: Shaped, sizer: Sizer, interiors?: Interiors): Adaptation {
   const { uniform } = sizer;
-  const skin = remeshSkin(surface, sizer, isExact);
   const lattice = uniform ? latticeIn(skin.mesh, uniform, interiors) : undefined;
   if (!uniform || !lattice?.isDeep.includes(true)) return grow(fill(skin, interiors), sizer);
   const filled = fill(skin, interiors, lattice.coordinates);

@@ -1,16 +1,17 @@
+import { InputError } from '../../../framework/errors.js';
 import { constantValue } from '../../../framework/formula/parse.js';
 import { regularVolume } from '../../../framework/geometry/determinant.js';
 import { tensorIndex, tensorKernels, tensorSize } from '../../../framework/geometry/tensor.js';
 import { boundsOf, type Mesh } from '../../../framework/mesh/mesh.js';
 import { shapeOfSurface } from '../../../framework/mesh/surface.js';
 import type { Adaptation } from '../../cavity/finish.js';
-import { cellLimitError, estimateCellCount } from '../../metric/cell-limit.js';
+import { cellLimitError } from '../../metric/cell-limit.js';
 import { meeting, uniformMetric } from '../../metric/demands.js';
 import { type AdaptRequest, DEFAULT_MAX_CELLS } from '../../request.js';
 import { type Demand, Sizing } from '../../sizing.js';
 import { DEFAULT_SIZE_SHARE, type GenerateOptions } from '../options.js';
 
-type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'keepVolume' | 'ridgeAngle'>;
+type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'keepVolume' | 'maxCells'>;
 
 /** Adapts the surface of one domain, and then its volume, to the sizes that the user asked of it. */
 export class Sizer {
@@ -41,20 +42,10 @@ export class Sizer {
     manner: Manner = {},
     metric = this.uniform ? uniformMetric(mesh, this.uniform) : undefined,
   ): Adaptation {
-    const { method, keepBoundary, onNote, ...sizes } = this.options;
-    const { keepVolume, ridgeAngle = sizes.ridgeAngle, ...demand } = manner;
-    return new Sizing({
-      ...sizes,
-      size: this.uniform ? undefined : sizes.size,
-      keepVolume,
-      ridgeAngle,
-      frozen: keepBoundary,
-    }).adapt(mesh, {
-      histories: [],
-      times: [0],
-      metric,
-      ...demand,
-    });
+    const { earlier, hints, ...changes } = manner;
+    const { size, keepBoundary } = this.options;
+    const request = { ...this.options, size: this.uniform ? undefined : size, frozen: keepBoundary, ...changes };
+    return new Sizing(request).adapt(mesh, { histories: [], times: [0], metric, earlier, hints });
   }
 
   /** Adapts again, with no more than these `sizes` at some vertices; unless that takes over `mostCells`. */
@@ -78,8 +69,13 @@ export class Sizer {
       },
       gradation,
     );
-    if (estimateCellCount(last.mesh, tensors) > Math.min(mostCells, maxCells)) return undefined;
-    return this.adapt(last.mesh, { ...manner, earlier: last }, tensors);
+    try {
+      return this.adapt(last.mesh, { ...manner, earlier: last, maxCells: Math.min(mostCells, maxCells) }, tensors);
+    } catch (error) {
+      // The user's own sizes have passed already, so this is the limit on cells.
+      if (error instanceof InputError) return undefined;
+      throw error;
+    }
   }
 }
 

@@ -1,9 +1,8 @@
 import { vectorAt } from '../../../framework/geometry/vector3.js';
-import type { Mesh } from '../../../framework/mesh/mesh.js';
 import { verticesOf } from '../../../framework/mesh/simplices.js';
 import type { Adaptation } from '../../cavity/finish.js';
 import { volumesOf } from '../../surface/bodies.js';
-import { geometryOf, type Shaped } from '../../surface/geometry.js';
+import type { Shaped } from '../../surface/geometry.js';
 import { findCrossings } from '../tetrahedra/check-surface.js';
 import { type Sizer, sizeAt } from './sizer.js';
 
@@ -17,33 +16,29 @@ const MOST_GROWTH = 16;
 const PARTING_SHRINKAGE = 0.5;
 
 /**
- * A closed surface remeshed to the size, and still free of crossings. Its geometry stays that of the given surface. An
+ * A closed surface remeshed to the size, with the geometry of the given one; nothing if it then crosses itself. An
  * `isExact` one is a sphere that the given triangles only stand for, so its volume is no guide.
  */
-export function remeshSkin(surface: Mesh, sizer: Sizer, isExact: boolean): Shaped {
-  const given = { mesh: surface, geometry: geometryOf(surface, sizer.options) };
-  let smooth = sizer.adapt(surface, { earlier: given, hints });
-  if (!isExact && hasSwollen(given, smooth)) smooth = sizer.adapt(surface, { keepVolume: true, hints });
-  const parted = withoutCrossings(smooth, sizer);
-  if (parted) return parted;
-  // The smooth shape itself crosses, at a gap that is narrower than the triangles sag.
-  const faceted =
-    sizer.options.ridgeAngle === 0 ? undefined : withoutCrossings(sizer.adapt(surface, { ridgeAngle: 0 }), sizer, 0);
-  return faceted ?? { mesh: surface, geometry: geometryOf(surface, { ridgeAngle: 0 }) };
+export function remeshSkin(given: Shaped, sizer: Sizer, isExact: boolean): Shaped | undefined {
+  const { mesh: surface } = given;
+  const smooth = sizer.adapt(surface, { earlier: given, hints });
+  const isSwollen = !isExact && volumeChange(given, smooth) > MOST_GAIN;
+  return withoutCrossings(isSwollen ? sizer.adapt(surface, { keepVolume: true, hints }) : smooth, sizer);
 }
 
-function hasSwollen(before: Shaped, after: Shaped): boolean {
+/** The greatest relative change in what a shell of a surface encloses, in a mesh that was made from it. */
+export function volumeChange(before: Shaped, after: Shaped): number {
   const { bodies } = before.geometry;
-  if (!bodies) return false;
+  if (!bodies) return 0;
   const origin = vectorAt(before.mesh.coordinates, 0);
   const [was, is] = [before, after].map(({ mesh, geometry }) =>
     volumesOf(mesh.coordinates, geometry.strata[1], bodies, origin),
   );
-  return was.some((volume, body) => Math.abs(is[body] / volume - 1) > MOST_GAIN);
+  return was.reduce((most, volume, body) => Math.max(most, Math.abs(is[body] / volume - 1)), 0);
 }
 
 /** Where two sheets are closer than the tolerance, their facets can cross. Smaller ones follow their own sheets. */
-function withoutCrossings(first: Adaptation, sizer: Sizer, ridgeAngle?: number): Adaptation | undefined {
+function withoutCrossings(first: Adaptation, sizer: Sizer): Adaptation | undefined {
   let skin: Adaptation | undefined = first;
   for (let parting = 0; skin; parting++) {
     const last: Adaptation = skin;
@@ -53,9 +48,7 @@ function withoutCrossings(first: Adaptation, sizer: Sizer, ridgeAngle?: number):
     if (vertices.length === 0) return last;
     const sizes = new Map(vertices.map((vertex) => [vertex, PARTING_SHRINKAGE * sizeAt(last, vertex)]));
     skin =
-      parting < MOST_PARTINGS
-        ? sizer.refine(last, sizes, { ridgeAngle }, MOST_GROWTH * first.mesh.cells.count)
-        : undefined;
+      parting < MOST_PARTINGS ? sizer.refine(last, sizes, { hints }, MOST_GROWTH * first.mesh.cells.count) : undefined;
   }
   return undefined;
 }
