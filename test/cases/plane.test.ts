@@ -48,6 +48,22 @@ test('seeds claim what lines cut off a .poly, and a formula splits one of its pa
   expect(mesh.facets.names[7]).toBe('floor');
 });
 
+test('the nameless segments around a seed become its patch', () => {
+  const corners = [0, 0, 9, 0, 0, 9, 1, 1, 4, 1, 1, 5, 5, 1, 6, 1, 5, 2];
+  const points = Array.from({ length: 9 }, (_, i) => `${i} ${corners[2 * i]} ${corners[2 * i + 1]}`);
+  const segments = points.map((_, i) => `${i} ${i} ${i % 3 === 2 ? i - 2 : i + 1}`);
+  const mesh = meshOf(
+    'mesh: { outline: a.poly, size: 1, holes: { pin: { seed: [2, 2] } }, regions: { tip: { seed: [5.2, 1.2] } } }',
+    {
+      'a.poly': ['9 2 0 0', ...points, '9 0', ...segments, '0'].join('\n'),
+    },
+  );
+  expect(measuresByName(mesh, mesh.facets)).toEqual(
+    within(1e-12, { 0: 18 + 9 * Math.SQRT2, pin: 12, tip: 2 + Math.SQRT2 }),
+  );
+  expect(measuresByName(mesh, mesh.cells)).toEqual(within(1e-12, { 1: 34, tip: 0.5 }));
+});
+
 test('patches of a regular grid are joined and selected too, by most of their length', () => {
   const mesh = meshOf('mesh: { box: { max: [2, 1] }, patches: { ends: [xmin, 2], lid: x + y > 1.5 } }');
   expect(measuresByName(mesh, mesh.facets)).toEqual(within(1e-12, { ends: 2, lid: 2, ymin: 2 }));

@@ -17,6 +17,7 @@ import type { Section } from '../../file/schema.js';
 import { readBox } from '../box.js';
 import type { Scope } from '../scope.js';
 import { planePoint, readPath } from './path.js';
+import { withSeeds } from './seeds.js';
 import { type Inclusion, inclusionsOf, type MeshEntry, Numbering, readBall, soleKey } from './shapes.js';
 
 type WrittenShape = Pick<Section<'mesh'>, 'box' | 'ball' | 'outline'>;
@@ -32,13 +33,6 @@ export function generatePlane(entry: MeshEntry, scope: Scope, options: GenerateO
   // The first number is that of what no region claims.
   const regions = new Numbering([1, ...(outline.regions ?? []).map(({ tag }) => tag)]);
 
-  for (const { name, isHole, entry: shape } of inclusions) {
-    const seed = shape.get('seed');
-    const point = seed && planePoint(seed, scope);
-    const region = isHole ? undefined : { tag: regions.tagOf(name) };
-    if (point && region) outline = { ...outline, regions: [...(outline.regions ?? []), { ...region, point }] };
-    else if (point) outline = { ...outline, holes: [...(outline.holes ?? []), point] };
-  }
   // Later loops count over earlier ones, and a hole is to stay empty within a region.
   for (const { name, isHole, entry: shape } of inclusions.toSorted((a, b) => +a.isHole - +b.isHole)) {
     if (shape.value.seed) continue;
@@ -51,9 +45,14 @@ export function generatePlane(entry: MeshEntry, scope: Scope, options: GenerateO
       readPath(path, scope, (own = name) => patches.tagOf(own), false),
     );
   }
+  const seeds = inclusions.flatMap((inclusion) => {
+    const seed = inclusion.entry.get('seed');
+    return seed ? { ...inclusion, point: planePoint(seed, scope) } : [];
+  });
+  outline = withSeeds(outline, seeds, patches, regions);
 
   const mesh = meshOutline({ ...outline, patchNames: patches.names, regionNames: regions.names }, options);
-  // A hole that is a seed, or whose segments all have names of their own, has no patch to look for.
+  // A hole whose segments all have names of their own, has no patch to look for.
   const expected = inclusions.filter(({ name, isHole }) => !isHole || Object.values(patches.names).includes(name));
   for (const inclusion of expected) requirePresent(inclusion, mesh);
   return mesh;
