@@ -43,8 +43,13 @@ export async function writeMesh(path: string, mesh: Mesh, fields: readonly Field
 
 /** As `writeMesh`, for Medit, Gmsh and VTU. */
 export async function writeQuadMesh(path: string, { triangles, quadrilaterals, ...rest }: QuadMesh): Promise<string[]> {
+  return quadWriterFor(path).write(path, { ...rest, cells: triangles }, [], quadrilaterals);
+}
+
+/** Refuses a format that holds no quadrilaterals. */
+export function quadWriterFor(path: string): Writer {
   const writer = WRITERS.get(extensionOf(path));
-  if (writer?.holdsQuadrilaterals) return writer.write(path, { ...rest, cells: triangles }, [], quadrilaterals);
+  if (writer?.holdsQuadrilaterals) return writer;
   const able = [...WRITERS]
     .filter(([, { holdsQuadrilaterals }]) => holdsQuadrilaterals)
     .map(([extension]) => extension);

@@ -1,8 +1,10 @@
 import { describePoint } from '../../framework/errors.js';
+import { angleBetween, minus, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { measuresOf, volumeOf } from '../../framework/mesh/measure.js';
 import { boundsOf, type Mesh, rankOf } from '../../framework/mesh/mesh.js';
+import type { QuadMesh } from '../../framework/mesh/quad-mesh.js';
 import { smallestAngle } from '../../framework/mesh/quality.js';
-import type { Simplices } from '../../framework/mesh/simplices.js';
+import { type Simplices, withTag } from '../../framework/mesh/simplices.js';
 import { MEASURES, printable, rounded, table } from './text-table.js';
 
 interface PlacedGroup {
@@ -18,9 +20,9 @@ const MOST_ROWS = 40;
 /** Of the diagonal: a centre that misses zero by less is printed as zero. */
 const NEGLIGIBLE = 1e-6;
 
-/** The figures that `mesh` reports. Their names are those of `inspect`. */
-export function summariseMesh(mesh: Mesh) {
-  return {
+/** The figures that `mesh` reports. Their names are those of `inspect`. `quads` are made from `mesh`. */
+export function summariseMesh(mesh: Mesh, quads?: QuadMesh) {
+  const summary = {
     dimension: mesh.dim,
     vertices: mesh.vertexCount,
     cells: mesh.cells.count,
@@ -30,6 +32,28 @@ export function summariseMesh(mesh: Mesh) {
     regions: placedGroups(mesh, mesh.cells),
     patches: placedGroups(mesh, mesh.facets),
   };
+  if (!quads) return summary;
+  const { quadrilaterals, triangles } = quads;
+  const countOf = (region: number): number =>
+    withTag(quadrilaterals, region).length + withTag(triangles, region).length;
+  return {
+    ...summary,
+    vertices: quads.vertexCount,
+    cells: quadrilaterals.count + triangles.count,
+    quadrilaterals: quadrilaterals.count,
+    minAngle: Math.min(smallestCorner(quads, quadrilaterals), smallestCorner(quads, triangles)),
+    regions: summary.regions.map((region) => ({ ...region, count: countOf(region.tag) })),
+  };
+}
+
+/** In degrees, among convex polygons. */
+function smallestCorner({ coordinates }: QuadMesh, { size, vertices }: Simplices): number {
+  let least = Math.PI;
+  for (let i = 0; i < vertices.length; i++) {
+    const at = (step: number): Vector => vectorAt(coordinates, vertices[i - (i % size) + ((i + step) % size)], 2);
+    least = Math.min(least, angleBetween(minus(at(1), at(0)), minus(at(size - 1), at(0))));
+  }
+  return (least * 180) / Math.PI;
 }
 
 function placedGroups(mesh: Mesh, list: Simplices): PlacedGroup[] {
@@ -52,8 +76,11 @@ function placedGroups(mesh: Mesh, list: Simplices): PlacedGroup[] {
 }
 
 /** For people, who need to see where each patch lies in order to name it. */
-export function describeMesh(mesh: Mesh): string {
-  const { vertices, cells, volume, minAngle, regions, patches } = summariseMesh(mesh);
+export function describeMesh(mesh: Mesh, quads?: QuadMesh): string {
+  const { vertices, cells, volume, minAngle, regions, patches } = summariseMesh(mesh, quads);
+  const counted = quads
+    ? `${quads.quadrilaterals.count} quadrilaterals, ${quads.triangles.count} triangles`
+    : `${cells} cells`;
   const rank = rankOf(mesh);
   const least = NEGLIGIBLE * boundsOf(mesh).diagonal;
   const rowOf = ({ tag, name = '', count, measure, center }: PlacedGroup): string[] => [
@@ -71,7 +98,7 @@ export function describeMesh(mesh: Mesh): string {
   };
   const angle = `smallest ${rank > 2 ? 'dihedral ' : ''}angle ${rounded(minAngle, 3)} degrees`;
   return [
-    `${vertices} vertices, ${cells} cells; ${MEASURES[rank]} ${rounded(volume, 10)}; ${angle}`,
+    `${vertices} vertices, ${counted}; ${MEASURES[rank]} ${rounded(volume, 10)}; ${angle}`,
     ...(regions.length > 1 ? tableOf(['Regions', 'name', 'cells', MEASURES[rank]], regions) : []),
     ...tableOf(['Patches', 'name', 'facets', MEASURES[rank - 1]], patches),
   ]

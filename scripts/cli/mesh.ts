@@ -1,7 +1,8 @@
 import type { GenerateOptions } from '../../adapt/generate/options.js';
 import { InputError } from '../../framework/errors.js';
-import { plannedFiles, writeMesh } from '../../framework/io/mesh-files.js';
+import { plannedFiles, quadWriterFor, writeMesh, writeQuadMesh } from '../../framework/io/mesh-files.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import type { QuadMesh } from '../../framework/mesh/quad-mesh.js';
 import { EXIT } from './exit.js';
 import { openDomain } from './mesh-domain.js';
 import type { MeshOptions } from './mesh-options.js';
@@ -9,27 +10,39 @@ import { describeMesh, summariseMesh } from './mesh-summary.js';
 import { checkedSize } from './size-options.js';
 
 export async function meshCommand(path: string, options: MeshOptions): Promise<number> {
-  const { output, quads, quiet, json } = options;
+  const { output, quiet, json } = options;
   const notes: string[] = [];
   const note = (text: string): void => {
     notes.push(text);
     if (!quiet) process.stderr.write(`note: ${text}\n`);
   };
-  const flags = await flagsFrom(options);
-  let mesh: Mesh;
-  try {
-    const { dim, generate } = await openDomain(path, note);
-    if (quads) throw new InputError('--quads is not supported by this version of driftmesh');
-    plannedFiles(output, dim ?? 2, false);
-    mesh = generate(flags);
-  } catch (error) {
+  const { mesh, quads } = await generateFrom(path, options, note).catch((error) => {
     throw error instanceof InputError ? error.at({ file: path }) : error;
-  }
-  for (const text of await writeMesh(output, mesh)) note(text);
+  });
+  for (const text of await (quads ? writeQuadMesh(output, quads) : writeMesh(output, mesh))) note(text);
 
-  if (json) process.stdout.write(`${JSON.stringify({ files: [output], ...summariseMesh(mesh), notes }, null, 2)}\n`);
-  else if (!quiet) process.stdout.write(`${describeMesh(mesh)}\nwrote ${output}\n`);
+  if (json)
+    process.stdout.write(`${JSON.stringify({ files: [output], ...summariseMesh(mesh, quads), notes }, null, 2)}\n`);
+  else if (!quiet) process.stdout.write(`${describeMesh(mesh, quads)}\nwrote ${output}\n`);
   return EXIT.done;
+}
+
+/** Whatever can be refused is refused before the work starts. */
+async function generateFrom(
+  path: string,
+  options: MeshOptions,
+  note: (text: string) => void,
+): Promise<{ mesh: Mesh; quads?: QuadMesh }> {
+  const flags = await flagsFrom(options);
+  const { dim = 2, generate } = await openDomain(path, note);
+  if (options.quads && dim !== 2)
+    throw new InputError(`--quads needs a plane domain, but this is ${dim}D; leave it out`);
+  if (options.quads) quadWriterFor(options.output);
+  plannedFiles(options.output, dim, false);
+  const mesh = generate(flags);
+  if (!options.quads) return { mesh };
+  const { toQuadrilaterals } = await import('../../adapt/generate/plane/quadrilaterals.js');
+  return { mesh, quads: toQuadrilaterals(mesh) };
 }
 
 /** Only those that were given, since they count over a case's own keys. */

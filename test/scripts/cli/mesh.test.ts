@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
 import { cubeObj, SQUARE_POLY } from '../../cases/shapes.js';
@@ -30,6 +30,15 @@ test('an outline is meshed to the size, and its patches are placed', () => {
   });
 });
 
+test('quadrilaterals fill an outline', () => {
+  const { cells, quadrilaterals, minAngle } = JSON.parse(
+    mesh(square, 'quads.mesh', '--size', '0.2', '--quads', '--json').stdout,
+  );
+  expect(readFileSync(path('quads.mesh'), 'utf8')).toMatch(new RegExp(`Quadrilaterals\\s+${quadrilaterals}\\n`));
+  expect(cells - quadrilaterals).toBeLessThan(2);
+  expect(minAngle).toBeGreaterThan(30);
+});
+
 test('the faces of a surface are listed with their areas and centres', () => {
   const { stdout } = mesh(cube, 'cube.mesh', '--constrained-only');
   expect(stdout).toMatch(/cells; volume 1; smallest dihedral angle/);
@@ -55,10 +64,11 @@ test.each([
   ['an open surface', [file('open.obj', cubeObj([0, 0, 0], 0, 5)), 'a.mesh'], /open.obj: .*open.*\(1, /],
   ['a crossing surface', [file('two.obj', cubeObj() + cubeObj([0.5, 0.4, 0.3], 8)), 'a.mesh'], /two.obj: .*cross.*\(/],
   ['tetrahedra that share an edge', [file('hinge.obj', HINGE), 'a.mesh'], /hinge.obj: .*manifold.*\(0, 0, 0\.5\)/],
-  ['quadrilaterals in 3D', [cube, 'a.mesh', '--quads'], /--quads/],
+  ['quadrilaterals in 3D', [cube, 'a.mesh', '--quads'], /--quads needs a plane domain/],
+  ['quadrilaterals as STL', [square, 'a.stl', '--quads', '--size', '1e-9'], /a.stl: quadrilaterals cannot/],
   ['an unknown format, before the size', [cube, 'a.xyz', '--size', '1e-9'], /a.xyz: the extension names no format/],
   ['a misspelt gallery name', ['heat-cloack', 'a.mesh'], /Did you mean "heat-cloak"/],
-])('%s is refused', (_, parameters, message) => {
+])('refused: %s', (_, parameters, message) => {
   const { status, stderr } = mesh(...parameters);
   expect([status, stderr]).toEqual([2, expect.stringMatching(message)]);
   expect(existsSync(path(parameters[1]))).toBe(false);
