@@ -19,7 +19,8 @@ export interface SolidOptions extends GenerateOptions {
   readonly isExact?: boolean;
 }
 
-const PROMISED_VOLUME = 0.01;
+/** Users are promised 1%. */
+const MOST_VOLUME_CHANGE = 0.009;
 /** In degrees. */
 const NOTABLE_ANGLE = 15;
 /** Rounds of polish for the layer between a lattice and its boundary. */
@@ -61,7 +62,7 @@ function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Int
   if (!skin) return undefined;
   const solid = resolveNarrows(populate(skin, sizer, interiors), sizer);
   const isFree = isExact || sizer.options.hausdorff !== undefined;
-  return isFree || volumeChange(given, solid) < PROMISED_VOLUME ? solid.mesh : undefined;
+  return isFree || volumeChange(given, solid) < MOST_VOLUME_CHANGE ? solid.mesh : undefined;
 }
 
 function populate(skin: Shaped, sizer: Sizer, interiors?: Interiors): Adaptation {

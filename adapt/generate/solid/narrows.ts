@@ -34,9 +34,9 @@ export function resolveNarrows(first: Adaptation, sizer: Sizer): Adaptation {
   const mostCells = MOST_GROWTH * first.mesh.cells.count + FREE_CELLS;
   let [best, bestAngle] = [first, smallestAngle(first.mesh)];
   for (let last = first, round = 0; round < MOST_ROUNDS; round++) {
-    const sizes = sizesForPoorCells(last);
+    const { sizes, needed } = sizesForPoorCells(last);
     if (sizes.size === 0) return last;
-    const next = sizer.refine(last, sizes, {}, mostCells);
+    const next = last.mesh.cells.count + needed < mostCells && sizer.refine(last, sizes, {}, mostCells);
     if (!next) break;
     last = next;
     const angle = smallestAngle(last.mesh);
@@ -46,10 +46,12 @@ export function resolveNarrows(first: Adaptation, sizer: Sizer): Adaptation {
   return best;
 }
 
-function sizesForPoorCells(adaptation: Adaptation): Map<number, number> {
+/** The sizes for the next round, and about how many cells it would take to go all the way. */
+function sizesForPoorCells(adaptation: Adaptation): { sizes: Map<number, number>; needed: number } {
   const { mesh } = adaptation;
   const sizes = new Map<number, number>();
   const gradients = new Float64Array(12);
+  let needed = 0;
   let isInWedge: Uint8Array | undefined;
   for (let cell = 0; cell < mesh.cells.count; cell++) {
     if (leastSquaredSine(mesh.coordinates, mesh.cells.vertices, 4 * cell) >= POOR_SQUARED_SINE) continue;
@@ -58,13 +60,14 @@ function sizesForPoorCells(adaptation: Adaptation): Map<number, number> {
     if (vertices.some((vertex) => isInWedge?.[vertex])) continue;
     cellGradients(3)(mesh.coordinates, mesh.cells.vertices, 4 * cell, gradients);
     const height = 1 / Math.max(...[0, 3, 6, 9].map((at) => Math.hypot(...gradients.subarray(at, at + 3))));
+    needed += (sizeAt(adaptation, vertices[0]) / (HEIGHTS_PER_SIZE * height)) ** 2;
     for (const vertex of vertices) {
       const now = sizeAt(adaptation, vertex);
       const size = Math.max(LEAST_SHARE * now, Math.min(MOST_SHARE * now, HEIGHTS_PER_SIZE * height));
       sizes.set(vertex, Math.min(size, sizes.get(vertex) ?? size));
     }
   }
-  return sizes;
+  return { sizes, needed };
 }
 
 /** 1 at the vertices near an edge where the boundary all but folds back on itself, or a corner where ridges do. */
