@@ -39,6 +39,7 @@ async function generateFrom(
     throw new InputError(`--quads needs a plane domain, but this is ${dim}D; leave it out`);
   if (options.quads) quadWriterFor(options.output);
   plannedFiles(options.output, dim, false);
+  if (dim === 3 && (flags.method ?? 'quality') === 'quality') (await import('./adapt-workers.js')).prepareWorkers();
   const mesh = generate(flags);
   if (!options.quads) return { mesh };
   const { toQuadrilaterals } = await import('../../adapt/generate/plane/quadrilaterals.js');

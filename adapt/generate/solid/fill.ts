@@ -1,18 +1,24 @@
-import { createMesh, type Mesh } from '../../../framework/mesh/mesh.js';
+import type { Mesh } from '../../../framework/mesh/mesh.js';
 import { createSimplices, type Simplices } from '../../../framework/mesh/simplices.js';
-import { sharedBytes, sharedFloats, sharedInts } from '../../../framework/parallel/shared.js';
+import { sharedBytes, sharedFloats } from '../../../framework/parallel/shared.js';
 import { bodiesOf } from '../../surface/bodies.js';
 import { CORNER, classifyVertices, type Stratum } from '../../surface/classify.js';
 import { geometryOf, MOVING, type PieceTable, type Shaped, STILL } from '../../surface/geometry.js';
 import { labelledSimplices, labelsOf } from '../../surface/labels.js';
 import type { Interiors } from '../options.js';
 import { constrainedTetrahedra } from '../tetrahedra/constrained.js';
+import { tetrahedraAround } from './around-lattice.js';
+import type { Lattice } from './lattice.js';
 
 /**
- * The constrained mesh of a closed surface and some `inner` points, with that surface's pieces and reference. Reading them anew from the volume
+ * The constrained mesh of a closed surface and any lattice in it, with that surface's pieces and reference. Reading them anew from the volume
  * mesh would take its Steiner points, which lie on chords, for points of the shape.
  */
-export function fill(skin: Shaped, interiors: Interiors = new Map(), inner: readonly number[] = []): Shaped {
+export function fill(
+  skin: Shaped,
+  interiors: Interiors = new Map(),
+  lattice?: Lattice,
+): Shaped & { numbers?: Int32Array } {
   const { mesh: surface } = skin;
   const geometry = skin.geometry.table.references[MOVING] ? geometryOf(surface, {}, skin) : skin.geometry;
   const labels = geometry.pieces.map(({ label }) => label);
@@ -23,7 +29,10 @@ export function fill(skin: Shaped, interiors: Interiors = new Map(), inner: read
     const inside = interiors.get(labels[piece]?.tag ?? Number.NaN);
     return inside === undefined ? [] : [[piece, inside] as const];
   });
-  const filled = constrainedTetrahedra(withVertices({ ...surface, facets, cells }, inner), new Map(ofPieces));
+  const byPiece = { ...surface, facets, cells };
+  const { mesh: filled, numbers } = lattice
+    ? tetrahedraAround(byPiece, lattice, new Map(ofPieces))
+    : { mesh: constrainedTetrahedra(byPiece, new Map(ofPieces)), numbers: undefined };
 
   const regions = labelsOf(filled.cells);
   const pieces = [...geometry.pieces, ...regions.distinct.map((label) => ({ dimension: 3, label, isRequired: false }))];
@@ -44,16 +53,11 @@ export function fill(skin: Shaped, interiors: Interiors = new Map(), inner: read
   const corners = [...geometry.vertexPieces.keys()].filter((vertex) => geometry.vertexPieces[vertex] === CORNER);
   const stratification = { strata, pieces, vertexPieces: classifyVertices(mesh, strata, pieces, corners) };
   const table = withRegions(geometry.table, regions.distinct.length);
-  return { mesh, geometry: { ...stratification, table, bodies: geometry.bodies && bodiesOf(mesh, stratification) } };
-}
-
-function withVertices(surface: Mesh, added: readonly number[]): Mesh {
-  const coordinates = sharedFloats(surface.coordinates.length + added.length);
-  const vertexTags = sharedInts(coordinates.length / 3);
-  coordinates.set(surface.coordinates);
-  coordinates.set(added, surface.coordinates.length);
-  vertexTags.set(surface.vertexTags);
-  return createMesh({ ...surface, coordinates, vertexTags });
+  return {
+    mesh,
+    numbers,
+    geometry: { ...stratification, table, bodies: geometry.bodies && bodiesOf(mesh, stratification) },
+  };
 }
 
 const stratumOf = ({ size, count, vertices, tags }: Simplices): Stratum => ({ size, count, vertices, pieces: tags });

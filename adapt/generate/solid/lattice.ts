@@ -1,160 +1,166 @@
-import { orient2d } from 'robust-predicates';
-import { boundsOfSimplices } from '../../../framework/geometry/box-tree.js';
-import { nearestOnTriangle } from '../../../framework/geometry/nearest-point.js';
+import { IntList } from '../../../framework/int-list.js';
 import { boundsOf, type Mesh } from '../../../framework/mesh/mesh.js';
 import { piecesOf } from '../../../framework/mesh/pieces.js';
 import { HOLE, type Interiors } from '../options.js';
+import { type Crossing, Grid } from './grid.js';
 
 /** The side of a cube whose twelve tetrahedra have the volume of regular ones of unit edge. */
 const CUBE_SIDE = 2 ** (1 / 6);
 /** In sizes: points keep this far from the surface, and from this depth on all their cells are the lattice's own. */
 const CLEARANCE = 0.6;
-const DEEP = 1.45;
+const DEPTH = 1.45;
 /** In sizes. Until all its points are in, a perfect lattice has ties everywhere, which only exact arithmetic settles. */
 const JITTER = 1e-4;
 /** A domain that fills less of its box than this is too thin for a lattice to repay the memory. */
 const MOST_SITES_PER_TRIANGLE = 2000;
 
+/** The levels of sites, from the surface inward: each of the last three has no neighbour two levels below it. */
+const SHALLOW = 1;
+export const DEEP = 2;
+export const RIM = 3;
+const CORE = 4;
+
 export interface Lattice {
-  readonly coordinates: number[];
-  readonly isDeep: boolean[];
+  /** Of the points up to the rim, and then of those in the core. */
+  readonly coordinates: Float64Array;
+  readonly levels: Uint8Array;
+  readonly outerCount: number;
+  /** The cells that have no point outside the rim, and their regions. These need no search for Delaunay neighbours. */
+  readonly cells: Int32Array;
+  readonly tags: Int32Array;
 }
 
 /**
- * The points of a body-centred cubic lattice inside a surface whose triangles are of that `size` or smaller. Their
- * Delaunay cells have dihedral angles of 60° and 90°, so the adapter has only to fit them to the boundary.
+ * The points of a body-centred cubic lattice inside a surface whose triangles are of that `size` or smaller; nothing if
+ * none is deep. Their cells have dihedral angles of 60° and 90°, so the adapter has only to fit them to the boundary.
  */
-export function latticeIn(surface: Mesh, size: number, interiors: Interiors = new Map()): Lattice {
-  const lattice: Lattice = { coordinates: [], isDeep: [] };
+export function latticeIn(surface: Mesh, size: number, interiors: Interiors = new Map()): Lattice | undefined {
   const { min, max } = boundsOf(surface);
   const side = CUBE_SIDE * size;
   const counts = min.map((low, k) => Math.ceil((max[k] - low) / side) + 1);
-  if (counts[0] * counts[1] * counts[2] > MOST_SITES_PER_TRIANGLE * surface.cells.count) return lattice;
+  const half = counts[0] * counts[1] * counts[2];
+  if (half > MOST_SITES_PER_TRIANGLE * surface.cells.count) return undefined;
+  const grids = [-0.25, 0.25].map(
+    (shift) =>
+      new Grid(
+        min.map((low, k) => (low + max[k]) / 2 + side * (shift - (counts[k] - 1) / 2)),
+        side,
+        counts,
+      ),
+  );
+  const [levels, regions] = [new Uint8Array(2 * half), new Int32Array(2 * half)];
   const shells = shellsOf(surface, interiors);
-  let seed = 1;
-  const jitter = (): number => {
-    seed = (Math.imul(seed, 1103515245) + 12345) | 0;
-    return (JITTER * size * seed) / 2 ** 31;
-  };
-  for (const shift of [-0.25, 0.25]) {
-    const grid = new Grid(
-      min.map((low, k) => (low + max[k]) / 2 + side * (shift - (counts[k] - 1) / 2)),
-      side,
-      counts,
-    );
-    const distances = grid.squaredDistances(surface, DEEP * size);
+  for (const [g, grid] of grids.entries()) {
+    const distances = grid.squaredDistances(surface, DEPTH * size);
     for (const [row, crossings] of grid.crossings(surface)) {
-      const isSolidAt = walkerAlong(crossings, shells);
-      const [y, z] = [grid.coordinate(1, row % counts[1]), grid.coordinate(2, Math.floor(row / counts[1]))];
+      const regionAt = walkerAlong(crossings, shells);
       for (let i = 0, site = row * counts[0]; i < counts[0]; i++, site++) {
-        const x = grid.coordinate(0, i);
-        if (!isSolidAt(x) || distances[site] < CLEARANCE ** 2 / DEEP ** 2) continue;
-        lattice.coordinates.push(x + jitter(), y + jitter(), z + jitter());
-        lattice.isDeep.push(distances[site] === 1);
+        const region = regionAt(grid.coordinate(0, i));
+        if (region === HOLE || distances[site] < (CLEARANCE / DEPTH) ** 2) continue;
+        levels[g * half + site] = distances[site] < 1 ? SHALLOW : CORE;
+        regions[g * half + site] = region;
       }
     }
   }
-  return lattice;
+  if (!levels.includes(CORE)) return undefined;
+
+  const all = cellsWithCoreSite(counts, levels);
+  for (const level of [DEEP, RIM]) {
+    for (let at = 0; at < all.length; at += 4) {
+      if (lowestOf(levels, all, at) >= level) continue;
+      for (let i = at; i < at + 4; i++) if (levels[all[i]] > level) levels[all[i]] = level;
+    }
+  }
+  const [outer, core]: number[][] = [[], []];
+  for (let site = 0; site < levels.length; site++)
+    if (levels[site] > 0) (levels[site] < CORE ? outer : core).push(site);
+  const sites = outer.concat(core);
+  const numbers = new Int32Array(levels.length);
+  const coordinates = new Float64Array(3 * sites.length);
+  for (let point = 0, seed = 1; point < sites.length; point++) {
+    numbers[sites[point]] = point;
+    for (let k = 0, rest = sites[point] % half; k < 3; rest = Math.floor(rest / counts[k++])) {
+      seed = (Math.imul(seed, 1103515245) + 12345) | 0;
+      coordinates[3 * point + k] =
+        grids[Number(sites[point] >= half)].coordinate(k, rest % counts[k]) + (JITTER * size * seed) / 2 ** 31;
+    }
+  }
+  const tags = new Int32Array(all.length / 4);
+  let count = 0;
+  for (let at = 0; at < all.length; at += 4) {
+    if (lowestOf(levels, all, at) < RIM) continue;
+    tags[count] = regions[all[at]];
+    for (let i = 0; i < 4; i++) all[4 * count + i] = numbers[all[at + i]];
+    count++;
+  }
+  return {
+    coordinates,
+    levels: Uint8Array.from(sites, (site) => levels[site]),
+    outerCount: outer.length,
+    cells: all.subarray(0, 4 * count),
+    tags: tags.subarray(0, count),
+  };
 }
+
+const lowestOf = (levels: Uint8Array, cells: Int32Array, at: number): number =>
+  Math.min(levels[cells[at]], levels[cells[at + 1]], levels[cells[at + 2]], levels[cells[at + 3]]);
+
+/** Each cell joins an edge of the first grid to one of the four edges of the second that surround it. */
+function cellsWithCoreSite(counts: readonly number[], levels: Uint8Array): Int32Array {
+  const strides = [1, counts[0], counts[0] * counts[1]];
+  const half = levels.length / 2;
+  const cells = new IntList();
+  const ring = new Int32Array(5);
+  // Sites on the faces of the box are too shallow to matter, so it does no harm that their edges wrap around.
+  for (let site = strides[2] + strides[1] + 1; site < half - strides[2]; site++) {
+    for (let axis = 0; axis < 3; axis++) {
+      const next = site + strides[axis];
+      ring[0] = ring[4] = half + site;
+      ring[1] = ring[0] - strides[(axis + 1) % 3];
+      ring[3] = ring[0] - strides[(axis + 2) % 3];
+      ring[2] = ring[1] + ring[3] - ring[0];
+      for (let n = 0; n < 4; n++) {
+        if (Math.max(levels[site], levels[next], levels[ring[n]], levels[ring[n + 1]]) < CORE) continue;
+        cells.push(site);
+        cells.push(next);
+        cells.push(ring[n]);
+        cells.push(ring[n + 1]);
+      }
+    }
+  }
+  return cells.items.subarray(0, cells.length);
+}
+
+type Region = number | typeof HOLE;
 
 interface Shell {
-  /** Absent where the shell is solid within just if it is not without. */
-  readonly isSolid?: boolean;
+  /** Absent where that is left to how the shell is nested. */
+  readonly inside?: Region;
 }
-
-type Crossing = readonly [x: number, triangle: number];
 
 /** By triangle. */
 function shellsOf(surface: Mesh, interiors: Interiors): Shell[] {
   const shells = new Array<Shell>(surface.cells.count);
   for (const { cells } of piecesOf(surface).pieces) {
     const known = cells.find((cell) => interiors.has(surface.cells.tags[cell]));
-    const shell = known === undefined ? {} : { isSolid: interiors.get(surface.cells.tags[known]) !== HOLE };
+    const shell = known === undefined ? {} : { inside: interiors.get(surface.cells.tags[known]) };
     for (const cell of cells) shells[cell] = shell;
   }
   return shells;
 }
 
-/** Tells, for ascending x, whether a row with these crossings is in the domain there. */
-function walkerAlong(crossings: Crossing[], shells: readonly Shell[]): (x: number) => boolean {
+/** Tells, for ascending x, the region of a row with these crossings. */
+function walkerAlong(crossings: Crossing[], shells: readonly Shell[]): (x: number) => Region {
   const ahead = crossings.sort((a, b) => b[0] - a[0]);
-  const within: { shell: Shell; isSolid: boolean }[] = [];
+  const within: { shell?: Shell; region: Region }[] = [{ region: HOLE }];
+  const current = (): Region => within[within.length - 1].region;
   return (x) => {
     while (ahead.length > 0 && ahead[ahead.length - 1][0] < x) {
       const shell = shells[(ahead.pop() as Crossing)[1]];
       const entered = within.findIndex((entry) => entry.shell === shell);
       if (entered >= 0) within.splice(entered, 1);
-      else within.push({ shell, isSolid: shell.isSolid ?? !within.at(-1)?.isSolid });
+      else within.push({ shell, region: shell.inside ?? (current() === HOLE ? 1 : HOLE) });
     }
-    return within.at(-1)?.isSolid ?? false;
+    return current();
   };
-}
-
-/** A cubic grid. Its rows run along x. */
-class Grid {
-  constructor(
-    private readonly origin: readonly number[],
-    private readonly side: number,
-    private readonly counts: readonly number[],
-  ) {}
-
-  coordinate(axis: number, index: number): number {
-    return this.origin[axis] + index * this.side;
-  }
-
-  /** From each site to the surface, as a share of `reach`, and 1 beyond it. */
-  squaredDistances({ coordinates, cells }: Mesh, reach: number): Float32Array {
-    const { counts } = this;
-    const distances = new Float32Array(counts[0] * counts[1] * counts[2]).fill(1);
-    const bounds = boundsOfSimplices(coordinates, cells.vertices, 3);
-    const [point, weights] = [new Float64Array(3), new Float64Array(3)];
-    for (let triangle = 0; triangle < cells.count; triangle++) {
-      const [[i0, i1], [j0, j1], [k0, k1]] = [0, 1, 2].map((axis) => this.span(bounds, triangle, axis, reach));
-      for (let k = k0; k <= k1; k++) {
-        for (let j = j0; j <= j1; j++) {
-          for (let i = i0; i <= i1; i++) {
-            point[0] = this.coordinate(0, i);
-            point[1] = this.coordinate(1, j);
-            point[2] = this.coordinate(2, k);
-            const squared =
-              nearestOnTriangle(coordinates, cells.vertices, 3 * triangle, point, 0, weights) / (reach * reach);
-            const site = (k * counts[1] + j) * counts[0] + i;
-            if (squared < distances[site]) distances[site] = squared;
-          }
-        }
-      }
-    }
-    return distances;
-  }
-
-  /** By row. A row through an edge or a vertex counts as passing just beside it, alike for all triangles. */
-  crossings({ coordinates: x, cells }: Mesh): Map<number, Crossing[]> {
-    const rows = new Map<number, Crossing[]>();
-    const bounds = boundsOfSimplices(x, cells.vertices, 3);
-    for (let triangle = 0; triangle < cells.count; triangle++) {
-      const corners = [0, 1, 2].map((i) => 3 * cells.vertices[3 * triangle + i]);
-      const [[j0, j1], [k0, k1]] = [1, 2].map((axis) => this.span(bounds, triangle, axis, this.side / 8));
-      for (let k = k0; k <= k1; k++) {
-        for (let j = j0; j <= j1; j++) {
-          const [y, z] = [this.coordinate(1, j), this.coordinate(2, k)];
-          const edges = corners.map((_, i) => [corners[(i + 1) % 3], corners[(i + 2) % 3]]);
-          const areas = edges.map(([a, b]) => orient2d(x[a + 1], x[a + 2], x[b + 1], x[b + 2], y, z));
-          const signs = edges.map(([a, b], i) => Math.sign(areas[i] || x[b + 2] - x[a + 2] || x[a + 1] - x[b + 1]));
-          if (Math.abs(signs[0] + signs[1] + signs[2]) < 3) continue;
-          const at =
-            corners.reduce((sum, corner, i) => sum + areas[i] * x[corner], 0) / (areas[0] + areas[1] + areas[2]);
-          const row = k * this.counts[1] + j;
-          rows.set(row, [...(rows.get(row) ?? []), [at, triangle]]);
-        }
-      }
-    }
-    return rows;
-  }
-
-  /** The first and the last index along an axis within `margin` of a triangle's box. */
-  private span(bounds: Float64Array, triangle: number, axis: number, margin: number): [number, number] {
-    const [low, high] = [bounds[6 * triangle + axis] - margin, bounds[6 * triangle + 3 + axis] + margin];
-    const index = (value: number): number => (value - this.origin[axis]) / this.side;
-    return [Math.max(0, Math.ceil(index(low))), Math.min(this.counts[axis] - 1, Math.floor(index(high)))];
-  }
 }

@@ -8,7 +8,7 @@ import { refineTetrahedra } from '../refinement/refine-tetrahedra.js';
 import { requireSolidSurface } from '../tetrahedra/check-surface.js';
 import { constrainedTetrahedra, unsplitTetrahedra } from '../tetrahedra/constrained.js';
 import { fill } from './fill.js';
-import { latticeIn } from './lattice.js';
+import { DEEP, latticeIn } from './lattice.js';
 import { resolveNarrows } from './narrows.js';
 import { Sizer } from './sizer.js';
 import { remeshSkin, volumeChange } from './skin.js';
@@ -24,7 +24,7 @@ const MOST_VOLUME_CHANGE = 0.009;
 /** In degrees. */
 const NOTABLE_ANGLE = 15;
 /** Rounds of polish for the layer between a lattice and its boundary. */
-const LATTICE_POLISH = 4;
+const LATTICE_POLISH = 2;
 
 /** Fills a closed surface with tetrahedra. */
 export function meshSolid(surface: Mesh, { interiors, isExact = false, ...options }: SolidOptions): Mesh {
@@ -68,11 +68,12 @@ function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Int
 function populate(skin: Shaped, sizer: Sizer, interiors?: Interiors): Adaptation {
   const { uniform } = sizer;
   const lattice = uniform ? latticeIn(skin.mesh, uniform, interiors) : undefined;
-  if (!uniform || !lattice?.isDeep.includes(true)) return grow(fill(skin, interiors), sizer);
-  const filled = fill(skin, interiors, lattice.coordinates);
+  if (!uniform || !lattice) return grow(fill(skin, interiors), sizer);
+  const filled = fill(skin, interiors, lattice);
   const fitted = new Float64Array(filled.mesh.vertexCount);
-  for (const [point, isDeep] of lattice.isDeep.entries())
-    if (isDeep) fitted[skin.mesh.vertexCount + point] = uniform ** -6;
+  const determinant = uniform ** -6;
+  for (const [point, vertex] of filled.numbers?.entries() ?? [])
+    if (lattice.levels[point] >= DEEP) fitted[vertex] = determinant;
   return sizer.adapt(filled.mesh, { earlier: filled, hints: { fitted, polish: LATTICE_POLISH, removesSlivers: true } });
 }
 

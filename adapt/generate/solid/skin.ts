@@ -1,6 +1,9 @@
 import { vectorAt } from '../../../framework/geometry/vector3.js';
+import type { Mesh } from '../../../framework/mesh/mesh.js';
+import { unitEdgeFraction } from '../../../framework/mesh/quality.js';
 import { verticesOf } from '../../../framework/mesh/simplices.js';
 import type { Adaptation } from '../../cavity/finish.js';
+import { uniformMetric } from '../../metric/demands.js';
 import { volumesOf } from '../../surface/bodies.js';
 import type { Shaped } from '../../surface/geometry.js';
 import { findCrossings } from '../tetrahedra/check-surface.js';
@@ -21,10 +24,13 @@ const PARTING_SHRINKAGE = 0.5;
  */
 export function remeshSkin(given: Shaped, sizer: Sizer, isExact: boolean): Shaped | undefined {
   const { mesh: surface } = given;
+  if (sizer.uniform && isEven(surface, sizer.uniform)) return given;
   const smooth = sizer.adapt(surface, { earlier: given, hints });
   const isSwollen = !isExact && volumeChange(given, smooth) > MOST_GAIN;
   return withoutCrossings(isSwollen ? sizer.adapt(surface, { keepVolume: true, hints }) : smooth, sizer);
 }
+
+const isEven = (surface: Mesh, size: number): boolean => unitEdgeFraction(surface, uniformMetric(surface, size)) === 1;
 
 /** The greatest relative change in what a shell of a surface encloses, in a mesh that was made from it. */
 export function volumeChange(before: Shaped, after: Shaped): number {

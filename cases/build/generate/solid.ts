@@ -12,6 +12,7 @@ import { meshSolid } from '../../../adapt/generate/solid/mesh-solid.js';
 import { withPatches } from '../../../adapt/generate/solid/patches.js';
 import { requireSolidSurface } from '../../../adapt/generate/tetrahedra/check-surface.js';
 import { compilePoint } from '../../../framework/formula/compile.js';
+import { constantValue } from '../../../framework/formula/parse.js';
 import { readMesh } from '../../../framework/io/mesh-files.js';
 import { boundsOf, type Mesh } from '../../../framework/mesh/mesh.js';
 import { createSimplices } from '../../../framework/mesh/simplices.js';
@@ -106,7 +107,9 @@ function sphereOf(ball: Ball, gap: number, options: GenerateOptions): Mesh {
   const { center, radius } = ball;
   const size = sizeNear([center[0] + radius, center[1], center[2]], 2 * Math.sqrt(3) * radius, options);
   const isKept = options.keepBoundary || options.method === 'constrained';
-  return ballSurface(ball, divisionsOfBall(radius, isKept ? size : Math.max(size, gap), gap));
+  // Under an even size the geodesic triangles need no remeshing.
+  const isEven = !options.size || constantValue(options.size) !== undefined;
+  return ballSurface(ball, divisionsOfBall(radius, isKept || isEven ? size : Math.max(size, gap), gap));
 }
 
 function requireNested(outer: Mesh, inner: readonly Mesh[], inclusions: readonly Inclusion[]): void {
