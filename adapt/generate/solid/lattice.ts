@@ -7,7 +7,7 @@ import { type Crossing, Grid } from './grid.js';
 /** The side of a cube whose twelve tetrahedra have the volume of regular ones of unit edge. */
 const CUBE_SIDE = 2 ** (1 / 6);
 /** In sizes: points keep this far from the surface, and from this depth on all their cells are the lattice's own. */
-const CLEARANCE = 0.6;
+const CLEARANCE = 0.48;
 const DEPTH = 1.45;
 /** In sizes. Until all its points are in, a perfect lattice has ties everywhere, which only exact arithmetic settles. */
 const JITTER = 1e-4;
