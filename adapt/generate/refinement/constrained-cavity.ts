@@ -109,7 +109,7 @@ export class ConstrainedCavity {
     return isClearlyBehind(points.coordinates, b, a, c, candidate, rounding);
   }
 
-  /** Inserts the candidate, unless the cavity would have to give up its first cell, or leave a split edge whole. */
+  /** Inserts the candidate, unless the cavity would have to give up its first cell. */
   fill(): boolean {
     const { complex, cone } = this;
     const { cells, points, subsegments, candidate } = complex;
@@ -137,16 +137,12 @@ export class ConstrainedCavity {
     if (vertex !== GHOST) this.gap = Math.min(this.gap, distance(x, vertex, this.complex.candidate));
   }
 
+  /** The cells around a split edge stay or go together, since the candidate does not see the sides between them. */
   private trim(): boolean {
-    const { cells, subsegments } = this.complex;
-    const { stamps } = cells;
+    const { stamps } = this.complex.cells;
     const [first] = this.members;
-    const needed =
-      this.split === NONE
-        ? [4 * first]
-        : this.complex.ring(first, subsegments.ends[2 * this.split], subsegments.ends[2 * this.split + 1]);
     while (!(this.findWalls() && this.findRim() && this.keepsSegmentsAndVertices())) {
-      if (needed.some((side) => stamps[side >> 2] !== this.inside)) return false;
+      if (stamps[first] !== this.inside) return false;
       this.work += this.members.length;
       this.members = this.members.filter((cell) => stamps[cell] === this.inside);
     }

@@ -16,6 +16,8 @@ const RADIUS_SHARE = 0.75;
 const SPACING_SHARE = 0.25;
 /** The room of a vertex beside facets that cannot be split. */
 const FORCED_SHARE = 0.5;
+/** The room of a vertex that halves an edge which nothing else shortens. With less, halving can run away in narrows. */
+const BISECTION_SHARE = 1 / 10;
 /** Removing a cap is worth an edge this much shorter than its own, down to this share of the spacing. */
 const CAP_GAP_SHARE = 1 / 8;
 const LEAST_CAP_GAP = 1 / 256;
@@ -45,6 +47,7 @@ export class Refiner {
   private readonly leastGap: number;
   private shortest = 0;
   private longest = 0;
+  private longestEdge = 0;
   private level = 0;
   private nextLevel = 0;
 
@@ -128,8 +131,7 @@ export class Refiner {
       const isEncroached = [10 - edge, 11 - edge].some((at) =>
         this.intrudes(cells.vertices[4 * cell + EDGE_CORNERS[at]], sphere, piece),
       );
-      if (isEncroached && this.forShape(cell, 0, (room) => this.splitter.splitSubsegment({ cell, a, b }, room)))
-        return true;
+      if (isEncroached && this.forShape(cell, 0, (room) => this.splitter.splitEdge({ cell, a, b }, room))) return true;
     }
     return false;
   }
@@ -154,17 +156,24 @@ export class Refiner {
   }
 
   private cureCell(cell: number): boolean {
-    const { splitter, room } = this;
-    const sphere = this.measure(cell);
+    const { radius } = this.measure(cell);
     const size = this.sizeOf(cell);
-    if (!(sphere.radius <= RADIUS_SHARE * size) && this.longest > size) {
-      room.gap = 0;
-      room.ownGap = Math.max(SPACING_SHARE * size, this.leastGap);
-      const gap = Math.max(FORCED_SHARE * size, this.leastGap);
-      if (splitter.splitCell(cell, sphere, room)) return true;
-      if (splitter.force(cell, sphere.centre, gap) || splitter.force(cell, this.centroid, gap)) return true;
-    }
-    return !(sphere.radius <= RATIO_BOUND * this.shortest) && this.cureSkinny(cell);
+    if (!(radius <= RADIUS_SHARE * size) && this.longest > size && this.cureLarge(cell, size)) return true;
+    return !(radius <= RATIO_BOUND * this.shortest) && this.cureSkinny(cell);
+  }
+
+  /** Only near small angles, narrows and kept facets does the first way fail. */
+  private cureLarge(cell: number, size: number): boolean {
+    const { splitter, room, sphere, leastGap } = this;
+    room.gap = 0;
+    room.ownGap = Math.max(SPACING_SHARE * size, leastGap);
+    if (splitter.splitCell(cell, sphere, room)) return true;
+    const gap = Math.max(FORCED_SHARE * size, leastGap);
+    if (splitter.force(cell, sphere.centre, gap) || splitter.force(cell, this.centroid, gap)) return true;
+    if (this.longest <= 2 * RADIUS_SHARE * size) return false;
+    const [a, b] = [0, 1].map((end) => this.complex.cells.vertices[4 * cell + EDGE_CORNERS[this.longestEdge + end]]);
+    room.gap = Math.max(BISECTION_SHARE * size, leastGap);
+    return splitter.splitEdge({ cell, a, b }, room);
   }
 
   /** No edge shorter than the cell's shortest is made, but for a cap. Without small angles, that never stands in the way. */
@@ -220,6 +229,7 @@ export class Refiner {
     for (let edge = 0; edge < 12; edge += 2) {
       const length = distance(x, vertices[4 * cell + EDGE_CORNERS[edge]], vertices[4 * cell + EDGE_CORNERS[edge + 1]]);
       this.shortest = Math.min(this.shortest, length);
+      if (length > this.longest) this.longestEdge = edge;
       this.longest = Math.max(this.longest, length);
     }
     return this.sphere.throughCell(x, vertices, cell);

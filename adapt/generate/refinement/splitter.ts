@@ -15,7 +15,7 @@ export interface Room {
   ownGap: number;
 }
 
-/** A subsegment, as an edge of a cell. */
+/** An edge, and a cell that has it. */
 export interface Edge {
   readonly cell: number;
   readonly a: number;
@@ -38,23 +38,30 @@ export class Splitter {
     this.cavity = new ConstrainedCavity(complex);
   }
 
-  splitSubsegment({ cell, a, b }: Edge, room: Room): boolean {
+  splitEdge({ cell, a, b }: Edge, room: Room): boolean {
     const { complex, cavity } = this;
     const { cells, points, subsegments, features, candidate } = complex;
     const subsegment = subsegments.between(a, b);
     const ring = complex.ring(cell, a, b);
     const hosts = ring.map((side) => cells.labels[side]).filter((label) => label !== OPEN);
-    if ([subsegments.pieces[subsegment], ...hosts].some((piece) => features.pieces[piece].isRequired)) return false;
+    const owners = subsegment === NONE ? hosts : [subsegments.pieces[subsegment], ...hosts];
+    if (owners.some((piece) => features.pieces[piece].isRequired)) return false;
     const x = points.coordinates;
     const length = distance(x, a, b);
     if (!this.fits(length / 2, room)) return false;
     const [from, to] = features.isApex[b] ? [b, a] : [a, b];
     // Cuts on concentric shells around an apex do not encroach on each other's subsegments.
-    const share = features.isApex[from] && !features.isApex[to] ? 2 ** Math.round(Math.log2(length / 2)) / length : 0.5;
+    const share =
+      subsegment !== NONE && features.isApex[from] && !features.isApex[to]
+        ? 2 ** Math.round(Math.log2(length / 2)) / length
+        : 0.5;
     const [px, py, pz] = [0, 1, 2].map((k) => x[3 * from + k] + share * (x[3 * to + k] - x[3 * from + k]));
     points.move(candidate, px, py, pz);
     const seeds = ring.map((side) => side >> 2);
-    return cavity.dig(seeds, room.gap, hosts, subsegment) && cavity.fill();
+    if (!cavity.dig(seeds, room.gap, hosts, subsegment)) return false;
+    // Beside facets that must stay, long edges have to stay too.
+    const isBound = (side: number): boolean => features.pieces[cells.labels[side]].isRequired;
+    return (subsegment !== NONE || !cavity.barriers.some(isBound)) && cavity.fill();
   }
 
   splitSubfacet(side: number, room: Room): boolean {
@@ -63,11 +70,11 @@ export class Splitter {
     const { centre, radius } = this.sphereOf(side);
     if (complex.features.pieces[face].isRequired || !this.fits(radius, room) || !this.propose(centre)) return false;
     const holder = this.walkOnFace(side);
-    if (typeof holder !== 'number') return this.splitSubsegment(holder, room);
+    if (typeof holder !== 'number') return this.splitEdge(holder, room);
     this.settleOn(holder);
     if (!cavity.dig([...new Set([holder >> 2, side >> 2])], room.gap, [face])) return false;
     const edges = this.encroachedRim();
-    if (edges.length > 0) return edges.some((edge) => this.splitSubsegment(edge, room));
+    if (edges.length > 0) return edges.some((edge) => this.splitEdge(edge, room));
     return this.fits(this.gapOnFace(), room) && cavity.fill();
   }
 
@@ -87,9 +94,7 @@ export class Splitter {
     const sides = this.encroachedSubfacets();
     if (edges.length + sides.length === 0 && obstacle === NONE) return this.fits(cavity.gap, room) && cavity.fill();
     if (obstacle !== NONE && !sides.includes(obstacle)) sides.push(obstacle);
-    return (
-      edges.some((edge) => this.splitSubsegment(edge, room)) || sides.some((side) => this.splitSubfacet(side, room))
-    );
+    return edges.some((edge) => this.splitEdge(edge, room)) || sides.some((side) => this.splitSubfacet(side, room));
   }
 
   /** Inserts a point whatever it encroaches, if it is a `gap` away from all vertices and well off the faces. */
