@@ -18,13 +18,10 @@ async function expectValidRefinement(name: string) {
   return mesh;
 }
 
-test.each(['spot.obj', 'fandisk.obj'])(
-  'Delaunay refinement leaves under 2%% of the cells of %s skinny',
-  async (name) => {
-    const ratios = radiusEdgeRatios(await expectValidRefinement(name));
-    expect(ratios.filter((ratio) => ratio > 2).length).toBeLessThan(0.02 * ratios.length);
-  },
-);
+test.each(['spot.obj', 'fandisk.obj'])('Delaunay refinement leaves few cells of %s skinny', async (name) => {
+  const ratios = radiusEdgeRatios(await expectValidRefinement(name));
+  expect(ratios.filter((ratio) => ratio > 2).length).toBeLessThan(0.02 * ratios.length);
+});
 
 test.each(['bracket.off', 'thingi-112544.off'])(
   'Delaunay refinement ends on the thin triangles of %s',
