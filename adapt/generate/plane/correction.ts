@@ -10,8 +10,8 @@ import { CORNER, NONE, type Triangulation, triangleOf } from './triangulation.js
 const SLACK = 1.25;
 /** Each round shrinks the sizes along a narrow gap several times, so few are ever needed. */
 const MOST_ROUNDS = 12;
-/** A gap that is narrower than this share of its length gets stretched cells, as there is no end to equal ones. */
-const NARROWEST_GAP = 1 / 4000;
+/** A curve whose gaps need more edges than this gets stretched cells in them, as there is no end to equal ones. */
+const MOST_EDGES = 4000;
 
 /**
  * Secchi and Simoni's correction of the spacing: the triangulation of the boundary shows where features are closer
@@ -51,6 +51,9 @@ function restrictInGaps({ points, curves }: Domain, { mesh, chains }: Skeleton, 
   const narrow = (vertex: number, gap: number): void => {
     gaps[vertex] = Math.min(gaps[vertex], Math.max(gap, spacing.least));
   };
+  /** Edges that face another curve, and by curve, the number of equal cells that its gaps would hold. */
+  const facing: number[] = [];
+  const needs = new Float64Array(curves.length);
   for (let edge = 0; edge < 3 * mesh.triangleCount; edge++) {
     if (mesh.zones[triangleOf(edge)] === NONE) continue;
     const [a, b, apex, curve] = [origins[edge], mesh.target(edge), mesh.apex(edge), mesh.curves[edge]];
@@ -62,8 +65,15 @@ function restrictInGaps({ points, curves }: Domain, { mesh, chains }: Skeleton, 
     if (other === CORNER) {
       if (apex !== chains[curve][0] && apex !== chains[curve].at(-1)) narrow(apex, distanceToApex(mesh, edge));
     } else if (!areJoined(curves[curve], curves[other])) {
-      narrow(apex, Math.max(distanceToApex(mesh, edge), NARROWEST_GAP * Math.min(lengths[curve], lengths[other])));
+      facing.push(edge);
+      needs[curve] += Math.sqrt(mesh.squaredDistance(a, b)) / distanceToApex(mesh, edge);
     }
+  }
+  for (const edge of facing) {
+    const [curve, other] = [mesh.curves[edge], carriers[mesh.apex(edge)]];
+    const isEndless = Math.max(needs[curve], needs[other]) > MOST_EDGES;
+    const floor = isEndless ? Math.min(lengths[curve], lengths[other]) / MOST_EDGES : 0;
+    narrow(mesh.apex(edge), Math.max(floor, distanceToApex(mesh, edge)));
   }
   let isLowered = false;
   for (const [vertex, gap] of gaps.entries()) {

@@ -13,6 +13,8 @@ const LARGEST_RADIUS = 0.8;
 const SQUARED_RATIO = 2;
 /** In sizes: nothing smaller is split. The spacing follows the features, so only sharp corners come down to it. */
 const SMALLEST = 0.15;
+/** In lengths of an edge. */
+const THIN_GAP = 0.1;
 
 /**
  * Li's functional Delaunay refinement: an edge of a curve with a vertex in its diametral circle is halved, and a
@@ -55,7 +57,7 @@ class Refiner {
     const { mesh, cavity, spacing } = this;
     let shortest = 3 * triangle;
     for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++) {
-      if (mesh.curves[edge] !== NONE && mesh.centerHeight(edge) < 0 && this.halve(edge)) return;
+      if (mesh.curves[edge] !== NONE && mesh.centerHeight(edge) < 0 && this.relieve(edge)) return;
       if (this.squaredLength(edge) < this.squaredLength(shortest)) shortest = edge;
     }
     const { x } = mesh;
@@ -77,7 +79,7 @@ class Refiner {
     for (const edge of cavity.rim.items.slice(0, cavity.rim.length)) {
       if (mesh.curves[edge] === NONE || mesh.cosineFrom(edge, px, py) >= 0) continue;
       isFree = false;
-      if (!this.halve(edge)) continue;
+      if (!this.halve(edge, SMALLEST)) continue;
       this.waiting.push(triangle);
       return;
     }
@@ -97,7 +99,17 @@ class Refiner {
     return mesh.curves[next(edge)] !== NONE || mesh.curves[previous(edge)] !== NONE;
   }
 
-  private halve(edge: number): boolean {
+  /** Halves an edge that its own apex encroaches on. Across a thin gap that helps only if the two then face each other. */
+  private relieve(edge: number): boolean {
+    const { mesh } = this;
+    const [a, b, apex] = [mesh.origins[edge], mesh.target(edge), mesh.apex(edge)];
+    if (mesh.orientation(a, b, apex) > THIN_GAP * this.squaredLength(edge)) return this.halve(edge, SMALLEST);
+    const skew = Math.abs(mesh.squaredDistance(a, apex) - mesh.squaredDistance(b, apex)) / this.squaredLength(edge);
+    return skew < THIN_GAP ? this.halve(edge, SMALLEST / 4) : this.halve(edge, 1 / 2);
+  }
+
+  /** `smallest` is the least length of a half, in sizes. */
+  private halve(edge: number, smallest: number): boolean {
     const { mesh, spacing } = this;
     const [a, b, curve] = [mesh.origins[edge], mesh.target(edge), mesh.curves[edge]];
     const { circle, left, right } = this.domain.curves[curve];
@@ -110,7 +122,7 @@ class Refiner {
       middle = [center[0] + scale * (middle[0] - center[0]), center[1] + scale * (middle[1] - center[1])];
     }
     const limits = [left, right].filter((zone) => zone !== NONE).map((zone) => spacing.limits[zone]);
-    if (distance(from, middle) < SMALLEST * Math.min(spacing.at(...middle), ...limits)) return false;
+    if (distance(from, middle) < smallest * Math.min(spacing.at(...middle), ...limits)) return false;
     if (!this.cavity.openAcross(...middle, edge)) return false;
     const vertex = mesh.addVertex(...middle, curve);
     this.fill(vertex);
