@@ -30,12 +30,12 @@ test('an outline is meshed to the size, and its patches are placed', () => {
   });
 });
 
-test('quadrilaterals fill an outline', () => {
+test('quadrilaterals fill an outline, and leave under 0.1% of triangles', () => {
   const { cells, quadrilaterals, minAngle } = JSON.parse(
-    mesh(square, 'quads.mesh', '--size', '0.2', '--quads', '--json').stdout,
+    mesh(square, 'quads.mesh', '--size', '0.03', '--quads', '--json').stdout,
   );
   expect(readFileSync(path('quads.mesh'), 'utf8')).toMatch(new RegExp(`Quadrilaterals\\s+${quadrilaterals}\\n`));
-  expect(cells - quadrilaterals).toBeLessThan(2);
+  expect(quadrilaterals / cells).toBeGreaterThan(0.999);
   expect(minAngle).toBeGreaterThan(30);
 });
 
