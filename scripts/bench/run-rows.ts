@@ -3,6 +3,7 @@ import { suggestName } from '../../framework/suggest.js';
 import { CALL_ROWS } from './call-rows.js';
 import { CONFORMITY_ROWS } from './conformity-rows.js';
 import { MissingInput } from './inputs.js';
+import { PLANE_ROWS } from './plane-rows.js';
 import type { Row } from './row.js';
 import { SCALING_ROWS } from './scaling-rows.js';
 import { SHAPE_ROWS } from './shape-rows.js';
@@ -10,7 +11,14 @@ import { SOLID_ROWS } from './solid-rows.js';
 import { describeLine, FAILURES, type Line, skippedLine } from './tables.js';
 import type { Workbench } from './workbench.js';
 
-export const ROWS: readonly Row[] = [...CONFORMITY_ROWS, ...CALL_ROWS, ...SCALING_ROWS, ...SHAPE_ROWS, ...SOLID_ROWS];
+export const ROWS: readonly Row[] = [
+  ...CONFORMITY_ROWS,
+  ...CALL_ROWS,
+  ...SCALING_ROWS,
+  ...SHAPE_ROWS,
+  ...PLANE_ROWS,
+  ...SOLID_ROWS,
+];
 
 /** The rows with these names, in the order given; all of them for no names. */
 export function selectRows(names: readonly string[]): readonly Row[] {

@@ -16,13 +16,13 @@ const BALL_SIZE = 0.04;
 const SURFACES_ROW = 'generate-surfaces';
 const SURFACES = ['bracket.off', 'fandisk.obj', 'spot.obj', 'thingi-112544.off'];
 
-async function generate({ settings: { scratch } }: Workbench, domain: string): Promise<Call> {
+export async function generate({ settings: { scratch } }: Workbench, domain: string): Promise<Call> {
   const out = join(scratch, 'generated.msh');
   return { ...(await costOf([...meshCommand(2), domain, '-o', out])), mesh: readMesh(out).mesh };
 }
 
 /** Nothing where the peer is unwanted, missing or fails, which is no fault of ours. */
-async function peerCall(bench: Workbench, command: string[], out: string): Promise<Call | undefined> {
+export async function peerCall(bench: Workbench, command: string[], out: string): Promise<Call | undefined> {
   if (!bench.settings.wantsPeers) return undefined;
   try {
     return { ...(await costOf(command)), mesh: readMeshWithFaults(out).mesh };
