@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
-from vtkmodules.vtkCommonDataModel import VTK_LINE, VTK_TETRA, vtkTetra
+from vtkmodules.vtkCommonDataModel import VTK_LINE, VTK_QUAD, VTK_TETRA, vtkTetra
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 
@@ -19,12 +19,15 @@ def arrays(data):
 
 
 def measure(cell):
-    """Signed for tetrahedra, and for triangles in the plane z = 0."""
+    """Signed for tetrahedra, and for triangles in the plane z = 0. Quadrilaterals are signed as seen along z."""
     points = [cell.GetPoints().GetPoint(i) for i in range(cell.GetNumberOfPoints())]
     if cell.GetCellType() == VTK_TETRA:
         return vtkTetra.ComputeVolume(*points)
     if cell.GetCellType() == VTK_LINE:
         return cell.GetLength2() ** 0.5
+    if cell.GetCellType() == VTK_QUAD:
+        (ax, ay, _), (bx, by, _), (cx, cy, _), (dx, dy, _) = points
+        return ((cx - ax) * (dy - by) - (dx - bx) * (cy - ay)) / 2
     (ax, ay, _), (bx, by, _), (cx, cy, _) = points
     if all(z == 0 for _, _, z in points):
         return ((bx - ax) * (cy - ay) - (cx - ax) * (by - ay)) / 2
