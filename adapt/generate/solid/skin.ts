@@ -46,12 +46,15 @@ export function volumeChange(before: Shaped, after: Shaped): number {
 /** Where two sheets are closer than the tolerance, their facets can cross. Smaller ones follow their own sheets. */
 function withoutCrossings(first: Adaptation, sizer: Sizer): Adaptation | undefined {
   let skin: Adaptation | undefined = first;
-  for (let parting = 0; skin; parting++) {
+  for (let parting = 0, before = Number.POSITIVE_INFINITY; skin; parting++) {
     const last: Adaptation = skin;
     const vertices = findCrossings(last.mesh)
       .flat()
       .flatMap((triangle) => [...verticesOf(last.mesh.cells, triangle)]);
     if (vertices.length === 0) return last;
+    // Crossings that multiply are those of the smooth shapes themselves.
+    if (vertices.length >= before) return undefined;
+    before = vertices.length;
     const sizes = new Map(vertices.map((vertex) => [vertex, PARTING_SHRINKAGE * sizeAt(last, vertex)]));
     skin =
       parting < MOST_PARTINGS ? sizer.refine(last, sizes, { hints }, MOST_GROWTH * first.mesh.cells.count) : undefined;
