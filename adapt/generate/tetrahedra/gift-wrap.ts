@@ -35,7 +35,10 @@ function nearestApex(points: ExactPoints, face: Wall, vertices: readonly number[
 
 /** Whether a wall stands between `vertex` and the eye of a face. */
 function isHidden(points: ExactPoints, face: Wall, vertex: number, walls: readonly Wall[]): boolean {
-  for (const { a, b, c } of walls) {
+  const x = points.coordinates;
+  for (const wall of walls) {
+    if (isAside(x, wall, face.a, vertex)) continue;
+    const { a, b, c } = wall;
     // A line of sight starts within the cavity, so the first wall that it meets has the vertex behind it.
     if (a === vertex || b === vertex || c === vertex || points.orientation(a, b, c, vertex) >= 0) continue;
     if (sideOfEye(points, a, b, c, face) <= 0) continue;
@@ -45,6 +48,17 @@ function isHidden(points: ExactPoints, face: Wall, vertex: number, walls: readon
       sideOfEye(points, vertex, c, a, face) >= 0
     )
       return true;
+  }
+  return false;
+}
+
+/** Whether the boxes of a wall and a segment are apart. Rounding keeps order, so the exact ones are then apart too. */
+function isAside(x: Float64Array, { a, b, c }: Wall, from: number, to: number): boolean {
+  for (let k = 0; k < 3; k++) {
+    const low = Math.min(x[3 * from + k], x[3 * to + k]);
+    const high = Math.max(x[3 * from + k], x[3 * to + k]);
+    if (x[3 * a + k] < low && x[3 * b + k] < low && x[3 * c + k] < low) return true;
+    if (x[3 * a + k] > high && x[3 * b + k] > high && x[3 * c + k] > high) return true;
   }
   return false;
 }
