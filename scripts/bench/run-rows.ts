@@ -2,6 +2,7 @@ import { InputError } from '../../framework/errors.js';
 import { suggestName } from '../../framework/suggest.js';
 import { CALL_ROWS } from './call-rows.js';
 import { CONFORMITY_ROWS } from './conformity-rows.js';
+import { CONSTRAINED_ROW } from './constrained-row.js';
 import { MissingInput } from './inputs.js';
 import { PLANE_ROWS } from './plane-rows.js';
 import type { Row } from './row.js';
@@ -18,6 +19,7 @@ export const ROWS: readonly Row[] = [
   ...SHAPE_ROWS,
   ...PLANE_ROWS,
   ...SOLID_ROWS,
+  CONSTRAINED_ROW,
 ];
 
 /** The rows with these names, in the order given; all of them for no names. */
