@@ -2,7 +2,7 @@ import { sortAlongCurve } from '../../../framework/geometry/curve-order.js';
 import type { PlanePoint } from '../../../framework/mesh/outline.js';
 import { tangleError } from './arrange.js';
 import { Cavity } from './cavity.js';
-import { distance, type Graph, pointAt } from './curve.js';
+import { distance, type Graph, lengthOf, pointAt } from './curve.js';
 import { recoverEdge } from './recover.js';
 import { CORNER, FRAME_VERTICES, NONE, Triangulation, triangleOf } from './triangulation.js';
 
@@ -35,15 +35,41 @@ export function triangulateGraph(graph: Graph, given: Cuts, probes: readonly Pla
     if (troubled.size === 0) findSwallowed(graph, skeleton, probes, troubled);
     if (troubled.size === 0) return { ...skeleton, probed: probes.map((probe) => triangleAt(mesh, probe)) };
     if (attempt === MOST_ATTEMPTS) throw tangleError(mesh.point([...troubled][0]));
-    cuts = cuts.map((shares, curve) => {
-      const isTroubled = (i: number): boolean => troubled.has(chains[curve][i]);
-      // Vertices of a straight line are in conflict only through rounding, and the line can do without them.
-      if (!graph.curves[curve].circle) return shares.filter((share, i) => share === 0 || share === 1 || !isTroubled(i));
-      return shares.flatMap((share, i) =>
-        i > 0 && isTroubled(i - 1) && isTroubled(i) ? [(shares[i - 1] + share) / 2, share] : share,
-      );
-    });
+    cuts = recut(graph, cuts, chains, troubled);
   }
+}
+
+/**
+ * Halves the chords in conflict, but cuts those that leave one corner equally far from it. Of two arcs that touch
+ * there, the chords would otherwise keep their ratio, and so cross however short they became.
+ */
+function recut({ points, curves }: Graph, cuts: Cuts, chains: Skeleton['chains'], troubled: Set<number>): Cuts {
+  const lengths = curves.map((curve) => lengthOf(points, curve));
+  const isInConflict = (curve: number, i: number): boolean =>
+    i > 0 && troubled.has(chains[curve][i - 1]) && troubled.has(chains[curve][i]);
+  /** By vertex: half the shortest chord in conflict that ends there. */
+  const reaches = new Map<number, number>();
+  const reachAt = (vertex: number): number => reaches.get(vertex) ?? Number.POSITIVE_INFINITY;
+  for (const [curve, shares] of cuts.entries()) {
+    for (let i = 1; i < shares.length; i++) {
+      if (!curves[curve].circle || !isInConflict(curve, i)) continue;
+      const half = (lengths[curve] * (shares[i] - shares[i - 1])) / 2;
+      for (const end of [chains[curve][i - 1], chains[curve][i]]) reaches.set(end, Math.min(half, reachAt(end)));
+    }
+  }
+  return cuts.map((shares, curve) => {
+    const chain = chains[curve];
+    // Vertices of a straight line are in conflict only through rounding, and the line can do without them.
+    if (!curves[curve].circle)
+      return shares.filter((share, i) => share === 0 || share === 1 || !troubled.has(chain[i]));
+    const [first, last] = [chain[0], chain[chain.length - 1]].map((corner) => reachAt(corner) / lengths[curve]);
+    const cutBefore = (i: number): number => {
+      const isLast = i === shares.length - 1;
+      if (i === 1 && !(isLast && last < first)) return first;
+      return isLast ? 1 - last : (shares[i - 1] + shares[i]) / 2;
+    };
+    return shares.flatMap((share, i) => (isInConflict(curve, i) ? [cutBefore(i), share] : share));
+  });
 }
 
 function placeVertices({ points, curves, lonePoints }: Graph, cuts: Cuts): Omit<Skeleton, 'probed'> {

@@ -94,3 +94,16 @@ describe.each(METHODS)('the %s method keeps areas, lengths and corners', (method
     fc.assert(property, { seed: 5, numRuns: 12 });
   });
 });
+
+test.each(METHODS)('the %s method parts circles that touch from within and whose first chords cross', (method) => {
+  const circles = [
+    [0.3, 0.5, 0.3],
+    [0.1, 0.6, 0.3],
+    [0.2, 0.3, 0.2],
+    [0.3, 0.6, 0.4],
+  ].map(([x, y, radius]) => circleOutline([x, y], radius, 5));
+  const [scale, offset] = [1e-9, 11.7];
+  const outline = placed(inSquare(circles, { tag: 2 }), { angle: 0, scale, offset });
+  const mesh = expectValid(meshOutline(outline, { method, size: constantFormula(0.1 * scale) }));
+  expect(Math.abs(volumeOf(mesh) / scale ** 2 - 1)).toBeLessThan(100 * Number.EPSILON * (1 + offset));
+});
