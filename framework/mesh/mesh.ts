@@ -1,4 +1,4 @@
-import { sharedInts } from '../parallel/shared.js';
+import { sharedFloats, sharedInts } from '../parallel/shared.js';
 import type { Period } from './periodic.js';
 import { createSimplices, type Simplices } from './simplices.js';
 
@@ -48,6 +48,16 @@ export function createMesh(parts: MeshParts): Mesh {
 export const rankOf = ({ cells }: Pick<Mesh, 'cells'>): number => cells.size - 1;
 
 export const isSurface = (mesh: Mesh): boolean => rankOf(mesh) < mesh.dim;
+
+/** The mesh with more vertices after its own, which no cell has yet. */
+export function withVertices(mesh: Mesh, added: ArrayLike<number>): Mesh {
+  const coordinates = sharedFloats(mesh.coordinates.length + added.length);
+  const vertexTags = sharedInts(coordinates.length / mesh.dim);
+  coordinates.set(mesh.coordinates);
+  coordinates.set(added, mesh.coordinates.length);
+  vertexTags.set(mesh.vertexTags);
+  return createMesh({ ...mesh, coordinates, vertexTags });
+}
 
 export function movedMesh(mesh: Mesh, coordinates: Float64Array): Mesh {
   return { ...mesh, coordinates };

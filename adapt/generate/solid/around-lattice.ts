@@ -1,6 +1,6 @@
-import { createMesh, type Mesh } from '../../../framework/mesh/mesh.js';
+import { type Mesh, withVertices } from '../../../framework/mesh/mesh.js';
 import { createSimplices } from '../../../framework/mesh/simplices.js';
-import { sharedFloats, sharedInts } from '../../../framework/parallel/shared.js';
+import { sharedInts } from '../../../framework/parallel/shared.js';
 import type { Interiors } from '../options.js';
 import { constrainedTetrahedra } from '../tetrahedra/constrained.js';
 import { type Lattice, RIM } from './lattice.js';
@@ -35,13 +35,4 @@ export function tetrahedraAround(
   cells.tags.set(lattice.tags, kept.length);
   for (let i = 0; i < lattice.cells.length; i++) cells.vertices[4 * kept.length + i] = numbers[lattice.cells[i]];
   return { mesh: withVertices({ ...outer, cells }, coordinates.subarray(3 * outerCount)), numbers };
-}
-
-function withVertices(mesh: Mesh, added: Float64Array): Mesh {
-  const coordinates = sharedFloats(mesh.coordinates.length + added.length);
-  const vertexTags = sharedInts(coordinates.length / 3);
-  coordinates.set(mesh.coordinates);
-  coordinates.set(added, mesh.coordinates.length);
-  vertexTags.set(mesh.vertexTags);
-  return createMesh({ ...mesh, coordinates, vertexTags });
 }

@@ -1,5 +1,5 @@
 import { ExactPoints } from '../../../framework/geometry/exact-points.js';
-import type { Mesh } from '../../../framework/mesh/mesh.js';
+import { boundsOf, type Mesh, withVertices } from '../../../framework/mesh/mesh.js';
 import type { Interiors } from '../options.js';
 import { Delaunay } from './delaunay.js';
 import { extractMesh } from './extract.js';
@@ -10,8 +10,17 @@ import { restoreTriangles } from './restore-triangles.js';
 import { roundMesh } from './rounding.js';
 import { Segments } from './segments.js';
 
+/** With the corners of a box around it. Otherwise two skew edges of the hull, cut finely, have a cell for each pair of pieces. */
+function boxed(surface: Mesh): Mesh {
+  const { min, max, diagonal } = boundsOf(surface);
+  const cornerAt = (corner: number): number[] =>
+    min.map((low, k) => (corner & (1 << k) ? max[k] + diagonal / 4 : low - diagonal / 4));
+  return withVertices(surface, [0, 1, 2, 3, 4, 5, 6, 7].flatMap(cornerAt));
+}
+
 /** The constrained Delaunay mesh of a solid (Diazzi et al. 2023), with its Steiner points exactly on the edges. */
-export function exactTetrahedra(surface: Mesh, interiors: Interiors = new Map()) {
+export function exactTetrahedra(given: Mesh, interiors: Interiors = new Map()) {
+  const surface = boxed(given);
   const delaunay = new Delaunay(new ExactPoints(surface.coordinates));
   const segments = new Segments(surface);
   recoverSegments(delaunay, segments);
@@ -26,7 +35,7 @@ export function exactTetrahedra(surface: Mesh, interiors: Interiors = new Map())
  */
 export function constrainedTetrahedra(surface: Mesh, interiors?: Interiors): Mesh {
   const { mesh, points, segments } = exactTetrahedra(surface, interiors);
-  return extractMesh(mesh, roundMesh(mesh, points), segments);
+  return extractMesh(mesh, roundMesh(mesh, points), segments, surface.vertexTags);
 }
 
 /**
@@ -36,5 +45,5 @@ export function constrainedTetrahedra(surface: Mesh, interiors?: Interiors): Mes
 export function unsplitTetrahedra(surface: Mesh, interiors?: Interiors): Mesh {
   const { mesh, points, segments } = exactTetrahedra(surface, interiors);
   restoreTriangles(mesh, points, segments);
-  return extractMesh(mesh, roundMesh(mesh, points), segments);
+  return extractMesh(mesh, roundMesh(mesh, points), segments, surface.vertexTags);
 }

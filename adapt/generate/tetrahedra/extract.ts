@@ -5,10 +5,13 @@ import { sharedFloats, sharedInts } from '../../../framework/parallel/shared.js'
 import type { Segments } from './segments.js';
 import { OPEN, type Tetrahedra } from './store.js';
 
-/** The carved cells as a mesh, with what the surface says of its triangles, edges and points. */
-export function extractMesh(mesh: Tetrahedra, points: ExactPoints, segments: Segments): Mesh {
+/**
+ * The carved cells as a mesh, with what the surface says of its triangles, edges and points. The first vertices,
+ * one for each of the `keptTags`, keep their numbers.
+ */
+export function extractMesh(mesh: Tetrahedra, points: ExactPoints, segments: Segments, keptTags: Int32Array): Mesh {
   const { surface } = segments;
-  const isUsed = new Uint8Array(points.count).fill(1, 0, surface.vertexCount);
+  const isUsed = new Uint8Array(points.count).fill(1, 0, keptTags.length);
   const cells: number[] = [];
   for (let cell = 0; cell < mesh.end; cell++) if (mesh.isAlive(cell)) cells.push(cell);
   const vertices = sharedInts(4 * cells.length);
@@ -26,7 +29,7 @@ export function extractMesh(mesh: Tetrahedra, points: ExactPoints, segments: Seg
     if (number >= 0) coordinates[3 * number + (i % 3)] = points.coordinates[i];
   }
   const vertexTags = sharedInts(count);
-  vertexTags.set(surface.vertexTags);
+  vertexTags.set(keptTags);
   return createMesh({
     dim: 3,
     coordinates,
