@@ -15,7 +15,7 @@ import { remeshSkin, volumeChange } from './skin.js';
 
 export interface SolidOptions extends GenerateOptions {
   readonly interiors?: Interiors;
-  /** The curved shells are spheres, for which their triangles only stand. */
+  /** The shells are boxes and spheres, known to lie apart. A sphere's triangles only stand for it. */
   readonly isExact?: boolean;
 }
 
@@ -29,7 +29,7 @@ const LATTICE_POLISH = 2;
 /** Fills a closed surface with tetrahedra. */
 export function meshSolid(surface: Mesh, { interiors, isExact = false, ...options }: SolidOptions): Mesh {
   const { method = 'quality', keepBoundary, onNote } = options;
-  requireSolidSurface(surface);
+  if (!isExact) requireSolidSurface(surface);
   if (method === 'constrained') return constrainedTetrahedra(surface, interiors);
   const sizer = new Sizer(surface, options);
   sizer.requireRoomIn(surface);
