@@ -1,6 +1,6 @@
 import type { FieldDeclaration, Forecast, Remesher, State } from '../framework/driver/contracts.js';
 import type { Mesh } from '../framework/mesh/mesh.js';
-import { cellQualities, unitEdgeFraction } from '../framework/mesh/quality.js';
+import { unitEdgeFraction, worstQualityOf } from '../framework/mesh/quality.js';
 import type { Adaptation } from './cavity/finish.js';
 import { sizeFormulas } from './metric/prescribed.js';
 import { metricAtVertices } from './metric/sampler.js';
@@ -8,6 +8,11 @@ import type { AdaptRequest } from './request.js';
 import { type Demand, Sizing } from './sizing.js';
 import { prominentExtremes } from './transfer/extremes.js';
 import { isBounded, transferFields } from './transfer/transfer.js';
+import { Follower } from './follower.js';
+import { carriedDrift, driftWith } from './move/drift.js';
+import { geometryOf } from './surface/geometry.js';
+import type { Simplices } from '../framework/mesh/simplices.js';
+import { isWorn, repairHints } from './upkeep.js';
 import { lookAhead } from './window.js';
 
 /** Adaptations to the first state. Each resolves features some three times finer than the mesh before it could see. */
@@ -27,8 +32,7 @@ interface Conformity {
 }
 
 function conformityOf(mesh: Mesh, metric: Float64Array): Conformity {
-  const worstQuality = cellQualities(mesh, metric).reduce((a, b) => Math.min(a, b));
-  return { unitEdges: unitEdgeFraction(mesh, metric), worstQuality };
+  return { unitEdges: unitEdgeFraction(mesh, metric), worstQuality: worstQualityOf(mesh, metric) };
 }
 
 function hasDecayed(now: Conformity, then: Conformity): boolean {
@@ -42,6 +46,8 @@ interface Plan {
   readonly expiry: number;
   lastSeen: number;
   conformity?: Conformity;
+  /** The motion has worn some cells, but the rest of the mesh still serves. */
+  needsRepair?: boolean;
 }
 
 class MetricRemesher implements Remesher {
@@ -49,6 +55,7 @@ class MetricRemesher implements Remesher {
   private plan!: Plan;
   private readonly names: readonly string[];
   private readonly sizesChange: boolean;
+  private readonly drifts = new WeakMap<Simplices, Float64Array>();
 
   constructor(
     private readonly request: AdaptRequest,
@@ -78,15 +85,24 @@ class MetricRemesher implements Remesher {
     const step = state.time - plan.lastSeen;
     plan.lastSeen = state.time;
     if (state.time + step / 2 >= plan.expiry) return true;
-    if (this.request.interval !== undefined) return false;
-    if (!this.sizesChange && state.mesh.coordinates === plan.state.mesh.coordinates) return false;
+    const hasMoved = state.mesh.coordinates !== plan.state.mesh.coordinates;
+    const isWatched = this.request.interval === undefined;
+    if (!hasMoved && !(isWatched && this.sizesChange)) return false;
     plan.conformity ??= this.conformity(plan.state);
-    return hasDecayed(this.conformity(state), plan.conformity);
+    const now = this.conformity(state);
+    if (isWatched && hasDecayed(now, plan.conformity)) return true;
+    plan.needsRepair = hasMoved && isWorn(now.worstQuality, plan.conformity.worstQuality);
+    return plan.needsRepair;
   }
 
   remesh(state: State, forecast: Forecast): State {
     const bounded = state.fields.filter(({ name }) => isBounded(name, this.declarations));
-    return this.adapt(state, forecast, { pinned: prominentExtremes(state.mesh, bounded) });
+    const pinned = prominentExtremes(state.mesh, bounded);
+    return this.plan.needsRepair ? this.repair(state, pinned) : this.adapt(state, forecast, { pinned });
+  }
+
+  driftOn(mesh: Mesh): Float64Array | undefined {
+    return this.drifts.get(mesh.cells);
   }
 
   metricOn({ mesh, time }: State): Float64Array {
@@ -102,6 +118,27 @@ class MetricRemesher implements Remesher {
     return conformityOf(state.mesh, this.metricOn(state));
   }
 
+  private repair(state: State, pinned: readonly number[]): State {
+    const { plan } = this;
+    const hints = repairHints(state.mesh, this.metricOn(state));
+    const metric = this.names.length > 0 ? plan.adaptation.metric : undefined;
+    const demand = { histories: [], times: [state.time], metric, pinned, earlier: plan.adaptation, hints };
+    const repaired = this.adopt(state, this.sizing.adapt(state.mesh, demand), plan.expiry);
+    // Repairs must not put off the day when the whole mesh is renewed.
+    this.plan.conformity = { ...this.conformity(repaired), unitEdges: (plan.conformity as Conformity).unitEdges };
+    return repaired;
+  }
+
+  /** Carries a state, and the drift of its vertices, to a mesh that is to last until `expiry`. */
+  private adopt(state: State, adaptation: Adaptation, expiry: number): State {
+    const fields = transferFields(state.mesh, state.fields, adaptation, this.declarations);
+    const adapted = { time: state.time, mesh: adaptation.mesh, fields };
+    const drift = this.driftOn(state.mesh);
+    if (drift) this.drifts.set(adaptation.mesh.cells, carriedDrift(state.mesh, drift, adaptation));
+    this.plan = { state: adapted, lastSeen: state.time, adaptation, expiry };
+    return adapted;
+  }
+
   private adapt(state: State, forecast: Forecast | undefined, manner: Pick<Demand, 'isRough' | 'pinned'>): State {
     const { interval } = this.request;
     const until = interval === undefined ? undefined : state.time + interval;
@@ -112,6 +149,13 @@ class MetricRemesher implements Remesher {
       return hasDecayed(conformityOf(mesh, this.plan.adaptation.metric), now);
     };
     const isEstimated = this.names.length > 0;
+    if (forecast && isEstimated && this.request.by === 'both') {
+      const { mesh } = state;
+      this.drifts.delete(mesh.cells);
+      const [next] = forecast(state);
+      const shaped = { mesh, geometry: geometryOf(mesh, this.request, this.plan.adaptation) };
+      if (next) this.drifts.set(mesh.cells, driftWith(state, next, this.names, shaped));
+    }
     const { end, histories } = lookAhead(
       state,
       forecast && isEstimated ? forecast(state) : [],
@@ -126,19 +170,11 @@ class MetricRemesher implements Remesher {
     );
 
     const adaptation = this.sizing.adapt(state.mesh, { histories, times, earlier: this.plan?.adaptation, ...manner });
-    const fields = transferFields(state.mesh, state.fields, adaptation, this.declarations);
-    const adapted = { time: state.time, mesh: adaptation.mesh, fields };
-    this.plan = {
-      state: adapted,
-      lastSeen: state.time,
-      adaptation,
-      expiry: isEstimated ? end : (until ?? Number.POSITIVE_INFINITY),
-    };
-    return adapted;
+    return this.adopt(state, adaptation, isEstimated ? end : (until ?? Number.POSITIVE_INFINITY));
   }
 }
 
 /** Keeps a run's mesh adapted: to size formulas while it stops conforming, and to fields one window of time ahead. */
 export function createRemesher(request: AdaptRequest, fields: readonly FieldDeclaration[]): Remesher {
-  return new MetricRemesher(request, fields);
+  return request.by === 'motion' ? new Follower(request, fields) : new MetricRemesher(request, fields);
 }

@@ -54,10 +54,14 @@ export const DEFAULT_RIDGE_ANGLE = 40;
 /** No smooth surface can be fitted around a sharper bend. */
 export const STEEPEST_RIDGE_ANGLE = 90;
 
+export const WAYS = ['remeshing', 'motion', 'both'] as const;
+
 /** What the user asks of the mesh. Prescribed, estimated and geometric sizes are intersected. */
 export interface AdaptRequest extends PrescribedSizes, EstimatedSizes, SizeLimits, BoundaryOptions {
   /** Simulated time between remeshes; by default chosen from how fast the solution and the mesh move. */
   readonly interval?: number;
+  /** How a run's mesh keeps up with the solution: by remeshing, which is the default, by moving its vertices, or both. */
+  readonly by?: (typeof WAYS)[number];
 }
 
 export const DEFAULT_MAX_CELLS = 20_000_000;

@@ -23,8 +23,8 @@ export interface Demand {
   readonly pinned?: readonly number[];
   /** The adaptation that made the mesh, which may have moved since. Its ridges and still surfaces are kept. */
   readonly earlier?: Shaped;
-  /** What a mesh generator knows of the mesh, and wants of the work. */
-  readonly hints?: Pick<AdapterOptions, 'isHollow' | 'fitted' | 'polish' | 'removesSlivers'>;
+  /** What the caller knows of the mesh, and wants of the work. */
+  readonly hints?: Pick<AdapterOptions, 'isHollow' | 'fitted' | 'due' | 'polish' | 'removesSlivers'>;
   /** The mesh is one step towards another: it may miss the budget, and is hardly polished. */
   readonly isRough?: boolean;
 }
@@ -41,6 +41,8 @@ const DEFAULT_MAX_MEAN_SIZE = 1 / 8;
 const PASSING_MAX_SIZE = 1 / 24;
 /** With a budget, the largest size is that of a uniform mesh with this share of it: at least, or in a run exactly. */
 const BACKGROUND_SHARE = 1 / 8;
+/** Cells that cannot be remade must be drawn out to reach a feature, and bear far less contrast. */
+const FIXED_COUNT_BACKGROUND_SHARE = 0.4;
 
 /** Vertices per unit of complexity, by dimension, as measured on adapted boxes. The first adaptation corrects it. */
 const VERTEX_YIELD = [0, 0, 1.1, 1.8, 3.5];
@@ -55,6 +57,11 @@ const WIDTH_FITS = 6;
 /** Rounds of polish for meshes that are not worth the last percent of quality. */
 const PASSING_POLISH = 4;
 const ROUGH_POLISH = 2;
+
+const together = ({ dim }: Mesh, tensors: Float64Array, field: MetricField): MetricField => ({
+  ...field,
+  tensors: field.tensors ? intersectMetrics(dim, tensors, field.tensors) : tensors,
+});
 
 /** Turns a request into metrics and adapts to them, learning from each mesh how many vertices a metric yields. */
 export class Sizing {
@@ -89,11 +96,7 @@ export class Sizing {
     const adapter = new Adapter(mesh, options);
     for (let correction = 0; correction <= MOST_CORRECTIONS; correction++) {
       const scale = Number.isFinite(budget) ? Math.min(finest, metric.scaleFor(complexity)) : finest;
-      const tensors = metric.tensors(scale);
-      adapter.conformTo({
-        ...fixed,
-        tensors: fixed.tensors ? intersectMetrics(mesh.dim, tensors, fixed.tensors) : tensors,
-      });
+      adapter.conformTo(together(mesh, metric.tensors(scale), fixed));
       const excess = adapter.vertexCount / budget;
       const reached = metric.complexity(scale);
       const isHeld = Math.abs(reached / complexity - 1) > BUDGET_TOLERANCE && reached > complexity === excess > 1;
@@ -105,6 +108,17 @@ export class Sizing {
       if (demand.isRough || isCoarsest || Math.abs(excess - 1) <= BUDGET_TOLERANCE) break;
     }
     return adapter.finish();
+  }
+
+  /** The metric for a mesh that keeps its vertices, which are then the budget. */
+  atFixedCount(mesh: Mesh, demand: Demand): MetricField {
+    const fixed = this.fixedField(mesh, demand);
+    if (demand.histories.length === 0) return fixed;
+    const complexity = mesh.vertexCount / VERTEX_YIELD[rankOf(mesh)];
+    const { minSize = 0, maxSize = Math.max(minSize, (volumeOf(mesh) / (FIXED_COUNT_BACKGROUND_SHARE * complexity)) ** (1 / rankOf(mesh))) } = this.request;
+    const request = { ...this.request, maxSize, vertices: mesh.vertexCount };
+    const { metric } = new Sizing(request, true).estimate(mesh, demand.histories, complexity);
+    return together(mesh, metric.tensors(metric.scaleFor(complexity)), fixed);
   }
 
   /** The given metric and the prescribed sizes, limited and graded only as far as the request says so. */

@@ -6,6 +6,8 @@ import { type History, magnitudeOf, NOISE } from './estimate/hessian.js';
 export interface Window {
   readonly end: number;
   readonly histories: History[];
+  /** The last state that was predicted. */
+  readonly last: State;
 }
 
 /**
@@ -51,19 +53,19 @@ export function lookAhead(
   let latest = instants[0];
   const ranges = latest.map(rangeOf);
   const travels = names.map(() => 0);
-  let [end, count, spacing] = [state.time, 0, 1];
+  let [last, count, spacing] = [state, 0, 1];
   for (const next of predictions) {
     const fields = fieldsOf(next);
     for (const [f, field] of fields.entries()) {
       travels[f] += largestChange(latest[f], field);
       ranges[f] = Math.max(ranges[f], rangeOf(field));
     }
-    [latest, end] = [fields, next.time];
+    [latest, last] = [fields, next];
     if (++count % spacing === 0) instants.push(fields);
     if (instants.length > 2 * SAMPLES) [instants, spacing] = [instants.filter((_, i) => i % 2 === 0), 2 * spacing];
     const hasMovedOn = travels.some((travel, f) => travel > MOST_TRAVEL * ranges[f]) || count >= MOST_STATES;
-    if (until === undefined ? hasMovedOn || isTooFar(next) : end >= until) break;
+    if (until === undefined ? hasMovedOn || isTooFar(next) : next.time >= until) break;
   }
   if (instants.at(-1) !== latest) instants.push(latest);
-  return { end: until ?? end, histories: names.map((_, f) => instants.map((fields) => fields[f])) };
+  return { end: until ?? last.time, last, histories: names.map((_, f) => instants.map((fields) => fields[f])) };
 }

@@ -19,7 +19,7 @@ import { type Partition, partition } from './partition.js';
 import { wakeAtSlivers } from './slivers.js';
 import { firstStage, nextStage } from './stages.js';
 import { tuningFor } from './tuning.js';
-import { setDeterminant } from './vertex-table.js';
+import { NEEDS_ALL, setDeterminant } from './vertex-table.js';
 
 export interface AdapterOptions extends BoundaryOptions, SizeLimits {
   /** The adaptation that made the input, which may have moved since. */
@@ -31,6 +31,8 @@ export interface AdapterOptions extends BoundaryOptions, SizeLimits {
   readonly isHollow?: boolean;
   /** By vertex: the determinant of a tensor that its cells already meet, or zero. Under that one it is left alone. */
   readonly fitted?: Float64Array;
+  /** 1 for the vertices of the input around which to work, if the rest is good enough. */
+  readonly due?: Uint8Array;
   /** Whether a regular mesh gets a last pass for its dihedral angles; by default if its polish is not cut short. */
   readonly removesSlivers?: boolean;
   /** Rounds spent on quality once sizes are about right. */
@@ -108,10 +110,11 @@ export class Adapter {
     if (!(estimate <= maxCells)) throw cellLimitError(`about ${estimate.toPrecision(2)}`, maxCells);
 
     const background = backgroundOf(input, field);
-    let stage = this.rounds === 0 ? firstStage(input, background, tensors) : background;
+    let stage = this.rounds === 0 && !options.due ? firstStage(input, background, tensors) : background;
     for (; imposeMetric(this.draft, stage, tensors) > 0; stage = nextStage(stage)) {
       this.catchUpWith(stage);
     }
+    for (const [vertex, isDue] of options.due?.entries() ?? []) if (!isDue) this.draft.table.flags[vertex] &= ~NEEDS_ALL;
     const { polish = DEFAULT_POLISH } = options;
     for (let sizing = 0, polished = 0; polished < polish; ) {
       const turn = { forces: sizing < MOST_SIZING_ROUNDS, repairs: polished >= ROUNDS_BEFORE_REPAIR };

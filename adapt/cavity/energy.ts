@@ -9,7 +9,6 @@ const TYPICAL_SQUARED_STRAIN = 0.03;
  * of each edge. Sharing it keeps operators from undoing each other.
  */
 export class Energy {
-  readonly tuning: Tuning;
   severity: number;
   readonly cellAllowance: number;
   /** The energy of a typical edge. */
@@ -17,8 +16,10 @@ export class Energy {
   private readonly pull: number;
   private readonly wall: number;
 
-  constructor(private readonly dim: number) {
-    this.tuning = tuningFor(dim);
+  constructor(
+    private readonly dim: number,
+    readonly tuning: Tuning = tuningFor(dim),
+  ) {
     this.severity = this.tuning.severity;
     this.cellAllowance = this.tuning.cellAllowance;
     this.pull = this.tuning.pull;

@@ -4,23 +4,24 @@ import { createMesh, type Mesh } from '../../framework/mesh/mesh.js';
 import type { Simplices } from '../../framework/mesh/simplices.js';
 import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 import type { Stratum } from '../surface/classify.js';
-import { type Geometry, MOVING } from '../surface/geometry.js';
+import { type Geometry, MOVING, type Shaped } from '../surface/geometry.js';
 import { keepVolume } from '../surface/keep-volume.js';
 import { labelledSimplices } from '../surface/labels.js';
 import type { Draft } from './draft.js';
 import { periodsOf } from './images.js';
 import { MOVED, metricStride, REMOVED } from './vertex-table.js';
 
-/** An adapted mesh, and how its vertices relate to the mesh that it came from. */
-export interface Adaptation {
-  readonly mesh: Mesh;
-  /** The metric at each vertex. */
-  readonly metric: Float64Array;
+/** A mesh, and how its vertices relate to the mesh that it came from. */
+export interface Successor extends Shaped {
   /** The input vertex that each vertex still is, or -1 if it is new or has moved. */
   readonly origins: Int32Array;
   /** The input cell that holds each vertex. */
   readonly hosts: Int32Array;
-  readonly geometry: Geometry;
+}
+
+export interface Adaptation extends Successor {
+  /** The metric at each vertex. */
+  readonly metric: Float64Array;
   /** Somewhere the metric is not as asked, for the sake of curved or required entities, or of a short period. */
   readonly isShaped: boolean;
 }
@@ -52,26 +53,37 @@ export function finishDraft(input: Mesh, draft: Draft, before: Geometry): Omit<A
     vertexPieces[v] = old < input.vertexCount ? before.vertexPieces[old] : table.pieces[old];
   }
 
-  const strata = draft.strata.slice(0, draft.rank).map((stratum) => renumbered(stratum, numbers, count));
-  const labels = before.pieces.map(({ label }) => label);
-  const listed = (original: Simplices): Simplices => labelledSimplices(original, strata[original.size - 2], labels);
-  const mesh = createMesh({
-    dim,
-    coordinates,
-    vertexTags,
-    cells: listed(input.cells),
-    facets: listed(input.facets),
-    lines: draft.rank > 2 ? listed(input.lines) : input.lines,
-    points: { ...input.points, vertices: sharedInts(input.points.vertices.map((v) => numbers[v])) },
-    periods: periodsOf(draft.periods, renumbered(draft.strata[draft.rank], numbers, count)),
-  });
-  const geometry = { ...before, strata, vertexPieces };
+  const { mesh, geometry } = shapeOf(draft, { mesh: input, geometry: before }, { coordinates, vertexTags, vertexPieces }, numbers);
   if (!before.table.references[MOVING]) return { mesh, metric, origins, hosts, geometry };
 
   const kept = keepVolume({ mesh: input, geometry: before }, { mesh, geometry }, origins);
   for (let i = 0; i < coordinates.length; i++)
     if (kept.coordinates[i] !== coordinates[i]) origins[Math.floor(i / dim)] = -1;
   return { mesh: kept, metric, origins, hosts, geometry };
+}
+
+/** The simplices of a draft that was made from `input`, on vertices that have taken new `numbers`. */
+export function shapeOf(
+  draft: Draft,
+  { mesh: input, geometry }: Shaped,
+  { coordinates, vertexTags, vertexPieces }: Pick<Mesh & Geometry, 'coordinates' | 'vertexTags' | 'vertexPieces'>,
+  numbers: Int32Array,
+): Shaped {
+  const all = draft.strata.map((stratum) => renumbered(stratum, numbers, vertexTags.length));
+  const strata = all.slice(0, draft.rank);
+  const labels = geometry.pieces.map(({ label }) => label);
+  const listed = (original: Simplices): Simplices => labelledSimplices(original, strata[original.size - 2], labels);
+  const mesh = createMesh({
+    dim: input.dim,
+    coordinates,
+    vertexTags,
+    cells: listed(input.cells),
+    facets: listed(input.facets),
+    lines: draft.rank > 2 ? listed(input.lines) : input.lines,
+    points: { ...input.points, vertices: sharedInts(input.points.vertices.map((v) => numbers[v])) },
+    periods: periodsOf(draft.periods, all[draft.rank]),
+  });
+  return { mesh, geometry: { ...geometry, strata, vertexPieces } };
 }
 
 /** A stratum with new vertex `numbers`, in the order of its simplices' lowest vertices. */

@@ -8,6 +8,8 @@ import { copyPosition, createVertexTable, MOVED, NEEDS_ALL, NEEDS_REPAIR, type V
 /** Cells with a dihedral angle within this of 0° or 180° are worked on. */
 const GOAL_DEGREES = 33;
 const GOAL = 1 / Math.sin((GOAL_DEGREES * Math.PI) / 180) ** 2;
+/** A needle can have good dihedral angles, so its squared sine counts for at most this share of its quality. */
+const SQUARED_SINE_PER_QUALITY = 0.55;
 /** An operation must take the worst distortion to this share of itself. */
 const PROGRESS = 0.99;
 /** Trial moves start at this share of the size, and shrink after each few that fail. */
@@ -46,7 +48,9 @@ export class SliverRemover {
   sweep(): void {
     const { space } = this.cavity;
     const { flags } = space.table;
-    space.judgeAngles();
+    space.judgeBy((vertices, at) =>
+      Math.max(1 / leastSquaredSine(space.table.x, vertices, at), Math.cbrt(space.plainDistortionOf(vertices, at)) / SQUARED_SINE_PER_QUALITY),
+    );
     this.seed = 1;
     for (let vertex = 0; vertex < space.vertexCount; vertex++) {
       if (space.isFrozen(vertex)) continue;

@@ -1,4 +1,3 @@
-import { leastSquaredSine } from '../../framework/geometry/dihedral.js';
 import { type Distortion, qualityOfDistortion, simplexDistortion } from '../../framework/geometry/distortion.js';
 import { type TensorKernels, tensorKernels } from '../../framework/geometry/tensor.js';
 import { type IntSet, withRoom } from '../../framework/int-list.js';
@@ -14,10 +13,11 @@ import { createVertexTable, FROZEN, metricStride, REMOVED, setDeterminant, type 
 const RIVAL_DETERMINANT = 0.4;
 const RIVAL_DISCOUNT = 4;
 const SAMPLED_CELLS = 512;
-/** A needle can have good dihedral angles, so its squared sine counts for at most this share of its quality. */
-const SQUARED_SINE_PER_QUALITY = 0.55;
 /** New vertices are tried in the places after the last one: itself, and its periodic images. */
 export const SPARE_VERTICES = 8;
+
+/** How bad the cell at `vertices[at]` is: above zero, and infinite if it is inverted. */
+export type Judge = (vertices: Int32Array, at: number) => number;
 
 /** One part of a mesh under editing, and how its edges and cells measure in the metric. */
 export class Workspace {
@@ -39,7 +39,7 @@ export class Workspace {
   private readonly squaredEdge: SquaredEdge;
   private readonly distortion: Distortion;
   private isWary = false;
-  private judgesAngles = false;
+  private judge?: Judge;
   private readonly vertexSets: IntSet[] = [];
 
   /** Cells have `rank` dimensions in a space of `dim`. */
@@ -159,7 +159,8 @@ export class Workspace {
    */
   assessRivals(): void {
     const { size, slots, vertices } = this.cells;
-    this.isWary = this.judgesAngles = false;
+    this.isWary = false;
+    this.judge = undefined;
     for (let at = 0; at < slots * size && !this.isWary; at += size * Math.ceil(slots / SAMPLED_CELLS)) {
       const tensor = this.finestTensor(vertices, at);
       this.isWary =
@@ -169,16 +170,21 @@ export class Workspace {
 
   /** The distortion of the simplex at `vertices[at]`, in the finest tensor of its vertices. */
   distortionOf(vertices: Int32Array, at: number): number {
+    if (this.judge) return this.judge(vertices, at);
     const tensor = this.finestTensor(vertices, at);
     const distortion = this.distortionIn(tensor, vertices, at);
     if (!this.isWary) return distortion;
-    if (!this.judgesAngles) return Math.max(distortion, this.distortionInRivals(tensor, vertices, at) / RIVAL_DISCOUNT);
-    return Math.max(1 / leastSquaredSine(this.table.x, vertices, at), Math.cbrt(distortion) / SQUARED_SINE_PER_QUALITY);
+    return Math.max(distortion, this.distortionInRivals(tensor, vertices, at) / RIVAL_DISCOUNT);
   }
 
-  /** Until the next part is loaded, a tetrahedron's distortion is one over the square of its least sine. */
-  judgeAngles(): void {
-    this.isWary = this.judgesAngles = true;
+  /** The distortion in the finest tensor alone, whoever judges. */
+  plainDistortionOf(vertices: Int32Array, at: number): number {
+    return this.distortionIn(this.finestTensor(vertices, at), vertices, at);
+  }
+
+  /** Until the next part is loaded, a cell's distortion is what `judge` says. Call it before any is known. */
+  judgeBy(judge: Judge): void {
+    this.judge = judge;
   }
 
   /** The greatest distortion in the other tensors of the simplex that are nearly as fine as the `finest`. */

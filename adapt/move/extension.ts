@@ -9,7 +9,7 @@ import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { withoutPeriods } from '../../framework/mesh/pairing/periods.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
 import { fitAffine } from './affine.js';
-import type { Restraints } from './constraints.js';
+import type { Restraints } from './restraints.js';
 
 /** An affine motion that misses the boundary's by less than this share is taken as it is. */
 const AFFINE_MISFIT = 1e-8;
@@ -74,9 +74,9 @@ function relax(mesh: Mesh, restraints: Restraints, displacements: Float64Array):
 
 /**
  * Completes `displacements`, which are zero but at the driven vertices: affinely if that meets all `restraints`, as for
- * a piston or a rigid motion, and otherwise harmonically from there.
+ * a piston or a rigid motion, and otherwise harmonically from there. True if it is affine.
  */
-export function extend(mesh: Mesh, restraints: Restraints, displacements: Float64Array): void {
+export function extend(mesh: Mesh, restraints: Restraints, displacements: Float64Array): boolean {
   const pinned = verticesWhere(mesh.vertexCount, (vertex) => restraints.ranks[vertex] === mesh.dim);
   const affine = fitAffine(mesh, pinned, displacements);
   const free = affine.slice();
@@ -86,5 +86,7 @@ export function extend(mesh: Mesh, restraints: Restraints, displacements: Float6
     displacements[i] += free[i];
     misfit += (displacements[i] - affine[i]) * (displacements[i] - affine[i]);
   }
-  if (misfit > AFFINE_MISFIT * AFFINE_MISFIT * dot(affine, affine)) relax(mesh, restraints, displacements);
+  const isAffine = misfit <= AFFINE_MISFIT * AFFINE_MISFIT * dot(affine, affine);
+  if (!isAffine) relax(mesh, restraints, displacements);
+  return isAffine;
 }

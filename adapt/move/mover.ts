@@ -8,12 +8,17 @@ import { alignImages } from '../../framework/mesh/pairing/periods.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { BoundaryRoles } from './constraints.js';
+import { worstQualityOf } from '../../framework/mesh/quality.js';
+import { easing } from './easing.js';
+import { withoutCrushing } from './crushing.js';
 import { extend } from './extension.js';
 import type { MotionOptions } from './options.js';
 import { PathTracer } from './path.js';
 
 /** Where in a step the path is compared with its chord. Two uneven shares, so that no whole period hides a swing. */
 const DETOUR_SHARES = [0.38, 0.71];
+/** A step leaves the worst cell this share of its quality, so that repairs come in time. */
+const QUALITY_KEPT = Number(process.env.QK??0.75);
 
 function requireUpright(before: Mesh, coordinates: Float64Array): void {
   const { size, count, vertices } = before.cells;
@@ -25,8 +30,16 @@ function requireUpright(before: Mesh, coordinates: Float64Array): void {
   }
 }
 
+function displaced(mesh: Mesh, displacements: Float64Array): Mesh {
+  const coordinates = sharedFloats(displacements.length);
+  addScaled(mesh.coordinates, 1, displacements, coordinates);
+  alignImages(mesh, coordinates);
+  requireUpright(mesh, coordinates);
+  return movedMesh(mesh, coordinates);
+}
+
 /** Moves patches with given velocities, and the rest of the mesh after them. It keeps nothing from step to step. */
-export function createMover({ motions }: MotionOptions): Mover {
+export function createMover({ motions, guide }: MotionOptions): Mover {
   const tracers = motions.map(({ velocity }) => new PathTracer(velocity));
   const rolesOn = perConnectivity((mesh) => {
     requireSolvable(mesh, 'motion');
@@ -46,18 +59,28 @@ export function createMover({ motions }: MotionOptions): Mover {
     return displacements;
   };
 
+  const followBoundary = (state: State, time: number): Mesh => {
+    const { mesh } = state;
+    const displacements = drive(state, time);
+    if (displacements.every((distance) => distance === 0)) return mesh;
+    rolesOn(mesh).seam.complete(state, displacements, motions);
+    const restraints = rolesOn(mesh).restrain(mesh, displacements);
+    const isAffine = extend(mesh, restraints, displacements);
+    const moved = displaced(mesh, displacements);
+    return isAffine || !guide ? moved : displaced(moved, easing(mesh, moved, guide.metricOn(state), restraints));
+  };
+
   return {
     move(state, time) {
-      const { mesh } = state;
-      const displacements = drive(state, time);
-      if (displacements.every((distance) => distance === 0)) return mesh;
-      rolesOn(mesh).seam.complete(state, displacements, motions);
-      extend(mesh, rolesOn(mesh).restrain(mesh, displacements), displacements);
-      const coordinates = sharedFloats(displacements.length);
-      addScaled(mesh.coordinates, 1, displacements, coordinates);
-      alignImages(mesh, coordinates);
-      requireUpright(mesh, coordinates);
-      return movedMesh(mesh, coordinates);
+      const mesh = followBoundary(state, time);
+      const drift = guide?.driftOn?.(mesh)?.map((speed) => speed * (time - state.time));
+      return drift ? displaced(mesh, withoutCrushing(mesh, drift)) : mesh;
+    },
+
+    wear(state, mesh) {
+      if (!guide || mesh === state.mesh) return 0;
+      const metric = guide.metricOn(state);
+      return Math.max(0, Math.log(worstQualityOf(mesh, metric) / worstQualityOf(state.mesh, metric)) / Math.log(QUALITY_KEPT));
     },
 
     detour(state, time) {

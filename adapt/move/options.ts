@@ -1,3 +1,4 @@
+import type { Remesher } from '../../framework/driver/contracts.js';
 import type { Formula } from '../../framework/formula/formula.js';
 
 export interface PatchMotion {
@@ -9,4 +10,6 @@ export interface PatchMotion {
 export interface MotionOptions {
   /** Where moving patches meet, the first listed holds. */
   readonly motions: readonly PatchMotion[];
+  /** Says what the cells should look like, and how the vertices drift. Without it, they follow the boundary harmonically. */
+  readonly guide?: Pick<Remesher, 'metricOn' | 'driftOn'>;
 }

@@ -4,7 +4,7 @@ import { measuresOf } from '../../framework/mesh/measure.js';
 import { centroidOf, isSurface, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { cellsAcross, sideVertices } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
-import { Restraints } from '../move/constraints.js';
+import { Restraints } from '../move/restraints.js';
 import { extend } from '../move/extension.js';
 import { areaOf, type Bodies, skinOf } from './bodies.js';
 import type { Stratum } from './classify.js';

@@ -7,7 +7,7 @@ import type { Skin } from '../../framework/mesh/skin.js';
 import { cellsAcross, verticesAround } from '../../framework/mesh/topology.js';
 import { areaNormal } from '../../framework/mesh/triangle.js';
 import { type WalkableMesh, Walker } from '../../framework/mesh/walk.js';
-import type { Adaptation } from '../cavity/finish.js';
+import type { Successor } from '../cavity/finish.js';
 import type { Weighing } from './conserve.js';
 
 /** Where a remesh has gained or lost volume, roughly, by new vertex. */
@@ -26,7 +26,7 @@ const ON_EDGE = 1e-7;
 export function sliverShares(
   source: Mesh,
   old: WalkableMesh,
-  adaptation: Adaptation,
+  adaptation: Successor,
   weighing: Weighing,
 ): SliverShares {
   const { vertexCount } = adaptation.mesh;
@@ -40,7 +40,7 @@ export function sliverShares(
 function measureGaps(
   source: Mesh,
   skin: Skin,
-  adaptation: Adaptation,
+  adaptation: Successor,
   { isDisturbed }: Weighing,
   shares: SliverShares,
 ): void {
@@ -111,7 +111,7 @@ function nearFaces(mesh: Mesh, { around }: Skin): Int32Array {
   return faces;
 }
 
-function nearestOldVertex({ dim, coordinates, cells }: Mesh, { mesh, hosts }: Adaptation, vertex: number): number {
+function nearestOldVertex({ dim, coordinates, cells }: Mesh, { mesh, hosts }: Successor, vertex: number): number {
   let nearest = 0;
   let least = Number.POSITIVE_INFINITY;
   for (let i = hosts[vertex] * cells.size; i < (hosts[vertex] + 1) * cells.size; i++) {
@@ -126,7 +126,7 @@ function nearestOldVertex({ dim, coordinates, cells }: Mesh, { mesh, hosts }: Ad
 /** A surface changes its area where new triangles are tilted against the old ones, and where its rim has moved. */
 function weighTilts(
   old: WalkableMesh,
-  { mesh, hosts }: Adaptation,
+  { mesh, hosts }: Successor,
   { isDisturbed }: Weighing,
   { weights }: SliverShares,
 ): void {

@@ -3,7 +3,7 @@ import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
 import { accurateSum } from '../../framework/mesh/measure.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import type { WalkableMesh } from '../../framework/mesh/walk.js';
-import type { Adaptation } from '../cavity/finish.js';
+import type { Successor } from '../cavity/finish.js';
 import type { Weighing } from './conserve.js';
 import type { Passage } from './reconstruct.js';
 import { sliverShares } from './sliver-shares.js';
@@ -38,7 +38,7 @@ function momentsOf({ dim, coordinates }: Mesh, volumes: Float64Array, origin: re
 export function findSlivers(
   source: Mesh,
   old: WalkableMesh,
-  adaptation: Adaptation,
+  adaptation: Successor,
   weighing: Weighing,
 ): Slivers | undefined {
   const { mesh } = adaptation;

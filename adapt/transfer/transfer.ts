@@ -8,7 +8,7 @@ import { twinsOf } from '../../framework/mesh/twins.js';
 import { walkable } from '../../framework/mesh/walk.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
-import type { Adaptation } from '../cavity/finish.js';
+import type { Successor } from '../cavity/finish.js';
 import { recoverGradients } from '../estimate/gradient.js';
 import { offsetSags, restoreIntegral, type Weighing } from './conserve.js';
 import { type Passage, reconstructionKernel } from './reconstruct.js';
@@ -32,7 +32,7 @@ export function isBounded(name: string, declarations: readonly FieldDeclaration[
 export function transferFields(
   source: Mesh,
   fields: readonly Field[],
-  adaptation: Adaptation,
+  adaptation: Successor,
   declarations: readonly FieldDeclaration[] = [],
 ): Field[] {
   if (fields.length === 0) return [];

@@ -10,7 +10,7 @@ import {
 import { frozenGroups } from '../../adapt/surface/frozen.js';
 import type { FieldDeclaration, Remesher, State } from '../../framework/driver/contracts.js';
 import { InputError } from '../../framework/errors.js';
-import type { Mesh } from '../../framework/mesh/mesh.js';
+import { isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { suggestName } from '../../framework/suggest.js';
 import { blaming, type Entry } from '../file/entry.js';
 import type { Section, Written } from '../file/schema.js';
@@ -30,6 +30,7 @@ export function readRequest(entry: Adapt, fields: readonly string[], mesh: Mesh,
     maxSize: scope.above(0, entry.get('maxSize')),
     maxStretch: scope.atLeast(1, entry.get('maxStretch')),
     gradation: scope.above(1, entry.get('gradation')),
+    by: entry.value.by,
     interval: scope.above(0, entry.get('interval')),
     maxCells: scope.atLeast(1, entry.get('maxCells')),
   };
@@ -37,6 +38,10 @@ export function readRequest(entry: Adapt, fields: readonly string[], mesh: Mesh,
   if (!size && !sizes && !request.fields && !request.curvature && !request.hausdorff) {
     throw entry.error('asks for nothing. Give size, sizes or curvature, or field with vertices or tolerance.');
   }
+  const by = entry.get('by');
+  if (by?.value === 'both' && !request.fields) throw by.error('needs a field for the vertices to follow. Add adapt.field.');
+  if (by?.value === 'motion' && !size && !sizes && !request.fields) throw by.error('needs a field or a size for the vertices to follow.');
+  if (by?.value === 'motion' && isSurface(mesh)) throw by.error('cannot be motion on a surface. Use "driftmesh smooth" with --size.');
   if (minSize > maxSize) throw entry.error(`has a minSize of ${minSize}, above its maxSize of ${maxSize}. Swap them.`);
   return request;
 }
@@ -74,6 +79,7 @@ export function buildRemesher(
     isDue: (state) => placed(() => remesher.isDue(state)),
     remesh: (state, forecast) => counted(placed(() => remesher.remesh(state, forecast))),
     metricOn: (state) => placed(() => remesher.metricOn(state)),
+    driftOn: (request.by ?? 'remeshing') === 'remeshing' ? undefined : (mesh) => remesher.driftOn?.(mesh),
   };
 }
 
@@ -120,7 +126,10 @@ function estimatedSizes(entry: Adapt, known: readonly string[], dim: number, sco
   if (!asked) return {};
   if (known.length === 0)
     throw asked.error('needs a field to adapt to, such as physics gives. Or prescribe adapt.size.');
-  if (!vertices && !tolerance) throw asked.error('needs a target. Add a budget of vertices, or a tolerance.');
+  const target = vertices ?? tolerance;
+  const isFixed = entry.value.by === 'motion';
+  if (target && isFixed) throw target.error('cannot be met by motion alone, which keeps the vertices of the mesh. Remove it.');
+  if (!target && !isFixed) throw asked.error('needs a target. Add a budget of vertices, or a tolerance.');
   if (vertices && tolerance) throw tolerance.error('and adapt.vertices cannot both be given. Keep one.');
   const fields = [field?.value ?? known[0]].flat();
   const unknown = fields.find((name) => !known.includes(name));

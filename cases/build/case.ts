@@ -1,4 +1,5 @@
 import { parse } from 'node:path';
+import { Upkeep } from '../../adapt/upkeep.js';
 import type { Simulation } from '../../framework/driver/simulate.js';
 import { isSurface } from '../../framework/mesh/mesh.js';
 import { builtInMonitors } from '../../framework/monitor/built-in.js';
@@ -32,10 +33,11 @@ export function buildCase(
   const model = buildModel(root, domain, scope);
   const fields = model?.fields ?? [];
   const adapt = root.get('adapt');
-  const remesher = adapt && buildRemesher(adapt, fields, domain, scope);
-  const { monitors: builtIn, qualitiesOf } = builtInMonitors(remesher);
+  const adapter = adapt && buildRemesher(adapt, fields, domain, scope);
+  const remesher = adapter ?? (root.get('motion') && new Upkeep(fields, note));
+  const { monitors: builtIn, qualitiesOf } = builtInMonitors(adapter);
   const monitors = buildMonitors(root, builtIn, { domain, fields }, scope);
-  const evolution = buildEvolution(root, { domain, model, monitors }, scope);
+  const evolution = buildEvolution(root, { domain, model, monitors, remesher }, scope);
   const expectations = buildExpectations(root, monitors.names, scope);
   const every = frameInterval(root, domain, scope);
   scope.checkDefinitions([...Object.values(sampleVariables(mesh.dim, fields)).flat(), ...monitors.names]);

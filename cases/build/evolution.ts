@@ -1,5 +1,5 @@
 import { createMover } from '../../adapt/move/mover.js';
-import type { Model, Mover, State } from '../../framework/driver/contracts.js';
+import type { Model, Mover, Remesher, State } from '../../framework/driver/contracts.js';
 import type { Evolution } from '../../framework/driver/simulate.js';
 import { Stepper } from '../../framework/driver/stepper.js';
 import { boundsOf } from '../../framework/mesh/mesh.js';
@@ -17,11 +17,12 @@ export interface Parts {
   readonly domain: Domain;
   readonly model?: Model;
   readonly monitors: Monitors;
+  readonly remesher?: Remesher;
 }
 
 export function buildEvolution(
   root: Entry<Case>,
-  { domain, model, monitors }: Parts,
+  { domain, model, monitors, remesher }: Parts,
   scope: Scope,
 ): Evolution | undefined {
   const [time, motion] = [root.get('time'), root.get('motion')];
@@ -32,7 +33,7 @@ export function buildEvolution(
   const end = scope.above(0, time.get('end'));
   const stepper = new Stepper({
     model,
-    mover: motion && buildMover(motion, domain, scope),
+    mover: buildMover(motion, remesher, domain, scope),
     start: 0,
     end,
     fixedStep: interval(time.get('step'), end, scope, {
@@ -70,12 +71,12 @@ function interval(
   throw entry.error(`gives ${asked} ${noun}, past the limit of ${limit}. Lengthen it, or raise the limit with ${key}.`);
 }
 
-function buildMover(entry: Entry<Section<'motion'>>, { mesh, patches }: Domain, scope: Scope): Mover | undefined {
-  const motions = patches.assign(entry).map(({ tags, entry: motion }) => ({
+function buildMover(entry: Entry<Section<'motion'>> | undefined, guide: Remesher | undefined, { mesh, patches }: Domain, scope: Scope): Mover | undefined {
+  const motions = (entry ? patches.assign(entry) : []).map(({ tags, entry: motion }) => ({
     patches: tags,
     velocity: scope.vector(motion.get('velocity'), mesh.dim),
   }));
-  return motions.length > 0 ? createMover({ motions }) : undefined;
+  return motions.length > 0 || guide?.driftOn ? createMover({ motions, guide }) : undefined;
 }
 
 function stopCondition(entry: Entry<string>, monitors: Monitors, scope: Scope): (state: State) => boolean {

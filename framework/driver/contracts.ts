@@ -44,6 +44,8 @@ export interface Mover {
   move(state: State, time: number): Mesh;
   /** How far the boundary's true path to `time` strays from a straight and steady one, relative to the domain. */
   detour?(state: State, time: number): number;
+  /** How much the move to `mesh` has worn the worst cell, over what one step may. */
+  wear?(state: State, mesh: Mesh): number;
 }
 
 /** Cheap predictions of the states that follow `state`, step by step up to the end of the run, on its connectivity. */
@@ -57,6 +59,8 @@ export interface Remesher {
   remesh(state: State, forecast: Forecast): State;
   /** The metric that `mesh` is meant to meet, at its vertices, for `quality` and `unitEdges`. */
   metricOn(state: State): Float64Array;
+  /** Where the mesh follows the solution: the velocity of each vertex, on top of what the boundary gives it. */
+  driftOn?(mesh: Mesh): Float64Array | undefined;
 }
 
 export interface Moment {

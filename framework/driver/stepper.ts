@@ -154,11 +154,12 @@ export class Stepper {
     const straying = isControlled ? ((mover?.detour?.(state, time) ?? 0) / (DETOUR_SHARE * tolerance)) ** 2 : 0;
     if (straying > 1) return [state, straying, 0];
     const mesh = mover?.move(state, time) ?? state.mesh;
-    if (!model) return [{ time, mesh, fields: state.fields }, straying, 0];
+    const wear = isControlled ? (mover?.wear?.(state, mesh) ?? 0) ** ERROR_ORDER : 0;
+    if (!model || wear > 1) return [{ time, mesh, fields: state.fields }, Math.max(straying, wear), 0];
 
     const advance = model.advance(state, mesh, time, isControlled ? SOLVER_SHARE * allowance : undefined);
     const error = this.errorOf(advance);
-    const strain = isControlled ? Math.max(straying, error / allowance) : 0;
+    const strain = isControlled ? Math.max(straying, wear, error / allowance) : 0;
     return [{ time, mesh, fields: advance.fields }, strain, advance.size ?? 0];
   }
 

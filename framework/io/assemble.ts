@@ -3,6 +3,7 @@ import type { Field } from '../mesh/field.js';
 import { createMesh, type Mesh } from '../mesh/mesh.js';
 import { withoutInnerFacets } from '../mesh/repair/boundary.js';
 import type { Simplices } from '../mesh/simplices.js';
+import { type Block, blocksOf } from './blocks.js';
 import type { Draft } from './draft.js';
 import { inPlane, pickComponents } from './field-layout.js';
 import { provisionalPeriods } from './periods.js';
@@ -13,10 +14,12 @@ import { splitIntoSimplices } from './split.js';
 const PLANE_THICKNESS = 1e-12;
 
 /** The mesh that a file describes, not yet repaired: its elements of highest dimension are the cells. */
-export function assembleMesh(draft: Draft): { mesh: Mesh; fields: Field[] } {
+export function assembleMesh(draft: Draft, keepsBlocks = false): { mesh: Mesh; fields: Field[]; blocks: Block[] } {
   const dim = meshDimension(draft);
   const rank = draft.cellDim;
-  splitIntoSimplices(draft, rank < dim);
+  const blocks = keepsBlocks && rank === dim ? blocksOf(draft) : [];
+  const split = splitIntoSimplices(draft, rank < dim);
+  if (split.length > 0 && blocks.length === 0) draft.notes.add(`split into simplices: ${split.join(', ')}`);
   const simplices = (of: number): Simplices => draft.listOf(SIMPLICES[of]).toSimplices(draft.names[of]);
   if (dim === 4 && draft.listOf(TRIANGLE).count > 0) {
     draft.notes.add('triangles were left out: a 4D mesh keeps pentatopes, tetrahedra, edges and points');
@@ -35,7 +38,7 @@ export function assembleMesh(draft: Draft): { mesh: Mesh; fields: Field[] } {
   });
   // The curves of a CAD model include the seams of its smooth faces.
   if (rank < dim && draft.hasEntityTags) mesh = { ...mesh, facets: withoutInnerFacets(mesh) };
-  return { mesh, fields: isFlattened ? draft.fields.flatMap(flattened) : draft.fields };
+  return { mesh, blocks, fields: isFlattened ? draft.fields.flatMap(flattened) : draft.fields };
 }
 
 /** A field given in space on a plane mesh. What a vector has out of the plane becomes a scalar of its own. */

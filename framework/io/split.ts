@@ -4,8 +4,8 @@ import { QUADRILATERAL, SIMPLICES } from './shapes.js';
 
 type Cut = (corners: number[]) => number[][];
 
-/** Replaces quadrilaterals, pyramids, prisms and hexahedra with simplices on the same vertices. */
-export function splitIntoSimplices(draft: Draft, isSurface = false): void {
+/** Replaces quadrilaterals, pyramids, prisms and hexahedra with simplices on the same vertices, and says how many of each. */
+export function splitIntoSimplices(draft: Draft, isSurface = false): string[] {
   const cutQuadrilateral = quadrilateralCut(draft, isSurface);
   const done: string[] = [];
   for (const [shape, list] of [...draft.lists]) {
@@ -16,7 +16,7 @@ export function splitIntoSimplices(draft: Draft, isSurface = false): void {
     draft.lists.delete(shape);
     done.push(`${shape.plural} (${list.count})`);
   }
-  if (done.length > 0) draft.notes.add(`split into simplices: ${done.join(', ')}`);
+  return done;
 }
 
 function quadrilateralCut(draft: Draft, isSurface: boolean): Cut {

@@ -7,6 +7,8 @@ import type { Mesh } from '../mesh/mesh.js';
 import type { Simplices } from '../mesh/simplices.js';
 import { writeAtomically } from './atomic.js';
 import { atVertices, inSpace, kindOf, pickComponents, tensorSlot } from './field-layout.js';
+import type { Block } from './blocks.js';
+import { EDGE, HEXAHEDRON, POINT, PRISM, PYRAMID, QUADRILATERAL, type Shape, SIMPLICES, TETRAHEDRON, TRIANGLE } from './shapes.js';
 import { escapeXml, XML_DECLARATION } from './xml.js';
 
 export interface CellData {
@@ -19,16 +21,16 @@ export interface VtuContent {
   /** What to write as cells: `mesh.cells` by default, or another list such as `mesh.facets`. */
   readonly simplices?: Simplices;
   /** Further cells, after `mesh.cells`. */
-  readonly quadrilaterals?: Simplices;
+  readonly blocks?: readonly Block[];
   readonly pointData?: readonly Field[];
   readonly cellData?: readonly CellData[];
 }
 
 type Values = Float64Array | Int32Array | Uint8Array;
 
-/** VTK's vertex, line, triangle and tetrahedron, by number of vertices. */
-const CELL_TYPES = [0, 1, 3, 5, 10];
-const QUADRILATERAL_TYPE = 9;
+const CELL_TYPES = new Map<Shape, number>([[POINT, 1], [EDGE, 3], [TRIANGLE, 5], [QUADRILATERAL, 9], [TETRAHEDRON, 10], [HEXAHEDRON, 12], [PRISM, 13], [PYRAMID, 14]]);
+/** VTK numbers a prism's triangles the other way round. */
+const PRISM_ORDER = [0, 2, 1, 3, 5, 4];
 /** ParaView's symmetric tensors are xx yy zz xy yz xz. */
 const TENSOR_ROWS = [0, 1, 2, 0, 1, 0];
 const TENSOR_COLUMNS = [0, 1, 2, 1, 2, 2];
@@ -46,19 +48,23 @@ const BASE64_PIECE_BYTES = 3 * 2 ** 20;
 export async function writeVtu(path: string, mesh: Mesh, content: VtuContent = {}): Promise<void> {
   const { dim } = mesh;
   if (dim > 3) throw new InputError('a .vtu file cannot hold a 4D mesh; write .mesh or .meshb', { file: path });
-  const { time, simplices = mesh.cells, quadrilaterals, pointData = [], cellData = [] } = content;
-  const { size } = simplices;
-  const count = simplices.count + (quadrilaterals?.count ?? 0);
+  const { time, simplices = mesh.cells, blocks = [], pointData = [], cellData = [] } = content;
+  const lists = [{ ...simplices, shape: SIMPLICES[simplices.size - 1] }, ...blocks];
+  const count = lists.reduce((sum, list) => sum + list.count, 0);
   const { connectivity, used } =
     simplices === mesh.cells
-      ? { connectivity: joined(simplices.vertices, quadrilaterals?.vertices) }
+      ? { connectivity: joined(lists.map(inVtkOrder)) }
       : compacted(mesh, simplices);
   const pointArray = (field: Field): Promise<string[]> => {
     const { name, components, values } = forParaView(used ? atVertices(field, used) : field, dim);
     return dataArray(name, values, components);
   };
-  const offsets = new Int32Array(count);
-  for (let i = 0; i < count; i++) offsets[i] = (i > 0 ? offsets[i - 1] : 0) + (i < simplices.count ? size : 4);
+  const [offsets, types] = [new Int32Array(count), new Uint8Array(count)];
+  let [cell, offset] = [0, 0];
+  for (const list of lists) {
+    types.fill(CELL_TYPES.get(list.shape) as number, cell);
+    for (const end = cell + list.count; cell < end; cell++) offsets[cell] = offset += list.size;
+  }
 
   const parts = await Promise.all([
     `${XML_DECLARATION}<VTKFile type="UnstructuredGrid" version="1.0" header_type="UInt32"`,
@@ -75,18 +81,25 @@ export async function writeVtu(path: string, mesh: Mesh, content: VtuContent = {
     '</Points>\n<Cells>\n',
     dataArray('connectivity', connectivity),
     dataArray('offsets', offsets),
-    dataArray('types', new Uint8Array(count).fill(CELL_TYPES[size]).fill(QUADRILATERAL_TYPE, simplices.count)),
+    dataArray('types', types),
     '</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n',
   ]);
   writeAtomically(path, parts.flat());
 }
 
-export function joined(first: Int32Array, second?: Int32Array): Int32Array {
-  if (!second) return first;
-  const both = new Int32Array(first.length + second.length);
-  both.set(first);
-  both.set(second, first.length);
-  return both;
+export function joined(parts: readonly Int32Array[]): Int32Array {
+  if (parts.length === 1) return parts[0];
+  const whole = new Int32Array(parts.reduce((sum, { length }) => sum + length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}
+
+function inVtkOrder({ shape, vertices }: Block): Int32Array {
+  return shape === PRISM ? vertices.map((_, i) => vertices[i - (i % 6) + PRISM_ORDER[i % 6]]) : vertices;
 }
 
 /** The list renumbered to the vertices that it uses. */

@@ -3,7 +3,9 @@ import { InputError } from '../errors.js';
 import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { QuadMesh } from '../mesh/quad-mesh.js';
-import type { Simplices } from '../mesh/simplices.js';
+import { createSimplices, type Simplices } from '../mesh/simplices.js';
+import type { Block } from './blocks.js';
+import { QUADRILATERAL, SIMPLICES } from './shapes.js';
 import { requireWritable } from './atomic.js';
 import { extensionOf } from './formats.js';
 import { writeGmsh } from './gmsh/write.js';
@@ -16,20 +18,20 @@ interface Writer {
   readonly maxDim: number;
   /** Whether fields go to a solution file beside the mesh. */
   readonly hasSolution?: boolean;
-  readonly holdsQuadrilaterals?: boolean;
+  readonly holdsBlocks?: boolean;
   readonly write: (
     path: string,
     mesh: Mesh,
     fields: readonly Field[],
-    quadrilaterals?: Simplices,
+    blocks?: readonly Block[],
   ) => string[] | Promise<string[]>;
 }
 
 const WRITERS = new Map<string, Writer>([
   ['.mesh', meditWriter('text')],
   ['.meshb', meditWriter('binary')],
-  ['.msh', { maxDim: 3, holdsQuadrilaterals: true, write: writeGmsh }],
-  ['.vtu', { maxDim: 3, holdsQuadrilaterals: true, write: writeCellsAsVtu }],
+  ['.msh', { maxDim: 3, holdsBlocks: true, write: writeGmsh }],
+  ['.vtu', { maxDim: 3, holdsBlocks: true, write: writeCellsAsVtu }],
   ['.stl', surfaceWriter(STL)],
   ['.obj', surfaceWriter(OBJ)],
   ['.off', surfaceWriter(OFF)],
@@ -41,18 +43,23 @@ export async function writeMesh(path: string, mesh: Mesh, fields: readonly Field
   return writerFor(path, mesh.dim).write(path, mesh, fields);
 }
 
-/** As `writeMesh`, for Medit, Gmsh and VTU. */
-export async function writeQuadMesh(path: string, { triangles, quadrilaterals, ...rest }: QuadMesh): Promise<string[]> {
-  return quadWriterFor(path).write(path, { ...rest, cells: triangles }, [], quadrilaterals);
+/** As `writeMesh`, for Medit, Gmsh and VTU. The `blocks` take the place of the mesh's cells, and in 3D of its facets. */
+export async function writeBlocks(path: string, mesh: Mesh, blocks: readonly Block[], fields: readonly Field[] = []): Promise<string[]> {
+  const given = ({ size, names }: Simplices): Simplices =>
+    blocks.find(({ shape }) => shape === SIMPLICES[size - 1]) ?? createSimplices(size, [], { names });
+  const simplices = { ...mesh, cells: given(mesh.cells), facets: mesh.dim === 2 ? mesh.facets : given(mesh.facets) };
+  return blockWriterFor(path).write(path, simplices, fields, blocks.filter(({ shape }) => !SIMPLICES.includes(shape)));
 }
 
-/** Refuses a format that holds no quadrilaterals. */
-export function quadWriterFor(path: string): Writer {
+export async function writeQuadMesh(path: string, { triangles, quadrilaterals, ...rest }: QuadMesh): Promise<string[]> {
+  return blockWriterFor(path).write(path, { ...rest, cells: triangles }, [], [{ ...quadrilaterals, shape: QUADRILATERAL }]);
+}
+
+/** Refuses a format that holds only simplices. */
+export function blockWriterFor(path: string): Writer {
   const writer = WRITERS.get(extensionOf(path));
-  if (writer?.holdsQuadrilaterals) return writer;
-  const able = [...WRITERS]
-    .filter(([, { holdsQuadrilaterals }]) => holdsQuadrilaterals)
-    .map(([extension]) => extension);
+  if (writer?.holdsBlocks) return writer;
+  const able = [...WRITERS].filter(([, { holdsBlocks }]) => holdsBlocks).map(([extension]) => extension);
   throw new InputError(`quadrilaterals cannot be written in this format; use one of ${able.join(', ')}`, {
     file: path,
   });
@@ -74,8 +81,8 @@ function writerFor(file: string, dim: number): Writer {
 }
 
 function meditWriter(encoding: Encoding): Writer {
-  const write: Writer['write'] = (path, mesh, fields, quadrilaterals) => {
-    const notes = writeMedit(path, mesh, encoding, quadrilaterals);
+  const write: Writer['write'] = (path, mesh, fields, blocks) => {
+    const notes = writeMedit(path, mesh, encoding, blocks);
     const solution = solutionPathOf(path);
     if (fields.length > 0) writeSolution(solution, mesh, fields, encoding);
     else if (existsSync(solution)) notes.push(`${solution} is left from before, and may not fit the new mesh`);
@@ -84,7 +91,7 @@ function meditWriter(encoding: Encoding): Writer {
     }
     return notes;
   };
-  return { maxDim: 4, hasSolution: true, holdsQuadrilaterals: true, write };
+  return { maxDim: 4, hasSolution: true, holdsBlocks: true, write };
 }
 
 function surfaceWriter(format: SurfaceFormat): Writer {
@@ -95,10 +102,11 @@ async function writeCellsAsVtu(
   path: string,
   mesh: Mesh,
   pointData: readonly Field[],
-  quadrilaterals?: Simplices,
+  all: readonly Block[] = [],
 ): Promise<string[]> {
-  const cellData = [{ name: 'region', values: joined(mesh.cells.tags, quadrilaterals?.tags) }];
-  await writeVtu(path, mesh, { quadrilaterals, pointData, cellData });
+  const blocks = all.filter(({ shape }) => shape.dim === mesh.dim);
+  const cellData = [{ name: 'region', values: joined([mesh.cells, ...blocks].map(({ tags }) => tags)) }];
+  await writeVtu(path, mesh, { blocks, pointData, cellData });
   return [
     'a .vtu file holds cells, region numbers and fields, but no patches, names or periodic sides; .mesh and .msh keep them',
   ];

@@ -15,6 +15,12 @@ export interface Fault {
   readonly first: string;
 }
 
+const INVERTED = 'inverted cells';
+const FLAT = 'cells of zero volume';
+
+/** Whether moving vertices may mend it. */
+export const isTangle = ({ kind }: Fault): boolean => kind === INVERTED || kind === FLAT;
+
 /** Every invariant of a mesh. The list is empty if all hold. */
 export function validate(mesh: Mesh): Fault[] {
   const faults = collect((report) => checkArrays(mesh, report));
@@ -81,7 +87,7 @@ function checkCells(mesh: Mesh, report: Report): void {
   const orientation = exactOrientation(mesh.dim);
   for (let cell = 0; cell < cells.count; cell++) {
     const sign = orientation(coordinates, cells.vertices, cell * cells.size);
-    if (sign <= 0) report(sign < 0 ? 'inverted cells' : 'cells of zero volume', near(mesh, 'cell', cells, cell));
+    if (sign <= 0) report(sign < 0 ? INVERTED : FLAT, near(mesh, 'cell', cells, cell));
   }
 }
 

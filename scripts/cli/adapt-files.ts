@@ -1,6 +1,8 @@
 import { statSync } from 'node:fs';
 import { InputError } from '../../framework/errors.js';
 import { plannedFiles, readMesh } from '../../framework/io/mesh-files.js';
+import type { Block } from '../../framework/io/blocks.js';
+import type { ReadOptions } from '../../framework/io/read-mesh.js';
 import { readMetric } from '../../framework/io/metric-file.js';
 import { findSolutionBeside, usableFields } from '../../framework/io/solution-files.js';
 import type { Field } from '../../framework/mesh/field.js';
@@ -13,6 +15,9 @@ import { prepareWorkers } from './adapt-workers.js';
 /** Some 100,000 cells: enough to repay the pool even if they already conform. */
 const LARGE_FILE_BYTES = 2 ** 22;
 
+/** What a command that reads one mesh and writes another says about its files. */
+export type FileOptions = Pick<AdaptOptions, 'output' | 'fields' | 'metric' | 'ignoreFeatures' | 'periodic'>;
+
 export interface AdaptInput {
   readonly mesh: Mesh;
   readonly fields: Field[];
@@ -22,12 +27,13 @@ export interface AdaptInput {
   /** The solution file that gave the fields. */
   readonly solution?: string;
   readonly notes: string[];
+  readonly blocks: readonly Block[];
 }
 
-export function readAdaptInput(path: string, options: AdaptOptions): AdaptInput {
+export function readAdaptInput(path: string, options: FileOptions, reading: ReadOptions = {}): AdaptInput {
   if ((statOf(path)?.size ?? 0) > LARGE_FILE_BYTES) prepareWorkers();
   const isMetricOwn = isSameFile(options.metric, options.fields ?? findSolutionBeside(path));
-  const read = readMesh(path, { solution: isMetricOwn ? false : options.fields });
+  const read = readMesh(path, { ...reading, solution: isMetricOwn ? false : options.fields });
   const plain = options.ignoreFeatures ? withoutMarkedFeatures(read.mesh) : read.mesh;
   const input = { ...read, mesh: withPeriods(plain, options.periodic ?? []) };
   if (options.metric === undefined) return input;
@@ -42,7 +48,7 @@ export function readAdaptInput(path: string, options: AdaptOptions): AdaptInput 
  * The files that the result will go to. Only `-o` may replace an input, and with it the solution of that same mesh,
  * which would otherwise no longer fit.
  */
-export function planOutput(path: string, input: AdaptInput, options: AdaptOptions): string[] {
+export function planOutput(path: string, input: AdaptInput, options: FileOptions): string[] {
   const files = plannedFiles(options.output, input.mesh.dim, input.fields.length > 0 || !!input.metricField);
   const [, solution] = files;
   if (isSameFile(solution, input.solution) && isSameFile(options.output, path)) {

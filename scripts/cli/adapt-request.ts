@@ -32,8 +32,12 @@ export function completed(request: AdaptRequest, options: AdaptOptions, mesh: Me
       { file },
     );
   }
+  return { ...request, frozen: frozenFrom(options, mesh) };
+}
+
+export function frozenFrom(options: Pick<AdaptOptions, 'freeze' | 'freezeBoundary'>, mesh: Mesh): AdaptRequest['frozen'] {
   const labels = options.freeze?.flatMap((list) => list.split(',')).map((label) => label.trim());
-  return { ...request, frozen: options.freezeBoundary ?? (labels && frozenGroups(mesh, labels)) };
+  return options.freezeBoundary ?? (labels && frozenGroups(mesh, labels));
 }
 
 /** Refuses a request for a field that the input lacks. `notes` may say why it does. */

@@ -3,6 +3,7 @@ import { Command, Option } from 'commander';
 import { withWorkers } from '../../framework/parallel/ranges.js';
 import { VERSION } from '../../framework/version.js';
 import { declareAdapt } from './adapt-options.js';
+import { declareSmooth } from './smooth-options.js';
 import { reportFailure } from './exit.js';
 import { declareInspect } from './inspect-options.js';
 import { declareMesh } from './mesh-options.js';
@@ -45,6 +46,7 @@ program
   .addOption(jsonOption())
   .action(lazily(async () => (await import('./cases.js')).casesCommand));
 
+declareSmooth(program).action(lazily(async () => (await import('./smooth.js')).smoothCommand));
 declareAdapt(program).action(lazily(async () => (await import('./adapt.js')).adaptCommand));
 declareMesh(program).action(lazily(async () => (await import('./mesh.js')).meshCommand));
 declareInspect(program).action(lazily(async () => (await import('./inspect.js')).inspectCommand));

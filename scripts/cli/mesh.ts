@@ -1,6 +1,6 @@
 import type { GenerateOptions } from '../../adapt/generate/options.js';
 import { InputError } from '../../framework/errors.js';
-import { plannedFiles, quadWriterFor, writeMesh, writeQuadMesh } from '../../framework/io/mesh-files.js';
+import { plannedFiles, blockWriterFor, writeMesh, writeQuadMesh } from '../../framework/io/mesh-files.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import type { QuadMesh } from '../../framework/mesh/quad-mesh.js';
 import { EXIT } from './exit.js';
@@ -37,7 +37,7 @@ async function generateFrom(
   const { dim = 2, generate } = await openDomain(path, note);
   if (options.quads && dim !== 2)
     throw new InputError(`--quads needs a plane domain, but this is ${dim}D; leave it out`);
-  if (options.quads) quadWriterFor(options.output);
+  if (options.quads) blockWriterFor(options.output);
   plannedFiles(options.output, dim, false);
   if (dim === 3 && (flags.method ?? 'quality') === 'quality') (await import('./adapt-workers.js')).prepareWorkers();
   const mesh = generate(flags);

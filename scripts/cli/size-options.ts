@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_MAX_CELLS, DEFAULT_RIDGE_ANGLE, type SizeLimits, STEEPEST_RIDGE_ANGLE } from '../../adapt/request.js';
 import { InputError } from '../../framework/errors.js';
 import type { Formula } from '../../framework/formula/formula.js';
@@ -16,6 +16,9 @@ function ridgeAngle(text: string): number {
   throw new InvalidArgumentError(`Give degrees from 0 to ${STEEPEST_RIDGE_ANGLE}.`);
 }
 
+export const ridgeAngleOption = (): Option =>
+  new Option('--ridge-angle <degrees>', `a sharper bend is a ridge; 0 keeps a polyhedron (default: ${DEFAULT_RIDGE_ANGLE})`).argParser(ridgeAngle);
+
 /** Adds the options on curved boundaries and on the limits of sizes. */
 export function withSizeOptions(command: Command): Command {
   return command
@@ -29,11 +32,7 @@ export function withSizeOptions(command: Command): Command {
     .option('--min-size <length>', 'the smallest size', positiveNumber)
     .option('--max-size <length>', 'the largest size', positiveNumber)
     .option('--max-cells <n>', `the limit on the number of cells (default: ${DEFAULT_MAX_CELLS})`, positiveInteger)
-    .option(
-      '--ridge-angle <degrees>',
-      `a sharper bend is a ridge; 0 keeps a polyhedron (default: ${DEFAULT_RIDGE_ANGLE})`,
-      ridgeAngle,
-    );
+    .addOption(ridgeAngleOption());
 }
 
 /** The formula of `--size`, if there is one. Limits that contradict each other are refused. */

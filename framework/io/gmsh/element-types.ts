@@ -32,6 +32,7 @@ export const ELEMENT_TYPES: ReadonlyMap<number, ElementType> = new Map(
   NODES.flatMap(([shape, byType]) => Object.entries(byType).map(([type, nodes]) => [Number(type), { shape, nodes }])),
 );
 
-/** The type numbers of the linear simplices, by dimension. */
-export const SIMPLEX_TYPES: readonly number[] = [15, 1, 2, 4];
-export const QUADRILATERAL_TYPE = 3;
+/** The type number of each shape with straight edges. */
+export const LINEAR_TYPES: ReadonlyMap<Shape, number> = new Map(
+  [...ELEMENT_TYPES].filter(([, { shape, nodes }]) => nodes === shape.corners).map(([type, { shape }]) => [shape, type]),
+);

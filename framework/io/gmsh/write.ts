@@ -4,13 +4,15 @@ import { distinctTags, type Simplices } from '../../mesh/simplices.js';
 import { type Chunk, writeAtomically } from '../atomic.js';
 import { type Emitter, TextEmitter } from '../emitter.js';
 import { inSpace, splitUnknownKind } from '../field-layout.js';
-import { QUADRILATERAL_TYPE, SIMPLEX_TYPES } from './element-types.js';
+import { SIMPLICES } from '../shapes.js';
+import type { Block } from '../blocks.js';
+import { LINEAR_TYPES } from './element-types.js';
 import { linkSection } from './periodic.js';
 
 /** Writes Gmsh 2.2 text, the version that most programs read. Returns notes on what it could not hold. */
-export function writeGmsh(path: string, mesh: Mesh, fields: readonly Field[], quadrilaterals?: Simplices): string[] {
+export function writeGmsh(path: string, mesh: Mesh, fields: readonly Field[], blocks: readonly Block[] = []): string[] {
   const lists = [mesh.points, mesh.lines, mesh.facets, mesh.cells];
-  writeAtomically(path, chunks(mesh, lists, fields, quadrilaterals));
+  writeAtomically(path, chunks(mesh, lists, fields, blocks));
 
   const notes: string[] = [];
   if (lists.some(({ marks }) => marks.some((mark) => mark !== 0))) {
@@ -30,7 +32,7 @@ function* chunks(
   mesh: Mesh,
   simplices: Simplices[],
   fields: readonly Field[],
-  quadrilaterals?: Simplices,
+  blocks: readonly Block[],
 ): Generator<Chunk> {
   const { dim, vertexCount, coordinates } = mesh;
   const out = new TextEmitter();
@@ -45,14 +47,14 @@ function* chunks(
   yield* nodeRecords(out, inSpace({ name: 'positions', components: dim, values: coordinates }, dim));
   yield '$EndNodes\n';
 
-  const lists = quadrilaterals ? [...simplices, quadrilaterals] : simplices;
+  const lists = [...simplices.map((list) => ({ ...list, shape: SIMPLICES[list.size - 1] })), ...blocks];
   const entities = lists.map(entitiesOf);
-  const links = linkSection(mesh, entities[lists.indexOf(mesh.facets)]);
+  const links = linkSection(mesh, entities[simplices.indexOf(mesh.facets)]);
   const rowCounts = lists.map(({ count, extraTags }) => count + extraTags.length / 2);
   yield `$Elements\n${rowCounts.reduce((sum, count) => sum + count)}\n`;
   let firstNumber = 1;
   for (const [k, list] of lists.entries()) {
-    const type = list === quadrilaterals ? QUADRILATERAL_TYPE : SIMPLEX_TYPES[list.size - 1];
+    const type = LINEAR_TYPES.get(list.shape) as number;
     yield* elementRecords(out, list, type, entities[k], firstNumber);
     firstNumber += rowCounts[k];
   }

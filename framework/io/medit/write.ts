@@ -3,10 +3,11 @@ import type { Field } from '../../mesh/field.js';
 import type { Mesh } from '../../mesh/mesh.js';
 import { SHARP, type Simplices } from '../../mesh/simplices.js';
 import { type Chunk, writeAtomically } from '../atomic.js';
+import type { Block } from '../blocks.js';
 import { BinaryEmitter, type Emitter, TextEmitter } from '../emitter.js';
 import { FIELD_KINDS, type FieldKind, kindOf, splitUnknownKind } from '../field-layout.js';
 import { groupLabels, labelText } from '../labels.js';
-import { POINT, QUADRILATERAL, SIMPLICES } from '../shapes.js';
+import { POINT, SIMPLICES } from '../shapes.js';
 import {
   DIMENSION,
   ELEMENT_KEYWORDS,
@@ -36,16 +37,16 @@ const VERSION = 2;
 const MAX_BINARY_BYTES = 2 ** 31 - 1;
 
 /** Returns notes on what the format could not hold. */
-export function writeMedit(path: string, mesh: Mesh, encoding: Encoding, quadrilaterals?: Simplices): string[] {
+export function writeMedit(path: string, mesh: Mesh, encoding: Encoding, blocks: readonly Block[] = []): string[] {
   const lists = [mesh.points, mesh.lines, mesh.facets, mesh.cells];
   const elements = lists.slice(1).flatMap((list) => [elementSection(list), ...markSections(list)]);
-  if (quadrilaterals) elements.push(elementSection(quadrilaterals, QUADRILATERAL));
+  elements.push(...blocks.map((block) => elementSection(block, block.shape)));
   const labels = groupLabels(lists);
   const sections = [vertexSection(mesh), ...elements, ...markSections(mesh.points)];
   writeSections(path, mesh.dim, sections, [...labels.map(labelText), ...periodComments(mesh.periods)], encoding);
 
   const notes: string[] = [];
-  if (lists.some(({ extraTags }) => extraTags.length > 0)) {
+  if ([...lists, ...blocks].some(({ extraTags }) => extraTags.length > 0)) {
     notes.push('Medit gives each element one tag, so those in several groups keep the first; .msh keeps all');
   }
   if (encoding === 'binary' && labels.length > 0) {

@@ -1,3 +1,4 @@
+import { simplexDeterminant } from '../../geometry/determinant.js';
 import { exactOrientation } from '../../geometry/orientation.js';
 import { sharedInts } from '../../parallel/shared.js';
 import { isSurface, type Mesh } from '../mesh.js';
@@ -18,7 +19,10 @@ export function orientCells(mesh: Mesh): { cells: Simplices; turned: number } {
   return { cells: { ...cells, vertices }, turned: wrong.length };
 }
 
-/** Neighbours settle which cells of a piece must turn together, and the majority which way. So a tangled cell stays negative. */
+/**
+ * Neighbours settle which cells of a piece must turn together, and the volume that its boundary encloses which way. So a
+ * tangled cell stays negative, even if most are.
+ */
 function clockwiseCells(mesh: Mesh): number[] {
   const { cells, coordinates } = mesh;
   const orientation = exactOrientation(mesh.dim);
@@ -27,9 +31,10 @@ function clockwiseCells(mesh: Mesh): number[] {
     signs[cell] = orientation(coordinates, cells.vertices, cell * cells.size);
   if (!signs.includes(-1)) return [];
 
+  const determinant = simplexDeterminant(mesh.dim);
   const { pieces, senses } = piecesOf(mesh);
   return pieces.flatMap((piece) => {
-    const vote = piece.cells.reduce((sum, cell) => sum + signs[cell] * senses[cell], 0);
+    const vote = piece.cells.reduce((sum, cell) => sum + determinant(coordinates, cells.vertices, cell * cells.size) * senses[cell], 0);
     return Array.from(piece.cells.filter((cell) => senses[cell] === (vote < 0 ? 1 : -1)));
   });
 }

@@ -14,6 +14,8 @@ export interface Repaired {
   readonly mesh: Mesh;
   /** The former number of each vertex, if any was removed. */
   readonly kept?: Int32Array;
+  /** For each former vertex, the one that it was merged into or else itself, by former numbers. */
+  readonly targets?: Int32Array;
   /** What was put right, such as "removed 2 unused vertices". */
   readonly repairs: readonly string[];
   /** What could not be. Periods are only renumbered, and not judged: a file may give them in part. */
@@ -48,13 +50,14 @@ export function repairMesh(given: Mesh, rounding = 0): Repaired {
   const kept = repair.dropUnusedVertices();
   repair.orient();
   repair.completeBoundary();
-  return { mesh: repair.mesh, kept, repairs: repair.done, faults: repair.faults() };
+  return { mesh: repair.mesh, kept, targets: repair.targets, repairs: repair.done, faults: repair.faults() };
 }
 
 type ListName = 'cells' | 'facets' | 'lines' | 'points';
 
 class Repair {
   readonly done: string[] = [];
+  targets?: Int32Array;
   private welded = 0;
 
   constructor(public mesh: Mesh) {}
@@ -104,6 +107,7 @@ class Repair {
     const targets = weldTargets(this.mesh, rounding);
     this.welded = targets.reduce((count, target, vertex) => count + Number(target !== vertex), 0);
     if (this.welded === 0) return;
+    this.targets = targets;
     this.mesh = replaceVertices(this.mesh, targets);
     this.record(this.welded, 'merged # duplicate vertex', 'merged # duplicate vertices');
     this.dropCollapsed();

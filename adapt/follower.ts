@@ -1,0 +1,96 @@
+import type { FieldDeclaration, Forecast, Remesher, State } from '../framework/driver/contracts.js';
+import { fieldNamed } from '../framework/mesh/field.js';
+import { type Mesh, movedMesh } from '../framework/mesh/mesh.js';
+import { alignImages } from '../framework/mesh/pairing/periods.js';
+import { tensorDeterminants } from '../framework/mesh/quality.js';
+import { sharedFloats } from '../framework/parallel/shared.js';
+import { metricAtVertices } from './metric/sampler.js';
+import { driftRestraints } from './move/drift.js';
+import type { AdaptRequest } from './request.js';
+import { Sizing } from './sizing.js';
+import { Redistributor } from './smooth/redistribute.js';
+import { geometryOf, type Shaped } from './surface/geometry.js';
+import { remapFields } from './transfer/remap.js';
+import { lookAhead } from './window.js';
+
+const STARTS = 8;
+/** A window closes once a prescribed size has changed by this factor somewhere. */
+const MOST_SIZE_CHANGE = 1.5;
+
+/**
+ * r-adaptation in a run: the cells stay, and the vertices follow the metric. Each window they drift to where a forecast of its
+ * end wants them, so the solver carries the fields itself, and nothing is interpolated.
+ */
+export class Follower implements Remesher {
+  private readonly sizing: Sizing;
+  private first!: Shaped;
+  private redistributor!: Redistributor;
+  private metric!: Float64Array;
+  private drift?: Float64Array;
+  private expiry = 0;
+  private lastSeen = 0;
+
+  constructor(
+    private readonly request: AdaptRequest,
+    private readonly declarations: readonly FieldDeclaration[],
+  ) {
+    this.sizing = new Sizing(request);
+  }
+
+  start(first: State, stateOn: (guess: State) => State, forecast?: Forecast): State {
+    this.first = { mesh: first.mesh, geometry: geometryOf(first.mesh, this.request) };
+    this.redistributor = new Redistributor(first.mesh, driftRestraints(this.first));
+    let state = stateOn(first);
+    for (let left = STARTS; left > 0; left--) {
+      const displacements = this.redistributor.displacements(state.mesh, this.metricFor(state));
+      const mesh = movedMesh(state.mesh, sharedFloats(state.mesh.coordinates.map((x, i) => x + displacements[i])));
+      alignImages(mesh, mesh.coordinates);
+      state = stateOn({ ...state, mesh, fields: remapFields(state.mesh, state.fields, { ...this.first, mesh }, this.declarations) });
+    }
+    this.metric = this.metricFor(state);
+    return forecast ? this.remesh(state, forecast) : state;
+  }
+
+  isDue({ time }: State): boolean {
+    const step = time - this.lastSeen;
+    this.lastSeen = time;
+    return time + step / 2 >= this.expiry;
+  }
+
+  remesh(state: State, forecast: Forecast): State {
+    const { interval, fields = [] } = this.request;
+    this.drift = undefined;
+    this.metric = this.metricFor(state);
+    const until = interval === undefined ? undefined : state.time + interval;
+    const { last } = lookAhead(state, forecast(state), fields, (next) => this.haveSizesChanged(state, next), until);
+    this.expiry = last.time;
+    if (last === state) return state;
+    const shaped = (mesh: Mesh): Shaped => ({ mesh, geometry: geometryOf(mesh, this.request, this.first) });
+    const restraints = driftRestraints(shaped(state.mesh), shaped(last.mesh));
+    const displacements = this.redistributor.displacements(last.mesh, this.metricFor(last), restraints);
+    this.drift = displacements.map((distance) => distance / (last.time - state.time));
+    return state;
+  }
+
+  metricOn(): Float64Array {
+    return this.metric;
+  }
+
+  driftOn(): Float64Array | undefined {
+    return this.drift;
+  }
+
+  private metricFor({ mesh, time, fields }: State): Float64Array {
+    const histories = (this.request.fields ?? []).map((name) => [fieldNamed(fields, name)]);
+    return metricAtVertices(mesh, this.sizing.atFixedCount(mesh, { histories, times: [time] }));
+  }
+
+  private haveSizesChanged(...states: State[]): boolean {
+    if (!this.sizing.isPrescribed) return false;
+    const [now, then] = states.map(({ mesh, time }) =>
+      tensorDeterminants(mesh.dim, metricAtVertices(mesh, this.sizing.prescribedField([time]))),
+    );
+    const most = 2 * states[0].mesh.dim * Math.log(MOST_SIZE_CHANGE);
+    return now.some((determinant, vertex) => Math.abs(Math.log(determinant / then[vertex])) > most);
+  }
+}

@@ -1,0 +1,72 @@
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { cellQualities } from '../../framework/mesh/quality.js';
+import { cellsAcross, verticesAround } from '../../framework/mesh/topology.js';
+import { perConnectivity } from '../../framework/mesh/topology.js';
+import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
+import { rememberLast } from '../../framework/remember.js';
+import { regularElements } from '../smooth/elements.js';
+import { spacingOfMetric } from '../smooth/spacing.js';
+import { sweep } from '../smooth/sweep.js';
+import type { Restraints } from './restraints.js';
+
+const env=(n:string,d:number)=>Number(process.env[n]??d);
+const SWEEPS = env('SW',2);
+const OBJECTIVE = { kind: 'angles', order: env('EO',3) } as const;
+/** By dimension: a cell of this quality needs no help. */
+const FAIR_QUALITIES = [0, 0, 0.85, env('FQ',0.75)];
+/** A vertex goes at most this many times as far as its neighbours have moved against it, so a short step stays short. */
+const LEASH = env('LE',1);
+
+const spacingOf = rememberLast(spacingOfMetric);
+
+/** The vertices that belong to something: points, lines, facets, and the interfaces between regions. */
+const boundVertices = perConnectivity((mesh: Mesh): Set<number> => {
+  const { size, tags, vertices } = mesh.cells;
+  const bound = new Set([...mesh.points.vertices, ...mesh.lines.vertices, ...mesh.facets.vertices]);
+  for (const [side, other] of cellsAcross(mesh).entries()) {
+    const cell = Math.floor(side / size);
+    if (other < 0 || tags[other] === tags[cell]) continue;
+    for (let i = cell * size; i < (cell + 1) * size; i++) if (i !== side) bound.add(vertices[i]);
+  }
+  return bound;
+});
+
+/**
+ * Further displacements of the inner vertices of a mesh that has moved, which win back the shape of the cells that the move has
+ * made poor. A harmonic motion is smooth, but blind: it shears most at corners, and treats the worst cell like any other.
+ */
+export function easing(before: Mesh, moved: Mesh, metric: Float64Array, restraints: Restraints): Float64Array {
+  const { dim, vertexCount, cells } = moved;
+  const [old, qualities] = [cellQualities(before, metric), cellQualities(moved, metric)];
+  const awake = sharedBytes(vertexCount);
+  for (const [cell, quality] of qualities.entries()) {
+    if (quality >= Math.min(old[cell], FAIR_QUALITIES[dim])) continue;
+    for (let i = cell * cells.size; i < (cell + 1) * cells.size; i++) awake[cells.vertices[i]] = 1;
+  }
+  for (const vertex of boundVertices(moved)) restraints.pin(vertex);
+  const x = sharedFloats(moved.coordinates);
+  const layout = { ...regularElements(moved), ...spacingOf(dim, metric), x };
+  for (let left = SWEEPS; left > 0; left--) if (!sweep({ layout, objective: OBJECTIVE }, { restraints }, { awake, settled: env('ST',0.03) })) break;
+
+  const eased = x.map((coordinate, i) => coordinate - moved.coordinates[i]);
+  for (let v = 0; v < vertexCount; v++) {
+    const displacement = eased.subarray(v * dim, (v + 1) * dim);
+    const length = Math.hypot(...displacement);
+    const share = length > 0 ? (LEASH * slipAround(before, moved, v)) / length : 1;
+    for (let k = 0; k < dim && share < 1; k++) displacement[k] *= share;
+  }
+  return eased;
+}
+
+/** The furthest that a neighbour has moved against a vertex. */
+function slipAround({ dim, coordinates: from }: Mesh, moved: Mesh, vertex: number): number {
+  const { offsets, items } = verticesAround(moved);
+  const to = moved.coordinates;
+  let furthest = 0;
+  for (let at = offsets[vertex]; at < offsets[vertex + 1]; at++) {
+    let squared = 0;
+    for (let k = 0, a = vertex * dim, b = items[at] * dim; k < dim; k++, a++, b++) squared += (to[b] - from[b] - to[a] + from[a]) ** 2;
+    furthest = Math.max(furthest, squared);
+  }
+  return Math.sqrt(furthest);
+}

@@ -1,0 +1,125 @@
+import { vectorAt, cross, minus } from '../../framework/geometry/vector3.js';
+import { isSurface, type Mesh } from '../../framework/mesh/mesh.js';
+import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
+import type { Shaped } from '../surface/geometry.js';
+import { Descent } from './descent.js';
+import type { Elements } from './elements.js';
+import type { Objective, Problem } from './energy/objective.js';
+import type { Spacing } from './figure.js';
+import { type FlipRule, flipped } from './flips.js';
+import { type Freedom, freedomOf } from './freedom.js';
+import { fitted, volumesOf } from './spacing.js';
+import { allAwake, SETTLED, type SweepOptions, sweep } from './sweep.js';
+
+export interface Task {
+  /** Its coordinates are changed in place. */
+  readonly shaped: Shaped;
+  readonly elements: Elements;
+  /** The spacing for the vertices where they are now. Only its proportions count. */
+  readonly spacingAt: (x: Float64Array) => Spacing;
+  /** Only for elements that are the mesh's cells and share one target. */
+  readonly mayFlip: boolean;
+}
+
+/** One energy, lowered until the mesh settles. */
+export interface Stage extends Pick<SweepOptions, 'keepsWorst' | 'settled' | 'fair'> {
+  readonly objective: Objective;
+  readonly iterations: number;
+  /** Whether all vertices move in one preconditioned step, or else one after another. */
+  readonly isGlobal?: boolean;
+  /** What flips lower, if that is not the objective. */
+  readonly flipsBy?: Objective;
+  readonly flips?: FlipRule;
+}
+
+/** Vertices get this many iterations to make use of new cells. A round of flips costs about as much. */
+const ITERATIONS_PER_FLIP = 3;
+
+/** Takes a mesh through stages of moves and flips. */
+export class Smoother {
+  shaped: Shaped;
+  iterations = 0;
+  elements: Elements;
+  private freedom: Freedom;
+  private turn = 0;
+
+  constructor(private readonly task: Task) {
+    this.shaped = task.shaped;
+    this.elements = task.elements;
+    this.freedom = freedomOf(task.shaped);
+  }
+
+  run(stage: Stage): void {
+    const { vertexCount } = this.elements;
+    const [awake, due] = [allAwake(vertexCount), allAwake(vertexCount)];
+    for (let left = stage.iterations; left > 0; left -= ITERATIONS_PER_FLIP) {
+      const x = this.shaped.mesh.coordinates;
+      const spacing = fitted(this.elements, x, this.task.spacingAt(x));
+      const hasFlipped = this.flip(stage, spacing, due, awake);
+      const steps = Math.min(left, ITERATIONS_PER_FLIP);
+      const isSettled = stage.isGlobal ? this.descend(stage, spacing, steps) : this.relax(stage, spacing, steps, due, awake);
+      if (stage.isGlobal) due.fill(1);
+      if (isSettled && !hasFlipped) return;
+    }
+  }
+
+  private flip({ objective, flipsBy = objective, flips }: Stage, spacing: Spacing, due: Uint8Array, awake: Uint8Array): boolean {
+    if (!flips || !this.task.mayFlip) return false;
+    const problem = { layout: { ...this.elements, ...spacing, x: this.shaped.mesh.coordinates }, objective: flipsBy };
+    const next = flipped(this.shaped, problem, flips, { due, awake, turn: this.turn++ });
+    due.fill(0);
+    if (next === this.shaped) return false;
+    this.shaped = next;
+    this.elements = { ...this.elements, cells: next.mesh.cells };
+    this.freedom = freedomOf(next);
+    return true;
+  }
+
+  private relax(stage: Stage, spacing: Spacing, steps: number, due: Uint8Array, awake: Uint8Array): boolean {
+    const { keepsWorst, settled, fair, objective } = stage;
+    for (let left = steps; left > 0; left--) {
+      for (let v = 0; v < due.length; v++) due[v] |= awake[v];
+      this.iterations++;
+      const options = { awake, keepsWorst, settled, fair, relaxation: this.relaxationOf(objective) };
+      if (!sweep(this.problem(objective, spacing), this.freedom, options)) return true;
+    }
+    return false;
+  }
+
+  private descend({ objective, settled = SETTLED }: Stage, spacing: Spacing, steps: number): boolean {
+    const { restraints, curves } = this.freedom;
+    const descent = new Descent(this.problem(objective, spacing), restraints);
+    for (let left = steps; left > 0; left--) {
+      this.iterations++;
+      const farthest = descent.step(this.relaxationOf(objective));
+      const glides = curves && sweep(this.problem(objective, spacing), this.freedom, { awake: sharedBytes(curves.isSliding) });
+      if (farthest <= settled && !glides) return true;
+      if (curves || objective.kind === 'cpt') descent.restart(this.problem(objective, spacing));
+    }
+    return false;
+  }
+
+  /** The minimum with frozen volumes lies beyond the centroid of a vertex's cells. */
+  private relaxationOf({ kind }: Objective): number {
+    const { size } = this.elements.cells;
+    return kind === 'cpt' ? (size - 1) / size : 1;
+  }
+
+  private problem(objective: Objective, spacing: Spacing): Problem {
+    const { elements } = this;
+    const { mesh } = this.shaped;
+    const x = mesh.coordinates;
+    const weights = objective.kind === 'cpt' ? volumesOf(elements, x, spacing) : undefined;
+    const normals = isSurface(mesh) ? normalsOf(mesh.coordinates, elements) : undefined;
+    return { layout: { ...elements, ...spacing, x, weights, normals }, objective };
+  }
+}
+
+function normalsOf(x: Float64Array, { cells: { vertices } }: Pick<Mesh, 'cells'>): Float64Array {
+  const normals = sharedFloats(vertices.length);
+  for (let at = 0; at < vertices.length; at += 3) {
+    const origin = vectorAt(x, vertices[at]);
+    normals.set(cross(minus(vectorAt(x, vertices[at + 1]), origin), minus(vectorAt(x, vertices[at + 2]), origin)), at);
+  }
+  return normals;
+}

@@ -1,0 +1,96 @@
+import { ComputationError, describePoint } from '../../framework/errors.js';
+import { exactOrientation } from '../../framework/geometry/orientation.js';
+import { centroidOf } from '../../framework/mesh/mesh.js';
+import { sharedBytes } from '../../framework/parallel/shared.js';
+import type { Shaped } from '../surface/geometry.js';
+import { Descent } from './descent.js';
+import type { Elements } from './elements.js';
+import type { Layout } from './figure.js';
+import { type Freedom, freedomOf } from './freedom.js';
+import { evenSpacing, fitted, impliedSizes, volumesOf } from './spacing.js';
+import { sweep } from './sweep.js';
+
+/** With more of its elements inverted, a mesh no longer says what its grading was. */
+const LOCAL_SHARE = 0.05;
+const LOCAL_SWEEPS = 60;
+const SPRING_STEPS = 40;
+const GLOBAL_ROUNDS = 60;
+const STEPS_PER_ROUND = 20;
+const LEAST_GAIN = 1e-4;
+/** The size term keeps a fold from shrinking to a point, where its shape could be anything. */
+const SIZE_SHARE = 0.3;
+/** The slack is a share of the worst volume, and at least a small share of a target's. */
+const SLACK_PER_VOLUME = 0.4;
+const LEAST_SLACK = 1e-9;
+const FIRST_SLACK = 0.1;
+/** Each round, the slack falls as far as takes the worst element's regularised volume to this share (Garanzha et al.). */
+const TIGHTENING = 0.6;
+
+/** The elements that are inside out or flat. */
+export function tangledElements({ dim, cells }: Pick<Elements, 'dim' | 'cells'>, x: Float64Array): number[] {
+  const tangled: number[] = [];
+  if (cells.size <= dim) return tangled;
+  const orientation = exactOrientation(dim);
+  for (let element = 0; element < cells.count; element++)
+    if (!(orientation(x, cells.vertices, element * cells.size) > 0)) tangled.push(element);
+  return tangled;
+}
+
+const leastVolume = (layout: Layout): number => volumesOf(layout, layout.x, layout).reduce((a, b) => Math.min(a, b));
+
+/** Montenegro et al.: the vertices near a fold untangle and smooth at once, and the rest stay. */
+function untangleLocally(elements: Elements, x: Float64Array, freedom: Freedom): boolean {
+  const { size, count, vertices } = elements.cells;
+  const layout = { ...elements, x, sizes: impliedSizes(elements, x) };
+  const awake = sharedBytes(elements.vertexCount);
+  for (let sweeps = 0, slack = Number.POSITIVE_INFINITY; sweeps < LOCAL_SWEEPS; sweeps++) {
+    const tangled = tangledElements(elements, x);
+    if (tangled.length === 0) return true;
+    if (tangled.length > LOCAL_SHARE * count) return false;
+    for (const element of tangled) for (let i = element * size; i < (element + 1) * size; i++) awake[vertices[i]] = 1;
+    slack = Math.min(slack, Math.max(FIRST_SLACK * TIGHTENING ** (sweeps / 4), -SLACK_PER_VOLUME * leastVolume(layout)));
+    sweep({ layout, objective: { kind: 'distortion', slack } }, freedom, { awake, settled: 0.05 });
+  }
+  return tangledElements(elements, x).length === 0;
+}
+
+/** Branets: all vertices lower one energy while its slack goes to nothing, and with it the room for inverted elements. */
+function untangleGlobally(elements: Elements, x: Float64Array, freedom: Freedom): boolean {
+  const { restraints } = freedom;
+  const layout = { ...elements, x, ...fitted(elements, x, { sizes: impliedSizes(elements, x) }) };
+  let slack = Math.max(FIRST_SLACK, -SLACK_PER_VOLUME * leastVolume(layout));
+  for (let round = 0; round < GLOBAL_ROUNDS && slack > LEAST_SLACK; round++) {
+    if (tangledElements(elements, x).length === 0) return true;
+    const problem = { layout, objective: { kind: 'distortion', sizeShare: SIZE_SHARE, slack } } as const;
+    new Descent(problem, restraints).settle(STEPS_PER_ROUND, LEAST_GAIN);
+    for (let sweeps = 0; sweeps < 3; sweeps++) sweep(problem, freedom);
+    const worst = Math.min(0, leastVolume(layout));
+    const regularised = (TIGHTENING * slack * slack) / (2 * (Math.hypot(worst, slack) - worst));
+    slack = 2 * Math.sqrt(regularised * (regularised - worst));
+  }
+  return tangledElements(elements, x).length === 0;
+}
+
+/** Moves vertices, in place, until no element is inverted. The boundary slides only if nothing else will do. */
+export function untangle(shaped: Shaped, elements: Elements): void {
+  const x = shaped.mesh.coordinates;
+  const given = x.slice();
+  const [held, sliding] = [freedomOf(shaped, false), freedomOf(shaped)];
+  if (untangleLocally(elements, x, held) || untangleLocally(elements, x, sliding)) return;
+  const isMostlySound = tangledElements(elements, given).length <= LOCAL_SHARE * elements.cells.count;
+  x.set(given);
+  if (isMostlySound && untangleGlobally(elements, x, sliding)) return;
+
+  // The harmonic map owes nothing to where the inner vertices were.
+  x.set(given);
+  const springs = { layout: { ...elements, ...evenSpacing(elements), x }, objective: { kind: 'springs' } } as const;
+  new Descent(springs, held.restraints).settle(SPRING_STEPS, 0);
+  if (untangleGlobally(elements, x, held) || untangleGlobally(elements, x, sliding)) return;
+
+  const left = tangledElements(elements, x);
+  const place = describePoint(centroidOf(shaped.mesh, elements.cells, left[0]));
+  throw new ComputationError(
+    `the mesh cannot be untangled: with its vertices placed as well as could be found, the cell near ${place} is still ` +
+      'inside out or flat. Its boundary may cross itself there, or its cells allow no valid position; remake that part',
+  );
+}

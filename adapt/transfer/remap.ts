@@ -1,0 +1,22 @@
+import type { FieldDeclaration } from '../../framework/driver/contracts.js';
+import type { Field } from '../../framework/mesh/field.js';
+import { Locator } from '../../framework/mesh/locate.js';
+import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
+import { cellsAround } from '../../framework/mesh/topology.js';
+import { sharedInts } from '../../framework/parallel/shared.js';
+import type { Shaped } from '../surface/geometry.js';
+import { transferFields } from './transfer.js';
+
+/** As `transferFields`, to a mesh of the same vertices at other places. */
+export function remapFields(source: Mesh, fields: readonly Field[], { mesh, geometry }: Shaped, declarations?: readonly FieldDeclaration[]): Field[] {
+  if (fields.length === 0) return [];
+  const locator = new Locator(source);
+  const { offsets, items } = cellsAround(source);
+  const [origins, hosts] = [sharedInts(mesh.vertexCount), sharedInts(mesh.vertexCount)];
+  for (let v = 0; v < mesh.vertexCount; v++) {
+    const [was, is] = [pointOf(source, v), pointOf(mesh, v)];
+    origins[v] = is.every((coordinate, k) => coordinate === was[k]) ? v : -1;
+    hosts[v] = locator.locate(is, items[offsets[v]]);
+  }
+  return transferFields(source, fields, { mesh, geometry, origins, hosts }, declarations);
+}

@@ -1,0 +1,81 @@
+import type { FieldDeclaration, Remesher, State } from '../framework/driver/contracts.js';
+import { tensorKernels, tensorSize } from '../framework/geometry/tensor.js';
+import type { Mesh } from '../framework/mesh/mesh.js';
+import { cellQualities, worstQualityOf } from '../framework/mesh/quality.js';
+import { verticesAround } from '../framework/mesh/topology.js';
+import { type AdapterOptions, adaptMesh } from './cavity/adapter.js';
+import { tuningFor } from './cavity/tuning.js';
+import { presumedMetric } from './smooth/spacing.js';
+import { geometryOf, type Shaped } from './surface/geometry.js';
+import { transferFields } from './transfer/transfer.js';
+
+const env=(n:string,d:number)=>Number(process.env[n]??d);
+/** Repairs are due once the worst quality has fallen to this share. */
+const WORN_SHARE = env('WS',0.85);
+/** A mesh that the user has not asked to be adapted is left alone for longer. */
+const RUINED_SHARE = 0.5;
+/** Squared lengths of edges that are worth a repair. */
+const [SHORT, LONG] = [0.65 ** 2, 1.5 ** 2];
+const REPAIR_POLISH = env('RP',4);
+
+export const isWorn = (worstQuality: number, fresh: number): boolean => worstQuality < WORN_SHARE * fresh;
+
+/** Has the adapter work around poor cells and edges far from unit length, and nowhere else. */
+export function repairHints(mesh: Mesh, metric: Float64Array): Pick<AdapterOptions, 'due' | 'polish' | 'removesSlivers'> {
+  const { dim, coordinates, vertexCount, cells } = mesh;
+  const due = new Uint8Array(vertexCount);
+  const { thoroughQuality } = tuningFor(dim);
+  for (const [cell, quality] of cellQualities(mesh, metric).entries()) {
+    for (let i = cell * cells.size; quality < thoroughQuality && i < (cell + 1) * cells.size; i++) due[cells.vertices[i]] = 1;
+  }
+  const { offsets, items } = verticesAround(mesh);
+  const { squaredLength } = tensorKernels(dim);
+  for (let a = 0; a < vertexCount; a++) {
+    for (let at = offsets[a]; at < offsets[a + 1]; at++) {
+      const squared = squaredLength(coordinates, a, items[at], metric, a * tensorSize(dim));
+      if (items[at] !== a && (squared < SHORT || squared > LONG)) due[a] = due[items[at]] = 1;
+    }
+  }
+  return { due, polish: REPAIR_POLISH, removesSlivers: true };
+}
+
+/** For a moving mesh that has no `adapt`: it keeps its cells until the motion ruins some, and then its own sizes. */
+export class Upkeep implements Remesher {
+  private first!: Mesh;
+  private metric!: Float64Array;
+  private fresh = Number.NaN;
+  private earlier?: Shaped;
+
+  constructor(
+    private readonly declarations: readonly FieldDeclaration[],
+    private readonly note: (text: string) => void,
+  ) {}
+
+  start(state: State, stateOn: (guess: State) => State): State {
+    this.first = state.mesh;
+    this.metric = presumedMetric(state.mesh);
+    this.fresh = worstQualityOf(state.mesh, this.metric);
+    return stateOn(state);
+  }
+
+  isDue({ mesh }: State): boolean {
+    const share = this.earlier ? WORN_SHARE : RUINED_SHARE;
+    return worstQualityOf(mesh, this.metric) < share * this.fresh;
+  }
+
+  remesh(state: State): State {
+    if (!this.isDue(state)) return state;
+    const { mesh, time } = state;
+    if (!this.earlier) this.note(`at time ${Number(time.toPrecision(6))} the motion has worn out cells; from here on such cells are remade`);
+    const earlier = this.earlier ?? { mesh: this.first, geometry: geometryOf(this.first, {}) };
+    const repaired = adaptMesh(mesh, { tensors: this.metric }, { ...repairHints(mesh, this.metric), earlier });
+    this.earlier = repaired;
+    this.metric = repaired.metric;
+    this.fresh = worstQualityOf(repaired.mesh, this.metric);
+    return { time, mesh: repaired.mesh, fields: transferFields(mesh, state.fields, repaired, this.declarations) };
+  }
+
+  metricOn(): Float64Array {
+    return this.metric;
+  }
+}

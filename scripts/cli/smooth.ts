@@ -1,0 +1,81 @@
+import { Sizing } from '../../adapt/sizing.js';
+import { cornerElements, orientedLike } from '../../adapt/smooth/corners.js';
+import { type SmoothOptions, TARGET_METHODS } from '../../adapt/smooth/options.js';
+import { type Smoothed, smoothMesh } from '../../adapt/smooth/smooth-mesh.js';
+import { InputError } from '../../framework/errors.js';
+import type { Block } from '../../framework/io/blocks.js';
+import { blockWriterFor, readMesh, writeBlocks, writeMesh } from '../../framework/io/mesh-files.js';
+import { metricAsField } from '../../framework/io/metric-file.js';
+import { fieldNamed } from '../../framework/mesh/field.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { smallestAngle } from '../../framework/mesh/quality.js';
+import { type AdaptInput, planOutput, readAdaptInput } from './adapt-files.js';
+import { frozenFrom, requireFields } from './adapt-request.js';
+import { EXIT } from './exit.js';
+import { checkedSize } from './size-options.js';
+import type { SmoothFlags } from './smooth-options.js';
+
+export async function smoothCommand(path: string, flags: SmoothFlags): Promise<number> {
+  const { output, quiet, json, method = 'auto' } = flags;
+  const input = readAdaptInput(path, flags, { admitsTangles: true, keepsBlocks: true });
+  const isCell = ({ shape }: Block): boolean => shape.dim === input.mesh.dim;
+  const blocks = input.blocks.map((block) => (isCell(block) ? orientedLike(input.mesh, block) : block));
+  if (blocks.length > 0) blockWriterFor(output);
+  if (blocks.length > 0 && !TARGET_METHODS.includes(method)) {
+    const reason = `--method ${method} needs triangles or tetrahedra alone; use one of ${TARGET_METHODS.join(', ')}`;
+    throw new InputError(reason, { file: path });
+  }
+  const options = await optionsFrom(flags, input, path);
+  const files = planOutput(path, input, flags);
+
+  const corners = blocks.length > 0 ? cornerElements(input.mesh, blocks.filter(isCell)) : undefined;
+  const smoothed = smoothMesh(input.mesh, input.fields, options, corners);
+  const { mesh, metric } = smoothed;
+  const own = input.metricField && metric ? [metricAsField(metric, mesh.dim, input.metricField)] : [];
+  const fields = [...own, ...smoothed.fields];
+  const written = await (corners ? writeBlocks(output, mesh, blocks, fields) : writeMesh(output, mesh, fields));
+  const notes = [...input.notes, ...smoothed.notes, ...written];
+  if (!quiet) for (const note of notes) process.stderr.write(`note: ${note}\n`);
+
+  const cells = corners ? blocks.filter(isCell).reduce((sum, { count }) => sum + count, 0) : mesh.cells.count;
+  const minAngle = corners ? undefined : smallestAngle(mesh);
+  const { iterations, before, after } = smoothed;
+  if (json) {
+    const figures = { method, iterations, vertices: mesh.vertexCount, cells, ...after, minAngle, before };
+    process.stdout.write(`${JSON.stringify({ files, ...figures, fields: fields.map(({ name }) => name), notes }, null, 2)}\n`);
+  } else if (!quiet) {
+    process.stdout.write(`${describeResult(smoothed, cells, minAngle)}\nwrote ${files.join(' and ')}\n`);
+  }
+  return EXIT.done;
+}
+
+async function optionsFrom(flags: SmoothFlags, { mesh, fields, metric, notes }: AdaptInput, path: string): Promise<SmoothOptions> {
+  const request = { size: await checkedSize(flags), fields: flags.field };
+  requireFields(request, fields, path, notes);
+  const histories = (flags.field ?? []).map((name) => [fieldNamed(fields, name)]);
+  const isAsked = (request.size ?? flags.field ?? metric) !== undefined;
+  return {
+    ...flags,
+    frozen: frozenFrom(flags, mesh),
+    metric: isAsked ? new Sizing(request).atFixedCount(mesh, { histories, times: [0], metric }) : undefined,
+    target: flags.target === undefined ? undefined : readTarget(flags.target, mesh),
+  };
+}
+
+function readTarget(file: string, mesh: Mesh): Mesh {
+  const target = readMesh(file, { solution: false }).mesh;
+  if (target.dim === mesh.dim && target.vertexCount === mesh.vertexCount && target.cells.count === mesh.cells.count) return target;
+  const describe = ({ dim, vertexCount, cells }: Mesh): string => `${vertexCount} vertices and ${cells.count} cells in ${dim}D`;
+  throw new InputError(`a target must have the cells of the mesh, but it has ${describe(target)}, not ${describe(mesh)}`, { file });
+}
+
+function describeResult({ mesh, before, after, iterations }: Smoothed, cells: number, minAngle?: number): string {
+  const change = (key: 'minQuality' | 'meanQuality'): string => `${before[key].toFixed(3)} -> ${after[key].toFixed(3)}`;
+  return [
+    `${mesh.vertexCount} vertices, ${cells} cells`,
+    ...(before.tangled > 0 ? [`untangled ${before.tangled} ${minAngle === undefined ? 'corners' : 'cells'}`] : []),
+    `quality min ${change('minQuality')}, mean ${change('meanQuality')}`,
+    ...(minAngle === undefined ? [] : [`smallest angle ${minAngle.toFixed(1)} degrees`]),
+    `${iterations} iterations`,
+  ].join('; ');
+}
