@@ -45,7 +45,11 @@ export class Follower implements Remesher {
       const displacements = this.redistributor.displacements(state.mesh, this.metricFor(state));
       const mesh = movedMesh(state.mesh, sharedFloats(state.mesh.coordinates.map((x, i) => x + displacements[i])));
       alignImages(mesh, mesh.coordinates);
-      state = stateOn({ ...state, mesh, fields: remapFields(state.mesh, state.fields, { ...this.first, mesh }, this.declarations) });
+      state = stateOn({
+        ...state,
+        mesh,
+        fields: remapFields(state.mesh, state.fields, { ...this.first, mesh }, this.declarations),
+      });
     }
     this.metric = this.metricFor(state);
     return forecast ? this.remesh(state, forecast) : state;

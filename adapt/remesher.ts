@@ -1,18 +1,18 @@
 import type { FieldDeclaration, Forecast, Remesher, State } from '../framework/driver/contracts.js';
 import type { Mesh } from '../framework/mesh/mesh.js';
 import { unitEdgeFraction, worstQualityOf } from '../framework/mesh/quality.js';
+import type { Simplices } from '../framework/mesh/simplices.js';
 import type { Adaptation } from './cavity/finish.js';
+import { Follower } from './follower.js';
 import { sizeFormulas } from './metric/prescribed.js';
 import { metricAtVertices } from './metric/sampler.js';
+import { carriedDrift, driftWith } from './move/drift.js';
 import type { AdaptRequest } from './request.js';
 import { type Demand, Sizing } from './sizing.js';
+import { geometryOf } from './surface/geometry.js';
 import { prominentExtremes } from './transfer/extremes.js';
 import { isBounded, transferFields } from './transfer/transfer.js';
-import { Follower } from './follower.js';
-import { carriedDrift, driftWith } from './move/drift.js';
-import { geometryOf } from './surface/geometry.js';
-import type { Simplices } from '../framework/mesh/simplices.js';
-import { isWorn, repairHints } from './upkeep.js';
+import { repairHints, standardAfter, WORN_SHARE } from './upkeep.js';
 import { lookAhead } from './window.js';
 
 /** Adaptations to the first state. Each resolves features some three times finer than the mesh before it could see. */
@@ -25,6 +25,8 @@ const INTERVAL_SAMPLES = 5;
 /** A mesh has stopped conforming once it has lost this share of unit edges, or its worst quality has fallen to this share. */
 const UNIT_EDGE_LOSS = 0.1;
 const WORST_QUALITY_KEPT = 0.5;
+/** A mesh that is made for one window of time is soon renewed anyway, and each repair costs a transfer. */
+const WORN_SHARE_IN_WINDOW = 0.65;
 
 interface Conformity {
   readonly unitEdges: number;
@@ -91,7 +93,8 @@ class MetricRemesher implements Remesher {
     plan.conformity ??= this.conformity(plan.state);
     const now = this.conformity(state);
     if (isWatched && hasDecayed(now, plan.conformity)) return true;
-    plan.needsRepair = hasMoved && isWorn(now.worstQuality, plan.conformity.worstQuality);
+    const share = this.names.length > 0 ? WORN_SHARE_IN_WINDOW : WORN_SHARE;
+    plan.needsRepair = hasMoved && now.worstQuality < share * plan.conformity.worstQuality;
     return plan.needsRepair;
   }
 
@@ -125,7 +128,11 @@ class MetricRemesher implements Remesher {
     const demand = { histories: [], times: [state.time], metric, pinned, earlier: plan.adaptation, hints };
     const repaired = this.adopt(state, this.sizing.adapt(state.mesh, demand), plan.expiry);
     // Repairs must not put off the day when the whole mesh is renewed.
-    this.plan.conformity = { ...this.conformity(repaired), unitEdges: (plan.conformity as Conformity).unitEdges };
+    const { unitEdges, worstQuality } = plan.conformity as Conformity;
+    this.plan.conformity = {
+      unitEdges,
+      worstQuality: standardAfter(this.conformity(repaired).worstQuality, worstQuality),
+    };
     return repaired;
   }
 

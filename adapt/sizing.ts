@@ -115,7 +115,10 @@ export class Sizing {
     const fixed = this.fixedField(mesh, demand);
     if (demand.histories.length === 0) return fixed;
     const complexity = mesh.vertexCount / VERTEX_YIELD[rankOf(mesh)];
-    const { minSize = 0, maxSize = Math.max(minSize, (volumeOf(mesh) / (FIXED_COUNT_BACKGROUND_SHARE * complexity)) ** (1 / rankOf(mesh))) } = this.request;
+    const {
+      minSize = 0,
+      maxSize = Math.max(minSize, (volumeOf(mesh) / (FIXED_COUNT_BACKGROUND_SHARE * complexity)) ** (1 / rankOf(mesh))),
+    } = this.request;
     const request = { ...this.request, maxSize, vertices: mesh.vertexCount };
     const { metric } = new Sizing(request, true).estimate(mesh, demand.histories, complexity);
     return together(mesh, metric.tensors(metric.scaleFor(complexity)), fixed);

@@ -9,24 +9,29 @@ import { presumedMetric } from './smooth/spacing.js';
 import { geometryOf, type Shaped } from './surface/geometry.js';
 import { transferFields } from './transfer/transfer.js';
 
-const env=(n:string,d:number)=>Number(process.env[n]??d);
 /** Repairs are due once the worst quality has fallen to this share. */
-const WORN_SHARE = env('WS',0.85);
+export const WORN_SHARE = 0.9;
 /** A mesh that the user has not asked to be adapted is left alone for longer. */
 const RUINED_SHARE = 0.5;
 /** Squared lengths of edges that are worth a repair. */
 const [SHORT, LONG] = [0.65 ** 2, 1.5 ** 2];
-const REPAIR_POLISH = env('RP',4);
+const REPAIR_POLISH = 4;
 
-export const isWorn = (worstQuality: number, fresh: number): boolean => worstQuality < WORN_SHARE * fresh;
+/** The worst quality to measure wear from. One poor repair must not lower the standard for the next by as much. */
+export const standardAfter = (repaired: number, earlier: number): number =>
+  Math.max(repaired, Math.sqrt(repaired * earlier));
 
 /** Has the adapter work around poor cells and edges far from unit length, and nowhere else. */
-export function repairHints(mesh: Mesh, metric: Float64Array): Pick<AdapterOptions, 'due' | 'polish' | 'removesSlivers'> {
+export function repairHints(
+  mesh: Mesh,
+  metric: Float64Array,
+): Pick<AdapterOptions, 'due' | 'polish' | 'removesSlivers'> {
   const { dim, coordinates, vertexCount, cells } = mesh;
   const due = new Uint8Array(vertexCount);
   const { thoroughQuality } = tuningFor(dim);
   for (const [cell, quality] of cellQualities(mesh, metric).entries()) {
-    for (let i = cell * cells.size; quality < thoroughQuality && i < (cell + 1) * cells.size; i++) due[cells.vertices[i]] = 1;
+    for (let i = cell * cells.size; quality < thoroughQuality && i < (cell + 1) * cells.size; i++)
+      due[cells.vertices[i]] = 1;
   }
   const { offsets, items } = verticesAround(mesh);
   const { squaredLength } = tensorKernels(dim);
@@ -66,12 +71,15 @@ export class Upkeep implements Remesher {
   remesh(state: State): State {
     if (!this.isDue(state)) return state;
     const { mesh, time } = state;
-    if (!this.earlier) this.note(`at time ${Number(time.toPrecision(6))} the motion has worn out cells; from here on such cells are remade`);
+    if (!this.earlier)
+      this.note(
+        `at time ${Number(time.toPrecision(6))} the motion has worn out cells; from here on such cells are remade`,
+      );
     const earlier = this.earlier ?? { mesh: this.first, geometry: geometryOf(this.first, {}) };
     const repaired = adaptMesh(mesh, { tensors: this.metric }, { ...repairHints(mesh, this.metric), earlier });
     this.earlier = repaired;
     this.metric = repaired.metric;
-    this.fresh = worstQualityOf(repaired.mesh, this.metric);
+    this.fresh = standardAfter(worstQualityOf(repaired.mesh, this.metric), this.fresh);
     return { time, mesh: repaired.mesh, fields: transferFields(mesh, state.fields, repaired, this.declarations) };
   }
 

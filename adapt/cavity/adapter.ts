@@ -114,7 +114,8 @@ export class Adapter {
     for (; imposeMetric(this.draft, stage, tensors) > 0; stage = nextStage(stage)) {
       this.catchUpWith(stage);
     }
-    for (const [vertex, isDue] of options.due?.entries() ?? []) if (!isDue) this.draft.table.flags[vertex] &= ~NEEDS_ALL;
+    for (const [vertex, isDue] of options.due?.entries() ?? [])
+      if (!isDue) this.draft.table.flags[vertex] &= ~NEEDS_ALL;
     const { polish = DEFAULT_POLISH } = options;
     for (let sizing = 0, polished = 0; polished < polish; ) {
       const turn = { forces: sizing < MOST_SIZING_ROUNDS, repairs: polished >= ROUNDS_BEFORE_REPAIR };

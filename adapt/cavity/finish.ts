@@ -53,7 +53,12 @@ export function finishDraft(input: Mesh, draft: Draft, before: Geometry): Omit<A
     vertexPieces[v] = old < input.vertexCount ? before.vertexPieces[old] : table.pieces[old];
   }
 
-  const { mesh, geometry } = shapeOf(draft, { mesh: input, geometry: before }, { coordinates, vertexTags, vertexPieces }, numbers);
+  const { mesh, geometry } = shapeOf(
+    draft,
+    { mesh: input, geometry: before },
+    { coordinates, vertexTags, vertexPieces },
+    numbers,
+  );
   if (!before.table.references[MOVING]) return { mesh, metric, origins, hosts, geometry };
 
   const kept = keepVolume({ mesh: input, geometry: before }, { mesh, geometry }, origins);

@@ -49,7 +49,10 @@ export class SliverRemover {
     const { space } = this.cavity;
     const { flags } = space.table;
     space.judgeBy((vertices, at) =>
-      Math.max(1 / leastSquaredSine(space.table.x, vertices, at), Math.cbrt(space.plainDistortionOf(vertices, at)) / SQUARED_SINE_PER_QUALITY),
+      Math.max(
+        1 / leastSquaredSine(space.table.x, vertices, at),
+        Math.cbrt(space.plainDistortionOf(vertices, at)) / SQUARED_SINE_PER_QUALITY,
+      ),
     );
     this.seed = 1;
     for (let vertex = 0; vertex < space.vertexCount; vertex++) {

@@ -10,10 +10,11 @@ import type { Shaped } from '../surface/geometry.js';
 import { transferFields } from '../transfer/transfer.js';
 import type { Restraints } from './restraints.js';
 
-const env=(n:string,d:number)=>Number(process.env[n]??d);
-const RINGS = env('DR',40);
+/** The mesh is adapted, so this many rings reach well past a front on both sides. */
+const RINGS = 40;
+const FADING_RINGS = 20;
 /** Where squared slopes are below this share of the largest, vertices come to rest. */
-const FAINT = env('DF',1e-4);
+const FAINT = 1e-4;
 
 /** What vertices may do while they drift from one mesh to a later one: slide on flat walls, unless these turn meanwhile. */
 export function driftRestraints(now: Shaped, later?: Shaped): Restraints {
@@ -62,7 +63,7 @@ export function driftWith(state: State, next: State, names: readonly string[], s
 function restrained(shaped: Shaped, drift: Float64Array): Float64Array {
   const restraints = driftRestraints(shaped);
   let faded = drift;
-  for (let ring = 0; ring < env('DS',20); ring++) {
+  for (let ring = 0; ring < FADING_RINGS; ring++) {
     restraints.releaseAll(faded);
     faded = averaged(shaped.mesh, faded, 1);
   }

@@ -1,7 +1,6 @@
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { cellQualities } from '../../framework/mesh/quality.js';
-import { cellsAcross, verticesAround } from '../../framework/mesh/topology.js';
-import { perConnectivity } from '../../framework/mesh/topology.js';
+import { cellsAcross, perConnectivity, verticesAround } from '../../framework/mesh/topology.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
 import { regularElements } from '../smooth/elements.js';
@@ -9,13 +8,14 @@ import { spacingOfMetric } from '../smooth/spacing.js';
 import { sweep } from '../smooth/sweep.js';
 import type { Restraints } from './restraints.js';
 
-const env=(n:string,d:number)=>Number(process.env[n]??d);
-const SWEEPS = env('SW',2);
-const OBJECTIVE = { kind: 'angles', order: env('EO',3) } as const;
+const SWEEPS = 2;
+const OBJECTIVE = { kind: 'angles', order: 4 } as const;
 /** By dimension: a cell of this quality needs no help. */
-const FAIR_QUALITIES = [0, 0, 0.85, env('FQ',0.75)];
+const FAIR_QUALITIES = [0, 0, 0.85, 0.7];
 /** A vertex goes at most this many times as far as its neighbours have moved against it, so a short step stays short. */
-const LEASH = env('LE',1);
+const LEASH = 2;
+/** In sizes: a shorter move wakes no neighbour. */
+const SETTLED = 0.1;
 
 const spacingOf = rememberLast(spacingOfMetric);
 
@@ -46,7 +46,8 @@ export function easing(before: Mesh, moved: Mesh, metric: Float64Array, restrain
   for (const vertex of boundVertices(moved)) restraints.pin(vertex);
   const x = sharedFloats(moved.coordinates);
   const layout = { ...regularElements(moved), ...spacingOf(dim, metric), x };
-  for (let left = SWEEPS; left > 0; left--) if (!sweep({ layout, objective: OBJECTIVE }, { restraints }, { awake, settled: env('ST',0.03) })) break;
+  for (let left = SWEEPS; left > 0; left--)
+    if (!sweep({ layout, objective: OBJECTIVE }, { restraints }, { awake, settled: SETTLED })) break;
 
   const eased = x.map((coordinate, i) => coordinate - moved.coordinates[i]);
   for (let v = 0; v < vertexCount; v++) {
@@ -65,7 +66,8 @@ function slipAround({ dim, coordinates: from }: Mesh, moved: Mesh, vertex: numbe
   let furthest = 0;
   for (let at = offsets[vertex]; at < offsets[vertex + 1]; at++) {
     let squared = 0;
-    for (let k = 0, a = vertex * dim, b = items[at] * dim; k < dim; k++, a++, b++) squared += (to[b] - from[b] - to[a] + from[a]) ** 2;
+    for (let k = 0, a = vertex * dim, b = items[at] * dim; k < dim; k++, a++, b++)
+      squared += (to[b] - from[b] - to[a] + from[a]) ** 2;
     furthest = Math.max(furthest, squared);
   }
   return Math.sqrt(furthest);

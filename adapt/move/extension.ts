@@ -1,22 +1,20 @@
 import { assembleLaplacian } from '../../framework/fem/laplacian.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { atRest } from '../../framework/fem/snapshot.js';
-import { conjugateGradients, type LinearMap } from '../../framework/linalg/krylov.js';
+import { conjugateGradients } from '../../framework/linalg/krylov.js';
 import { matrixOn, multiply } from '../../framework/linalg/sparse.js';
-import { LinearSystem } from '../../framework/linalg/system.js';
 import { dot, scaledNorm, Workspace } from '../../framework/linalg/vector.js';
 import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { withoutPeriods } from '../../framework/mesh/pairing/periods.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
 import { fitAffine } from './affine.js';
+import { axisSystems, byAxis } from './by-axis.js';
 import type { Restraints } from './restraints.js';
 
 /** An affine motion that misses the boundary's by less than this share is taken as it is. */
 const AFFINE_MISFIT = 1e-8;
 /** Of the residual. Any smooth motion will do, but the thinnest cells must not feel the error. */
 const REDUCTION = 1e-7;
-/** A vertex that can follow less than this share of a unit step along an axis is held along it. */
-const HELD_SHARE = 1e-6;
 
 const openedOn = perConnectivity(withoutPeriods);
 
@@ -28,41 +26,16 @@ function verticesWhere(count: number, holds: (vertex: number) => boolean): Int32
 
 /** Minimises the Dirichlet energy of `displacements` over the directions that are free. */
 function relax(mesh: Mesh, restraints: Restraints, displacements: Float64Array): void {
-  const { dim, vertexCount } = mesh;
+  const { dim } = mesh;
   // A rotation mixes the axes across a seam, so twins keep rows of their own, and the restraints tie them together.
   const open = movedMesh(openedOn(mesh), mesh.coordinates);
   const laplacian = matrixOn(patternOf(open));
   assembleLaplacian(atRest(open, 0), laplacian);
 
-  // Only oblique walls couple the axes, so multigrid on each axis alone is a close preconditioner.
-  const probe = new Float64Array(dim);
-  const systems = Array.from({ length: dim }, (_, axis) => {
-    const held = verticesWhere(vertexCount, (vertex) => {
-      probe.fill(0)[axis] = 1;
-      restraints.release(vertex, probe, 0);
-      return probe[axis] < HELD_SHARE;
-    });
-    const system = new LinearSystem(laplacian, held, conjugateGradients);
-    system.matrix.values.set(laplacian.values);
-    system.prepare();
-    return system;
-  });
-
-  const scalars = new Workspace(vertexCount);
-  const byAxis =
-    (map: (axis: number, x: Float64Array, out: Float64Array) => void): LinearMap =>
-    (x, out) => {
-      const [component, image] = [scalars.vector(0), scalars.vector(1)];
-      for (let k = 0; k < dim; k++) {
-        for (let vertex = 0; vertex < vertexCount; vertex++) component[vertex] = x[vertex * dim + k];
-        map(k, component, image);
-        for (let vertex = 0; vertex < vertexCount; vertex++) out[vertex * dim + k] = image[vertex];
-      }
-      restraints.releaseAll(out);
-    };
+  const systems = axisSystems(laplacian, restraints);
   const problem = {
-    apply: byAxis((_, x, out) => multiply(laplacian, x, out)),
-    precondition: byAxis((axis, x, out) => systems[axis].precondition(x, out)),
+    apply: byAxis(restraints, (_, x, out) => multiply(laplacian, x, out)),
+    precondition: byAxis(restraints, (axis, x, out) => systems[axis].precondition(x, out)),
     scales: displacements.map((_, i) => systems[0].scales[Math.floor(i / dim)]),
     workspace: new Workspace(displacements.length),
   };

@@ -5,12 +5,12 @@ import { exactOrientation } from '../../framework/geometry/orientation.js';
 import { addScaled } from '../../framework/linalg/vector.js';
 import { boundsOf, centroidOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { alignImages } from '../../framework/mesh/pairing/periods.js';
+import { worstQualityOf } from '../../framework/mesh/quality.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { BoundaryRoles } from './constraints.js';
-import { worstQualityOf } from '../../framework/mesh/quality.js';
-import { easing } from './easing.js';
 import { withoutCrushing } from './crushing.js';
+import { easing } from './easing.js';
 import { extend } from './extension.js';
 import type { MotionOptions } from './options.js';
 import { PathTracer } from './path.js';
@@ -18,7 +18,7 @@ import { PathTracer } from './path.js';
 /** Where in a step the path is compared with its chord. Two uneven shares, so that no whole period hides a swing. */
 const DETOUR_SHARES = [0.38, 0.71];
 /** A step leaves the worst cell this share of its quality, so that repairs come in time. */
-const QUALITY_KEPT = Number(process.env.QK??0.75);
+const QUALITY_KEPT = 0.85;
 
 function requireUpright(before: Mesh, coordinates: Float64Array): void {
   const { size, count, vertices } = before.cells;
@@ -80,7 +80,10 @@ export function createMover({ motions, guide }: MotionOptions): Mover {
     wear(state, mesh) {
       if (!guide || mesh === state.mesh) return 0;
       const metric = guide.metricOn(state);
-      return Math.max(0, Math.log(worstQualityOf(mesh, metric) / worstQualityOf(state.mesh, metric)) / Math.log(QUALITY_KEPT));
+      return Math.max(
+        0,
+        Math.log(worstQualityOf(mesh, metric) / worstQualityOf(state.mesh, metric)) / Math.log(QUALITY_KEPT),
+      );
     },
 
     detour(state, time) {

@@ -12,7 +12,12 @@ export interface RestraintTable {
 }
 
 /** Leaves of the vector at `vectors[at]` only what `vertex` is free to follow. */
-export function release({ dim, ranks, directions }: RestraintTable, vertex: number, vectors: Float64Array, at: number): void {
+export function release(
+  { dim, ranks, directions }: RestraintTable,
+  vertex: number,
+  vectors: Float64Array,
+  at: number,
+): void {
   const rank = ranks[vertex];
   if (rank === dim) {
     for (let k = 0; k < dim; k++) vectors[at + k] = 0;

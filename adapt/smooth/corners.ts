@@ -1,6 +1,14 @@
 import { simplexDeterminant } from '../../framework/geometry/determinant.js';
 import type { Block } from '../../framework/io/blocks.js';
-import { HEXAHEDRON, PRISM, PYRAMID, QUADRILATERAL, type Shape, TETRAHEDRON, TRIANGLE } from '../../framework/io/shapes.js';
+import {
+  HEXAHEDRON,
+  PRISM,
+  PYRAMID,
+  QUADRILATERAL,
+  type Shape,
+  TETRAHEDRON,
+  TRIANGLE,
+} from '../../framework/io/shapes.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { createSimplices, verticesOf } from '../../framework/mesh/simplices.js';
 import { cellsAround } from '../../framework/mesh/topology.js';
@@ -33,7 +41,10 @@ const IDEALS = new Map<Shape, Ideal>([
   [TRIANGLE, { x: [0, 0, 1, 0, 0.5, HEIGHT], corners: ring(3), mirror: [1, 0, 2] }],
   [QUADRILATERAL, { x: [0, 0, 1, 0, 1, 1, 0, 1], corners: ring(4), mirror: [0, 3, 2, 1] }],
   [TETRAHEDRON, { x: [...BASE, 0.5, HEIGHT / 3, Math.sqrt(2 / 3)], corners: [[0, 1, 2, 3]], mirror: [1, 0, 2, 3] }],
-  [PYRAMID, { x: [...SQUARE, 0.5, 0.5, Math.SQRT1_2], corners: ring(4).map((base) => [...base, 4]), mirror: [0, 3, 2, 1, 4] }],
+  [
+    PYRAMID,
+    { x: [...SQUARE, 0.5, 0.5, Math.SQRT1_2], corners: ring(4).map((base) => [...base, 4]), mirror: [0, 3, 2, 1, 4] },
+  ],
   [PRISM, { x: [...BASE, ...lifted(BASE)], corners: column(3), mirror: [0, 2, 1, 3, 5, 4] }],
   [HEXAHEDRON, { x: [...SQUARE, ...lifted(SQUARE)], corners: column(4), mirror: [0, 3, 2, 1, 4, 7, 6, 5] }],
 ]);
@@ -78,5 +89,11 @@ export function cornerElements({ dim, vertexCount }: Mesh, blocks: readonly Bloc
     }
     firstKind += corners.length;
   }
-  return { dim, vertexCount, cells: createSimplices(dim + 1, vertices), targets: sharedFloats(targets), kinds: sharedInts(kinds) };
+  return {
+    dim,
+    vertexCount,
+    cells: createSimplices(dim + 1, vertices),
+    targets: sharedFloats(targets),
+    kinds: sharedInts(kinds),
+  };
 }

@@ -119,7 +119,8 @@ export class Figure {
         product[j] = second * sum;
         sums[i] += first * map[i * dim + j] * derivatives[j];
       }
-      for (let j = 0; j < dim; j++) for (let k = 0; k < dim; k++) sums[dim + i * dim + j] += product[k] * map[k * dim + j];
+      for (let j = 0; j < dim; j++)
+        for (let k = 0; k < dim; k++) sums[dim + i * dim + j] += product[k] * map[k * dim + j];
     }
   }
 

@@ -1,9 +1,9 @@
 import { angleBetween, minus, vectorAt } from '../../framework/geometry/vector3.js';
 import type { IntSet } from '../../framework/int-list.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { sharedFloats } from '../../framework/parallel/shared.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
 import { type Draft, draftOf } from '../cavity/draft.js';
 import { shapeOf } from '../cavity/finish.js';
 import { mergeParts } from '../cavity/merge.js';
@@ -35,7 +35,10 @@ interface FlipJob extends Problem, FlipRule {
   readonly ideals?: Float64Array;
 }
 
-function flipPart({ draft, cut, layout, objective, allowed, fair, ideals }: FlipJob, part: number): EditedPart & { touched: number[] } {
+function flipPart(
+  { draft, cut, layout, objective, allowed, fair, ideals }: FlipJob,
+  part: number,
+): EditedPart & { touched: number[] } {
   const flipper = new Flipper(layout.dim, draft.rank, allowed, fair);
   const { space } = flipper;
   loadPart(space, draft, cut, part);

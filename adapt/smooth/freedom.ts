@@ -54,7 +54,9 @@ function normalsOfPieces(dim: number, table: PieceTable): Float64Array[] {
   const normals =
     knownNormals.get(table) ??
     Array.from(table.dimensions, (dimension, piece) =>
-      dimension > 0 && table.forms[piece] === FLAT ? normalsTo(dim, table.axes.subarray(piece * dim * dim, (piece * dim + dimension) * dim)) : new Float64Array(0),
+      dimension > 0 && table.forms[piece] === FLAT
+        ? normalsTo(dim, table.axes.subarray(piece * dim * dim, (piece * dim + dimension) * dim))
+        : new Float64Array(0),
     );
   knownNormals.set(table, normals);
   return normals;

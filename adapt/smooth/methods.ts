@@ -56,7 +56,12 @@ function automatic({ rank, isRegular, sizeShare = 0 }: Circumstances): Stage[] {
     iterations,
   });
   if (rank === 2) return [shapeStage(1, 18, sizeShare), angles(8, 18, 1)];
-  return [{ ...shapeStage(1, 3, sizeShare), flips: undefined }, shapeStage(1, 3, sizeShare), angles(2, 12, 1.2), angles(6, 6, 1.5)];
+  return [
+    { ...shapeStage(1, 3, sizeShare), flips: undefined },
+    shapeStage(1, 3, sizeShare),
+    angles(2, 12, 1.2),
+    angles(6, 6, 1.5),
+  ];
 }
 
 const STAGES: Record<Method, (circumstances: Circumstances) => Stage[]> = {
@@ -66,9 +71,12 @@ const STAGES: Record<Method, (circumstances: Circumstances) => Stage[]> = {
   cpt: interpolation('cpt', false),
   'cpt-global': interpolation('cpt', true),
   harmonic: () => [{ objective: HARMONIC, flips: ANY_GAIN, iterations: MOST_ITERATIONS }],
-  variational: ({ sizeShare = DEFAULT_SIZE_SHARE }) => [{ ...shapeStage(1, MOST_ITERATIONS, sizeShare), isGlobal: true }],
+  variational: ({ sizeShare = DEFAULT_SIZE_SHARE }) => [
+    { ...shapeStage(1, MOST_ITERATIONS, sizeShare), isGlobal: true },
+  ],
   'mean-ratio': () => [shapeStage(2, MOST_ITERATIONS)],
-  'max-min': () => RISING_ORDERS.map((order) => ({ ...shapeStage(order, MOST_ITERATIONS / RISING_ORDERS.length), keepsWorst: true })),
+  'max-min': () =>
+    RISING_ORDERS.map((order) => ({ ...shapeStage(order, MOST_ITERATIONS / RISING_ORDERS.length), keepsWorst: true })),
 };
 
 /** Flips among vertices that are merely out of place would spoil good connections, so those settle first. */
@@ -79,6 +87,9 @@ function evening({ sizeShare, iterations = MOST_ITERATIONS }: Circumstances, isG
 }
 
 export function stagesOf(method: Method, circumstances: Circumstances): Stage[] {
-  const stages = STAGES[method](circumstances).map((stage) => ({ ...stage, iterations: circumstances.iterations ?? stage.iterations }));
+  const stages = STAGES[method](circumstances).map((stage) => ({
+    ...stage,
+    iterations: circumstances.iterations ?? stage.iterations,
+  }));
   return circumstances.evensOut ? [...evening(circumstances, stages[0].isGlobal), ...stages] : stages;
 }

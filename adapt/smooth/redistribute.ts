@@ -1,8 +1,8 @@
-import { withoutCrushing } from '../move/crushing.js';
 import { Locator } from '../../framework/mesh/locate.js';
 import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { cellsAround } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
+import { withoutCrushing } from '../move/crushing.js';
 import type { Restraints } from '../move/restraints.js';
 import { Descent } from './descent.js';
 import { type Elements, regularElements } from './elements.js';
@@ -52,7 +52,8 @@ export class Redistributor {
       const first = cells.size * locator.locate(this.even.subarray(v * dim, (v + 1) * dim), items[offsets[v]]);
       for (let i = 0; i < cells.size; i++) {
         for (let k = 0; k < dim; k++) {
-          displacements[v * dim + k] += locator.weights[i] * (coordinates[cells.vertices[first + i] * dim + k] - coordinates[v * dim + k]);
+          displacements[v * dim + k] +=
+            locator.weights[i] * (coordinates[cells.vertices[first + i] * dim + k] - coordinates[v * dim + k]);
         }
       }
     }

@@ -1,8 +1,8 @@
+import { InputError } from '../../framework/errors.js';
 import { tensorSize } from '../../framework/geometry/tensor.js';
 import { vectorAt } from '../../framework/geometry/vector3.js';
 import { addScaled } from '../../framework/linalg/vector.js';
 import type { Field } from '../../framework/mesh/field.js';
-import { InputError } from '../../framework/errors.js';
 import { isSurface, type Mesh, movedMesh, rankOf } from '../../framework/mesh/mesh.js';
 import { alignImages } from '../../framework/mesh/pairing/periods.js';
 import { cellsAround } from '../../framework/mesh/topology.js';
@@ -52,7 +52,12 @@ const METRIC_SIZE_SHARE = 0.5;
  * Untangles and smooths a mesh, and carries its fields over. If it only stands in for cells that are not simplices, `corners`
  * are the elements that judge those.
  */
-export function smoothMesh(input: Mesh, fields: readonly Field[], options: SmoothOptions = {}, corners?: Elements): Smoothed {
+export function smoothMesh(
+  input: Mesh,
+  fields: readonly Field[],
+  options: SmoothOptions = {},
+  corners?: Elements,
+): Smoothed {
   const { method = 'auto', metric, target, iterations } = options;
   const notes: string[] = [];
   const given = { mesh: input, geometry: geometryOf(input, { ...options, keepVolume: true }) };
@@ -67,18 +72,25 @@ export function smoothMesh(input: Mesh, fields: readonly Field[], options: Smoot
   if (wasTangled && fields.length > 0) notes.push('fields stayed with their vertices while the mesh was untangled');
 
   const metricAt = metric && metricSampler(sound, metric);
-  let own: Spacing = metricAt || target ? evenSpacing(input) : { sizes: impliedSizes(elements, x), stretches: options.regular ? undefined : impliedStretches(sound) };
-  if (own.stretches) notes.push('the mesh looks stretched on purpose, and stays so; --regular makes its cells regular instead');
+  let own: Spacing =
+    metricAt || target
+      ? evenSpacing(input)
+      : { sizes: impliedSizes(elements, x), stretches: options.regular ? undefined : impliedStretches(sound) };
+  if (own.stretches)
+    notes.push('the mesh looks stretched on purpose, and stays so; --regular makes its cells regular instead');
   const spacingAt = (at: Float64Array): Spacing => (metricAt ? spacingOfMetric(input.dim, metricAt(at)) : own);
   const before = conditionOf({ ...elements, ...spacingAt(input.coordinates), x: input.coordinates });
-  if (metricAt && !isSurface(input) && TARGET_METHODS.includes(method)) redistribute(shaped, elements, metricAt);
+  const isRedistributed = metricAt !== undefined && !isSurface(input) && TARGET_METHODS.includes(method);
+  if (isRedistributed) redistribute(shaped, elements, metricAt);
 
   const isRegular = elements.kinds === undefined;
   const mayFlip = isRegular && !options.keepCells;
   const smoother = new Smoother({ shaped, elements, spacingAt, mayFlip });
   const circumstances = { rank: rankOf(input), isRegular, iterations, evensOut: mayFlip && input.dim === 2 };
   const sizeShare = options.sizeShare ?? (metric || target ? METRIC_SIZE_SHARE : undefined);
-  for (const stage of stagesOf(method, { ...circumstances, sizeShare })) {
+  // Cells that cannot flip owe their fit to a distortion that smoothing would take out again.
+  const isDone = isRedistributed && !mayFlip && method === 'auto';
+  for (const stage of isDone ? [] : stagesOf(method, { ...circumstances, sizeShare })) {
     smoother.run(stage);
     if (!target) own = { ...own, sizes: impliedSizes(smoother.elements, x) };
   }
@@ -87,7 +99,15 @@ export function smoothMesh(input: Mesh, fields: readonly Field[], options: Smoot
   const mesh = withVolumeOf(given, smoother.shaped, corners);
   const after = conditionOf({ ...smoother.elements, ...spacingAt(mesh.coordinates), x: mesh.coordinates });
   const carried = remapFields(sound, fields, { ...smoother.shaped, mesh });
-  return { mesh, fields: carried, metric: metricAt?.(mesh.coordinates), before, after, iterations: smoother.iterations, notes };
+  return {
+    mesh,
+    fields: carried,
+    metric: metricAt?.(mesh.coordinates),
+    before,
+    after,
+    iterations: smoother.iterations,
+    notes,
+  };
 }
 
 function modelledOnTarget(elements: Elements, { coordinates }: Mesh): Elements {
@@ -134,8 +154,11 @@ function withVolumeOf(before: Shaped, after: Shaped, corners?: Elements): Mesh {
   const { bodies } = before.geometry;
   if (!bodies) return after.mesh;
   const origin = vectorAt(before.mesh.coordinates, 0, before.mesh.dim);
-  const [wanted, volumes] = [before, after].map(({ mesh, geometry }) => volumesOf(mesh.coordinates, skinOf(mesh, geometry), bodies, origin));
-  if (volumes.every((volume, body) => Math.abs(volume - wanted[body]) <= VOLUME_TOLERANCE * Math.abs(wanted[body]))) return after.mesh;
+  const [wanted, volumes] = [before, after].map(({ mesh, geometry }) =>
+    volumesOf(mesh.coordinates, skinOf(mesh, geometry), bodies, origin),
+  );
+  if (volumes.every((volume, body) => Math.abs(volume - wanted[body]) <= VOLUME_TOLERANCE * Math.abs(wanted[body])))
+    return after.mesh;
   const kept = keepVolume(before, after, new Int32Array(after.mesh.vertexCount).fill(-1));
   return tangledElements(corners ?? kept, kept.coordinates).length === 0 ? kept : after.mesh;
 }

@@ -1,4 +1,4 @@
-import { vectorAt, cross, minus } from '../../framework/geometry/vector3.js';
+import { cross, minus, vectorAt } from '../../framework/geometry/vector3.js';
 import { isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import type { Shaped } from '../surface/geometry.js';
@@ -57,13 +57,20 @@ export class Smoother {
       const spacing = fitted(this.elements, x, this.task.spacingAt(x));
       const hasFlipped = this.flip(stage, spacing, due, awake);
       const steps = Math.min(left, ITERATIONS_PER_FLIP);
-      const isSettled = stage.isGlobal ? this.descend(stage, spacing, steps) : this.relax(stage, spacing, steps, due, awake);
+      const isSettled = stage.isGlobal
+        ? this.descend(stage, spacing, steps)
+        : this.relax(stage, spacing, steps, due, awake);
       if (stage.isGlobal) due.fill(1);
       if (isSettled && !hasFlipped) return;
     }
   }
 
-  private flip({ objective, flipsBy = objective, flips }: Stage, spacing: Spacing, due: Uint8Array, awake: Uint8Array): boolean {
+  private flip(
+    { objective, flipsBy = objective, flips }: Stage,
+    spacing: Spacing,
+    due: Uint8Array,
+    awake: Uint8Array,
+  ): boolean {
     if (!flips || !this.task.mayFlip) return false;
     const problem = { layout: { ...this.elements, ...spacing, x: this.shaped.mesh.coordinates }, objective: flipsBy };
     const next = flipped(this.shaped, problem, flips, { due, awake, turn: this.turn++ });
@@ -92,7 +99,8 @@ export class Smoother {
     for (let left = steps; left > 0; left--) {
       this.iterations++;
       const farthest = descent.step(this.relaxationOf(objective));
-      const glides = curves && sweep(this.problem(objective, spacing), this.freedom, { awake: sharedBytes(curves.isSliding) });
+      const glides =
+        curves && sweep(this.problem(objective, spacing), this.freedom, { awake: sharedBytes(curves.isSliding) });
       if (farthest <= settled && !glides) return true;
       if (curves || objective.kind === 'cpt') descent.restart(this.problem(objective, spacing));
     }

@@ -80,10 +80,12 @@ export function impliedStretches(mesh: Mesh): Float64Array | undefined {
   return purposeful > PURPOSE_SHARE * vertexCount ? stretches : undefined;
 }
 
-export const spacingOfMetric = (dim: number, tensors: Float64Array): Spacing => spacingOfLogarithms(dim, tensorLogarithms(dim, tensors));
+export const spacingOfMetric = (dim: number, tensors: Float64Array): Spacing =>
+  spacingOfLogarithms(dim, tensorLogarithms(dim, tensors));
 
 /** Vertices that keep their cells cannot follow a metric that changes from one to the next. */
-export const blurredSpacing = (mesh: Mesh, tensors: Float64Array): Spacing => spacingOfLogarithms(mesh.dim, averaged(mesh, tensorLogarithms(mesh.dim, tensors), BLUR_RINGS));
+export const blurredSpacing = (mesh: Mesh, tensors: Float64Array): Spacing =>
+  spacingOfLogarithms(mesh.dim, averaged(mesh, tensorLogarithms(mesh.dim, tensors), BLUR_RINGS));
 
 /** Splits the logarithms of metric tensors into sizes and stretches. Of each stretch, the power `kept` stays. */
 function spacingOfLogarithms(
@@ -106,13 +108,20 @@ function spacingOfLogarithms(
     sizes[v] = Math.exp(-mean / 2);
     for (let k = 0; k < dim; k++) values[k] = Math.exp((power * (values[k] - mean)) / 2);
     spectrum.compose(tensor, 0);
-    for (let i = 0; i < dim; i++) for (let j = 0; j < dim; j++) stretches[(v * dim + i) * dim + j] = tensor[tensorIndex(i, j)];
+    for (let i = 0; i < dim; i++)
+      for (let j = 0; j < dim; j++) stretches[(v * dim + i) * dim + j] = tensor[tensorIndex(i, j)];
   }
   return isStretched ? { sizes, stretches } : { sizes };
 }
 
 /** Writes the metric tensor that a spacing stands for at a vertex. */
-export function tensorOf(dim: number, { sizes, stretches }: Spacing, vertex: number, out: Float64Array, at: number): void {
+export function tensorOf(
+  dim: number,
+  { sizes, stretches }: Spacing,
+  vertex: number,
+  out: Float64Array,
+  at: number,
+): void {
   for (let i = 0; i < dim; i++) {
     for (let j = 0; j <= i; j++) {
       let sum = stretches ? 0 : Number(i === j);

@@ -63,13 +63,28 @@ export interface SweepOptions extends Pick<LocalProblem, 'keepsWorst' | 'relaxat
 export const allAwake = (vertexCount: number): Uint8Array => sharedBytes(vertexCount).fill(1);
 
 /** Moves each vertex that is awake to a better place among its neighbours. True if any went far enough to wake them. */
-export function sweep({ layout, objective }: Problem, { restraints, curves }: Freedom, options: SweepOptions = {}): boolean {
+export function sweep(
+  { layout, objective }: Problem,
+  { restraints, curves }: Freedom,
+  options: SweepOptions = {},
+): boolean {
   const { dim, vertexCount, cells } = layout;
   const { awake = allAwake(vertexCount), settled = SETTLED } = options;
   const { offsets, items } = coloursOf(layout);
   const queue = sharedInts(vertexCount);
   const [around, neighbours] = [cellsAround(layout), verticesAround(layout)];
-  const job = { ...options, layout, objective, restraints: restraints.table, curves, around, neighbours, queue, awake, settled };
+  const job = {
+    ...options,
+    layout,
+    objective,
+    restraints: restraints.table,
+    curves,
+    around,
+    neighbours,
+    queue,
+    awake,
+    settled,
+  };
   const grain = Math.ceil((ELEMENTS_PER_RANGE * vertexCount) / cells.vertices.length);
   const twins = new Set(restraints.twins.flat().map(({ vertex }) => vertex));
   let farthest = 0;

@@ -48,7 +48,10 @@ function untangleLocally(elements: Elements, x: Float64Array, freedom: Freedom):
     if (tangled.length === 0) return true;
     if (tangled.length > LOCAL_SHARE * count) return false;
     for (const element of tangled) for (let i = element * size; i < (element + 1) * size; i++) awake[vertices[i]] = 1;
-    slack = Math.min(slack, Math.max(FIRST_SLACK * TIGHTENING ** (sweeps / 4), -SLACK_PER_VOLUME * leastVolume(layout)));
+    slack = Math.min(
+      slack,
+      Math.max(FIRST_SLACK * TIGHTENING ** (sweeps / 4), -SLACK_PER_VOLUME * leastVolume(layout)),
+    );
     sweep({ layout, objective: { kind: 'distortion', slack } }, freedom, { awake, settled: 0.05 });
   }
   return tangledElements(elements, x).length === 0;

@@ -8,7 +8,12 @@ import type { Shaped } from '../surface/geometry.js';
 import { transferFields } from './transfer.js';
 
 /** As `transferFields`, to a mesh of the same vertices at other places. */
-export function remapFields(source: Mesh, fields: readonly Field[], { mesh, geometry }: Shaped, declarations?: readonly FieldDeclaration[]): Field[] {
+export function remapFields(
+  source: Mesh,
+  fields: readonly Field[],
+  { mesh, geometry }: Shaped,
+  declarations?: readonly FieldDeclaration[],
+): Field[] {
   if (fields.length === 0) return [];
   const locator = new Locator(source);
   const { offsets, items } = cellsAround(source);

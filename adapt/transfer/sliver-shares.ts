@@ -23,12 +23,7 @@ const RIM_TILT = 0.01;
 /** A point with a weight below this is on an old edge. */
 const ON_EDGE = 1e-7;
 
-export function sliverShares(
-  source: Mesh,
-  old: WalkableMesh,
-  adaptation: Successor,
-  weighing: Weighing,
-): SliverShares {
+export function sliverShares(source: Mesh, old: WalkableMesh, adaptation: Successor, weighing: Weighing): SliverShares {
   const { vertexCount } = adaptation.mesh;
   const shares = { gains: new Float64Array(vertexCount), weights: new Float64Array(vertexCount) };
   if (isSurface(source)) weighTilts(old, adaptation, weighing, shares);

@@ -39,9 +39,12 @@ export function readRequest(entry: Adapt, fields: readonly string[], mesh: Mesh,
     throw entry.error('asks for nothing. Give size, sizes or curvature, or field with vertices or tolerance.');
   }
   const by = entry.get('by');
-  if (by?.value === 'both' && !request.fields) throw by.error('needs a field for the vertices to follow. Add adapt.field.');
-  if (by?.value === 'motion' && !size && !sizes && !request.fields) throw by.error('needs a field or a size for the vertices to follow.');
-  if (by?.value === 'motion' && isSurface(mesh)) throw by.error('cannot be motion on a surface. Use "driftmesh smooth" with --size.');
+  if (by?.value === 'both' && !request.fields)
+    throw by.error('needs a field for the vertices to follow. Add adapt.field.');
+  if (by?.value === 'motion' && !size && !sizes && !request.fields)
+    throw by.error('needs a field or a size for the vertices to follow.');
+  if (by?.value === 'motion' && isSurface(mesh))
+    throw by.error('cannot be motion on a surface. Use "driftmesh smooth" with --size.');
   if (minSize > maxSize) throw entry.error(`has a minSize of ${minSize}, above its maxSize of ${maxSize}. Swap them.`);
   return request;
 }
@@ -128,7 +131,8 @@ function estimatedSizes(entry: Adapt, known: readonly string[], dim: number, sco
     throw asked.error('needs a field to adapt to, such as physics gives. Or prescribe adapt.size.');
   const target = vertices ?? tolerance;
   const isFixed = entry.value.by === 'motion';
-  if (target && isFixed) throw target.error('cannot be met by motion alone, which keeps the vertices of the mesh. Remove it.');
+  if (target && isFixed)
+    throw target.error('cannot be met by motion alone, which keeps the vertices of the mesh. Remove it.');
   if (!target && !isFixed) throw asked.error('needs a target. Add a budget of vertices, or a tolerance.');
   if (vertices && tolerance) throw tolerance.error('and adapt.vertices cannot both be given. Keep one.');
   const fields = [field?.value ?? known[0]].flat();

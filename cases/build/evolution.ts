@@ -71,7 +71,12 @@ function interval(
   throw entry.error(`gives ${asked} ${noun}, past the limit of ${limit}. Lengthen it, or raise the limit with ${key}.`);
 }
 
-function buildMover(entry: Entry<Section<'motion'>> | undefined, guide: Remesher | undefined, { mesh, patches }: Domain, scope: Scope): Mover | undefined {
+function buildMover(
+  entry: Entry<Section<'motion'>> | undefined,
+  guide: Remesher | undefined,
+  { mesh, patches }: Domain,
+  scope: Scope,
+): Mover | undefined {
   const motions = (entry ? patches.assign(entry) : []).map(({ tags, entry: motion }) => ({
     patches: tags,
     velocity: scope.vector(motion.get('velocity'), mesh.dim),

@@ -1,5 +1,5 @@
-import { WAYS } from '../../adapt/request.js';
 import { z } from 'zod';
+import { WAYS } from '../../adapt/request.js';
 import { STATISTICS } from '../../framework/monitor/statistics.js';
 import {
   choice,
@@ -112,7 +112,10 @@ const adapt = section({
   maxSize: optional(formula, 'The longest edge length to ask for.'),
   maxStretch: optional(formula, 'The largest ratio of two sizes at one point.'),
   gradation: optional(formula, 'The largest factor by which sizes grow from edge to edge.'),
-  by: optional(choice(WAYS), 'How the mesh keeps up: by remeshing (the default), by the motion of its vertices alone, or both.'),
+  by: optional(
+    choice(WAYS),
+    'How the mesh keeps up: by remeshing (the default), by the motion of its vertices alone, or both.',
+  ),
   interval: optional(formula, 'Simulated time between remeshes; automatic by default.'),
   maxCells: optional(formula, 'The limit on cells of adapted meshes; by default mesh.maxCells.'),
   curvature: optional(formula, 'Edge length over the radius of curvature, on curved boundaries.'),

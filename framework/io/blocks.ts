@@ -1,5 +1,5 @@
-import type { Simplices } from '../mesh/simplices.js';
 import { selectSimplices } from '../mesh/repair/select.js';
+import type { Simplices } from '../mesh/simplices.js';
 import { verticesOf } from '../mesh/simplices.js';
 import { sharedInts } from '../parallel/shared.js';
 import type { Draft } from './draft.js';
@@ -24,5 +24,8 @@ export function blocksOf(draft: Draft): Block[] {
 /** The block on vertices that have new `numbers`, without the elements of any that has none. */
 export function renumberedBlock(block: Block, numbers: Int32Array): Block {
   const renumbered = { ...block, vertices: sharedInts(block.vertices.map((vertex) => numbers[vertex])) };
-  return { ...selectSimplices(renumbered, (element) => !verticesOf(renumbered, element).includes(-1)), shape: block.shape };
+  return {
+    ...selectSimplices(renumbered, (element) => !verticesOf(renumbered, element).includes(-1)),
+    shape: block.shape,
+  };
 }

@@ -42,7 +42,9 @@ export function readMesh(path: string, options: ReadOptions = {}): MeshFile {
   const { faults, ...read } = readMeshWithFaults(path, options);
   const isTangled = faults.every(isTangle);
   if (faults.length === 0 || (isTangled && options.admitsTangles)) return read;
-  const fix = isTangled ? 'Untangle it with "driftmesh smooth"' : 'Mend or remake it there, in the program that made it';
+  const fix = isTangled
+    ? 'Untangle it with "driftmesh smooth"'
+    : 'Mend or remake it there, in the program that made it';
   throw new InputError(`the mesh is not valid: ${describeFaults(faults)}. ${fix}`, { file: path });
 }
 

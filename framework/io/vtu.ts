@@ -6,9 +6,20 @@ import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { Simplices } from '../mesh/simplices.js';
 import { writeAtomically } from './atomic.js';
-import { atVertices, inSpace, kindOf, pickComponents, tensorSlot } from './field-layout.js';
 import type { Block } from './blocks.js';
-import { EDGE, HEXAHEDRON, POINT, PRISM, PYRAMID, QUADRILATERAL, type Shape, SIMPLICES, TETRAHEDRON, TRIANGLE } from './shapes.js';
+import { atVertices, inSpace, kindOf, pickComponents, tensorSlot } from './field-layout.js';
+import {
+  EDGE,
+  HEXAHEDRON,
+  POINT,
+  PRISM,
+  PYRAMID,
+  QUADRILATERAL,
+  type Shape,
+  SIMPLICES,
+  TETRAHEDRON,
+  TRIANGLE,
+} from './shapes.js';
 import { escapeXml, XML_DECLARATION } from './xml.js';
 
 export interface CellData {
@@ -28,7 +39,16 @@ export interface VtuContent {
 
 type Values = Float64Array | Int32Array | Uint8Array;
 
-const CELL_TYPES = new Map<Shape, number>([[POINT, 1], [EDGE, 3], [TRIANGLE, 5], [QUADRILATERAL, 9], [TETRAHEDRON, 10], [HEXAHEDRON, 12], [PRISM, 13], [PYRAMID, 14]]);
+const CELL_TYPES = new Map<Shape, number>([
+  [POINT, 1],
+  [EDGE, 3],
+  [TRIANGLE, 5],
+  [QUADRILATERAL, 9],
+  [TETRAHEDRON, 10],
+  [HEXAHEDRON, 12],
+  [PRISM, 13],
+  [PYRAMID, 14],
+]);
 /** VTK numbers a prism's triangles the other way round. */
 const PRISM_ORDER = [0, 2, 1, 3, 5, 4];
 /** ParaView's symmetric tensors are xx yy zz xy yz xz. */
@@ -52,9 +72,7 @@ export async function writeVtu(path: string, mesh: Mesh, content: VtuContent = {
   const lists = [{ ...simplices, shape: SIMPLICES[simplices.size - 1] }, ...blocks];
   const count = lists.reduce((sum, list) => sum + list.count, 0);
   const { connectivity, used } =
-    simplices === mesh.cells
-      ? { connectivity: joined(lists.map(inVtkOrder)) }
-      : compacted(mesh, simplices);
+    simplices === mesh.cells ? { connectivity: joined(lists.map(inVtkOrder)) } : compacted(mesh, simplices);
   const pointArray = (field: Field): Promise<string[]> => {
     const { name, components, values } = forParaView(used ? atVertices(field, used) : field, dim);
     return dataArray(name, values, components);

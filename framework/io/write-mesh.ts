@@ -4,12 +4,12 @@ import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { QuadMesh } from '../mesh/quad-mesh.js';
 import { createSimplices, type Simplices } from '../mesh/simplices.js';
-import type { Block } from './blocks.js';
-import { QUADRILATERAL, SIMPLICES } from './shapes.js';
 import { requireWritable } from './atomic.js';
+import type { Block } from './blocks.js';
 import { extensionOf } from './formats.js';
 import { writeGmsh } from './gmsh/write.js';
 import { type Encoding, writeMedit, writeSolution } from './medit/write.js';
+import { QUADRILATERAL, SIMPLICES } from './shapes.js';
 import { solutionPathOf } from './solution-files.js';
 import { joined, writeVtu } from './vtu.js';
 import { OBJ, OFF, PLY, STL, type SurfaceFormat, writeSurface } from './write-surface.js';
@@ -44,15 +44,30 @@ export async function writeMesh(path: string, mesh: Mesh, fields: readonly Field
 }
 
 /** As `writeMesh`, for Medit, Gmsh and VTU. The `blocks` take the place of the mesh's cells, and in 3D of its facets. */
-export async function writeBlocks(path: string, mesh: Mesh, blocks: readonly Block[], fields: readonly Field[] = []): Promise<string[]> {
+export async function writeBlocks(
+  path: string,
+  mesh: Mesh,
+  blocks: readonly Block[],
+  fields: readonly Field[] = [],
+): Promise<string[]> {
   const given = ({ size, names }: Simplices): Simplices =>
     blocks.find(({ shape }) => shape === SIMPLICES[size - 1]) ?? createSimplices(size, [], { names });
   const simplices = { ...mesh, cells: given(mesh.cells), facets: mesh.dim === 2 ? mesh.facets : given(mesh.facets) };
-  return blockWriterFor(path).write(path, simplices, fields, blocks.filter(({ shape }) => !SIMPLICES.includes(shape)));
+  return blockWriterFor(path).write(
+    path,
+    simplices,
+    fields,
+    blocks.filter(({ shape }) => !SIMPLICES.includes(shape)),
+  );
 }
 
 export async function writeQuadMesh(path: string, { triangles, quadrilaterals, ...rest }: QuadMesh): Promise<string[]> {
-  return blockWriterFor(path).write(path, { ...rest, cells: triangles }, [], [{ ...quadrilaterals, shape: QUADRILATERAL }]);
+  return blockWriterFor(path).write(
+    path,
+    { ...rest, cells: triangles },
+    [],
+    [{ ...quadrilaterals, shape: QUADRILATERAL }],
+  );
 }
 
 /** Refuses a format that holds only simplices. */

@@ -63,7 +63,8 @@ export function cellQualities(mesh: Mesh, metric?: Float64Array): Float64Array {
   return qualities;
 }
 
-export const worstQualityOf = (mesh: Mesh, metric?: Float64Array): number => cellQualities(mesh, metric).reduce((a, b) => Math.min(a, b));
+export const worstQualityOf = (mesh: Mesh, metric?: Float64Array): number =>
+  cellQualities(mesh, metric).reduce((a, b) => Math.min(a, b));
 
 /** The length of each edge: in the metric, as the logarithmic mean of its lengths at both ends, or else Euclidean. */
 export function edgeLengths(mesh: Mesh, metric?: Float64Array): Float64Array {

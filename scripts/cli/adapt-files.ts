@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { InputError } from '../../framework/errors.js';
-import { plannedFiles, readMesh } from '../../framework/io/mesh-files.js';
 import type { Block } from '../../framework/io/blocks.js';
-import type { ReadOptions } from '../../framework/io/read-mesh.js';
+import { plannedFiles, readMesh } from '../../framework/io/mesh-files.js';
 import { readMetric } from '../../framework/io/metric-file.js';
+import type { ReadOptions } from '../../framework/io/read-mesh.js';
 import { findSolutionBeside, usableFields } from '../../framework/io/solution-files.js';
 import type { Field } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';

@@ -35,7 +35,10 @@ export function completed(request: AdaptRequest, options: AdaptOptions, mesh: Me
   return { ...request, frozen: frozenFrom(options, mesh) };
 }
 
-export function frozenFrom(options: Pick<AdaptOptions, 'freeze' | 'freezeBoundary'>, mesh: Mesh): AdaptRequest['frozen'] {
+export function frozenFrom(
+  options: Pick<AdaptOptions, 'freeze' | 'freezeBoundary'>,
+  mesh: Mesh,
+): AdaptRequest['frozen'] {
   const labels = options.freeze?.flatMap((list) => list.split(',')).map((label) => label.trim());
   return options.freezeBoundary ?? (labels && frozenGroups(mesh, labels));
 }

@@ -3,11 +3,11 @@ import { Command, Option } from 'commander';
 import { withWorkers } from '../../framework/parallel/ranges.js';
 import { VERSION } from '../../framework/version.js';
 import { declareAdapt } from './adapt-options.js';
-import { declareSmooth } from './smooth-options.js';
 import { reportFailure } from './exit.js';
 import { declareInspect } from './inspect-options.js';
 import { declareMesh } from './mesh-options.js';
 import { type CommonOptions, jsonOption, quietOption, repeated, workersOption } from './options.js';
+import { declareSmooth } from './smooth-options.js';
 
 /** Takes a command's arguments, then its options, and returns its exit status. */
 type Handler = (...parameters: never[]) => number | Promise<number>;

@@ -1,6 +1,6 @@
 import type { GenerateOptions } from '../../adapt/generate/options.js';
 import { InputError } from '../../framework/errors.js';
-import { plannedFiles, blockWriterFor, writeMesh, writeQuadMesh } from '../../framework/io/mesh-files.js';
+import { blockWriterFor, plannedFiles, writeMesh, writeQuadMesh } from '../../framework/io/mesh-files.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import type { QuadMesh } from '../../framework/mesh/quad-mesh.js';
 import { EXIT } from './exit.js';

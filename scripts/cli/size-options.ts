@@ -17,7 +17,10 @@ function ridgeAngle(text: string): number {
 }
 
 export const ridgeAngleOption = (): Option =>
-  new Option('--ridge-angle <degrees>', `a sharper bend is a ridge; 0 keeps a polyhedron (default: ${DEFAULT_RIDGE_ANGLE})`).argParser(ridgeAngle);
+  new Option(
+    '--ridge-angle <degrees>',
+    `a sharper bend is a ridge; 0 keeps a polyhedron (default: ${DEFAULT_RIDGE_ANGLE})`,
+  ).argParser(ridgeAngle);
 
 /** Adds the options on curved boundaries and on the limits of sizes. */
 export function withSizeOptions(command: Command): Command {

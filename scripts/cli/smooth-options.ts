@@ -1,13 +1,24 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { METHODS, type SmoothOptions } from '../../adapt/smooth/options.js';
 import type { AdaptOptions } from './adapt-options.js';
-import { type CommonOptions, jsonOption, positiveInteger, positiveNumber, quietOption, repeated, workersOption } from './options.js';
+import {
+  type CommonOptions,
+  jsonOption,
+  positiveInteger,
+  positiveNumber,
+  quietOption,
+  repeated,
+  workersOption,
+} from './options.js';
 import { ridgeAngleOption } from './size-options.js';
 
 export interface SmoothFlags
   extends CommonOptions,
     Omit<SmoothOptions, 'metric' | 'target' | 'frozen'>,
-    Pick<AdaptOptions, 'output' | 'metric' | 'size' | 'field' | 'fields' | 'freeze' | 'freezeBoundary' | 'ignoreFeatures' | 'periodic'> {
+    Pick<
+      AdaptOptions,
+      'output' | 'metric' | 'size' | 'field' | 'fields' | 'freeze' | 'freezeBoundary' | 'ignoreFeatures' | 'periodic'
+    > {
   readonly target?: string;
 }
 
@@ -39,7 +50,11 @@ export function declareSmooth(program: Command): Command {
     .option('--ignore-features', "ignore the file's corners and ridges, and find them anew")
     .option('--freeze <patch>', 'leave this patch, or else region, as it is; may be repeated', repeated)
     .option('--freeze-boundary', 'leave all boundaries and interfaces as they are')
-    .option('--periodic <sides>', 'keep matched the sides along an axis (x), or two patches (3:4); may be repeated', repeated)
+    .option(
+      '--periodic <sides>',
+      'keep matched the sides along an axis (x), or two patches (3:4); may be repeated',
+      repeated,
+    )
     .addOption(workersOption())
     .addOption(quietOption())
     .addOption(jsonOption());

@@ -42,14 +42,20 @@ export async function smoothCommand(path: string, flags: SmoothFlags): Promise<n
   const { iterations, before, after } = smoothed;
   if (json) {
     const figures = { method, iterations, vertices: mesh.vertexCount, cells, ...after, minAngle, before };
-    process.stdout.write(`${JSON.stringify({ files, ...figures, fields: fields.map(({ name }) => name), notes }, null, 2)}\n`);
+    process.stdout.write(
+      `${JSON.stringify({ files, ...figures, fields: fields.map(({ name }) => name), notes }, null, 2)}\n`,
+    );
   } else if (!quiet) {
     process.stdout.write(`${describeResult(smoothed, cells, minAngle)}\nwrote ${files.join(' and ')}\n`);
   }
   return EXIT.done;
 }
 
-async function optionsFrom(flags: SmoothFlags, { mesh, fields, metric, notes }: AdaptInput, path: string): Promise<SmoothOptions> {
+async function optionsFrom(
+  flags: SmoothFlags,
+  { mesh, fields, metric, notes }: AdaptInput,
+  path: string,
+): Promise<SmoothOptions> {
   const request = { size: await checkedSize(flags), fields: flags.field };
   requireFields(request, fields, path, notes);
   const histories = (flags.field ?? []).map((name) => [fieldNamed(fields, name)]);
@@ -64,9 +70,14 @@ async function optionsFrom(flags: SmoothFlags, { mesh, fields, metric, notes }: 
 
 function readTarget(file: string, mesh: Mesh): Mesh {
   const target = readMesh(file, { solution: false }).mesh;
-  if (target.dim === mesh.dim && target.vertexCount === mesh.vertexCount && target.cells.count === mesh.cells.count) return target;
-  const describe = ({ dim, vertexCount, cells }: Mesh): string => `${vertexCount} vertices and ${cells.count} cells in ${dim}D`;
-  throw new InputError(`a target must have the cells of the mesh, but it has ${describe(target)}, not ${describe(mesh)}`, { file });
+  if (target.dim === mesh.dim && target.vertexCount === mesh.vertexCount && target.cells.count === mesh.cells.count)
+    return target;
+  const describe = ({ dim, vertexCount, cells }: Mesh): string =>
+    `${vertexCount} vertices and ${cells.count} cells in ${dim}D`;
+  throw new InputError(
+    `a target must have the cells of the mesh, but it has ${describe(target)}, not ${describe(mesh)}`,
+    { file },
+  );
 }
 
 function describeResult({ mesh, before, after, iterations }: Smoothed, cells: number, minAngle?: number): string {

@@ -34,5 +34,7 @@ export const ELEMENT_TYPES: ReadonlyMap<number, ElementType> = new Map(
 
 /** The type number of each shape with straight edges. */
 export const LINEAR_TYPES: ReadonlyMap<Shape, number> = new Map(
-  [...ELEMENT_TYPES].filter(([, { shape, nodes }]) => nodes === shape.corners).map(([type, { shape }]) => [shape, type]),
+  [...ELEMENT_TYPES]
+    .filter(([, { shape, nodes }]) => nodes === shape.corners)
+    .map(([type, { shape }]) => [shape, type]),
 );

@@ -2,10 +2,10 @@ import type { Field } from '../../mesh/field.js';
 import type { Mesh } from '../../mesh/mesh.js';
 import { distinctTags, type Simplices } from '../../mesh/simplices.js';
 import { type Chunk, writeAtomically } from '../atomic.js';
+import type { Block } from '../blocks.js';
 import { type Emitter, TextEmitter } from '../emitter.js';
 import { inSpace, splitUnknownKind } from '../field-layout.js';
 import { SIMPLICES } from '../shapes.js';
-import type { Block } from '../blocks.js';
 import { LINEAR_TYPES } from './element-types.js';
 import { linkSection } from './periodic.js';
 

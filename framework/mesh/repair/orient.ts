@@ -34,7 +34,10 @@ function clockwiseCells(mesh: Mesh): number[] {
   const determinant = simplexDeterminant(mesh.dim);
   const { pieces, senses } = piecesOf(mesh);
   return pieces.flatMap((piece) => {
-    const vote = piece.cells.reduce((sum, cell) => sum + determinant(coordinates, cells.vertices, cell * cells.size) * senses[cell], 0);
+    const vote = piece.cells.reduce(
+      (sum, cell) => sum + determinant(coordinates, cells.vertices, cell * cells.size) * senses[cell],
+      0,
+    );
     return Array.from(piece.cells.filter((cell) => senses[cell] === (vote < 0 ? 1 : -1)));
   });
 }
