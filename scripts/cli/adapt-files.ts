@@ -13,6 +13,9 @@ import { prepareWorkers } from './adapt-workers.js';
 /** Some 100,000 cells: enough to repay the pool even if they already conform. */
 const LARGE_FILE_BYTES = 2 ** 22;
 
+/** What a command that reads one mesh and writes another says about its files. */
+export type FileOptions = Pick<AdaptOptions, 'output' | 'fields' | 'metric' | 'ignoreFeatures' | 'periodic'>;
+
 export interface AdaptInput {
   readonly mesh: Mesh;
   readonly fields: Field[];
@@ -24,7 +27,7 @@ export interface AdaptInput {
   readonly notes: string[];
 }
 
-export function readAdaptInput(path: string, options: AdaptOptions): AdaptInput {
+export function readAdaptInput(path: string, options: FileOptions): AdaptInput {
   if ((statOf(path)?.size ?? 0) > LARGE_FILE_BYTES) prepareWorkers();
   const isMetricOwn = isSameFile(options.metric, options.fields ?? findSolutionBeside(path));
   const read = readMesh(path, { solution: isMetricOwn ? false : options.fields });
@@ -42,7 +45,7 @@ export function readAdaptInput(path: string, options: AdaptOptions): AdaptInput 
  * The files that the result will go to. Only `-o` may replace an input, and with it the solution of that same mesh,
  * which would otherwise no longer fit.
  */
-export function planOutput(path: string, input: AdaptInput, options: AdaptOptions): string[] {
+export function planOutput(path: string, input: AdaptInput, options: FileOptions): string[] {
   const files = plannedFiles(options.output, input.mesh.dim, input.fields.length > 0 || !!input.metricField);
   const [, solution] = files;
   if (isSameFile(solution, input.solution) && isSameFile(options.output, path)) {

@@ -7,6 +7,7 @@ import { reportFailure } from './exit.js';
 import { declareInspect } from './inspect-options.js';
 import { declareMesh } from './mesh-options.js';
 import { type CommonOptions, jsonOption, quietOption, repeated, workersOption } from './options.js';
+import { declareRefine } from './refine-options.js';
 
 /** Takes a command's arguments, then its options, and returns its exit status. */
 type Handler = (...parameters: never[]) => number | Promise<number>;
@@ -47,6 +48,7 @@ program
 
 declareAdapt(program).action(lazily(async () => (await import('./adapt.js')).adaptCommand));
 declareMesh(program).action(lazily(async () => (await import('./mesh.js')).meshCommand));
+declareRefine(program).action(lazily(async () => (await import('./refine.js')).refineCommand));
 declareInspect(program).action(lazily(async () => (await import('./inspect.js')).inspectCommand));
 
 // A reader that has seen enough, such as `head`, closes the pipe. That is no failure.

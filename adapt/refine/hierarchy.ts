@@ -1,0 +1,99 @@
+import { createMesh, type Mesh } from '../../framework/mesh/mesh.js';
+import { pickSimplices } from '../../framework/mesh/repair/select.js';
+import type { Simplices } from '../../framework/mesh/simplices.js';
+import { sharedInts } from '../../framework/parallel/shared.js';
+import type { SimplexList } from '../surface/web.js';
+import { Bisection } from './bisection.js';
+import { EdgeOrder } from './edge-order.js';
+import { CHECKED, type Descendants, Leaves, type Rule } from './leaves.js';
+import { Midpoints } from './midpoints.js';
+import type { Method } from './options.js';
+import { RegularRule } from './regular.js';
+import { Seam } from './seam.js';
+
+/** A mesh while it is being refined. Only the cells decide which edges are halved; facets and lines follow at the end. */
+export class Hierarchy {
+  readonly midpoints: Midpoints;
+  readonly cells: Leaves;
+  private readonly seams: Seam[];
+  private readonly rule: Rule;
+
+  constructor(
+    private readonly mesh: Mesh,
+    method: Method,
+    maxCells: number,
+  ) {
+    this.midpoints = new Midpoints(mesh.vertexCount);
+    this.cells = new Leaves(mesh.cells, maxCells);
+    this.seams = mesh.periods.map((period) => new Seam(mesh, period, this.midpoints));
+    this.rule =
+      method === 'regular'
+        ? new RegularRule(this.midpoints, mesh)
+        : new Bisection(this.midpoints, new EdgeOrder(mesh, this.seams));
+  }
+
+  /** Takes a cell to its next level. */
+  refine(leaf: number): void {
+    this.rule.refine(this.cells, leaf);
+  }
+
+  /** Refines what else must be for the cells to conform. This ends, since the finest level taken everywhere conforms. */
+  close(): void {
+    for (let known = 0; known < this.midpoints.vertexCount; ) {
+      known = this.midpoints.vertexCount;
+      this.sweep(this.cells);
+      for (const seam of this.seams) {
+        this.sweep(seam.facets);
+        seam.mirror();
+      }
+    }
+  }
+
+  /** The refined mesh, and for each of its cells the one that it lies in. Nothing may be refined after this. */
+  finish(): { mesh: Mesh; parents: Int32Array } {
+    const { mesh, midpoints } = this;
+    this.rule.finish?.(this.cells);
+    const cells = this.cells.descendants();
+    const vertexTags = sharedInts(midpoints.vertexCount);
+    vertexTags.set(mesh.vertexTags);
+    const refined = createMesh({
+      ...mesh,
+      coordinates: midpoints.interpolate(mesh.coordinates, mesh.dim),
+      vertexTags,
+      cells: inherit(mesh.cells, cells),
+      facets: inherit(mesh.facets, this.follow(mesh.facets)),
+      lines: inherit(mesh.lines, this.follow(mesh.lines)),
+      periods: this.seams.map((seam) => seam.refinedPeriod()),
+    });
+    return { mesh: refined, parents: cells.roots };
+  }
+
+  /** Faces of the first cells, cut as the finished cells cut them. */
+  follow(faces: SimplexList): Descendants {
+    const leaves = new Leaves(faces);
+    this.sweep(leaves);
+    this.rule.finish?.(leaves);
+    return leaves.descendants();
+  }
+
+  /** Mends each leaf that is new, or has had a split nearby since the last sweep. */
+  private sweep(leaves: Leaves): void {
+    const { midpoints, rule } = this;
+    const { size, sweptAt } = leaves;
+    leaves.sweptAt = midpoints.vertexCount;
+    for (let leaf = 0; leaf < leaves.count; leaf++) {
+      const { vertices, flags } = leaves;
+      const { touched } = midpoints;
+      const since = flags[leaf] & CHECKED ? sweptAt : 0;
+      let corners = 0;
+      for (let i = leaf * size; i < (leaf + 1) * size; i++) corners += (since - touched[vertices[i]]) >>> 31;
+      for (let isOpen = corners > 1; isOpen; ) isOpen = rule.mend(leaves, leaf);
+      leaves.flags[leaf] |= CHECKED;
+    }
+  }
+}
+
+const inherit = (list: Simplices, { vertices, roots }: Descendants): Simplices => ({
+  ...pickSimplices(list, roots),
+  vertices,
+});

@@ -1,0 +1,15 @@
+import type { Formula } from '../../framework/formula/formula.js';
+
+export const METHODS = ['regular', 'bisection'] as const;
+export type Method = (typeof METHODS)[number];
+
+export interface RefineRequest {
+  /** How often edges are halved; once by default. */
+  readonly levels?: number;
+  /** Positive where to refine; everywhere by default. Its variables are `x y z t` and scalar fields. */
+  readonly where?: Formula;
+  readonly method?: Method;
+  /** Put new vertices of curved boundaries on the smooth surface. The meshes then no longer nest there. */
+  readonly curved?: boolean;
+  readonly maxCells?: number;
+}

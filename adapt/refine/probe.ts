@@ -1,0 +1,120 @@
+import { compileOnArray } from '../../framework/formula/compile.js';
+import type { Formula } from '../../framework/formula/formula.js';
+import { enclosureOf, Interval } from './enclosure.js';
+
+/** Where a simplex lies: wholly outside the region, wholly inside, with some point inside, or not yet known. */
+export const OUTSIDE = 0;
+export const INSIDE = 1;
+export const MEETS = 2;
+export const UNDECIDED = 3;
+
+/** A piece this many halvings down, in each direction, is as good as a point. */
+const DEEPEST_HALVING = 40;
+
+/**
+ * Finds whether a formula is positive anywhere on a simplex. Its variables are linear there, so the simplex is given
+ * by their values at its corners. Bounds rule pieces out, and only a point where the formula is positive rules one in.
+ */
+export class Probe {
+  /** The pieces still to search, `stride` numbers each. The first is the simplex itself. */
+  private readonly stack: Float64Array;
+  private readonly width: number;
+  private readonly stride: number;
+  private readonly point: Float64Array;
+  private readonly ranges: Interval[];
+  private readonly bounds: () => Interval;
+  private readonly value: (point: Float64Array) => number;
+  private steps = 0;
+
+  constructor(
+    formula: Formula,
+    private readonly size: number,
+  ) {
+    this.width = formula.variables.length;
+    this.stride = size * this.width;
+    this.stack = new Float64Array((DEEPEST_HALVING * size + 1) * this.stride);
+    this.point = new Float64Array(this.width);
+    this.ranges = formula.variables.map(() => new Interval());
+    this.bounds = enclosureOf(formula, this.ranges);
+    this.value = compileOnArray(formula, formula.variables);
+  }
+
+  /** Takes up the simplex at `vertices[at]`. `columns` holds each variable at each vertex. */
+  load(columns: readonly Float64Array[], vertices: Int32Array, at: number): void {
+    const { stack, size, width } = this;
+    for (let k = 0; k < width; k++) for (let i = 0; i < size; i++) stack[i * width + k] = columns[k][vertices[at + i]];
+  }
+
+  /** What the bounds, the corners and the centroid tell. */
+  classify(at = 0): number {
+    const { stack, size, width, stride, point, ranges } = this;
+    for (let k = 0; k < width; k++) {
+      let low = stack[at + k];
+      let high = low;
+      let sum = 0;
+      for (let i = at + k; i < at + stride; i += width) {
+        low = Math.min(low, stack[i]);
+        high = Math.max(high, stack[i]);
+        sum += stack[i];
+      }
+      ranges[k].set(low, high);
+      point[k] = Math.min(Math.max(sum / size, low), high);
+    }
+    const { low, high } = this.bounds();
+    if (low > 0 || high <= 0) return low > 0 ? INSIDE : OUTSIDE;
+    if (this.value(point) > 0) return MEETS;
+    for (let i = 0; i < size; i++) {
+      for (let k = 0; k < width; k++) point[k] = stack[at + i * width + k];
+      if (this.value(point) > 0) return MEETS;
+    }
+    return UNDECIDED;
+  }
+
+  /** Halves an undecided simplex until a point of the region turns up, in at most `steps` pieces. */
+  search(steps: number): boolean {
+    this.steps = steps;
+    return this.searchHalves(0);
+  }
+
+  private searchHalves(at: number): boolean {
+    const { stack, width, stride } = this;
+    const next = at + stride;
+    if (next >= stack.length || this.steps <= 0) return false;
+    this.steps -= 2;
+    const edge = this.longestEdge(at);
+    const undecided: number[] = [];
+    const cut = (end: number): void => {
+      stack.copyWithin(next, at, next);
+      for (let k = 0; k < width; k++) stack[next + end + k] = (stack[at + edge[0] + k] + stack[at + edge[1] + k]) / 2;
+    };
+    for (const end of edge) {
+      cut(end);
+      const place = this.classify(next);
+      if (place === UNDECIDED) undecided.push(end);
+      else if (place !== OUTSIDE) return true;
+    }
+    return undecided.some((end) => {
+      cut(end);
+      return this.searchHalves(next);
+    });
+  }
+
+  /** As offsets into a piece. Each variable counts by its spread over the whole simplex, since their units differ. */
+  private longestEdge(at: number): [number, number] {
+    const { stack, width, stride, point: spreads } = this;
+    for (let k = 0; k < width; k++) {
+      spreads[k] = Number.MIN_VALUE;
+      for (let i = width + k; i < stride; i += width) spreads[k] = Math.max(spreads[k], Math.abs(stack[i] - stack[k]));
+    }
+    let edge: [number, number] = [0, width];
+    let longest = 0;
+    for (let i = width; i < stride; i += width) {
+      for (let j = 0; j < i; j += width) {
+        let square = 0;
+        for (let k = 0; k < width; k++) square += ((stack[at + i + k] - stack[at + j + k]) / spreads[k]) ** 2;
+        if (square > longest) [edge, longest] = [[j, i], square];
+      }
+    }
+    return edge;
+  }
+}

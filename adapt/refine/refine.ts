@@ -1,0 +1,116 @@
+import { describePoint, InputError } from '../../framework/errors.js';
+import { exactOrientation } from '../../framework/geometry/orientation.js';
+import type { Field } from '../../framework/mesh/field.js';
+import { centroidOf, isSurface, type Mesh, rankOf } from '../../framework/mesh/mesh.js';
+import { REQUIRED } from '../../framework/mesh/simplices.js';
+import { isCollinear } from '../../framework/mesh/triangle.js';
+import { DEFAULT_MAX_CELLS } from '../request.js';
+import { curve } from './curve.js';
+import { Hierarchy } from './hierarchy.js';
+import { MOST_LEVELS, requireWithinLimit } from './limit.js';
+import type { Method, RefineRequest } from './options.js';
+import { Region } from './region.js';
+
+export interface Refined {
+  readonly mesh: Mesh;
+  readonly fields: Field[];
+  /** For each cell, the cell of the input that it lies in. */
+  readonly parents: Int32Array;
+  readonly method: Method;
+  readonly notes: string[];
+}
+
+/** Nested, conforming refinement. The mesh's vertices keep their numbers and places, and new ones follow them. */
+export function refineMesh(coarse: Mesh, fields: readonly Field[], request: RefineRequest = {}): Refined {
+  const { levels = 1, where, maxCells = DEFAULT_MAX_CELLS, method = defaultMethod(coarse, request) } = request;
+  requireFeasible(coarse, { ...request, method, levels });
+  const hierarchy = new Hierarchy(coarse, method, maxCells);
+  if (where) refineWithin(hierarchy, new Region(where, coarse, fields), levels, maxCells);
+  else refineEverywhere(hierarchy, levels, maxCells);
+  const { mesh, parents } = hierarchy.finish();
+  requireResolved(mesh);
+
+  const notes = notesOn(coarse, mesh);
+  const { midpoints } = hierarchy;
+  return {
+    mesh: request.curved && mesh.cells.count > coarse.cells.count ? curved(coarse, mesh, hierarchy, notes) : mesh,
+    fields: fields.map((field) => ({ ...field, values: midpoints.interpolate(field.values, field.components) })),
+    parents,
+    method,
+    notes,
+  };
+}
+
+/** The regular rule makes the better cells. But a later call would cut its transition cells again, and those decay. */
+const defaultMethod = (mesh: Mesh, { where }: RefineRequest): Method =>
+  where || mesh.dim === 4 ? 'bisection' : 'regular';
+
+function refineEverywhere(hierarchy: Hierarchy, levels: number, maxCells: number): void {
+  const { cells } = hierarchy;
+  const total = cells.count * 2 ** (cells.rank * levels);
+  requireWithinLimit(total, maxCells);
+  cells.reserve(total);
+  for (let level = 0; level < levels; level++) {
+    for (let leaf = 0, { count } = cells; leaf < count; leaf++) hierarchy.refine(leaf);
+  }
+  // The cells conform already; this pairs the new vertices of periodic sides.
+  hierarchy.close();
+}
+
+function refineWithin(hierarchy: Hierarchy, region: Region, levels: number, maxCells: number): void {
+  for (;;) {
+    const { leaves, fewestCells } = region.select(hierarchy, levels);
+    if (leaves.length === 0) return;
+    requireWithinLimit(fewestCells, maxCells);
+    for (const leaf of leaves) hierarchy.refine(leaf);
+    hierarchy.close();
+  }
+}
+
+function requireFeasible(mesh: Mesh, { method, levels = 1, curved }: RefineRequest): void {
+  if (method === 'regular' && rankOf(mesh) === 4) {
+    throw new InputError('the regular rule is for triangles and tetrahedra; refine a 4D mesh with --method bisection');
+  }
+  if (curved && mesh.dim === 4) {
+    throw new InputError('--curved has no meaning on a 4D mesh, whose boundary stays a polyhedron; leave it out');
+  }
+  if (levels > MOST_LEVELS) {
+    throw new InputError(
+      `${levels} levels are over the limit of ${MOST_LEVELS}, the bits of a coordinate; ask for fewer --levels`,
+    );
+  }
+}
+
+/** Midpoints are rounded, which flattens a cell that is only some roundings thick. */
+function requireResolved(mesh: Mesh): void {
+  const { coordinates, cells } = mesh;
+  const orientation = exactOrientation(mesh.dim);
+  const surface = isSurface(mesh);
+  for (let at = 0; at < cells.vertices.length; at += cells.size) {
+    if (surface ? !isCollinear(coordinates, cells.vertices, at) : orientation(coordinates, cells.vertices, at) > 0)
+      continue;
+    throw new InputError(
+      `cells near ${describePoint(centroidOf(mesh, cells, at / cells.size))} would be thinner than the limit of double ` +
+        'precision; ask for fewer --levels, move the mesh nearer to the origin, or improve its flat cells first',
+    );
+  }
+}
+
+function notesOn(coarse: Mesh, fine: Mesh): string[] {
+  if (fine.cells.count === coarse.cells.count) return ['--where holds nowhere in the mesh, so nothing was refined'];
+  const requiredIn = ({ cells, facets, lines }: Mesh): number =>
+    [cells, facets, lines].reduce((sum, { marks }) => sum + marks.filter((mark) => mark & REQUIRED).length, 0);
+  const required = requiredIn(coarse);
+  return required > 0 && requiredIn(fine) > required
+    ? ['required edges, facets or cells were divided with the rest; their parts are required in turn']
+    : [];
+}
+
+function curved(coarse: Mesh, fine: Mesh, hierarchy: Hierarchy, notes: string[]): Mesh {
+  const { mesh, projected, held } = curve(coarse, fine, hierarchy);
+  if (projected === 0) notes.push('--curved moved nothing: no new vertex lies on a curved boundary');
+  if (held > 0) {
+    notes.push(`${held} of ${projected} new vertices stop short of the curved boundary, where they would spoil cells`);
+  }
+  return mesh;
+}

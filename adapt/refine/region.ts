@@ -1,0 +1,75 @@
+import { describePoint } from '../../framework/errors.js';
+import { compileOnArray } from '../../framework/formula/compile.js';
+import type { Formula } from '../../framework/formula/formula.js';
+import { formulaError, SPACE_TIME } from '../../framework/formula/parse.js';
+import { IntList } from '../../framework/int-list.js';
+import { type Field, fieldNamed } from '../../framework/mesh/field.js';
+import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
+import type { Hierarchy } from './hierarchy.js';
+import { JUDGED } from './leaves.js';
+import { INSIDE, OUTSIDE, Probe, UNDECIDED } from './probe.js';
+
+/** The pieces that one selection may search, shared among its undecided cells: some tenths of a second. */
+const SEARCH_STEPS = 2 ** 18;
+/** But each may search this many, and needs no more than this many for the smallest region that doubles can tell. */
+const FEWEST_STEPS = 16;
+const MOST_STEPS = 2 ** 13;
+
+export interface Selection {
+  readonly leaves: Int32Array;
+  /** The finished mesh cannot have fewer cells. */
+  readonly fewestCells: number;
+}
+
+/** Where a formula of the coordinates and of scalar fields is positive. */
+export class Region {
+  /** Each variable at the mesh's own vertices. */
+  private readonly columns: Float64Array[];
+  private readonly probe: Probe;
+
+  constructor(formula: Formula, mesh: Mesh, fields: readonly Field[]) {
+    const { dim, coordinates, vertexCount } = mesh;
+    this.columns = formula.variables.map((name) => {
+      const axis = SPACE_TIME.indexOf(name);
+      if (axis < 0) return fieldNamed(fields, name).values;
+      return new Float64Array(vertexCount).map((_, v) => (axis < dim ? coordinates[v * dim + axis] : 0));
+    });
+    this.probe = new Probe(formula, mesh.cells.size);
+    requireDefined(formula, mesh, this.columns);
+  }
+
+  /** Of the cells that are new and short of `levels`, those that have a point in the region. */
+  select({ cells, midpoints }: Hierarchy, levels: number): Selection {
+    const { probe } = this;
+    const { size, rank, count, vertices, generations, flags } = cells;
+    const columns = this.columns.map((column) => midpoints.interpolate(column, 1));
+    const [chosen, undecided] = [new IntList(), new IntList()];
+    let fewestCells = count;
+    for (let leaf = 0; leaf < count; leaf++) {
+      const missing = levels * rank - generations[leaf];
+      if (flags[leaf] & JUDGED || missing <= 0) continue;
+      flags[leaf] |= JUDGED;
+      probe.load(columns, vertices, leaf * size);
+      const place = probe.classify();
+      if (place === INSIDE) fewestCells += 2 ** missing - 1;
+      if (place !== OUTSIDE) (place === UNDECIDED ? undecided : chosen).push(leaf);
+    }
+    const steps = Math.min(MOST_STEPS, Math.max(FEWEST_STEPS, Math.floor(SEARCH_STEPS / undecided.length)));
+    for (const leaf of undecided.items.subarray(0, undecided.length)) {
+      probe.load(columns, vertices, leaf * size);
+      if (probe.search(steps)) chosen.push(leaf);
+    }
+    return { leaves: chosen.items.subarray(0, chosen.length), fewestCells };
+  }
+}
+
+function requireDefined(formula: Formula, mesh: Mesh, columns: readonly Float64Array[]): void {
+  const value = compileOnArray(formula, formula.variables);
+  const point = new Float64Array(columns.length);
+  for (let v = 0; v < mesh.vertexCount; v++) {
+    for (let k = 0; k < point.length; k++) point[k] = columns[k][v];
+    if (!Number.isNaN(value(point))) continue;
+    const place = describePoint(pointOf(mesh, v));
+    throw formulaError(formula, `the value at ${place} is NaN. Look for 0/0, or a function outside its domain.`);
+  }
+}

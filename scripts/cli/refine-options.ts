@@ -1,0 +1,28 @@
+import { type Command, Option } from 'commander';
+import { METHODS, type RefineRequest } from '../../adapt/refine/options.js';
+import { DEFAULT_MAX_CELLS } from '../../adapt/request.js';
+import type { FileOptions } from './adapt-files.js';
+import { type CommonOptions, jsonOption, positiveInteger, quietOption, repeated, workersOption } from './options.js';
+
+export interface RefineOptions extends CommonOptions, FileOptions, Omit<RefineRequest, 'where'> {
+  readonly where?: string;
+}
+
+export function declareRefine(program: Command): Command {
+  const method = new Option('--method <name>', 'how cells are cut (default: regular; bisection with --where or in 4D)');
+  return program
+    .command('refine')
+    .description('halve the edges of a mesh, everywhere or in a region, so that the new cells nest in the old')
+    .argument('<mesh>', 'a mesh of two to four dimensions, or a surface')
+    .requiredOption('-o, --output <file>', 'the mesh to write, in the format of its extension')
+    .option('--where <formula>', 'refine only where this formula of x y z t and scalar fields is true or positive')
+    .option('--levels <n>', 'how often to halve the edges (default: 1)', positiveInteger)
+    .addOption(method.choices(METHODS))
+    .option('--curved', 'put new vertices on the smooth shape of curved boundaries, not on their facets')
+    .option('--max-cells <n>', `the limit on the number of cells (default: ${DEFAULT_MAX_CELLS})`, positiveInteger)
+    .option('--fields <file>', 'fields at the vertices (default: the .sol beside a Medit mesh)')
+    .option('--periodic <sides>', 'sides to keep matched, as for adapt; may be repeated', repeated)
+    .addOption(workersOption())
+    .addOption(quietOption())
+    .addOption(jsonOption());
+}

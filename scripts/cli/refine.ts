@@ -1,0 +1,68 @@
+import { refineMesh } from '../../adapt/refine/refine.js';
+import type { Formula } from '../../framework/formula/formula.js';
+import { formulaError, parseFormula, SPACE_TIME } from '../../framework/formula/parse.js';
+import { writeMesh } from '../../framework/io/mesh-files.js';
+import type { Field } from '../../framework/mesh/field.js';
+import { accurateSum } from '../../framework/mesh/measure.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { cellQualities } from '../../framework/mesh/quality.js';
+import { planOutput, readAdaptInput } from './adapt-files.js';
+import { EXIT } from './exit.js';
+import type { RefineOptions } from './refine-options.js';
+
+interface Figures {
+  readonly vertices: number;
+  readonly cells: number;
+  readonly minQuality: number;
+  readonly meanQuality: number;
+}
+
+export async function refineCommand(path: string, options: RefineOptions): Promise<number> {
+  const tell = (notes: readonly string[]): void => {
+    for (const note of options.quiet ? [] : notes) process.stderr.write(`note: ${note}\n`);
+  };
+  const input = readAdaptInput(path, options);
+  const files = planOutput(path, input, options);
+  tell(input.notes);
+  const where = options.where === undefined ? undefined : regionFormula(options.where, input.fields);
+
+  const { mesh, fields, method, notes } = refineMesh(input.mesh, input.fields, { ...options, where });
+  notes.push(...(await writeMesh(options.output, mesh, fields)));
+  tell(notes);
+
+  if (options.json) {
+    const names = fields.map(({ name }) => name);
+    const result = { files, method, ...figuresOf(mesh), input: figuresOf(input.mesh), fields: names };
+    process.stdout.write(`${JSON.stringify({ ...result, notes: [...input.notes, ...notes] }, null, 2)}\n`);
+  } else if (!options.quiet) {
+    const change = describeChange(figuresOf(input.mesh), figuresOf(mesh));
+    process.stdout.write(`${change}; method ${method}\nwrote ${files.join(' and ')}\n`);
+  }
+  return EXIT.done;
+}
+
+function regionFormula(text: string, fields: readonly Field[]): Formula {
+  const usable = fields.filter(({ name }) => !SPACE_TIME.includes(name));
+  const variables = [...SPACE_TIME, ...usable.map(({ name }) => name)];
+  const formula = parseFormula(text, { variables, place: { file: '--where' } });
+  const wide = usable.find(({ name, components }) => components > 1 && formula.variables.includes(name));
+  if (!wide) return formula;
+  throw formulaError(formula, `the field "${wide.name}" has ${wide.components} components. Use a scalar field.`);
+}
+
+function figuresOf(mesh: Mesh): Figures {
+  const qualities = cellQualities(mesh);
+  let minQuality = 1;
+  for (let cell = 0; cell < qualities.length; cell++) minQuality = Math.min(minQuality, qualities[cell]);
+  const meanQuality = accurateSum(qualities) / qualities.length;
+  return { vertices: mesh.vertexCount, cells: mesh.cells.count, minQuality, meanQuality };
+}
+
+function describeChange(before: Figures, after: Figures): string {
+  const change = (key: keyof Figures, digits = 0): string =>
+    `${before[key].toFixed(digits)} -> ${after[key].toFixed(digits)}`;
+  return (
+    `${change('vertices')} vertices, ${change('cells')} cells; ` +
+    `quality min ${change('minQuality', 3)}, mean ${change('meanQuality', 3)}`
+  );
+}
