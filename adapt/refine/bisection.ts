@@ -1,6 +1,7 @@
 import type { EdgeOrder } from './edge-order.js';
 import type { Leaves, Rule, Template } from './leaves.js';
 import type { Midpoints } from './midpoints.js';
+import type { Prerequisites } from './required.js';
 
 /** Of a pentatope. */
 const MOST_CORNERS = 5;
@@ -30,6 +31,7 @@ export class Bisection implements Rule {
   constructor(
     private readonly midpoints: Midpoints,
     private readonly order: EdgeOrder,
+    private readonly prerequisites?: Prerequisites,
   ) {}
 
   refine(leaves: Leaves, leaf: number): void {
@@ -68,6 +70,8 @@ export class Bisection implements Rule {
       }
     }
     nodes[size] = this.midpoints.split(nodes[i], nodes[j]);
+    // The leaf exists only by its parent's midpoint, which stands behind the parent's old corners.
+    if (generation > 0) this.prerequisites?.add(nodes[rank - ((generation - 1) % rank)], nodes[size]);
     const key = ((size * MOST_CORNERS + last) * MOST_CORNERS + i) * MOST_CORNERS + j;
     this.templates[key] ??= bisectionTemplate(size, last, i, j);
     leaves.divide(leaf, nodes, this.templates[key]);

@@ -9,6 +9,7 @@ import { CHECKED, type Descendants, Leaves, type Rule } from './leaves.js';
 import { Midpoints } from './midpoints.js';
 import type { Method } from './options.js';
 import { RegularRule } from './regular.js';
+import { Prerequisites } from './required.js';
 import { Seam } from './seam.js';
 
 /** A mesh while it is being refined. Only the cells decide which edges are halved; facets and lines follow at the end. */
@@ -17,19 +18,23 @@ export class Hierarchy {
   readonly cells: Leaves;
   private readonly seams: Seam[];
   private readonly rule: Rule;
+  private readonly prerequisites?: Prerequisites;
 
   constructor(
     private readonly mesh: Mesh,
     method: Method,
-    maxCells: number,
+    private readonly maxCells: number,
+    /** The ends of edges that must stay whole, which only bisection can see to. */
+    private readonly keptEdges: readonly number[] = [],
   ) {
+    if (keptEdges.length > 0) this.prerequisites = new Prerequisites();
     this.midpoints = new Midpoints(mesh.vertexCount);
     this.cells = new Leaves(mesh.cells, maxCells);
     this.seams = mesh.periods.map((period) => new Seam(mesh, period, this.midpoints));
     this.rule =
       method === 'regular'
         ? new RegularRule(this.midpoints, mesh)
-        : new Bisection(this.midpoints, new EdgeOrder(mesh, this.seams));
+        : new Bisection(this.midpoints, new EdgeOrder(mesh, this.seams), this.prerequisites);
   }
 
   /** Takes a cell to its next level. */
@@ -47,6 +52,27 @@ export class Hierarchy {
         seam.mirror();
       }
     }
+  }
+
+  /** The finest part of this closed refinement that leaves the kept edges whole. If that is all of it, itself. */
+  pruned(): Hierarchy {
+    const { midpoints, prerequisites } = this;
+    if (!prerequisites) return this;
+    for (const seam of this.seams) {
+      const { pairs } = seam.refinedPeriod();
+      for (let at = 0; at < pairs.length; at++) prerequisites.add(pairs[at], pairs[at ^ 1]);
+    }
+    const isBarred = prerequisites.dependentsOf(this.keptEdges, midpoints);
+    if (!isBarred.includes(1)) return this;
+
+    const pruned = new Hierarchy(this.mesh, 'bisection', this.maxCells);
+    const numbers = new Int32Array(midpoints.vertexCount).map((_, v) => v);
+    for (let v = midpoints.first; v < numbers.length; v++) {
+      if (!isBarred[v])
+        numbers[v] = pruned.midpoints.split(numbers[midpoints.endOf(v, 0)], numbers[midpoints.endOf(v, 1)]);
+    }
+    pruned.close();
+    return pruned;
   }
 
   /** The refined mesh, and for each of its cells the one that it lies in. Nothing may be refined after this. */

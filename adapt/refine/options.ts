@@ -11,5 +11,7 @@ export interface RefineRequest {
   readonly method?: Method;
   /** Put new vertices of curved boundaries on the smooth surface. The meshes then no longer nest there. */
   readonly curved?: boolean;
+  /** Cut required lines, facets and cells like the rest. By default they stay whole, and cells near them coarse. */
+  readonly divideRequired?: boolean;
   readonly maxCells?: number;
 }

@@ -70,10 +70,11 @@ export class Probe {
     return UNDECIDED;
   }
 
-  /** Halves an undecided simplex until a point of the region turns up, in at most `steps` pieces. */
-  search(steps: number): boolean {
+  /** Halves an undecided simplex until a point of the region turns up, no piece is left, or `steps` pieces are spent. */
+  search(steps: number): number {
     this.steps = steps;
-    return this.searchHalves(0);
+    if (this.searchHalves(0)) return MEETS;
+    return this.steps > 0 ? OUTSIDE : UNDECIDED;
   }
 
   private searchHalves(at: number): boolean {

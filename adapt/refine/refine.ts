@@ -1,15 +1,16 @@
 import { describePoint, InputError } from '../../framework/errors.js';
 import { exactOrientation } from '../../framework/geometry/orientation.js';
 import type { Field } from '../../framework/mesh/field.js';
-import { centroidOf, isSurface, type Mesh, rankOf } from '../../framework/mesh/mesh.js';
-import { REQUIRED } from '../../framework/mesh/simplices.js';
+import { centroidOf, isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { isCollinear } from '../../framework/mesh/triangle.js';
 import { DEFAULT_MAX_CELLS } from '../request.js';
 import { curve } from './curve.js';
 import { Hierarchy } from './hierarchy.js';
-import { MOST_LEVELS, requireWithinLimit } from './limit.js';
+import { MOST_LEVELS, type Round, requireForecastWithinLimit, requireWithinLimit } from './limit.js';
+import { chooseMethod } from './method.js';
 import type { Method, RefineRequest } from './options.js';
 import { Region } from './region.js';
+import { requiredEdgesOf } from './required.js';
 
 export interface Refined {
   readonly mesh: Mesh;
@@ -22,15 +23,18 @@ export interface Refined {
 
 /** Nested, conforming refinement. The mesh's vertices keep their numbers and places, and new ones follow them. */
 export function refineMesh(coarse: Mesh, fields: readonly Field[], request: RefineRequest = {}): Refined {
-  const { levels = 1, where, maxCells = DEFAULT_MAX_CELLS, method = defaultMethod(coarse, request) } = request;
-  requireFeasible(coarse, { ...request, method, levels });
-  const hierarchy = new Hierarchy(coarse, method, maxCells);
-  if (where) refineWithin(hierarchy, new Region(where, coarse, fields), levels, maxCells);
-  else refineEverywhere(hierarchy, levels, maxCells);
+  const { levels = 1, where, maxCells = DEFAULT_MAX_CELLS } = request;
+  requireFeasible(coarse, request);
+  const keptEdges = request.divideRequired ? [] : requiredEdgesOf(coarse);
+  const { method, note } = chooseMethod(coarse, request, keptEdges.length > 0);
+  const asked = new Hierarchy(coarse, method, maxCells, keptEdges);
+  if (where) refineWithin(asked, new Region(where, coarse, fields), levels, maxCells);
+  else refineEverywhere(asked, levels, maxCells);
+  const hierarchy = asked.pruned();
   const { mesh, parents } = hierarchy.finish();
   requireResolved(mesh);
 
-  const notes = notesOn(coarse, mesh);
+  const notes = [note ?? [], shortfallNote(asked, hierarchy) ?? []].flat();
   const { midpoints } = hierarchy;
   return {
     mesh: request.curved && mesh.cells.count > coarse.cells.count ? curved(coarse, mesh, hierarchy, notes) : mesh,
@@ -40,10 +44,6 @@ export function refineMesh(coarse: Mesh, fields: readonly Field[], request: Refi
     notes,
   };
 }
-
-/** The regular rule makes the better cells. But a later call would cut its transition cells again, and those decay. */
-const defaultMethod = (mesh: Mesh, { where }: RefineRequest): Method =>
-  where || mesh.dim === 4 ? 'bisection' : 'regular';
 
 function refineEverywhere(hierarchy: Hierarchy, levels: number, maxCells: number): void {
   const { cells } = hierarchy;
@@ -58,19 +58,21 @@ function refineEverywhere(hierarchy: Hierarchy, levels: number, maxCells: number
 }
 
 function refineWithin(hierarchy: Hierarchy, region: Region, levels: number, maxCells: number): void {
+  const { cells } = hierarchy;
+  const rounds: Round[] = [];
   for (;;) {
     const { leaves, fewestCells } = region.select(hierarchy, levels);
     if (leaves.length === 0) return;
     requireWithinLimit(fewestCells, maxCells);
+    requireForecastWithinLimit(rounds, levels, cells.count, maxCells);
+    const before = cells.count;
     for (const leaf of leaves) hierarchy.refine(leaf);
     hierarchy.close();
+    rounds.push({ selected: leaves.length, added: cells.count - before });
   }
 }
 
-function requireFeasible(mesh: Mesh, { method, levels = 1, curved }: RefineRequest): void {
-  if (method === 'regular' && rankOf(mesh) === 4) {
-    throw new InputError('the regular rule is for triangles and tetrahedra; refine a 4D mesh with --method bisection');
-  }
+function requireFeasible(mesh: Mesh, { levels = 1, curved }: RefineRequest): void {
   if (curved && mesh.dim === 4) {
     throw new InputError('--curved has no meaning on a 4D mesh, whose boundary stays a polyhedron; leave it out');
   }
@@ -96,14 +98,13 @@ function requireResolved(mesh: Mesh): void {
   }
 }
 
-function notesOn(coarse: Mesh, fine: Mesh): string[] {
-  if (fine.cells.count === coarse.cells.count) return ['--where holds nowhere in the mesh, so nothing was refined'];
-  const requiredIn = ({ cells, facets, lines }: Mesh): number =>
-    [cells, facets, lines].reduce((sum, { marks }) => sum + marks.filter((mark) => mark & REQUIRED).length, 0);
-  const required = requiredIn(coarse);
-  return required > 0 && requiredIn(fine) > required
-    ? ['required edges, facets or cells were divided with the rest; their parts are required in turn']
-    : [];
+function shortfallNote({ midpoints: asked }: Hierarchy, { midpoints: made }: Hierarchy): string | undefined {
+  if (asked.vertexCount === asked.first) return '--where holds nowhere in the mesh, so nothing was refined';
+  if (made === asked) return undefined;
+  return (
+    `${asked.vertexCount - made.vertexCount} of ${asked.vertexCount - asked.first} new vertices were left out, so that ` +
+    'required edges, facets and cells stay whole; --divide-required cuts those too'
+  );
 }
 
 function curved(coarse: Mesh, fine: Mesh, hierarchy: Hierarchy, notes: string[]): Mesh {

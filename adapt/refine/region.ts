@@ -7,13 +7,13 @@ import { type Field, fieldNamed } from '../../framework/mesh/field.js';
 import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import type { Hierarchy } from './hierarchy.js';
 import { JUDGED } from './leaves.js';
-import { INSIDE, OUTSIDE, Probe, UNDECIDED } from './probe.js';
+import { INSIDE, MEETS, OUTSIDE, Probe, UNDECIDED } from './probe.js';
 
-/** The pieces that one selection may search, shared among its undecided cells: some tenths of a second. */
-const SEARCH_STEPS = 2 ** 18;
-/** But each may search this many, and needs no more than this many for the smallest region that doubles can tell. */
-const FEWEST_STEPS = 16;
-const MOST_STEPS = 2 ** 13;
+/** Each undecided cell may be searched in this many pieces. Those that stay undecided get `STEP_GROWTH` times more. */
+const FIRST_STEPS = 16;
+const STEP_GROWTH = 4;
+/** The pieces that such a further attempt may search in all its cells: some tenths of a second. */
+const SHARED_STEPS = 2 ** 18;
 
 export interface Selection {
   readonly leaves: Int32Array;
@@ -54,10 +54,15 @@ export class Region {
       if (place === INSIDE) fewestCells += 2 ** missing - 1;
       if (place !== OUTSIDE) (place === UNDECIDED ? undecided : chosen).push(leaf);
     }
-    const steps = Math.min(MOST_STEPS, Math.max(FEWEST_STEPS, Math.floor(SEARCH_STEPS / undecided.length)));
-    for (const leaf of undecided.items.subarray(0, undecided.length)) {
-      probe.load(columns, vertices, leaf * size);
-      if (probe.search(steps)) chosen.push(leaf);
+    let pending = undecided.items.subarray(0, undecided.length);
+    for (let steps = FIRST_STEPS; pending.length > 0; steps *= STEP_GROWTH) {
+      if (steps > FIRST_STEPS && steps * pending.length > SHARED_STEPS) break;
+      pending = pending.filter((leaf) => {
+        probe.load(columns, vertices, leaf * size);
+        const place = probe.search(steps);
+        if (place === MEETS) chosen.push(leaf);
+        return place === UNDECIDED;
+      });
     }
     return { leaves: chosen.items.subarray(0, chosen.length), fewestCells };
   }

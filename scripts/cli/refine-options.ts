@@ -9,7 +9,10 @@ export interface RefineOptions extends CommonOptions, FileOptions, Omit<RefineRe
 }
 
 export function declareRefine(program: Command): Command {
-  const method = new Option('--method <name>', 'how cells are cut (default: regular; bisection with --where or in 4D)');
+  const method = new Option(
+    '--method <name>',
+    'how cells are cut (default: regular; bisection with --where, required edges or 4D)',
+  );
   return program
     .command('refine')
     .description('halve the edges of a mesh, everywhere or in a region, so that the new cells nest in the old')
@@ -19,6 +22,7 @@ export function declareRefine(program: Command): Command {
     .option('--levels <n>', 'how often to halve the edges (default: 1)', positiveInteger)
     .addOption(method.choices(METHODS))
     .option('--curved', 'put new vertices on the smooth shape of curved boundaries, not on their facets')
+    .option('--divide-required', 'cut required edges, facets and cells too (default: leave them whole)')
     .option('--max-cells <n>', `the limit on the number of cells (default: ${DEFAULT_MAX_CELLS})`, positiveInteger)
     .option('--fields <file>', 'fields at the vertices (default: the .sol beside a Medit mesh)')
     .option('--periodic <sides>', 'sides to keep matched, as for adapt; may be repeated', repeated)
