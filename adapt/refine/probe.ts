@@ -1,6 +1,7 @@
 import { compileOnArray } from '../../framework/formula/compile.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import { enclosureOf, Interval } from './enclosure.js';
+import { marginOf } from './margin.js';
 
 /** Where a simplex lies: wholly outside the region, wholly inside, with some point inside, or not yet known. */
 export const OUTSIDE = 0;
@@ -10,6 +11,9 @@ export const UNDECIDED = 3;
 
 /** A piece this many halvings down, in each direction, is as good as a point. */
 const DEEPEST_HALVING = 40;
+const GOLDEN = (Math.sqrt(5) - 1) / 2;
+/** These find a peak to 1e-13 of an edge. */
+const GOLDEN_STEPS = 62;
 
 /**
  * Finds whether a formula is positive anywhere on a simplex. Its variables are linear there, so the simplex is given
@@ -24,6 +28,9 @@ export class Probe {
   private readonly ranges: Interval[];
   private readonly bounds: () => Interval;
   private readonly value: (point: Float64Array) => number;
+  private readonly margin: (point: Float64Array) => number;
+  /** The margin at the centroid of the last piece that `classify` left undecided. */
+  private promise = 0;
   private steps = 0;
 
   constructor(
@@ -37,6 +44,7 @@ export class Probe {
     this.ranges = formula.variables.map(() => new Interval());
     this.bounds = enclosureOf(formula, this.ranges);
     this.value = compileOnArray(formula, formula.variables);
+    this.margin = compileOnArray({ ...formula, body: marginOf(formula.body) }, formula.variables);
   }
 
   /** Takes up the simplex at `vertices[at]`. `columns` holds each variable at each vertex. */
@@ -63,6 +71,7 @@ export class Probe {
     const { low, high } = this.bounds();
     if (low > 0 || high <= 0) return low > 0 ? INSIDE : OUTSIDE;
     if (this.value(point) > 0) return MEETS;
+    this.promise = this.margin(point);
     for (let i = 0; i < size; i++) {
       for (let k = 0; k < width; k++) point[k] = stack[at + i * width + k];
       if (this.value(point) > 0) return MEETS;
@@ -77,6 +86,42 @@ export class Probe {
     return this.steps > 0 ? OUTSIDE : UNDECIDED;
   }
 
+  /** Whether the margin peaks in the region along some edge. This finds sheets far too thin for halving to hit. */
+  crossesAnEdge(): boolean {
+    const { width, stride } = this;
+    for (let i = width; i < stride; i += width) {
+      for (let j = 0; j < i; j += width) if (this.value(this.peakBetween(i, j)) > 0) return true;
+    }
+    return false;
+  }
+
+  /** A golden-section search between two corners of the simplex, given as offsets. */
+  private peakBetween(i: number, j: number): Float64Array {
+    let near = 0;
+    let far = 1;
+    let best = GOLDEN;
+    let highest = this.margin(this.pointBetween(i, j, best));
+    for (let step = 0; step < GOLDEN_STEPS; step++) {
+      const trial = near + GOLDEN * (best - near);
+      const margin = this.margin(this.pointBetween(i, j, trial));
+      if (margin > highest) {
+        far = best;
+        best = trial;
+        highest = margin;
+      } else {
+        near = far;
+        far = trial;
+      }
+    }
+    return this.pointBetween(i, j, best);
+  }
+
+  private pointBetween(i: number, j: number, share: number): Float64Array {
+    const { stack, width, point } = this;
+    for (let k = 0; k < width; k++) point[k] = stack[i + k] + share * (stack[j + k] - stack[i + k]);
+    return point;
+  }
+
   private searchHalves(at: number): boolean {
     const { stack, width, stride } = this;
     const next = at + stride;
@@ -88,11 +133,15 @@ export class Probe {
       stack.copyWithin(next, at, next);
       for (let k = 0; k < width; k++) stack[next + end + k] = (stack[at + edge[0] + k] + stack[at + edge[1] + k]) / 2;
     };
+    let best = Number.NEGATIVE_INFINITY;
     for (const end of edge) {
       cut(end);
       const place = this.classify(next);
-      if (place === UNDECIDED) undecided.push(end);
-      else if (place !== OUTSIDE) return true;
+      if (place === OUTSIDE) continue;
+      if (place !== UNDECIDED) return true;
+      if (this.promise > best) undecided.unshift(end);
+      else undecided.push(end);
+      best = this.promise;
     }
     return undecided.some((end) => {
       cut(end);

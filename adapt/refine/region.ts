@@ -59,7 +59,8 @@ export class Region {
       if (steps > FIRST_STEPS && steps * pending.length > SHARED_STEPS) break;
       pending = pending.filter((leaf) => {
         probe.load(columns, vertices, leaf * size);
-        const place = probe.search(steps);
+        let place = probe.search(steps);
+        if (place === UNDECIDED && steps === FIRST_STEPS && probe.crossesAnEdge()) place = MEETS;
         if (place === MEETS) chosen.push(leaf);
         return place === UNDECIDED;
       });
