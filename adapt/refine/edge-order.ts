@@ -3,6 +3,12 @@ import { representativesOf } from '../../framework/mesh/periodic.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
 import type { Seam } from './seam.js';
 
+/**
+ * An edge that must stay whole holds up all after it, so it ranks as if it had this share of its length. Below 2/3,
+ * one call after another would flatten the triangles on it without end.
+ */
+const KEPT_SHARE = 0.75;
+
 /** Where an edge on a periodic side stands in the order. */
 interface Alias {
   /** The ends of the edge that speaks for all its images. */
@@ -15,10 +21,12 @@ interface Alias {
 export class EdgeOrder {
   private readonly aliases = new Map<number, Alias>();
   private readonly isPeriodic: Uint8Array;
+  private readonly kept = new Set<number>();
 
   constructor(
     private readonly mesh: Mesh,
     seams: readonly Seam[],
+    keptEdges: readonly number[],
   ) {
     this.isPeriodic = new Uint8Array(mesh.vertexCount);
     const edges: [number, number][] = [];
@@ -40,6 +48,10 @@ export class EdgeOrder {
     for (const [edge, [a, b]] of edges.entries()) {
       this.aliases.set(this.keyOf(a, b), { ends: edges[representatives[edge]], periods: bits[edge] });
       this.isPeriodic[a] = this.isPeriodic[b] = 1;
+    }
+    for (let at = 0; at < keptEdges.length; at += 2) {
+      const [a, b] = [keptEdges[at], keptEdges[at + 1]];
+      this.kept.add(this.keyOf(...(this.aliasOf(a, b)?.ends ?? [a, b])));
     }
   }
 
@@ -64,6 +76,10 @@ export class EdgeOrder {
       const v = x[c * dim + k] - x[d * dim + k];
       first += u * u;
       second += v * v;
+    }
+    if (this.kept.size > 0) {
+      if (this.kept.has(this.keyOf(a, b))) first *= KEPT_SHARE ** 2;
+      if (this.kept.has(this.keyOf(c, d))) second *= KEPT_SHARE ** 2;
     }
     return first - second || this.keyOf(c, d) - this.keyOf(a, b);
   }

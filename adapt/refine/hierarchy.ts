@@ -34,7 +34,7 @@ export class Hierarchy {
     this.rule =
       method === 'regular'
         ? new RegularRule(this.midpoints, mesh)
-        : new Bisection(this.midpoints, new EdgeOrder(mesh, this.seams), this.prerequisites);
+        : new Bisection(this.midpoints, new EdgeOrder(mesh, this.seams, keptEdges), this.prerequisites);
   }
 
   /** Takes a cell to its next level. */
@@ -65,7 +65,7 @@ export class Hierarchy {
     const isBarred = prerequisites.dependentsOf(this.keptEdges, midpoints);
     if (!isBarred.includes(1)) return this;
 
-    const pruned = new Hierarchy(this.mesh, 'bisection', this.maxCells);
+    const pruned = new Hierarchy(this.mesh, 'bisection', this.maxCells, this.keptEdges);
     const numbers = new Int32Array(midpoints.vertexCount).map((_, v) => v);
     for (let v = midpoints.first; v < numbers.length; v++) {
       if (!isBarred[v])

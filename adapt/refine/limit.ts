@@ -9,7 +9,7 @@ const ADDRESSABLE_CELLS = 400_000_000;
 /** With fewer cells in a region, their growth says more about the coarse mesh than about the region. */
 const TELLING_CELLS = 4096;
 /** A forecast is refused only when it is this many times the limit. Closer calls are left to the count itself. */
-const FORECAST_MARGIN = 1.5;
+const FORECAST_MARGIN = 1.1;
 /** A region counts as a curve, a sheet or a solid once its measured dimension is this near to that. */
 const DIMENSION_SLACK = 0.25;
 

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
 import { refineMesh } from '#built/adapt/refine/refine.js';
 import { cellQualities, smallestAngle } from '#built/framework/mesh/quality.js';
+import { REQUIRED } from '#built/framework/mesh/simplices.js';
 import { validate } from '#built/framework/mesh/validate.js';
 import { seededRandom } from '../../physics/experiments.js';
-import { welded } from '../inputs/shapes.js';
+import { amended, welded } from '../inputs/shapes.js';
 import { range } from '../meshes.js';
 import { around, RULES, randomPoint, shakenBox, worstQuality } from './nesting.js';
 
@@ -87,4 +88,14 @@ test.each([2, 3])('in %i dimensions the regular rule gives way to bisection on t
     method: 'bisection',
     notes: [expect.stringMatching(/^used bisection/)],
   });
+});
+
+test('triangles on a required boundary stop losing quality from call to call', () => {
+  for (const seed of [1, 2, 3]) {
+    const box = shakenBox(2, 3, seed);
+    const coarse = amended(box, 'facets', { marks: box.facets.marks.map(() => REQUIRED) });
+    const qualities = repeatedly(coarse, 6, () => ({})).map(worstQuality);
+    expect(qualities[5]).toBeCloseTo(qualities[3], 12);
+    expect(qualities[5]).toBeGreaterThan(worstQuality(coarse) / 4);
+  }
 });
