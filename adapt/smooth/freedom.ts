@@ -74,7 +74,7 @@ function normalsTo(dim: number, axes: Float64Array): Float64Array {
       basis.release(0, rest, 0);
       return rest;
     });
-    const longest = rests.reduce((best, rest) => (Math.hypot(...rest) > Math.hypot(...best) ? rest : best));
+    const longest = rests.sort((a, b) => Math.hypot(...b) - Math.hypot(...a))[0];
     basis.add(0, longest, 0);
   }
   return basis.directions.subarray(axes.length);

@@ -7,6 +7,7 @@ import { reportFailure } from './exit.js';
 import { declareInspect } from './inspect-options.js';
 import { declareMesh } from './mesh-options.js';
 import { type CommonOptions, jsonOption, quietOption, repeated, workersOption } from './options.js';
+import { declareRefine } from './refine-options.js';
 import { declareSmooth } from './smooth-options.js';
 
 /** Takes a command's arguments, then its options, and returns its exit status. */
@@ -46,9 +47,10 @@ program
   .addOption(jsonOption())
   .action(lazily(async () => (await import('./cases.js')).casesCommand));
 
-declareSmooth(program).action(lazily(async () => (await import('./smooth.js')).smoothCommand));
 declareAdapt(program).action(lazily(async () => (await import('./adapt.js')).adaptCommand));
 declareMesh(program).action(lazily(async () => (await import('./mesh.js')).meshCommand));
+declareSmooth(program).action(lazily(async () => (await import('./smooth.js')).smoothCommand));
+declareRefine(program).action(lazily(async () => (await import('./refine.js')).refineCommand));
 declareInspect(program).action(lazily(async () => (await import('./inspect.js')).inspectCommand));
 
 // A reader that has seen enough, such as `head`, closes the pipe. That is no failure.
