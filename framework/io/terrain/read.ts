@@ -1,0 +1,90 @@
+import { InputError } from '../../errors.js';
+import { type HeightGrid, rangeOf } from '../../mesh/height-grid.js';
+import { readBytes } from '../bytes.js';
+import { extensionOf } from '../formats.js';
+import { narrowed } from '../text.js';
+import { inMetres, isInDegrees } from './degrees.js';
+import { readEsriGrid } from './esri.js';
+import { isPng, readPicture } from './png.js';
+import { readWorldFileBeside } from './world-file.js';
+
+/** What a file may not say, or says in other units. */
+export interface GridScale {
+  /** The distance between samples, in place of the file's own. */
+  readonly cellSize?: number;
+  /** The heights of black and of white in an image. */
+  readonly heightRange?: readonly [number, number];
+}
+
+type Note = (text: string) => void;
+
+/** White is this share of an image's shorter side above black, which makes hills of most height maps. */
+const DEFAULT_RELIEF = 0.1;
+
+const TIFF_SIGNATURES = ['II*\0', 'MM\0*', 'II+\0', 'MM\0+'];
+
+const brief = (value: number): number => Number(value.toPrecision(6));
+
+/** Reads an ESRI ASCII grid or a PNG, whichever the content is. At least one sample has data. */
+export function readHeightGrid(file: string, scale: GridScale = {}): { grid: HeightGrid; notes: string[] } {
+  const bytes = readBytes(file);
+  if (bytes.length === 0) throw new InputError('the file is empty; copy or export it again', { file });
+  if (TIFF_SIGNATURES.includes(bytes.toString('latin1', 0, 4)))
+    throw new InputError('a GeoTIFF cannot be read; convert it with "gdal_translate -of AAIGrid IN.tif OUT.asc"', {
+      file,
+    });
+  if (!isPng(bytes) && extensionOf(file) === '.png')
+    throw new InputError('the content is no PNG, whatever the name says; save the image as one', { file });
+  const notes: string[] = [];
+  const note: Note = (text) => notes.push(text);
+  let grid = isPng(bytes) ? gridOfImage(bytes, file, scale, note) : gridOfText(bytes, file, scale);
+  const { low, high } = rangeOf(grid);
+  if (low > high) {
+    const fix = isPng(bytes) ? 'every pixel is transparent' : 'check NODATA_value, and the area that was exported';
+    throw new InputError(`no cell of the grid has data; ${fix}`, { file });
+  }
+  if (scale.cellSize === undefined && isInDegrees(grid)) {
+    grid = inMetres(grid);
+    note(
+      `the grid seems to be in degrees, and was laid out in metres from its south-west sample, with cells of ${grid.spacing.map(brief).join(' by ')}; ` +
+        'if that is wrong, give --cell-size (mesh.terrain.cellSize)',
+    );
+  }
+  return { grid, notes };
+}
+
+function gridOfText(bytes: Buffer, file: string, { cellSize, heightRange }: GridScale): HeightGrid {
+  const grid = readEsriGrid(narrowed(bytes), file);
+  if (heightRange)
+    throw new InputError('a height range is for images, but this grid has heights; leave it out', { file });
+  return cellSize ? { ...grid, spacing: [cellSize, cellSize] } : grid;
+}
+
+function gridOfImage(bytes: Buffer, file: string, { cellSize, heightRange }: GridScale, note: Note): HeightGrid {
+  const { columns, rows, brightness, hasColour } = readPicture(bytes, file);
+  if (hasColour) note('the image has colours, and their brightness was taken for the height');
+  const world = readWorldFileBeside(file);
+  if (world) note(`the image was placed by ${world.path}`);
+  else if (!cellSize)
+    note('the image has no world file, so a pixel is 1 wide; set that with --cell-size (mesh.terrain.cellSize)');
+  const [xStep, yStep] = world?.steps ?? [1, -1];
+  const spacing = [cellSize ?? Math.abs(xStep), cellSize ?? Math.abs(yStep)] as const;
+  const origin = world
+    ? ([world.first[0] + Math.min(0, (columns - 1) * xStep), world.first[1] + Math.min(0, (rows - 1) * yStep)] as const)
+    : ([0, 0] as const);
+
+  const [black, white] = heightRange ?? [0, DEFAULT_RELIEF * Math.min(columns * spacing[0], rows * spacing[1])];
+  if (!heightRange)
+    note(
+      `black was taken as height 0 and white as ${brief(white)}; set them with --height-range (mesh.terrain.heightRange)`,
+    );
+  const heights = new Float64Array(columns * rows);
+  for (let row = 0; row < rows; row++) {
+    const start = (yStep < 0 ? rows - 1 - row : row) * columns;
+    for (let column = 0; column < columns; column++) {
+      const shade = brightness[start + (xStep < 0 ? columns - 1 - column : column)];
+      heights[row * columns + column] = black + shade * (white - black);
+    }
+  }
+  return { columns, rows, origin, spacing, heights };
+}
