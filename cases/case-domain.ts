@@ -1,7 +1,7 @@
-import type { GenerateOptions } from '../adapt/generate/options.js';
 import type { Mesh } from '../framework/mesh/mesh.js';
 import { buildDomain } from './build/domain.js';
 import { dimensionOf } from './build/generate/generate.js';
+import type { DomainFlags } from './build/generate/terrain.js';
 import { Scope } from './build/scope.js';
 import { readCase } from './file/read.js';
 import { findCase } from './gallery.js';
@@ -16,6 +16,7 @@ export function openCaseDomain(fileOrName: string, note: (text: string) => void)
   const scope = new Scope(root, file, note);
   return {
     dim: dimensionOf(root.get('mesh')),
-    generate: (flags: GenerateOptions): Mesh => buildDomain(root, scope, flags).mesh,
+    isTerrain: root.value.mesh.terrain !== undefined,
+    generate: (flags: DomainFlags): Mesh => buildDomain(root, scope, flags).mesh,
   };
 }

@@ -1,4 +1,3 @@
-import type { GenerateOptions } from '../../adapt/generate/options.js';
 import { DEFAULT_MAX_CELLS } from '../../adapt/request.js';
 import { describePoint } from '../../framework/errors.js';
 import { compilePoint } from '../../framework/formula/compile.js';
@@ -17,6 +16,7 @@ import { readRidgeAngle } from './adaptation.js';
 import { readBox, type WrittenBox } from './box.js';
 import { generateDomain, isGenerated } from './generate/generate.js';
 import type { MeshEntry } from './generate/shapes.js';
+import type { DomainFlags } from './generate/terrain.js';
 import { Groups } from './groups.js';
 import { withNamedPatches } from './patches.js';
 import { withCasePeriods } from './periods.js';
@@ -29,16 +29,22 @@ export interface Domain {
   readonly patches: Groups;
   readonly regions: Groups;
   readonly maxCells: number;
+  /** For a terrain: the height tolerance that its ground meets. */
+  readonly tolerance?: number;
 }
 
 /** `flags` count over what the case asks of a generated mesh. */
-export function buildDomain(root: Entry<Case>, scope: Scope, flags: GenerateOptions = {}): Domain {
+export function buildDomain(root: Entry<Case>, scope: Scope, flags: DomainFlags = {}): Domain {
   const entry = root.get('mesh');
   const [file, map] = [entry.get('file'), entry.get('map')];
   const maxCells = flags.maxCells ?? scope.atLeast(1, entry.get('maxCells')) ?? DEFAULT_MAX_CELLS;
-  const { mesh: source, fields } = isGenerated(entry, flags)
-    ? { mesh: generateDomain(root, scope, { ...flags, maxCells }), fields: [] }
-    : givenMesh(entry, maxCells, scope);
+  const {
+    mesh: source,
+    fields,
+    tolerance,
+  } = isGenerated(entry, flags)
+    ? { ...generateDomain(root, scope, { ...flags, maxCells }), fields: [] }
+    : { ...givenMesh(entry, maxCells, scope), tolerance: undefined };
   const shaped = map ? mapped(withoutPeriods(source), map, scope) : source;
   // The reader has vouched for a file's mesh as it stands.
   const faults = map || !file ? validate(shaped) : [];
@@ -47,7 +53,7 @@ export function buildDomain(root: Entry<Case>, scope: Scope, flags: GenerateOpti
     throw (map ?? entry).error(`gives a mesh that is not valid: ${describeFaults(faults)}. ${fix}`);
   }
   const mesh = withCasePeriods(shaped, source.periods, entry);
-  return { mesh, fields, patches: new Groups(mesh, 'patch'), regions: new Groups(mesh, 'region'), maxCells };
+  return { mesh, fields, patches: new Groups(mesh, 'patch'), regions: new Groups(mesh, 'region'), maxCells, tolerance };
 }
 
 export function readMeshOf(entry: Entry<string>, scope: Scope, path?: string): Pick<Domain, 'mesh' | 'fields'> {

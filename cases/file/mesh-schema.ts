@@ -48,6 +48,24 @@ const outline = either([text, path, longOutline], (input) =>
 const longSurface = section({ file: text.describe('An STL, OBJ, OFF, PLY, Medit or Gmsh file.'), size });
 const surface = either([text, longSurface], (input) => (input instanceof Map ? longSurface : text));
 
+const twoHeights = must('the heights of black and of white, such as [0, 500]');
+const longTerrain = section(
+  {
+    file: text.describe('An ESRI ASCII grid or a PNG.'),
+    top: optional(formula, 'The z of the flat top.'),
+    tolerance: optional(formula, 'How far the ground may lie above or below a sample; by default 1% of the relief.'),
+    groundSize: optional(formula, 'The edge length on the ground, where the tolerance asks for no less.'),
+    size,
+    cellSize: optional(formula, "The distance between samples, in place of the file's own."),
+    heightRange: optional(
+      z.array(formula, twoHeights).length(2, twoHeights),
+      'For an image: the heights of black and of white.',
+    ),
+  },
+  { gradation: 'belongs beside terrain, as mesh.gradation. Move it there.' },
+);
+const terrain = either([text, longTerrain], (input) => (input instanceof Map ? longTerrain : text));
+
 const NO_OWN_SIZE = { size: 'cannot be given for a hole or region. Make mesh.size a formula that is small there.' };
 const inclusion = section(
   {
@@ -85,6 +103,7 @@ export const mesh = section(
     ball: optional(section({ ...round, size }), 'A disk with the patch circle, or a ball with the patch sphere.'),
     outline: optional(outline, 'A plane domain: a .poly file, or the points and segments of a loop.'),
     surface: optional(surface, 'A solid: the file of its closed surface, relative to the case file.'),
+    terrain: optional(terrain, 'The air over a height grid, with patches xmin, xmax, ymin, ymax, ground and top.'),
     file: optional(text, 'A mesh file, relative to the case file.'),
     holes: optional(inclusions, 'Shapes that are left empty, by name. The boundary of each is a patch of that name.'),
     regions: optional(inclusions, 'Shapes that are regions, by name. The interface of each is a patch of that name.'),
@@ -112,8 +131,9 @@ export const mesh = section(
     periodic: optional(periodic, 'Sides that are joined: axes such as x, pairs of patches, or true for all axes.'),
     maxCells: optional(formula, 'The limit on cells.'),
   },
-  unsupported('terrain', 'axisymmetric'),
+  unsupported('axisymmetric'),
 );
 
 export type WrittenPath = z.output<typeof path>;
+export type WrittenTerrain = z.output<typeof longTerrain>;
 export type WrittenInclusion = z.output<typeof inclusion>;

@@ -25,7 +25,8 @@ function caseText(name: string, json?: boolean): string {
   if (!file) throw new InputError(`The gallery has no case "${name}". ${suggestName(name, files.keys())}`);
   const text = readFileSync(file, 'utf8');
   const written = parse(text);
-  const { surface } = written.mesh;
-  if (surface) process.stderr.write(`note: this case reads ${join(dirname(file), surface)}; copy that beside it\n`);
+  const { surface, terrain } = written.mesh;
+  const needed = surface ?? terrain?.file;
+  if (needed) process.stderr.write(`note: this case reads ${join(dirname(file), needed)}; copy that beside it\n`);
   return json ? `${JSON.stringify(written, null, 2)}\n` : text;
 }

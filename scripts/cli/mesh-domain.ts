@@ -1,15 +1,16 @@
 import { existsSync, statSync } from 'node:fs';
-import type { GenerateOptions } from '../../adapt/generate/options.js';
-import { InputError } from '../../framework/errors.js';
+import type { DomainFlags } from '../../cases/build/generate/terrain.js';
 import { extensionOf } from '../../framework/io/formats.js';
 import { readMesh, readOutline } from '../../framework/io/mesh-files.js';
+import { isHeightGridFile } from '../../framework/io/terrain/recognise.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 
 /** A domain that is read, but not yet meshed. Each kind loads only the code that it needs. */
 export interface Source {
   /** Unknown for a case that names a mesh file. */
   readonly dim?: number;
-  readonly generate: (flags: GenerateOptions) => Mesh;
+  readonly isTerrain?: boolean;
+  readonly generate: (flags: DomainFlags) => Mesh;
 }
 
 type Note = (text: string) => void;
@@ -17,8 +18,7 @@ type Note = (text: string) => void;
 export function openDomain(path: string, note: Note): Promise<Source> {
   const extension = extensionOf(path);
   if (extension === '.poly') return openOutline(path, note);
-  if (extension === '.asc')
-    throw new InputError('terrain grids are not supported by this version of driftmesh', { file: path });
+  if (isHeightGridFile(path)) return openTerrain(path, note);
   const isCase = ['.yaml', '.yml', '.json'].includes(extension) || (extension === '' && !isFile(path));
   return isCase ? openCase(path, note) : openSurface(path, note);
 }
@@ -42,6 +42,19 @@ async function openSurface(path: string, onNote: Note): Promise<Source> {
   ]);
   const surface = surfaceToFill(mesh, onNote);
   return { dim: 3, generate: (flags) => meshSolid(withPatches(surface, flags.ridgeAngle), { ...flags, onNote }) };
+}
+
+async function openTerrain(path: string, onNote: Note): Promise<Source> {
+  const [{ readHeightGrid }, { meshTerrain }] = await Promise.all([
+    import('../../framework/io/terrain/read.js'),
+    import('../../adapt/generate/terrain/mesh-terrain.js'),
+  ]);
+  const generate = (flags: DomainFlags): Mesh => {
+    const { grid, notes } = readHeightGrid(path, flags);
+    for (const text of notes) onNote(text);
+    return meshTerrain(grid, { ...flags, onNote }).mesh;
+  };
+  return { dim: 3, isTerrain: true, generate };
 }
 
 async function openCase(fileOrName: string, note: Note): Promise<Source> {

@@ -1,11 +1,11 @@
-import type { GenerateOptions } from '../../adapt/generate/options.js';
+import type { DomainFlags } from '../../cases/build/generate/terrain.js';
 import { InputError } from '../../framework/errors.js';
 import { plannedFiles, quadWriterFor, writeMesh, writeQuadMesh } from '../../framework/io/mesh-files.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import type { QuadMesh } from '../../framework/mesh/quad-mesh.js';
 import { EXIT } from './exit.js';
 import { openDomain } from './mesh-domain.js';
-import type { MeshOptions } from './mesh-options.js';
+import { type MeshOptions, terrainOptions } from './mesh-options.js';
 import { describeMesh, summariseMesh } from './mesh-summary.js';
 import { checkedSize } from './size-options.js';
 
@@ -34,7 +34,9 @@ async function generateFrom(
   note: (text: string) => void,
 ): Promise<{ mesh: Mesh; quads?: QuadMesh }> {
   const flags = await flagsFrom(options);
-  const { dim = 2, generate } = await openDomain(path, note);
+  const { dim = 2, isTerrain, generate } = await openDomain(path, note);
+  const misplaced = isTerrain ? undefined : terrainOptions().find((option) => option.attributeName() in flags);
+  if (misplaced) throw new InputError(`${misplaced.long} is for a terrain grid, which this is not; leave it out`);
   if (options.quads && dim !== 2)
     throw new InputError(`--quads needs a plane domain, but this is ${dim}D; leave it out`);
   if (options.quads) quadWriterFor(options.output);
@@ -47,10 +49,12 @@ async function generateFrom(
 }
 
 /** Only those that were given, since they count over a case's own keys. */
-async function flagsFrom(options: MeshOptions): Promise<GenerateOptions> {
+async function flagsFrom(options: MeshOptions): Promise<DomainFlags> {
   const { keepBoundary, hausdorff, curvature, ridgeAngle, gradation, minSize, maxSize, maxCells } = options;
+  const { top, tolerance, groundSize, cellSize, heightRange } = options;
+  const terrain = { top, tolerance, groundSize, cellSize, heightRange };
   const method = options.constrainedOnly ? 'constrained' : options.method;
   const size = await checkedSize(options);
   const all = { method, size, keepBoundary, hausdorff, curvature, ridgeAngle, gradation, minSize, maxSize, maxCells };
-  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
+  return Object.fromEntries(Object.entries({ ...all, ...terrain }).filter(([, value]) => value !== undefined));
 }

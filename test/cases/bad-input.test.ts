@@ -17,7 +17,7 @@ test.each([
   ['transport', 'transprt', /^case:7: .*Did you mean "transport"/],
   ['transport', 'flow', /^case:7: .*not supported by this version/],
   ['  model: transport\n', '', /^case:6: physics.model is missing/],
-  ['box:', 'terrain:', /^case:5: mesh.terrain is not supported by this version/],
+  ['box:', 'axisymmetric:', /^case:5: mesh.axisymmetric is not supported by this version/],
   ['1/pi^2', '0,1', /^case:2: .*Write 0\.1/],
   ['1/pi^2', '-1', /^case:8: .*must not be negative/],
   ['1/pi^2', '2*kappa', /^case:2: .*cycle/],

@@ -1,9 +1,8 @@
-import { describePoint } from '../../../framework/errors.js';
-import { centroidOf, type Mesh } from '../../../framework/mesh/mesh.js';
-import { cellQualities, smallestAngle } from '../../../framework/mesh/quality.js';
+import type { Mesh } from '../../../framework/mesh/mesh.js';
 import type { Adaptation } from '../../cavity/finish.js';
 import { geometryOf, type Shaped } from '../../surface/geometry.js';
 import type { GenerateOptions, Interiors } from '../options.js';
+import { notePoorCells } from '../poor-cells.js';
 import { refineTetrahedra } from '../refinement/refine-tetrahedra.js';
 import { requireSolidSurface } from '../tetrahedra/check-surface.js';
 import { constrainedTetrahedra, unsplitTetrahedra } from '../tetrahedra/constrained.js';
@@ -21,8 +20,6 @@ export interface SolidOptions extends GenerateOptions {
 
 /** Users are promised 1%. */
 const MOST_VOLUME_CHANGE = 0.009;
-/** In degrees. */
-const NOTABLE_ANGLE = 15;
 /** Rounds of polish for the layer between a lattice and its boundary. */
 const LATTICE_POLISH = 2;
 
@@ -50,8 +47,10 @@ export function meshSolid(surface: Mesh, { interiors, isExact = false, ...option
     mesh = faceted() ?? asGiven();
     onNote?.('no smooth shape through the surface keeps its volume and its gaps, so its facets were kept flat');
   }
-  const angle = smallestAngle(mesh);
-  if (angle < NOTABLE_ANGLE) onNote?.(describeWorst(mesh, angle, keepBoundary));
+  const cause = keepBoundary
+    ? 'the given triangles allow no better'
+    : 'the domain is a sharp wedge there, or thin for the size';
+  notePoorCells(mesh, cause, onNote);
   return mesh;
 }
 
@@ -81,13 +80,4 @@ function populate(skin: Shaped, sizer: Sizer, interiors?: Interiors): Adaptation
 function grow({ mesh, geometry }: Pick<Shaped, 'mesh'> & Partial<Shaped>, sizer: Sizer): Adaptation {
   const rough = sizer.adapt(mesh, { earlier: geometry && { mesh, geometry }, hints: { isHollow: true, polish: 1 } });
   return sizer.adapt(rough.mesh, { earlier: rough });
-}
-
-function describeWorst(mesh: Mesh, angle: number, keepBoundary?: boolean): string {
-  const qualities = cellQualities(mesh);
-  const worst = qualities.reduce((least, quality, cell) => (quality < qualities[least] ? cell : least), 0);
-  const cause = keepBoundary
-    ? 'the given triangles allow no better'
-    : 'the domain is a sharp wedge there, or thin for the size';
-  return `the smallest dihedral angle is ${angle.toPrecision(2)}°, and the worst cell is at ${describePoint(centroidOf(mesh, mesh.cells, worst))}: ${cause}`;
 }

@@ -11,7 +11,7 @@ import { type AdaptRequest, DEFAULT_MAX_CELLS } from '../../request.js';
 import { type Demand, Sizing } from '../../sizing.js';
 import { DEFAULT_SIZE_SHARE, type GenerateOptions } from '../options.js';
 
-type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'keepVolume' | 'maxCells'>;
+type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'keepVolume' | 'maxCells' | 'frozen'>;
 
 /** Adapts the surface of one domain, and then its volume, to the sizes that the user asked of it. */
 export class Sizer {

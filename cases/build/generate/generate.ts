@@ -15,8 +15,9 @@ import type { Scope } from '../scope.js';
 import { generatePlane } from './plane.js';
 import { type MeshEntry, soleKey } from './shapes.js';
 import { generateSolid } from './solid.js';
+import { type DomainFlags, generateTerrain } from './terrain.js';
 
-const SHAPES = ['box', 'ball', 'outline', 'surface', 'file'] as const;
+const SHAPES = ['box', 'ball', 'outline', 'surface', 'terrain', 'file'] as const;
 const OPTIONS = [
   'size',
   'method',
@@ -28,9 +29,15 @@ const OPTIONS = [
   'gradation',
 ] as const;
 
+export interface Generated {
+  readonly mesh: Mesh;
+  /** For a terrain: the height tolerance that its ground meets. */
+  readonly tolerance?: number;
+}
+
 /** That of the domain, as far as it shows before any file is read. */
-export function dimensionOf({ value: { box, ball, outline, surface } }: MeshEntry): number | undefined {
-  return (box?.min ?? box?.max ?? ball?.center)?.length ?? (outline ? 2 : surface ? 3 : undefined);
+export function dimensionOf({ value: { box, ball, outline, surface, terrain } }: MeshEntry): number | undefined {
+  return (box?.min ?? box?.max ?? ball?.center)?.length ?? (outline ? 2 : surface || terrain ? 3 : undefined);
 }
 
 /** A file is taken as it is, and a box of which nothing more is asked is a regular grid. */
@@ -48,17 +55,22 @@ export function isGenerated(entry: MeshEntry, flags: GenerateOptions): boolean {
 }
 
 /** The mesh of a case's shapes, with its patches named, before any map. */
-export function generateDomain(root: Entry<Case>, scope: Scope, flags: GenerateOptions): Mesh {
+export function generateDomain(root: Entry<Case>, scope: Scope, flags: DomainFlags): Generated {
   const entry = root.get('mesh');
   const dim = dimensionOf(entry);
   const shape = entry.get(soleKey(entry, SHAPES, '')) as Entry<unknown>;
   if (dim !== 2 && dim !== 3) throw shape.error(`needs two or three coordinates to be meshed, but has ${dim}.`);
   const options = { ...readOptions(root, scope), ...flags, onNote: scope.note };
+  const named = (mesh: Mesh): Mesh => withNamedPatches(mesh, entry, scope, options.ridgeAngle);
   const generate = (how: GenerateOptions): Mesh =>
-    withNamedPatches((dim === 2 ? generatePlane : generateSolid)(entry, scope, how), entry, scope, how.ridgeAngle);
+    named((dim === 2 ? generatePlane : generateSolid)(entry, scope, how));
   try {
+    if (entry.value.terrain) {
+      const { mesh, tolerance } = generateTerrain(entry, scope, options);
+      return { mesh: named(mesh), tolerance };
+    }
     const isFree = options.method !== 'constrained' && !options.keepBoundary;
-    return entry.value.periodic && isFree ? withMatchingSides(entry, options, generate) : generate(options);
+    return { mesh: entry.value.periodic && isFree ? withMatchingSides(entry, options, generate) : generate(options) };
   } catch (error) {
     throw error instanceof InputError && !error.place.file ? error.at(shape.place) : error;
   }

@@ -28,11 +28,11 @@ const isBall = (shape: Shape): shape is Ball => 'radius' in shape;
 
 const APART = 'Holes and regions of a solid must not cross or touch its boundary, or each other.';
 
-/** Meshes a solid with its holes and regions. */
-export function generateSolid(entry: MeshEntry, scope: Scope, options: GenerateOptions): Mesh {
+/** Meshes a solid with its holes and regions. A `shell` bounds it in place of the shape that the case gives. */
+export function generateSolid(entry: MeshEntry, scope: Scope, options: GenerateOptions, shell?: Mesh): Mesh {
   const lines = entry.get('lines');
   if (lines) throw lines.error('has no meaning in 3D. Remove it.');
-  const domain = shapeOf(entry, scope, options);
+  const domain = shell ?? shapeOf(entry, scope, options);
   const patches = isBall(domain) ? new Numbering([1], { 1: 'sphere' }) : Numbering.after(domain.cells);
   const inclusions = inclusionsOf(entry, 3, Object.values(patches.names));
   const shapes = [domain, ...inclusions.map((inclusion) => shapeOf(inclusion.entry, scope, options))];
@@ -45,7 +45,7 @@ export function generateSolid(entry: MeshEntry, scope: Scope, options: GenerateO
   const interiors = new Map(
     inclusions.map(({ name, isHole }) => [patches.tagOf(name), isHole ? HOLE : regions.tagOf(name)] as const),
   );
-  const shells = inner.map((shell, i) => asPatch(shell, patches.tagOf(inclusions[i].name), inclusions[i].name));
+  const shells = inner.map((part, i) => asPatch(part, patches.tagOf(inclusions[i].name), inclusions[i].name));
   const hasFiles = [entry, ...inclusions.map((inclusion) => inclusion.entry)].some(({ value }) => value.surface);
   const mesh = meshSolid(joinShells([outer, ...shells]), {
     ...options,

@@ -1,0 +1,56 @@
+import { regularVolume } from '../../../framework/geometry/determinant.js';
+import { type HeightGrid, rangeOf, spansOf } from '../../../framework/mesh/height-grid.js';
+import type { Mesh } from '../../../framework/mesh/mesh.js';
+import { cellLimitError } from '../../metric/cell-limit.js';
+import type { Spacing } from '../refinement/spacing.js';
+import { coarsenGround } from './coarsen-ground.js';
+import { Ground } from './ground.js';
+import { surfaceOf } from './ground-surface.js';
+import type { TerrainOptions } from './options.js';
+import { type GroundDemands, refineGround } from './refine-ground.js';
+
+/** Of the relief. */
+const DEFAULT_TOLERANCE_SHARE = 0.01;
+/** The default tolerance gives way after this many samples, so that rough land gets a mesh that is quick to solve on. */
+const DEFAULT_MOST_SAMPLES = 8000;
+/** Of the plan's diagonal: a smaller tolerance is lost in rounding. */
+const LEAST_TOLERANCE = 1e-12;
+/** With edges up to this many sizes long, their mean is about the size. */
+const LONGEST = 1.4;
+/** Where the air is thin or narrow, edges are no longer than this many times the gap; but only down to a share of the size. */
+const GAPS_PER_EDGE = 2;
+const LEAST_SHARE = 1 / 8;
+/** Even a single layer has as many. */
+const CELLS_PER_TRIANGLE = 3;
+
+/** Triangles that meet a grid without gaps within the tolerance, and that tolerance. */
+export function meshGround(
+  grid: HeightGrid,
+  spacing: Spacing,
+  { top, groundSize, tolerance: asked }: TerrainOptions & { top: number; groundSize: number },
+): { surface: Mesh; tolerance: number } {
+  const [width, depth] = spansOf(grid);
+  const { low, high } = rangeOf(grid);
+  const checkCount = (triangles: number): void => {
+    const cells = CELLS_PER_TRIANGLE * triangles;
+    if (cells > spacing.maxCells) throw cellLimitError(`more than ${cells.toPrecision(2)}`, spacing.maxCells);
+  };
+  checkCount((width * depth) / (regularVolume(2) * groundSize ** 2));
+
+  const point = new Float64Array(3);
+  const longestAt = (x: number, y: number, z: number): number => {
+    [point[0], point[1], point[2]] = [grid.origin[0] + x, grid.origin[1] + y, z];
+    const longest = LONGEST * Math.min(groundSize, spacing.at(point));
+    return Math.max(LEAST_SHARE * longest, Math.min(longest, GAPS_PER_EDGE * Math.min(top - z, width, depth)));
+  };
+  const wanted = asked ?? Number((DEFAULT_TOLERANCE_SHARE * (high - low)).toPrecision(2));
+  const demands: GroundDemands = {
+    tolerance: Math.max(wanted, LEAST_TOLERANCE * Math.hypot(width, depth)),
+    longestAt,
+    checkCount,
+  };
+  const ground = new Ground(grid);
+  const tolerance = refineGround(ground, demands, asked === undefined ? DEFAULT_MOST_SAMPLES : undefined);
+  coarsenGround(ground, { ...demands, tolerance });
+  return { surface: surfaceOf(ground), tolerance };
+}
