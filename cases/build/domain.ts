@@ -29,8 +29,8 @@ export interface Domain {
   readonly patches: Groups;
   readonly regions: Groups;
   readonly maxCells: number;
-  /** For a terrain: the height tolerance that its ground meets. */
-  readonly tolerance?: number;
+  /** Its facets are its shape: a smooth surface through a terrain's vertices would leave the height tolerance. */
+  readonly isFaceted: boolean;
 }
 
 /** `flags` count over what the case asks of a generated mesh. */
@@ -38,13 +38,9 @@ export function buildDomain(root: Entry<Case>, scope: Scope, flags: DomainFlags 
   const entry = root.get('mesh');
   const [file, map] = [entry.get('file'), entry.get('map')];
   const maxCells = flags.maxCells ?? scope.atLeast(1, entry.get('maxCells')) ?? DEFAULT_MAX_CELLS;
-  const {
-    mesh: source,
-    fields,
-    tolerance,
-  } = isGenerated(entry, flags)
-    ? { ...generateDomain(root, scope, { ...flags, maxCells }), fields: [] }
-    : { ...givenMesh(entry, maxCells, scope), tolerance: undefined };
+  const { mesh: source, fields } = isGenerated(entry, flags)
+    ? { mesh: generateDomain(root, scope, { ...flags, maxCells }), fields: [] }
+    : givenMesh(entry, maxCells, scope);
   const shaped = map ? mapped(withoutPeriods(source), map, scope) : source;
   // The reader has vouched for a file's mesh as it stands.
   const faults = map || !file ? validate(shaped) : [];
@@ -53,7 +49,8 @@ export function buildDomain(root: Entry<Case>, scope: Scope, flags: DomainFlags 
     throw (map ?? entry).error(`gives a mesh that is not valid: ${describeFaults(faults)}. ${fix}`);
   }
   const mesh = withCasePeriods(shaped, source.periods, entry);
-  return { mesh, fields, patches: new Groups(mesh, 'patch'), regions: new Groups(mesh, 'region'), maxCells, tolerance };
+  const isFaceted = entry.value.terrain !== undefined;
+  return { mesh, fields, patches: new Groups(mesh, 'patch'), regions: new Groups(mesh, 'region'), maxCells, isFaceted };
 }
 
 export function readMeshOf(entry: Entry<string>, scope: Scope, path?: string): Pick<Domain, 'mesh' | 'fields'> {

@@ -9,7 +9,7 @@ const sineOf = (degrees: number): number => Math.sin((degrees * Math.PI) / 180);
 /** A collapse may make the smallest angle this small. */
 const FAIR_SHAPE = sineOf(30);
 /** A vertex with no smaller angle around it stays. */
-const GOOD_SHAPE = sineOf(50);
+const GOOD_SHAPE = sineOf(45);
 /** A flip or a move must better the worst shape by this factor. */
 const PROGRESS = 1.01;
 const SWEEPS = 14;
@@ -75,10 +75,7 @@ class GroundEditor {
         if (ground.squaredLength(beyond) <= ground.squaredLength(last)) break;
         last = beyond;
       }
-      const vertex = ground.halve(last);
-      this.isAwake = withRoom(this.isAwake, vertex + 1);
-      this.fan.around(vertex);
-      this.wake(vertex);
+      this.wake(ground.halve(last));
     }
   }
 
@@ -131,7 +128,6 @@ class GroundEditor {
     }
     plan.exits[gone] = NONE;
     ground.place(kept, place[0], place[1]);
-    fan.around(kept);
     this.wake(kept);
     return true;
   }
@@ -144,7 +140,6 @@ class GroundEditor {
     const least = PROGRESS * this.fan.shape();
     if (this.shapeIfSound(...plan.point(apex), least, this.ground.z[apex]) <= least) return false;
     plan.flip(edge);
-    this.fan.around(apex);
     this.wake(apex);
     return true;
   }
@@ -155,8 +150,8 @@ class GroundEditor {
     const carrier = ground.plan.carriers[vertex];
     if (carrier === CORNER) return;
     fan.around(vertex);
-    let best = fan.shapeFrom(...ground.plan.point(vertex), ground.z[vertex]);
-    const reach = Math.sqrt(fan.squaredReach);
+    let best = fan.shape();
+    const reach = fan.reachFrom(...ground.plan.point(vertex), ground.z[vertex]);
     const [alongX, alongY] = [carrier === NONE || carrier > 1 ? reach : 0, carrier < 2 ? reach : 0];
     for (const step of STEPS) {
       for (let i = 0; i < DIRECTIONS.length && best < GOOD_SHAPE; i++) {
@@ -177,13 +172,17 @@ class GroundEditor {
     const shape = fan.shapeFrom(x, y, z, least);
     const isSound =
       shape > Math.max(0, least) &&
-      fan.squaredReach <= demands.longestAt(x, y, z) ** 2 &&
+      fan.reachFrom(x, y, z) <= demands.longestAt(x, y, z) &&
       fan.fits(x, y, z, demands.tolerance);
     return isSound ? shape : Number.NEGATIVE_INFINITY;
   }
 
+  /** Call after any change around a vertex. */
   private wake(vertex: number): void {
     const { plan } = this.ground;
+    this.fan.around(vertex);
+    this.fan.forget();
+    this.isAwake = withRoom(this.isAwake, vertex + 1);
     this.isAwake[vertex] = 1;
     for (const edge of this.fan.rim) this.isAwake[plan.origins[edge]] = this.isAwake[plan.target(edge)] = 1;
   }

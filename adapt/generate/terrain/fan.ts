@@ -1,4 +1,4 @@
-import { cross, dot, type Vector } from '../../../framework/geometry/vector3.js';
+import { cross, dot, norm, scaled, type Vector } from '../../../framework/geometry/vector3.js';
 import { NONE, next, previous, triangleOf } from '../plane/triangulation.js';
 import type { Ground } from './ground.js';
 
@@ -12,6 +12,12 @@ const SIDE_NORMALS: readonly Vector[] = [
   [0, -1, 0],
 ];
 
+interface Face {
+  /** The sine of its smallest angle; negative unless it faces up. */
+  readonly shape: number;
+  readonly normal: Vector;
+}
+
 /**
  * Some triangles of the ground, and the fan from one point to the edges around them that could take their place. Their
  * shape is the sine of the smallest angle that they force on the cells above: at a corner, or in a crevice.
@@ -20,15 +26,17 @@ export class Fan {
   triangles: number[] = [];
   /** Edges that run anticlockwise. It is open along the sides of the ground. */
   rim: number[] = [];
-  /** The square of the longest edge from the point, as of the last `shapeFrom`. */
-  squaredReach = 0;
-  private normal: Vector = [0, 0, 1];
+  /** By triangle, as far as they are known. */
+  private readonly faces: (Face | undefined)[] = [];
 
-  constructor(private readonly ground: Ground) {}
+  constructor(private readonly ground: Ground) {
+    this.forget();
+  }
 
   /** Takes the triangles around one vertex, or around both ends of an edge. */
   around(vertex: number, other = vertex): void {
-    [this.triangles, this.rim] = [[], []];
+    this.triangles = [];
+    this.rim = [];
     this.addStar(vertex, other, true);
     if (other !== vertex) this.addStar(other, vertex, false);
   }
@@ -40,12 +48,18 @@ export class Fan {
     this.rim = [next(twin), previous(twin)];
   }
 
+  /** Call when the present triangles are new, or one of their vertices has moved. */
+  forget(): void {
+    while (this.faces.length < this.ground.plan.triangleCount) this.faces.push(undefined);
+    for (const triangle of this.triangles) this.faces[triangle] = undefined;
+  }
+
   /** The worst shape among the present triangles. */
   shape(): number {
     let worst = 1;
     for (const triangle of this.triangles) {
-      worst = Math.min(worst, this.presentCorners(3 * triangle));
-      const { normal } = this;
+      const { shape, normal } = this.faceOf(triangle);
+      worst = Math.min(worst, shape);
       for (let edge = 3 * triangle; edge < 3 * triangle + 3; edge++)
         worst = Math.min(worst, this.creviceAt(edge, normal));
     }
@@ -53,32 +67,41 @@ export class Fan {
   }
 
   /** The worst shape in the fan from a point, or any that is at most `enough`. It is negative if the plan folds. */
-  shapeFrom(x: number, y: number, z: number, enough = 0): number {
+  shapeFrom(x: number, y: number, z: number, enough: number): number {
     const { rim, ground } = this;
     const { plan } = ground;
     const normals: Vector[] = [];
     let worst = 1;
-    this.squaredReach = 0;
     for (const edge of rim) {
-      worst = Math.min(worst, this.corners(edge, x, y, z));
+      const { shape, normal } = this.faceFrom(edge, x, y, z);
+      worst = Math.min(worst, shape);
       if (worst <= enough) return worst;
-      normals.push(this.normal);
+      normals.push(normal);
     }
-    const spokeTo = (vertex: number): Vector => [
-      plan.x[2 * vertex] - x,
-      plan.x[2 * vertex + 1] - y,
-      ground.z[vertex] - z,
-    ];
-    const { squaredReach } = this;
-    for (const [i, edge] of rim.entries()) {
-      const [from, to] = [plan.origins[edge], plan.target(edge)];
-      const before = normals[rim.findIndex((other) => plan.target(other) === from)] ?? this.normalBeyondEnd(from, true);
-      worst = Math.min(worst, this.creviceAt(edge, normals[i]), crevice(normals[i], before, spokeTo(from)));
+    for (let i = 0; i < rim.length; i++) {
+      const from = plan.origins[rim[i]];
+      const to = plan.target(rim[i]);
+      const before = rim.findIndex((other) => plan.target(other) === from);
+      const right = before < 0 ? this.normalBeyondEnd(from, true) : normals[before];
+      worst = Math.min(
+        worst,
+        this.creviceAt(rim[i], normals[i]),
+        crevice(normals[i], right, this.spoke(from, x, y, z)),
+      );
       if (rim.some((other) => plan.origins[other] === to)) continue;
-      worst = Math.min(worst, crevice(this.normalBeyondEnd(to, false), normals[i], spokeTo(to)));
+      worst = Math.min(worst, crevice(this.normalBeyondEnd(to, false), normals[i], this.spoke(to, x, y, z)));
     }
-    this.squaredReach = squaredReach;
     return worst;
+  }
+
+  /** The longest edge from a point to the rim. */
+  reachFrom(x: number, y: number, z: number): number {
+    const { plan } = this.ground;
+    const lengthTo = (vertex: number): number => norm(this.spoke(vertex, x, y, z));
+    return this.rim.reduce(
+      (most, edge) => Math.max(most, lengthTo(plan.origins[edge]), lengthTo(plan.target(edge))),
+      0,
+    );
   }
 
   /** Whether the fan from a point is within the tolerance of the samples under it. */
@@ -112,39 +135,41 @@ export class Fan {
 
   private normalBeyond(edge: number): Vector {
     const { curves, twins } = this.ground.plan;
-    if (curves[edge] !== NONE) return SIDE_NORMALS[curves[edge]];
-    this.presentCorners(twins[edge]);
-    return this.normal;
+    return curves[edge] === NONE ? this.faceOf(triangleOf(twins[edge])).normal : SIDE_NORMALS[curves[edge]];
   }
 
   private creviceAt(edge: number, normal: Vector): number {
+    const beyond = this.normalBeyond(edge);
+    if (dot(normal, beyond) >= 0) return 1;
     const { plan, z } = this.ground;
-    const [a, b] = [plan.origins[edge], plan.target(edge)];
-    const along: Vector = [plan.x[2 * b] - plan.x[2 * a], plan.x[2 * b + 1] - plan.x[2 * a + 1], z[b] - z[a]];
-    return crevice(normal, this.normalBeyond(edge), along);
+    const from = plan.origins[edge];
+    return crevice(normal, beyond, this.spoke(plan.target(edge), ...plan.point(from), z[from]));
   }
 
-  private presentCorners(edge: number): number {
+  private faceOf(triangle: number): Face {
     const { plan, z } = this.ground;
-    const apex = plan.apex(edge);
-    return this.corners(edge, plan.x[2 * apex], plan.x[2 * apex + 1], z[apex]);
+    const apex = plan.apex(3 * triangle);
+    this.faces[triangle] ??= this.faceFrom(3 * triangle, ...plan.point(apex), z[apex]);
+    return this.faces[triangle];
   }
 
-  /** The sine of the smallest angle in the triangle of an edge and a point. It leaves that triangle's `normal`. */
-  private corners(edge: number, x: number, y: number, z: number): number {
-    const { plan, z: heights } = this.ground;
-    const a = plan.origins[edge];
-    const b = plan.target(edge);
-    const toA: Vector = [plan.x[2 * a] - x, plan.x[2 * a + 1] - y, heights[a] - z];
-    const toB: Vector = [plan.x[2 * b] - x, plan.x[2 * b + 1] - y, heights[b] - z];
+  /** The triangle of an edge and a point. */
+  private faceFrom(edge: number, x: number, y: number, z: number): Face {
+    const { plan } = this.ground;
+    const toA = this.spoke(plan.origins[edge], x, y, z);
+    const toB = this.spoke(plan.target(edge), x, y, z);
     const aa = dot(toA, toA);
     const bb = dot(toB, toB);
     const cc = aa + bb - 2 * dot(toA, toB);
     const area = cross(toA, toB);
-    const length = Math.sqrt(dot(area, area));
-    this.squaredReach = Math.max(this.squaredReach, aa, bb);
-    this.normal = [area[0] / length, area[1] / length, area[2] / length];
-    return area[2] > LEAST_UPWARD * length ? length / Math.sqrt(Math.max(aa * bb, aa * cc, bb * cc)) : -1;
+    const length = norm(area);
+    const shape = area[2] > LEAST_UPWARD * length ? length / Math.sqrt(Math.max(aa * bb, aa * cc, bb * cc)) : -1;
+    return { shape, normal: scaled(area, 1 / length) };
+  }
+
+  private spoke(vertex: number, x: number, y: number, z: number): Vector {
+    const { plan, z: heights } = this.ground;
+    return [plan.x[2 * vertex] - x, plan.x[2 * vertex + 1] - y, heights[vertex] - z];
   }
 }
 

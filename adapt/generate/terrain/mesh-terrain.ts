@@ -11,10 +11,8 @@ import { GROUND, stackLayers } from './layers.js';
 import { meshGround } from './mesh-ground.js';
 import { requireTerrainOptions, type TerrainOptions } from './options.js';
 
-export interface Air {
+interface Air {
   readonly mesh: Mesh;
-  /** The height tolerance that its ground meets. */
-  readonly tolerance: number;
   /** The sizes that it was made to, defaults included. */
   readonly sizes: GenerateOptions;
 }
@@ -69,7 +67,7 @@ export function meshTerrain(given: HeightGrid, options: GenerateOptions & Terrai
   }
   const mesh = gradeUpward(stackLayers(surface, top), sizes);
   notePoorCells(mesh, 'the ground is very steep there, or the air thin for the size', onNote);
-  return { mesh, tolerance, sizes };
+  return { mesh, sizes };
 }
 
 /** Rounded up, to two digits of its height over the summit. */

@@ -29,12 +29,6 @@ const OPTIONS = [
   'gradation',
 ] as const;
 
-export interface Generated {
-  readonly mesh: Mesh;
-  /** For a terrain: the height tolerance that its ground meets. */
-  readonly tolerance?: number;
-}
-
 /** That of the domain, as far as it shows before any file is read. */
 export function dimensionOf({ value: { box, ball, outline, surface, terrain } }: MeshEntry): number | undefined {
   return (box?.min ?? box?.max ?? ball?.center)?.length ?? (outline ? 2 : surface || terrain ? 3 : undefined);
@@ -55,7 +49,7 @@ export function isGenerated(entry: MeshEntry, flags: GenerateOptions): boolean {
 }
 
 /** The mesh of a case's shapes, with its patches named, before any map. */
-export function generateDomain(root: Entry<Case>, scope: Scope, flags: DomainFlags): Generated {
+export function generateDomain(root: Entry<Case>, scope: Scope, flags: DomainFlags): Mesh {
   const entry = root.get('mesh');
   const dim = dimensionOf(entry);
   const shape = entry.get(soleKey(entry, SHAPES, '')) as Entry<unknown>;
@@ -65,12 +59,9 @@ export function generateDomain(root: Entry<Case>, scope: Scope, flags: DomainFla
   const generate = (how: GenerateOptions): Mesh =>
     named((dim === 2 ? generatePlane : generateSolid)(entry, scope, how));
   try {
-    if (entry.value.terrain) {
-      const { mesh, tolerance } = generateTerrain(entry, scope, options);
-      return { mesh: named(mesh), tolerance };
-    }
+    if (entry.value.terrain) return named(generateTerrain(entry, scope, options));
     const isFree = options.method !== 'constrained' && !options.keepBoundary;
-    return { mesh: entry.value.periodic && isFree ? withMatchingSides(entry, options, generate) : generate(options) };
+    return entry.value.periodic && isFree ? withMatchingSides(entry, options, generate) : generate(options);
   } catch (error) {
     throw error instanceof InputError && !error.place.file ? error.at(shape.place) : error;
   }

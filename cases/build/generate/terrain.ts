@@ -1,8 +1,11 @@
 import type { GenerateOptions } from '../../../adapt/generate/options.js';
-import { type Air, meshTerrain } from '../../../adapt/generate/terrain/mesh-terrain.js';
+import { GROUND } from '../../../adapt/generate/terrain/layers.js';
+import { meshTerrain } from '../../../adapt/generate/terrain/mesh-terrain.js';
 import type { TerrainOptions } from '../../../adapt/generate/terrain/options.js';
 import { type GridScale, readHeightGrid } from '../../../framework/io/terrain/read.js';
 import { boundaryOf } from '../../../framework/io/write-surface.js';
+import type { Mesh } from '../../../framework/mesh/mesh.js';
+import { createSimplices, REQUIRED, type Simplices } from '../../../framework/mesh/simplices.js';
 import type { Entry } from '../../file/entry.js';
 import type { WrittenTerrain } from '../../file/mesh-schema.js';
 import type { Scope } from '../scope.js';
@@ -13,7 +16,7 @@ import { generateSolid } from './solid.js';
 export type DomainFlags = GenerateOptions & TerrainOptions & GridScale;
 
 /** Meshes the air over a terrain, with its holes and regions. */
-export function generateTerrain(entry: MeshEntry, scope: Scope, flags: DomainFlags): Air {
+export function generateTerrain(entry: MeshEntry, scope: Scope, flags: DomainFlags): Mesh {
   const lines = entry.get('lines');
   if (lines) throw lines.error('has no meaning in 3D. Remove it.');
   if (entry.value.periodic)
@@ -26,11 +29,19 @@ export function generateTerrain(entry: MeshEntry, scope: Scope, flags: DomainFla
   const path = scope.existingPath(typeof value === 'string' ? terrain.as(value) : terrain.as(value).get('file'));
   const { grid, notes } = readHeightGrid(path, options);
   for (const note of notes) scope.note(`${path}: ${note}`);
-  const air = meshTerrain(grid, options);
-  if (!hasInclusions) return air;
+  if (!hasInclusions) return meshTerrain(grid, options).mesh;
 
+  // The air's boundary is filled again, around shapes that may well be curved.
+  const air = meshTerrain(grid, { ...options, hausdorff: undefined, curvature: undefined });
   const shell = boundaryOf({ mesh: air.mesh, fields: [] }).mesh;
-  return { ...air, mesh: generateSolid(entry, scope, { ...flags, ...air.sizes, keepBoundary: true }, shell) };
+  const kept = { ...shell, cells: withGroundMarked(shell.cells, REQUIRED) };
+  const mesh = generateSolid(entry, scope, { ...flags, ...air.sizes }, kept);
+  return { ...mesh, facets: withGroundMarked(mesh.facets, 0) };
+}
+
+function withGroundMarked(triangles: Simplices, mark: number): Simplices {
+  const marks = triangles.marks.map((own, i) => (triangles.tags[i] === GROUND ? mark : own));
+  return createSimplices(3, triangles.vertices, { ...triangles, marks });
 }
 
 function readKeys(entry: Entry<WrittenTerrain>, scope: Scope): TerrainOptions & GridScale {
