@@ -22,6 +22,8 @@ const GAPS_PER_EDGE = 2;
 const LEAST_SHARE = 1 / 8;
 /** Even a single layer has as many. */
 const CELLS_PER_TRIANGLE = 3;
+/** Along each side, of the tiles on which the number of triangles is foreseen. */
+const TILES = 32;
 
 /** Triangles that meet a grid without gaps within the tolerance, and that tolerance. */
 export function meshGround(
@@ -35,7 +37,6 @@ export function meshGround(
     const cells = CELLS_PER_TRIANGLE * triangles;
     if (cells > spacing.maxCells) throw cellLimitError(`more than ${cells.toPrecision(2)}`, spacing.maxCells);
   };
-  checkCount((width * depth) / (regularVolume(2) * groundSize ** 2));
 
   const point = new Float64Array(3);
   const longestAt = (x: number, y: number, z: number): number => {
@@ -43,14 +44,28 @@ export function meshGround(
     const longest = LONGEST * Math.min(groundSize, spacing.at(point));
     return Math.max(LEAST_SHARE * longest, Math.min(longest, GAPS_PER_EDGE * Math.min(top - z, width, depth)));
   };
+  const ground = new Ground(grid);
+  checkCount(leastTriangles(ground, longestAt));
+
   const wanted = asked ?? Number((DEFAULT_TOLERANCE_SHARE * (high - low)).toPrecision(2));
   const demands: GroundDemands = {
     tolerance: Math.max(wanted, LEAST_TOLERANCE * Math.hypot(width, depth)),
     longestAt,
     checkCount,
   };
-  const ground = new Ground(grid);
   const tolerance = refineGround(ground, demands, asked === undefined ? DEFAULT_MOST_SAMPLES : undefined);
   coarsenGround(ground, { ...demands, tolerance });
   return { surface: surfaceOf(ground), tolerance };
+}
+
+/** Each tile counts with the longest edge that a corner allows, so one tiny size counts for little. */
+function leastTriangles(ground: Ground, longestAt: GroundDemands['longestAt']): number {
+  const [dx, dy] = spansOf(ground.grid).map((span) => span / TILES);
+  const at = (i: number, j: number): number => longestAt(i * dx, j * dy, ground.heightAt(i * dx, j * dy));
+  let count = 0;
+  for (let i = 0; i < TILES; i++) {
+    for (let j = 0; j < TILES; j++)
+      count += (dx * dy) / (regularVolume(2) * Math.max(at(i, j), at(i + 1, j), at(i, j + 1), at(i + 1, j + 1)) ** 2);
+  }
+  return count;
 }

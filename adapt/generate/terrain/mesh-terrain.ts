@@ -1,6 +1,6 @@
 import { InputError } from '../../../framework/errors.js';
 import { boxMesh } from '../../../framework/mesh/box.js';
-import { type HeightGrid, rangeOf, spansOf } from '../../../framework/mesh/height-grid.js';
+import { brief, type HeightGrid, rangeOf, spansOf } from '../../../framework/mesh/height-grid.js';
 import type { Mesh } from '../../../framework/mesh/mesh.js';
 import type { GenerateOptions } from '../options.js';
 import { notePoorCells } from '../poor-cells.js';
@@ -26,8 +26,6 @@ const AIR_SIZE_SHARE = 1 / 10;
 const DEFAULT_GRADATION = 1.4;
 /** Divisions of the box on which the number of cells is foreseen. */
 const SURVEY_CELLS = [8, 8, 8];
-
-const brief = (value: number): number => Number(value.toPrecision(6));
 
 /** Fills the air over a height grid with tetrahedra that grow with the distance from the ground (after Montenegro et al.). */
 export function meshTerrain(given: HeightGrid, options: GenerateOptions & TerrainOptions): Air {

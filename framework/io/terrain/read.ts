@@ -1,8 +1,9 @@
 import { InputError } from '../../errors.js';
-import { type HeightGrid, rangeOf } from '../../mesh/height-grid.js';
+import { brief, type HeightGrid, rangeOf } from '../../mesh/height-grid.js';
 import { readBytes } from '../bytes.js';
 import { extensionOf } from '../formats.js';
 import { narrowed } from '../text.js';
+import { withDecimalPoints } from './decimal-commas.js';
 import { inMetres, isInDegrees } from './degrees.js';
 import { readEsriGrid } from './esri.js';
 import { isPng, readPicture } from './png.js';
@@ -23,8 +24,6 @@ const DEFAULT_RELIEF = 0.1;
 
 const TIFF_SIGNATURES = ['II*\0', 'MM\0*', 'II+\0', 'MM\0+'];
 
-const brief = (value: number): number => Number(value.toPrecision(6));
-
 /** Reads an ESRI ASCII grid or a PNG, whichever the content is. At least one sample has data. */
 export function readHeightGrid(file: string, scale: GridScale = {}): { grid: HeightGrid; notes: string[] } {
   const bytes = readBytes(file);
@@ -37,7 +36,7 @@ export function readHeightGrid(file: string, scale: GridScale = {}): { grid: Hei
     throw new InputError('the content is no PNG, whatever the name says; save the image as one', { file });
   const notes: string[] = [];
   const note: Note = (text) => notes.push(text);
-  let grid = isPng(bytes) ? gridOfImage(bytes, file, scale, note) : gridOfText(bytes, file, scale);
+  let grid = isPng(bytes) ? gridOfImage(bytes, file, scale, note) : gridOfText(narrowed(bytes), file, scale, note);
   const { low, high } = rangeOf(grid);
   if (low > high) {
     const fix = isPng(bytes) ? 'every pixel is transparent' : 'check NODATA_value, and the area that was exported';
@@ -53,8 +52,10 @@ export function readHeightGrid(file: string, scale: GridScale = {}): { grid: Hei
   return { grid, notes };
 }
 
-function gridOfText(bytes: Buffer, file: string, { cellSize, heightRange }: GridScale): HeightGrid {
-  const grid = readEsriGrid(narrowed(bytes), file);
+function gridOfText(text: Buffer, file: string, { cellSize, heightRange }: GridScale, note: Note): HeightGrid {
+  const pointed = withDecimalPoints(text);
+  const grid = readEsriGrid(pointed ?? text, file);
+  if (pointed) note('commas were read as decimal marks');
   if (heightRange)
     throw new InputError('a height range is for images, but this grid has heights; leave it out', { file });
   return cellSize ? { ...grid, spacing: [cellSize, cellSize] } : grid;
