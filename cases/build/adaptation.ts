@@ -17,6 +17,8 @@ import type { Section, Written } from '../file/schema.js';
 import type { Domain } from './domain.js';
 import type { Scope } from './scope.js';
 
+const GROUND_STAYS = "A terrain's ground keeps its vertices, so raise adapt.vertices or mesh.terrain.tolerance";
+
 type Adapt = Entry<Section<'adapt'>>;
 
 /** `fields` are the names that may be adapted to. */
@@ -64,7 +66,8 @@ export function buildRemesher(
   const counted = (state: State): State => {
     if (miss) return state;
     miss = budgetNote(request, state.mesh.vertexCount);
-    if (miss) scope.note(miss);
+    const isOver = state.mesh.vertexCount > (request.vertices ?? 0);
+    if (miss) scope.note(isPolyhedron && isOver ? `${miss}. ${GROUND_STAYS}` : miss);
     return state;
   };
   return {
