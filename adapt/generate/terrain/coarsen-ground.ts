@@ -13,7 +13,6 @@ const GOOD_SHAPE = sineOf(45);
 /** A flip or a move must better the worst shape by this factor. */
 const PROGRESS = 1.01;
 const SWEEPS = 14;
-
 /** The first sweeps halve long edges, and the last only mend shapes. */
 const HALVING_SWEEPS = 8;
 const COLLAPSING_SWEEPS = 11;
