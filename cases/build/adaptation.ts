@@ -17,6 +17,8 @@ import type { Section, Written } from '../file/schema.js';
 import type { Domain } from './domain.js';
 import type { Scope } from './scope.js';
 
+const GROUND_STAYS = "A terrain's ground keeps its vertices, so raise adapt.vertices or mesh.terrain.tolerance";
+
 type Adapt = Entry<Section<'adapt'>>;
 
 /** `fields` are the names that may be adapted to. */
@@ -57,7 +59,9 @@ export function buildRemesher(
 ): Remesher {
   const names = fields.map(({ name }) => name);
   const request = readRequest(entry, names, domain.mesh, scope);
-  const remesher = createRemesher({ ...request, maxCells: request.maxCells ?? domain.maxCells }, fields);
+  const isPolyhedron = domain.isFaceted && !request.hausdorff && !request.curvature;
+  const ridgeAngle = request.ridgeAngle ?? (isPolyhedron ? 0 : undefined);
+  const remesher = createRemesher({ ...request, ridgeAngle, maxCells: request.maxCells ?? domain.maxCells }, fields);
   // Sizes can prove unreasonable at any time, and the remesher does not know where they were written.
   const placed = <T>(job: () => T, place = entry.place): T => {
     try {
@@ -70,7 +74,8 @@ export function buildRemesher(
   const counted = (state: State): State => {
     if (miss) return state;
     miss = budgetNote(request, state.mesh.vertexCount);
-    if (miss) scope.note(miss);
+    const isOver = state.mesh.vertexCount > (request.vertices ?? 0);
+    if (miss) scope.note(isPolyhedron && isOver ? `${miss}. ${GROUND_STAYS}` : miss);
     return state;
   };
   return {

@@ -1,4 +1,3 @@
-import type { GenerateOptions } from '../../adapt/generate/options.js';
 import { DEFAULT_MAX_CELLS } from '../../adapt/request.js';
 import { describePoint } from '../../framework/errors.js';
 import { compilePoint } from '../../framework/formula/compile.js';
@@ -17,6 +16,7 @@ import { readRidgeAngle } from './adaptation.js';
 import { readBox, type WrittenBox } from './box.js';
 import { generateDomain, isGenerated } from './generate/generate.js';
 import type { MeshEntry } from './generate/shapes.js';
+import type { DomainFlags } from './generate/terrain.js';
 import { Groups } from './groups.js';
 import { withNamedPatches } from './patches.js';
 import { withCasePeriods } from './periods.js';
@@ -29,10 +29,12 @@ export interface Domain {
   readonly patches: Groups;
   readonly regions: Groups;
   readonly maxCells: number;
+  /** Its facets are its shape: a smooth surface through a terrain's vertices would leave the height tolerance. */
+  readonly isFaceted: boolean;
 }
 
 /** `flags` count over what the case asks of a generated mesh. */
-export function buildDomain(root: Entry<Case>, scope: Scope, flags: GenerateOptions = {}): Domain {
+export function buildDomain(root: Entry<Case>, scope: Scope, flags: DomainFlags = {}): Domain {
   const entry = root.get('mesh');
   const [file, map] = [entry.get('file'), entry.get('map')];
   const maxCells = flags.maxCells ?? scope.atLeast(1, entry.get('maxCells')) ?? DEFAULT_MAX_CELLS;
@@ -47,7 +49,8 @@ export function buildDomain(root: Entry<Case>, scope: Scope, flags: GenerateOpti
     throw (map ?? entry).error(`gives a mesh that is not valid: ${describeFaults(faults)}. ${fix}`);
   }
   const mesh = withCasePeriods(shaped, source.periods, entry);
-  return { mesh, fields, patches: new Groups(mesh, 'patch'), regions: new Groups(mesh, 'region'), maxCells };
+  const isFaceted = entry.value.terrain !== undefined;
+  return { mesh, fields, patches: new Groups(mesh, 'patch'), regions: new Groups(mesh, 'region'), maxCells, isFaceted };
 }
 
 export function readMeshOf(entry: Entry<string>, scope: Scope, path?: string): Pick<Domain, 'mesh' | 'fields'> {
