@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { readDraft } from '../../framework/io/formats.js';
 import { QUADRILATERAL, SIMPLICES } from '../../framework/io/shapes.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { sortedAngles } from './angles.js';
 import { costOf } from './process-cost.js';
 import { meshCommand } from './programs.js';
 import type { Row } from './row.js';
@@ -15,7 +16,7 @@ const ROW = 'generate-plate';
 const SIZE = 0.003;
 const [LEAST_ANGLE, GREATEST_ANGLE] = [35.6, 99.7];
 
-const plateCase = (size: number): string => `mesh:
+export const plateCase = (size: number): string => `mesh:
   box: { max: [1, 1], size: ${size} }
   holes:
     disc: { ball: { center: [0.5, 0.5], radius: 0.2 } }
@@ -37,12 +38,8 @@ interface Angles {
   readonly regular: number;
 }
 
-function anglesOf({ dim, coordinates: x, cells: { vertices } }: Mesh): Angles {
-  const angles = Float64Array.from(vertices, (_, i) => {
-    const [a, b, c] = [0, 1, 2].map((k) => dim * vertices[i - (i % 3) + ((i + k) % 3)]);
-    const [ux, uy, vx, vy] = [x[b] - x[a], x[b + 1] - x[a + 1], x[c] - x[a], x[c + 1] - x[a + 1]];
-    return (Math.atan2(Math.abs(ux * vy - uy * vx), ux * vx + uy * vy) * 180) / Math.PI;
-  }).sort();
+function anglesOf(mesh: Mesh): Angles {
+  const angles = sortedAngles(mesh);
   const regular = (100 * angles.filter((angle) => angle >= 50 && angle <= 70).length) / angles.length;
   return { least: angles[0], greatest: angles[angles.length - 1], regular };
 }
@@ -68,12 +65,12 @@ function angleLines(ours: Angles, gmsh?: Angles): Line[] {
   const spans = both(({ least, greatest }) => span(least, greatest));
   const shares = both(({ regular }) => `${formatNumber(regular, 2)}%`);
   return [
-    shapeLine(['angles', ...spans, span(LEAST_ANGLE, GREATEST_ANGLE), ''], extremes),
-    shapeLine([share.what, ...shares, `≥ ${share.floor}%`, `≥ ${share.target}%`], [share]),
+    plateLine(['angles', ...spans, span(LEAST_ANGLE, GREATEST_ANGLE), ''], extremes),
+    plateLine([share.what, ...shares, `≥ ${share.floor}%`, `≥ ${share.target}%`], [share]),
   ];
 }
 
-function shapeLine(entries: string[], checks: Check[]): Line {
+function plateLine(entries: string[], checks: Check[]): Line {
   return { table: SHAPE, row: ROW, entries, verdict: verdictOn(checks) };
 }
 
@@ -85,7 +82,7 @@ async function quadrilateralLine(domain: string, out: string): Promise<Line> {
   const value = (100 * triangles) / cells;
   const check: Check = { what: 'triangles left among quadrilaterals', value, better: 'lower', floor: 0.1, target: 0 };
   const ours = `${formatNumber(value, 3)}%, ${formatNumber(triangles)} of ${formatNumber(cells)} cells`;
-  return shapeLine([check.what, ours, '', `≤ ${check.floor}%`, 'none'], [check]);
+  return plateLine([check.what, ours, '', `≤ ${check.floor}%`, 'none'], [check]);
 }
 
 async function plateLines(bench: Workbench): Promise<Line[]> {

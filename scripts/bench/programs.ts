@@ -22,15 +22,15 @@ export interface Peer extends Program {
 
 const MAIN = fileURLToPath(new URL('../cli/main.js', import.meta.url));
 
-export const adaptCommand = (workers: number): string[] => [
+export const ourCommand = (name: string, workers: number): string[] => [
   process.execPath,
   MAIN,
-  'adapt',
+  name,
   '--workers',
-  String(workers),
+  `${workers}`,
 ];
-
-export const meshCommand = (workers: number): string[] => [process.execPath, MAIN, 'mesh', '--workers', `${workers}`];
+export const adaptCommand = (workers: number): string[] => ourCommand('adapt', workers);
+export const meshCommand = (workers: number): string[] => ourCommand('mesh', workers);
 
 function driftmesh(name: string, workers: number): Program {
   return { name, command: ({ mesh, metric, out }) => [...adaptCommand(workers), mesh, '--metric', metric, '-o', out] };

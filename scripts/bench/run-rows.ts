@@ -4,10 +4,12 @@ import { CALL_ROWS } from './call-rows.js';
 import { CONFORMITY_ROWS } from './conformity-rows.js';
 import { CONSTRAINED_ROW } from './constrained-row.js';
 import { MissingInput } from './inputs.js';
+import { MOTION_ROWS } from './motion-rows.js';
 import { PLANE_ROWS } from './plane-rows.js';
 import type { Row } from './row.js';
 import { SCALING_ROWS } from './scaling-rows.js';
 import { SHAPE_ROWS } from './shape-rows.js';
+import { SMOOTH_ROWS } from './smooth-rows.js';
 import { SOLID_ROWS } from './solid-rows.js';
 import { describeLine, FAILURES, type Line, skippedLine } from './tables.js';
 import type { Workbench } from './workbench.js';
@@ -20,6 +22,8 @@ export const ROWS: readonly Row[] = [
   ...PLANE_ROWS,
   ...SOLID_ROWS,
   CONSTRAINED_ROW,
+  ...SMOOTH_ROWS,
+  ...MOTION_ROWS,
 ];
 
 /** The rows with these names, in the order given; all of them for no names. */

@@ -35,6 +35,12 @@ export const SHAPE: Table = {
   columns: ['Measure', 'Ours', 'Beside', 'Floor', 'Target'],
 };
 
+export const METHOD_TABLE: Table = {
+  title: 'Smoothing methods',
+  legend: "Radius ratios of a Delaunay mesh of a plate, and dihedral angles of TetGen's mesh of the fandisk.",
+  columns: ['Method', '2D worst', '2D mean', '2D seconds', '3D smallest', '3D 5th percentile', '3D seconds'],
+};
+
 const SKIPPED: Table = { title: 'Not run', legend: 'These need what this machine lacks.', columns: ['Cause'] };
 
 export function skippedLine(row: string, cause: string): Line {
@@ -63,6 +69,17 @@ export function speedLine(row: string, check: Check, ours: string, beside = ''):
   return { table: SPEED, row, entries, verdict: verdictOn([check]) };
 }
 
+export function shapeLine(row: string, checks: readonly Check[], ours: string, beside: string, unit = ''): Line {
+  const bounds = (key: 'floor' | 'target'): string =>
+    checks
+      .flatMap((check) =>
+        check[key] === undefined ? [] : `${check.better === 'higher' ? '≥' : '≤'} ${check[key]}${unit}`,
+      )
+      .join(', ');
+  const entries = [checks.map(({ what }) => what).join('; '), ours, beside, bounds('floor'), bounds('target')];
+  return { table: SHAPE, row, entries, verdict: verdictOn(checks) };
+}
+
 /** One line on its own, with each entry after the name of its column. */
 export function describeLine({ table, row, entries, verdict }: Line): string {
   const named = entries.flatMap((entry, k) => (entry ? [`${table.columns[k]} ${entry}`] : []));
@@ -71,7 +88,7 @@ export function describeLine({ table, row, entries, verdict }: Line): string {
 
 /** The tables that have lines, as Markdown. */
 export function formatTables(lines: readonly Line[]): string[] {
-  return [CONFORMITY, SPEED, SHAPE, SKIPPED, FAILURES].flatMap((table) => {
+  return [CONFORMITY, SPEED, SHAPE, METHOD_TABLE, SKIPPED, FAILURES].flatMap((table) => {
     const body = lines
       .filter((line) => line.table === table)
       .map(({ row, entries, verdict }) => [`\`${row}\``, ...entries, verdict.text]);
