@@ -2,11 +2,12 @@ import { assembleLaplacian } from '../../framework/fem/laplacian.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { atRest } from '../../framework/fem/snapshot.js';
 import { conjugateGradients } from '../../framework/linalg/krylov.js';
-import { matrixOn, multiply } from '../../framework/linalg/sparse.js';
+import { diagonalSlots, matrixOn, multiply } from '../../framework/linalg/sparse.js';
 import { dot, scaledNorm, Workspace } from '../../framework/linalg/vector.js';
 import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { withoutPeriods } from '../../framework/mesh/pairing/periods.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
 import { fitAffine } from './affine.js';
 import { axisSystems, byAxis } from './by-axis.js';
 import type { Restraints } from './restraints.js';
@@ -15,6 +16,8 @@ import type { Restraints } from './restraints.js';
 const AFFINE_MISFIT = 1e-8;
 /** Of the residual. Any smooth motion will do, but the thinnest cells must not feel the error. */
 const REDUCTION = 1e-7;
+/** A pull is only a wish. */
+const PULLED_REDUCTION = 1e-4;
 
 const openedOn = perConnectivity(withoutPeriods);
 
@@ -24,25 +27,49 @@ function verticesWhere(count: number, holds: (vertex: number) => boolean): Int32
   return Int32Array.from(found);
 }
 
-/** Minimises the Dirichlet energy of `displacements` over the directions that are free. */
-function relax(mesh: Mesh, restraints: Restraints, displacements: Float64Array): void {
+/** Springs that draw each vertex along some directions: a symmetric `dim` by `dim` stiffness, and its force at rest. */
+export interface Pull {
+  /** As shares of the vertex's stiffness against its neighbours. */
+  readonly stiffnesses: Float64Array;
+  readonly forces: Float64Array;
+}
+
+/** Minimises the Dirichlet energy of `displacements`, with that of a pull, over the directions that are free. */
+export function relax(mesh: Mesh, restraints: Restraints, displacements: Float64Array, pull?: Pull): void {
   const { dim } = mesh;
   // A rotation mixes the axes across a seam, so twins keep rows of their own, and the restraints tie them together.
   const open = movedMesh(openedOn(mesh), mesh.coordinates);
   const laplacian = matrixOn(patternOf(open));
   assembleLaplacian(atRest(open, 0), laplacian);
-
-  const systems = axisSystems(laplacian, restraints);
+  const slots = diagonalSlots(laplacian);
+  const stiffened = { ...laplacian, values: pull ? sharedFloats(laplacian.values) : laplacian.values };
+  for (let i = 0; pull && i < displacements.length; i++) {
+    const slot = slots[Math.floor(i / dim)];
+    stiffened.values[slot] += (laplacian.values[slot] * pull.stiffnesses[i * dim + (i % dim)]) / dim;
+  }
+  const systems = axisSystems(stiffened, restraints);
+  const spread = byAxis(restraints, (_, x, out) => multiply(laplacian, x, out));
+  const apply = (x: Float64Array, out: Float64Array, rest = 0): void => {
+    spread(x, out);
+    if (!pull) return;
+    for (let i = 0; i < x.length; i++) {
+      let force = -rest * pull.forces[i];
+      for (let k = 0, first = i - (i % dim); k < dim; k++) force += pull.stiffnesses[i * dim + k] * x[first + k];
+      out[i] += laplacian.values[slots[Math.floor(i / dim)]] * force;
+    }
+    restraints.releaseAll(out);
+  };
   const problem = {
-    apply: byAxis(restraints, (_, x, out) => multiply(laplacian, x, out)),
+    apply,
     precondition: byAxis(restraints, (axis, x, out) => systems[axis].precondition(x, out)),
     scales: displacements.map((_, i) => systems[0].scales[Math.floor(i / dim)]),
     workspace: new Workspace(displacements.length),
   };
   const residual = new Float64Array(displacements.length);
-  problem.apply(displacements, residual);
+  apply(displacements, residual, 1);
   for (let i = 0; i < residual.length; i++) residual[i] = -residual[i];
-  conjugateGradients(problem, residual, displacements, REDUCTION * scaledNorm(residual, problem.scales));
+  const reduction = pull ? PULLED_REDUCTION : REDUCTION;
+  conjugateGradients(problem, residual, displacements, reduction * scaledNorm(residual, problem.scales));
 }
 
 /**

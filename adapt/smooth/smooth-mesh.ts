@@ -1,3 +1,4 @@
+import { ComputationError } from '../../framework/errors.js';
 import { vectorAt } from '../../framework/geometry/vector3.js';
 import { addScaled } from '../../framework/linalg/vector.js';
 import type { Field } from '../../framework/mesh/field.js';
@@ -64,6 +65,13 @@ export function smoothMesh(
   const before = conditionOf({ ...aim.elements, ...aim.spacingAt(sound.coordinates), x: input.coordinates });
   const { elements, iterations, shaped: improved } = improve(shaped, aim, options);
   const mesh = withVolumeOf(given, improved, corners);
+  if (!mesh) {
+    const held = smoothMesh(input, fields, { ...options, ridgeAngle: 0 }, corners);
+    return {
+      ...held,
+      notes: [...held.notes, 'curved boundaries were kept as they are, since sliding on them changed a volume'],
+    };
+  }
   const stayed = wasTangled && fields.length > 0 && 'fields stayed with their vertices while the mesh was untangled';
   return {
     mesh,
@@ -116,8 +124,8 @@ function redistribute(shaped: Shaped, elements: Elements, metricAt: (x: Float64A
   for (let left = REDISTRIBUTIONS; left > 0; left--) addScaled(x, 1, redistributor.displacements(mesh, metricAt(x)), x);
 }
 
-/** Flat facets cut off more or less of a curved surface once their vertices have slid on it. */
-function withVolumeOf(before: Shaped, after: Shaped, corners?: Elements): Mesh {
+/** Flat facets cut off more or less of a curved surface once their vertices have slid on it. Nothing if the cells have no room to make up for that. */
+function withVolumeOf(before: Shaped, after: Shaped, corners?: Elements): Mesh | undefined {
   const { bodies } = before.geometry;
   if (!bodies) return after.mesh;
   const origin = vectorAt(before.mesh.coordinates, 0, before.mesh.dim);
@@ -126,6 +134,11 @@ function withVolumeOf(before: Shaped, after: Shaped, corners?: Elements): Mesh {
   );
   if (volumes.every((volume, body) => Math.abs(volume - wanted[body]) <= VOLUME_TOLERANCE * Math.abs(wanted[body])))
     return after.mesh;
-  const kept = keepVolume(before, after, new Int32Array(after.mesh.vertexCount).fill(-1));
-  return tangledElements(corners ?? kept, kept.coordinates).length === 0 ? kept : after.mesh;
+  try {
+    const kept = keepVolume(before, after, new Int32Array(after.mesh.vertexCount).fill(-1));
+    return tangledElements(corners ?? kept, kept.coordinates).length === 0 ? kept : undefined;
+  } catch (error) {
+    if (error instanceof ComputationError) return undefined;
+    throw error;
+  }
 }

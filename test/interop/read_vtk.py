@@ -18,11 +18,23 @@ def arrays(data):
     return {a.GetName(): {"components": a.GetNumberOfComponents(), "values": values(a)} for a in found}
 
 
+def volume_within_faces(cell):
+    """Negative if the faces, as VTK orients them, look inwards."""
+    total = 0
+    for index in range(cell.GetNumberOfFaces()):
+        face = cell.GetFace(index).GetPoints()
+        first, *rest = (face.GetPoint(i) for i in range(face.GetNumberOfPoints()))
+        total += sum(vtkTetra.ComputeVolume((0, 0, 0), first, a, b) for a, b in zip(rest, rest[1:]))
+    return total
+
+
 def measure(cell):
-    """Signed for tetrahedra, and for triangles in the plane z = 0. Quadrilaterals are signed as seen along z."""
+    """Signed for solids, and for triangles in the plane z = 0. Quadrilaterals are signed as seen along z."""
     points = [cell.GetPoints().GetPoint(i) for i in range(cell.GetNumberOfPoints())]
     if cell.GetCellType() == VTK_TETRA:
         return vtkTetra.ComputeVolume(*points)
+    if cell.GetCellDimension() == 3:
+        return volume_within_faces(cell)
     if cell.GetCellType() == VTK_LINE:
         return cell.GetLength2() ** 0.5
     if cell.GetCellType() == VTK_QUAD:
