@@ -6,7 +6,7 @@ import { isSurface, type Mesh, movedMesh, rankOf } from '../../framework/mesh/me
 import { alignImages } from '../../framework/mesh/pairing/periods.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { skinOf, volumesOf } from '../surface/bodies.js';
-import { geometryOf, type Shaped } from '../surface/geometry.js';
+import type { Shaped } from '../surface/geometry.js';
 import { keepVolume } from '../surface/keep-volume.js';
 import { remapFields } from '../transfer/remap.js';
 import { type Aim, aimFor } from './aim.js';
@@ -17,7 +17,7 @@ import { stagesOf } from './methods.js';
 import { type SmoothOptions, TARGET_METHODS } from './options.js';
 import { Redistributor } from './redistribute.js';
 import { Smoother } from './smoother.js';
-import { tangledElements, untangle } from './untangle.js';
+import { tangledElements, untangled } from './untangle.js';
 
 /** Qualities are mean ratios, against what each element was meant to be. */
 export interface Condition {
@@ -54,11 +54,10 @@ export function smoothMesh(
   options: SmoothOptions = {},
   corners?: Elements,
 ): Smoothed {
-  const given = { mesh: input, geometry: geometryOf(input, { ...options, keepVolume: true }) };
-  const shaped = { ...given, mesh: movedMesh(input, sharedFloats(input.coordinates)) };
   const plain = corners ?? regularElements(input);
+  const shaped = untangled(input, plain, { ...options, keepVolume: true });
+  const given = { ...shaped, mesh: input };
   const wasTangled = tangledElements(plain, input.coordinates).length > 0;
-  if (wasTangled) untangle(shaped, plain);
   const sound = wasTangled ? movedMesh(input, sharedFloats(shaped.mesh.coordinates)) : input;
 
   const aim = aimFor(sound, plain, options);

@@ -1,8 +1,9 @@
 import { ComputationError, describePoint } from '../../framework/errors.js';
 import { exactOrientation } from '../../framework/geometry/orientation.js';
-import { centroidOf } from '../../framework/mesh/mesh.js';
-import { sharedBytes } from '../../framework/parallel/shared.js';
-import type { Shaped } from '../surface/geometry.js';
+import { centroidOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
+import type { BoundaryOptions } from '../request.js';
+import { type Geometry, geometryOf, type Shaped } from '../surface/geometry.js';
 import { Descent } from './descent.js';
 import type { Elements } from './elements.js';
 import type { Layout } from './figure.js';
@@ -74,24 +75,35 @@ function untangleGlobally(elements: Elements, x: Float64Array, freedom: Freedom)
   return tangledElements(elements, x).length === 0;
 }
 
-/** Moves vertices, in place, until no element is inverted. The boundary slides only if nothing else will do. */
-export function untangle(shaped: Shaped, elements: Elements): void {
+/** Moves vertices, in place. The boundary slides only if nothing else will do. */
+function untangleWithin(shaped: Shaped, elements: Elements): boolean {
   const x = shaped.mesh.coordinates;
   const given = x.slice();
   const [held, sliding] = [freedomOf(shaped, false), freedomOf(shaped)];
-  if (untangleLocally(elements, x, held) || untangleLocally(elements, x, sliding)) return;
+  if (untangleLocally(elements, x, held) || untangleLocally(elements, x, sliding)) return true;
   const isMostlySound = tangledElements(elements, given).length <= LOCAL_SHARE * elements.cells.count;
   x.set(given);
-  if (isMostlySound && untangleGlobally(elements, x, sliding)) return;
+  if (isMostlySound && untangleGlobally(elements, x, sliding)) return true;
 
   // The harmonic map owes nothing to where the inner vertices were.
   x.set(given);
   const springs = { layout: { ...elements, ...evenSpacing(elements), x }, objective: { kind: 'springs' } } as const;
   new Descent(springs, held.restraints).settle(SPRING_STEPS, 0);
-  if (untangleGlobally(elements, x, held) || untangleGlobally(elements, x, sliding)) return;
+  return untangleGlobally(elements, x, held) || untangleGlobally(elements, x, sliding);
+}
 
-  const left = tangledElements(elements, x);
-  const place = describePoint(centroidOf(shaped.mesh, elements.cells, left[0]));
+/** A copy of the mesh in which no element is inverted, with the geometry that its vertices have kept to. */
+export function untangled(input: Mesh, elements: Elements, options: BoundaryOptions): Shaped {
+  const copy = (geometry: Geometry): Shaped => ({ mesh: movedMesh(input, sharedFloats(input.coordinates)), geometry });
+  let shaped = copy(geometryOf(input, options));
+  if (tangledElements(elements, input.coordinates).length === 0 || untangleWithin(shaped, elements)) return shaped;
+  const unfolded = geometryOf(input, { ...options, ignoresFolds: true });
+  if (unfolded.pieces.length < shaped.geometry.pieces.length) {
+    shaped = copy(unfolded);
+    if (untangleWithin(shaped, elements)) return shaped;
+  }
+  const [first] = tangledElements(elements, shaped.mesh.coordinates);
+  const place = describePoint(centroidOf(shaped.mesh, elements.cells, first));
   throw new ComputationError(
     `the mesh cannot be untangled: with its vertices placed as well as could be found, the cell near ${place} is still ` +
       'inside out or flat. Its boundary may cross itself there, or its cells allow no valid position; remake that part',

@@ -23,6 +23,7 @@ export class Creases {
   constructor(
     private readonly mesh: Mesh,
     private readonly angle: number,
+    private readonly ignoresFolds = false,
   ) {
     this.flatness = new Flatness(mesh);
     this.isRound = new Uint8Array(mesh.vertexCount);
@@ -36,6 +37,8 @@ export class Creases {
     const bends = bendsOf(web, this.flatness);
     const { mesh, angle } = this;
     const { angles } = bends;
+    for (let side = 0; this.ignoresFolds && side < angles.length; side++)
+      if (angles[side] > Math.PI - COPLANAR) angles[side] = bends.sags[side] = bends.isWide[side] = 0;
     if (angles.every((bend) => bend === 0)) return new Set();
     const joined = web.across.slice();
     const isPlateau = plateausOf(web, fansOf(web), angles);

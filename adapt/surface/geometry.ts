@@ -6,7 +6,7 @@ import { type BoundaryOptions, DEFAULT_RIDGE_ANGLE } from '../request.js';
 import { areaOf, type Bodies, bodiesOf } from './bodies.js';
 import { Flatness } from './flatness.js';
 import { type Reference, reconstruct } from './reference.js';
-import { type Stratification, stratify } from './strata.js';
+import { type Features, type Stratification, stratify } from './strata.js';
 import { defaultTolerances } from './tolerance.js';
 
 /** What gives a piece its shape: its axes, the reference of the first mesh, or that of the mesh being adapted. */
@@ -45,14 +45,18 @@ export const ridgeAngleOf = ({ ridgeAngle = DEFAULT_RIDGE_ANGLE }: BoundaryOptio
   (ridgeAngle * Math.PI) / 180;
 
 /** The geometry of a mesh. If that is an `earlier` one that may have moved since, it keeps its pieces. */
-export function geometryOf(mesh: Mesh, options: BoundaryOptions, earlier?: Shaped): Geometry {
+export function geometryOf(
+  mesh: Mesh,
+  options: BoundaryOptions & Pick<Features, 'ignoresFolds'>,
+  earlier?: Shaped,
+): Geometry {
   const isSame = earlier?.mesh.cells === mesh.cells;
   if (isSame && earlier.mesh.coordinates === mesh.coordinates && !earlier.geometry.table.references[MOVING])
     return earlier.geometry;
   // Pieces have no curved form in 4D.
   const angle = mesh.dim === 4 ? 0 : ridgeAngleOf(options);
   const known = isSame && angle > 0 ? earlier : undefined;
-  const stratification = known?.geometry ?? stratify(mesh, { angle, frozen: options.frozen });
+  const stratification = known?.geometry ?? stratify(mesh, { ...options, angle });
   const { pieces } = stratification;
 
   const { axes, isFlat } = findFlats(mesh, stratification);

@@ -29,6 +29,8 @@ export interface Features {
   /** In radians. At zero, every bend is a ridge. */
   readonly angle: number;
   readonly frozen?: BoundaryOptions['frozen'];
+  /** Where a flat side doubles back on itself, that is a tangle, and not the tip of a slit. */
+  readonly ignoresFolds?: boolean;
 }
 
 /** A stratum while it is being collected. */
@@ -45,7 +47,7 @@ const FAINT_RIDGE: Label = { tag: 0, extraTags: [], marks: SHARP };
 const isRequired = (label: Label | undefined): boolean => ((label?.marks ?? 0) & REQUIRED) !== 0;
 
 /** Finds what adaptation must keep: interfaces between regions, then the borders of smooth pieces, down to corners. */
-export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Stratification {
+export function stratify(mesh: Mesh, { angle, frozen = false, ignoresFolds }: Features): Stratification {
   const pieces: Piece[] = [{ dimension: 0, isRequired: false }];
   const strata: Stratum[] = [];
   const isBound = (size: number, label: Label | undefined): boolean => {
@@ -62,7 +64,7 @@ export function stratify(mesh: Mesh, { angle, frozen = false }: Features): Strat
 
   let level = collect(isSurface(mesh) ? mesh.cells : mesh.facets);
   if (!isSurface(mesh)) strata.push(regionsOf(mesh, pieces, level, (label) => isBound(mesh.cells.size, label)));
-  const creases = new Creases(mesh, angle);
+  const creases = new Creases(mesh, angle, ignoresFolds);
   let faint: number[] = [];
   while (level.size > 1) {
     const { size, labels } = level;

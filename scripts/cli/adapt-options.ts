@@ -9,7 +9,7 @@ import {
   repeated,
   workersOption,
 } from './options.js';
-import { withSizeOptions } from './size-options.js';
+import { withKeepingOptions, withSizeOptions } from './size-options.js';
 
 export interface AdaptOptions extends CommonOptions, SizeLimits, Omit<BoundaryOptions, 'frozen'> {
   readonly output: string;
@@ -37,17 +37,8 @@ export function declareAdapt(program: Command): Command {
     .option('--field <name>', 'resolve this field; may be repeated', repeated)
     .option('--vertices <n>', 'with --field: the vertex budget', positiveInteger)
     .addOption(tolerance.argParser(positiveNumber).conflicts('vertices'));
-  return withSizeOptions(command)
-    .option('--fields <file>', 'fields at the vertices (default: the .sol beside a Medit mesh)')
-    .option('--ignore-features', "ignore the file's corners and ridges, and find them anew")
+  return withKeepingOptions(withSizeOptions(command))
     .option('--keep-volume', 'keep the volume within curved boundaries to rounding')
-    .option('--freeze <patch>', 'leave this patch, or else region, as it is; may be repeated', repeated)
-    .option('--freeze-boundary', 'leave all boundaries and interfaces as they are')
-    .option(
-      '--periodic <sides>',
-      'keep matched the sides along an axis (x), or two patches (3:4); may be repeated',
-      repeated,
-    )
     .addOption(workersOption())
     .addOption(quietOption())
     .addOption(jsonOption());

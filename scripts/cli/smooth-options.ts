@@ -10,7 +10,7 @@ import {
   repeated,
   workersOption,
 } from './options.js';
-import { ridgeAngleOption } from './size-options.js';
+import { ridgeAngleOption, withKeepingOptions } from './size-options.js';
 
 export interface SmoothFlags
   extends CommonOptions,
@@ -30,7 +30,7 @@ function share(text: string): number {
 
 export function declareSmooth(program: Command): Command {
   const target = new Option('--target <mesh>', 'the same cells at other places: each is to look as it does there');
-  return program
+  const command = program
     .command('smooth')
     .description('improve or untangle a mesh, keeping its vertex count')
     .argument('<mesh>', 'a Medit or Gmsh file, or a surface as STL, OBJ, OFF or PLY')
@@ -44,18 +44,7 @@ export function declareSmooth(program: Command): Command {
     .option('--size <formula>', 'move the vertices to follow this size, a formula of x y z t')
     .option('--field <name>', 'move the vertices to resolve this field; may be repeated', repeated)
     .addOption(target.conflicts(['metric', 'size', 'field', 'regular']))
-    .option('--fields <file>', 'fields at the vertices (default: the .sol beside a Medit mesh)')
     .option('--hausdorff <length>', 'how far facets may stray from a curved boundary', positiveNumber)
-    .addOption(ridgeAngleOption())
-    .option('--ignore-features', "ignore the file's corners and ridges, and find them anew")
-    .option('--freeze <patch>', 'leave this patch, or else region, as it is; may be repeated', repeated)
-    .option('--freeze-boundary', 'leave all boundaries and interfaces as they are')
-    .option(
-      '--periodic <sides>',
-      'keep matched the sides along an axis (x), or two patches (3:4); may be repeated',
-      repeated,
-    )
-    .addOption(workersOption())
-    .addOption(quietOption())
-    .addOption(jsonOption());
+    .addOption(ridgeAngleOption());
+  return withKeepingOptions(command).addOption(workersOption()).addOption(quietOption()).addOption(jsonOption());
 }

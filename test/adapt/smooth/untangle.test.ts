@@ -1,13 +1,12 @@
 import { expect, test } from 'vitest';
 import { regularElements } from '#built/adapt/smooth/elements.js';
 import { smoothMesh } from '#built/adapt/smooth/smooth-mesh.js';
-import { untangle } from '#built/adapt/smooth/untangle.js';
-import { geometryOf } from '#built/adapt/surface/geometry.js';
+import { untangled } from '#built/adapt/smooth/untangle.js';
 import { pointOf } from '#built/framework/mesh/mesh.js';
 import { smallestAngle } from '#built/framework/mesh/quality.js';
 import { validate } from '#built/framework/mesh/validate.js';
 import { cube, expectSameDomain, mapped, range } from '../meshes.js';
-import { thrownBox } from './meshes.js';
+import { seeded, thrownBox } from './meshes.js';
 
 test.each([
   { dim: 2, divisions: 16, degrees: 30 },
@@ -49,11 +48,20 @@ test('a horseshoe untangles, although its harmonic map folds over', () => {
 
 test('one fold in a graded mesh is undone by the vertices near it', () => {
   const graded = mapped(cube(2, 24), (point) => point.map((x) => Math.expm1(2 * x)));
-  const mesh = mapped(graded, (point) => point);
-  mesh.coordinates[2 * (12 * 25 + 12)] += 0.6;
-  expect(validate(mesh)).toMatchObject([{ kind: 'inverted cells' }]);
-  untangle({ mesh, geometry: geometryOf(mesh, {}) }, regularElements(mesh));
+  const folded = mapped(graded, (point) => point);
+  folded.coordinates[2 * (12 * 25 + 12)] += 0.6;
+  expect(validate(folded)).toMatchObject([{ kind: 'inverted cells' }]);
+  const { mesh } = untangled(folded, regularElements(folded), {});
   const moved = range(mesh.vertexCount).filter((v) => pointOf(mesh, v)[0] !== pointOf(graded, v)[0]);
   expect(validate(mesh)).toEqual([]);
   expect(moved.length).toBeLessThan(0.1 * mesh.vertexCount);
+});
+
+test.each([2, 3])('flat sides that have folded over in their planes unfold, in %iD', (dim) => {
+  const random = seeded(dim);
+  const slid = mapped(cube(dim, 5), (point) => point.map((x) => (x > 0 && x < 1 ? x + 0.38 * (random() - 0.5) : x)));
+  // The third vertex of the first edge overtakes the fourth.
+  slid.coordinates[2 * dim] = slid.coordinates[3 * dim] + 0.01;
+  expect(() => smoothMesh(slid, [], { frozen: true })).toThrow(/cannot be untangled/);
+  expectSameDomain(smoothMesh(slid, []).mesh, cube(dim, 5));
 });
