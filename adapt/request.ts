@@ -45,6 +45,8 @@ export interface BoundaryOptions {
   readonly ridgeAngle?: number;
   /** Treat still surfaces as moving ones are: keep what they enclose to rounding. */
   readonly keepVolume?: boolean;
+  /** Volumes are those of revolution about the x axis. */
+  readonly isAxisymmetric?: boolean;
   /** What stays as it is; `true` for all facets and interfaces. */
   readonly frozen?: boolean | Frozen;
 }

@@ -5,6 +5,7 @@ import { cellQualities, worstQualityOf } from '../framework/mesh/quality.js';
 import { verticesAround } from '../framework/mesh/topology.js';
 import { type AdapterOptions, adaptMesh } from './cavity/adapter.js';
 import { tuningFor } from './cavity/tuning.js';
+import type { BoundaryOptions } from './request.js';
 import { presumedMetric } from './smooth/spacing.js';
 import { geometryOf, type Shaped } from './surface/geometry.js';
 import { transferFields } from './transfer/transfer.js';
@@ -54,6 +55,7 @@ export class Upkeep implements Remesher {
   constructor(
     private readonly declarations: readonly FieldDeclaration[],
     private readonly note: (text: string) => void,
+    private readonly options: BoundaryOptions = {},
   ) {}
 
   start(state: State, stateOn: (guess: State) => State): State {
@@ -75,8 +77,12 @@ export class Upkeep implements Remesher {
       this.note(
         `at time ${Number(time.toPrecision(6))} the motion has worn out cells; from here on such cells are remade`,
       );
-    const earlier = this.earlier ?? { mesh: this.first, geometry: geometryOf(this.first, {}) };
-    const repaired = adaptMesh(mesh, { tensors: this.metric }, { ...repairHints(mesh, this.metric), earlier });
+    const earlier = this.earlier ?? { mesh: this.first, geometry: geometryOf(this.first, this.options) };
+    const repaired = adaptMesh(
+      mesh,
+      { tensors: this.metric },
+      { ...this.options, ...repairHints(mesh, this.metric), earlier },
+    );
     this.earlier = repaired;
     this.metric = repaired.metric;
     this.fresh = standardAfter(worstQualityOf(repaired.mesh, this.metric), this.fresh);

@@ -1,8 +1,8 @@
 import { conjugateGradients, type LinearMap } from '../../framework/linalg/krylov.js';
 import { diagonalSlots, type SparseMatrix } from '../../framework/linalg/sparse.js';
 import { LinearSystem } from '../../framework/linalg/system.js';
+import type { Restraints } from '../../framework/mesh/restraints.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
-import type { Restraints } from './restraints.js';
 
 /** A vertex that can follow less than this share of a unit step along an axis is held along it. */
 const HELD_SHARE = 1e-6;

@@ -1,7 +1,7 @@
 import type { OnPatches } from '../../framework/fem/problem.js';
 import { outerFacets, Surface, shareOutFacets, shareOutVertices } from '../../framework/fem/surface.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { Restraints, SAME_DIRECTION } from './restraints.js';
+import { Restraints, SAME_DIRECTION } from '../../framework/mesh/restraints.js';
 import { Seam } from './seam.js';
 
 function isFlat({ normals, sites }: Surface): boolean {

@@ -1,6 +1,7 @@
 import type { State } from '../../framework/driver/contracts.js';
 import { fieldNamed } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import type { Restraints } from '../../framework/mesh/restraints.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Successor } from '../cavity/finish.js';
 import { recoverGradients } from '../estimate/gradient.js';
@@ -8,7 +9,6 @@ import { freedomOf } from '../smooth/freedom.js';
 import type { Shaped } from '../surface/geometry.js';
 import { transferFields } from '../transfer/transfer.js';
 import { relax } from './extension.js';
-import type { Restraints } from './restraints.js';
 
 /** How firmly the steepest front holds its vertices, beside their neighbours. Less is smoother, and wears cells less. */
 const GRIP = 0.01;

@@ -1,12 +1,12 @@
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { cellQualities } from '../../framework/mesh/quality.js';
+import type { Restraints } from '../../framework/mesh/restraints.js';
 import { cellsAcross, perConnectivity, verticesAround } from '../../framework/mesh/topology.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
 import { regularElements } from '../smooth/elements.js';
 import { spacingOfMetric } from '../smooth/spacing.js';
 import { sweep } from '../smooth/sweep.js';
-import type { Restraints } from './restraints.js';
 
 const SWEEPS = 2;
 const OBJECTIVE = { kind: 'angles', order: 4 } as const;

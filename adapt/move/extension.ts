@@ -6,11 +6,11 @@ import { diagonalSlots, matrixOn, multiply } from '../../framework/linalg/sparse
 import { dot, scaledNorm, Workspace } from '../../framework/linalg/vector.js';
 import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { withoutPeriods } from '../../framework/mesh/pairing/periods.js';
+import type { Restraints } from '../../framework/mesh/restraints.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { fitAffine } from './affine.js';
 import { axisSystems, byAxis } from './by-axis.js';
-import type { Restraints } from './restraints.js';
 
 /** An affine motion that misses the boundary's by less than this share is taken as it is. */
 const AFFINE_MISFIT = 1e-8;

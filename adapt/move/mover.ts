@@ -39,7 +39,7 @@ function displaced(mesh: Mesh, displacements: Float64Array): Mesh {
 }
 
 /** Moves patches with given velocities, and the rest of the mesh after them. It keeps nothing from step to step. */
-export function createMover({ motions, guide }: MotionOptions): Mover {
+export function createMover({ motions, free, guide }: MotionOptions): Mover {
   const tracers = motions.map(({ velocity }) => new PathTracer(velocity));
   const rolesOn = perConnectivity((mesh) => {
     requireSolvable(mesh, 'motion');
@@ -48,20 +48,24 @@ export function createMover({ motions, guide }: MotionOptions): Mover {
       const reason = `a boundary velocity has ${velocity.length} components, but the mesh has ${mesh.dim} axes`;
       throw new InputError(reason, velocity[0]?.place);
     }
-    return new BoundaryRoles(mesh, motions);
+    return new BoundaryRoles(mesh, free ? [...motions, free] : motions);
   });
 
   const drive = ({ mesh, time: from }: State, to: number): Float64Array => {
     const displacements = new Float64Array(mesh.coordinates.length);
-    for (const [index, vertices] of rolesOn(mesh).driven.entries()) {
-      tracers[index].displace(mesh.coordinates, vertices, from, to, displacements);
-    }
+    for (const [index, tracer] of tracers.entries())
+      tracer.displace(mesh.coordinates, rolesOn(mesh).driven[index], from, to, displacements);
     return displacements;
   };
 
   const followBoundary = (state: State, time: number): Mesh => {
     const { mesh } = state;
     const displacements = drive(state, time);
+    const velocities = free?.velocityOf(state);
+    for (const vertex of rolesOn(mesh).driven[motions.length] ?? []) {
+      for (let at = vertex * mesh.dim; velocities && at < (vertex + 1) * mesh.dim; at++)
+        displacements[at] = velocities[at] * (time - state.time);
+    }
     if (displacements.every((distance) => distance === 0)) return mesh;
     rolesOn(mesh).seam.complete(state, displacements, motions);
     const restraints = rolesOn(mesh).restrain(mesh, displacements);

@@ -1,4 +1,4 @@
-import type { Remesher } from '../../framework/driver/contracts.js';
+import type { FreeBoundary, Remesher } from '../../framework/driver/contracts.js';
 import type { Formula } from '../../framework/formula/formula.js';
 
 export interface PatchMotion {
@@ -10,6 +10,7 @@ export interface PatchMotion {
 export interface MotionOptions {
   /** Where moving patches meet, the first listed holds. */
   readonly motions: readonly PatchMotion[];
+  readonly free?: FreeBoundary;
   /** Says what the cells should look like, and how the vertices drift. Without it, they follow the boundary harmonically. */
   readonly guide?: Pick<Remesher, 'metricOn' | 'driftOn'>;
 }

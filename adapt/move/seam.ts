@@ -59,7 +59,7 @@ export class Seam {
         const reason =
           `the boundary velocity is not periodic: after time ${Number(time.toPrecision(6))} it parts the vertex at ` +
           `${here} from its image at ${there}; make it repeat with the mesh`;
-        throw new InputError(reason, motions[motion].velocity[0].place);
+        throw new InputError(reason, motions[motion]?.velocity[0].place);
       }
       shareVector(twins, dim, displacements, leaders);
     }

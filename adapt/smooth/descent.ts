@@ -1,10 +1,10 @@
 import type { LinearMap } from '../../framework/linalg/krylov.js';
 import { addScaled, dot } from '../../framework/linalg/vector.js';
+import type { Restraints } from '../../framework/mesh/restraints.js';
 import { cellsAround } from '../../framework/mesh/topology.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
-import type { Restraints } from '../move/restraints.js';
 import { type Problem, totalEnergy } from './energy/objective.js';
 import { type LocalProblem, Star } from './star.js';
 import { inverseStiffness } from './stiffness.js';

@@ -1,8 +1,8 @@
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { Restraints } from '../../framework/mesh/restraints.js';
 import { type Incidence, incidenceOf } from '../../framework/mesh/topology.js';
 import { twinsOf } from '../../framework/mesh/twins.js';
 import { sharedBytes } from '../../framework/parallel/shared.js';
-import { Restraints } from '../move/restraints.js';
 import type { Stratum } from '../surface/classify.js';
 import { FLAT, type PieceTable, type Shaped } from '../surface/geometry.js';
 

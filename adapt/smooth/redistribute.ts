@@ -1,9 +1,9 @@
 import { Locator } from '../../framework/mesh/locate.js';
 import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import type { Restraints } from '../../framework/mesh/restraints.js';
 import { cellsAround } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { withoutCrushing } from '../move/crushing.js';
-import type { Restraints } from '../move/restraints.js';
 import { Descent } from './descent.js';
 import { type Elements, regularElements } from './elements.js';
 import { blurredSpacing, evenSpacing, fitted } from './spacing.js';

@@ -1,7 +1,8 @@
 import { Spectrum } from '../../framework/geometry/spectrum.js';
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
+import { averaged } from '../../framework/mesh/averaged.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { type Connectivity, cellsAround, verticesAround } from '../../framework/mesh/topology.js';
+import { type Connectivity, cellsAround } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { impliedLogarithms } from '../metric/implied.js';
 import { tensorLogarithms } from '../metric/logarithm.js';
@@ -17,23 +18,6 @@ const FAULT_STRETCH = 2.5;
 const PURPOSE_STRETCH = 5;
 /** A mesh is stretched on purpose if this share of its vertices is. */
 const PURPOSE_SHARE = 0.05;
-
-/** Averages `values`, which are equally many for each vertex, over its neighbours, again and again. */
-export function averaged(mesh: Connectivity, values: Float64Array, rings: number): Float64Array {
-  const { offsets, items } = verticesAround(mesh);
-  const width = values.length / mesh.vertexCount;
-  let [from, to] = [sharedFloats(values), sharedFloats(values.length)];
-  for (let ring = 0; ring < rings; ring++, [from, to] = [to, from]) {
-    for (let v = 0; v < mesh.vertexCount; v++) {
-      for (let k = 0; k < width; k++) {
-        let sum = 0;
-        for (let at = offsets[v]; at < offsets[v + 1]; at++) sum += from[items[at] * width + k];
-        to[v * width + k] = sum / (offsets[v + 1] - offsets[v]);
-      }
-    }
-  }
-  return from;
-}
 
 /** The volume of each element over what its target and the spacing ask for. */
 export function volumesOf(elements: Elements, x: Float64Array, spacing: Spacing): Float64Array {

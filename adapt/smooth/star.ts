@@ -1,7 +1,7 @@
 import { factorize, solveFactorized } from '../../framework/geometry/cholesky.js';
 import { tensorSize } from '../../framework/geometry/tensor.js';
+import { type RestraintTable, release } from '../../framework/mesh/restraints.js';
 import type { Incidence } from '../../framework/mesh/topology.js';
-import { type RestraintTable, release } from '../move/restraints.js';
 import { Gauge, type Problem } from './energy/objective.js';
 import type { Curves } from './freedom.js';
 import { Glider } from './glider.js';

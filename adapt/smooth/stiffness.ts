@@ -1,8 +1,8 @@
 import type { LinearMap } from '../../framework/linalg/krylov.js';
 import { diagonalSlots, matrixOn, type SparseMatrix } from '../../framework/linalg/sparse.js';
+import type { Restraints } from '../../framework/mesh/restraints.js';
 import { verticesAround } from '../../framework/mesh/topology.js';
 import { axisSystems, byAxis } from '../move/by-axis.js';
-import type { Restraints } from '../move/restraints.js';
 import { Gauge, type Problem } from './energy/objective.js';
 
 /** The Laplacian with the weights that the elements give their edges: for ODT, the matrix of Chen and Holst. */

@@ -8,6 +8,8 @@ import type { Stratification } from './strata.js';
 /** The connected parts of the regions, such as each drop of a spray. On a surface, what each of its parts encloses. */
 export interface Bodies {
   readonly count: number;
+  /** Their volumes are those of revolution about the x axis, for one radian. */
+  readonly isTurned?: boolean;
   /** For a piece of the skin, the body that it faces away from and then the one that it faces; -1 for none. */
   readonly sides: Int32Array;
 }
@@ -68,11 +70,18 @@ export function areaOf(
 }
 
 /** From the divergence theorem. Only for an open surface does the `origin` matter beyond rounding. */
-export function volumesOf(x: Float64Array, skin: Stratum, { count, sides }: Bodies, origin: Vector): number[] {
+export function volumesOf(
+  x: Float64Array,
+  skin: Stratum,
+  { count, sides, isTurned }: Bodies,
+  origin: Vector,
+): number[] {
   const cones = Array.from({ length: count }, (): number[] => []);
   for (let simplex = 0; simplex < skin.count; simplex++) {
     const corner = minus(vectorAt(x, skin.vertices[simplex * skin.size], skin.size), origin);
-    const cone = dot(corner, areaOf(x, skin, simplex)) / skin.size;
+    const area = areaOf(x, skin, simplex);
+    const [a, b] = isTurned ? [0, 1].map((i) => x[2 * skin.vertices[2 * simplex + i] + 1]) : [];
+    const cone = isTurned ? (area[1] * (a * a + a * b + b * b)) / 6 : dot(corner, area) / skin.size;
     cones[sides[2 * skin.pieces[simplex]]]?.push(cone);
     cones[sides[2 * skin.pieces[simplex] + 1]]?.push(-cone);
   }

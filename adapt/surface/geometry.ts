@@ -85,7 +85,7 @@ export function geometryOf(
     known ? known.geometry.table.references[STILL] : referenceOf(STILL),
     referenceOf(MOVING),
   ];
-  const bodies = known?.geometry.bodies ?? bodiesOf(mesh, stratification);
+  const bodies = known?.geometry.bodies ?? { ...bodiesOf(mesh, stratification), isTurned: options.isAxisymmetric };
   const tolerances = table.isStrict
     ? table.tolerances
     : defaultTolerances(mesh, stratification, bodies, (piece) => forms[piece] !== FLAT);

@@ -2,10 +2,10 @@ import { ComputationError, describePoint } from '../../framework/errors.js';
 import { norm, plus, scaled, unit, type Vector, vectorAt, ZERO } from '../../framework/geometry/vector3.js';
 import { measuresOf } from '../../framework/mesh/measure.js';
 import { centroidOf, isSurface, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { Restraints } from '../../framework/mesh/restraints.js';
 import { cellsAcross, sideVertices } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { extend } from '../move/extension.js';
-import { Restraints } from '../move/restraints.js';
 import { areaOf, type Bodies, skinOf } from './bodies.js';
 import type { Stratum } from './classify.js';
 import { FLAT, type Geometry, MOVING, STILL } from './geometry.js';
@@ -80,13 +80,18 @@ export class Skin {
   /** For each body, an outward shift as long as `weights` say. */
   swellings(weights: Float64Array): Swelling[] {
     const { dim, coordinates } = this.mesh;
-    const { count, sides } = this.geometry.bodies as Bodies;
+    const { count, sides, isTurned } = this.geometry.bodies as Bodies;
     const gradients = Array.from({ length: count }, () => new Map<number, Vector>());
     for (const facet of this.facets) {
       const area = areaOf(coordinates, this.stratum, facet);
       for (const side of [0, 1]) {
         const ofBody = gradients[sides[2 * this.stratum.pieces[facet] + side]];
-        for (const v of this.verticesOf(facet)) ofBody?.set(v, plus(ofBody.get(v) ?? ZERO, area, (1 - 2 * side) / dim));
+        for (const v of this.verticesOf(facet)) {
+          const radius = isTurned
+            ? this.verticesOf(facet).reduce((sum, w) => sum + coordinates[2 * w + 1], coordinates[2 * v + 1]) / 3
+            : 1;
+          ofBody?.set(v, plus(ofBody.get(v) ?? ZERO, area, (radius * (1 - 2 * side)) / dim));
+        }
       }
     }
     return gradients.map((ofBody) => {

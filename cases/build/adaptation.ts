@@ -56,12 +56,16 @@ export function buildRemesher(
   fields: readonly FieldDeclaration[],
   domain: Domain,
   scope: Scope,
+  isAxisymmetric?: boolean,
 ): Remesher {
   const names = fields.map(({ name }) => name);
   const request = readRequest(entry, names, domain.mesh, scope);
   const isPolyhedron = domain.isFaceted && !request.hausdorff && !request.curvature;
   const ridgeAngle = request.ridgeAngle ?? (isPolyhedron ? 0 : undefined);
-  const remesher = createRemesher({ ...request, ridgeAngle, maxCells: request.maxCells ?? domain.maxCells }, fields);
+  const remesher = createRemesher(
+    { ...request, ridgeAngle, isAxisymmetric, maxCells: request.maxCells ?? domain.maxCells },
+    fields,
+  );
   // Sizes can prove unreasonable at any time, and the remesher does not know where they were written.
   const placed = <T>(job: () => T, place = entry.place): T => {
     try {

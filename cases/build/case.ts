@@ -11,6 +11,7 @@ import { buildRemesher } from './adaptation.js';
 import { buildDomain } from './domain.js';
 import { buildEvolution, frameInterval } from './evolution.js';
 import { buildExpectations } from './expectations.js';
+import { checkAxisymmetry } from './flow.js';
 import { buildMonitors } from './monitors.js';
 import { buildModel } from './physics.js';
 import { Scope } from './scope.js';
@@ -30,13 +31,16 @@ export function buildCase(
   if (adaptOnly && dynamics)
     throw dynamics.error(`on a ${adaptOnly} mesh ${UNSUPPORTED} Such a mesh can only be adapted.`);
 
+  checkAxisymmetry(root, mesh);
   const model = buildModel(root, domain, scope);
   const fields = model?.fields ?? [];
+  const isAxisymmetric = root.value.mesh.axisymmetric;
   const adapt = root.get('adapt');
-  const adapter = adapt && buildRemesher(adapt, fields, domain, scope);
-  const remesher = adapter ?? (root.get('motion') && new Upkeep(fields, note));
-  const { monitors: builtIn, qualitiesOf } = builtInMonitors(adapter);
-  const monitors = buildMonitors(root, builtIn, { domain, fields }, scope);
+  const adapter = adapt && buildRemesher(adapt, fields, domain, scope, isAxisymmetric);
+  const remesher =
+    adapter ?? ((root.get('motion') ?? model?.freeBoundary) && new Upkeep(fields, note, { isAxisymmetric }));
+  const { monitors: builtIn, qualitiesOf } = builtInMonitors(adapter, isAxisymmetric);
+  const monitors = buildMonitors(root, builtIn, { domain, fields, model }, scope);
   const evolution = buildEvolution(root, { domain, model, monitors, remesher }, scope);
   const expectations = buildExpectations(root, monitors.names, scope);
   const every = frameInterval(root, domain, scope);

@@ -51,7 +51,7 @@ export class Coefficients {
     );
   }
 
-  private stored(entry: Entry<StoredField>, components: number): Distribution[] {
+  stored(entry: Entry<StoredField>, components: number): Distribution[] {
     const role = entry.path.slice(entry.path.lastIndexOf('.') + 1);
     return storedComponents(entry, { role, components }, this.domain, this.scope);
   }

@@ -1,4 +1,5 @@
 import { createMover } from '../../adapt/move/mover.js';
+import type { MotionOptions } from '../../adapt/move/options.js';
 import type { Model, Mover, Remesher, State } from '../../framework/driver/contracts.js';
 import type { Evolution } from '../../framework/driver/simulate.js';
 import { Stepper } from '../../framework/driver/stepper.js';
@@ -33,7 +34,7 @@ export function buildEvolution(
   const end = scope.above(0, time.get('end'));
   const stepper = new Stepper({
     model,
-    mover: buildMover(motion, remesher, domain, scope),
+    mover: buildMover(motion, { guide: remesher, free: model?.freeBoundary }, domain, scope),
     start: 0,
     end,
     fixedStep: interval(time.get('step'), end, scope, {
@@ -73,7 +74,7 @@ function interval(
 
 function buildMover(
   entry: Entry<Section<'motion'>> | undefined,
-  guide: Remesher | undefined,
+  options: Omit<MotionOptions, 'motions'>,
   { mesh, patches }: Domain,
   scope: Scope,
 ): Mover | undefined {
@@ -81,7 +82,9 @@ function buildMover(
     patches: tags,
     velocity: scope.vector(motion.get('velocity'), mesh.dim),
   }));
-  return motions.length > 0 || guide?.driftOn ? createMover({ motions, guide }) : undefined;
+  return motions.length > 0 || options.free || options.guide?.driftOn
+    ? createMover({ ...options, motions })
+    : undefined;
 }
 
 function stopCondition(entry: Entry<string>, monitors: Monitors, scope: Scope): (state: State) => boolean {

@@ -1,4 +1,4 @@
-import type { FieldDeclaration } from '../../framework/driver/contracts.js';
+import type { FieldDeclaration, Model } from '../../framework/driver/contracts.js';
 import { describePoint } from '../../framework/errors.js';
 import { fieldNamed } from '../../framework/mesh/field.js';
 import { Locator } from '../../framework/mesh/locate.js';
@@ -9,15 +9,17 @@ import { relativeError } from '../../framework/monitor/relative-error.js';
 import { sampleVariables } from '../../framework/monitor/sampler.js';
 import type { Part } from '../../framework/monitor/support.js';
 import type { Entry } from '../file/entry.js';
-import type { Case, Written, WrittenMonitor } from '../file/schema.js';
+import type { Case, Section, Written, WrittenMonitor } from '../file/schema.js';
 import type { Domain } from './domain.js';
 import type { Scope } from './scope.js';
 
-const KINDS = ['min', 'max', 'mean', 'integral', 'probe', 'formula', 'timeIntegral'] as const;
+const KINDS = ['min', 'max', 'mean', 'integral', 'force', 'probe', 'formula', 'timeIntegral'] as const;
 
 interface Setting {
   readonly domain: Domain;
   readonly fields: readonly FieldDeclaration[];
+  readonly model?: Model;
+  readonly isAxisymmetric?: boolean;
   readonly scope: Scope;
   readonly moves: boolean;
   /** Of all monitors. */
@@ -28,25 +30,21 @@ interface Setting {
 export function buildMonitors(
   root: Entry<Case>,
   builtIn: readonly Monitor[],
-  { domain, fields }: Pick<Setting, 'domain' | 'fields'>,
+  { domain, fields, model }: Pick<Setting, 'domain' | 'fields' | 'model'>,
   scope: Scope,
 ): Monitors {
   const monitors = [...builtIn];
   const exact = root.get('exact');
-  if (exact) {
-    const formula = scope.formula(exact.get('u'));
-    monitors.push({
-      name: 'relativeError',
-      measure: (state) => relativeError(state.mesh, fieldNamed(state.fields, 'u').values, formula, state.time),
-    });
-  }
+  if (exact) monitors.push({ name: 'relativeError', measure: errorMeasure(exact, fields, scope) });
   const entries = new Map(root.get('monitors')?.named());
   const taken = monitors.map(({ name }) => name);
   const setting = {
     domain,
     fields,
     scope,
-    moves: root.value.motion !== undefined,
+    model,
+    isAxisymmetric: root.value.mesh.axisymmetric,
+    moves: (root.value.motion ?? model?.freeBoundary) !== undefined,
     names: [...taken, ...entries.keys()],
   };
   for (const [name, entry] of entries) {
@@ -58,6 +56,28 @@ export function buildMonitors(
   return new Monitors(monitors);
 }
 
+function errorMeasure(
+  exact: Entry<Section<'exact'>>,
+  [{ name, components }]: readonly FieldDeclaration[],
+  scope: Scope,
+): Monitor['measure'] {
+  const [scalar, vector] = [exact.get('u'), exact.get('velocity')];
+  if (Object.keys(exact.value).join() !== name)
+    throw exact.error(`must give ${name} alone, the first field of the model.`);
+  const formulas = vector ? scope.vector(vector, components) : [scope.formula(scalar as Entry<Written>)];
+  return ({ mesh, fields, time }) => relativeError(mesh, fieldNamed(fields, name).values, formulas, time);
+}
+
+function forceMeasure(entry: Entry<WrittenMonitor>, { domain, model }: Setting): Monitor['measure'] {
+  const [on, axis] = [entry.get('on'), 'xyz'.indexOf(entry.value.force as string)];
+  const forceOn = model?.forceOn;
+  if (!forceOn) throw entry.error('is a force, which only the flow model has.');
+  if (axis >= domain.mesh.dim) throw entry.error('is a force along z, but the mesh is plane. Choose x or y.');
+  const part = on && partOf(on, domain);
+  if (part?.kind !== 'patch') throw entry.error('needs the patch that the force acts on. Name one with "on".');
+  return (state) => forceOn(state, part.tag)[axis];
+}
+
 function buildMonitor(entry: Entry<WrittenMonitor>, setting: Setting): Omit<Monitor, 'name'> {
   const { domain, fields, scope, names } = setting;
   const kinds = KINDS.filter((kind) => entry.get(kind));
@@ -66,7 +86,9 @@ function buildMonitor(entry: Entry<WrittenMonitor>, setting: Setting): Omit<Moni
   const written = entry.get(kind) as Entry<Written>;
   const [on, at] = [entry.get('on'), entry.get('at')];
   if (at && kind !== 'probe') throw at.error('belongs to a probe. Write { probe: u, at: [...] }.');
-  if (on && KINDS.indexOf(kind) >= KINDS.indexOf('probe')) throw on.error('belongs to min, max, mean or integral.');
+  if (on && KINDS.indexOf(kind) >= KINDS.indexOf('probe'))
+    throw on.error('belongs to min, max, mean, integral or force.');
+  if (kind === 'force') return { measure: forceMeasure(entry, setting) };
 
   if (kind === 'formula' || kind === 'timeIntegral') {
     const formula = scope.formula(written, ['t', ...names]);
@@ -82,6 +104,17 @@ function buildMonitor(entry: Entry<WrittenMonitor>, setting: Setting): Omit<Moni
   const normal = formula.variables.find((name) => normals.includes(name));
   if (normal && part.kind !== 'patch')
     throw written.error(`uses ${normal}, which only a patch has. Name one with "on".`);
+  if (setting.isAxisymmetric && (kind === 'integral' || kind === 'mean')) {
+    const turned = (text: string): Monitor['measure'] =>
+      createReduction(
+        'integral',
+        scope.formula(written.as(`2*pi*y*(${text})`), [...linear, ...derivatives, ...normals]),
+        part,
+        { dim, fields },
+      );
+    const [total, whole] = [turned(String(written.value)), turned('1')];
+    return { measure: kind === 'integral' ? total : (state, row) => total(state, row) / whole(state, row) };
+  }
   if (kind !== 'probe') return { measure: createReduction(kind, formula, part, { dim, fields }) };
   if (!at) throw entry.error('needs the point to probe. Add at: [...].');
   return { measure: createProbe(formula, probePosition(at, setting)) };

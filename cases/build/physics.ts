@@ -10,6 +10,7 @@ import type { Entry } from '../file/entry.js';
 import type { Case, WrittenCondition } from '../file/schema.js';
 import { Coefficients } from './coefficients.js';
 import type { Domain } from './domain.js';
+import { buildFlow } from './flow.js';
 import type { Scope } from './scope.js';
 
 type Condition = TransportCondition | WaveCondition;
@@ -29,6 +30,7 @@ export function buildModel(root: Entry<Case>, domain: Domain, scope: Scope): Mod
     return undefined;
   }
   const read = new Coefficients(domain, scope);
+  if (physics.value.model === 'flow') return buildFlow(root, physics.as(physics.value), domain, scope);
   const initial = (...fields: string[]): Record<string, Distribution> => initialValues(root, fields, read);
   const conditions = <Kind extends Condition['kind']>(...kinds: Kind[]) =>
     boundaryConditions(root, kinds, domain, scope);
@@ -60,7 +62,9 @@ export function buildModel(root: Entry<Case>, domain: Domain, scope: Scope): Mod
 function initialValues(root: Entry<Case>, fields: readonly string[], read: Coefficients): Record<string, Distribution> {
   const values = (root.get('initial')?.named() ?? []).map(([name, entry]) => {
     if (!fields.includes(name)) throw entry.error(`is not a field of the model. ${suggestName(name, fields)}`);
-    return [name, read.distribution(entry)];
+    const { value } = entry;
+    if (Array.isArray(value)) throw entry.error('is a scalar, so it must be a number or a formula, and not a list.');
+    return [name, read.distribution(entry.as(value))];
   });
   return Object.fromEntries(values);
 }
@@ -87,9 +91,10 @@ function conditionOf(entry: Entry<WrittenCondition>, patches: number[], scope: S
     return written && scope.formula(written);
   });
   const { type } = entry.value;
+  if (entry.get('velocity') ?? entry.get('pressure') ?? entry.get('contactAngle')) return undefined;
   if (transfer && !value && !type) return { kind: 'robin', patches, transfer, ambient, flux };
   if (Object.keys(entry.value).length !== 1) return undefined;
   if (value) return { kind: 'value', patches, value };
   if (flux) return { kind: 'flux', patches, flux };
-  return type && { kind: type, patches };
+  return type === 'absorbing' ? { kind: type, patches } : undefined;
 }

@@ -12,7 +12,6 @@ import {
   optional,
   section,
   text,
-  unsupported,
   vector,
 } from './forms.js';
 
@@ -90,49 +89,47 @@ const periodWord = z.union(
 );
 const periodic = either([periodWord, periodList], (input) => (Array.isArray(input) ? periodList : periodWord));
 
-export const mesh = section(
-  {
-    box: optional(
-      section({
-        ...corners,
-        cells: optional(oneOrList(formula), 'Divisions along each axis, or one number for all.'),
-        size,
-      }),
-      'A box in two to four dimensions, with patches xmin, xmax, ymin, ... numbered from 1.',
-    ),
-    ball: optional(section({ ...round, size }), 'A disk with the patch circle, or a ball with the patch sphere.'),
-    outline: optional(outline, 'A plane domain: a .poly file, or the points and segments of a loop.'),
-    surface: optional(surface, 'A solid: the file of its closed surface, relative to the case file.'),
-    terrain: optional(terrain, 'The air over a height grid, with patches xmin, xmax, ymin, ymax, ground and top.'),
-    file: optional(text, 'A mesh file, relative to the case file.'),
-    holes: optional(inclusions, 'Shapes that are left empty, by name. The boundary of each is a patch of that name.'),
-    regions: optional(inclusions, 'Shapes that are regions, by name. The interface of each is a patch of that name.'),
-    lines: optional(
-      named(path, 'a mapping from names to lists of points'),
-      'In 2D: inner lines that edges follow, as patches.',
-    ),
-    size,
-    method: optional(choice(METHODS), 'How the mesh is generated; quality by default.'),
-    keepBoundary: optional(flag, 'Keep the given segments or triangles, rather than remesh them to the size.'),
-    hausdorff: optional(formula, 'How far facets may stray from a curved boundary; by default as keeps volume to 1%.'),
-    curvature: optional(formula, 'Edge length over the radius of curvature, on curved boundaries.'),
-    ridgeAngle: optional(
-      formula,
-      'In degrees: a sharper bend is a ridge or a corner; by default adapt.ridgeAngle, or 40.',
-    ),
-    minSize: optional(formula, 'The shortest edge length to ask for.'),
-    maxSize: optional(formula, 'The longest edge length to ask for.'),
-    gradation: optional(formula, 'The largest factor by which sizes grow from edge to edge.'),
-    patches: optional(
-      named(oneOrList(label), 'a mapping such as { inlet: 3, floor: nz < -0.9 }'),
-      'Names for patches: by number, by name, or by a formula of x y z and the normal nx ny nz.',
-    ),
-    map: optional(vector, 'New coordinates of each vertex, as formulas of the old.'),
-    periodic: optional(periodic, 'Sides that are joined: axes such as x, pairs of patches, or true for all axes.'),
-    maxCells: optional(formula, 'The limit on cells.'),
-  },
-  unsupported('axisymmetric'),
-);
+export const mesh = section({
+  box: optional(
+    section({
+      ...corners,
+      cells: optional(oneOrList(formula), 'Divisions along each axis, or one number for all.'),
+      size,
+    }),
+    'A box in two to four dimensions, with patches xmin, xmax, ymin, ... numbered from 1.',
+  ),
+  ball: optional(section({ ...round, size }), 'A disk with the patch circle, or a ball with the patch sphere.'),
+  outline: optional(outline, 'A plane domain: a .poly file, or the points and segments of a loop.'),
+  surface: optional(surface, 'A solid: the file of its closed surface, relative to the case file.'),
+  terrain: optional(terrain, 'The air over a height grid, with patches xmin, xmax, ymin, ymax, ground and top.'),
+  file: optional(text, 'A mesh file, relative to the case file.'),
+  holes: optional(inclusions, 'Shapes that are left empty, by name. The boundary of each is a patch of that name.'),
+  regions: optional(inclusions, 'Shapes that are regions, by name. The interface of each is a patch of that name.'),
+  lines: optional(
+    named(path, 'a mapping from names to lists of points'),
+    'In 2D: inner lines that edges follow, as patches.',
+  ),
+  size,
+  method: optional(choice(METHODS), 'How the mesh is generated; quality by default.'),
+  keepBoundary: optional(flag, 'Keep the given segments or triangles, rather than remesh them to the size.'),
+  hausdorff: optional(formula, 'How far facets may stray from a curved boundary; by default as keeps volume to 1%.'),
+  curvature: optional(formula, 'Edge length over the radius of curvature, on curved boundaries.'),
+  ridgeAngle: optional(
+    formula,
+    'In degrees: a sharper bend is a ridge or a corner; by default adapt.ridgeAngle, or 40.',
+  ),
+  minSize: optional(formula, 'The shortest edge length to ask for.'),
+  maxSize: optional(formula, 'The longest edge length to ask for.'),
+  gradation: optional(formula, 'The largest factor by which sizes grow from edge to edge.'),
+  patches: optional(
+    named(oneOrList(label), 'a mapping such as { inlet: 3, floor: nz < -0.9 }'),
+    'Names for patches: by number, by name, or by a formula of x y z and the normal nx ny nz.',
+  ),
+  map: optional(vector, 'New coordinates of each vertex, as formulas of the old.'),
+  periodic: optional(periodic, 'Sides that are joined: axes such as x, pairs of patches, or true for all axes.'),
+  maxCells: optional(formula, 'The limit on cells.'),
+  axisymmetric: optional(flag, 'The mesh is a half-plane through the axis x, and y is the radius.'),
+});
 
 export type WrittenPath = z.output<typeof path>;
 export type WrittenTerrain = z.output<typeof longTerrain>;

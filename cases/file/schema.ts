@@ -13,7 +13,6 @@ import {
   optional,
   section,
   text,
-  unsupported,
   vector,
 } from './forms.js';
 import { mesh } from './mesh-schema.js';
@@ -30,6 +29,8 @@ const storedField = section({
 
 const distribution = either([formula, storedField], (input) => (input instanceof Map ? storedField : formula));
 
+const initial = either([distribution, vector], (input) => (Array.isArray(input) ? vector : distribution));
+
 /** A value, a stored field, or a value by region. */
 function coefficientOf<Whole extends z.ZodType, Part extends z.ZodType>(whole: Whole, part: Part) {
   const byRegion = named(part, 'a mapping from regions to values');
@@ -45,7 +46,7 @@ const velocity = coefficientOf(
   vector,
 );
 
-const model = choice(['transport', 'wave'], ['flow', 'approximation']);
+const model = choice(['transport', 'wave', 'flow'], ['approximation']);
 
 const transport = section({
   model: z.literal('transport').describe('du/dt + velocity . grad u - div(diffusivity grad u) + reaction u = source'),
@@ -61,14 +62,23 @@ const wave = section({
   source: optional(coefficient, 'The forcing.'),
 });
 
+const flow = section({
+  model: z.literal('flow').describe('Incompressible Navier–Stokes flow.'),
+  density: optional(coefficient, '1 by default.'),
+  viscosity: coefficient.describe('The dynamic viscosity.'),
+  gravity: optional(velocity, 'An acceleration, by axis.'),
+  force: optional(velocity, 'A force per volume, by axis.'),
+  surfaceTension: optional(formula, 'Of free surfaces; zero by default.'),
+});
+
 const unknownModel = z.preprocess(
   (input) => (input instanceof Map ? { model: input.get('model') } : input),
   z.object({ model }, must('a mapping such as { model: transport }')),
 );
 
-const physics = either([transport, wave], (input) => {
+const physics = either([transport, wave, flow], (input) => {
   const name = input instanceof Map ? input.get('model') : undefined;
-  return name === 'transport' ? transport : name === 'wave' ? wave : unknownModel;
+  return name === 'transport' ? transport : name === 'wave' ? wave : name === 'flow' ? flow : unknownModel;
 });
 
 const condition = section(
@@ -77,7 +87,13 @@ const condition = section(
     flux: optional(formula, 'k du/dn = flux, with the outward normal: a positive flux enters.'),
     transfer: optional(formula, 'A Robin condition: k du/dn = flux + transfer (ambient - u).'),
     ambient: optional(formula, 'The value outside a Robin boundary; zero by default.'),
-    type: optional(choice(['absorbing'], ['free-surface', 'slip', 'axis']), 'absorbing lets waves out.'),
+    type: optional(
+      choice(['absorbing', 'wall', 'slip', 'axis', 'outflow', 'free-surface']),
+      'absorbing lets waves out; the others are for flow.',
+    ),
+    velocity: optional(vector, 'Of a flow: at an inflow, or a wall that moves along itself.'),
+    pressure: optional(formula, 'Outside an outflow or a free surface; zero by default.'),
+    contactAngle: optional(formula, 'In degrees, through the fluid, where a free surface meets this slip wall.'),
   },
   {
     dirichlet: 'is not a known key. Write { value: ... }.',
@@ -135,20 +151,18 @@ const explicitPart = section({ patch: label.optional(), region: label.optional()
 const part = either([label, explicitPart], (input) => (input instanceof Map ? explicitPart : label));
 const probed = z.union([z.number(), z.string()], must('a formula. Write { probe: u, at: [0.5, 0.5] }'));
 
-const monitor = section(
-  {
-    min: optional(formula, 'The least value of a formula at the vertices.'),
-    max: optional(formula, 'The greatest value of a formula at the vertices.'),
-    mean: optional(formula, 'The integral of a formula, over the measure.'),
-    integral: optional(formula, 'The integral of a formula.'),
-    on: optional(part, 'The patch or region to reduce over; by default the whole mesh.'),
-    probe: optional(probed, 'The value of a formula at a point.'),
-    at: optional(vector, "The probe's point, which may depend on t."),
-    formula: optional(formula, 'A formula of other monitors.'),
-    timeIntegral: optional(formula, 'The running time integral of a formula of other monitors.'),
-  },
-  unsupported('force'),
-);
+const monitor = section({
+  min: optional(formula, 'The least value of a formula at the vertices.'),
+  max: optional(formula, 'The greatest value of a formula at the vertices.'),
+  mean: optional(formula, 'The integral of a formula, over the measure.'),
+  integral: optional(formula, 'The integral of a formula.'),
+  on: optional(part, 'The patch or region to reduce over; by default the whole mesh.'),
+  probe: optional(probed, 'The value of a formula at a point.'),
+  at: optional(vector, "The probe's point, which may depend on t."),
+  formula: optional(formula, 'A formula of other monitors.'),
+  timeIntegral: optional(formula, 'The running time integral of a formula of other monitors.'),
+  force: optional(choice(['x', 'y', 'z']), 'The force of a flow along this axis, on a patch.'),
+});
 
 const check = section({
   below: optional(formula, 'The value must be less than this.'),
@@ -171,8 +185,11 @@ export const caseSchema = section({
   define: optional(named(formula, 'a mapping from names to formulas'), 'Named formulas, for use in any other.'),
   mesh: mesh.describe('The domain and its first mesh.'),
   physics: optional(physics, 'The equation. Without it the mesh alone is moved and adapted.'),
-  initial: optional(named(distribution, 'a mapping such as { u: 0 }'), 'Each field at time zero; zero by default.'),
-  exact: optional(section({ u: formula }), 'The exact solution, for the monitor relativeError.'),
+  initial: optional(named(initial, 'a mapping such as { u: 0 }'), 'Each field at time zero; zero by default.'),
+  exact: optional(
+    section({ u: optional(formula, 'Of a scalar model.'), velocity: optional(vector, 'Of a flow.') }),
+    'The exact solution, for the monitor relativeError.',
+  ),
   boundaries: optional(
     named(condition, 'a mapping such as { default: { value: 0 } }'),
     'Conditions by patch name or number; default covers the rest of the boundary.',

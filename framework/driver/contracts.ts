@@ -20,15 +20,27 @@ export interface FieldDeclaration {
 
 export interface Advance {
   readonly fields: readonly Field[];
+  /** Where the vertices have ended up, if a free boundary has not gone just as predicted. */
+  readonly mesh?: Mesh;
   /** Estimate of the error that this step added, relative to the size of the solution. */
   readonly error: number;
   /** That size, in any fixed unit. It lets the stepper excuse errors in a solution that is still, or again, tiny. */
   readonly size?: number;
 }
 
+/** Patches that the solution moves. */
+export interface FreeBoundary {
+  readonly patches: readonly number[];
+  /** For each vertex on them, the velocity from which the mover predicts a step. */
+  velocityOf(state: State): Float64Array;
+}
+
 /** The physics. Methods are functions of their arguments alone, so a step may be tried, dropped and tried again. */
 export interface Model {
   readonly fields: readonly FieldDeclaration[];
+  readonly freeBoundary?: FreeBoundary;
+  /** The time error that a run may gather by default, if its spatial error is not the usual one. */
+  readonly tolerance?: number;
   initial(mesh: Mesh): readonly Field[];
   /**
    * One step to `time`, while the vertices travel straight from `state.mesh` to `mesh`. Its solves may leave an error
@@ -37,6 +49,8 @@ export interface Model {
   advance(state: State, mesh: Mesh, time: number, accuracy?: number): Advance;
   /** The steady solution, from `state` as a guess. */
   solveSteady?(state: State): readonly Field[];
+  /** The force of the medium on a patch, by axis. */
+  forceOn?(state: State, patch: number): readonly number[];
 }
 
 export interface Mover {

@@ -75,7 +75,7 @@ export class Stepper {
   private limits: Limits;
 
   constructor(private readonly options: StepperOptions) {
-    const { start, end, fixedStep, model, tolerance = DEFAULT_TOLERANCE } = options;
+    const { start, end, fixedStep, model, tolerance = model?.tolerance ?? DEFAULT_TOLERANCE } = options;
     const longest = fixedStep ?? LONGEST_STEP * (end - start);
     this.limits = { tolerance, longest, shortest: SHORTEST_STEP * Math.max(end - start, Math.abs(end)) };
     this.length = fixedStep ?? (model ? FIRST_STEP * (end - start) : longest);
@@ -160,7 +160,7 @@ export class Stepper {
     const advance = model.advance(state, mesh, time, isControlled ? SOLVER_SHARE * allowance : undefined);
     const error = this.errorOf(advance);
     const strain = isControlled ? Math.max(straying, wear, error / allowance) : 0;
-    return [{ time, mesh, fields: advance.fields }, strain, advance.size ?? 0];
+    return [{ time, mesh: advance.mesh ?? mesh, fields: advance.fields }, strain, advance.size ?? 0];
   }
 
   /** Rejected steps count towards the peak: they show where a solution that starts from nothing is heading. */

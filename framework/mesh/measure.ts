@@ -54,3 +54,10 @@ export function vertexVolumes(mesh: Mesh): Float64Array {
   }
   return volumes;
 }
+
+/** Of a plane mesh that is turned about the x axis. */
+export function volumeOfRevolution(mesh: Mesh): number {
+  return (
+    2 * Math.PI * accurateSum(vertexVolumes(mesh).map((volume, vertex) => volume * mesh.coordinates[2 * vertex + 1]))
+  );
+}

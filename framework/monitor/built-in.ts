@@ -1,5 +1,5 @@
 import type { Remesher, State } from '../driver/contracts.js';
-import { accurateSum, volumeOf } from '../mesh/measure.js';
+import { accurateSum, volumeOf, volumeOfRevolution } from '../mesh/measure.js';
 import { cellQualities, smallestAngle, unitEdgeFraction } from '../mesh/quality.js';
 import { rememberLast } from '../remember.js';
 import type { Monitor } from './monitors.js';
@@ -11,12 +11,12 @@ export interface MeshMonitors {
 }
 
 /** The monitors of every run. They cost nothing while the mesh and its metric stay as they are. */
-export function builtInMonitors(remesher?: Remesher): MeshMonitors {
+export function builtInMonitors(remesher?: Remesher, isAxisymmetric = false): MeshMonitors {
   const metricOn = rememberLast((state: State) => remesher?.metricOn(state));
   const qualities = rememberLast(cellQualities);
   const qualitiesOf = (state: State): Float64Array => qualities(state.mesh, metricOn(state));
   const [least, total] = [rememberLast(leastOf), rememberLast(accurateSum)];
-  const [volume, angle] = [rememberLast(volumeOf), rememberLast(smallestAngle)];
+  const [volume, angle] = [rememberLast(isAxisymmetric ? volumeOfRevolution : volumeOf), rememberLast(smallestAngle)];
   const unitEdges = rememberLast(unitEdgeFraction);
   let firstVolume: number | undefined;
 

@@ -6,6 +6,7 @@ import { accurateSum, volumeOf } from '../mesh/measure.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { defineKernel } from '../parallel/kernel.js';
 import { runRanges } from '../parallel/ranges.js';
+import { sharedFloats } from '../parallel/shared.js';
 
 /** The error of linear elements is nearly quadratic in a cell, so its square needs degree four; five costs the same. */
 const DEGREE = 5;
@@ -18,9 +19,17 @@ interface Input {
   readonly time: number;
 }
 
-/** The L2 norm of `values − exact` over that of `exact`, or the root mean square of `values` if `exact` is all zero. */
-export function relativeError(mesh: Mesh, values: Float64Array, exact: Formula, time: number): number {
-  const ranges = runRanges(squaresKernel, { mesh, values, exact, time }, mesh.cells.count, CELLS_PER_RANGE);
+/** The L2 norm of `values − exact` over that of the exact formula for each component, or the root mean square of `values` if those are all zero. */
+export function relativeError(
+  mesh: Mesh,
+  values: Float64Array,
+  formulas: Formula | readonly Formula[],
+  time: number,
+): number {
+  const ranges = [formulas].flat().flatMap((exact, k, { length }) => {
+    const component = length === 1 ? values : sharedFloats(values.filter((_, i) => i % length === k));
+    return runRanges(squaresKernel, { mesh, values: component, exact, time }, mesh.cells.count, CELLS_PER_RANGE);
+  });
   const error = accurateSum(ranges.map((range) => range.error));
   const norm = accurateSum(ranges.map((range) => range.norm));
   return Math.sqrt(error / (norm === 0 ? volumeOf(mesh) : norm));

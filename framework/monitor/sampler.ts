@@ -15,12 +15,19 @@ export interface SampleVariables {
   readonly normals: readonly string[];
 }
 
-export function sampleVariables(dim: number, fields: readonly Pick<FieldDeclaration, 'name'>[]): SampleVariables {
+type Named = Pick<FieldDeclaration, 'name' | 'components'>;
+
+/** The components of a vector go by its initial and their axis: `vx` and `vy` for `velocity`. */
+const componentNames = ({ name, components }: Named): string[] =>
+  components > 1 ? SPACE_TIME.slice(0, components).map((axis) => `${name[0]}${axis}`) : [name];
+
+export function sampleVariables(dim: number, declared: readonly Named[]): SampleVariables {
+  const fields = declared.flatMap(componentNames);
   const axes = SPACE_TIME.slice(0, dim);
   return {
-    linear: [...SPACE_TIME, ...fields.map(({ name }) => name)],
-    derivatives: fields.flatMap(({ name }) => axes.map((axis) => `d${name}d${axis}`)),
-    normals: [...axes.map((axis) => `n${axis}`), ...fields.map(({ name }) => `d${name}dn`)],
+    linear: [...SPACE_TIME, ...fields],
+    derivatives: fields.flatMap((name) => axes.map((axis) => `d${name}d${axis}`)),
+    normals: [...axes.map((axis) => `n${axis}`), ...fields.map((name) => `d${name}dn`)],
   };
 }
 
@@ -34,7 +41,7 @@ interface LinearInput {
   readonly stride: number;
 }
 
-/** Evaluates a formula of a state's scalar fields at points of one cell at a time. */
+/** Evaluates a formula of a state's fields at points of one cell at a time. */
 export class Sampler {
   private readonly evaluate: (values: Float64Array) => number;
   private readonly values: Float64Array;
@@ -47,6 +54,7 @@ export class Sampler {
   /** Only those that the formula uses, and their values at the current cell's vertices. */
   private readonly inputs: readonly LinearInput[];
   private readonly corners: Float64Array;
+  private readonly scalars: readonly LinearInput[];
   /** Where the current cell's vertices start. */
   private first = 0;
 
@@ -66,9 +74,14 @@ export class Sampler {
     this.gradientsOf = cellGradients(dim, rankOf(state.mesh));
     this.gradients = new Float64Array((dim + 1) * dim);
     this.size = cells.size;
+    this.scalars = state.fields
+      .flatMap(({ values, components }) =>
+        Array.from({ length: components }, (_, k) => ({ data: values.subarray(k), stride: components })),
+      )
+      .map((scalar, index) => ({ ...scalar, slot: FIRST_FIELD_SLOT + index }));
     this.inputs = [
       ...Array.from({ length: dim }, (_, k) => ({ slot: k, data: coordinates.subarray(k), stride: dim })),
-      ...state.fields.map(({ values }, field) => ({ slot: FIRST_FIELD_SLOT + field, data: values, stride: 1 })),
+      ...this.scalars,
     ].filter(({ slot }) => formula.variables.includes(names[slot]));
     this.corners = new Float64Array(this.inputs.length * cells.size);
   }
@@ -96,7 +109,7 @@ export class Sampler {
     for (let k = 0; k < dim; k++) squared += gradients[inward + k] * gradients[inward + k];
     const inverseHeight = Math.sqrt(squared);
     for (let k = 0; k < dim; k++) values[firstNormalSlot + k] = -gradients[inward + k] / inverseHeight;
-    for (let field = 0; field < this.state.fields.length; field++) {
+    for (let field = 0; field < this.scalars.length; field++) {
       let slope = 0;
       for (let k = 0; k < dim; k++)
         slope += values[firstDerivativeSlot + field * dim + k] * values[firstNormalSlot + k];
@@ -123,17 +136,17 @@ export class Sampler {
   }
 
   private differentiate(): void {
-    const { mesh, fields } = this.state;
+    const { mesh } = this.state;
     const { dim } = mesh;
     const { vertices } = mesh.cells;
-    for (let field = 0; field < fields.length; field++) {
-      const data = fields[field].values;
+    for (let field = 0; field < this.scalars.length; field++) {
+      const { data, stride } = this.scalars[field];
       // Differences from the first vertex give a constant field a gradient of exactly zero.
-      const base = data[vertices[this.first]];
+      const base = data[vertices[this.first] * stride];
       for (let k = 0; k < dim; k++) {
         let slope = 0;
         for (let i = 1; i < this.size; i++)
-          slope += (data[vertices[this.first + i]] - base) * this.gradients[i * dim + k];
+          slope += (data[vertices[this.first + i] * stride] - base) * this.gradients[i * dim + k];
         this.values[this.firstDerivativeSlot + field * dim + k] = slope;
       }
     }

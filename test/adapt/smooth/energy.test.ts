@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { Restraints } from '#built/adapt/move/restraints.js';
 import { gradientOf } from '#built/adapt/smooth/descent.js';
 import { regularElements } from '#built/adapt/smooth/elements.js';
 import { totalEnergy } from '#built/adapt/smooth/energy/objective.js';
 import { evenSpacing, spacingOfMetric, volumesOf } from '#built/adapt/smooth/spacing.js';
 import { Star } from '#built/adapt/smooth/star.js';
 import { modelledOn } from '#built/adapt/smooth/targets.js';
+import { Restraints } from '#built/framework/mesh/restraints.js';
 import { cellsAround } from '#built/framework/mesh/topology.js';
 import { sharedFloats } from '#built/framework/parallel/shared.js';
 import { cube, greatest, layerTensor, mapped, range, sampled } from '../meshes.js';

@@ -1,5 +1,5 @@
-import { carriedBetween, shareVector, type Twin } from '../../framework/mesh/twins.js';
-import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
+import { sharedBytes, sharedFloats } from '../parallel/shared.js';
+import { carriedBetween, shareVector, type Twin } from './twins.js';
 
 /** Normals closer than this angle are one: above the rounding of cells of 0.1 at map coordinates. */
 export const SAME_DIRECTION = 1e-6;

@@ -1,0 +1,118 @@
+import type { Model } from '../../framework/driver/contracts.js';
+import type { Distribution } from '../../framework/fem/problem.js';
+import type { Formula } from '../../framework/formula/formula.js';
+import { constantFormula } from '../../framework/formula/parse.js';
+import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { suggestName } from '../../framework/suggest.js';
+import { createFlow } from '../../physics/flow/model.js';
+import type { FlowCondition } from '../../physics/flow/options.js';
+import type { Entry } from '../file/entry.js';
+import type { Case, Section, WrittenCondition } from '../file/schema.js';
+import { Coefficients } from './coefficients.js';
+import type { Domain } from './domain.js';
+import type { Scope } from './scope.js';
+
+type Flow = Entry<Extract<Section<'physics'>, { model: 'flow' }>>;
+
+/** The keys that each type takes beside `type`. */
+const KEYS: Readonly<Record<string, readonly string[]>> = {
+  wall: ['velocity'],
+  slip: ['contactAngle'],
+  axis: [],
+  outflow: ['pressure'],
+  'free-surface': ['pressure'],
+};
+/** Of the diagonal: how far rounding may put the axis below zero. */
+const ON_AXIS = 1e-12;
+
+export function checkAxisymmetry(root: Entry<Case>, mesh: Mesh): void {
+  const entry = root.get('mesh').get('axisymmetric');
+  if (!entry?.value) return;
+  const { min, diagonal } = boundsOf(mesh);
+  if (mesh.dim !== 2) throw entry.error(`needs a plane mesh, but this one has ${mesh.dim} dimensions.`);
+  if (min[1] < -ON_AXIS * diagonal)
+    throw entry.error(`takes y for the radius, but the mesh reaches y = ${min[1]}. Mesh the upper half alone.`);
+  const model = root.value.physics?.model ?? 'flow';
+  if (model !== 'flow') throw entry.error(`is for the flow model; ${model} does not take it.`);
+}
+
+export function buildFlow(root: Entry<Case>, flow: Flow, domain: Domain, scope: Scope): Model {
+  const read = new Coefficients(domain, scope);
+  const [density, gravity, force] = [flow.get('density'), flow.get('gravity'), flow.get('force')];
+  return createFlow(domain.mesh.dim, {
+    density: density ? read.nonNegative(density) : constantFormula(1),
+    viscosity: read.nonNegative(flow.get('viscosity')),
+    gravity: gravity && read.vector(gravity),
+    force: force && read.vector(force),
+    surfaceTension: scope.atLeast(0, flow.get('surfaceTension')),
+    isAxisymmetric: root.value.mesh.axisymmetric,
+    initial: { velocity: initialVelocity(root, read, domain, scope) },
+    boundaries: conditionsOf(root, domain, scope),
+  });
+}
+
+function initialVelocity(
+  root: Entry<Case>,
+  read: Coefficients,
+  { mesh }: Domain,
+  scope: Scope,
+): Distribution[] | undefined {
+  return root
+    .get('initial')
+    ?.named()
+    .flatMap(([name, entry]) => {
+      const { value } = entry;
+      if (name === 'pressure') throw entry.error('follows from the velocity, and cannot be given. Remove it.');
+      if (name !== 'velocity') throw entry.error(`is not a field of the model. ${suggestName(name, ['velocity'])}`);
+      if (Array.isArray(value)) return scope.vector(entry.as(value), mesh.dim);
+      if (typeof value === 'object') return read.stored(entry.as(value), mesh.dim);
+      throw entry.error('must be a list with one entry for each axis, such as [1, 0].');
+    });
+}
+
+/** A wall that `motion` moves takes the fluid with it, whether it is listed or not. */
+function conditionsOf(root: Entry<Case>, { mesh, patches }: Domain, scope: Scope): FlowCondition[] {
+  const [boundaries, motion] = [root.get('boundaries'), root.get('motion')];
+  const motions = new Map<number, Formula[]>();
+  for (const { tags, entry } of motion ? patches.assign(motion) : [])
+    for (const tag of tags) motions.set(tag, motions.get(tag) ?? scope.vector(entry.get('velocity'), mesh.dim));
+  const listed = (boundaries ? patches.assign(boundaries) : []).flatMap(({ tags, entry }) =>
+    tags.map((tag) => conditionOf(entry, tag, motions.get(tag), root, mesh.dim, scope)),
+  );
+  return [
+    ...listed,
+    ...[...motions].map(([tag, velocity]): FlowCondition => ({ kind: 'velocity', patches: [tag], velocity })),
+  ];
+}
+
+function conditionOf(
+  entry: Entry<WrittenCondition>,
+  tag: number,
+  motion: Formula[] | undefined,
+  root: Entry<Case>,
+  dim: number,
+  scope: Scope,
+): FlowCondition {
+  const { type = 'wall', ...rest } = entry.value;
+  const stray = Object.keys(rest).find((key) => !KEYS[type]?.includes(key));
+  if (type === 'absorbing' || stray) {
+    const forms = Object.entries(KEYS).map(
+      ([name, keys]) => `{ ${[`type: ${name}`, ...keys.map((key) => `${key}: ...`)].join(', ')} }`,
+    );
+    throw entry.error(`must be, for the flow model, one of: ${forms.join(', ')}.`);
+  }
+  const patches = [tag];
+  const [velocity, pressure, angle] = [entry.get('velocity'), entry.get('pressure'), entry.get('contactAngle')];
+  if (type === 'wall') return { kind: 'velocity', patches, velocity: velocity ? scope.vector(velocity, dim) : motion };
+  if (type === 'free-surface' && motion)
+    throw entry.error('is a free surface, which the flow moves. Take it out of motion.');
+  if (type === 'free-surface' && !root.get('time'))
+    throw entry.error('is a free surface, which needs time to move in. Add time: { end: ... }.');
+  if (type === 'outflow' || type === 'free-surface')
+    return { kind: type, patches, pressure: pressure && scope.formula(pressure) };
+  if (type === 'axis' && !root.value.mesh.axisymmetric)
+    throw entry.error('is an axis, which needs mesh.axisymmetric: true. A plane of symmetry is { type: slip }.');
+  const degrees = scope.above(0, angle);
+  if (angle && (degrees as number) >= 180) throw angle.error(`must be below 180 degrees, but is ${degrees}.`);
+  return { kind: 'slip', patches, velocity: motion, contactAngle: degrees && (degrees * Math.PI) / 180 };
+}

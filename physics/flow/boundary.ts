@@ -1,0 +1,139 @@
+import { cellGradients } from '../../framework/fem/gradients.js';
+import { layoutOf } from '../../framework/fem/layout.js';
+import type { Samples } from '../../framework/fem/sampler.js';
+import { outerFacets, shareOutFacets } from '../../framework/fem/surface.js';
+import { unknownsOf } from '../../framework/fem/unknowns.js';
+import { addScaled, dot } from '../../framework/linalg/vector.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { Restraints } from '../../framework/mesh/restraints.js';
+import type { FlowCondition, FlowOptions } from './options.js';
+import { Patch } from './patch.js';
+
+export interface Instant {
+  readonly mesh: Mesh;
+  readonly time: number;
+}
+
+/** Facets of a slip wall that differ by more than 40° meet in an edge, along which alone the fluid may go. */
+const EDGE_COSINE = Math.cos((40 * Math.PI) / 180);
+
+type Part<Kind> = Extract<FlowCondition, { kind: Kind }> & { readonly patch: Patch };
+
+/** The conditions on the boundary of one connectivity. */
+export class Boundary {
+  readonly parts: readonly Part<FlowCondition['kind']>[];
+  /** Whether nothing sets the level of the pressure. */
+  readonly isClosed: boolean;
+  private readonly count: number;
+
+  constructor(mesh: Mesh, { boundaries = [], isAxisymmetric }: FlowOptions) {
+    const lists = shareOutFacets(mesh, boundaries);
+    const listed = new Set(lists.flat());
+    const rest = outerFacets(mesh).filter((facet) => !listed.has(facet));
+    this.parts = [...boundaries, { kind: 'velocity', patches: [] } as const]
+      .map((condition, index) => ({ ...condition, patch: new Patch(mesh, lists[index] ?? rest, isAxisymmetric) }))
+      .filter(({ patch }) => patch.facets.length > 0);
+    this.isClosed = this.ofKind('outflow').length + this.ofKind('free-surface').length === 0;
+    this.count = unknownsOf(mesh).count;
+  }
+
+  ofKind<Kind extends FlowCondition['kind']>(kind: Kind): Part<Kind>[] {
+    return this.parts.filter((part): part is Part<Kind> => part.kind === kind);
+  }
+
+  /** Writes into `solution` the velocities that are given, and returns the directions in which they are. */
+  impose(instant: Instant, solution: Float64Array): Restraints {
+    const { dim } = instant.mesh;
+    const restraints = this.slipRestraints(instant.mesh);
+    const difference = new Float64Array(dim);
+    const set = ({ patch, velocity }: Part<'slip' | 'velocity'>, isWhole: boolean): void => {
+      const given = Array.from(difference, (_, k) => patch.valuesOf('boundary velocity', velocity?.[k], instant));
+      for (const [corner, unknown] of patch.unknowns.entries()) {
+        if (isWhole) restraints.pin(unknown);
+        for (let k = 0; k < dim; k++) difference[k] = solution[unknown * (dim + 1) + k] - given[k](corner);
+        restraints.release(unknown, difference, 0);
+        for (let k = 0; k < dim; k++) solution[unknown * (dim + 1) + k] = given[k](corner) + difference[k];
+      }
+    };
+    // A wall that moves comes after one at rest, whose normal it does not share.
+    const walls = this.ofKind('slip').sort((a, b) => Number(!!a.velocity) - Number(!!b.velocity));
+    for (const wall of walls) set(wall, false);
+    for (const wall of this.ofKind('velocity').reverse()) set(wall, true);
+    return restraints;
+  }
+
+  /** Adds the outer pressure on outflows and free surfaces. */
+  addPressure(instant: Instant, residual: Float64Array): void {
+    const { dim, coordinates } = instant.mesh;
+    for (const { patch, pressure } of [...this.ofKind('outflow'), ...this.ofKind('free-surface')]) {
+      if (!pressure) continue;
+      const valueAt = patch.valuesOf('outer pressure', pressure, instant);
+      const { unknowns, normals } = patch.measure(coordinates);
+      for (const [corner, unknown] of unknowns.entries()) {
+        const first = corner - (corner % dim);
+        let sum = valueAt(corner);
+        for (let i = first; i < first + dim; i++) sum += valueAt(i);
+        const load = (patch.shareOf(corner, coordinates) * sum) / (dim + 1);
+        for (let k = 0; k < dim; k++) residual[unknown * (dim + 1) + k] += load * normals[first + k];
+      }
+    }
+  }
+
+  /** On outflows, takes the transposed gradient out of the stress that vanishes there: a developed flow has that shear. */
+  addOutflow(
+    mesh: Mesh,
+    viscosity: Samples,
+    solution: Float64Array,
+    residual: Float64Array,
+    values?: Float64Array,
+  ): void {
+    const { dim, coordinates, cells } = mesh;
+    const size = dim + 1;
+    const { slots, unknowns } = layoutOf(mesh);
+    const gradientsOf = cellGradients(dim);
+    const gradients = new Float64Array(size * dim);
+    for (const { patch } of this.ofKind('outflow')) {
+      const { sites, normals } = patch.measure(coordinates);
+      for (const [corner, vertex] of sites.vertices.entries()) {
+        const cell = sites.cells[Math.floor(corner / dim)];
+        const own = cells.vertices.indexOf(vertex, cell * size);
+        const factor = viscosity.values[cell * viscosity.stride] * patch.shareOf(corner, coordinates);
+        gradientsOf(coordinates, cells.vertices, cell * size, gradients);
+        for (let j = 0; j < size; j++) {
+          for (let k = 0; k < dim; k++) {
+            for (let l = 0; l < dim; l++) {
+              const entry = -factor * gradients[j * dim + k] * normals[corner - (corner % dim) + l];
+              residual[unknowns[own] * size + k] += entry * solution[unknowns[cell * size + j] * size + l];
+              if (values) values[(slots[own * size + j] * size + k) * size + l] += entry;
+            }
+          }
+        }
+      }
+    }
+  }
+
+  /** The normal at a vertex is the one in which no fluid is lost through a curved wall: that of the volume's gradient. */
+  private slipRestraints({ dim, coordinates }: Mesh): Restraints {
+    const sheets = new Map<number, { first: Float64Array; sum: Float64Array }[]>();
+    for (const { patch } of this.ofKind('slip')) {
+      const { unknowns, normals } = patch.measure(coordinates);
+      for (const [corner, unknown] of unknowns.entries()) {
+        const normal = normals.subarray(corner - (corner % dim), corner - (corner % dim) + dim);
+        const known = sheets.get(unknown) ?? [];
+        sheets.set(unknown, known);
+        let sheet = known.find(({ first }) => dot(first, normal) > EDGE_COSINE);
+        sheet ??= known[known.push({ first: normal, sum: new Float64Array(dim) }) - 1];
+        addScaled(sheet.sum, patch.shareOf(corner, coordinates), normal, sheet.sum);
+      }
+    }
+    const restraints = new Restraints(dim, this.count, []);
+    for (const [unknown, known] of sheets) {
+      for (const { first, sum } of known) {
+        const length = Math.hypot(...sum);
+        // The axis has no area.
+        restraints.add(unknown, length > 0 ? sum.map((component) => component / length) : first, 0);
+      }
+    }
+    return restraints;
+  }
+}

@@ -1,0 +1,158 @@
+import { describePoint, InputError } from '../../framework/errors.js';
+import { assemble } from '../../framework/fem/assembly.js';
+import type { Coefficient } from '../../framework/fem/problem.js';
+import { Sampler, type Samples } from '../../framework/fem/sampler.js';
+import type { Snapshot } from '../../framework/fem/snapshot.js';
+import { type Unknowns, unknownsOf } from '../../framework/fem/unknowns.js';
+import { vertexVolumes } from '../../framework/mesh/measure.js';
+import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { Boundary, type Instant } from './boundary.js';
+import { type FlowTerms, flowKernel } from './form.js';
+import type { FlowOptions } from './options.js';
+import { FlowSystem } from './system.js';
+
+/** Of all that flows through the walls of a closed domain. Less than this is the error of sampling an inflow at vertices. */
+const MOST_IMBALANCE = 0.05;
+
+export type Iterate = Pick<FlowTerms, 'solution' | 'base' | 'rate'>;
+
+/** At each unknown, from one of its cells: the density, and the body force per volume. */
+export interface Loads {
+  readonly densities: Float64Array;
+  readonly weights: Float64Array;
+}
+
+/** The discrete flow equations on one connectivity, but for what a free surface adds. */
+export class FlowEquations {
+  readonly boundary: Boundary;
+  readonly unknowns: Unknowns;
+  readonly width: number;
+  private readonly density: Sampler;
+  private readonly viscosity: Sampler;
+  private readonly gravity: Sampler[];
+  private readonly force: Sampler[];
+  private built?: FlowSystem;
+
+  constructor(
+    private readonly mesh: Mesh,
+    readonly options: FlowOptions,
+  ) {
+    const byAxis = (name: string, vector?: readonly Coefficient[]): Sampler[] =>
+      Array.from({ length: mesh.dim }, (_, k) => new Sampler(vector?.[k], mesh, mesh.cells, { name, degree: 2 }));
+    const byCell = (name: 'density' | 'viscosity'): Sampler =>
+      new Sampler(options[name], mesh, mesh.cells, { name, degree: 1, nonNegative: true });
+    this.boundary = new Boundary(mesh, options);
+    this.unknowns = unknownsOf(mesh);
+    this.width = mesh.dim + 1;
+    [this.density, this.viscosity] = [byCell('density'), byCell('viscosity')];
+    [this.gravity, this.force] = [byAxis('gravity', options.gravity), byAxis('force', options.force)];
+  }
+
+  get system(): FlowSystem {
+    this.built ??= new FlowSystem(this.mesh, this.boundary.isClosed);
+    return this.built;
+  }
+
+  /** The residual without the loads on the boundary. With a `newtonShare`, the Jacobian goes into the system's matrix. */
+  interiorResidual(snapshot: Snapshot, iterate: Iterate, newtonShare?: number): Float64Array {
+    const at = (sampler: Sampler): Samples => sampler.at(snapshot);
+    const terms = {
+      ...iterate,
+      density: this.densityAt(snapshot),
+      viscosity: at(this.viscosity),
+      gravity: this.gravity.map(at),
+      force: this.force.map(at),
+      isAxisymmetric: this.options.isAxisymmetric ?? false,
+      residual: sharedFloats(iterate.solution.length),
+      values: newtonShare === undefined ? undefined : this.system.matrix.values.fill(0),
+      newtonShare: newtonShare ?? 0,
+    };
+    assemble(flowKernel, snapshot, terms);
+    return terms.residual;
+  }
+
+  residual(snapshot: Snapshot, iterate: Iterate, newtonShare?: number): Float64Array {
+    const residual = this.interiorResidual(snapshot, iterate, newtonShare);
+    const values = newtonShare === undefined ? undefined : this.system.matrix.values;
+    this.boundary.addPressure(snapshot, residual);
+    this.boundary.addOutflow(snapshot.mesh, this.viscosityAt(snapshot), iterate.solution, residual, values);
+    if (this.boundary.isClosed) this.balance(snapshot, iterate.solution, residual);
+    return residual;
+  }
+
+  viscosityAt(instant: Instant): Samples {
+    return this.viscosity.at(instant);
+  }
+
+  /** Of each unknown's hat function, turned about the axis if there is one. */
+  volumesOf(mesh: Mesh): Float64Array {
+    const volumes = vertexVolumes(mesh);
+    if (this.options.isAxisymmetric) for (let v = 0; v < volumes.length; v++) volumes[v] *= mesh.coordinates[2 * v + 1];
+    return this.unknowns.total(volumes);
+  }
+
+  loadsAt(instant: Instant): Loads {
+    const { dim } = instant.mesh;
+    const density = this.densityAt(instant);
+    const [gravity, force] = [this.gravity, this.force].map((samplers) =>
+      samplers.map((sampler) => sampler.at(instant)),
+    );
+    const [densities, weights] = [new Float64Array(this.unknowns.count), new Float64Array(this.unknowns.count * dim)];
+    const corners = this.unknowns.glued.cells.vertices;
+    for (let corner = 0; corner < corners.length; corner++) {
+      const own = density.values[((corner / this.width) | 0) * density.stride];
+      densities[corners[corner]] = own;
+      for (let k = 0; k < dim; k++)
+        weights[corners[corner] * dim + k] =
+          own * gravity[k].values[corner * gravity[k].stride] + force[k].values[corner * force[k].stride];
+    }
+    return { densities, weights };
+  }
+
+  /** In a closed domain, gives the pressure a mean of zero. */
+  level(mesh: Mesh, solution: Float64Array): void {
+    if (!this.boundary.isClosed) return;
+    const { width } = this;
+    const volumes = this.volumesOf(mesh);
+    const mean =
+      volumes.reduce((sum, volume, i) => sum + volume * solution[(i + 1) * width - 1], 0) /
+      volumes.reduce((a, b) => a + b);
+    for (let at = width - 1; at < solution.length; at += width) solution[at] -= mean;
+  }
+
+  private densityAt(instant: Instant): Samples {
+    const samples = this.density.at(instant);
+    const cell = samples.values.indexOf(0);
+    if (cell < 0) return samples;
+    throw new InputError(
+      `the density is 0 at ${describePoint(centroidOf(instant.mesh, instant.mesh.cells, cell))}; it must be above zero`,
+    );
+  }
+
+  /** A closed domain has a solution only if as much leaves it as enters. A small imbalance is spread over its volume. */
+  private balance({ mesh, time }: Instant, solution: Float64Array, residual: Float64Array): void {
+    const { width } = this;
+    const { dim, coordinates } = mesh;
+    const normals = new Float64Array(this.unknowns.count * dim);
+    for (const { patch } of this.boundary.parts) patch.addVolumeGradient(coordinates, normals);
+    let [net, gross] = [0, 0];
+    for (let unknown = 0; unknown < this.unknowns.count; unknown++) {
+      for (let k = 0; k < dim; k++) net += normals[unknown * dim + k] * solution[unknown * width + k];
+      const [normal, velocity] = [
+        normals.subarray(unknown * dim, (unknown + 1) * dim),
+        solution.subarray(unknown * width, unknown * width + dim),
+      ];
+      if (normal.some(Boolean)) gross += Math.hypot(...normal) * Math.hypot(...velocity);
+    }
+    if (Math.abs(net) > MOST_IMBALANCE * gross) {
+      const way = net > 0 ? 'leaves' : 'enters';
+      throw new InputError(
+        `at time ${Number(time.toPrecision(6))} more fluid ${way} than the boundary lets ${net > 0 ? 'in' : 'out'}, but it is incompressible. Give a patch { type: outflow }`,
+      );
+    }
+    const volumes = this.volumesOf(mesh);
+    const total = volumes.reduce((a, b) => a + b);
+    for (const [unknown, volume] of volumes.entries()) residual[unknown * width + dim] -= (net * volume) / total;
+  }
+}

@@ -1,0 +1,306 @@
+import { describePoint, StepError } from '../../framework/errors.js';
+import { patternOf } from '../../framework/fem/layout.js';
+import { type Unknowns, unknownsOf } from '../../framework/fem/unknowns.js';
+import type { BlockMatrix } from '../../framework/linalg/block.js';
+import { DenseLu } from '../../framework/linalg/dense.js';
+import { connectedParts } from '../../framework/linalg/sparse.js';
+import { boundsOf, type Mesh, pointOf } from '../../framework/mesh/mesh.js';
+import { Restraints } from '../../framework/mesh/restraints.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import type { Boundary } from './boundary.js';
+import type { FlowOptions } from './options.js';
+import { Patch } from './patch.js';
+
+/** What the surface adds to its predicted motion fades over this many rings, so that no one layer of cells takes it all. */
+const FADING_RINGS = 6;
+const MOST_PLACINGS = 40;
+/** Of the domain's diagonal. */
+const PLACED = 1e-14;
+/** Beside the mean squared entry: it keeps a motion that the surface does not see, such as a ball's spin, out of the fit. */
+const FIT_DAMPING = 1e-3;
+const BALANCE_DAMPING = 1e-8;
+
+const dotAt = (dim: number, a: Float64Array, i: number, b: Float64Array, j: number): number =>
+  a[i] * b[j] + a[i + 1] * b[j + 1] + (dim === 3 ? a[i + 2] * b[j + 2] : 0);
+
+/**
+ * The free surface during one step. Each of its unknowns has a direction, its normal as far as the walls allow, along which it
+ * sweeps just the volume that the flow carries through its share of the surface.
+ */
+export class FreeSurface {
+  private readonly dim: number;
+  private readonly patch: Patch;
+  private readonly unknowns: Unknowns;
+  /** The unknowns on the surface that can move. */
+  readonly members: number[];
+  private readonly directions: Float64Array;
+  private readonly walls: Restraints;
+  private readonly rings: number[][];
+  /** The members, by the connected body of fluid that they bound. */
+  private readonly bodies: number[][];
+
+  constructor(
+    private readonly start: Mesh,
+    private readonly boundary: Boundary,
+    private readonly options: FlowOptions,
+  ) {
+    const { dim, coordinates } = start;
+    this.dim = dim;
+    this.unknowns = unknownsOf(start);
+    this.patch = new Patch(
+      start,
+      boundary.ofKind('free-surface').flatMap(({ patch }) => patch.facets),
+      options.isAxisymmetric,
+    );
+    this.walls = new Restraints(dim, this.unknowns.count, []);
+    for (const { patch, kind } of boundary.parts) {
+      if (kind === 'free-surface') continue;
+      const { unknowns, normals } = patch.measure(coordinates);
+      for (const [corner, unknown] of unknowns.entries()) this.walls.add(unknown, normals, corner - (corner % dim));
+    }
+    this.directions = this.normalsAt(coordinates);
+    this.walls.releaseAll(this.directions);
+    this.members = [...new Set(this.patch.unknowns)].filter((unknown) => {
+      const direction = this.directions.subarray(unknown * dim, (unknown + 1) * dim);
+      const length = Math.hypot(...direction);
+      for (let k = 0; k < dim && length > 0; k++) direction[k] /= length;
+      return length > 0;
+    });
+    const parts = connectedParts(patternOf(start));
+    this.bodies = [...new Set(parts)]
+      .map((part) => this.members.filter((unknown) => parts[unknown] === part))
+      .filter(({ length }) => length > 0);
+    this.rings = ringsAround(start, this.patch.unknowns);
+  }
+
+  /** The volume that leaves through each member's share in unit time. What the linear solves left of their sum is taken out. */
+  fluxes(x: Float64Array, solution: Float64Array): Float64Array {
+    const { dim, members, directions } = this;
+    const [normals, all] = [this.normalsAt(x), new Float64Array(directions.length)];
+    for (const { patch } of this.boundary.parts) patch.addVolumeGradient(x, all);
+    let excess = 0;
+    for (let unknown = 0; unknown < this.unknowns.count; unknown++)
+      excess += dotAt(dim, all, unknown * dim, solution, unknown * (dim + 1));
+    const shares = members.map((unknown) => dotAt(dim, normals, unknown * dim, directions, unknown * dim));
+    const area = shares.reduce((sum, share) => sum + share, 0);
+    return Float64Array.from(
+      members,
+      (unknown, n) => dotAt(dim, normals, unknown * dim, solution, unknown * (dim + 1)) - (excess * shares[n]) / area,
+    );
+  }
+
+  /** The `predicted` coordinates, corrected so that since the start each member has swept exactly its volume in `swept`. */
+  place(predicted: Float64Array, swept: Float64Array): Float64Array {
+    const { dim, members, directions, start } = this;
+    const { ofVertex, firstVertices } = this.unknowns;
+    const [x, middle] = [sharedFloats(predicted), predicted.slice()];
+    const [shifts, travel] = [new Float64Array(directions.length), new Float64Array(dim)];
+    const first = this.patch.addVolumeGradient(start.coordinates, new Float64Array(directions.length), 1 / 6);
+    const tolerance = PLACED * Math.max(...Object.values(boundsOf(start)).flat().map(Math.abs));
+    for (let placings = 0, worst = 0, largest = Number.POSITIVE_INFINITY; !(largest <= tolerance); placings++) {
+      if (placings === MOST_PLACINGS)
+        throw new StepError(`the free surface at ${describePoint(pointOf(start, worst))} moves too far to follow`);
+      for (const vertex of this.patch.sites.vertices) {
+        for (let k = 0, at = vertex * dim; k < dim; k++, at++) {
+          x[at] = predicted[at] + shifts[ofVertex[vertex] * dim + k];
+          middle[at] = (start.coordinates[at] + x[at]) / 2;
+        }
+      }
+      // The gradient of the volume is quadratic along a straight path, so Simpson's rule gives its exact mean.
+      const mean = this.patch.addVolumeGradient(x, this.patch.addVolumeGradient(middle, first.slice(), 4 / 6), 1 / 6);
+      largest = 0;
+      for (const [n, unknown] of members.entries()) {
+        const [at, vertex] = [unknown * dim, firstVertices[unknown]];
+        for (let k = 0; k < dim; k++) travel[k] = x[vertex * dim + k] - start.coordinates[vertex * dim + k];
+        const shift = (swept[n] - dotAt(dim, travel, 0, mean, at)) / dotAt(dim, directions, at, mean, at);
+        for (let k = 0; k < dim; k++) shifts[at + k] += shift * directions[at + k];
+        if (!(Math.abs(shift) <= largest)) [largest, worst] = [Math.abs(shift), vertex];
+      }
+    }
+    this.fade(shifts);
+    for (let i = 0; i < x.length; i++) x[i] = predicted[i] + shifts[ofVertex[(i / dim) | 0] * dim + (i % dim)];
+    return x;
+  }
+
+  /**
+   * Adds surface tension: the gradient of the surface's energy, with that of the wetted walls. Only its work along each direction
+   * counts, and it acts as a pressure does, so a surface of constant curvature is in balance whatever its cells.
+   */
+  addTension(x: Float64Array, residual: Float64Array): void {
+    const { dim, directions } = this;
+    const { surfaceTension = 0 } = this.options;
+    if (surfaceTension === 0) return;
+    const [normals, pulls] = [this.normalsAt(x), new Float64Array(directions.length)];
+    this.patch.addAreaGradient(x, pulls, surfaceTension);
+    for (const { patch, contactAngle } of this.boundary.ofKind('slip'))
+      if (contactAngle !== undefined) patch.addAreaGradient(x, pulls, -surfaceTension * Math.cos(contactAngle));
+    for (const members of this.bodies) {
+      const pressures = members.map(
+        (unknown) =>
+          dotAt(dim, pulls, unknown * dim, directions, unknown * dim) /
+          dotAt(dim, normals, unknown * dim, directions, unknown * dim),
+      );
+      this.withoutNetForce(members, normals, pressures);
+      for (const [n, unknown] of members.entries())
+        for (let k = 0; k < dim; k++) residual[unknown * (dim + 1) + k] += pressures[n] * normals[unknown * dim + k];
+    }
+  }
+
+  /**
+   * Adds how tension and weight resist the displacement that a velocity causes within `span`. With it, the step is not bound by
+   * capillary or gravity waves. `weights` holds the body force per volume at each unknown.
+   */
+  addStiffness(x: Float64Array, weights: Float64Array, span: number, { offsets, columns, values }: BlockMatrix): void {
+    const { dim, directions, patch } = this;
+    const { surfaceTension = 0 } = this.options;
+    const width = dim + 1;
+    const [normals, levers] = [this.normalsAt(x), new Float64Array(directions.length)];
+    const add = (row: number, column: number, stiffness: number): void => {
+      const at = columns.indexOf(column, offsets[row]) * width * width;
+      for (let k = 0; k < dim; k++)
+        for (let l = 0; l < dim; l++)
+          values[at + k * width + l] += span * stiffness * levers[row * dim + k] * levers[column * dim + l];
+    };
+    for (const unknown of this.members) {
+      const at = unknown * dim;
+      const share = dotAt(dim, normals, at, directions, at);
+      for (let k = 0; k < dim; k++) levers[at + k] = normals[at + k] / share;
+      add(unknown, unknown, Math.max(0, -share * dotAt(dim, weights, at, directions, at)));
+    }
+    const [one, other] = [new Float64Array(dim), new Float64Array(dim)];
+    for (const [corner, row] of surfaceTension > 0 ? patch.unknowns.entries() : []) {
+      const first = corner - (corner % dim);
+      const tension =
+        surfaceTension * patch.hatGradient(corner, x, one) * dotAt(dim, patch.normals, first, directions, row * dim);
+      for (let next = first; next < first + dim; next++) {
+        const column = patch.unknowns[next];
+        patch.hatGradient(next, x, other);
+        add(
+          row,
+          column,
+          tension * dotAt(dim, one, 0, other, 0) * dotAt(dim, patch.normals, first, directions, column * dim),
+        );
+      }
+    }
+  }
+
+  /**
+   * The velocity of each vertex of the surface at the start. Across it that is the fluid's. Along it, it is the affine motion that
+   * best explains that, so a drop that falls or stretches takes its mesh along, and a current along the surface does not.
+   */
+  velocities(solution: Float64Array): Float64Array {
+    const { dim, members, directions, start } = this;
+    const normals = this.normalsAt(start.coordinates);
+    const fluxes = this.fluxes(start.coordinates, solution);
+    const velocities = this.affineFit(normals, fluxes);
+    this.walls.releaseAll(velocities);
+    for (const [n, unknown] of members.entries()) {
+      const at = unknown * dim;
+      const speed = (fluxes[n] - dotAt(dim, velocities, at, normals, at)) / dotAt(dim, directions, at, normals, at);
+      for (let k = 0; k < dim; k++) velocities[at + k] += speed * directions[at + k];
+    }
+    return start.coordinates.map((_, i) => velocities[this.unknowns.ofVertex[(i / dim) | 0] * dim + (i % dim)]);
+  }
+
+  /** Tension cannot push a body along where no wall holds it, but its part across an uneven mesh could. */
+  private withoutNetForce(members: readonly number[], normals: Float64Array, pressures: number[]): void {
+    const { dim, walls } = this;
+    const held = new Restraints(dim, 1, []);
+    if (this.options.isAxisymmetric) held.add(0, Float64Array.of(0, 1), 0);
+    for (const unknown of members)
+      for (let i = 0; i < walls.ranks[unknown] && held.ranks[0] < dim; i++)
+        held.add(0, walls.directions, (unknown * dim + i) * dim);
+    const [gram, force, free] = [new Float64Array(dim * dim), new Float64Array(dim), new Float64Array(dim)];
+    const areas = members.map((unknown) => Math.sqrt(dotAt(dim, normals, unknown * dim, normals, unknown * dim)));
+    for (const [n, unknown] of members.entries()) {
+      for (let k = 0; k < dim; k++) free[k] = normals[unknown * dim + k];
+      held.release(0, free, 0);
+      for (let k = 0; k < dim; k++) {
+        force[k] += pressures[n] * free[k];
+        gram[k * dim + k] += BALANCE_DAMPING * areas[n];
+        for (let l = 0; l < dim; l++) gram[k * dim + l] += (free[k] * free[l]) / areas[n];
+      }
+    }
+    const slope = new DenseLu(dim, gram).solve(force);
+    for (const [n, unknown] of members.entries())
+      pressures[n] -= dotAt(dim, slope, 0, normals, unknown * dim) / areas[n];
+  }
+
+  private affineFit(normals: Float64Array, fluxes: Float64Array): Float64Array {
+    const { dim, members, start, walls } = this;
+    const fitted = new Float64Array(normals.length);
+    // Only a translation repeats across a period, and the walls of a channel forbid little of that.
+    if (start.periods.length > 0) return fitted;
+    const points = members.map((unknown) => pointOf(start, unknown));
+    const { min, max, diagonal } = boundsOf({
+      dim,
+      coordinates: Float64Array.from(points.flatMap((point) => [...point])),
+    });
+    const bases = points.map((point) => [1, ...point.map((x, k) => (2 * x - min[k] - max[k]) / diagonal)]);
+    const count = dim * (dim + 1);
+    const [gram, moments] = [new Float64Array(count * count), new Float64Array(count)];
+    const addRow = (basis: number[], normal: Float64Array, speed: number, weight: number): void => {
+      const row = basis.flatMap((term) => Array.from(normal, (component) => term * component));
+      for (let i = 0; i < count; i++) {
+        moments[i] += weight * row[i] * speed;
+        for (let j = 0; j < count; j++) gram[i * count + j] += weight * row[i] * row[j];
+      }
+    };
+    for (const [n, unknown] of members.entries()) {
+      const normal = normals.subarray(unknown * dim, (unknown + 1) * dim);
+      const area = Math.hypot(...normal);
+      addRow(
+        bases[n],
+        normal.map((component) => component / area),
+        fluxes[n] / area,
+        1 / members.length,
+      );
+      for (let i = 0; i < walls.ranks[unknown]; i++)
+        addRow(bases[n], walls.directions.subarray((unknown * dim + i) * dim, (unknown * dim + i + 1) * dim), 0, 1);
+    }
+    for (let i = 0; i < count; i++) gram[i * count + i] += FIT_DAMPING;
+    const weights = new DenseLu(count, gram).solve(moments);
+    for (const [n, unknown] of members.entries())
+      for (let i = 0; i < count; i++) fitted[unknown * dim + (i % dim)] += weights[i] * bases[n][Math.floor(i / dim)];
+    return fitted;
+  }
+
+  private normalsAt(x: Float64Array): Float64Array {
+    return this.patch.addVolumeGradient(x, new Float64Array(this.unknowns.count * this.dim));
+  }
+
+  private fade(shifts: Float64Array): void {
+    const { dim } = this;
+    const { offsets, columns } = patternOf(this.start);
+    const depths = new Uint8Array(this.unknowns.count);
+    for (const [depth, ring] of this.rings.entries()) {
+      for (const unknown of ring) {
+        depths[unknown] = depth + 1;
+        if (depth === 0) continue;
+        let count = 0;
+        for (let at = offsets[unknown]; at < offsets[unknown + 1]; at++) {
+          if (depths[columns[at]] !== depth) continue;
+          count++;
+          for (let k = 0; k < dim; k++) shifts[unknown * dim + k] += shifts[columns[at] * dim + k];
+        }
+        for (let k = 0; k < dim; k++)
+          shifts[unknown * dim + k] *= (FADING_RINGS - depth) / (FADING_RINGS - depth + 1) / count;
+        this.walls.release(unknown, shifts, unknown * dim);
+      }
+    }
+  }
+}
+
+/** The given unknowns, then their neighbours, and so on. */
+function ringsAround(mesh: Mesh, unknowns: Int32Array): number[][] {
+  const { offsets, columns } = patternOf(mesh);
+  const seen = new Set(unknowns);
+  const rings = [[...seen]];
+  while (rings.length < FADING_RINGS) {
+    const before = seen.size;
+    for (const unknown of rings[rings.length - 1])
+      for (let at = offsets[unknown]; at < offsets[unknown + 1]; at++) seen.add(columns[at]);
+    rings.push([...seen].slice(before));
+  }
+  return rings;
+}

@@ -1,0 +1,190 @@
+import { StepError } from '../../framework/errors.js';
+import type { Snapshot } from '../../framework/fem/snapshot.js';
+import { addScaled, scaledNorm } from '../../framework/linalg/vector.js';
+import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import type { Instant } from './boundary.js';
+import type { FlowEquations, Iterate, Loads } from './equations.js';
+import type { FreeSurface } from './free-surface.js';
+import { Gauge } from './gauge.js';
+
+/** Alexander's L-stable method of order 3, whose last stage is the result. These are the weights below the diagonal. */
+const GAMMA = 0.435866521508459;
+const WEIGHTS = [
+  [],
+  [(1 - GAMMA) / 2],
+  [-(6 * GAMMA ** 2 - 16 * GAMMA + 1) / 4, (6 * GAMMA ** 2 - 20 * GAMMA + 5) / 4],
+];
+/** Its difference from the method of order 2 on the first two stages. */
+const ERROR_WEIGHTS = [WEIGHTS[2][0] - GAMMA / (1 - GAMMA), WEIGHTS[2][1] - (1 - 2 * GAMMA) / (1 - GAMMA), GAMMA];
+
+const MOST_ITERATIONS = 14;
+/** The matrix is that of the step's start, so a closer solve would not hasten the iteration. */
+const LINEAR_SHARE = 0.02;
+/** A stage's iteration may leave this many times the error of a linear solve, which is half of what the step may have. */
+const ITERATION_SLACK = 10;
+/** A fixed step asks for full accuracy, but the iteration gains only a digit or two at a time. */
+const LEAST_ERROR = 1e-7;
+/** Of the solution: a smaller residual is rounding. */
+const ROUNDING = 1e-13;
+
+/** How fast the solution, the vertices and the volumes that the surface sweeps change in one stage. */
+interface Rates {
+  readonly solution: Float64Array;
+  readonly coordinates: Float64Array;
+  readonly swept: Float64Array;
+}
+
+export interface Outcome {
+  readonly solution: Float64Array;
+  /** The last stage, and the velocity of the vertices in it. */
+  readonly iterate: Iterate;
+  readonly drift: Float64Array;
+  readonly mesh: Mesh;
+  /** Root mean squares of the velocity's error and of the velocity. */
+  readonly error: number;
+  readonly size: number;
+}
+
+/**
+ * One time step. In each stage the flow and the place of the free surface are found together, by an iteration that keeps one
+ * matrix for the whole step.
+ */
+export class Step {
+  private readonly duration: number;
+  private readonly stages: Rates[] = [];
+  private readonly loads: Loads;
+  private readonly gauge: Gauge;
+  private isPrepared = false;
+  /** By how much an iteration has last reduced the change. */
+  private contraction = 0.5;
+
+  /** `to` has the mesh as the mover has predicted it. */
+  constructor(
+    private readonly equations: FlowEquations,
+    private readonly from: Instant & { readonly solution: Float64Array },
+    private readonly to: Instant,
+    private readonly surface?: FreeSurface,
+  ) {
+    this.duration = to.time - from.time;
+    this.loads = equations.loadsAt(from);
+    this.gauge = new Gauge(equations, from, this.loads, this.duration);
+  }
+
+  take(accuracy: number): Outcome {
+    const solution = sharedFloats(this.from.solution);
+    let mesh = this.from.mesh;
+    for (const weights of WEIGHTS) mesh = this.solveStage(weights, solution, accuracy);
+    this.equations.level(mesh, solution);
+    const size = this.gauge.sizeOf(solution, this.duration);
+    const iterate = {
+      solution,
+      base: this.combined(this.from.solution, 'solution', WEIGHTS[2]),
+      rate: 1 / (GAMMA * this.duration),
+    };
+    return {
+      solution,
+      mesh,
+      iterate,
+      drift: this.stages[2].coordinates,
+      size,
+      error: this.gauge.errorOf(
+        this.combined(new Float64Array(solution.length), 'solution', ERROR_WEIGHTS),
+        GAMMA * this.duration,
+        size,
+      ),
+    };
+  }
+
+  /** `solution` comes from the stage before. Returns the mesh of this one. */
+  private solveStage(weights: readonly number[], solution: Float64Array, accuracy: number): Mesh {
+    const { equations, from, to, surface, duration } = this;
+    const { system, boundary } = equations;
+    const fraction = weights.reduce((sum, weight) => sum + weight, GAMMA);
+    const isLast = weights === WEIGHTS[2];
+    const time = isLast ? to.time : from.time + fraction * duration;
+    const span = GAMMA * duration;
+    const [start, end] = [from.mesh.coordinates, to.mesh.coordinates];
+    const predicted = isLast || start === end ? end : sharedFloats(start.map((x, i) => x + fraction * (end[i] - x)));
+    const base = this.combined(from.solution, 'solution', weights);
+    const origin = this.combined(start, 'coordinates', weights);
+    const earlier = this.combined(new Float64Array(surface?.members.length ?? 0), 'swept', weights);
+    const last = this.stages.at(-1);
+    for (let i = 0; last && i < solution.length; i++)
+      if ((i + 1) % equations.width > 0) solution[i] = base[i] + span * last.solution[i];
+
+    let x = predicted;
+    let swept: Float64Array = earlier;
+    const follow = (): void => {
+      if (!surface) return;
+      swept = surface.fluxes(x, solution);
+      const placed = surface.place(
+        predicted,
+        earlier.map((volume, n) => volume + span * swept[n]),
+      );
+      this.keepHydrostatic(x, placed, solution);
+      x = placed;
+    };
+    const meshNow = (): Mesh => (x === end ? to.mesh : movedMesh(from.mesh, x));
+    const restraints = boundary.impose({ mesh: meshNow(), time }, solution);
+    follow();
+    for (let iteration = 0, before = Number.NaN; ; iteration++) {
+      const velocity =
+        x === start ? undefined : sharedFloats(x.map((coordinate, i) => (coordinate - origin[i]) / span));
+      const snapshot: Snapshot = { time, mesh: meshNow(), shape: x, velocity, cubicExcess: 0 };
+      const residual = equations.residual(
+        snapshot,
+        { solution, base, rate: 1 / span },
+        this.isPrepared ? undefined : 1,
+      );
+      surface?.addTension(x, residual);
+      if (!this.isPrepared) {
+        surface?.addStiffness(x, this.loads.weights, span, system.matrix);
+        system.prepare(restraints);
+        this.isPrepared = true;
+      }
+      const rounding =
+        ROUNDING *
+        scaledNorm(
+          solution,
+          system.scales.map((scale) => 1 / scale),
+        );
+      const step = system.release(
+        system.solve(system.release(residual, restraints), LINEAR_SHARE, rounding),
+        restraints,
+      );
+      addScaled(solution, -1, step, solution);
+      follow();
+      const change = this.gauge.speedOf(step);
+      if (iteration > 0) this.contraction = Math.max(LINEAR_SHARE, change / before);
+      const left = (change * Math.min(this.contraction, 0.9)) / (1 - Math.min(this.contraction, 0.9));
+      if (left <= Math.max(LEAST_ERROR, ITERATION_SLACK * accuracy) * this.gauge.sizeOf(solution, fraction * duration))
+        break;
+      if (iteration === MOST_ITERATIONS || (iteration > 1 && this.contraction > 1))
+        throw new StepError('the iteration for the flow does not converge');
+      before = change;
+    }
+    const ratesOf = (values: Float64Array, bases: Float64Array): Float64Array =>
+      values.map((value, i) => (value - bases[i]) / span);
+    this.stages.push({ solution: ratesOf(solution, base), coordinates: ratesOf(x, origin), swept });
+    return meshNow();
+  }
+
+  private combined(start: Float64Array, key: keyof Rates, weights: readonly number[]): Float64Array {
+    const sum = sharedFloats(start);
+    for (const [stage, weight] of weights.entries())
+      addScaled(sum, weight * this.duration, this.stages[stage][key], sum);
+    return sum;
+  }
+
+  /** A vertex that is put deeper into the fluid finds a higher pressure there. */
+  private keepHydrostatic(before: Float64Array, after: Float64Array, solution: Float64Array): void {
+    const { width, unknowns } = this.equations;
+    const dim = width - 1;
+    for (const [unknown, vertex] of unknowns.firstVertices.entries()) {
+      for (let k = 0; k < dim; k++)
+        solution[unknown * width + dim] +=
+          this.loads.weights[unknown * dim + k] * (after[vertex * dim + k] - before[vertex * dim + k]);
+    }
+  }
+}

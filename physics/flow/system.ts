@@ -1,0 +1,105 @@
+import { assembleLaplacian } from '../../framework/fem/laplacian.js';
+import { patternOf } from '../../framework/fem/layout.js';
+import { atRest } from '../../framework/fem/snapshot.js';
+import { type BlockMatrix, blockMatrixOn, multiplyBlocks } from '../../framework/linalg/block.js';
+import { BlockMultigrid } from '../../framework/linalg/block-multigrid.js';
+import { gmres, type KrylovProblem, type LinearMap } from '../../framework/linalg/krylov.js';
+import { diagonalSlots, matrixOn } from '../../framework/linalg/sparse.js';
+import { scaledNorm, Workspace } from '../../framework/linalg/vector.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import type { Restraints } from '../../framework/mesh/restraints.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+
+/** In a closed domain this share of the diagonal fixes the level of the pressure, which the caller then sets as it likes. */
+const PRESSURE_TETHER = 1e-8;
+
+/** The linearised equations for velocity and pressure together, on one connectivity. */
+export class FlowSystem implements KrylovProblem {
+  /** The owner writes its values, and then calls `prepare`. */
+  readonly matrix: BlockMatrix;
+  /** With these, the norm of a residual is the root of a power in any units. */
+  readonly scales: Float64Array;
+  readonly workspace: Workspace;
+  /** Of all solves so far. */
+  iterations = 0;
+  precondition!: LinearMap;
+  private readonly multigrid: BlockMultigrid;
+  private readonly diagonal: Int32Array;
+  private restraints!: Restraints;
+
+  constructor(
+    mesh: Mesh,
+    private readonly isClosed: boolean,
+  ) {
+    const laplacian = matrixOn(patternOf(mesh));
+    assembleLaplacian(atRest(mesh, 0), laplacian);
+    this.matrix = blockMatrixOn(laplacian, mesh.dim + 1);
+    this.multigrid = new BlockMultigrid(laplacian, mesh.dim + 1);
+    this.diagonal = diagonalSlots(laplacian);
+    this.scales = new Float64Array(laplacian.rows * (mesh.dim + 1));
+    this.workspace = new Workspace(this.scales.length);
+  }
+
+  /** Takes the directions in which the velocity is given out of the matrix, and builds the preconditioner. */
+  prepare(restraints: Restraints): void {
+    const { rows, offsets, columns, values, width } = this.matrix;
+    const { scales, diagonal } = this;
+    const { dim } = restraints;
+    const area = width * width;
+    const stiffnesses = Float64Array.from(diagonal, (slot) => {
+      let trace = 0;
+      for (let k = 0; k < dim; k++) trace += Math.abs(values[slot * area + k * width + k]);
+      return trace / dim;
+    });
+    for (let row = 0; row < rows; row++) {
+      let compliance = values[(diagonal[row] + 1) * area - 1];
+      for (let slot = offsets[row]; slot < offsets[row + 1]; slot++) {
+        for (let k = 0; k < dim; k++)
+          compliance += values[slot * area + dim * width + k] ** 2 / stiffnesses[columns[slot]];
+        if (restraints.ranks[row] + restraints.ranks[columns[slot]] > 0)
+          this.restrain(restraints, row, slot, stiffnesses[row]);
+      }
+      scales.fill(1 / Math.sqrt(stiffnesses[row]), row * width, row * width + dim);
+      scales[row * width + dim] = 1 / Math.sqrt(compliance);
+      if (this.isClosed) values[(diagonal[row] + 1) * area - 1] += PRESSURE_TETHER * compliance;
+    }
+    this.restraints = restraints;
+    this.precondition = this.multigrid.cycleFor(this.matrix);
+  }
+
+  readonly apply: LinearMap = (x, out) => multiplyBlocks(this.matrix, x, out);
+
+  /** Leaves out of a vector the directions in which the velocity is given. */
+  release(vector: Float64Array, restraints = this.restraints): Float64Array {
+    const { rows, width } = this.matrix;
+    for (let row = 0; row < rows; row++) if (restraints.ranks[row] > 0) restraints.release(row, vector, row * width);
+    return vector;
+  }
+
+  /** Solves until the residual has fallen to this share, or below `least`. It uses up `rhs`. */
+  solve(rhs: Float64Array, share: number, least = 0): Float64Array {
+    const x = sharedFloats(rhs.length);
+    this.iterations += gmres(this, rhs, x, Math.max(least, share * scaledNorm(rhs, this.scales)));
+    return x;
+  }
+
+  /** With P the projection on a vertex's free directions, a block A becomes P A P, and a diagonal one gains s (1 - P). */
+  private restrain(restraints: Restraints, row: number, slot: number, stiffness: number): void {
+    const { columns, values, width } = this.matrix;
+    const { dim } = restraints;
+    const at = slot * width * width;
+    const shift = (by: number): void => {
+      for (let k = 0; k < dim && columns[slot] === row; k++) values[at + k * width + k] += by;
+    };
+    shift(-stiffness);
+    for (let k = 0; k < width; k++) restraints.release(columns[slot], values, at + k * width);
+    for (let l = 0; l < width && restraints.ranks[row] > 0; l++) {
+      for (let k = 0; k < dim; k++) COLUMN[k] = values[at + k * width + l];
+      restraints.release(row, COLUMN, 0);
+      for (let k = 0; k < dim; k++) values[at + k * width + l] = COLUMN[k];
+    }
+    shift(stiffness);
+  }
+}
+
+const COLUMN = new Float64Array(3);
