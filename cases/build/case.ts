@@ -5,6 +5,7 @@ import { isSurface } from '../../framework/mesh/mesh.js';
 import { builtInMonitors } from '../../framework/monitor/built-in.js';
 import { sampleVariables } from '../../framework/monitor/sampler.js';
 import type { Recording } from '../../framework/output/recorder.js';
+import { SHEAR_RATE } from '../../physics/flow/viscosity.js';
 import { UNSUPPORTED } from '../file/forms.js';
 import { readCase } from '../file/read.js';
 import { buildRemesher } from './adaptation.js';
@@ -44,7 +45,7 @@ export function buildCase(
   const evolution = buildEvolution(root, { domain, model, monitors, remesher }, scope);
   const expectations = buildExpectations(root, monitors.names, scope);
   const every = frameInterval(root, domain, scope);
-  scope.checkDefinitions([...Object.values(sampleVariables(mesh.dim, fields)).flat(), ...monitors.names]);
+  scope.checkDefinitions([...Object.values(sampleVariables(mesh.dim, fields)).flat(), ...monitors.names, SHEAR_RATE]);
 
   const { name } = parse(file);
   const { title = '', output } = root.value;

@@ -46,7 +46,13 @@ export function buildEvolution(
   });
   const stopWhen = time.get('stopWhen');
   const every = frameInterval(root, domain, scope);
-  return { stepper, end, every, stopsAt: stopWhen && stopCondition(stopWhen, monitors, scope) };
+  const isAsked = stopWhen && stopCondition(stopWhen, monitors, scope);
+  const stopsAt = (state: State): boolean => {
+    const cause = model?.endAt?.(state);
+    if (cause) scope.note(`the run ends at time ${Number(state.time.toPrecision(6))}: ${cause}`);
+    return cause !== undefined || isAsked?.(state) === true;
+  };
+  return { stepper, end, every, stopsAt };
 }
 
 /** Between the frames of a run, or between the slices of a 4D mesh. */

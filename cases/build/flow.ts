@@ -1,13 +1,14 @@
 import type { Model } from '../../framework/driver/contracts.js';
-import type { Distribution } from '../../framework/fem/problem.js';
+import type { Coefficient, Distribution } from '../../framework/fem/problem.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import { constantFormula } from '../../framework/formula/parse.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { suggestName } from '../../framework/suggest.js';
 import { createFlow } from '../../physics/flow/model.js';
 import type { FlowCondition } from '../../physics/flow/options.js';
+import { SHEAR_RATE, VISCOSITY_VARIABLES } from '../../physics/flow/viscosity.js';
 import type { Entry } from '../file/entry.js';
-import type { Case, Section, WrittenCondition } from '../file/schema.js';
+import type { Case, Section, WrittenCoefficient, WrittenCondition } from '../file/schema.js';
 import { Coefficients } from './coefficients.js';
 import type { Domain } from './domain.js';
 import type { Scope } from './scope.js';
@@ -39,9 +40,9 @@ export function checkAxisymmetry(root: Entry<Case>, mesh: Mesh): void {
 export function buildFlow(root: Entry<Case>, flow: Flow, domain: Domain, scope: Scope): Model {
   const read = new Coefficients(domain, scope);
   const [density, gravity, force] = [flow.get('density'), flow.get('gravity'), flow.get('force')];
-  return createFlow(domain.mesh.dim, {
+  return createFlow(domain.mesh, {
     density: density ? read.nonNegative(density) : constantFormula(1),
-    viscosity: read.nonNegative(flow.get('viscosity')),
+    viscosity: viscosityOf(flow.get('viscosity'), read, scope),
     gravity: gravity && read.vector(gravity),
     force: force && read.vector(force),
     surfaceTension: scope.atLeast(0, flow.get('surfaceTension')),
@@ -49,6 +50,12 @@ export function buildFlow(root: Entry<Case>, flow: Flow, domain: Domain, scope: 
     initial: { velocity: initialVelocity(root, read, domain, scope) },
     boundaries: conditionsOf(root, domain, scope),
   });
+}
+
+function viscosityOf(entry: Entry<WrittenCoefficient>, read: Coefficients, scope: Scope): Coefficient {
+  const { value } = entry;
+  const law = typeof value === 'string' ? scope.formula(entry.as(value), VISCOSITY_VARIABLES) : undefined;
+  return law?.variables.includes(SHEAR_RATE) ? law : read.nonNegative(entry);
 }
 
 function initialVelocity(

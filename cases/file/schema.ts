@@ -65,7 +65,7 @@ const wave = section({
 const flow = section({
   model: z.literal('flow').describe('Incompressible Navier–Stokes flow.'),
   density: optional(coefficient, '1 by default.'),
-  viscosity: coefficient.describe('The dynamic viscosity.'),
+  viscosity: coefficient.describe('The dynamic viscosity. A formula may use shearRate.'),
   gravity: optional(velocity, 'An acceleration, by axis.'),
   force: optional(velocity, 'A force per volume, by axis.'),
   surfaceTension: optional(formula, 'Of free surfaces; zero by default.'),

@@ -8,7 +8,7 @@ physics: { model: flow, viscosity: 0.001 }
 boundaries:
   xmin: { velocity: [1.2*y*(0.41 - y)/0.41^2, 0] }
   xmax: { type: outflow }
-adapt: { field: [velocity, pressure], vertices: 16000, curvature: 0.01 }
+adapt: { field: [velocity, pressure], vertices: 12000 }
 monitors:
   pull: { force: x, on: cylinder }
   push: { force: y, on: cylinder }

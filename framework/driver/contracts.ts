@@ -49,6 +49,8 @@ export interface Model {
   advance(state: State, mesh: Mesh, time: number, accuracy?: number): Advance;
   /** The steady solution, from `state` as a guess. */
   solveSteady?(state: State): readonly Field[];
+  /** Why no run can go on from this state, if none can. */
+  endAt?(state: State): string | undefined;
   /** The force of the medium on a patch, by axis. */
   forceOn?(state: State, patch: number): readonly number[];
 }

@@ -11,11 +11,12 @@ import { Boundary, type Instant } from './boundary.js';
 import { type FlowTerms, flowKernel } from './form.js';
 import type { FlowOptions } from './options.js';
 import { FlowSystem } from './system.js';
+import { SHEAR_RATE, shearViscosity } from './viscosity.js';
 
 /** Of all that flows through the walls of a closed domain. Less than this is the error of sampling an inflow at vertices. */
 const MOST_IMBALANCE = 0.05;
 
-export type Iterate = Pick<FlowTerms, 'solution' | 'base' | 'rate'>;
+export type Iterate = Pick<FlowTerms, 'solution' | 'base' | 'rate' | 'vorticity'>;
 
 /** At each unknown, from one of its cells: the density, and the body force per volume. */
 export interface Loads {
@@ -60,7 +61,7 @@ export class FlowEquations {
     const terms = {
       ...iterate,
       density: this.densityAt(snapshot),
-      viscosity: at(this.viscosity),
+      viscosity: this.viscosityAt(snapshot, iterate.solution),
       gravity: this.gravity.map(at),
       force: this.force.map(at),
       isAxisymmetric: this.options.isAxisymmetric ?? false,
@@ -76,13 +77,21 @@ export class FlowEquations {
     const residual = this.interiorResidual(snapshot, iterate, newtonShare);
     const values = newtonShare === undefined ? undefined : this.system.matrix.values;
     this.boundary.addPressure(snapshot, residual);
-    this.boundary.addOutflow(snapshot.mesh, this.viscosityAt(snapshot), iterate.solution, residual, values);
+    this.boundary.addOutflow(
+      snapshot.mesh,
+      this.viscosityAt(snapshot, iterate.solution),
+      iterate.solution,
+      residual,
+      values,
+    );
     if (this.boundary.isClosed) this.balance(snapshot, iterate.solution, residual);
     return residual;
   }
 
-  viscosityAt(instant: Instant): Samples {
-    return this.viscosity.at(instant);
+  viscosityAt(instant: Instant, solution: Float64Array): Samples {
+    const { viscosity, isAxisymmetric } = this.options;
+    const isLaw = 'variables' in viscosity && viscosity.variables.includes(SHEAR_RATE);
+    return isLaw ? shearViscosity(viscosity, instant, solution, isAxisymmetric) : this.viscosity.at(instant);
   }
 
   /** Of each unknown's hat function, turned about the axis if there is one. */

@@ -29,7 +29,7 @@ export function forceOn(
   const force = new Array<number>(dim).fill(0);
   for (const unknown of members) for (let k = 0; k < dim; k++) force[k] -= residual[unknown * width + k];
 
-  const viscosity = equations.viscosityAt(instant);
+  const viscosity = equations.viscosityAt(instant, iterate.solution);
   const gradients = new Float64Array(width * dim);
   for (const { patch } of boundary.parts) {
     const { sites, normals } = patch.measure(coordinates);

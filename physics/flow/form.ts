@@ -10,6 +10,8 @@ export interface FlowTerms {
   /** The acceleration of a vertex is `rate (solution - base)`. A steady flow has no rate. */
   readonly base: Float64Array;
   readonly rate: number;
+  /** Linear velocities have no second derivatives, so the stabilisation takes its viscous force from this recovered field. */
+  readonly vorticity: Float64Array;
   /** Sampled once in each cell. */
   readonly density: Samples;
   readonly viscosity: Samples;
@@ -48,6 +50,8 @@ class FlowCell {
   private readonly residual = new Float64Array(16);
   /** Over the cell: the integrals of the unresolved momentum by axis, then of the pressure and of 1. */
   private readonly totals = new Float64Array(5);
+  /** Minus the viscous force per volume. */
+  private readonly friction = new Float64Array(3);
   private density = Number.NaN;
   private viscosity = Number.NaN;
   private delay = Number.NaN;
@@ -84,6 +88,7 @@ class FlowCell {
         slopes[k * dim + l] = slope;
       }
     }
+    this.findFriction();
     // Each rate measures the cell in its own way, so that a stretched cell is not taken for a large one.
     let crossing = 0;
     let squares = 0;
@@ -164,6 +169,22 @@ class FlowCell {
     }
   }
 
+  /** The viscosity times the curl of the vorticity. */
+  private findFriction(): void {
+    const { element, friction } = this;
+    const { dim, size, gradients: g } = element;
+    const { vorticity, isAxisymmetric } = this.input;
+    friction[0] = friction[1] = friction[2] = 0;
+    for (let i = 0; i < size; i++) {
+      const at = 3 * element.unknown(i);
+      const gz = dim === 3 ? g[i * dim + 2] : 0;
+      const ring = isAxisymmetric ? 1 / (this.radii[0] + this.radii[1] + this.radii[2]) : 0;
+      friction[0] += this.viscosity * ((g[i * dim + 1] + ring) * vorticity[at + 2] - gz * vorticity[at + 1]);
+      friction[1] += this.viscosity * (gz * vorticity[at] - g[i * dim] * vorticity[at + 2]);
+      friction[2] += this.viscosity * (g[i * dim] * vorticity[at + 1] - g[i * dim + 1] * vorticity[at]);
+    }
+  }
+
   private integrateAt(q: number): void {
     const { element, points, slopes, corners, drift, along, residual, totals, density, viscosity, delay } = this;
     const { dim, size, gradients: g } = element;
@@ -200,7 +221,7 @@ class FlowCell {
       for (let i = 0; i < size; i++) acceleration += points[hats + i] * this.accelerations[i * dim + k];
       for (let l = 0; l < dim; l++) acceleration += drift[l] * slopes[k * dim + l];
       const inertia = density * acceleration - force[k].values[sample * force[k].stride];
-      const unresolved = delay * (inertia + slopes[dim * dim + k]);
+      const unresolved = delay * (inertia + slopes[dim * dim + k] + this.friction[k]);
       totals[k] += weight * unresolved;
       for (let i = 0; i < size; i++)
         residual[i * size + k] += weight * (points[hats + i] * inertia + along[hats + i] * unresolved);

@@ -2,7 +2,6 @@ import { describePoint, StepError } from '../../framework/errors.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { type Unknowns, unknownsOf } from '../../framework/fem/unknowns.js';
 import type { BlockMatrix } from '../../framework/linalg/block.js';
-import { DenseLu } from '../../framework/linalg/dense.js';
 import { connectedParts } from '../../framework/linalg/sparse.js';
 import { boundsOf, type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import { Restraints } from '../../framework/mesh/restraints.js';
@@ -10,15 +9,13 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Boundary } from './boundary.js';
 import type { FlowOptions } from './options.js';
 import { Patch } from './patch.js';
+import { affineMotion, balanced, type Site } from './rigid.js';
 
 /** What the surface adds to its predicted motion fades over this many rings, so that no one layer of cells takes it all. */
 const FADING_RINGS = 6;
 const MOST_PLACINGS = 40;
 /** Of the domain's diagonal. */
 const PLACED = 1e-14;
-/** Beside the mean squared entry: it keeps a motion that the surface does not see, such as a ball's spin, out of the fit. */
-const FIT_DAMPING = 1e-3;
-const BALANCE_DAMPING = 1e-8;
 
 const dotAt = (dim: number, a: Float64Array, i: number, b: Float64Array, j: number): number =>
   a[i] * b[j] + a[i + 1] * b[j + 1] + (dim === 3 ? a[i + 2] * b[j + 2] : 0);
@@ -140,9 +137,12 @@ export class FreeSurface {
           dotAt(dim, pulls, unknown * dim, directions, unknown * dim) /
           dotAt(dim, normals, unknown * dim, directions, unknown * dim),
       );
-      this.withoutNetForce(members, normals, pressures);
+      const sites = this.sitesOf(members, x, normals);
+      // A ring cannot leave its axis, whether or not it touches it.
+      if (this.options.isAxisymmetric) sites[0] = { ...sites[0], walls: [...sites[0].walls, Float64Array.of(0, 1)] };
+      const loads = balanced(sites, pressures, this.start.periods.length === 0);
       for (const [n, unknown] of members.entries())
-        for (let k = 0; k < dim; k++) residual[unknown * (dim + 1) + k] += pressures[n] * normals[unknown * dim + k];
+        for (let k = 0; k < dim; k++) residual[unknown * (dim + 1) + k] += loads[n] * normals[unknown * dim + k];
     }
   }
 
@@ -192,7 +192,14 @@ export class FreeSurface {
     const { dim, members, directions, start } = this;
     const normals = this.normalsAt(start.coordinates);
     const fluxes = this.fluxes(start.coordinates, solution);
-    const velocities = this.affineFit(normals, fluxes);
+    const velocities = new Float64Array(normals.length);
+    const fluxOf = new Map(members.map((unknown, n) => [unknown, fluxes[n]]));
+    // No affine motion but a translation repeats across a period.
+    for (const body of start.periods.length > 0 ? [] : this.bodies) {
+      const sites = this.sitesOf(body, start.coordinates, normals);
+      const speeds = body.map((unknown, n) => (fluxOf.get(unknown) as number) / sites[n].area);
+      for (const [n, velocity] of affineMotion(sites, speeds).entries()) velocities.set(velocity, body[n] * dim);
+    }
     this.walls.releaseAll(velocities);
     for (const [n, unknown] of members.entries()) {
       const at = unknown * dim;
@@ -202,67 +209,19 @@ export class FreeSurface {
     return start.coordinates.map((_, i) => velocities[this.unknowns.ofVertex[(i / dim) | 0] * dim + (i % dim)]);
   }
 
-  /** Tension cannot push a body along where no wall holds it, but its part across an uneven mesh could. */
-  private withoutNetForce(members: readonly number[], normals: Float64Array, pressures: number[]): void {
-    const { dim, walls } = this;
-    const held = new Restraints(dim, 1, []);
-    if (this.options.isAxisymmetric) held.add(0, Float64Array.of(0, 1), 0);
-    for (const unknown of members)
-      for (let i = 0; i < walls.ranks[unknown] && held.ranks[0] < dim; i++)
-        held.add(0, walls.directions, (unknown * dim + i) * dim);
-    const [gram, force, free] = [new Float64Array(dim * dim), new Float64Array(dim), new Float64Array(dim)];
-    const areas = members.map((unknown) => Math.sqrt(dotAt(dim, normals, unknown * dim, normals, unknown * dim)));
-    for (const [n, unknown] of members.entries()) {
-      for (let k = 0; k < dim; k++) free[k] = normals[unknown * dim + k];
-      held.release(0, free, 0);
-      for (let k = 0; k < dim; k++) {
-        force[k] += pressures[n] * free[k];
-        gram[k * dim + k] += BALANCE_DAMPING * areas[n];
-        for (let l = 0; l < dim; l++) gram[k * dim + l] += (free[k] * free[l]) / areas[n];
-      }
-    }
-    const slope = new DenseLu(dim, gram).solve(force);
-    for (const [n, unknown] of members.entries())
-      pressures[n] -= dotAt(dim, slope, 0, normals, unknown * dim) / areas[n];
-  }
-
-  private affineFit(normals: Float64Array, fluxes: Float64Array): Float64Array {
-    const { dim, members, start, walls } = this;
-    const fitted = new Float64Array(normals.length);
-    // Only a translation repeats across a period, and the walls of a channel forbid little of that.
-    if (start.periods.length > 0) return fitted;
-    const points = members.map((unknown) => pointOf(start, unknown));
-    const { min, max, diagonal } = boundsOf({
-      dim,
-      coordinates: Float64Array.from(points.flatMap((point) => [...point])),
+  private sitesOf(members: readonly number[], x: Float64Array, normals: Float64Array): Site[] {
+    const { dim, walls, unknowns } = this;
+    const vectorAt = (vectors: Float64Array, index: number): Float64Array =>
+      vectors.subarray(index * dim, (index + 1) * dim);
+    return members.map((unknown) => {
+      const area = Math.sqrt(dotAt(dim, normals, unknown * dim, normals, unknown * dim));
+      return {
+        point: vectorAt(x, unknowns.firstVertices[unknown]),
+        area,
+        normal: vectorAt(normals, unknown).map((component) => component / area),
+        walls: Array.from({ length: walls.ranks[unknown] }, (_, i) => vectorAt(walls.directions, unknown * dim + i)),
+      };
     });
-    const bases = points.map((point) => [1, ...point.map((x, k) => (2 * x - min[k] - max[k]) / diagonal)]);
-    const count = dim * (dim + 1);
-    const [gram, moments] = [new Float64Array(count * count), new Float64Array(count)];
-    const addRow = (basis: number[], normal: Float64Array, speed: number, weight: number): void => {
-      const row = basis.flatMap((term) => Array.from(normal, (component) => term * component));
-      for (let i = 0; i < count; i++) {
-        moments[i] += weight * row[i] * speed;
-        for (let j = 0; j < count; j++) gram[i * count + j] += weight * row[i] * row[j];
-      }
-    };
-    for (const [n, unknown] of members.entries()) {
-      const normal = normals.subarray(unknown * dim, (unknown + 1) * dim);
-      const area = Math.hypot(...normal);
-      addRow(
-        bases[n],
-        normal.map((component) => component / area),
-        fluxes[n] / area,
-        1 / members.length,
-      );
-      for (let i = 0; i < walls.ranks[unknown]; i++)
-        addRow(bases[n], walls.directions.subarray((unknown * dim + i) * dim, (unknown * dim + i + 1) * dim), 0, 1);
-    }
-    for (let i = 0; i < count; i++) gram[i * count + i] += FIT_DAMPING;
-    const weights = new DenseLu(count, gram).solve(moments);
-    for (const [n, unknown] of members.entries())
-      for (let i = 0; i < count; i++) fitted[unknown * dim + (i % dim)] += weights[i] * bases[n][Math.floor(i / dim)];
-    return fitted;
   }
 
   private normalsAt(x: Float64Array): Float64Array {

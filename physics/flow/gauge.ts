@@ -38,7 +38,7 @@ export class Gauge {
     this.capillaryPressure = tension / boundsOf(mesh).diagonal;
     const size = (volumeOf(mesh) / mesh.vertexCount) ** (1 / mesh.dim);
     const waves = Math.sqrt((tension / size + (isFree ? greatest(loads.weights) * size : 0)) / this.densest);
-    const spreading = greatest(equations.viscosityAt(start).values) / (this.densest * size);
+    const spreading = greatest(equations.viscosityAt(start, start.solution).values) / (this.densest * size);
     this.cellTime = Math.min(
       LONGEST_CELL_TIME * duration,
       size / Math.hypot(this.speedOf(start.solution), waves, spreading),

@@ -1,23 +1,30 @@
 import type { Model, State } from '../../framework/driver/contracts.js';
-import { InputError } from '../../framework/errors.js';
+import { describePoint, InputError, StepError } from '../../framework/errors.js';
 import { requireSolvable } from '../../framework/fem/assembly.js';
 import { initialValues } from '../../framework/fem/sampler.js';
 import { FULL_ACCURACY } from '../../framework/fem/stage-system.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { type Field, fieldNamed } from '../../framework/mesh/field.js';
-import type { Mesh } from '../../framework/mesh/mesh.js';
+import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
-import { FlowEquations } from './equations.js';
+import { findContact } from './contact.js';
+import { FlowEquations, type Iterate } from './equations.js';
 import { forceOn } from './force.js';
 import { FreeSurface } from './free-surface.js';
 import type { FlowOptions } from './options.js';
 import { solveSteady } from './steady.js';
 import { type Outcome, Step } from './step.js';
+import { vorticityOf } from './vorticity.js';
 
 /** Flows are seldom resolved to better than a percent. */
 const TOLERANCE = 5e-3;
+/** As shares of a facet's size: surfaces this near end the run, and no step may bring them nearer than the second. */
+const TOUCHING = 0.2;
+const CROSSING = 0.02;
+/** Of the first mesh's narrowest extent: a thinner neck or film is about to break. */
+const THINNEST = 2e-3;
 
 /** Velocity and pressure side by side, for each unknown. */
 function solutionOf({ mesh, fields }: State): Float64Array {
@@ -53,8 +60,11 @@ function requireTranslations({ dim, periods }: Mesh): void {
   throw new InputError('the flow model joins periodic sides only by a translation, and those of this mesh are turned');
 }
 
-/** Incompressible flow in `dim` dimensions, whose free surfaces move the mesh. */
-export function createFlow(dim: number, options: FlowOptions): Model {
+/** Incompressible flow from a first mesh on, whose free surfaces move the mesh. */
+export function createFlow(first: Mesh, options: FlowOptions): Model {
+  const { dim } = first;
+  const { min, max } = boundsOf(first);
+  const thinnest = THINNEST * Math.min(...max.map((high, k) => high - min[k]));
   const equationsOn = perConnectivity((mesh) => new FlowEquations(mesh, options));
   const surfaceOn = rememberLast((mesh: Mesh) => new FreeSurface(mesh, equationsOn(mesh).boundary, options));
   const patches = (options.boundaries ?? []).flatMap(({ kind, patches }) => (kind === 'free-surface' ? patches : []));
@@ -89,6 +99,8 @@ export function createFlow(dim: number, options: FlowOptions): Model {
       const surface = isFree ? surfaceOn(state.mesh) : undefined;
       const outcome = new Step(equationsOn(state.mesh), from, { mesh: predicted, time }, surface).take(accuracy);
       const { mesh, error, size } = outcome;
+      const crossing = isFree && findContact(mesh, equationsOn(mesh).boundary, (length) => CROSSING * length);
+      if (crossing) throw new StepError(`the free surface runs into itself at ${describePoint(crossing)}`);
       const fields = fieldsOf(mesh, outcome.solution);
       outcomes.set(fields, outcome);
       return { fields, mesh, size, error: size === 0 ? 0 : error / size };
@@ -100,9 +112,24 @@ export function createFlow(dim: number, options: FlowOptions): Model {
       return fieldsOf(state.mesh, solution);
     },
 
+    endAt({ mesh }) {
+      if (!isFree) return undefined;
+      const { boundary } = equationsOn(mesh);
+      const touching = findContact(mesh, boundary, (size) => TOUCHING * size);
+      if (touching) return `free surfaces are about to touch at ${describePoint(touching)}`;
+      const breaking = findContact(mesh, boundary, () => -thinnest);
+      return breaking && `the fluid is about to break at ${describePoint(breaking)}`;
+    },
+
     forceOn(state, patch) {
       const solution = solutionOf(state);
-      const { iterate = { solution, base: solution, rate: 0 }, drift } = outcomes.get(state.fields) ?? {};
+      const steady = (): Iterate => ({
+        solution,
+        base: solution,
+        rate: 0,
+        vorticity: vorticityOf(state.mesh, solution, options.isAxisymmetric),
+      });
+      const { iterate = steady(), drift } = outcomes.get(state.fields) ?? {};
       return forceOn(equationsOn(state.mesh), state, iterate, patch, drift);
     },
   };

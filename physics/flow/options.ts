@@ -32,7 +32,7 @@ export type FlowCondition = VelocityCondition | SlipCondition | OutflowCondition
 /** Incompressible Navier–Stokes flow. */
 export interface FlowOptions {
   readonly density: Coefficient;
-  /** Dynamic. */
+  /** Dynamic. One formula for the whole mesh may use the shear rate. */
   readonly viscosity: Coefficient;
   /** An acceleration, by axis. */
   readonly gravity?: readonly Coefficient[];

@@ -4,10 +4,11 @@ import { addScaled, scaledNorm } from '../../framework/linalg/vector.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { FlowEquations } from './equations.js';
+import { vorticityOf } from './vorticity.js';
 
 const MOST_ITERATIONS = 100;
 /** As shares of the solution, in the norm of the system. */
-const TOLERANCE = 1e-9;
+const TOLERANCE = 1e-7;
 /** Picard's iteration converges from afar, and Newton's takes over once a step is below this. */
 const NEWTON_FROM = 0.02;
 const LINEAR_SHARE = 1e-3;
@@ -23,7 +24,8 @@ export function solveSteady(equations: FlowEquations, mesh: Mesh, solution: Floa
       throw new ComputationError(
         `the steady flow has not settled after ${iteration} iterations, and there may be none. Add time: { end: ... } to follow it`,
       );
-    const residual = equations.residual(snapshot, iterate, Number(change < NEWTON_FROM));
+    const vorticity = vorticityOf(mesh, solution, equations.options.isAxisymmetric);
+    const residual = equations.residual(snapshot, { ...iterate, vorticity }, Number(change < NEWTON_FROM));
     system.prepare(restraints);
     const step = system.solve(system.release(residual), LINEAR_SHARE);
     addScaled(solution, -1, system.release(step), solution);

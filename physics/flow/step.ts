@@ -7,6 +7,7 @@ import type { Instant } from './boundary.js';
 import type { FlowEquations, Iterate, Loads } from './equations.js';
 import type { FreeSurface } from './free-surface.js';
 import { Gauge } from './gauge.js';
+import { vorticityOf } from './vorticity.js';
 
 /** Alexander's L-stable method of order 3, whose last stage is the result. These are the weights below the diagonal. */
 const GAMMA = 0.435866521508459;
@@ -55,6 +56,7 @@ export class Step {
   private readonly stages: Rates[] = [];
   private readonly loads: Loads;
   private readonly gauge: Gauge;
+  private readonly vorticity: Float64Array;
   private isPrepared = false;
   /** By how much an iteration has last reduced the change. */
   private contraction = 0.5;
@@ -68,6 +70,7 @@ export class Step {
   ) {
     this.duration = to.time - from.time;
     this.loads = equations.loadsAt(from);
+    this.vorticity = vorticityOf(from.mesh, from.solution, equations.options.isAxisymmetric);
     this.gauge = new Gauge(equations, from, this.loads, this.duration);
   }
 
@@ -81,6 +84,7 @@ export class Step {
       solution,
       base: this.combined(this.from.solution, 'solution', WEIGHTS[2]),
       rate: 1 / (GAMMA * this.duration),
+      vorticity: this.vorticity,
     };
     return {
       solution,
@@ -134,7 +138,7 @@ export class Step {
       const snapshot: Snapshot = { time, mesh: meshNow(), shape: x, velocity, cubicExcess: 0 };
       const residual = equations.residual(
         snapshot,
-        { solution, base, rate: 1 / span },
+        { solution, base, rate: 1 / span, vorticity: this.vorticity },
         this.isPrepared ? undefined : 1,
       );
       surface?.addTension(x, residual);

@@ -1,4 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { FlowEquations } from '#built/physics/flow/equations.js';
+import { atRest } from '#built/framework/fem/snapshot.js';
+import { sharedFloats } from '#built/framework/parallel/shared.js';
+import { cube, formula } from '../../adapt/meshes.js';
 import { monitorsOf } from '../../cases/monitors.js';
 
 const orderOf = (coarse, fine) => Math.log2(coarse / fine);
@@ -39,6 +44,7 @@ test.each([
   ['a travelling vortex array', TAYLOR_GREEN, 12],
   ['a Beltrami flow in 3D', BELTRAMI, 6],
   ['the flow in a round pipe', PIPE, 8],
+  ['a shear-thinning flow', readFileSync('cases/gallery/shear-thinning.yaml', 'utf8'), 12],
 ])('the velocity converges at order 2 on %s', async (_, text, cells) => {
   const errorWith = async (count) =>
     (await monitorsOf(text, { set: [`mesh.box.cells=${count}`] })).relativeError.at(-1);
@@ -102,4 +108,25 @@ test.each([
   ['a mesh below its axis', BOX.replace('cells: 3 }', 'min: [0, -1] }, axisymmetric: true'), /:1: .*upper half/],
 ])('refused: %s', async (_, text, message) => {
   await expect(monitorsOf(text)).rejects.toThrow(message);
+});
+
+test.each([
+  ['viscous', 1, 0],
+  ['inertial', 1e-3, 100],
+])('iterations on a %s flow stay nearly flat as the mesh grows', (_, viscosity, rate) => {
+  const iterationsOn = (divisions) => {
+    const mesh = cube(2, divisions);
+    const boundaries = [{ kind: 'velocity', patches: [4], velocity: [formula('x*(1 - x)'), formula(0)] }];
+    const equations = new FlowEquations(mesh, { density: formula(1), viscosity: formula(viscosity), boundaries });
+    const [solution, base, vorticity] = [0, 1, 2].map(() => sharedFloats(3 * mesh.vertexCount));
+    const restraints = equations.boundary.impose(atRest(mesh, 0), solution);
+    const residual = equations.residual(atRest(mesh, 0), { solution, base, vorticity, rate }, 0);
+    const { system } = equations;
+    system.prepare(restraints);
+    system.solve(system.release(residual), 1e-8);
+    return system.iterations;
+  };
+  const [coarse, fine] = [32, 128].map(iterationsOn);
+  console.log(coarse, fine, iterationsOn(256));
+  expect(fine).toBeLessThan(2 * coarse);
 });

@@ -104,3 +104,20 @@ test('a jet breaks when it should, and its remeshing keeps the volume of revolut
   expect(Math.abs(time.at(-1) / 12.33 - 1)).toBeLessThan(0.02);
   expect(Math.max(...volumeDrift)).toBeLessThan(1e-11);
 });
+
+test('two arms of a fluid that close on each other end the run, with the time and place', async () => {
+  const notes = [];
+  const { time } = await monitorsOf(
+    `
+mesh:
+  outline: [[0, 0], [3, 0], [3, 1], [2, 1], [2, 0.2], [1, 0.2], [1, 1], [0, 1]]
+  size: 0.15
+physics: { model: flow, viscosity: 0.05 }
+initial: { velocity: [(1.5 - x)*y, y^2/2] }
+boundaries: { default: { type: free-surface } }
+time: { end: 5 }`,
+    { onNote: (note) => notes.push(note) },
+  );
+  expect(time.at(-1)).toBeLessThan(5);
+  expect(notes.at(-1)).toMatch(/^the run ends at time [\d.]+: free surfaces are about to touch at \(1\.[45]/);
+});
