@@ -1,6 +1,12 @@
 import { Locator } from '../../framework/mesh/locate.js';
-import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
+import { boundsOf, type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import type { Boundary } from './boundary.js';
+
+/** Of the first mesh's narrowest extent. A jet is then followed to under a hundredth of its radius. */
+const THINNEST = 8e-3;
+/** What is thin from the start may grow this many times thinner. */
+const LEAST_THINNING = 20;
+const MOST_HALVINGS = 30;
 
 /**
  * The first vertex of a free surface from which a point along the normal lies on the wrong side: in the fluid for a positive
@@ -43,4 +49,13 @@ export function findContact(
     if (locator.inside === reach > 0) return point;
   }
   return undefined;
+}
+
+/** Below this, a neck or a film of a run that starts on `mesh` is about to break. */
+export function breakingThickness(mesh: Mesh, boundary: Boundary): number {
+  const { min, max } = boundsOf(mesh);
+  let thickness = THINNEST * Math.min(...max.map((high, k) => high - min[k]));
+  for (let left = MOST_HALVINGS; left > 0 && findContact(mesh, boundary, () => -LEAST_THINNING * thickness); left--)
+    thickness /= 2;
+  return thickness;
 }

@@ -5,11 +5,11 @@ import { initialValues } from '../../framework/fem/sampler.js';
 import { FULL_ACCURACY } from '../../framework/fem/stage-system.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { type Field, fieldNamed } from '../../framework/mesh/field.js';
-import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
-import { findContact } from './contact.js';
+import { breakingThickness, findContact } from './contact.js';
 import { FlowEquations, type Iterate } from './equations.js';
 import { forceOn } from './force.js';
 import { FreeSurface } from './free-surface.js';
@@ -23,8 +23,6 @@ const TOLERANCE = 5e-3;
 /** As shares of a facet's size: surfaces this near end the run, and no step may bring them nearer than the second. */
 const TOUCHING = 0.2;
 const CROSSING = 0.02;
-/** Of the first mesh's narrowest extent: a thinner neck or film is about to break. */
-const THINNEST = 2e-3;
 
 /** Velocity and pressure side by side, for each unknown. */
 function solutionOf({ mesh, fields }: State): Float64Array {
@@ -63,12 +61,11 @@ function requireTranslations({ dim, periods }: Mesh): void {
 /** Incompressible flow from a first mesh on, whose free surfaces move the mesh. */
 export function createFlow(first: Mesh, options: FlowOptions): Model {
   const { dim } = first;
-  const { min, max } = boundsOf(first);
-  const thinnest = THINNEST * Math.min(...max.map((high, k) => high - min[k]));
   const equationsOn = perConnectivity((mesh) => new FlowEquations(mesh, options));
   const surfaceOn = rememberLast((mesh: Mesh) => new FreeSurface(mesh, equationsOn(mesh).boundary, options));
   const patches = (options.boundaries ?? []).flatMap(({ kind, patches }) => (kind === 'free-surface' ? patches : []));
   const isFree = patches.length > 0;
+  const thinnest = isFree ? breakingThickness(first, equationsOn(first).boundary) : 0;
   // Forces need the acceleration, which is no part of a state.
   const outcomes = new WeakMap<readonly Field[], Outcome>();
   return {

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { FlowEquations } from '#built/physics/flow/equations.js';
 import { atRest } from '#built/framework/fem/snapshot.js';
 import { sharedFloats } from '#built/framework/parallel/shared.js';
+import { FlowEquations } from '#built/physics/flow/equations.js';
 import { cube, formula } from '../../adapt/meshes.js';
 import { monitorsOf } from '../../cases/monitors.js';
 
@@ -127,6 +127,5 @@ test.each([
     return system.iterations;
   };
   const [coarse, fine] = [32, 128].map(iterationsOn);
-  console.log(coarse, fine, iterationsOn(256));
   expect(fine).toBeLessThan(2 * coarse);
 });
