@@ -1,23 +1,21 @@
 import { describePoint, StepError } from '../../framework/errors.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { type Unknowns, unknownsOf } from '../../framework/fem/unknowns.js';
-import type { BlockMatrix } from '../../framework/linalg/block.js';
 import { connectedParts } from '../../framework/linalg/sparse.js';
 import { boundsOf, type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import { Restraints } from '../../framework/mesh/restraints.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Boundary } from './boundary.js';
+import { fade, ringsAround } from './fading.js';
 import type { FlowOptions } from './options.js';
 import { Patch } from './patch.js';
-import { affineMotion, balanced, type Site } from './rigid.js';
+import { affineMotion, type Site } from './rigid.js';
 
-/** What the surface adds to its predicted motion fades over this many rings, so that no one layer of cells takes it all. */
-const FADING_RINGS = 6;
 const MOST_PLACINGS = 40;
-/** Of the domain's diagonal. */
+/** Of the largest coordinate. */
 const PLACED = 1e-14;
 
-const dotAt = (dim: number, a: Float64Array, i: number, b: Float64Array, j: number): number =>
+export const dotAt = (dim: number, a: Float64Array, i: number, b: Float64Array, j: number): number =>
   a[i] * b[j] + a[i + 1] * b[j + 1] + (dim === 3 ? a[i + 2] * b[j + 2] : 0);
 
 /**
@@ -25,21 +23,21 @@ const dotAt = (dim: number, a: Float64Array, i: number, b: Float64Array, j: numb
  * sweeps just the volume that the flow carries through its share of the surface.
  */
 export class FreeSurface {
-  private readonly dim: number;
-  private readonly patch: Patch;
+  readonly dim: number;
+  readonly patch: Patch;
   private readonly unknowns: Unknowns;
   /** The unknowns on the surface that can move. */
   readonly members: number[];
-  private readonly directions: Float64Array;
+  readonly directions: Float64Array;
   private readonly walls: Restraints;
   private readonly rings: number[][];
   /** The members, by the connected body of fluid that they bound. */
-  private readonly bodies: number[][];
+  readonly bodies: number[][];
 
   constructor(
-    private readonly start: Mesh,
-    private readonly boundary: Boundary,
-    private readonly options: FlowOptions,
+    readonly start: Mesh,
+    readonly boundary: Boundary,
+    readonly options: FlowOptions,
   ) {
     const { dim, coordinates } = start;
     this.dim = dim;
@@ -114,74 +112,9 @@ export class FreeSurface {
         if (!(Math.abs(shift) <= largest)) [largest, worst] = [Math.abs(shift), vertex];
       }
     }
-    this.fade(shifts);
+    fade(start, this.rings, this.walls, shifts);
     for (let i = 0; i < x.length; i++) x[i] = predicted[i] + shifts[ofVertex[(i / dim) | 0] * dim + (i % dim)];
     return x;
-  }
-
-  /**
-   * Adds surface tension: the gradient of the surface's energy, with that of the wetted walls. Only its work along each direction
-   * counts, and it acts as a pressure does, so a surface of constant curvature is in balance whatever its cells.
-   */
-  addTension(x: Float64Array, residual: Float64Array): void {
-    const { dim, directions } = this;
-    const { surfaceTension = 0 } = this.options;
-    if (surfaceTension === 0) return;
-    const [normals, pulls] = [this.normalsAt(x), new Float64Array(directions.length)];
-    this.patch.addAreaGradient(x, pulls, surfaceTension);
-    for (const { patch, contactAngle } of this.boundary.ofKind('slip'))
-      if (contactAngle !== undefined) patch.addAreaGradient(x, pulls, -surfaceTension * Math.cos(contactAngle));
-    for (const members of this.bodies) {
-      const pressures = members.map(
-        (unknown) =>
-          dotAt(dim, pulls, unknown * dim, directions, unknown * dim) /
-          dotAt(dim, normals, unknown * dim, directions, unknown * dim),
-      );
-      const sites = this.sitesOf(members, x, normals);
-      // A ring cannot leave its axis, whether or not it touches it.
-      if (this.options.isAxisymmetric) sites[0] = { ...sites[0], walls: [...sites[0].walls, Float64Array.of(0, 1)] };
-      const loads = balanced(sites, pressures, this.start.periods.length === 0);
-      for (const [n, unknown] of members.entries())
-        for (let k = 0; k < dim; k++) residual[unknown * (dim + 1) + k] += loads[n] * normals[unknown * dim + k];
-    }
-  }
-
-  /**
-   * Adds how tension and weight resist the displacement that a velocity causes within `span`. With it, the step is not bound by
-   * capillary or gravity waves. `weights` holds the body force per volume at each unknown.
-   */
-  addStiffness(x: Float64Array, weights: Float64Array, span: number, { offsets, columns, values }: BlockMatrix): void {
-    const { dim, directions, patch } = this;
-    const { surfaceTension = 0 } = this.options;
-    const width = dim + 1;
-    const [normals, levers] = [this.normalsAt(x), new Float64Array(directions.length)];
-    const add = (row: number, column: number, stiffness: number): void => {
-      const at = columns.indexOf(column, offsets[row]) * width * width;
-      for (let k = 0; k < dim; k++)
-        for (let l = 0; l < dim; l++)
-          values[at + k * width + l] += span * stiffness * levers[row * dim + k] * levers[column * dim + l];
-    };
-    for (const unknown of this.members) {
-      const at = unknown * dim;
-      const share = dotAt(dim, normals, at, directions, at);
-      for (let k = 0; k < dim; k++) levers[at + k] = normals[at + k] / share;
-      add(unknown, unknown, Math.max(0, -share * dotAt(dim, weights, at, directions, at)));
-    }
-    const [one, other] = [new Float64Array(dim), new Float64Array(dim)];
-    for (const [corner, row] of surfaceTension > 0 ? patch.unknowns.entries() : []) {
-      const first = corner - (corner % dim);
-      const tension =
-        surfaceTension * patch.hatGradient(corner, x, one) * dotAt(dim, patch.normals, first, directions, row * dim);
-      for (let next = first; next < first + dim; next++) {
-        const column = patch.unknowns[next];
-        patch.hatGradient(next, x, other);
-        add(
-          row,
-          column,
-          tension * dotAt(dim, one, 0, other, 0) * dotAt(dim, patch.normals, first, directions, column * dim),
-        );
-      }
-    }
   }
 
   /**
@@ -209,7 +142,7 @@ export class FreeSurface {
     return start.coordinates.map((_, i) => velocities[this.unknowns.ofVertex[(i / dim) | 0] * dim + (i % dim)]);
   }
 
-  private sitesOf(members: readonly number[], x: Float64Array, normals: Float64Array): Site[] {
+  sitesOf(members: readonly number[], x: Float64Array, normals: Float64Array): Site[] {
     const { dim, walls, unknowns } = this;
     const vectorAt = (vectors: Float64Array, index: number): Float64Array =>
       vectors.subarray(index * dim, (index + 1) * dim);
@@ -224,42 +157,7 @@ export class FreeSurface {
     });
   }
 
-  private normalsAt(x: Float64Array): Float64Array {
+  normalsAt(x: Float64Array): Float64Array {
     return this.patch.addVolumeGradient(x, new Float64Array(this.unknowns.count * this.dim));
   }
-
-  private fade(shifts: Float64Array): void {
-    const { dim } = this;
-    const { offsets, columns } = patternOf(this.start);
-    const depths = new Uint8Array(this.unknowns.count);
-    for (const [depth, ring] of this.rings.entries()) {
-      for (const unknown of ring) {
-        depths[unknown] = depth + 1;
-        if (depth === 0) continue;
-        let count = 0;
-        for (let at = offsets[unknown]; at < offsets[unknown + 1]; at++) {
-          if (depths[columns[at]] !== depth) continue;
-          count++;
-          for (let k = 0; k < dim; k++) shifts[unknown * dim + k] += shifts[columns[at] * dim + k];
-        }
-        for (let k = 0; k < dim; k++)
-          shifts[unknown * dim + k] *= (FADING_RINGS - depth) / (FADING_RINGS - depth + 1) / count;
-        this.walls.release(unknown, shifts, unknown * dim);
-      }
-    }
-  }
-}
-
-/** The given unknowns, then their neighbours, and so on. */
-function ringsAround(mesh: Mesh, unknowns: Int32Array): number[][] {
-  const { offsets, columns } = patternOf(mesh);
-  const seen = new Set(unknowns);
-  const rings = [[...seen]];
-  while (rings.length < FADING_RINGS) {
-    const before = seen.size;
-    for (const unknown of rings[rings.length - 1])
-      for (let at = offsets[unknown]; at < offsets[unknown + 1]; at++) seen.add(columns[at]);
-    rings.push([...seen].slice(before));
-  }
-  return rings;
 }

@@ -7,6 +7,7 @@ import type { Instant } from './boundary.js';
 import type { FlowEquations, Iterate, Loads } from './equations.js';
 import type { FreeSurface } from './free-surface.js';
 import { Gauge } from './gauge.js';
+import { addStiffness, addTension } from './tension.js';
 import { vorticityOf } from './vorticity.js';
 
 /** Alexander's L-stable method of order 3, whose last stage is the result. These are the weights below the diagonal. */
@@ -141,9 +142,9 @@ export class Step {
         { solution, base, rate: 1 / span, vorticity: this.vorticity },
         this.isPrepared ? undefined : 1,
       );
-      surface?.addTension(x, residual);
+      if (surface) addTension(surface, x, residual);
       if (!this.isPrepared) {
-        surface?.addStiffness(x, this.loads.weights, span, system.matrix);
+        if (surface) addStiffness(surface, x, this.loads.weights, span, system.matrix);
         system.prepare(restraints);
         this.isPrepared = true;
       }

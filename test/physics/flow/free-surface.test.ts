@@ -121,3 +121,9 @@ time: { end: 5 }`,
   expect(time.at(-1)).toBeLessThan(5);
   expect(notes.at(-1)).toMatch(/^the run ends at time [\d.]+: free surfaces are about to touch at \(1\.[45]/);
 });
+
+test('a free surface gives the same bits on one worker and on two', async () => {
+  const text = readFileSync('cases/gallery/sloshing.yaml', 'utf8');
+  const set = ['adapt=null', 'mesh.box.cells=[64, 96]', 'time={ end: 0.2, step: 0.1 }'];
+  expect(await monitorsOf(text, { set, workers: 2 })).toEqual(await monitorsOf(text, { set, workers: 1 }));
+});

@@ -1,0 +1,76 @@
+import type { BlockMatrix } from '../../framework/linalg/block.js';
+import { dotAt, type FreeSurface } from './free-surface.js';
+import { balanced } from './rigid.js';
+
+/**
+ * Adds surface tension: the gradient of the surface's energy, with that of the wetted walls. Only its work along each direction
+ * counts, and it acts as a pressure does, so a surface of constant curvature is in balance whatever its cells.
+ */
+export function addTension(surface: FreeSurface, x: Float64Array, residual: Float64Array): void {
+  const { dim, directions } = surface;
+  const { surfaceTension = 0 } = surface.options;
+  if (surfaceTension === 0) return;
+  const [normals, pulls] = [surface.normalsAt(x), new Float64Array(directions.length)];
+  surface.patch.addAreaGradient(x, pulls, surfaceTension);
+  for (const { patch, contactAngle } of surface.boundary.ofKind('slip'))
+    if (contactAngle !== undefined) patch.addAreaGradient(x, pulls, -surfaceTension * Math.cos(contactAngle));
+  // Where walls differ in how they are wetted, tension does push a drop along.
+  const isEven = new Set(surface.boundary.ofKind('slip').map(({ contactAngle }) => contactAngle)).size < 2;
+  for (const members of surface.bodies) {
+    const pressures = members.map(
+      (unknown) =>
+        dotAt(dim, pulls, unknown * dim, directions, unknown * dim) /
+        dotAt(dim, normals, unknown * dim, directions, unknown * dim),
+    );
+    const sites = surface.sitesOf(members, x, normals);
+    // A ring cannot leave its axis, whether or not it touches it.
+    if (surface.options.isAxisymmetric) sites[0] = { ...sites[0], walls: [...sites[0].walls, Float64Array.of(0, 1)] };
+    const loads = isEven ? balanced(sites, pressures, surface.start.periods.length === 0) : pressures;
+    for (const [n, unknown] of members.entries())
+      for (let k = 0; k < dim; k++) residual[unknown * (dim + 1) + k] += loads[n] * normals[unknown * dim + k];
+  }
+}
+
+/**
+ * Adds how tension and weight resist the displacement that a velocity causes within `span`. With it, the step is not bound by
+ * capillary or gravity waves. `weights` holds the body force per volume at each unknown.
+ */
+export function addStiffness(
+  surface: FreeSurface,
+  x: Float64Array,
+  weights: Float64Array,
+  span: number,
+  { offsets, columns, values }: BlockMatrix,
+): void {
+  const { dim, directions, patch } = surface;
+  const { surfaceTension = 0 } = surface.options;
+  const width = dim + 1;
+  const [normals, levers] = [surface.normalsAt(x), new Float64Array(directions.length)];
+  const add = (row: number, column: number, stiffness: number): void => {
+    const at = columns.indexOf(column, offsets[row]) * width * width;
+    for (let k = 0; k < dim; k++)
+      for (let l = 0; l < dim; l++)
+        values[at + k * width + l] += span * stiffness * levers[row * dim + k] * levers[column * dim + l];
+  };
+  for (const unknown of surface.members) {
+    const at = unknown * dim;
+    const share = dotAt(dim, normals, at, directions, at);
+    for (let k = 0; k < dim; k++) levers[at + k] = normals[at + k] / share;
+    add(unknown, unknown, Math.max(0, -share * dotAt(dim, weights, at, directions, at)));
+  }
+  const [one, other] = [new Float64Array(dim), new Float64Array(dim)];
+  for (const [corner, row] of surfaceTension > 0 ? patch.unknowns.entries() : []) {
+    const first = corner - (corner % dim);
+    const tension =
+      surfaceTension * patch.hatGradient(corner, x, one) * dotAt(dim, patch.normals, first, directions, row * dim);
+    for (let next = first; next < first + dim; next++) {
+      const column = patch.unknowns[next];
+      patch.hatGradient(next, x, other);
+      add(
+        row,
+        column,
+        tension * dotAt(dim, one, 0, other, 0) * dotAt(dim, patch.normals, first, directions, column * dim),
+      );
+    }
+  }
+}
