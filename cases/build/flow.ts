@@ -22,6 +22,7 @@ const KEYS: Readonly<Record<string, readonly string[]>> = {
   axis: [],
   outflow: ['pressure'],
   'free-surface': ['pressure'],
+  interface: [],
 };
 /** Of the diagonal: how far rounding may put the axis below zero. */
 const ON_AXIS = 1e-12;
@@ -111,10 +112,10 @@ function conditionOf(
   const patches = [tag];
   const [velocity, pressure, angle] = [entry.get('velocity'), entry.get('pressure'), entry.get('contactAngle')];
   if (type === 'wall') return { kind: 'velocity', patches, velocity: velocity ? scope.vector(velocity, dim) : motion };
-  if (type === 'free-surface' && motion)
-    throw entry.error('is a free surface, which the flow moves. Take it out of motion.');
-  if (type === 'free-surface' && !root.get('time'))
-    throw entry.error('is a free surface, which needs time to move in. Add time: { end: ... }.');
+  const noun = type === 'interface' ? 'an interface' : type === 'free-surface' && 'a free surface';
+  if (noun && motion) throw entry.error(`is ${noun}, which the flow moves. Take it out of motion.`);
+  if (noun && !root.get('time')) throw entry.error(`is ${noun}, which needs time to move in. Add time: { end: ... }.`);
+  if (type === 'interface') return { kind: type, patches };
   if (type === 'outflow' || type === 'free-surface')
     return { kind: type, patches, pressure: pressure && scope.formula(pressure) };
   if (type === 'axis' && !root.value.mesh.axisymmetric)

@@ -68,7 +68,7 @@ const flow = section({
   viscosity: coefficient.describe('The dynamic viscosity. A formula may use shearRate.'),
   gravity: optional(velocity, 'An acceleration, by axis.'),
   force: optional(velocity, 'A force per volume, by axis.'),
-  surfaceTension: optional(formula, 'Of free surfaces; zero by default.'),
+  surfaceTension: optional(formula, 'Of free surfaces and interfaces; zero by default.'),
 });
 
 const unknownModel = z.preprocess(
@@ -88,7 +88,7 @@ const condition = section(
     transfer: optional(formula, 'A Robin condition: k du/dn = flux + transfer (ambient - u).'),
     ambient: optional(formula, 'The value outside a Robin boundary; zero by default.'),
     type: optional(
-      choice(['absorbing', 'wall', 'slip', 'axis', 'outflow', 'free-surface']),
+      choice(['absorbing', 'wall', 'slip', 'axis', 'outflow', 'free-surface', 'interface']),
       'absorbing lets waves out; the others are for flow.',
     ),
     velocity: optional(vector, 'Of a flow: at an inflow, or a wall that moves along itself.'),

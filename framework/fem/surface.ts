@@ -77,9 +77,10 @@ export class Surface {
   constructor(
     private readonly mesh: Mesh,
     readonly facets: readonly number[],
+    /** The side of each that it is to face out of, where it has two. */
+    sides: readonly number[] = facets.map((facet) => facetSides(mesh)[facet]),
   ) {
     const { dim, cells } = mesh;
-    const sides = facets.map((facet) => facetSides(mesh)[facet]);
     this.sites = {
       size: dim,
       count: facets.length,

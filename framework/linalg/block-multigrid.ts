@@ -3,7 +3,7 @@ import { coarsen } from './aggregation.js';
 import { type BlockMatrix, blockMatrixOn, multiplyBlocks, multiplyEach, projectBlocks } from './block.js';
 import { BlockIlu } from './block-ilu.js';
 import type { LinearMap } from './krylov.js';
-import { productOf, type SparseMatrix, transposed } from './sparse.js';
+import { productOf, RowBuilder, type SparseMatrix, transposed } from './sparse.js';
 import { addScaled } from './vector.js';
 
 /** On so few rows the coarse matrix is all but full, and its incomplete factors all but exact. */
@@ -15,17 +15,37 @@ interface Level {
   readonly coarse: BlockMatrix;
 }
 
+function withCopiedRows(
+  { rows, offsets, columns, values }: SparseMatrix,
+  copied: Int32Array,
+  columnCount: number,
+): SparseMatrix {
+  const builder = new RowBuilder(columnCount);
+  for (const row of [...new Array(rows).keys(), ...copied]) {
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) builder.add(columns[at], values[at]);
+    builder.endRow();
+  }
+  return builder.finish();
+}
+
 /** Multigrid for coupled fields. All share the aggregates of one Laplacian, which last as long as its pattern. */
 export class BlockMultigrid {
   private readonly levels: Level[] = [];
 
-  constructor(laplacian: SparseMatrix, width: number) {
+  /** Rows beyond the Laplacian's are interpolated as their `owners` are, and have no neighbours that those lack. */
+  constructor(laplacian: SparseMatrix, width: number, owners: Int32Array) {
     for (let matrix = laplacian; matrix.rows > COARSEST_ROWS; ) {
       const { prolongation, count } = coarsen(matrix);
       if (count === 0) return;
       const restriction = transposed(prolongation, count);
       matrix = productOf(restriction, productOf(matrix, prolongation, count), count);
-      this.levels.push({ prolongation, restriction, coarse: blockMatrixOn(matrix, width) });
+      const whole =
+        this.levels.length === 0 && owners.length > 0 ? withCopiedRows(prolongation, owners, count) : prolongation;
+      this.levels.push({
+        prolongation: whole,
+        restriction: whole === prolongation ? restriction : transposed(whole, count),
+        coarse: blockMatrixOn(matrix, width),
+      });
     }
   }
 

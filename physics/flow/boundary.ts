@@ -1,12 +1,14 @@
+import { describePoint, InputError } from '../../framework/errors.js';
 import { cellGradients } from '../../framework/fem/gradients.js';
 import { layoutOf } from '../../framework/fem/layout.js';
 import type { Samples } from '../../framework/fem/sampler.js';
 import { outerFacets, shareOutFacets } from '../../framework/fem/surface.js';
-import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { addScaled, dot } from '../../framework/linalg/vector.js';
-import type { Mesh } from '../../framework/mesh/mesh.js';
+import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { Restraints } from '../../framework/mesh/restraints.js';
-import type { FlowCondition, FlowOptions } from './options.js';
+import { cellsAcross, facetSides, twinSide } from '../../framework/mesh/topology.js';
+import type { Nodes } from './nodes.js';
+import { type FlowCondition, type FlowOptions, isMoving } from './options.js';
 import { Patch } from './patch.js';
 
 export interface Instant {
@@ -24,17 +26,33 @@ export class Boundary {
   readonly parts: readonly Part<FlowCondition['kind']>[];
   /** Whether nothing sets the level of the pressure. */
   readonly isClosed: boolean;
-  private readonly count: number;
+  /** The free surfaces, and the interfaces, which face out of the later of their two fluids. */
+  readonly moving: Patch;
 
-  constructor(mesh: Mesh, { boundaries = [], isAxisymmetric }: FlowOptions) {
+  constructor(
+    mesh: Mesh,
+    { boundaries = [], isAxisymmetric }: FlowOptions,
+    readonly nodes: Nodes,
+  ) {
     const lists = shareOutFacets(mesh, boundaries);
     const listed = new Set(lists.flat());
     const rest = outerFacets(mesh).filter((facet) => !listed.has(facet));
     this.parts = [...boundaries, { kind: 'velocity', patches: [] } as const]
       .map((condition, index) => ({ ...condition, patch: new Patch(mesh, lists[index] ?? rest, isAxisymmetric) }))
-      .filter(({ patch }) => patch.facets.length > 0);
+      .filter(({ patch, kind }) => patch.facets.length > 0 && kind !== 'interface');
     this.isClosed = this.ofKind('outflow').length + this.ofKind('free-surface').length === 0;
-    this.count = unknownsOf(mesh).count;
+    const facets = lists.flatMap((list, index) => (isMoving(boundaries[index]) ? list : []));
+    const fluidOf = (side: number): number => (side < 0 ? -1 : nodes.fluids[Math.floor(side / mesh.cells.size)]);
+    const sides = facets.map((facet) => {
+      const side = facetSides(mesh)[facet];
+      const twin = twinSide(mesh.cells, cellsAcross(mesh), side);
+      if (fluidOf(side) !== fluidOf(twin)) return fluidOf(side) > fluidOf(twin) ? side : twin;
+      const place = describePoint(centroidOf(mesh, mesh.facets, facet));
+      throw new InputError(
+        `the patch at ${place} has the same fluid on both sides; an interface must part the mesh, and a free surface bound it`,
+      );
+    });
+    this.moving = new Patch(mesh, facets, isAxisymmetric, sides);
   }
 
   ofKind<Kind extends FlowCondition['kind']>(kind: Kind): Part<Kind>[] {
@@ -89,7 +107,7 @@ export class Boundary {
   ): void {
     const { dim, coordinates, cells } = mesh;
     const size = dim + 1;
-    const { slots, unknowns } = layoutOf(mesh);
+    const [{ slots }, { unknowns }] = [this.nodes, layoutOf(mesh)];
     const gradientsOf = cellGradients(dim);
     const gradients = new Float64Array(size * dim);
     for (const { patch } of this.ofKind('outflow')) {
@@ -126,7 +144,9 @@ export class Boundary {
         addScaled(sheet.sum, patch.shareOf(corner, coordinates), normal, sheet.sum);
       }
     }
-    const restraints = new Restraints(dim, this.count, []);
+    const { pattern, owners } = this.nodes;
+    const restraints = new Restraints(dim, pattern.rows, []);
+    for (let extra = pattern.rows - owners.length; extra < pattern.rows; extra++) restraints.pin(extra);
     for (const [unknown, known] of sheets) {
       for (const { first, sum } of known) {
         const length = Math.hypot(...sum);

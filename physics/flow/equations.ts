@@ -9,6 +9,7 @@ import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { Boundary, type Instant } from './boundary.js';
 import { type FlowTerms, flowKernel } from './form.js';
+import { type Nodes, nodesOf } from './nodes.js';
 import type { FlowOptions } from './options.js';
 import { FlowSystem } from './system.js';
 import { SHEAR_RATE, shearViscosity } from './viscosity.js';
@@ -18,7 +19,7 @@ const MOST_IMBALANCE = 0.05;
 
 export type Iterate = Pick<FlowTerms, 'solution' | 'base' | 'rate' | 'vorticity'>;
 
-/** At each unknown, from one of its cells: the density, and the body force per volume. */
+/** At each node, from one of its cells: the density, and the body force per volume. */
 export interface Loads {
   readonly densities: Float64Array;
   readonly weights: Float64Array;
@@ -28,6 +29,7 @@ export interface Loads {
 export class FlowEquations {
   readonly boundary: Boundary;
   readonly unknowns: Unknowns;
+  readonly nodes: Nodes;
   readonly width: number;
   private readonly density: Sampler;
   private readonly viscosity: Sampler;
@@ -43,7 +45,8 @@ export class FlowEquations {
       Array.from({ length: mesh.dim }, (_, k) => new Sampler(vector?.[k], mesh, mesh.cells, { name, degree: 2 }));
     const byCell = (name: 'density' | 'viscosity'): Sampler =>
       new Sampler(options[name], mesh, mesh.cells, { name, degree: 1, nonNegative: true });
-    this.boundary = new Boundary(mesh, options);
+    this.nodes = nodesOf(mesh, options);
+    this.boundary = new Boundary(mesh, options, this.nodes);
     this.unknowns = unknownsOf(mesh);
     this.width = mesh.dim + 1;
     [this.density, this.viscosity] = [byCell('density'), byCell('viscosity')];
@@ -51,7 +54,7 @@ export class FlowEquations {
   }
 
   get system(): FlowSystem {
-    this.built ??= new FlowSystem(this.mesh, this.boundary.isClosed);
+    this.built ??= new FlowSystem(this.mesh, this.nodes, this.boundary.isClosed);
     return this.built;
   }
 
@@ -60,6 +63,7 @@ export class FlowEquations {
     const at = (sampler: Sampler): Samples => sampler.at(snapshot);
     const terms = {
       ...iterate,
+      nodes: this.nodes,
       density: this.densityAt(snapshot),
       viscosity: this.viscosityAt(snapshot, iterate.solution),
       gravity: this.gravity.map(at),
@@ -107,8 +111,8 @@ export class FlowEquations {
     const [gravity, force] = [this.gravity, this.force].map((samplers) =>
       samplers.map((sampler) => sampler.at(instant)),
     );
-    const [densities, weights] = [new Float64Array(this.unknowns.count), new Float64Array(this.unknowns.count * dim)];
-    const corners = this.unknowns.glued.cells.vertices;
+    const [densities, weights] = [1, dim].map((width) => new Float64Array(width * this.nodes.pattern.rows));
+    const corners = this.nodes.pressures;
     for (let corner = 0; corner < corners.length; corner++) {
       const own = density.values[((corner / this.width) | 0) * density.stride];
       densities[corners[corner]] = own;

@@ -3,9 +3,11 @@ import { Element } from '../../framework/fem/element.js';
 import { simplexRule } from '../../framework/fem/quadrature.js';
 import type { Samples } from '../../framework/fem/sampler.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
+import { type Nodes, slotOf } from './nodes.js';
 
-/** Vectors hold the velocity and then the pressure of each unknown. */
+/** Vectors hold the velocity and then the pressure of each node. */
 export interface FlowTerms {
+  readonly nodes: Nodes;
   readonly solution: Float64Array;
   /** The acceleration of a vertex is `rate (solution - base)`. A steady flow has no rate. */
   readonly base: Float64Array;
@@ -73,8 +75,9 @@ class FlowCell {
     for (let i = 0; i < size; i++) {
       const from = element.unknown(i) * size;
       const vertex = domain.cells[cell * size + i] * dim;
-      for (let k = 0; k < size; k++) corners[i * size + k] = solution[from + k];
+      corners[i * size + dim] = solution[this.pressureNode(i) * size + dim];
       for (let k = 0; k < dim; k++) {
+        corners[i * size + k] = solution[from + k];
         accelerations[i * dim + k] = rate * (solution[from + k] - base[from + k]);
         drifts[i * dim + k] = solution[from + k] - (domain.velocity ? domain.velocity[vertex + k] : 0);
         drift[k] += drifts[i * dim + k] / size;
@@ -114,16 +117,17 @@ class FlowCell {
     this.addGradientTerms();
     for (let i = 0; i < size; i++) {
       if (!element.owns(i)) continue;
-      for (let k = 0, to = element.unknown(i) * size; k < size; k++)
-        this.input.residual[to + k] += residual[i * size + k];
+      for (let k = 0; k < size; k++)
+        this.input.residual[(k < size - 1 ? element.unknown(i) : this.pressureNode(i)) * size + k] +=
+          residual[i * size + k];
     }
   }
 
   /** After `addResidual`. The stabilisation's own dependence on the flow is left out. */
   addJacobian(values: Float64Array): void {
     const { element, points, weights, bends, along, slopes, density, viscosity, delay } = this;
-    const { dim, size, gradients: g, cell } = element;
-    const { rate, newtonShare, domain } = this.input;
+    const { dim, size, gradients: g } = element;
+    const { rate, newtonShare } = this.input;
     for (let i = 0; i < size; i++) {
       if (!element.owns(i)) continue;
       for (let j = 0; j < size; j++) {
@@ -151,22 +155,38 @@ class FlowCell {
         }
         let laplace = 0;
         for (let k = 0; k < dim; k++) laplace += volume * g[i * dim + k] * g[j * dim + k];
-        const at = domain.layout.slots[(cell * size + i) * size + j] * size * size;
+        const at = this.blockOf(i, j, element.unknown(i), element.unknown(j));
+        const gradient = this.blockOf(i, j, element.unknown(i), this.pressureNode(j)) + dim;
+        const divergence = this.blockOf(i, j, this.pressureNode(i), element.unknown(j)) + dim * size;
         const newton = newtonShare * density * mass;
         for (let k = 0; k < dim; k++) {
           const row = at + k * size;
           const shear = viscosity * volume * g[j * dim + k];
           for (let l = 0; l < dim; l++) values[row + l] += shear * g[i * dim + l] + newton * slopes[k * dim + l];
           values[row + k] += density * carried + viscosity * laplace;
-          values[row + dim] += upwind * g[j * dim + k] - trial * g[i * dim + k];
-          values[at + dim * size + k] += test * g[j * dim + k] + inertia * g[i * dim + k];
+          values[gradient + k * size] += upwind * g[j * dim + k] - trial * g[i * dim + k];
+          values[divergence + k] += test * g[j * dim + k] + inertia * g[i * dim + k];
         }
         values[at + size + 1] += 2 * viscosity * hoop;
-        values[at + size + dim] -= ring;
-        values[at + dim * size + 1] += ring;
-        values[at + dim * size + dim] += (delay * laplace) / density;
+        values[gradient + size] -= ring;
+        values[divergence + 1] += ring;
+        values[this.blockOf(i, j, this.pressureNode(i), this.pressureNode(j)) + size * size - 1] +=
+          (delay * laplace) / density;
       }
     }
+  }
+
+  private pressureNode(corner: number): number {
+    return this.input.nodes.pressures[this.element.cell * this.element.size + corner];
+  }
+
+  /** Where the block starts that joins a node of corner `i` to one of corner `j`. */
+  private blockOf(i: number, j: number, row: number, column: number): number {
+    const { element } = this;
+    const { size, cell } = element;
+    const { slots, pattern } = this.input.nodes;
+    const isPlain = row === element.unknown(i) && column === element.unknown(j);
+    return size * size * (isPlain ? slots[(cell * size + i) * size + j] : slotOf(pattern, row, column));
   }
 
   /** The viscosity times the curl of the vorticity. */
@@ -176,7 +196,7 @@ class FlowCell {
     const { vorticity, isAxisymmetric } = this.input;
     friction[0] = friction[1] = friction[2] = 0;
     for (let i = 0; i < size; i++) {
-      const at = 3 * element.unknown(i);
+      const at = 3 * this.pressureNode(i);
       const gz = dim === 3 ? g[i * dim + 2] : 0;
       const ring = isAxisymmetric ? 1 / (this.radii[0] + this.radii[1] + this.radii[2]) : 0;
       friction[0] += this.viscosity * ((g[i * dim + 1] + ring) * vorticity[at + 2] - gz * vorticity[at + 1]);

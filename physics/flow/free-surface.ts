@@ -4,11 +4,12 @@ import { type Unknowns, unknownsOf } from '../../framework/fem/unknowns.js';
 import { connectedParts } from '../../framework/linalg/sparse.js';
 import { boundsOf, type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import { Restraints } from '../../framework/mesh/restraints.js';
+import { cellsAround, findSimplexWith } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Boundary } from './boundary.js';
 import { fade, ringsAround } from './fading.js';
 import type { FlowOptions } from './options.js';
-import { Patch } from './patch.js';
+import type { Patch } from './patch.js';
 import { affineMotion, type Site } from './rigid.js';
 
 const MOST_PLACINGS = 40;
@@ -19,7 +20,7 @@ export const dotAt = (dim: number, a: Float64Array, i: number, b: Float64Array, 
   a[i] * b[j] + a[i + 1] * b[j + 1] + (dim === 3 ? a[i + 2] * b[j + 2] : 0);
 
 /**
- * The free surface during one step. Each of its unknowns has a direction, its normal as far as the walls allow, along which it
+ * The free surfaces and interfaces during one step. Each of its unknowns has a direction, its normal as far as the walls allow, along which it
  * sweeps just the volume that the flow carries through its share of the surface.
  */
 export class FreeSurface {
@@ -31,6 +32,10 @@ export class FreeSurface {
   readonly directions: Float64Array;
   private readonly walls: Restraints;
   private readonly rings: number[][];
+  /** For each facet, the fluid that it faces, or -1. */
+  private readonly beyond: number[];
+  /** From the last fluid to the first: the members that face out of it, by their place in that list, each with one of its facets. */
+  private readonly facing: [number, { member: number; facet: number }[]][];
   /** The members, by the connected body of fluid that they bound. */
   readonly bodies: number[][];
 
@@ -42,11 +47,7 @@ export class FreeSurface {
     const { dim, coordinates } = start;
     this.dim = dim;
     this.unknowns = unknownsOf(start);
-    this.patch = new Patch(
-      start,
-      boundary.ofKind('free-surface').flatMap(({ patch }) => patch.facets),
-      options.isAxisymmetric,
-    );
+    this.patch = boundary.moving;
     this.walls = new Restraints(dim, this.unknowns.count, []);
     for (const { patch, kind } of boundary.parts) {
       if (kind === 'free-surface') continue;
@@ -65,23 +66,53 @@ export class FreeSurface {
     this.bodies = [...new Set(parts)]
       .map((part) => this.members.filter((unknown) => parts[unknown] === part))
       .filter(({ length }) => length > 0);
+    const { fluids } = boundary.nodes;
+    const { cells, vertices } = this.patch.sites;
+    this.beyond = Array.from(cells, (cell, facet) => {
+      const other = findSimplexWith(
+        start.cells,
+        cellsAround(start),
+        vertices.subarray(facet * dim, (facet + 1) * dim),
+        cell,
+      );
+      return other < 0 ? -1 : fluids[other];
+    });
+    const facetOf = new Map(Array.from(this.patch.unknowns, (unknown, corner) => [unknown, Math.floor(corner / dim)]));
+    const placed = this.members.map((unknown, member) => ({ member, facet: facetOf.get(unknown) as number }));
+    const inner = [...new Set(placed.map(({ facet }) => fluids[cells[facet]]))].sort((a, b) => b - a);
+    this.facing = inner.map((fluid) => [fluid, placed.filter(({ facet }) => fluids[cells[facet]] === fluid)]);
     this.rings = ringsAround(start, this.patch.unknowns);
   }
 
-  /** The volume that leaves through each member's share in unit time. What the linear solves left of their sum is taken out. */
+  /** The volume that leaves through each member's share in unit time. What the linear solves left of each fluid's sum is taken out. */
   fluxes(x: Float64Array, solution: Float64Array): Float64Array {
-    const { dim, members, directions } = this;
-    const [normals, all] = [this.normalsAt(x), new Float64Array(directions.length)];
-    for (const { patch } of this.boundary.parts) patch.addVolumeGradient(x, all);
-    let excess = 0;
-    for (let unknown = 0; unknown < this.unknowns.count; unknown++)
-      excess += dotAt(dim, all, unknown * dim, solution, unknown * (dim + 1));
-    const shares = members.map((unknown) => dotAt(dim, normals, unknown * dim, directions, unknown * dim));
-    const area = shares.reduce((sum, share) => sum + share, 0);
-    return Float64Array.from(
-      members,
-      (unknown, n) => dotAt(dim, normals, unknown * dim, solution, unknown * (dim + 1)) - (excess * shares[n]) / area,
+    const { dim, members, directions, patch, boundary } = this;
+    const { fluids } = boundary.nodes;
+    const normals = this.normalsAt(x);
+    const fluxes = Float64Array.from(members, (unknown) =>
+      dotAt(dim, normals, unknown * dim, solution, unknown * (dim + 1)),
     );
+    const shares = members.map((unknown) => dotAt(dim, normals, unknown * dim, directions, unknown * dim));
+    const excesses = new Map<number, number>();
+    const add = (fluid: number, flux: number): void => void excesses.set(fluid, (excesses.get(fluid) ?? 0) + flux);
+    for (const part of [...boundary.parts.flatMap((each) => (each.kind === 'free-surface' ? [] : each.patch)), patch]) {
+      const { unknowns, sites } = part.measure(x);
+      for (const [corner, unknown] of unknowns.entries()) {
+        const flux =
+          part.shareOf(corner, x) * dotAt(dim, part.normals, corner - (corner % dim), solution, unknown * (dim + 1));
+        add(fluids[sites.cells[Math.floor(corner / dim)]], flux);
+        if (part === patch) add(this.beyond[Math.floor(corner / dim)], -flux);
+      }
+    }
+    // A fluid hands its excess to earlier ones, and the first of a closed domain is then left with none.
+    for (const [fluid, own] of this.facing) {
+      const speed = (excesses.get(fluid) ?? 0) / own.reduce((sum, { member }) => sum + shares[member], 0);
+      for (const { member, facet } of own) {
+        fluxes[member] -= speed * shares[member];
+        add(this.beyond[facet], speed * shares[member]);
+      }
+    }
+    return fluxes;
   }
 
   /** The `predicted` coordinates, corrected so that since the start each member has swept exactly its volume in `swept`. */

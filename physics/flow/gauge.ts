@@ -31,7 +31,7 @@ export class Gauge {
     private readonly duration: number,
   ) {
     const { mesh } = start;
-    const isFree = equations.boundary.ofKind('free-surface').length > 0;
+    const isFree = equations.boundary.moving.facets.length > 0;
     const tension = isFree ? (equations.options.surfaceTension ?? 0) : 0;
     this.volumes = equations.volumesOf(mesh);
     this.densest = greatest(loads.densities);
@@ -81,10 +81,15 @@ export class Gauge {
    */
   errorOf(difference: Float64Array, span: number, size: number): number {
     const { system, width, unknowns } = this.equations;
-    const rhs = averaged(unknowns.glued, difference, RINGS).map((error, i) => {
+    const rhs = new Float64Array(difference.length);
+    for (const [i, error] of averaged(
+      unknowns.glued,
+      difference.subarray(0, unknowns.count * width),
+      RINGS,
+    ).entries()) {
       const unknown = (i / width) | 0;
-      return (i + 1) % width > 0 ? (this.volumes[unknown] * this.loads.densities[unknown] * error) / span : 0;
-    });
+      if ((i + 1) % width > 0) rhs[i] = (this.volumes[unknown] * this.loads.densities[unknown] * error) / span;
+    }
     const filtered = this.speedOf(system.solve(system.release(rhs), 0.1));
     const error = Math.max(filtered - UNREST * size, filtered * Math.min(1, (this.duration / this.cellTime) ** 2));
     // The method's own error is of one order more.

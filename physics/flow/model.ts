@@ -13,7 +13,8 @@ import { breakingThickness, findContact } from './contact.js';
 import { FlowEquations, type Iterate } from './equations.js';
 import { forceOn } from './force.js';
 import { FreeSurface } from './free-surface.js';
-import type { FlowOptions } from './options.js';
+import type { Nodes } from './nodes.js';
+import { type FlowOptions, isMoving } from './options.js';
 import { solveSteady } from './steady.js';
 import { type Outcome, Step } from './step.js';
 import { vorticityOf } from './vorticity.js';
@@ -24,20 +25,27 @@ const TOLERANCE = 5e-3;
 const TOUCHING = 0.2;
 const CROSSING = 0.02;
 
-/** Velocity and pressure side by side, for each unknown. */
-function solutionOf({ mesh, fields }: State): Float64Array {
+/** Velocity and pressure side by side, for each node. */
+function solutionOf({ mesh, fields }: State, { pattern, owners }: Nodes): Float64Array {
   const { dim } = mesh;
   const { count, firstVertices } = unknownsOf(mesh);
   const [velocity, pressure] = ['velocity', 'pressure'].map((name) => fieldNamed(fields, name).values);
-  const solution = sharedFloats(count * (dim + 1));
+  const solution = sharedFloats(pattern.rows * (dim + 1));
   for (const [unknown, vertex] of firstVertices.entries()) {
     for (let k = 0; k < dim; k++) solution[unknown * (dim + 1) + k] = velocity[vertex * dim + k];
     solution[unknown * (dim + 1) + dim] = pressure[vertex];
   }
+  for (const [n, owner] of owners.entries()) solution[(count + n) * (dim + 1) + dim] = pressure[firstVertices[owner]];
   return solution;
 }
 
-function fieldsOf(mesh: Mesh, solution: Float64Array): Field[] {
+/** A field has one value at a vertex, so on an interface the pressure is the mean of its sides. */
+function fieldsOf(mesh: Mesh, sided: Float64Array, { pattern, owners }: Nodes): Field[] {
+  const solution = sided.slice();
+  const pressureAt = (node: number): number => (node + 1) * (mesh.dim + 1) - 1;
+  for (const [n, owner] of owners.entries())
+    solution[pressureAt(owner)] =
+      (solution[pressureAt(owner)] + sided[pressureAt(pattern.rows - owners.length + n)]) / 2;
   const { dim, vertexCount } = mesh;
   const [velocity, pressure] = [sharedFloats(vertexCount * dim), sharedFloats(vertexCount)];
   for (const [vertex, unknown] of unknownsOf(mesh).ofVertex.entries()) {
@@ -63,7 +71,7 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
   const { dim } = first;
   const equationsOn = perConnectivity((mesh) => new FlowEquations(mesh, options));
   const surfaceOn = rememberLast((mesh: Mesh) => new FreeSurface(mesh, equationsOn(mesh).boundary, options));
-  const patches = (options.boundaries ?? []).flatMap(({ kind, patches }) => (kind === 'free-surface' ? patches : []));
+  const patches = (options.boundaries ?? []).filter(isMoving).flatMap((condition) => condition.patches);
   const isFree = patches.length > 0;
   const thinnest = isFree ? breakingThickness(first, equationsOn(first).boundary) : 0;
   // Forces need the acceleration, which is no part of a state.
@@ -75,7 +83,10 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
     ],
     tolerance: TOLERANCE,
     freeBoundary: isFree
-      ? { patches, velocityOf: (state) => surfaceOn(state.mesh).velocities(solutionOf(state)) }
+      ? {
+          patches,
+          velocityOf: (state) => surfaceOn(state.mesh).velocities(solutionOf(state, equationsOn(state.mesh).nodes)),
+        }
       : undefined,
 
     initial(mesh) {
@@ -92,21 +103,21 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
     },
 
     advance(state, predicted, time, accuracy = FULL_ACCURACY) {
-      const from = { ...state, solution: solutionOf(state) };
+      const from = { ...state, solution: solutionOf(state, equationsOn(state.mesh).nodes) };
       const surface = isFree ? surfaceOn(state.mesh) : undefined;
       const outcome = new Step(equationsOn(state.mesh), from, { mesh: predicted, time }, surface).take(accuracy);
       const { mesh, error, size } = outcome;
       const crossing = isFree && findContact(mesh, equationsOn(mesh).boundary, (length) => CROSSING * length);
       if (crossing) throw new StepError(`the free surface runs into itself at ${describePoint(crossing)}`);
-      const fields = fieldsOf(mesh, outcome.solution);
+      const fields = fieldsOf(mesh, outcome.solution, equationsOn(mesh).nodes);
       outcomes.set(fields, outcome);
       return { fields, mesh, size, error: size === 0 ? 0 : error / size };
     },
 
     solveSteady(state) {
-      const solution = solutionOf(state);
+      const solution = solutionOf(state, equationsOn(state.mesh).nodes);
       solveSteady(equationsOn(state.mesh), state.mesh, solution);
-      return fieldsOf(state.mesh, solution);
+      return fieldsOf(state.mesh, solution, equationsOn(state.mesh).nodes);
     },
 
     endAt({ mesh }) {
@@ -119,12 +130,12 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
     },
 
     forceOn(state, patch) {
-      const solution = solutionOf(state);
+      const solution = solutionOf(state, equationsOn(state.mesh).nodes);
       const steady = (): Iterate => ({
         solution,
         base: solution,
         rate: 0,
-        vorticity: vorticityOf(state.mesh, solution, options.isAxisymmetric),
+        vorticity: vorticityOf(equationsOn(state.mesh), state.mesh, solution),
       });
       const { iterate = steady(), drift } = outcomes.get(state.fields) ?? {};
       return forceOn(equationsOn(state.mesh), state, iterate, patch, drift);

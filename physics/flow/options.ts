@@ -27,7 +27,13 @@ export interface FreeSurfaceCondition extends OnPatches {
   readonly pressure?: Formula;
 }
 
-export type FlowCondition = VelocityCondition | SlipCondition | OutflowCondition | FreeSurfaceCondition;
+/** An inner patch between two fluids. It moves with them, and bears surface tension. */
+export interface InterfaceCondition extends OnPatches {
+  readonly kind: 'interface';
+}
+
+export type FlowCondition =
+  InterfaceCondition | VelocityCondition | SlipCondition | OutflowCondition | FreeSurfaceCondition;
 
 /** Incompressible Navier–Stokes flow. */
 export interface FlowOptions {
@@ -38,6 +44,7 @@ export interface FlowOptions {
   readonly gravity?: readonly Coefficient[];
   /** Per volume, by axis. */
   readonly force?: readonly Coefficient[];
+  /** Of free surfaces and interfaces. */
   readonly surfaceTension?: number;
   /** The mesh is a half-plane through the axis x, and y is the radius. */
   readonly isAxisymmetric?: boolean;
@@ -45,3 +52,5 @@ export interface FlowOptions {
   /** The boundary that is not listed is a wall at rest. */
   readonly boundaries?: readonly FlowCondition[];
 }
+
+export const isMoving = ({ kind }: FlowCondition): boolean => kind === 'free-surface' || kind === 'interface';

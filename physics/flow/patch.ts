@@ -11,8 +11,9 @@ export class Patch extends Surface {
     mesh: Mesh,
     facets: readonly number[],
     private readonly isAxisymmetric = false,
+    sides?: readonly number[],
   ) {
-    super(mesh, facets);
+    super(mesh, facets, sides);
   }
 
   /** After `measure`: the integral of a corner's hat function. */

@@ -24,7 +24,7 @@ export function solveSteady(equations: FlowEquations, mesh: Mesh, solution: Floa
       throw new ComputationError(
         `the steady flow has not settled after ${iteration} iterations, and there may be none. Add time: { end: ... } to follow it`,
       );
-    const vorticity = vorticityOf(mesh, solution, equations.options.isAxisymmetric);
+    const vorticity = vorticityOf(equations, mesh, solution);
     const residual = equations.residual(snapshot, { ...iterate, vorticity }, Number(change < NEWTON_FROM));
     system.prepare(restraints);
     const step = system.solve(system.release(residual), LINEAR_SHARE);

@@ -71,7 +71,7 @@ export class Step {
   ) {
     this.duration = to.time - from.time;
     this.loads = equations.loadsAt(from);
-    this.vorticity = vorticityOf(from.mesh, from.solution, equations.options.isAxisymmetric);
+    this.vorticity = vorticityOf(equations, from.mesh, from.solution);
     this.gauge = new Gauge(equations, from, this.loads, this.duration);
   }
 
@@ -184,9 +184,10 @@ export class Step {
 
   /** A vertex that is put deeper into the fluid finds a higher pressure there. */
   private keepHydrostatic(before: Float64Array, after: Float64Array, solution: Float64Array): void {
-    const { width, unknowns } = this.equations;
+    const { width, unknowns, nodes } = this.equations;
     const dim = width - 1;
-    for (const [unknown, vertex] of unknowns.firstVertices.entries()) {
+    const vertices = [...unknowns.firstVertices, ...nodes.owners.map((owner) => unknowns.firstVertices[owner])];
+    for (const [unknown, vertex] of vertices.entries()) {
       for (let k = 0; k < dim; k++)
         solution[unknown * width + dim] +=
           this.loads.weights[unknown * dim + k] * (after[vertex * dim + k] - before[vertex * dim + k]);

@@ -9,9 +9,12 @@ import { scaledNorm, Workspace } from '../../framework/linalg/vector.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import type { Restraints } from '../../framework/mesh/restraints.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
+import type { Nodes } from './nodes.js';
 
 /** In a closed domain this share of the diagonal fixes the level of the pressure, which the caller then sets as it likes. */
 const PRESSURE_TETHER = 1e-8;
+/** The velocity of an extra node is held so lightly that coarse levels do not feel it. */
+const IDLE_SHARE = 1e-9;
 
 /** The linearised equations for velocity and pressure together, on one connectivity. */
 export class FlowSystem implements KrylovProblem {
@@ -29,14 +32,15 @@ export class FlowSystem implements KrylovProblem {
 
   constructor(
     mesh: Mesh,
+    private readonly nodes: Nodes,
     private readonly isClosed: boolean,
   ) {
     const laplacian = matrixOn(patternOf(mesh));
     assembleLaplacian(atRest(mesh, 0), laplacian);
-    this.matrix = blockMatrixOn(laplacian, mesh.dim + 1);
-    this.multigrid = new BlockMultigrid(laplacian, mesh.dim + 1);
-    this.diagonal = diagonalSlots(laplacian);
-    this.scales = new Float64Array(laplacian.rows * (mesh.dim + 1));
+    this.matrix = blockMatrixOn(nodes.pattern, mesh.dim + 1);
+    this.multigrid = new BlockMultigrid(laplacian, mesh.dim + 1, nodes.owners);
+    this.diagonal = diagonalSlots(nodes.pattern);
+    this.scales = new Float64Array(nodes.pattern.rows * (mesh.dim + 1));
     this.workspace = new Workspace(this.scales.length);
   }
 
@@ -51,6 +55,8 @@ export class FlowSystem implements KrylovProblem {
       for (let k = 0; k < dim; k++) trace += Math.abs(values[slot * area + k * width + k]);
       return trace / dim;
     });
+    const { owners } = this.nodes;
+    for (const [n, owner] of owners.entries()) stiffnesses[rows - owners.length + n] = IDLE_SHARE * stiffnesses[owner];
     for (let row = 0; row < rows; row++) {
       let compliance = values[(diagonal[row] + 1) * area - 1];
       for (let slot = offsets[row]; slot < offsets[row + 1]; slot++) {

@@ -33,7 +33,7 @@ export function addTension(surface: FreeSurface, x: Float64Array, residual: Floa
 
 /**
  * Adds how tension and weight resist the displacement that a velocity causes within `span`. With it, the step is not bound by
- * capillary or gravity waves. `weights` holds the body force per volume at each unknown.
+ * capillary or gravity waves. `weights` holds the body force per volume at each node.
  */
 export function addStiffness(
   surface: FreeSurface,
@@ -52,11 +52,22 @@ export function addStiffness(
       for (let l = 0; l < dim; l++)
         values[at + k * width + l] += span * stiffness * levers[row * dim + k] * levers[column * dim + l];
   };
+  // At an interface, the fluid beyond buoys the one within.
+  const { pressures, owners, pattern } = surface.boundary.nodes;
+  const buoyed = weights.slice();
+  const inner = new Set(
+    Array.from(patch.sites.cells).flatMap((cell) => [...pressures.subarray(cell * width, (cell + 1) * width)]),
+  );
+  for (const [n, owner] of owners.entries()) {
+    const extra = pattern.rows - owners.length + n;
+    for (let k = 0; k < dim; k++)
+      buoyed[owner * dim + k] = (inner.has(extra) ? -1 : 1) * (weights[owner * dim + k] - weights[extra * dim + k]);
+  }
   for (const unknown of surface.members) {
     const at = unknown * dim;
     const share = dotAt(dim, normals, at, directions, at);
     for (let k = 0; k < dim; k++) levers[at + k] = normals[at + k] / share;
-    add(unknown, unknown, Math.max(0, -share * dotAt(dim, weights, at, directions, at)));
+    add(unknown, unknown, Math.max(0, -share * dotAt(dim, buoyed, at, directions, at)));
   }
   const [one, other] = [new Float64Array(dim), new Float64Array(dim)];
   for (const [corner, row] of surfaceTension > 0 ? patch.unknowns.entries() : []) {

@@ -2,12 +2,17 @@ import { cellGradients } from '../../framework/fem/gradients.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
+import type { FlowEquations } from './equations.js';
 
-/** Three components at each unknown: the mean over its cells. On an axis of symmetry it is zero. */
-export function vorticityOf(mesh: Mesh, solution: Float64Array, isAxisymmetric = false): Float64Array {
+/** Three components at each node: the mean over its cells, which are of one fluid. On an axis of symmetry it is zero. */
+export function vorticityOf({ nodes, options }: FlowEquations, mesh: Mesh, solution: Float64Array): Float64Array {
+  const {
+    pressures,
+    pattern: { rows: count },
+  } = nodes;
   const { dim, coordinates, cells } = mesh;
   const { size, vertices } = cells;
-  const { count, glued, firstVertices } = unknownsOf(mesh);
+  const { glued } = unknownsOf(mesh);
   const corners = glued.cells.vertices;
   const gradientsOf = cellGradients(dim);
   const [gradients, curl] = [new Float64Array(size * dim), new Float64Array(3)];
@@ -24,12 +29,12 @@ export function vorticityOf(mesh: Mesh, solution: Float64Array, isAxisymmetric =
       }
     }
     for (let i = at; i < at + size; i++) {
-      volumes[corners[i]] += volume;
-      for (let k = 0; k < 3; k++) vorticity[3 * corners[i] + k] += volume * curl[k];
+      volumes[pressures[i]] += volume;
+      for (let k = 0; k < 3; k++) vorticity[3 * pressures[i] + k] += volume * curl[k];
     }
   }
   for (let i = 0; i < vorticity.length; i++) vorticity[i] /= volumes[(i / 3) | 0];
-  for (let unknown = 0; isAxisymmetric && unknown < count; unknown++)
-    if (coordinates[2 * firstVertices[unknown] + 1] <= 0) vorticity[3 * unknown + 2] = 0;
+  for (let i = 0; options.isAxisymmetric && i < vertices.length; i++)
+    if (coordinates[2 * vertices[i] + 1] <= 0) vorticity[3 * pressures[i] + 2] = 0;
   return vorticity;
 }
