@@ -22,7 +22,7 @@ export interface Task {
 }
 
 /** One energy, lowered until the mesh settles. */
-export interface Stage extends Pick<SweepOptions, 'keepsWorst' | 'settled' | 'fair'> {
+export interface Stage extends Pick<SweepOptions, 'keepsWorst'> {
   readonly objective: Objective;
   readonly iterations: number;
   /** Whether all vertices move in one preconditioned step, or else one after another. */
@@ -83,17 +83,17 @@ export class Smoother {
   }
 
   private relax(stage: Stage, spacing: Spacing, steps: number, due: Uint8Array, awake: Uint8Array): boolean {
-    const { keepsWorst, settled, fair, objective } = stage;
+    const { keepsWorst, objective } = stage;
     for (let left = steps; left > 0; left--) {
       for (let v = 0; v < due.length; v++) due[v] |= awake[v];
       this.iterations++;
-      const options = { awake, keepsWorst, settled, fair, relaxation: this.relaxationOf(objective) };
+      const options = { awake, keepsWorst, relaxation: this.relaxationOf(objective) };
       if (!sweep(this.problem(objective, spacing), this.freedom, options)) return true;
     }
     return false;
   }
 
-  private descend({ objective, settled = SETTLED }: Stage, spacing: Spacing, steps: number): boolean {
+  private descend({ objective }: Stage, spacing: Spacing, steps: number): boolean {
     const { restraints, curves } = this.freedom;
     const descent = new Descent(this.problem(objective, spacing), restraints);
     for (let left = steps; left > 0; left--) {
@@ -101,7 +101,7 @@ export class Smoother {
       const farthest = descent.step(this.relaxationOf(objective));
       const glides =
         curves && sweep(this.problem(objective, spacing), this.freedom, { awake: sharedBytes(curves.isSliding) });
-      if (farthest <= settled && !glides) return true;
+      if (farthest <= SETTLED && !glides) return true;
       if (curves || objective.kind === 'cpt') descent.restart(this.problem(objective, spacing));
     }
     return false;

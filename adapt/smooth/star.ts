@@ -13,8 +13,6 @@ export interface LocalProblem extends Problem {
   readonly curves?: Curves;
   /** No move may make the worst element of a vertex worse. */
   readonly keepsWorst?: boolean;
-  /** A vertex none of whose elements has more energy stays. */
-  readonly fair?: number;
   /** The share of Newton's step to take. */
   readonly relaxation?: number;
 }
@@ -70,12 +68,12 @@ export class Star {
   /** Moves a vertex to a lower energy if it can, and returns how far, in sizes. */
   relax(vertex: number): number {
     const { step, start, glider } = this;
-    const { layout, curves, relaxation = 1, fair = 0 } = this.problem;
+    const { layout, curves, relaxation = 1 } = this.problem;
     const { dim, x } = layout;
     this.isGliding = curves?.isSliding[vertex] === 1;
     if (this.isGliding && !glider?.takeUp(vertex)) return 0;
     const energy = this.derive(vertex);
-    if (this.worst <= fair || !this.findStep(vertex, energy)) return 0;
+    if (!this.findStep(vertex, energy)) return 0;
     for (let k = 0; k < dim; k++) start[k] = x[vertex * dim + k];
     for (let halvings = 0, share = relaxation; halvings <= MOST_HALVINGS; halvings++, share /= 2) {
       for (let k = 0; k < dim; k++) x[vertex * dim + k] = start[k] - share * step[k];

@@ -1,5 +1,5 @@
 import type { LinearMap } from '../../framework/linalg/krylov.js';
-import { diagonalSlots, matrixOn, type SparseMatrix } from '../../framework/linalg/sparse.js';
+import { diagonalSlots, matrixOn, type SparseMatrix, slotOf } from '../../framework/linalg/sparse.js';
 import type { Restraints } from '../../framework/mesh/restraints.js';
 import { verticesAround } from '../../framework/mesh/topology.js';
 import { axisSystems, byAxis } from '../move/by-axis.js';
@@ -21,9 +21,7 @@ function stiffnessMatrix({ layout, objective }: Problem): SparseMatrix {
       for (let j = 0; j < size; j++) {
         if (j === i) continue;
         const weight = stiffness * figure.edgeWeight(i, j);
-        let slot = offsets[row];
-        while (items[slot] !== vertices[element * size + j]) slot++;
-        matrix.values[slot] -= weight;
+        matrix.values[slotOf(matrix, row, vertices[element * size + j])] -= weight;
         matrix.values[diagonal[row]] += weight;
       }
     }

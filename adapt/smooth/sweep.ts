@@ -54,7 +54,7 @@ function relaxVertices(job: SweepJob, begin: number, end: number): number {
 }
 const relaxKernel = defineKernel(import.meta.url, relaxVertices);
 
-export interface SweepOptions extends Pick<LocalProblem, 'keepsWorst' | 'relaxation' | 'fair'> {
+export interface SweepOptions extends Pick<LocalProblem, 'keepsWorst' | 'relaxation'> {
   /** 1 for the vertices to visit, by default all. It is kept up to date for the next sweep. */
   readonly awake?: Uint8Array;
   readonly settled?: number;

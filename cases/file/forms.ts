@@ -66,7 +66,3 @@ export function choice<const Words extends readonly string[]>(words: Words, late
   };
   return z.enum(words, { error });
 }
-
-export function unsupported(...keys: string[]): Record<string, string> {
-  return Object.fromEntries(keys.map((key) => [key, UNSUPPORTED]));
-}

@@ -60,6 +60,13 @@ export function rowSums({ rows, offsets, values }: SparseMatrix, out: Float64Arr
   return out;
 }
 
+/** Where an entry is kept. The pattern must have it. */
+export function slotOf({ offsets, columns }: Pattern, row: number, column: number): number {
+  let slot = offsets[row];
+  while (columns[slot] !== column) slot++;
+  return slot;
+}
+
 /** Where each row keeps its diagonal entry. */
 export function diagonalSlots({ rows, offsets, columns }: Pattern): Int32Array {
   const slots = new Int32Array(rows);

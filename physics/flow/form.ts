@@ -2,8 +2,9 @@ import type { FormInput } from '../../framework/fem/assembly.js';
 import { Element } from '../../framework/fem/element.js';
 import { simplexRule } from '../../framework/fem/quadrature.js';
 import type { Samples } from '../../framework/fem/sampler.js';
+import { slotOf } from '../../framework/linalg/sparse.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
-import { type Nodes, slotOf } from './nodes.js';
+import type { Nodes } from './nodes.js';
 
 /** Vectors hold the velocity and then the pressure of each node. */
 export interface FlowTerms {

@@ -23,12 +23,6 @@ export interface Nodes {
   readonly slots: Int32Array;
 }
 
-export function slotOf({ offsets, columns }: Pattern, row: number, column: number): number {
-  let slot = offsets[row];
-  while (columns[slot] !== column) slot++;
-  return slot;
-}
-
 /** Joins the cells that share a facet, be it across a period, unless that is on an interface. */
 function fluidsOf(mesh: Mesh, interfaces: readonly number[]): Int32Array {
   const { size, count } = mesh.cells;

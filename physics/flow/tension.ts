@@ -1,4 +1,5 @@
 import type { BlockMatrix } from '../../framework/linalg/block.js';
+import { slotOf } from '../../framework/linalg/sparse.js';
 import { dotAt, type FreeSurface } from './free-surface.js';
 import { balanced } from './rigid.js';
 
@@ -40,17 +41,17 @@ export function addStiffness(
   x: Float64Array,
   weights: Float64Array,
   span: number,
-  { offsets, columns, values }: BlockMatrix,
+  matrix: BlockMatrix,
 ): void {
   const { dim, directions, patch } = surface;
   const { surfaceTension = 0 } = surface.options;
   const width = dim + 1;
   const [normals, levers] = [surface.normalsAt(x), new Float64Array(directions.length)];
   const add = (row: number, column: number, stiffness: number): void => {
-    const at = columns.indexOf(column, offsets[row]) * width * width;
+    const at = slotOf(matrix, row, column) * width * width;
     for (let k = 0; k < dim; k++)
       for (let l = 0; l < dim; l++)
-        values[at + k * width + l] += span * stiffness * levers[row * dim + k] * levers[column * dim + l];
+        matrix.values[at + k * width + l] += span * stiffness * levers[row * dim + k] * levers[column * dim + l];
   };
   // At an interface, the fluid beyond buoys the one within.
   const { pressures, owners, pattern } = surface.boundary.nodes;
