@@ -37,19 +37,23 @@ export function compileOnArray(formula: Formula, variables: readonly string[]): 
 /** Writes JavaScript from numbers, numbered slots and the table of operations. No text of the user's gets in. */
 class Generator {
   private readonly slots: Map<string, string>;
+  /** What depends on time alone, which is worked out again only when the time changes. */
+  private readonly lasting: string[] = [];
+  private readonly ofTime: Set<string>;
   private readonly callees = new Map<string, Operation['evaluate']>();
 
   constructor(variables: readonly string[], slots: readonly string[]) {
     this.slots = new Map(variables.map((name, index) => [name, slots[index]]));
+    this.ofTime = new Set(this.slots.has('t') ? ['t'] : []);
   }
 
   build(formula: Formula, parameters: readonly string[]): unknown {
-    const statements = formula.definitions.map(({ name, value }, index) => {
-      const statement = `const d${index} = ${this.emit(value)};`;
-      this.slots.set(name, `d${index}`);
-      return statement;
-    });
-    const source = `return (${parameters}) => { let base = 0; ${statements.join(' ')} return ${this.emit(formula.body)}; };`;
+    const time = this.slots.get('t');
+    const statements = formula.definitions.map(({ name, value }, index) => this.define(name, value, `d${index}`));
+    const body = `${statements.join(' ')} return ${this.emit(formula.body)};`;
+    const kept = [...this.lasting, time].map((value, index) => `kept[${index}] = ${value};`);
+    const renewal = this.lasting.length > 0 ? `if (${time} !== kept[${kept.length - 1}]) { ${kept.join(' ')} }` : '';
+    const source = `const kept = new Float64Array(${kept.length}).fill(NaN); return (${parameters}) => { let base = 0; ${renewal} ${body} };`;
     if (!bySource.has(source)) {
       if (bySource.size >= MAX_CACHED) bySource.clear();
       bySource.set(source, new Function(...this.callees.keys(), `'use strict'; ${source}`)(...this.callees.values()));
@@ -57,7 +61,28 @@ class Generator {
     return bySource.get(source);
   }
 
+  private define(name: string, value: Expression, slot: string): string {
+    const [isOfTime, source] = [this.isOfTime(value), this.emit(value)];
+    this.slots.set(name, isOfTime ? source : slot);
+    if (isOfTime) this.ofTime.add(name);
+    else this.ofTime.delete(name);
+    return isOfTime ? '' : `const ${slot} = ${source};`;
+  }
+
+  private isOfTime(tree: Expression): boolean {
+    if (tree.kind === 'call') return tree.operands.every((operand) => this.isOfTime(operand));
+    return tree.kind === 'number' ? this.ofTime.size > 0 : this.ofTime.has(tree.name);
+  }
+
   private emit(tree: Expression): string {
+    if (tree.kind !== 'call' || !this.isOfTime(tree)) return this.spell(tree, (operand) => this.emit(operand));
+    const whole = (part: Expression): string => this.spell(part, whole);
+    const source = whole(tree);
+    if (!this.lasting.includes(source)) this.lasting.push(source);
+    return `kept[${this.lasting.indexOf(source)}]`;
+  }
+
+  private spell(tree: Expression, operandOf: (operand: Expression) => string): string {
     if (tree.kind === 'number') return `(${Object.is(tree.value, -0) ? '-0' : Number(tree.value)})`;
     if (tree.kind === 'variable') {
       const slot = this.slots.get(tree.name);
@@ -65,7 +90,7 @@ class Generator {
       return slot;
     }
     const operation = operationNamed(tree.name);
-    const operands = tree.operands.map((operand) => this.emit(operand));
+    const operands = tree.operands.map(operandOf);
     if (operation.inline) return operation.inline(...operands);
     const exponent = tree.operands[1];
     if (operation.evaluate === Math.pow && exponent.kind === 'number' && unrolls(exponent.value)) {

@@ -41,6 +41,23 @@ describe('values', () => {
     expect(compile(formula, ['t'])(1)).toBe(2 ** 60);
   });
 
+  test('what depends on time alone follows the time, back and forth', () => {
+    const turned = compilePoint(parse('x*cos(angle) + y*sin(angle) + if(t > 1, t^2, x)', { angle: '2*t' }));
+    for (const [x, y, t] of [
+      [1, 2, 0],
+      [3, 4, 0],
+      [3, 4, 1.5],
+      [5, 6, 1.5],
+      [5, 6, 0],
+    ])
+      expect(turned(x, y, 0, t)).toBe(x * Math.cos(2 * t) + y * Math.sin(2 * t) + (t > 1 ? t * t : x));
+  });
+
+  test('a definition may hide the time', () => {
+    const hidden = compilePoint(parse('sin(t) + 1', { t: '2*x' }));
+    expect([1, 2].map((x) => hidden(x, 0, 0, 7))).toEqual([Math.sin(2) + 1, Math.sin(4) + 1]);
+  });
+
   test('names of JavaScript are just names', () => {
     const defines = Object.fromEntries(
       ['__proto__', 'constructor', 'base', 'v0', 'Math', 'κ'].map((name) => [name, 'x']),
