@@ -34,6 +34,19 @@ function systemFor(laplacian: SparseMatrix, shares: Float64Array): LinearSystem 
   return system;
 }
 
+function areEqual(a: Float64Array, b: Float64Array): boolean {
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+function gather(vectors: Float64Array, dim: number, axis: number, component: Float64Array): void {
+  for (let vertex = 0; vertex < component.length; vertex++) component[vertex] = vectors[vertex * dim + axis];
+}
+
+function scatter(component: Float64Array, dim: number, axis: number, vectors: Float64Array): void {
+  for (let vertex = 0; vertex < component.length; vertex++) vectors[vertex * dim + axis] = component[vertex];
+}
+
 export type AxisPreconditioner = (restraints: Restraints) => LinearMap;
 
 /**
@@ -47,15 +60,15 @@ export function axisPreconditioner(laplacian: SparseMatrix): AxisPreconditioner 
     const { dim } = restraints;
     const systems = Array.from({ length: dim }, (_, axis) => {
       const shares = sharesAlong(axis, restraints);
-      const known = built.find((other) => other?.shares.every((share, vertex) => share === shares[vertex]));
+      const known = built.find((other) => other && areEqual(other.shares, shares));
       built[axis] = known ?? { shares, system: systemFor(laplacian, shares) };
       return built[axis].system;
     });
     return (x, out) => {
       for (let k = 0; k < dim; k++) {
-        for (let vertex = 0; vertex < image.length; vertex++) component[vertex] = x[vertex * dim + k];
+        gather(x, dim, k, component);
         systems[k].precondition(component, image);
-        for (let vertex = 0; vertex < image.length; vertex++) out[vertex * dim + k] = image[vertex];
+        scatter(image, dim, k, out);
       }
       restraints.releaseAll(out);
     };

@@ -1,3 +1,4 @@
+import { addScaled } from '../../framework/linalg/vector.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { lastingQualities } from '../../framework/mesh/quality.js';
 import type { Restraints } from '../../framework/mesh/restraints.js';
@@ -49,7 +50,8 @@ export function easing(before: Mesh, moved: Mesh, metric: Float64Array, restrain
   for (let left = SWEEPS; left > 0; left--)
     if (!sweep({ layout, objective: OBJECTIVE }, { restraints }, { awake, settled: SETTLED })) break;
 
-  const eased = x.map((coordinate, i) => coordinate - moved.coordinates[i]);
+  const eased = new Float64Array(x.length);
+  addScaled(x, -1, moved.coordinates, eased);
   for (let v = 0; v < vertexCount; v++) {
     let squared = 0;
     for (let at = v * dim; at < (v + 1) * dim; at++) squared += eased[at] * eased[at];

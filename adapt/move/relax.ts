@@ -78,15 +78,12 @@ export function relax(mesh: Mesh, restraints: Restraints, displacements: Float64
     restraints.releaseAll(out);
   };
   const preconditioner = pull ? pulledPreconditioner(mesh, laplacian, slots, pull) : lastingPreconditioner(mesh);
-  const problem = {
-    apply,
-    precondition: preconditioner(restraints),
-    scales: displacements.map((_, i) => 1 / Math.sqrt(laplacian.values[slots[(i / dim) | 0]])),
-    workspace,
-  };
+  const scales = new Float64Array(displacements.length);
+  for (let i = 0; i < scales.length; i++) scales[i] = 1 / Math.sqrt(laplacian.values[slots[(i / dim) | 0]]);
+  const problem = { apply, precondition: preconditioner(restraints), scales, workspace };
   const residual = new Float64Array(displacements.length);
   apply(displacements, residual, 1);
   for (let i = 0; i < residual.length; i++) residual[i] = -residual[i];
   const reduction = pull ? PULLED_REDUCTION : REDUCTION;
-  conjugateGradients(problem, residual, displacements, reduction * scaledNorm(residual, problem.scales));
+  conjugateGradients(problem, residual, displacements, reduction * scaledNorm(residual, scales));
 }

@@ -87,8 +87,13 @@ function spacingOfLogarithms(
   let isStretched = false;
   for (let v = 0; v < count; v++) {
     spectrum.decompose(logarithms, v * tensor.length);
-    const mean = values.reduce((sum, value) => sum + value) / dim;
-    const spread = values.reduce((a, b) => Math.max(a, b)) - values.reduce((a, b) => Math.min(a, b));
+    let mean = 0;
+    let spread = 0;
+    for (let k = 0; k < dim; k++) {
+      mean += values[k];
+      for (let l = 0; l < k; l++) spread = Math.max(spread, Math.abs(values[k] - values[l]));
+    }
+    mean /= dim;
     const power = kept(Math.exp(spread / 2));
     isStretched ||= power * spread > ISOTROPIC_SPREAD;
     sizes[v] = Math.exp(-mean / 2);

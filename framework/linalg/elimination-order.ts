@@ -28,12 +28,18 @@ function partsOf({ rows, offsets, columns }: Pattern, partCount: number): Int32A
   return parts;
 }
 
+function countOf(parts: Int32Array, part: number): number {
+  let count = 0;
+  for (let row = 0; row < parts.length; row++) if (parts[row] === part) count++;
+  return count;
+}
+
 /** For a symmetric pattern, whose rows follow a space-filling curve if it is to get many parts. */
 export function eliminationOrder(pattern: Pattern, mostParts: number, arena: Arena): EliminationOrder {
   const { rows, offsets } = pattern;
   let partCount = 2 ** Math.floor(Math.log2(mostParts));
   let parts = partsOf(pattern, partCount);
-  while (parts.filter((part) => part === partCount).length > (partCount > 2 ? MOST_ON_CUTS : MOST_ON_ONE_CUT) * rows) {
+  while (countOf(parts, partCount) > (partCount > 2 ? MOST_ON_CUTS : MOST_ON_ONE_CUT) * rows) {
     partCount /= 2;
     parts = partsOf(pattern, partCount);
   }

@@ -50,7 +50,8 @@ export function vertexVolumes(mesh: Mesh): Float64Array {
   const measures = measuresOf(mesh, mesh.cells);
   const volumes = sharedFloats(mesh.vertexCount);
   for (let cell = 0; cell < count; cell++) {
-    for (let i = cell * size; i < (cell + 1) * size; i++) volumes[vertices[i]] += measures[cell] / size;
+    const share = measures[cell] / size;
+    for (let i = cell * size; i < (cell + 1) * size; i++) volumes[vertices[i]] += share;
   }
   return volumes;
 }

@@ -87,14 +87,20 @@ export interface Bounds {
   readonly diagonal: number;
 }
 
+function findRange(coordinates: Float64Array, axis: number, min: number[], max: number[]): void {
+  let low = Number.POSITIVE_INFINITY;
+  let high = Number.NEGATIVE_INFINITY;
+  for (let i = axis; i < coordinates.length; i += min.length) {
+    low = Math.min(low, coordinates[i]);
+    high = Math.max(high, coordinates[i]);
+  }
+  min[axis] = low;
+  max[axis] = high;
+}
+
 export function boundsOf({ dim, coordinates }: Pick<Mesh, 'dim' | 'coordinates'>): Bounds {
   const min = new Array<number>(dim).fill(Number.POSITIVE_INFINITY);
   const max = new Array<number>(dim).fill(Number.NEGATIVE_INFINITY);
-  for (let i = 0; i < coordinates.length; i += dim) {
-    for (let k = 0; k < dim; k++) {
-      min[k] = Math.min(min[k], coordinates[i + k]);
-      max[k] = Math.max(max[k], coordinates[i + k]);
-    }
-  }
+  for (let k = 0; k < dim; k++) findRange(coordinates, k, min, max);
   return { min, max, diagonal: Math.hypot(...max.map((high, k) => high - min[k])) };
 }
