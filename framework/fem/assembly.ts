@@ -25,10 +25,15 @@ export function requireSolvable({ dim }: Mesh, what: string): void {
 }
 
 /** Runs a weak form over all cells. It adds to the arrays among its `terms`, which the caller clears. */
-export function assemble<Terms>(form: Kernel<FormInput<Terms>, void>, snapshot: Snapshot, terms: NoInfer<Terms>): void {
+export function assemble<Terms>(
+  form: Kernel<FormInput<Terms>, void>,
+  snapshot: Snapshot,
+  terms: NoInfer<Terms>,
+  meanwhile?: () => void,
+): void {
   const { mesh, shape, velocity, cubicExcess, isAxisymmetric = false } = snapshot;
   const { dim, coordinates } = mesh;
   const layout = layoutOf(mesh);
   const domain = { dim, cells: mesh.cells.vertices, coordinates, shape, velocity, cubicExcess, isAxisymmetric, layout };
-  runRanges(form, { ...terms, domain }, layout.partCount, 1);
+  runRanges(form, { ...terms, domain }, layout.partCount, 1, meanwhile);
 }

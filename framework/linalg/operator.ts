@@ -1,3 +1,5 @@
+import { defineKernel } from '../parallel/kernel.js';
+import { runRanges } from '../parallel/ranges.js';
 import type { Arena, Argument } from './arena.js';
 import type { Pattern, SparseMatrix } from './sparse.js';
 
@@ -12,6 +14,12 @@ export function rangesFor({ columns }: Pattern, perEntry: number): number {
   const pairs = Math.floor((columns.length * (WORK_PER_ENTRY + perEntry)) / (2 * WORK_PER_RANGE));
   return Math.min(MOST_RANGES, Math.max(1, 2 * pairs));
 }
+
+function clearValues({ values }: { values: Float64Array }, begin: number, end: number): void {
+  // `fill` is slower on shared memory.
+  for (let i = begin; i < end; i++) values[i] = 0;
+}
+const clearKernel = defineKernel(import.meta.url, clearValues);
 
 /**
  * A matrix to multiply by. With a `width` of 3 or 4, each entry is a dense square, stored row by row, and vectors are
@@ -42,6 +50,13 @@ export class Operator implements SparseMatrix {
 
   get arrays(): Argument[] {
     return [this.offsets, this.columns, this.values];
+  }
+
+  /** Sets the values to zero, and returns them. */
+  clear(): Float64Array {
+    const { values } = this;
+    runRanges(clearKernel, { values }, values.length, Math.max(WORK_PER_RANGE, values.length / MOST_RANGES));
+    return values;
   }
 
   /** `out = matrix x`. A matrix of scalars acts alike on each of up to four interleaved components. */

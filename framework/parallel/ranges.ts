@@ -41,12 +41,14 @@ export function startWorkers(): void {
  * Runs `kernel` over `0..count` in ranges of about `grain` items, and returns each range's result in order. The cut
  * depends on `count` and `grain` alone, so sums taken in that order are the same bits for any number of workers.
  * `input` is plain data whose typed arrays are shared; ranges must not write what another range reads or writes.
+ * `meanwhile` is work for the calling thread while the others start on the ranges, and is bound by the same rule.
  */
 export function runRanges<Input, Result>(
   kernel: Kernel<Input, Result>,
   given: Input,
   count: number,
   grain: number,
+  meanwhile?: () => void,
 ): Result[] {
   // V8 gives each `{ ...a, b }` a hidden class of its own, on which a kernel would lose its compiled code at every call.
   const input = Object.assign({}, given);
@@ -56,11 +58,12 @@ export function runRanges<Input, Result>(
     if (ranges >= MANY_RANGES || millisecondsAlone > START_UP_MILLISECONDS) startWorkers();
     insideKernel = true;
     try {
-      if (team) return team.run(kernel, input, count, ranges);
+      if (team) return team.run(kernel, input, count, ranges, meanwhile);
     } finally {
       insideKernel = false;
     }
   }
+  meanwhile?.();
   const began = performance.now();
   const results = Array.from({ length: ranges }, (_, range) =>
     kernel.run(input, rangeStart(range, ranges, count), rangeStart(range + 1, ranges, count)),

@@ -44,8 +44,14 @@ export class Team {
     }
   }
 
-  /** Blocks until every range is done. Workers that are still starting simply claim none. */
-  run<Input, Result>(kernel: Kernel<Input, Result>, input: Input, count: number, ranges: number): Result[] {
+  /** Blocks until every range is done. This thread joins in after `meanwhile`, and workers that are still starting claim none. */
+  run<Input, Result>(
+    kernel: Kernel<Input, Result>,
+    input: Input,
+    count: number,
+    ranges: number,
+    meanwhile?: () => void,
+  ): Result[] {
     if (this.lost) throw new ComputationError(`a worker thread died: ${this.lost.message}`);
     const { module, name } = kernel;
     const job: Job = {
@@ -62,10 +68,14 @@ export class Team {
     this.wake();
 
     const replies: Reply[] = [];
-    work(this.control, job, kernel.run, (reply) => replies.push(reply));
-    this.awaitWorkers();
-    for (const port of this.ports) {
-      for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) replies.push(next.message);
+    try {
+      meanwhile?.();
+    } finally {
+      work(this.control, job, kernel.run, (reply) => replies.push(reply));
+      this.awaitWorkers();
+      for (const port of this.ports) {
+        for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) replies.push(next.message);
+      }
     }
 
     const results = new Array<Result>(ranges);

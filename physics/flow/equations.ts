@@ -69,7 +69,7 @@ export class FlowEquations {
   }
 
   /** The residual without the loads on the boundary. With a `newtonShare`, the Jacobian goes into the system's matrix. */
-  interiorResidual(snapshot: Snapshot, iterate: Iterate, newtonShare?: number): Float64Array {
+  interiorResidual(snapshot: Snapshot, iterate: Iterate, newtonShare?: number, meanwhile?: () => void): Float64Array {
     const at = (sampler: Sampler): Samples => sampler.at(snapshot);
     const { pattern, pressures, owners, slots } = this.nodes;
     const terms = {
@@ -81,15 +81,16 @@ export class FlowEquations {
       force: this.force.map(at),
       isAxisymmetric: this.options.isAxisymmetric ?? false,
       residual: sharedFloats(iterate.solution.length),
-      values: newtonShare === undefined ? undefined : this.system.matrix.values.fill(0),
+      values: newtonShare === undefined ? undefined : this.system.matrix.clear(),
       newtonShare: newtonShare ?? 0,
     };
-    assemble(flowKernel, snapshot, terms);
+    assemble(flowKernel, snapshot, terms, meanwhile);
     return terms.residual;
   }
 
-  residual(snapshot: Snapshot, iterate: Iterate, newtonShare?: number): Float64Array {
-    const residual = this.interiorResidual(snapshot, iterate, newtonShare);
+  /** The calling thread does `meanwhile` while the others start on the cells. */
+  residual(snapshot: Snapshot, iterate: Iterate, newtonShare?: number, meanwhile?: () => void): Float64Array {
+    const residual = this.interiorResidual(snapshot, iterate, newtonShare, meanwhile);
     const values = newtonShare === undefined ? undefined : this.system.matrix.values;
     this.boundary.addPressure(snapshot, residual);
     this.boundary.addOutflow(

@@ -7,30 +7,42 @@ import type { FlowTerms } from './terms.js';
 
 /** By quadrature point: its drift. */
 const drifts = new Float64Array(12);
-/** Of one equation, what is tested with the hats: by quadrature point. */
-const sources = new Float64Array(4);
+/** Four for each equation: what is tested with the hats, by quadrature point, and with their gradients, by axis. */
+const [sources, fluxes] = [new Float64Array(16), new Float64Array(16)];
 
-/** Adds `sources v + flux . grad v` to one equation of each corner. */
-function addTested(cell: FlowCell, equation: number, x: number, y: number, z: number): void {
+/** Adds `sources v + fluxes . grad v` to the equations of each corner. */
+function addTested(cell: FlowCell): void {
   const { element, gradients: g, far, rise } = cell;
   const { dim, size } = element;
   const { residual } = cell.input;
-  const even = far * (sources[0] + sources[1] + sources[2] + (size > 3 ? sources[3] : 0));
   for (let i = 0; i < size; i++) {
     if (!element.owns(i)) continue;
-    const node = equation < dim ? element.unknown(i) : cell.pressureNode(i);
-    residual[node * size + equation] += even + rise * sources[i] + x * g[3 * i] + y * g[3 * i + 1] + z * g[3 * i + 2];
+    const x = g[3 * i];
+    const y = g[3 * i + 1];
+    const z = g[3 * i + 2];
+    const velocityAt = element.unknown(i) * size;
+    const pressureAt = cell.pressureNode(i) * size;
+    for (let k = 0, at = 0; k < size; k++, at += 4) {
+      const even = far * (sources[at] + sources[at + 1] + sources[at + 2] + (size > 3 ? sources[at + 3] : 0));
+      residual[(k < dim ? velocityAt : pressureAt) + k] +=
+        even + rise * sources[at + i] + fluxes[at] * x + fluxes[at + 1] * y + fluxes[at + 2] * z;
+    }
   }
 }
 
-/** Returns the integral of the momentum along that axis that the mesh does not resolve, per density. */
-function addMomentum(cell: FlowCell, k: number): number {
+/** The terms of momentum along one axis. What the mesh does not resolve of it, per density, is a flux of continuity. */
+function findMomentum(cell: FlowCell, k: number): void {
   const { element, slopes, accelerations, scalars, weights, bends, far, rise, density, viscosity, delay } = cell;
-  const { size } = element;
+  const { dim, size } = element;
   const { values: gravity, stride: gravityStride } = cell.input.gravity[k];
   const { values: force, stride: forceStride } = cell.input.force[k];
   const resisted = slopes[9 + k] + cell.friction[k];
   const hasHoops = k === 1 && cell.input.isAxisymmetric;
+  const alongX = slopes[3 * k];
+  const alongY = slopes[3 * k + 1];
+  const alongZ = slopes[3 * k + 2];
+  const evenPressure = far * scalars[3 * SUM];
+  const evenAcceleration = far * accelerations[3 * SUM + k];
   let x = 0;
   let y = 0;
   let z = 0;
@@ -39,27 +51,25 @@ function addMomentum(cell: FlowCell, k: number): number {
   let total = 0;
   for (let q = 0, at = 0, sample = element.cell * size; q < size; q++, at += 3, sample++) {
     const weight = weights[q];
-    const pressure = far * scalars[3 * SUM] + rise * scalars[at];
-    const carried =
-      drifts[at] * slopes[3 * k] + drifts[at + 1] * slopes[3 * k + 1] + drifts[at + 2] * slopes[3 * k + 2];
-    const acceleration = far * accelerations[3 * SUM + k] + rise * accelerations[at + k] + carried;
+    const pressure = evenPressure + rise * scalars[at];
+    const carried = drifts[at] * alongX + drifts[at + 1] * alongY + drifts[at + 2] * alongZ;
+    const acceleration = evenAcceleration + rise * accelerations[at + k] + carried;
     const inertia = density * (acceleration - gravity[sample * gravityStride]) - force[sample * forceStride];
     const hoop = hasHoops ? bends[q] * (2 * viscosity * hoopRate(cell, q) - pressure) : 0;
     const unresolved = weight * delay * (inertia + resisted);
-    sources[q] = weight * (inertia + hoop);
     x += unresolved * drifts[at];
     y += unresolved * drifts[at + 1];
     z += unresolved * drifts[at + 2];
+    sources[4 * k + q] = weight * (inertia + hoop);
     total += unresolved;
     volume += weight;
     pressures += weight * pressure;
   }
   const shear = volume * viscosity;
-  x += shear * (slopes[3 * k] + slopes[k]) - (k === 0 ? pressures : 0);
-  y += shear * (slopes[3 * k + 1] + slopes[3 + k]) - (k === 1 ? pressures : 0);
-  z += shear * (slopes[3 * k + 2] + slopes[6 + k]) - (k === 2 ? pressures : 0);
-  addTested(cell, k, x, y, z);
-  return total / density;
+  fluxes[4 * k] = x + (shear * (alongX + slopes[k]) - (k === 0 ? pressures : 0));
+  fluxes[4 * k + 1] = y + (shear * (alongY + slopes[3 + k]) - (k === 1 ? pressures : 0));
+  fluxes[4 * k + 2] = z + (shear * (alongZ + slopes[6 + k]) - (k === 2 ? pressures : 0));
+  fluxes[4 * dim + k] = total / density;
 }
 
 /** How fast the ring through a quadrature point stretches. */
@@ -74,11 +84,13 @@ function addResidual(cell: FlowCell): void {
     drifts[at + 1] = far * corners[3 * SUM + 1] + rise * corners[at + 1];
     drifts[at + 2] = far * corners[3 * SUM + 2] + rise * corners[at + 2];
   }
-  const x = addMomentum(cell, 0);
-  const y = addMomentum(cell, 1);
-  const z = dim === 3 ? addMomentum(cell, 2) : 0;
-  for (let q = 0; q < size; q++) sources[q] = weights[q] * (slopes[0] + slopes[4] + slopes[8] + hoopRate(cell, q));
-  addTested(cell, dim, x, y, z);
+  fluxes[4 * dim + 2] = 0;
+  for (let k = 0; k < dim; k++) findMomentum(cell, k);
+  const divergence = slopes[0] + slopes[4] + slopes[8];
+  const { isAxisymmetric } = cell.input;
+  for (let q = 0; q < size; q++)
+    sources[4 * dim + q] = weights[q] * (isAxisymmetric ? divergence + hoopRate(cell, q) : divergence);
+  addTested(cell);
 }
 
 /**

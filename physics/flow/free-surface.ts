@@ -133,34 +133,22 @@ export class FreeSurface {
     const { dim, members, directions, start, patch } = this;
     const { ofVertex, firstVertices } = this.unknowns;
     const { seam } = this.boundary.nodes;
-    const x = sharedFloats(predicted);
+    const x = sharedFloats(predicted.length);
     const [shifts, mean] = [new Float64Array(directions.length), new Float64Array(directions.length)];
-    const follow = (vertex: number): void => {
-      for (let k = 0, at = vertex * dim; k < dim; k++, at++) x[at] = predicted[at] + shifts[ofVertex[vertex] * dim + k];
-    };
-    /** Moves a member on along its direction. */
-    const shift = (unknown: number, by: number): void => {
-      for (let at = unknown * dim; at < (unknown + 1) * dim; at++) shifts[at] += by * directions[at];
-    };
-    const along = (unknown: number, from: Float64Array, to: Float64Array, vectors: Float64Array): number => {
-      let sum = 0;
-      for (let k = 0, at = firstVertices[unknown] * dim; k < dim; k++, at++)
-        sum += (to[at] - from[at]) * vectors[unknown * dim + k];
-      return sum;
-    };
-    for (const unknown of members) shift(unknown, along(unknown, predicted, guess, directions));
+    for (const unknown of members) this.shift(shifts, unknown, this.along(unknown, predicted, guess, directions));
     for (let placings = 0, worst = 0, largest = Number.POSITIVE_INFINITY; !(largest <= this.tolerance); placings++) {
       if (placings === MOST_PLACINGS)
         throw new StepError(
           `the free surface at ${describePoint(pointOf(start, firstVertices[worst]))} moves too far to follow`,
         );
-      for (const vertex of patch.vertices) follow(vertex);
+      for (let n = 0; n < patch.vertices.length; n++) this.follow(patch.vertices[n], predicted, shifts, x);
       seam.share(patch.addMeanVolumeGradient(start.coordinates, x, mean.fill(0)));
       largest = 0;
       for (let n = 0; n < members.length; n++) {
         const at = members[n] * dim;
-        const by = (swept[n] - along(members[n], start.coordinates, x, mean)) / dotAt(dim, directions, at, mean, at);
-        shift(members[n], by);
+        const missing = swept[n] - this.along(members[n], start.coordinates, x, mean);
+        const by = missing / dotAt(dim, directions, at, mean, at);
+        this.shift(shifts, members[n], by);
         if (Math.abs(by) <= largest) continue;
         largest = Math.abs(by);
         worst = members[n];
@@ -168,8 +156,29 @@ export class FreeSurface {
     }
     this.layout.fading.spread(shifts, this.walls);
     seam.share(shifts);
-    for (let vertex = 0; vertex < ofVertex.length; vertex++) follow(vertex);
+    for (let vertex = 0; vertex < ofVertex.length; vertex++) this.follow(vertex, predicted, shifts, x);
     return x;
+  }
+
+  /** Moves a member on along its direction. */
+  private shift(shifts: Float64Array, unknown: number, by: number): void {
+    const { dim, directions } = this;
+    for (let at = unknown * dim; at < (unknown + 1) * dim; at++) shifts[at] += by * directions[at];
+  }
+
+  private follow(vertex: number, predicted: Float64Array, shifts: Float64Array, x: Float64Array): void {
+    const { dim } = this;
+    const shift = this.unknowns.ofVertex[vertex] * dim;
+    for (let k = 0, at = vertex * dim; k < dim; k++, at++) x[at] = predicted[at] + shifts[shift + k];
+  }
+
+  /** The product of an unknown's travel with its entry in `vectors`. */
+  private along(unknown: number, from: Float64Array, to: Float64Array, vectors: Float64Array): number {
+    const { dim } = this;
+    let sum = 0;
+    for (let k = 0, at = this.unknowns.firstVertices[unknown] * dim; k < dim; k++, at++)
+      sum += (to[at] - from[at]) * vectors[unknown * dim + k];
+    return sum;
   }
 
   /**
@@ -199,7 +208,11 @@ export class FreeSurface {
       const speed = (fluxes[n] - dotAt(dim, velocities, at, normals, at)) / dotAt(dim, directions, at, normals, at);
       for (let k = 0; k < dim; k++) velocities[at + k] += speed * directions[at + k];
     }
-    return start.coordinates.map((_, i) => velocities[this.unknowns.ofVertex[(i / dim) | 0] * dim + (i % dim)]);
+    const { ofVertex } = this.unknowns;
+    const ofVertices = new Float64Array(start.coordinates.length);
+    for (let vertex = 0; vertex < ofVertex.length; vertex++)
+      for (let k = 0; k < dim; k++) ofVertices[vertex * dim + k] = velocities[ofVertex[vertex] * dim + k];
+    return ofVertices;
   }
 
   /** The pressure on a member that does the same work along its direction as its pull does. */

@@ -16,11 +16,16 @@ const CURRENT_SHARE = 0.02;
 /** In steps: where nothing sets a cell's pace, this does. */
 const LONGEST_CELL_TIME = 100;
 
-const greatest = (values: Float64Array): number => values.reduce((a, b) => Math.max(a, Math.abs(b)), 0);
+function greatest(values: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest;
+}
 
 /** Measures the flow during one step, and that step's error, as root mean squares of velocities. */
 export class Gauge {
   private readonly volumes: Float64Array;
+  private readonly change: Float64Array;
   private readonly isFree: boolean;
   private readonly densest: number;
   private readonly capillaryPressure: number;
@@ -37,6 +42,7 @@ export class Gauge {
     const isFree = equations.boundary.moving.facets.length > 0;
     const tension = isFree ? (equations.options.surfaceTension ?? 0) : 0;
     this.isFree = isFree;
+    this.change = new Float64Array(start.solution.length);
     this.volumes = equations.volumesOf(mesh);
     this.densest = greatest(loads.densities);
     this.capillaryPressure = tension / boundsOf(mesh).diagonal;
@@ -52,7 +58,8 @@ export class Gauge {
   speedOf(solution: Float64Array): number {
     const { volumes } = this;
     const { width } = this.equations;
-    let [squares, total] = [0, 0];
+    let squares = 0;
+    let total = 0;
     for (let unknown = 0; unknown < volumes.length; unknown++) {
       total += volumes[unknown];
       for (let at = unknown * width; at < (unknown + 1) * width - 1; at++)
@@ -64,12 +71,13 @@ export class Gauge {
   /** The speed, with that which it is about to gain: a flow that starts from rest or swings through it is not small. */
   sizeOf(solution: Float64Array, elapsed: number): number {
     const { width } = this.equations;
-    let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+    let low = Number.POSITIVE_INFINITY;
+    let high = Number.NEGATIVE_INFINITY;
     for (let at = width - 1; at < solution.length; at += width) {
       low = Math.min(low, solution[at]);
       high = Math.max(high, solution[at]);
     }
-    const change = new Float64Array(solution.length);
+    const { change } = this;
     addScaled(solution, -1, this.start.solution, change);
     const gain = this.speedOf(change) * Math.max(1, this.cellTime / elapsed);
     return Math.hypot(
@@ -103,7 +111,8 @@ export class Gauge {
     const { width, options } = this.equations;
     let squaredCurrent = 0;
     for (let k = 0; k < (options.isAxisymmetric ? 1 : width - 1); k++) {
-      let [sum, total] = [0, 0];
+      let sum = 0;
+      let total = 0;
       for (let unknown = 0; unknown < volumes.length; unknown++) {
         sum += volumes[unknown] * solution[unknown * width + k];
         total += volumes[unknown];

@@ -8,7 +8,7 @@ import type { Instant } from './boundary.js';
 import type { FlowEquations, Iterate, Loads } from './equations.js';
 import type { FreeSurface } from './free-surface.js';
 import { Gauge } from './gauge.js';
-import { addStiffness, addTension } from './tension.js';
+import { addStiffness, tensionOn } from './tension.js';
 import { vorticityOf } from './vorticity.js';
 import { wiggleDamping } from './wiggles.js';
 
@@ -52,6 +52,24 @@ function ratesOf(values: Float64Array, bases: Float64Array, span: number): Float
   const rates = sharedFloats(values.length);
   for (let i = 0; i < rates.length; i++) rates[i] = (values[i] - bases[i]) / span;
   return rates;
+}
+
+/** Carries the velocities in `solution` on from `base`, and leaves its pressures. */
+function extrapolate(
+  base: Float64Array,
+  span: number,
+  trend: Float64Array,
+  solution: Float64Array,
+  width: number,
+): void {
+  for (let at = 0; at < solution.length; at += width)
+    for (let i = at; i < at + width - 1; i++) solution[i] = base[i] + span * trend[i];
+}
+
+function between(start: Float64Array, end: Float64Array, fraction: number): Float64Array {
+  const x = sharedFloats(start.length);
+  for (let i = 0; i < x.length; i++) x[i] = start[i] + fraction * (end[i] - start[i]);
+  return x;
 }
 
 /** How fast the solution, the vertices and the volumes that the surface sweeps and that pass the fixed boundary change in one stage. */
@@ -141,14 +159,14 @@ export class Step {
     const time = isLast ? to.time : from.time + fraction * duration;
     const span = GAMMA * duration;
     const [start, end] = [from.mesh.coordinates, to.mesh.coordinates];
-    const predicted = isLast || start === end ? end : sharedFloats(start.map((x, i) => x + fraction * (end[i] - x)));
+    const predicted = isLast || start === end ? end : between(start, end, fraction);
     const base = this.combined(from.solution, 'solution', weights);
     const origin = this.combined(start, 'coordinates', weights);
     const earlier = this.combined(new Float64Array(surface?.members.length ?? 0), 'swept', weights);
     const trend = this.stages.at(-1)?.solution;
-    for (let at = 0; trend && at < solution.length; at += equations.width)
-      for (let i = at; i < at + equations.width - 1; i++) solution[i] = base[i] + span * trend[i];
+    if (trend) extrapolate(base, span, trend, solution, equations.width);
 
+    const sweptSoFar = new Float64Array(earlier.length);
     let x = predicted;
     let swept: Float64Array = earlier;
     let passed: Float64Array = new Float64Array(0);
@@ -157,11 +175,8 @@ export class Step {
       swept = surface.fluxes(x, solution);
       addScaled(swept, 1, this.damping, swept);
       if (surface.needsMatching) passed = boundary.fixed.fluxesThrough(x, solution);
-      const placed = surface.place(
-        predicted,
-        earlier.map((volume, n) => volume + span * swept[n]),
-        x,
-      );
+      addScaled(earlier, span, swept, sweptSoFar);
+      const placed = surface.place(predicted, sweptSoFar, x);
       this.keepHydrostatic(x, placed, solution);
       x = placed;
     };
@@ -172,12 +187,7 @@ export class Step {
     for (let iteration = 0, before = Number.NaN, rounding = 0; ; iteration++) {
       const velocity = x === start ? undefined : ratesOf(x, origin, span);
       const snapshot: Snapshot = { time, mesh: meshNow(), shape: x, velocity, cubicExcess: 0 };
-      const residual = equations.residual(
-        snapshot,
-        { solution, base, rate: 1 / span, vorticity: this.vorticity },
-        this.isPrepared ? undefined : 1,
-      );
-      if (surface) addTension(surface, x, this.loads.densities, residual);
+      const residual = this.residualAt(snapshot, { solution, base, rate: 1 / span, vorticity: this.vorticity });
       if (!this.isPrepared) {
         if (surface) addStiffness(surface, x, this.loads.weights, span, system.matrix);
         system.prepare(restraints);
@@ -203,6 +213,17 @@ export class Step {
     this.stages.push({ solution: ratesOf(solution, base, span), coordinates: ratesOf(x, origin, span), swept, passed });
     if (isLast && surface?.needsMatching) x = this.matchWalls(surface, x);
     return meshNow();
+  }
+
+  /** The first of a step also gives the matrix of the cells. */
+  private residualAt(snapshot: Snapshot, iterate: Iterate): Float64Array {
+    const { equations, surface, loads } = this;
+    let tension: Float64Array | undefined;
+    const residual = equations.residual(snapshot, iterate, this.isPrepared ? undefined : 1, () => {
+      tension = surface && tensionOn(surface, snapshot.shape, loads.densities);
+    });
+    if (tension) addScaled(tension, 1, residual, residual.subarray(0, tension.length));
+    return residual;
   }
 
   /** Has the members take up exactly what the walls have swept, which the stages only sample, and what a held vertex has not. */

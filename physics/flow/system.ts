@@ -9,13 +9,47 @@ import { diagonalSlots, matrixOn } from '../../framework/linalg/sparse.js';
 import { scaledNorm } from '../../framework/linalg/vector.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import type { Restraints } from '../../framework/mesh/restraints.js';
-import { sharedFloats } from '../../framework/parallel/shared.js';
+import { defineKernel } from '../../framework/parallel/kernel.js';
+import { runRanges } from '../../framework/parallel/ranges.js';
+import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 import { joinTwins, type Nodes } from './nodes.js';
 
 /** In a closed domain this share of the diagonal fixes the level of the pressure, which the caller then sets as it likes. */
 const PRESSURE_TETHER = 1e-8;
 /** The velocity of an extra node is held so lightly that coarse levels do not feel it. */
 const IDLE_SHARE = 1e-9;
+
+const ROWS_PER_RANGE = 8192;
+
+interface ScaleJob extends Pick<Operator, 'offsets' | 'columns' | 'values' | 'width'> {
+  readonly diagonal: Int32Array;
+  /** By node: the mean diagonal entry of its velocity, and about that of its pressure once velocities are eliminated. */
+  readonly stiffnesses: Float64Array;
+  readonly compliances: Float64Array;
+}
+
+function findStiffnesses({ values, width, diagonal, stiffnesses }: ScaleJob, begin: number, end: number): void {
+  for (let row = begin; row < end; row++) {
+    let trace = 0;
+    for (let k = 0; k < width - 1; k++) trace += Math.abs(values[(diagonal[row] * width + k) * width + k]);
+    stiffnesses[row] = trace / (width - 1);
+  }
+}
+const stiffnessKernel = defineKernel(import.meta.url, findStiffnesses);
+
+function findCompliances(job: ScaleJob, begin: number, end: number): void {
+  const { offsets, columns, values, width, diagonal, stiffnesses, compliances } = job;
+  const area = width * width;
+  for (let row = begin; row < end; row++) {
+    let compliance = values[(diagonal[row] + 1) * area - 1];
+    for (let slot = offsets[row]; slot < offsets[row + 1]; slot++) {
+      for (let at = (slot + 1) * area - width; at < (slot + 1) * area - 1; at++)
+        compliance += (values[at] * values[at]) / stiffnesses[columns[slot]];
+    }
+    compliances[row] = compliance;
+  }
+}
+const complianceKernel = defineKernel(import.meta.url, findCompliances);
 
 /** The linearised equations for velocity and pressure together, on one connectivity. */
 export class FlowSystem implements KrylovProblem {
@@ -39,7 +73,7 @@ export class FlowSystem implements KrylovProblem {
     assembleLaplacian(atRest(mesh, 0), laplacian);
     this.matrix = new Operator(new Arena(), nodes.pattern, mesh.dim + 1);
     this.multigrid = new BlockMultigrid(this.matrix, laplacian, nodes.owners);
-    this.diagonal = diagonalSlots(nodes.pattern);
+    this.diagonal = sharedInts(diagonalSlots(nodes.pattern));
     this.scales = new Float64Array(nodes.pattern.rows * (mesh.dim + 1));
     this.workspace = new Workspace(this.scales.length, this.matrix.arena);
   }
@@ -50,24 +84,20 @@ export class FlowSystem implements KrylovProblem {
     const { scales, diagonal } = this;
     const { dim } = restraints;
     const area = width * width;
-    const stiffnesses = Float64Array.from(diagonal, (slot) => {
-      let trace = 0;
-      for (let k = 0; k < dim; k++) trace += Math.abs(values[slot * area + k * width + k]);
-      return trace / dim;
-    });
+    const [stiffnesses, compliances] = [sharedFloats(rows), sharedFloats(rows)];
+    const job = { offsets, columns, values, width, diagonal, stiffnesses, compliances };
+    runRanges(stiffnessKernel, job, rows, ROWS_PER_RANGE);
     const { owners } = this.nodes;
     for (const [n, owner] of owners.entries()) stiffnesses[rows - owners.length + n] = IDLE_SHARE * stiffnesses[owner];
+    runRanges(complianceKernel, job, rows, ROWS_PER_RANGE);
     for (let row = 0; row < rows; row++) {
-      let compliance = values[(diagonal[row] + 1) * area - 1];
       for (let slot = offsets[row]; slot < offsets[row + 1]; slot++) {
-        for (let k = 0; k < dim; k++)
-          compliance += values[slot * area + dim * width + k] ** 2 / stiffnesses[columns[slot]];
         if (restraints.ranks[row] + restraints.ranks[columns[slot]] > 0)
           this.restrain(restraints, row, slot, stiffnesses[row]);
       }
-      scales.fill(1 / Math.sqrt(stiffnesses[row]), row * width, row * width + dim);
-      scales[row * width + dim] = 1 / Math.sqrt(compliance);
-      if (this.isClosed) values[(diagonal[row] + 1) * area - 1] += PRESSURE_TETHER * compliance;
+      for (let k = 0; k < dim; k++) scales[row * width + k] = 1 / Math.sqrt(stiffnesses[row]);
+      scales[row * width + dim] = 1 / Math.sqrt(compliances[row]);
+      if (this.isClosed) values[(diagonal[row] + 1) * area - 1] += PRESSURE_TETHER * compliances[row];
     }
     this.restraints = restraints;
     this.multigrid.update();

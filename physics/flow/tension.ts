@@ -25,18 +25,14 @@ function wetCorners(
 }
 
 /**
- * Adds surface tension: the gradient of the surface's energy, with that of the wetted walls. Only its work along each direction
+ * What surface tension adds to the residual: the gradient of the surface's energy, with that of the wetted walls. Only its work along each direction
  * counts, and it acts as a pressure does, so a surface of constant curvature is in balance whatever its cells.
  */
-export function addTension(
-  surface: FreeSurface,
-  x: Float64Array,
-  densities: Float64Array,
-  residual: Float64Array,
-): void {
+export function tensionOn(surface: FreeSurface, x: Float64Array, densities: Float64Array): Float64Array | undefined {
   const { dim, directions } = surface;
   const { surfaceTension = 0 } = surface.options;
-  if (surfaceTension === 0) return;
+  if (surfaceTension === 0) return undefined;
+  const residual = new Float64Array((directions.length / dim) * (dim + 1));
   const [normals, pulls] = [surface.normalsAt(x), new Float64Array(directions.length)];
   surface.patch.addAreaGradient(x, pulls, surfaceTension);
   for (const { patch, contactAngle } of surface.boundary.ofKind('slip'))
@@ -55,6 +51,7 @@ export function addTension(
     for (const [n, unknown] of members.entries())
       for (let k = 0; k < dim; k++) residual[unknown * (dim + 1) + k] += loads[n] * normals[unknown * dim + k];
   }
+  return residual;
 }
 
 /**

@@ -160,7 +160,7 @@ export class TransportEquations implements StageTerms {
     const coefficients = this.coefficientsAt(snapshot);
     this.growthRate = coefficients.reaction.values.reduce((fastest, rate) => Math.max(fastest, -rate), 0);
     this.decay = rangeOver([coefficients.reaction, divergence]);
-    const [mass, loss] = this.terms.map(({ values }) => values.fill(0));
+    const [mass, loss] = this.terms.map((term) => term.clear());
     assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind: this.upwind, mass, loss });
 
     const surface = this.boundary.unheld.measureAt(snapshot);

@@ -25,6 +25,23 @@ test('both threads work, and results come back in the order of their ranges', ()
   expect(ranges.some(({ isMainThread }) => !isMainThread)).toBe(true);
 });
 
+test('a worker starts on the ranges while the caller does other work, whose failure spoils no later job', () => {
+  const { message, seen, later } = inProcess(`
+    const values = sharedFloats(4);
+    const outcome = {};
+    try {
+      runRanges(squares, { values, arrived }, 4, 1, () => {
+        Atomics.wait(arrived, 0, 0, 60_000);
+        outcome.seen = Atomics.load(arrived, 0);
+        throw new Error('meanwhile');
+      });
+    } catch ({ message }) {
+      outcome.message = message;
+    }
+    return { ...outcome, later: runRanges(squares, { values, arrived }, 4, 2).map(({ end }) => end) };`);
+  expect({ message, seen, later }).toEqual({ message: 'meanwhile', seen: 1, later: [2, 4] });
+});
+
 test("a worker's error keeps its kind and place", () => {
   expect(inProcess('runRanges(failing, { arrived }, 2, 1)')).toEqual(['InputError', 'case.yaml:3: too thin']);
 });
