@@ -44,7 +44,8 @@ const LOOPS: readonly Loop[] = [
     gallery: 'oscillating-drop',
     sized: ({ settings }, times) =>
       ['mesh.ball', 'adapt'].map((key) => `${key}.size=${Math.min(0.6, (0.12 * settings.scale) / Math.cbrt(times))}`),
-    shortened: until(0.2),
+    // Long enough that meshing the ball and compiling, which one thread does, weigh as little as in a whole run.
+    shortened: until(0.6),
     leastGain: 1.5,
   },
   { name: 'run-jet', gallery: 'capillary-jet', sized: budget(800, 2), shortened: until(3) },
