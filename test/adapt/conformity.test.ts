@@ -21,18 +21,22 @@ const BOUNDS = {
   'tilted-layer': { coarser: 2.5, unitEdges: 93, mean: 0.94, worst: 0.45, cells: 1250 },
 };
 
-test.each(PROBLEMS.filter(({ file }) => !file))('a few passes from the box meet the metric $name', (fullSize) => {
-  const bounds = BOUNDS[fullSize.name];
-  const problem = rescaled(fullSize, bounds.coarser);
-  let mesh = startingBox(problem.dim);
-  for (let pass = 0; pass < PASSES; pass++) {
-    mesh = adaptOnce(mesh, [], {}, sampleMetric(mesh, problem.metric, problem.scale)).mesh;
-  }
-  expect(validate(mesh)).toEqual([]);
-  const { grades, cells } = judge(mesh, problem);
-  const [unitEdges, mean, worst] = grades;
-  expect.soft(unitEdges, 'percentage of unit edges').toBeGreaterThanOrEqual(bounds.unitEdges);
-  expect.soft(mean, 'mean quality').toBeGreaterThanOrEqual(bounds.mean);
-  expect.soft(worst, 'worst quality').toBeGreaterThanOrEqual(bounds.worst);
-  expect.soft(cells, 'cells').toBeLessThanOrEqual(bounds.cells);
-});
+test.each(PROBLEMS.filter(({ file }) => !file))(
+  'a few passes from the box meet the metric $name',
+  { tags: 'long' },
+  (fullSize) => {
+    const bounds = BOUNDS[fullSize.name];
+    const problem = rescaled(fullSize, bounds.coarser);
+    let mesh = startingBox(problem.dim);
+    for (let pass = 0; pass < PASSES; pass++) {
+      mesh = adaptOnce(mesh, [], {}, sampleMetric(mesh, problem.metric, problem.scale)).mesh;
+    }
+    expect(validate(mesh)).toEqual([]);
+    const { grades, cells } = judge(mesh, problem);
+    const [unitEdges, mean, worst] = grades;
+    expect.soft(unitEdges, 'percentage of unit edges').toBeGreaterThanOrEqual(bounds.unitEdges);
+    expect.soft(mean, 'mean quality').toBeGreaterThanOrEqual(bounds.mean);
+    expect.soft(worst, 'worst quality').toBeGreaterThanOrEqual(bounds.worst);
+    expect.soft(cells, 'cells').toBeLessThanOrEqual(bounds.cells);
+  },
+);

@@ -55,7 +55,7 @@ test.each(DEGREES)(
   },
 );
 
-test('at degree 3, sampling beats Hessians by half again', async () => {
+test('at degree 3, sampling beats Hessians by half again', { tags: 'long' }, async () => {
   const errorBy = async (estimator) =>
     (await approximate(2, 'exp(-200*(hypot(x, y) - 0.6)^2)', 3, `adapt: { unknowns: 4000, estimator: ${estimator} }`))
       .l2Error;

@@ -34,7 +34,9 @@ test.each(['gradient', 'residual'])('the L-shaped corner converges at the optima
   expect(rate).toBeGreaterThan(0.48);
 });
 
-test('a mesh for the flux into a wall beats one for the field, and its estimate bounds its error', async () => {
+test('a mesh for the flux into a wall beats one for the field, and its estimate bounds its error', {
+  tags: 'long',
+}, async () => {
   const goal = await run(gallery('wall-flux-goal'));
   const hessian = await run(gallery('wall-flux-goal', 'vertices: 800'));
   const [ours, theirs] = [goal, hessian].map(({ monitors }) => Math.abs(monitors.wallFlux / 0.99 - 1));

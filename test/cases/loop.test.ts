@@ -87,7 +87,7 @@ test('one and two workers leave identical frames, meshes and monitors', { tags: 
   expect(Object.keys(contents[0]).filter((name) => contents[0][name] !== contents[1][name])).toEqual([]);
 });
 
-test('without physics, every mesh that is seen conforms to a size that moves', async () => {
+test('without physics, every mesh that is seen conforms to a size that moves', { tags: 'long' }, async () => {
   const { unitEdges } = await monitorsOf(`
 mesh: { box: { max: [1, 1], cells: 4 } }
 time: { end: 1 }
@@ -95,7 +95,9 @@ adapt: { size: "0.01 + 0.3*hypot(x - 0.5 - 0.3*cos(6*t), y - 0.5 - 0.3*sin(6*t))
   expect(Math.min(...unitEdges)).toBeGreaterThan(0.85);
 });
 
-test('a channel a thousand times as long as it is wide gets a conforming mesh within the budget', async () => {
+test('a channel a thousand times as long as it is wide gets a conforming mesh within the budget', {
+  tags: 'long',
+}, async () => {
   const { vertices, unitEdges } = await monitorsOf(`
 mesh: { box: { max: [1000, 1], cells: [50, 4] } }
 physics: { model: transport, velocity: [5, 0], diffusivity: 1 }

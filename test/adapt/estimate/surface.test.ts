@@ -60,7 +60,7 @@ test('a field needs as many vertices on a rolled sheet as on a flat one', () => 
   expect(found / expected).toBeCloseTo(1, 1);
 });
 
-test('a barrel resolves a thin front within its budget, without pleats that add to its area', () => {
+test('a barrel resolves a thin front within its budget, without pleats that add to its area', { tags: 'long' }, () => {
   const front = ([x, , z]) => Math.tanh((z - 0.5 + 0.2 * x) / 0.01);
   let mesh = sheet([16, 16], barrel);
   for (let pass = 0; pass < 3; pass++)

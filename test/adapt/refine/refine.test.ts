@@ -192,7 +192,7 @@ test('the limit is exact for a refinement that just fits', () => {
   }
 });
 
-test('a region too thin to hold a cell is refused from its growth', () => {
+test('a region too thin to hold a cell is refused from its growth', { tags: 'long' }, () => {
   const request = { levels: 30, where: formula('abs(x - y/3 - 0.3) < 1e-12') };
   expect(() => refineMesh(cube(3, 2), [], request)).toThrow(/some .* cells, over the limit of 20000000/);
 });

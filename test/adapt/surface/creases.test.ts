@@ -45,7 +45,7 @@ test('two flats that meet at 10° keep their kink, but a row of such bends is an
   expect(sheetCount(extruded(range(5).map((i) => polar([1, (i * Math.PI) / 18]))))).toBe(1);
 });
 
-test('a ridge that fades out is listed, and keeps its length through many calls', () => {
+test('a ridge that fades out is listed, and keeps its length through many calls', { tags: 'long' }, () => {
   const ridgeLength = (mesh) =>
     total(measuresOf(mesh, mesh.facets).filter((_, edge) => mesh.facets.marks[edge] & SHARP));
   let { mesh } = remesh(

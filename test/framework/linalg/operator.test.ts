@@ -62,6 +62,7 @@ test.each([
   [4, 18],
 ])(
   'factors of width %i that are cut into parts serve as well, with the same bits on two workers',
+  { tags: 'long' },
   async (width, cells) => {
     const matrix = randomMatrix(patternOf(unitBox(cells, cells, cells)), width);
     expect(eliminationOrder(matrix, rangesFor(matrix, width * width), matrix.arena).partCount).toBeGreaterThan(1);

@@ -15,7 +15,9 @@ test.each([
   expect(Math.abs(nusselt[0] / exact - 1)).toBeLessThan(0.015);
 });
 
-test('a very viscous cavity reaches its steady state in steps far beyond the viscous time', async () => {
+test('a very viscous cavity reaches its steady state in steps far beyond the viscous time', {
+  tags: 'long',
+}, async () => {
   const set = ['define.Ra=1e4', 'define.Pr=1e4', 'mesh.box.cells=6'];
   const [steady, { nusselt }] = [await cavity(...set), await cavity(...set, 'time.end=0.5')];
   expect(Math.abs(nusselt.at(-1) / steady.nusselt[0] - 1)).toBeLessThan(0.02);
@@ -38,7 +40,7 @@ const frequencyOf = async (...set) => {
   return statisticOf({ times: time, values: wave }, 'frequency');
 };
 
-test('an internal wave has its exact frequency, to second order in the step', async () => {
+test('an internal wave has its exact frequency, to second order in the step', { tags: 'long' }, async () => {
   const [long, middle, short] = [
     await frequencyOf('time.step=0.8'),
     await frequencyOf('time.step=0.4'),
@@ -48,7 +50,9 @@ test('an internal wave has its exact frequency, to second order in the step', as
   expect(Math.abs(short / Math.SQRT1_2 - 1)).toBeLessThan(0.003);
 });
 
-test('error control follows a faint wave on a strong stratification, which feeds no ripples', async () => {
+test('error control follows a faint wave on a strong stratification, which feeds no ripples', {
+  tags: 'long',
+}, async () => {
   const { time, wave, energy } = await monitorsOf(WAVE, { set: ['time.end=25', 'time.tolerance=0.05'] });
   expect(Math.abs(statisticOf({ times: time, values: wave }, 'frequency') / Math.SQRT1_2 - 1)).toBeLessThan(0.005);
   expect(Math.max(...energy) / energy[0]).toBeLessThan(1.02);

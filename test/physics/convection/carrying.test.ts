@@ -50,7 +50,7 @@ test.each(Object.entries(VESSELS))(
   },
 );
 
-test('the integral outlasts remeshes that follow both fields', async () => {
+test('the integral outlasts remeshes that follow both fields', { tags: 'long' }, async () => {
   const adapt = 'adapt={ field: [velocity, u], vertices: 80, interval: 0.25 }';
   const { mass, cells } = await monitorsOf(TANK + MONITORS, {
     set: ['initial.u=tanh(6*y - 3) + 1', 'time.end=0.75', adapt],

@@ -88,7 +88,7 @@ monitors: { height: { mean: y } }`);
   expect(minAngle.at(-1)).toBeGreaterThan(0.8 * minAngle[0]);
 });
 
-test('a sessile drop reaches its spherical cap', async () => {
+test('a sessile drop reaches its spherical cap', { tags: 'long' }, async () => {
   const { height, foot } = await gallery('sessile-drop', 'adapt.size=0.12', 'output=null');
   const radius = Math.cbrt(2 / 0.625);
   expect(height.at(-1) / (radius / 2)).toBeCloseTo(1, 2);

@@ -15,7 +15,9 @@ exact: { velocity: [-spin*y, spin*x] }`)
   expect(Math.log2((await errorWith(12)) / (await errorWith(24)))).toBeGreaterThan(1.75);
 });
 
-test('a quarter of a cylinder, with its axis, spins freely in a slip wall while it flows through periodic ends', async () => {
+test('a quarter of a cylinder, with its axis, spins freely in a slip wall while it flows through periodic ends', {
+  tags: 'long',
+}, async () => {
   const { relativeError } = await monitorsOf(`
 mesh: { box: { max: [0.6, 1], size: 0.2 }, revolve: 90, periodic: [[front, back], x] }
 physics: { model: flow, viscosity: 0.1 }
@@ -44,7 +46,9 @@ monitors: { moment: { integral: x^4 - 6*x^2*y^2 + y^4 } }`);
   expect(Math.max(...volumeDrift)).toBeLessThan(1e-12);
 });
 
-test("an interface that crosses the seam keeps its area, and Laplace's jump of pressure", async () => {
+test("an interface that crosses the seam keeps its area, and Laplace's jump of pressure", {
+  tags: 'long',
+}, async () => {
   const { area, inside, outside } = await monitorsOf(`${SECTOR}
   outline: [[0, 0], { to: [1, 0], name: east }, { to: [0, 1], center: [0, 0] }, { to: [0, 0], name: north }]
   regions: { drop: { ball: { center: [0, 0], radius: 0.5 } } }

@@ -21,7 +21,7 @@ monitors:
   expect((speed.at(-1) * 1e-3) / 0.072).toBeLessThan(1e-6);
 });
 
-test('a coarse bubble rises as fast as it should, and keeps its area through remeshes', async () => {
+test('a coarse bubble rises as fast as it should, and keeps its area through remeshes', { tags: 'long' }, async () => {
   const set = ['mesh.box.size=0.08', 'adapt={ size: 0.08, curvature: 0.15 }', 'time.end=1.2', 'output=null'];
   const { rise, area, cells } = await gallery('rising-bubble', ...set);
   expect(Math.abs(Math.max(...rise) / 0.2417 - 1)).toBeLessThan(0.01);

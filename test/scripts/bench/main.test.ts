@@ -49,12 +49,12 @@ test('rows share their meshes, name what they lack, and fail the run with a miss
   expect(status).toBe(1);
 });
 
-test('a peer runs beside ours, and one that is missing is named', () => {
+test('a peer runs beside ours, and one that is missing is named', { tags: 'long' }, () => {
   const { stdout } = bench([...TINY, 'repeat'], fakeMmg('[ "$1" = -h ] && echo Release 1.2.3 || /bin/cp "$4" "$8"'));
   expect(stdout).toMatch(/Mmg 1\.2\.3.*Missing peers: mmg2d_O3\..*Mmg: 0\.0% of 384 cells/s);
 });
 
-test('a peer that fails is reported, and misses no floor of ours', () => {
+test('a peer that fails is reported, and misses no floor of ours', { tags: 'long' }, () => {
   const { status, stdout } = bench([...TINY, 'corner-layer'], fakeMmg('exit 7'));
   expect([status, stdout]).toEqual([0, expect.stringContaining('A peer failed: mmg3d_O3 ended with 7')]);
 });

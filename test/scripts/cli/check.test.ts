@@ -12,7 +12,7 @@ function project(cases) {
   return { ...scratch, check: (...words) => driftmeshIn(scratch.folder, 'check', '--workers', '1', ...words) };
 }
 
-test('a missing baseline fails, a stored one passes, and a change is named with its figures', () => {
+test('a missing baseline fails, a stored one passes, and a change is named with its figures', { tags: 'long' }, () => {
   const { check, path, file } = project({ 'bar.yaml': BAR, 'settings.json': '{}' });
   expect(check('.')).toMatchObject({ status: 1, stdout: expect.stringContaining('--update') });
   expect(existsSync(path('bar.baseline.json'))).toBe(false);

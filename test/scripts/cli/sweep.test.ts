@@ -7,7 +7,7 @@ import { scratchCase } from '../../scratch.js';
 
 const sweep = (folder, ...words) => driftmeshIn(folder, 'sweep', 'case.yaml', '--out', 'out', ...words);
 
-test('errors and other monitors show the second order of linear elements', () => {
+test('errors and other monitors show the second order of linear elements', { tags: 'long' }, () => {
   const { folder, out } = scratchCase(`${COOLING}monitors: { '=a,"b"': { integral: u^2 } }`);
   const { status, stdout } = sweep(
     folder,

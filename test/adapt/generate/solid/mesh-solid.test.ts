@@ -55,7 +55,7 @@ test('the edges of a geodesic sphere are within an eighth of their stated length
   expect(greatest(lengths.map((length) => Math.abs((16 * length) / GEODESIC_EDGE - 1)))).toBeLessThan(1 / 8);
 });
 
-test('a sphere that has the size keeps its triangles, unless a tolerance asks for more', () => {
+test('a sphere that has the size keeps its triangles, unless a tolerance asks for more', { tags: 'long' }, () => {
   const surface = ballSurface({ center: [0, 0, 0], radius: 1 }, divisionsOfBall(1, 0.15, Number.POSITIVE_INFINITY));
   const places = (mesh, list) => new Set([...list.vertices].map((v) => String(pointOf(mesh, v))));
   const mesh = meshed(surface, { size: formula(0.15), isExact: true });
@@ -71,7 +71,7 @@ test('an even size gives edges of that length, and mostly the cells of a lattice
   expect(mean(cellQualities(mesh))).toBeGreaterThan(0.91);
 });
 
-test('a coarse round surface keeps its volume to 1%, though it is rounded off', () => {
+test('a coarse round surface keeps its volume to 1%, though it is rounded off', { tags: 'long' }, () => {
   const surface = sphere(2);
   const mesh = meshed(surface, { size: formula(0.15) });
   expect(volumeOf(mesh) / shapeOfSurface(surface).enclosedVolume).toBeCloseTo(1, 2);

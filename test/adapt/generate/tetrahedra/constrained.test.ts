@@ -57,7 +57,7 @@ function expectFilled(surface: Mesh, mesh: Mesh, label: string): void {
   expect(Math.abs(facetArea - area), label).toBeLessThan(1e-11 * area + 10 * spacing * diagonal);
 }
 
-test.each(Object.keys(HARD_SOLIDS))('%s is filled exactly, wherever it lies', (name) => {
+test.each(Object.keys(HARD_SOLIDS))('%s is filled exactly, wherever it lies', { tags: 'long' }, (name) => {
   for (let seed = 0; seed < SEEDS; seed++) {
     const random = seededRandom(seed);
     const place = randomPlacement(random);
