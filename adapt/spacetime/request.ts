@@ -6,7 +6,7 @@ import type { AdaptRequest, PrescribedSizes } from '../request.js';
 
 /** How far a moving boundary may stray from its path, relative to the domain: as far as within a time step. */
 export const PATH_TOLERANCE = 2e-4;
-/** A slab's first mesh has this share of the budget, or without a budget so many vertices. */
+/** A slab's first mesh has this share of the budget, but at most so many vertices. */
 const FIRST_SHARE = 1 / 4;
 const FIRST_VERTICES = 4000;
 /** The share of its budget in each pass that adapts the mesh of space. */
@@ -16,10 +16,16 @@ const SHARES = [0.25, 0.25, 0.25, 0.25, 0.5, 0.5, 1, 1];
 /** Rounds of swaps and moves on a finished slab. More cost much in 4D, and gain no accuracy. */
 const POLISH = 3;
 
+/** The share of the budget in each pass. Under a large one they climb more steeply, from a first mesh that stays small. */
+export function passShares(budget = 0): number[] {
+  const steepness = Math.log(Math.min(FIRST_SHARE, FIRST_VERTICES / budget)) / Math.log(FIRST_SHARE);
+  return SHARES.map((share) => share ** steepness);
+}
+
 /** For the mesh of space, of `dim` axes, from which a slab is extruded. */
 export function groundRequest(request: AdaptRequest, dim: number): AdaptRequest {
   if (!request.fields) return request;
-  const first = request.vertices ? FIRST_SHARE * request.vertices : FIRST_VERTICES;
+  const first = Math.min(FIRST_SHARE * (request.vertices ?? Number.POSITIVE_INFINITY), FIRST_VERTICES);
   const { fields, norm, hausdorff, curvature, ridgeAngle, isAxisymmetric, maxCells } = request;
   const vertices = Math.ceil(first ** (dim / (dim + 1)));
   return { fields, norm, hausdorff, curvature, ridgeAngle, isAxisymmetric, maxCells, vertices, shares: GROUND_SHARES };
@@ -76,7 +82,7 @@ export function slabRequest(request: AdaptRequest, slab: Slab, moves: boolean): 
     ],
     hausdorff: isPolyhedron ? undefined : (hausdorff ?? path),
     curvature: isPolyhedron ? undefined : curvature,
-    shares: request.fields && SHARES,
+    shares: request.fields && passShares(request.vertices),
     polish: POLISH,
   };
 }
