@@ -16,18 +16,19 @@ const SHARES = [0.25, 0.25, 0.25, 0.25, 0.5, 0.5, 1, 1];
 /** Rounds of swaps and moves on a finished slab. More cost much in 4D, and gain no accuracy. */
 const POLISH = 3;
 
+const firstVertices = (budget = Number.POSITIVE_INFINITY): number => Math.min(FIRST_SHARE * budget, FIRST_VERTICES);
+
 /** The share of the budget in each pass. Under a large one they climb more steeply, from a first mesh that stays small. */
-export function passShares(budget = 0): number[] {
-  const steepness = Math.log(Math.min(FIRST_SHARE, FIRST_VERTICES / budget)) / Math.log(FIRST_SHARE);
+export function passShares(budget?: number): number[] {
+  const steepness = budget ? Math.log(firstVertices(budget) / budget) / Math.log(FIRST_SHARE) : 1;
   return SHARES.map((share) => share ** steepness);
 }
 
 /** For the mesh of space, of `dim` axes, from which a slab is extruded. */
 export function groundRequest(request: AdaptRequest, dim: number): AdaptRequest {
   if (!request.fields) return request;
-  const first = Math.min(FIRST_SHARE * (request.vertices ?? Number.POSITIVE_INFINITY), FIRST_VERTICES);
   const { fields, norm, hausdorff, curvature, ridgeAngle, isAxisymmetric, maxCells } = request;
-  const vertices = Math.ceil(first ** (dim / (dim + 1)));
+  const vertices = Math.ceil(firstVertices(request.vertices) ** (dim / (dim + 1)));
   return { fields, norm, hausdorff, curvature, ridgeAngle, isAxisymmetric, maxCells, vertices, shares: GROUND_SHARES };
 }
 
