@@ -134,7 +134,7 @@ export class Cavity {
       const first = this.starCount;
       this.addSuccessors(removed.items[n]);
       for (let s = first; s < this.starCount; s++) {
-        const distortion = space.distortionOf(star, s * space.size);
+        const distortion = space.distortionOf(star, s * space.size, worst);
         if (!(distortion <= worst)) return Number.POSITIVE_INFINITY;
         starDistortions[s] = distortion;
         total += energy.cell(distortion);
@@ -199,7 +199,7 @@ export class Cavity {
     const { space, star, starDistortions, energy } = this;
     let total = 0;
     for (let s = 0; s < this.starCount; s++) {
-      const distortion = space.distortionOf(star, s * space.size);
+      const distortion = space.distortionOf(star, s * space.size, worst);
       if (!(distortion <= worst)) return Number.POSITIVE_INFINITY;
       starDistortions[s] = distortion;
       total += energy.cell(distortion);

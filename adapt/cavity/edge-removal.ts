@@ -98,8 +98,8 @@ export class EdgeRemover {
   private energyOver(i: number, k: number, j: number, worst: number): number {
     const { space, energy } = this.cavity;
     this.setPair(i, k, j);
-    const below = space.distortionOf(this.pair, 0);
-    const above = below <= worst ? space.distortionOf(this.pair, 4) : below;
+    const below = space.distortionOf(this.pair, 0, worst);
+    const above = below <= worst ? space.distortionOf(this.pair, 4, worst) : below;
     return above <= worst ? energy.cell(below) + energy.cell(above) : Number.POSITIVE_INFINITY;
   }
 

@@ -168,12 +168,12 @@ export class Workspace {
     }
   }
 
-  /** The distortion of the simplex at `vertices[at]`, in the finest tensor of its vertices. */
-  distortionOf(vertices: Int32Array, at: number): number {
+  /** The distortion of the simplex at `vertices[at]`, in the finest tensor of its vertices. Beyond `worst` it may be understated. */
+  distortionOf(vertices: Int32Array, at: number, worst = Number.MAX_VALUE): number {
     if (this.judge) return this.judge(vertices, at);
     const tensor = this.finestTensor(vertices, at);
     const distortion = this.distortionIn(tensor, vertices, at);
-    if (!this.isWary) return distortion;
+    if (!this.isWary || distortion > worst) return distortion;
     return Math.max(distortion, this.distortionInRivals(tensor, vertices, at) / RIVAL_DISCOUNT);
   }
 
