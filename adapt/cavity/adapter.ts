@@ -1,7 +1,7 @@
 import { isIsotropic } from '../../framework/geometry/tensor.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
-import { runRanges } from '../../framework/parallel/ranges.js';
+import { runRanges, startWorkers } from '../../framework/parallel/ranges.js';
 import { cellLimitError, estimateCellCount } from '../metric/cell-limit.js';
 import { type Background, backgroundOf, type MetricField, MetricSampler, metricAtVertices } from '../metric/sampler.js';
 import { withinPeriods } from '../metric/within-periods.js';
@@ -67,6 +67,8 @@ const DEFAULT_POLISH = 12;
 /** They leave far fewer bad cells to repair. */
 const DEFAULT_UNREPAIRED = 2;
 const SLIVER_ROUNDS = 12;
+/** Towards this many cells, even the first round is long enough to repay the start of the pool. */
+const MANY_CELLS = 100_000;
 
 interface Round {
   readonly draft: Draft;
@@ -121,6 +123,7 @@ export class Adapter {
     const tensors = metricAtVertices(input, field);
     const estimate = estimateCellCount(input, tensors);
     if (!(estimate <= maxCells)) throw cellLimitError(`about ${estimate.toPrecision(2)}`, maxCells);
+    if (estimate > MANY_CELLS) startWorkers();
 
     if (this.rounds === 0 && options.served) spareServed(this.draft, options.served, tensors);
     const coreCount = this.isShaped ? undefined : options.coreCount;

@@ -2,6 +2,7 @@ import type { Incidence } from '../../framework/mesh/topology.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
 import type { Stratum } from '../surface/classify.js';
 import type { Draft } from './draft.js';
+import { freezeRims, groupByPart, NOWHERE } from './members.js';
 import { choosePlanes } from './planes.js';
 import { FROZEN, NEEDS_ALL, REMOVED } from './vertex-table.js';
 
@@ -14,8 +15,6 @@ export interface Partition {
   /** For each stratum, the simplices of each part, and last those of none. */
   readonly members: readonly Incidence[];
 }
-
-export const NOWHERE = -1;
 
 /** Less work than this is not worth a rim. By dimension: a 4D vertex has 120 cells, and most lie near any cut. */
 const LEAST_WAITING_PER_PART = [0, 0, 1000, 300, 400];
@@ -103,28 +102,4 @@ function claimSeam(
   }
   for (let v = 0; v < homes.length; v++) if (claimed[v] === 1 || (claimed[v] && homes[v] !== NOWHERE)) homes[v] = part;
   return true;
-}
-
-/** Where a cell has vertices of several parts, those of the last part keep their home. */
-function freezeRims({ size, vertices }: Stratum, homes: Int32Array): void {
-  for (let at = 0; at < vertices.length; at += size) {
-    let last = NOWHERE;
-    for (let i = at; i < at + size; i++) last = Math.max(last, homes[vertices[i]]);
-    for (let i = at; i < at + size; i++) if (homes[vertices[i]] !== last) homes[vertices[i]] = NOWHERE;
-  }
-}
-
-function groupByPart({ size, count, vertices }: Stratum, homes: Int32Array, partCount: number): Incidence {
-  const offsets = sharedInts(partCount + 2);
-  const parts = new Uint16Array(count);
-  for (let simplex = 0, i = 0; simplex < count; simplex++) {
-    let part = NOWHERE;
-    for (const end = i + size; i < end; i++) part = Math.max(part, homes[vertices[i]]);
-    parts[simplex] = part === NOWHERE ? partCount : part;
-    offsets[parts[simplex]]++;
-  }
-  for (let part = 0; part <= partCount; part++) offsets[part + 1] += offsets[part];
-  const items = sharedInts(count);
-  for (let simplex = count - 1; simplex >= 0; simplex--) items[--offsets[parts[simplex]]] = simplex;
-  return { offsets, items };
 }
