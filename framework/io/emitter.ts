@@ -50,6 +50,13 @@ const LINE_FEED = 0x0a;
 const SPACE = 0x20;
 const MINUS = 0x2d;
 const ZERO = 0x30;
+/** `00` to `99`. */
+const DIGIT_PAIRS = Uint8Array.from({ length: 200 }, (_, i) => ZERO + (i % 2 ? (i >> 1) % 10 : Math.floor(i / 20)));
+
+function digitsOf(value: number): number {
+  if (value < 1e5) return value < 10 ? 1 : value < 100 ? 2 : value < 1000 ? 3 : value < 1e4 ? 4 : 5;
+  return value < 1e6 ? 6 : value < 1e7 ? 7 : value < 1e8 ? 8 : value < 1e9 ? 9 : 10;
+}
 
 /** One record a line. Each double has the fewest digits that read back as the same double. */
 export class TextEmitter extends Emitter {
@@ -63,13 +70,16 @@ export class TextEmitter extends Emitter {
     if (value < 0) this.bytes[this.length++] = MINUS;
     const { bytes, length: start } = this;
     let rest = Math.abs(value) >>> 0;
-    let end = start + 1;
-    for (let power = 10; power <= rest; power *= 10) end++;
-    for (let at = end - 1; at >= start; at--) {
-      const tens = (rest / 10) >>> 0;
-      bytes[at] = ZERO + rest - 10 * tens;
-      rest = tens;
+    const end = start + digitsOf(rest);
+    let at = end - 1;
+    for (; at > start; at -= 2) {
+      const hundreds = (rest / 100) >>> 0;
+      const pair = 2 * (rest - 100 * hundreds);
+      bytes[at - 1] = DIGIT_PAIRS[pair];
+      bytes[at] = DIGIT_PAIRS[pair + 1];
+      rest = hundreds;
     }
+    if (at === start) bytes[at] = ZERO + rest;
     bytes[end] = SPACE;
     this.length = end + 1;
   }

@@ -47,7 +47,10 @@ function* elementRecords(out: Emitter, list: EntityList, rows: number, firstNumb
     if (isRepeat) extra += 2;
     else simplex++;
     out.integer(firstNumber + row);
-    if (!out.isBinary) out.integers(type, TAG_COUNT);
+    if (!out.isBinary) {
+      out.integer(type);
+      out.integer(TAG_COUNT);
+    }
     out.integer(isRepeat ? extraTags[extra - 1] : tags[simplex]);
     out.integer(entities[simplex]);
     for (let i = simplex * size; i < (simplex + 1) * size; i++) out.integer(vertices[i] + 1);
