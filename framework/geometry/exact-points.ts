@@ -102,8 +102,7 @@ export class ExactPoints {
    * lifted off the paraboloid, by infinitely more than the one before it, so every set has one Delaunay mesh.
    */
   isInSphere(a: number, b: number, c: number, d: number, e: number): boolean {
-    const isExplicit = Math.max(a, b, c, d, e) < this.firstImplicit;
-    let sign = isExplicit ? this.explicitInSphere(a, b, c, d, e) : this.implicitInSphere(a, b, c, d, e);
+    let sign = this.clearlyInSphere(a, b, c, d, e) || this.exactlyInSphere(a, b, c, d, e);
     for (let lifted = this.count; sign === 0; ) {
       lifted = Math.max(a < lifted ? a : e, b < lifted ? b : e, c < lifted ? c : e, d < lifted ? d : e, e);
       if (lifted === e) return false;
@@ -112,7 +111,9 @@ export class ExactPoints {
     return sign > 0;
   }
 
-  private explicitInSphere(a: number, b: number, c: number, d: number, e: number): number {
+  private exactlyInSphere(a: number, b: number, c: number, d: number, e: number): number {
+    if (Math.max(a, b, c, d, e) >= this.firstImplicit)
+      return dyadicInSphere([this.dyadicOf(a), this.dyadicOf(b), this.dyadicOf(c), this.dyadicOf(d)], this.dyadicOf(e));
     const x = this.coordinates;
     // biome-ignore format: one point to a group
     const value = insphere(
@@ -138,8 +139,9 @@ export class ExactPoints {
     return dyadicOrientation(this.dyadicOf(a), [this.dyadicOf(b), this.dyadicOf(c), this.dyadicOf(d)]);
   }
 
+  /** Zero where rounding leaves a doubt. It serves explicit points too: a call of the library boxes fifteen doubles. */
   // biome-ignore format: one point to a line
-  private implicitInSphere(a: number, b: number, c: number, d: number, e: number): number {
+  private clearlyInSphere(a: number, b: number, c: number, d: number, e: number): number {
     const { coordinates: x, residues: r, slack } = this;
     const o = 3 * e, h = 3 * a, i = 3 * b, j = 3 * c, k = 3 * d;
     const ax = x[h] - x[o] + (r[h] - r[o]), ay = x[h + 1] - x[o + 1] + (r[h + 1] - r[o + 1]), az = x[h + 2] - x[o + 2] + (r[h + 2] - r[o + 2]);
@@ -158,7 +160,7 @@ export class ExactPoints {
     const height = Math.abs(az) + Math.abs(bz) + Math.abs(cz) + Math.abs(dz) + slack;
     const magnitude = width * depth * height * (width * width + depth * depth + height * height);
     if (Math.abs(estimate) > SPHERE_BOUND * magnitude + SMALLEST_FILTERED) return estimate > 0 ? 1 : -1;
-    return dyadicInSphere([this.dyadicOf(a), this.dyadicOf(b), this.dyadicOf(c), this.dyadicOf(d)], this.dyadicOf(e));
+    return 0;
   }
 
   /** The common ways to be exactly flat: all rest on one triangle, or on a plane along the axes. */
