@@ -30,7 +30,8 @@ function tabulate(): Float64Array {
   return table;
 }
 
-const TAYLOR = tabulate();
+/** Made at the first call, which most cases never make. */
+let taylor: Float64Array | undefined;
 
 /** The complementary error function, to a few units of rounding relative to its value, far into the tail. */
 export function erfc(x: number): number {
@@ -41,8 +42,9 @@ export function erfc(x: number): number {
   const a = node / NODES_PER_UNIT;
   const h = magnitude - a;
   const first = node * TERMS;
-  let sum = TAYLOR[first + TERMS - 1];
-  for (let n = TERMS - 2; n >= 0; n--) sum = sum * h + TAYLOR[first + n];
+  taylor ??= tabulate();
+  let sum = taylor[first + TERMS - 1];
+  for (let n = TERMS - 2; n >= 0; n--) sum = sum * h + taylor[first + n];
   const tail = sum * Math.exp(-h * (a + magnitude));
   return x < 0 ? 2 - tail : tail;
 }
