@@ -1,5 +1,7 @@
 import { describePoint } from '../errors.js';
 import { exactOrientation } from '../geometry/orientation.js';
+import { defineKernel } from '../parallel/kernel.js';
+import { runRanges } from '../parallel/ranges.js';
 import { centroidOf, isSurface, type Mesh, pointOf } from './mesh.js';
 import { piecesOf } from './pieces.js';
 import { firstCopies } from './repair/repeats.js';
@@ -15,6 +17,7 @@ export interface Fault {
   readonly first: string;
 }
 
+const CELLS_PER_RANGE = 32_768;
 const INVERTED = 'inverted cells';
 const FLAT = 'cells of zero volume';
 
@@ -107,6 +110,25 @@ function checkVertices(mesh: Mesh, report: Report): void {
   for (let v = 0; v < mesh.vertexCount; v++) if (offsets[v] === offsets[v + 1]) report('unused vertices', unused(v));
 }
 
+/** The sides that do not lie between just two cells which agree, each as its lower cell has it. */
+function findOddSides(
+  { cells, across }: { cells: Simplices; across: Int32Array },
+  begin: number,
+  end: number,
+): number[] {
+  const { size } = cells;
+  const odd: number[] = [];
+  for (let cell = begin; cell < end; cell++) {
+    for (let side = cell * size; side < (cell + 1) * size; side++) {
+      if (across[side] >= 0 && across[side] < cell) continue;
+      const twin = twinSide(cells, across, side);
+      if (twin < 0 || sideParity(cells, side) === sideParity(cells, twin)) odd.push(side);
+    }
+  }
+  return odd;
+}
+const findOddSidesKernel = defineKernel(import.meta.url, findOddSides);
+
 function checkFacets(mesh: Mesh, report: Report): void {
   const { cells, facets } = mesh;
   const { size } = cells;
@@ -118,18 +140,12 @@ function checkFacets(mesh: Mesh, report: Report): void {
     if (side < 0) report('facets of no cell', near(mesh, 'facet', facets, facet));
     else if (listed[side]++) report('facets listed twice', near(mesh, 'facet', facets, facet));
   });
-  for (let side = 0; side < across.length; side++) {
+  for (const side of runRanges(findOddSidesKernel, { cells, across }, cells.count, CELLS_PER_RANGE).flat()) {
     const cell = (side / size) | 0;
-    const other = across[side];
-    if (other < 0) {
+    if (across[side] < 0) {
       if (!listed[side]) report('unlisted boundary facets', near(mesh, 'cell', cells, cell));
-      continue;
-    }
-    if (cell > other) continue;
-    const twin = twinSide(cells, across, side);
-    if (twin < 0) {
-      if (!surface) report('facets of more than two cells', near(mesh, 'cell', cells, cell));
-    } else if (sideParity(cells, side) === sideParity(cells, twin)) disagreeing.push(cell);
+    } else if (twinSide(cells, across, side) >= 0) disagreeing.push(cell);
+    else if (!surface) report('facets of more than two cells', near(mesh, 'cell', cells, cell));
   }
   const excused = surface && disagreeing.length > 0 ? oneSidedCells(mesh) : undefined;
   const kind = surface ? 'cells that face against a neighbour' : 'cells that overlap a neighbour';
