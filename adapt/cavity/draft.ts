@@ -1,7 +1,6 @@
 import { tensorKernels, tensorSize } from '../../framework/geometry/tensor.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import type { RigidMap } from '../../framework/mesh/periodic.js';
-import { cellsAround } from '../../framework/mesh/topology.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { Intersector } from '../metric/intersect.js';
@@ -40,12 +39,16 @@ const SERVING = 1.05 ** -2;
 /** The draft of an input mesh, as yet with no metric. */
 export function draftOf(mesh: Mesh, { strata, table: pieces, vertexPieces }: Geometry): Draft {
   const { dim, vertexCount, periods } = mesh;
-  const { offsets, items } = cellsAround(mesh);
   const table = createVertexTable(dim, vertexCount);
   table.x.set(mesh.coordinates);
   table.pieces.set(vertexPieces);
-  for (let v = 0; v < vertexCount; v++) table.hints[v] = items[offsets[v]];
+  hintFirstCells(mesh.cells, table.hints);
   return { vertexCount, table, rank: strata.length, strata: [...strata, pairsOf(periods)], pieces, periods };
+}
+
+function hintFirstCells({ size, count, vertices }: Mesh['cells'], hints: Int32Array): void {
+  for (let cell = count - 1; cell >= 0; cell--)
+    for (let i = cell * size; i < (cell + 1) * size; i++) hints[vertices[i]] = cell;
 }
 
 interface MetricJob {

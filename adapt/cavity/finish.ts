@@ -93,18 +93,19 @@ export function shapeOf(
 
 /** A stratum with new vertex `numbers`, in the order of its simplices' lowest vertices. */
 function renumbered({ size, count, vertices, pieces }: Stratum, numbers: Int32Array, vertexCount: number): Stratum {
-  const lowestOf = (simplex: number): number => {
+  const lowests = new Int32Array(count);
+  const starts = new Int32Array(vertexCount + 1);
+  for (let simplex = 0; simplex < count; simplex++) {
     let lowest = vertexCount;
     for (let i = simplex * size; i < (simplex + 1) * size; i++) lowest = Math.min(lowest, numbers[vertices[i]]);
-    return lowest;
-  };
-  const starts = new Int32Array(vertexCount + 1);
-  for (let simplex = 0; simplex < count; simplex++) starts[lowestOf(simplex) + 1]++;
+    lowests[simplex] = lowest;
+    starts[lowest + 1]++;
+  }
   for (let v = 0; v < vertexCount; v++) starts[v + 1] += starts[v];
   const sortedVertices = sharedInts(count * size);
   const sortedPieces = sharedInts(count);
   for (let simplex = 0; simplex < count; simplex++) {
-    const rank = starts[lowestOf(simplex)]++;
+    const rank = starts[lowests[simplex]]++;
     sortedPieces[rank] = pieces[simplex];
     for (let i = 0; i < size; i++) sortedVertices[rank * size + i] = numbers[vertices[simplex * size + i]];
   }

@@ -1,7 +1,7 @@
 import type { Incidence } from '../../framework/mesh/topology.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
 import type { Stratum } from '../surface/classify.js';
-import type { Draft } from './draft.js';
+import { countLiveVertices, type Draft } from './draft.js';
 import { freezeRims, groupByPart, NOWHERE } from './members.js';
 import { choosePlanes } from './planes.js';
 import { FROZEN, NEEDS_ALL, REMOVED } from './vertex-table.js';
@@ -25,17 +25,12 @@ const FEW_PARTS = 4;
 
 /** Cuts the surroundings of the waiting vertices into parts. Each round cuts elsewhere, which frees the last rims. */
 export function partition(draft: Draft, round: number): Partition | undefined {
-  const { vertexCount, table, rank, strata } = draft;
+  const { vertexCount, rank, strata } = draft;
   const cells = strata[rank - 1];
-  let waitingCount = 0;
-  let liveCount = 0;
-  for (let v = 0; v < vertexCount; v++) {
-    if (table.flags[v] & FROZEN) table.flags[v] &= ~NEEDS_ALL;
-    if (table.flags[v] & NEEDS_ALL) waitingCount++;
-    if (!(table.flags[v] & REMOVED)) liveCount++;
-  }
+  const waitingCount = countWaiting(draft);
   if (waitingCount === 0) return undefined;
 
+  const liveCount = countLiveVertices(draft);
   const wanted = Math.max(
     FEW_PARTS,
     (cells.count * Math.min(1, (2 * waitingCount) / liveCount)) / CELLS_PER_PART[rank],
@@ -54,6 +49,16 @@ export function partition(draft: Draft, round: number): Partition | undefined {
   if (depth > 0) freezeRims(cells, homes);
   const partCount = 2 ** depth + Number(hasSeamPart && depth > 0);
   return { partCount, waitingCount, homes, members: strata.map((stratum) => groupByPart(stratum, homes, partCount)) };
+}
+
+/** Frozen vertices stop waiting. */
+function countWaiting({ table: { flags }, vertexCount }: Draft): number {
+  let count = 0;
+  for (let v = 0; v < vertexCount; v++) {
+    if (flags[v] & FROZEN) flags[v] &= ~NEEDS_ALL;
+    if (flags[v] & NEEDS_ALL) count++;
+  }
+  return count;
 }
 
 /** Leaves out the vertices that neither wait nor share a cell with one that does. */

@@ -77,8 +77,10 @@ function placedGroups(mesh: Mesh, list: Simplices): PlacedGroup[] {
     const group = groups.get(tag) ?? { tag, name: names[tag], count: 0, measure: 0, center: new Array(dim).fill(0) };
     if (group.count++ === 0) groups.set(tag, group);
     group.measure += measures[simplex];
-    for (let i = simplex * size; i < (simplex + 1) * size; i++) {
-      for (let k = 0; k < dim; k++) group.center[k] += measures[simplex] * coordinates[vertices[i] * dim + k];
+    for (let k = 0; k < dim; k++) {
+      let sum = 0;
+      for (let i = simplex * size; i < (simplex + 1) * size; i++) sum += coordinates[vertices[i] * dim + k];
+      group.center[k] += measures[simplex] * sum;
     }
   };
   for (let simplex = 0; simplex < list.count; simplex++) add(simplex, tags[simplex]);

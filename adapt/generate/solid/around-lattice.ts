@@ -13,9 +13,8 @@ export function tetrahedraAround(
 ): { mesh: Mesh; numbers: Int32Array } {
   const { coordinates, levels, outerCount } = lattice;
   const outer = constrainedTetrahedra(withVertices(surface, coordinates.subarray(0, 3 * outerCount)), interiors);
-  const numbers = Int32Array.from(
-    levels.keys(),
-    (point) => point + (point < outerCount ? surface.vertexCount : outer.vertexCount - outerCount),
+  const numbers = new Int32Array(levels.length).map(
+    (_, point) => point + (point < outerCount ? surface.vertexCount : outer.vertexCount - outerCount),
   );
 
   // The cells that span the empty core give way to the lattice's own.

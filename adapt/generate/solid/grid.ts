@@ -7,6 +7,10 @@ export type Crossing = readonly [x: number, triangle: number];
 
 /** A cubic grid. Its rows run along x. */
 export class Grid {
+  /** By axis: the indices that `span` found. */
+  private readonly first = new Int32Array(3);
+  private readonly last = new Int32Array(3);
+
   constructor(
     private readonly origin: readonly number[],
     private readonly side: number,
@@ -19,16 +23,16 @@ export class Grid {
 
   /** From each site to the surface, as a share of `reach`, and 1 beyond it. */
   squaredDistances({ coordinates, cells }: Mesh, reach: number): Float32Array {
-    const { counts } = this;
+    const { counts, first, last } = this;
     const distances = new Float32Array(counts[0] * counts[1] * counts[2]).fill(1);
     const bounds = boundsOfSimplices(coordinates, cells.vertices, 3);
     const [point, weights] = [new Float64Array(3), new Float64Array(3)];
     for (let triangle = 0; triangle < cells.count; triangle++) {
-      const [[i0, i1], [j0, j1], [k0, k1]] = [0, 1, 2].map((axis) => this.span(bounds, triangle, axis, reach));
-      for (let k = k0; k <= k1; k++) {
-        for (let j = j0; j <= j1; j++) {
+      this.span(bounds, triangle, reach);
+      for (let k = first[2]; k <= last[2]; k++) {
+        for (let j = first[1]; j <= last[1]; j++) {
           const toRow = this.gap(bounds, triangle, 2, k) ** 2 + this.gap(bounds, triangle, 1, j) ** 2;
-          for (let i = i0; i <= i1; i++) {
+          for (let i = first[0]; i <= last[0]; i++) {
             const site = (k * counts[1] + j) * counts[0] + i;
             if (toRow + this.gap(bounds, triangle, 0, i) ** 2 >= distances[site] * reach * reach) continue;
             point[0] = this.coordinate(0, i);
@@ -49,17 +53,19 @@ export class Grid {
     const rows = new Map<number, Crossing[]>();
     const bounds = boundsOfSimplices(x, cells.vertices, 3);
     for (let triangle = 0; triangle < cells.count; triangle++) {
-      const corners = [0, 1, 2].map((i) => 3 * cells.vertices[3 * triangle + i]);
-      const [[j0, j1], [k0, k1]] = [1, 2].map((axis) => this.span(bounds, triangle, axis, this.side / 8));
-      for (let k = k0; k <= k1; k++) {
-        for (let j = j0; j <= j1; j++) {
-          const [y, z] = [this.coordinate(1, j), this.coordinate(2, k)];
-          const edges = corners.map((_, i) => [corners[(i + 1) % 3], corners[(i + 2) % 3]]);
-          const areas = edges.map(([a, b]) => orient2d(x[a + 1], x[a + 2], x[b + 1], x[b + 2], y, z));
-          const signs = edges.map(([a, b], i) => Math.sign(areas[i] || x[b + 2] - x[a + 2] || x[a + 1] - x[b + 1]));
-          if (Math.abs(signs[0] + signs[1] + signs[2]) < 3) continue;
-          const at =
-            corners.reduce((sum, corner, i) => sum + areas[i] * x[corner], 0) / (areas[0] + areas[1] + areas[2]);
+      const a = 3 * cells.vertices[3 * triangle];
+      const b = 3 * cells.vertices[3 * triangle + 1];
+      const c = 3 * cells.vertices[3 * triangle + 2];
+      this.span(bounds, triangle, this.side / 8);
+      for (let k = this.first[2]; k <= this.last[2]; k++) {
+        for (let j = this.first[1]; j <= this.last[1]; j++) {
+          const y = this.coordinate(1, j);
+          const z = this.coordinate(2, k);
+          const atA = areaBeside(x, b, c, y, z);
+          const atB = areaBeside(x, c, a, y, z);
+          const atC = areaBeside(x, a, b, y, z);
+          if (Math.abs(sideOf(x, b, c, atA) + sideOf(x, c, a, atB) + sideOf(x, a, b, atC)) < 3) continue;
+          const at = (atA * x[a] + atB * x[b] + atC * x[c]) / (atA + atB + atC);
           const row = k * this.counts[1] + j;
           rows.set(row, [...(rows.get(row) ?? []), [at, triangle]]);
         }
@@ -74,10 +80,20 @@ export class Grid {
     return Math.max(0, bounds[6 * triangle + axis] - value, value - bounds[6 * triangle + 3 + axis]);
   }
 
-  /** The first and the last index along an axis within `margin` of a triangle's box. */
-  private span(bounds: Float64Array, triangle: number, axis: number, margin: number): [number, number] {
-    const [low, high] = [bounds[6 * triangle + axis] - margin, bounds[6 * triangle + 3 + axis] + margin];
-    const index = (value: number): number => (value - this.origin[axis]) / this.side;
-    return [Math.max(0, Math.ceil(index(low))), Math.min(this.counts[axis] - 1, Math.floor(index(high)))];
+  /** Finds the first and the last index along each axis within `margin` of a triangle's box. */
+  private span(bounds: Float64Array, triangle: number, margin: number): void {
+    for (let axis = 0; axis < 3; axis++) {
+      const low = (bounds[6 * triangle + axis] - margin - this.origin[axis]) / this.side;
+      const high = (bounds[6 * triangle + 3 + axis] + margin - this.origin[axis]) / this.side;
+      this.first[axis] = Math.max(0, Math.ceil(low));
+      this.last[axis] = Math.min(this.counts[axis] - 1, Math.floor(high));
+    }
   }
 }
+
+/** Seen along x: twice the area between a row and the edge whose ends start at `x[a]` and `x[b]`. */
+const areaBeside = (x: Float64Array, a: number, b: number, y: number, z: number): number =>
+  orient2d(x[a + 1], x[a + 2], x[b + 1], x[b + 2], y, z);
+
+const sideOf = (x: Float64Array, a: number, b: number, area: number): number =>
+  Math.sign(area || x[b + 2] - x[a + 2] || x[a + 1] - x[b + 1]);

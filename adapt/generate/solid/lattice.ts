@@ -67,26 +67,55 @@ export function latticeIn(surface: Mesh, size: number, interiors: Interiors = ne
   if (!levels.includes(CORE)) return undefined;
 
   const all = cellsWithCoreSite(counts, levels);
-  for (const level of [DEEP, RIM]) {
-    for (let at = 0; at < all.length; at += 4) {
-      if (lowestOf(levels, all, at) >= level) continue;
-      for (let i = at; i < at + 4; i++) if (levels[all[i]] > level) levels[all[i]] = level;
-    }
+  for (const level of [DEEP, RIM]) lowerBesideShallower(levels, all, level);
+  const outer = sitesBetween(levels, SHALLOW, RIM);
+  const sites = outer.concat(sitesBetween(levels, CORE, CORE));
+  return {
+    size,
+    coordinates: jitteredPoints(grids, counts, sites, JITTER * size),
+    levels: new Uint8Array(sites.map((site) => levels[site])),
+    outerCount: outer.length,
+    ...cellsWithinRim(all, sites, levels, regions),
+  };
+}
+
+/** Takes down to `level` each site that shares a cell with one below it. */
+function lowerBesideShallower(levels: Uint8Array, cells: Int32Array, level: number): void {
+  for (let at = 0; at < cells.length; at += 4) {
+    if (lowestOf(levels, cells, at) >= level) continue;
+    for (let i = at; i < at + 4; i++) if (levels[cells[i]] > level) levels[cells[i]] = level;
   }
-  const [outer, core]: number[][] = [[], []];
+}
+
+function sitesBetween(levels: Uint8Array, lowest: number, highest: number): number[] {
+  const sites: number[] = [];
   for (let site = 0; site < levels.length; site++)
-    if (levels[site] > 0) (levels[site] < CORE ? outer : core).push(site);
-  const sites = outer.concat(core);
-  const numbers = new Int32Array(levels.length);
+    if (levels[site] >= lowest && levels[site] <= highest) sites.push(site);
+  return sites;
+}
+
+function jitteredPoints(grids: Grid[], counts: number[], sites: number[], jitter: number): Float64Array {
+  const half = counts[0] * counts[1] * counts[2];
   const coordinates = new Float64Array(3 * sites.length);
   for (let point = 0, seed = 1; point < sites.length; point++) {
-    numbers[sites[point]] = point;
+    const grid = grids[Number(sites[point] >= half)];
     for (let k = 0, rest = sites[point] % half; k < 3; rest = Math.floor(rest / counts[k++])) {
       seed = (Math.imul(seed, 1103515245) + 12345) | 0;
-      coordinates[3 * point + k] =
-        grids[Number(sites[point] >= half)].coordinate(k, rest % counts[k]) + (JITTER * size * seed) / 2 ** 31;
+      coordinates[3 * point + k] = grid.coordinate(k, rest % counts[k]) + (jitter * seed) / 2 ** 31;
     }
   }
+  return coordinates;
+}
+
+/** Numbers their corners by their places among `sites`, and uses up `all`. */
+function cellsWithinRim(
+  all: Int32Array,
+  sites: number[],
+  levels: Uint8Array,
+  regions: Int32Array,
+): Pick<Lattice, 'cells' | 'tags'> {
+  const numbers = new Int32Array(levels.length);
+  for (let point = 0; point < sites.length; point++) numbers[sites[point]] = point;
   const tags = new Int32Array(all.length / 4);
   let count = 0;
   for (let at = 0; at < all.length; at += 4) {
@@ -95,14 +124,7 @@ export function latticeIn(surface: Mesh, size: number, interiors: Interiors = ne
     for (let i = 0; i < 4; i++) all[4 * count + i] = numbers[all[at + i]];
     count++;
   }
-  return {
-    size,
-    coordinates,
-    levels: Uint8Array.from(sites, (site) => levels[site]),
-    outerCount: outer.length,
-    cells: all.subarray(0, 4 * count),
-    tags: tags.subarray(0, count),
-  };
+  return { cells: all.subarray(0, 4 * count), tags: tags.subarray(0, count) };
 }
 
 const lowestOf = (levels: Uint8Array, cells: Int32Array, at: number): number =>
