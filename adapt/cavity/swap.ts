@@ -1,7 +1,6 @@
 import { IntSet, withRoom } from '../../framework/int-list.js';
 import type { Cavity } from './cavity.js';
 import { EdgeRemover } from './edge-removal.js';
-import { NewEdges } from './new-edges.js';
 import { LONG_SQUARED } from './tuning.js';
 import { NEEDS_SWAP } from './vertex-table.js';
 
@@ -15,7 +14,7 @@ const BAD = 2 ** 20;
 export class Swapper {
   private readonly neighbours: IntSet;
   private readonly candidates: IntSet;
-  private readonly newEdges: NewEdges;
+  private readonly joined: IntSet;
   /** By neighbour: the cells around the edge to it, plus `POOR` and `BAD` for each that is so. */
   private shells: Int32Array = new Int32Array(0);
   private readonly largestShell: number;
@@ -27,7 +26,7 @@ export class Swapper {
     const { space, energy } = cavity;
     this.neighbours = space.track(new IntSet());
     this.candidates = space.track(new IntSet());
-    this.newEdges = new NewEdges(cavity);
+    this.joined = space.track(new IntSet());
     this.remover = new EdgeRemover(cavity);
     this.bad = energy.distortionOfQuality(energy.tuning.thoroughQuality);
     this.poor = energy.distortionOfQuality(energy.tuning.poorQuality);
@@ -91,7 +90,7 @@ export class Swapper {
 
   /** Replaces the cavity by its best star, if that lowers the energy. */
   swapOpenFace(): boolean {
-    const { cavity, candidates, newEdges } = this;
+    const { cavity, candidates } = this;
     const { space, face, faceSize, removed, energy } = cavity;
     const { size, vertices } = space.cells;
     candidates.clear();
@@ -105,17 +104,14 @@ export class Swapper {
     let best = -1;
     const budget = cavity.oldEnergy + lostEdge - LEAST_GAIN;
     let lowest = budget;
-    // Two stars in three add such long edges that even typical cells would not pay for them. Only triangles do better than that.
-    const hoped = space.rank > 2 ? removed.length * energy.cellAllowance : 0;
-    newEdges.measure(candidates);
     for (let n = faceSize; n < (isUnique ? faceSize + 1 : candidates.length); n++) {
       const apex = candidates.items[n];
-      if (hoped + newEdges.energies[n] >= lowest || !cavity.carrier.admits(apex)) continue;
+      if (!cavity.carrier.admits(apex)) continue;
       let total = cavity.connectWithin(apex, worst);
       // An empty star peels a sliver off a curved boundary.
       if (total === Number.POSITIVE_INFINITY || (cavity.starCount === 0 && !space.guide.isCurved(cavity.piece())))
         continue;
-      total += newEdges.energies[n] - cavity.allowance(0);
+      total += this.energyOfNewEdges(apex) - cavity.allowance(0);
       if (total >= lowest) continue;
       lowest = total;
       best = apex;
@@ -137,5 +133,22 @@ export class Swapper {
     if (!(gain > 0 && this.cavity.isSound(gain))) return false;
     this.cavity.commit();
     return true;
+  }
+
+  private energyOfNewEdges(apex: number): number {
+    const { candidates, joined } = this;
+    const { space, removed, energy } = this.cavity;
+    const { size, vertices } = space.cells;
+    joined.clear();
+    for (let n = 0; n < removed.length; n++) {
+      if (!space.cells.has(removed.items[n], apex)) continue;
+      for (let i = removed.items[n] * size, last = i + size; i < last; i++) joined.add(vertices[i]);
+    }
+    let total = 0;
+    for (let n = 0; n < candidates.length; n++) {
+      const other = candidates.items[n];
+      if (!joined.has(other)) total += energy.edge(space.squaredLength(apex, other)) - energy.edgeAllowance;
+    }
+    return total;
   }
 }
