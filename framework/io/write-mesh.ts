@@ -4,11 +4,11 @@ import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { QuadMesh } from '../mesh/quad-mesh.js';
 import { createSimplices, type Simplices } from '../mesh/simplices.js';
-import { requireWritable } from './atomic.js';
+import { requireWritable, writeTogether } from './atomic.js';
 import type { Block } from './blocks.js';
 import { extensionOf } from './formats.js';
 import { type GmshForm, writeGmsh } from './gmsh/write.js';
-import { type Encoding, writeMedit, writeSolution } from './medit/write.js';
+import { type Encoding, meditFile, solutionFile } from './medit/write.js';
 import { QUADRILATERAL, SIMPLICES } from './shapes.js';
 import { solutionPathOf } from './solution-files.js';
 import { writeVtuMesh } from './vtu/mesh.js';
@@ -107,10 +107,11 @@ function writerFor(file: string, dim: number): Writer {
 
 function meditWriter(encoding: Encoding): Writer {
   const write: Writer['write'] = (path, mesh, fields, blocks) => {
-    const notes = writeMedit(path, mesh, encoding, blocks);
+    const { notes, ...file } = meditFile(path, mesh, encoding, blocks);
     const solution = solutionPathOf(path);
-    if (fields.length > 0) writeSolution(solution, mesh, fields, encoding);
-    else if (existsSync(solution)) notes.push(`${solution} is left from before, and may not fit the new mesh`);
+    writeTogether(fields.length > 0 ? [file, solutionFile(solution, mesh, fields, encoding)] : [file]);
+    if (fields.length === 0 && existsSync(solution))
+      notes.push(`${solution} is left from before, and may not fit the new mesh`);
     if (encoding === 'binary' && fields.some(({ name }, k) => name !== `field${k + 1}`)) {
       notes.push(`${solution} holds no names; its fields are, in order: ${fields.map(({ name }) => name).join(', ')}`);
     }

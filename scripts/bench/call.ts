@@ -2,8 +2,9 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { tensorSize } from '../../framework/geometry/tensor.js';
 import { assembleMesh } from '../../framework/io/assemble.js';
+import { writeTogether } from '../../framework/io/atomic.js';
 import { readDraft } from '../../framework/io/formats.js';
-import { type Encoding, writeMedit, writeSolution } from '../../framework/io/medit/write.js';
+import { type Encoding, meditFile, solutionFile } from '../../framework/io/medit/write.js';
 import { createMesh, type Mesh } from '../../framework/mesh/mesh.js';
 import { createSimplices, type Simplices } from '../../framework/mesh/simplices.js';
 import type { Problem } from './problems.js';
@@ -31,13 +32,11 @@ export async function callProgram({ program, start, problem, encoding }: Task, f
   const values = problem.isIsotropic ? tensors.filter((_, at) => at % width === 0).map((xx) => xx ** -0.5) : tensors;
   mkdirSync(folder);
   try {
-    writeMedit(files.mesh, bare(start), encoding);
-    writeSolution(
-      files.metric,
-      start,
-      [{ name: 'field1', components: problem.isIsotropic ? 1 : width, values }],
-      encoding,
-    );
+    const metric = { name: 'field1', components: problem.isIsotropic ? 1 : width, values };
+    writeTogether([
+      meditFile(files.mesh, bare(start), encoding),
+      solutionFile(files.metric, start, [metric], encoding),
+    ]);
     const cost = await costOf(program.command(files));
     // Unrepaired, so that a program is judged on what it wrote.
     return { ...cost, mesh: bare(assembleMesh(readDraft(files.out).draft).mesh) };

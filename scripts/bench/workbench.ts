@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { writeMedit } from '../../framework/io/medit/write.js';
+import { writeTogether } from '../../framework/io/atomic.js';
+import { meditFile } from '../../framework/io/medit/write.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { describeFaults, validate } from '../../framework/mesh/validate.js';
 import { type Call, callProgram, type Task } from './call.js';
@@ -90,7 +91,10 @@ export class Workbench {
     const { out } = this.settings;
     const key = `${name}-${program.name}`;
     const finish = (result: T): T => {
-      if (out) writeMedit(join(out, `${key}.${encoding === 'text' ? 'mesh' : 'meshb'}`), result.mesh, encoding);
+      if (out)
+        writeTogether([
+          meditFile(join(out, `${key}.${encoding === 'text' ? 'mesh' : 'meshb'}`), result.mesh, encoding),
+        ]);
       if (program === OURS) requireValid(result.mesh);
       return result;
     };

@@ -2,7 +2,7 @@ import { InputError } from '../../errors.js';
 import type { Field } from '../../mesh/field.js';
 import type { Mesh } from '../../mesh/mesh.js';
 import { SHARP, type Simplices } from '../../mesh/simplices.js';
-import { type Chunk, writeAtomically } from '../atomic.js';
+import type { Chunk, FileContent } from '../atomic.js';
 import type { Block } from '../blocks.js';
 import { BinaryEmitter, type Emitter, TextEmitter } from '../emitter.js';
 import { FIELD_KINDS, type FieldKind, kindOf, splitUnknownKind } from '../field-layout.js';
@@ -36,14 +36,19 @@ interface Section {
 const VERSION = 2;
 const MAX_BINARY_BYTES = 2 ** 31 - 1;
 
-/** Returns notes on what the format could not hold. */
-export function writeMedit(path: string, mesh: Mesh, encoding: Encoding, blocks: readonly Block[] = []): string[] {
+/** A `.mesh` or `.meshb` file, with notes on what the format could not hold. */
+export function meditFile(
+  path: string,
+  mesh: Mesh,
+  encoding: Encoding,
+  blocks: readonly Block[] = [],
+): FileContent & { notes: string[] } {
   const lists = [mesh.points, mesh.lines, mesh.facets, mesh.cells];
   const elements = lists.slice(1).flatMap((list) => [elementSection(list), ...markSections(list)]);
   elements.push(...blocks.map((block) => elementSection(block, block.shape)));
   const labels = groupLabels(lists);
   const sections = [vertexSection(mesh), ...elements, ...markSections(mesh.points)];
-  writeSections(path, mesh.dim, sections, [...labels.map(labelText), ...periodComments(mesh.periods)], encoding);
+  const file = fileOf(path, mesh.dim, sections, [...labels.map(labelText), ...periodComments(mesh.periods)], encoding);
 
   const notes: string[] = [];
   if ([...lists, ...blocks].some(({ extraTags }) => extraTags.length > 0)) {
@@ -55,11 +60,11 @@ export function writeMedit(path: string, mesh: Mesh, encoding: Encoding, blocks:
   if (encoding === 'binary' && mesh.periods.length > 0) {
     notes.push('binary Medit does not hold which sides are periodic; .mesh and .msh do');
   }
-  return notes;
+  return { ...file, notes };
 }
 
-/** Writes fields at the vertices as a `.sol` or `.solb` file. */
-export function writeSolution(path: string, mesh: Mesh, fields: readonly Field[], encoding: Encoding): void {
+/** Fields at the vertices as a `.sol` or `.solb` file. */
+export function solutionFile(path: string, mesh: Mesh, fields: readonly Field[], encoding: Encoding): FileContent {
   const { dim, vertexCount } = mesh;
   const parts = fields.flatMap((field) => splitUnknownKind(field, dim));
   const section: Section = {
@@ -76,7 +81,7 @@ export function writeSolution(path: string, mesh: Mesh, fields: readonly Field[]
   };
   const labels = parts.map(({ name }, k) => ({ owner: 'field', number: k + 1, name }));
   const chosen = labels.filter(({ name, number }) => name !== `field${number}`);
-  writeSections(path, dim, [section], chosen.map(labelText), encoding);
+  return fileOf(path, dim, [section], chosen.map(labelText), encoding);
 }
 
 function vertexSection({ dim, vertexCount, coordinates, vertexTags, points }: Mesh): Section {
@@ -123,9 +128,12 @@ function markSections({ size, count, vertices, marks }: Simplices): Section[] {
   });
 }
 
-function writeSections(path: string, dim: number, all: Section[], comments: string[], encoding: Encoding): void {
+function fileOf(path: string, dim: number, all: Section[], comments: string[], encoding: Encoding): FileContent {
   const sections = all.filter(({ count }) => count > 0);
-  writeAtomically(path, encoding === 'text' ? textChunks(dim, sections, comments) : binaryChunks(dim, sections, path));
+  return {
+    path,
+    chunks: encoding === 'text' ? textChunks(dim, sections, comments) : binaryChunks(dim, sections, path),
+  };
 }
 
 function* textChunks(dim: number, sections: Section[], comments: string[]): Generator<Chunk> {

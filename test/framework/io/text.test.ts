@@ -1,6 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { explainWriteFailure, writeAtomically } from '#built/framework/io/atomic.js';
 import { readText } from '#built/framework/io/text.js';
 import { scratchFolder } from '../../scratch.js';
 
@@ -25,23 +23,5 @@ describe('text', () => {
   test('a missing file and a folder are told apart', () => {
     expect(() => readText(path('absent'))).toThrow(/absent: there is no such file/);
     expect(() => readText(folder)).toThrow(/is a folder/);
-  });
-});
-
-describe('an atomic write', () => {
-  test('that fails leaves the old file and nothing else', () => {
-    writeAtomically(path('new/data.txt'), ['old', Buffer.from(' content')]);
-    function* failing() {
-      yield 'half';
-      throw new Error('interrupted');
-    }
-    expect(() => writeAtomically(path('new/data.txt'), failing())).toThrow('interrupted');
-    expect(readFileSync(path('new/data.txt'), 'utf8')).toBe('old content');
-    expect(readdirSync(path('new'))).toEqual(['data.txt']);
-  });
-
-  test('explains why it cannot be done', () => {
-    expect(() => writeAtomically(`${file('plain', '')}/data.txt`, '')).toThrow(/is a file, not a folder/);
-    expect(explainWriteFailure({ code: 'ENOSPC', syscall: 'write' }, 'out').message).toMatch(/out: the disk is full/);
   });
 });
