@@ -110,8 +110,7 @@ export function prepareRun(fileOrName: string, options: RunOptions): PreparedRun
     } catch (error) {
       if (signal?.aborted && error === signal.reason) return close('interrupted');
       // Bad input must not cost an earlier run its results. If saving fails too, the first cause is the one to tell.
-      if (recorder.hasBegun || !(error instanceof InputError))
-        await close('failed', (error as Error).message).catch(() => {});
+      if (recorder.hasBegun || !(error instanceof InputError)) await close('failed', error as Error).catch(() => {});
       throw error instanceof InputError && !error.place.file ? error.at({ file }) : error;
     }
     return close('done');

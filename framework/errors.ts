@@ -29,9 +29,33 @@ export class CellLimitError extends InputError {
   }
 }
 
+/** When and where a computation failed. */
+export interface Occurrence extends ErrorOptions {
+  /** Simulated. The message opens with it. The driver adds it to an error that has none. */
+  readonly time?: number;
+  /** The one that the reason names, for `summary.json`. */
+  readonly point?: ArrayLike<number>;
+}
+
 /** The input was acceptable, but the computation could not go on. */
 export class ComputationError extends Error {
   override readonly name: string = 'ComputationError';
+  readonly time?: number;
+  readonly point?: readonly number[];
+
+  constructor(
+    readonly reason = '',
+    { time, point, ...options }: Occurrence = {},
+  ) {
+    super(time === undefined ? reason : `at time ${brief(time)} ${reason}`, options);
+    this.time = time;
+    this.point = point && Array.from(point);
+  }
+
+  /** The same failure, with the time that its thrower could not know. */
+  at(time: number): ComputationError {
+    return this.time === undefined ? new ComputationError(this.reason, { time, point: this.point, cause: this }) : this;
+  }
 }
 
 /** A time step failed in a way that a shorter one may cure: a solve stalled, or a cell turned inside out. */

@@ -25,9 +25,9 @@ function displaced(mesh: Mesh, displacements: Float64Array): Mesh {
   addScaled(mesh.coordinates, 1, displacements, coordinates);
   alignImages(mesh, coordinates);
   const [cell] = tangledCells(mesh, coordinates);
-  if (cell !== undefined)
-    throw new StepError(`the motion turns the cell at ${describePoint(centroidOf(mesh, mesh.cells, cell))} inside out`);
-  return movedMesh(mesh, coordinates);
+  if (cell === undefined) return movedMesh(mesh, coordinates);
+  const point = centroidOf(mesh, mesh.cells, cell);
+  throw new StepError(`the motion turns the cell at ${describePoint(point)} inside out`, { point });
 }
 
 /** Moves patches with given velocities, and the rest of the mesh after them. It keeps nothing from step to step. */

@@ -1,6 +1,6 @@
 import type { Mover, State } from '../../framework/driver/contracts.js';
 import type { Slab, SlabMaker, SlabModel } from '../../framework/driver/slabs.js';
-import { brief, ComputationError, StepError } from '../../framework/errors.js';
+import { StepError } from '../../framework/errors.js';
 import { factorial } from '../../framework/geometry/determinant.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { measuresOf, volumeOf } from '../../framework/mesh/measure.js';
@@ -161,8 +161,7 @@ export class Extruder implements SlabMaker {
         throw new StepError('the motion twists cells inside out');
       } catch (error) {
         if (!(error instanceof StepError)) throw error;
-        if (left / count < SHORTEST_LAYER * this.options.end)
-          throw new ComputationError(`at time ${brief(state.time)} ${error.message}`);
+        if (left / count < SHORTEST_LAYER * this.options.end) throw error.at(state.time);
       }
     }
   }

@@ -5,7 +5,6 @@ import type { Model, Mover, Remesher, State } from '../../framework/driver/contr
 import type { Evolution } from '../../framework/driver/simulate.js';
 import type { SlabMarcher } from '../../framework/driver/slabs.js';
 import { Stepper } from '../../framework/driver/stepper.js';
-import { brief } from '../../framework/errors.js';
 import { boundsOf } from '../../framework/mesh/mesh.js';
 import { formulaOfMonitors, type Monitors } from '../../framework/monitor/monitors.js';
 import type { Entry } from '../file/entry.js';
@@ -50,13 +49,7 @@ export function buildEvolution(
   const stopWhen = time.get('stopWhen');
   // Slices cost no accuracy, so they fall on the default times too.
   const every = frameInterval(root, domain, scope) ?? (marcher && end / DEFAULT_FRAME_INTERVALS);
-  const isAsked = stopWhen && stopCondition(stopWhen, monitors, scope);
-  const stopsAt = (state: State): boolean => {
-    const cause = model?.endAt?.(state);
-    if (cause) scope.note(`the run ends at time ${brief(state.time)}: ${cause}`);
-    return cause !== undefined || isAsked?.(state) === true;
-  };
-  return { stepper, end, every, stopsAt };
+  return { stepper, end, every, stopsAt: stopWhen && stopCondition(stopWhen, monitors, scope) };
 }
 
 export function fixedStep(time: Entry<Section<'time'>>, scope: Scope): number | undefined {

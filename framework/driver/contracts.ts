@@ -1,3 +1,4 @@
+import type { ComputationError } from '../errors.js';
 import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
 import type { Equation } from './equation.js';
@@ -94,7 +95,7 @@ export interface Model {
   /** For MOESS. */
   readonly sampling?: ErrorSampling;
   /** Why no run can go on from this state, if none can. */
-  endAt?(state: State): string | undefined;
+  endAt?(state: State): ComputationError | undefined;
   /** The force of the medium on a patch, by axis. */
   forceOn?(state: State, patch: number): readonly number[];
 }

@@ -78,6 +78,19 @@ export async function evolve(
 
   const { stepper, end, every, stopsAt } = evolution;
   const clock = new Clock(end, every);
+  const advance = (from: State, step: number): State => {
+    const obstacle = watch.during('monitors', () => model?.endAt?.(from));
+    if (obstacle) throw obstacle;
+    watch.enter('adapt');
+    const start = model && step > 0 && remesher?.isDue(from) ? remesher.remesh(from, stepper.forecast) : from;
+    watch.enter('solve');
+    const next = stepper.step(start, clock.nextStop, watch);
+
+    // Without a model the mesh is the result, so it is renewed before it is seen, and for the end.
+    watch.enter('adapt');
+    const isDue = !model && remesher && (next.time >= end || remesher.isDue(next));
+    return isDue ? remesher.remesh(next, stepper.forecast) : next;
+  };
   for (let step = resumed ?? 0, state = first; ; step++) {
     const isLast = watch.during('monitors', () => state.time >= end || stopsAt?.(state) === true);
     await observe(state, { step, isFrame: clock.reach(state.time) || isLast });
@@ -87,15 +100,10 @@ export async function evolve(
     await nextTurn();
     signal?.throwIfAborted();
 
-    watch.enter('adapt');
-    if (model && step > 0 && remesher?.isDue(state)) state = remesher.remesh(state, stepper.forecast);
-    watch.enter('solve');
-    state = stepper.step(state, clock.nextStop, watch);
-
-    // Without a model the mesh is the result, so it is renewed before it is seen, and for the end.
-    watch.enter('adapt');
-    if (!model && remesher && (state.time >= end || remesher.isDue(state))) {
-      state = remesher.remesh(state, stepper.forecast);
+    try {
+      state = advance(state, step);
+    } catch (error) {
+      throw error instanceof ComputationError ? error.at(state.time) : error;
     }
   }
 }

@@ -138,7 +138,12 @@ export class SlabMarcher implements Resumable<Saved> {
         const since = `from time ${brief(before?.time ?? 0)} on`;
         const isLarge = error instanceof CellLimitError;
         if (!this.options.maker.shorten())
-          throw isLarge ? error : new ComputationError(`${since} no slab was solved: ${error.message}`);
+          throw isLarge
+            ? error
+            : new ComputationError(`no slab was solved: ${error.message}`, {
+                time: before?.time ?? 0,
+                point: error.point,
+              });
         this.options.note(
           `${since} slabs are half as long, since one ${isLarge ? 'had too many cells' : 'was not solved'}`,
         );

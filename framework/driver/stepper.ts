@@ -1,4 +1,4 @@
-import { brief, ComputationError, describePoint, StepError } from '../errors.js';
+import { ComputationError, describePoint, StepError } from '../errors.js';
 import { pointOf } from '../mesh/mesh.js';
 import type { Advance, Forecast, Model, Mover, Resumable, State } from './contracts.js';
 
@@ -62,12 +62,14 @@ interface Limits {
   readonly shortest: number;
 }
 
-const moment = ({ time }: State): string => `at time ${brief(time)}`;
-
-/** Where a solution that blows up does so first. */
-function largestValue({ mesh, fields: [{ name, components, values }] }: State): string {
+/** Names the place of the largest value, where a solution that blows up does so first, unless one is known. */
+function failure(reason: string, { time, mesh, fields }: State, known?: readonly number[]): ComputationError {
+  if (fields.length === 0) return new ComputationError(reason, { time, point: known });
+  const [{ name, components, values }] = fields;
   const at = values.reduce((best, value, i) => (Math.abs(value) > Math.abs(values[best]) ? i : best), 0);
-  return `${name} reaches ${Number(values[at].toPrecision(3))} at ${describePoint(pointOf(mesh, Math.floor(at / components)))}`;
+  const point = pointOf(mesh, Math.floor(at / components));
+  const largest = `${name} reaches ${Number(values[at].toPrecision(3))} at ${describePoint(point)}`;
+  return new ComputationError(`${reason}; ${largest}`, { time, point: known ?? point });
 }
 
 interface Saved {
@@ -98,13 +100,10 @@ export class Stepper implements Resumable<Saved> {
       const count = Math.ceil((until - state.time) / (STRETCH * this.length));
       const time = count > 1 ? state.time + (until - state.time) / count : until;
       const outcome = this.attempt(state, time);
-      if (this.probedSize > BLOWN_UP)
-        throw new ComputationError(`${moment(state)} the solution has blown up: ${largestValue(state)}`);
+      if (this.probedSize > BLOWN_UP) throw failure('the solution has blown up', state);
       if (!(outcome instanceof StepError)) return outcome;
-      if (this.length < this.limits.shortest) {
-        const place = state.fields.length > 0 ? `; ${largestValue(state)}` : '';
-        throw new ComputationError(`${moment(state)} the step collapsed: ${outcome.message}${place}`);
-      }
+      if (this.length < this.limits.shortest)
+        throw failure(`the step collapsed: ${outcome.message}`, state, outcome.point);
     }
   }
 

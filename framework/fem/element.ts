@@ -256,7 +256,7 @@ export class Element {
 
   private fail(): never {
     const at = this.domain.cells[this.cell * this.size] * this.dim;
-    const place = describePoint(this.domain.coordinates.subarray(at, at + this.dim));
-    throw new StepError(`a cell at ${place} has no volume left`);
+    const point = this.domain.coordinates.subarray(at, at + this.dim);
+    throw new StepError(`a cell at ${describePoint(point)} has no volume left`, { point });
   }
 }

@@ -4,6 +4,7 @@ import type { Recipe } from '../checkpoint/recipe.js';
 import type { Moment, Observer, State } from '../driver/contracts.js';
 import type { Memory } from '../driver/simulate.js';
 import type { Stopwatch } from '../driver/stopwatch.js';
+import { ComputationError } from '../errors.js';
 import { writeAtomically } from '../io/atomic.js';
 import { writeMesh } from '../io/mesh-files.js';
 import { firstShapeOf } from '../mesh/first-shape.js';
@@ -14,7 +15,7 @@ import type { Monitors } from '../monitor/monitors.js';
 import { VERSION } from '../version.js';
 import { checkWritable, MESH_FILE, MONITORS_FILE, removeEarlierRun, removeLaterFiles, SUMMARY_FILE } from './folder.js';
 import { type FrameOptions, Frames } from './frames.js';
-import { type RunStatus, SUMMARY_VERSION, type Summary } from './summary.js';
+import { type Failure, type RunStatus, SUMMARY_VERSION, type Summary } from './summary.js';
 import { Table } from './table.js';
 
 /** What is to be kept of a run. */
@@ -27,6 +28,11 @@ export interface Recording extends FrameOptions {
   readonly recipe: Recipe;
   /** What the simulation's parts know at present, beyond its state. */
   readonly memory: () => Memory;
+}
+
+function failureOf(error: Error, lastTime?: number): Failure {
+  if (!(error instanceof ComputationError)) return { time: lastTime, cause: error.message };
+  return { time: error.time ?? lastTime, place: error.point, cause: error.reason };
 }
 
 /** Fills a run's folder. An earlier run's files stay until there is something to put in their place. */
@@ -72,7 +78,7 @@ export class Recorder implements Observer {
   }
 
   /** Saves the last good state and the summary, however the run ended. */
-  async close(ending: 'done' | 'failed' | 'interrupted', error?: string): Promise<Summary> {
+  async close(ending: 'done' | 'failed' | 'interrupted', error?: Error): Promise<Summary> {
     const { monitors, expectations } = this.recording;
     this.watch.enter('output');
     this.begin();
@@ -81,7 +87,7 @@ export class Recorder implements Observer {
       if (ending === 'interrupted' && !this.last?.moment.isFrame) this.saveCheckpoint();
       await this.saveLastState();
     } catch (failure) {
-      this.summarise('failed', [], error ?? (failure as Error).message);
+      this.summarise('failed', [], error ?? (failure as Error));
       throw failure;
     }
     const verdicts = ending === 'done' ? expectations.map((check) => judge(check, monitors.series(check.monitor))) : [];
@@ -124,7 +130,7 @@ export class Recorder implements Observer {
     return this.table;
   }
 
-  private summarise(status: RunStatus, verdicts: Summary['verdicts'], error?: string): Summary {
+  private summarise(status: RunStatus, verdicts: Summary['verdicts'], error?: Error): Summary {
     const { name, title, monitors } = this.recording;
     const state = this.last?.state;
     const summary: Summary = {
@@ -132,7 +138,8 @@ export class Recorder implements Observer {
       name,
       title,
       status,
-      error,
+      error: error?.message,
+      failure: error && failureOf(error, this.recording.recipe.end > 0 ? state?.time : undefined),
       dimension: state && rankOf((state.cutFrom?.slab ?? state).mesh),
       steps: this.last?.moment.step ?? 0,
       frames: this.frames.times.length,

@@ -9,6 +9,15 @@ export const SUMMARY_VERSION = 1;
  */
 export type RunStatus = 'running' | 'done' | 'unmet' | 'failed' | 'interrupted';
 
+/** The parts of a failed run's message. */
+export interface Failure {
+  /** Simulated. Absent before the first state, and for a steady problem. */
+  readonly time?: number;
+  /** Absent for a cause that has none, such as a full disk. */
+  readonly place?: readonly number[];
+  readonly cause: string;
+}
+
 /** The outcome of a run, as `summary.json` holds it. There, a number that is not finite reads `null`. */
 export interface Summary {
   /** Of this format, and of the layout of the folder. */
@@ -18,6 +27,7 @@ export interface Summary {
   readonly status: RunStatus;
   /** Why a run failed. */
   readonly error?: string;
+  readonly failure?: Failure;
   /** Of the cells that were solved on, so in space-time with time. Absent before the first state. */
   readonly dimension?: number;
   readonly steps: number;

@@ -1,5 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
-import { ComputationError, InputError, type Place, StepError } from '../errors.js';
+import { ComputationError, InputError, type Occurrence, type Place, StepError } from '../errors.js';
 
 /** Slots of the control array, a cache line apart. Tickets number the ranges of all jobs, so stale jobs claim none. */
 const NEXT_TICKET = 0;
@@ -33,6 +33,7 @@ export interface Failure {
   readonly message: string;
   readonly stack?: string;
   readonly place?: Place;
+  readonly occurrence?: Occurrence;
 }
 
 export interface Reply {
@@ -76,12 +77,14 @@ export function awaitChange(control: Int32Array, slot: number, value: number, mi
 
 function toFailure(error: Error): Failure {
   if (error instanceof InputError) return { name: error.name, message: error.reason, place: error.place };
+  if (error instanceof ComputationError)
+    return { name: error.name, message: error.reason, occurrence: { time: error.time, point: error.point } };
   return { name: error.name, message: error.message, stack: error.stack };
 }
 
-export function toError({ name, message, stack, place }: Failure): Error {
+export function toError({ name, message, stack, place, occurrence }: Failure): Error {
   if (name === 'InputError') return new InputError(message, place);
-  if (name === 'StepError') return new StepError(message);
-  if (name === 'ComputationError') return new ComputationError(message);
+  if (name === 'StepError') return new StepError(message, occurrence);
+  if (name === 'ComputationError') return new ComputationError(message, occurrence);
   return Object.assign(new Error(message), { name, stack });
 }

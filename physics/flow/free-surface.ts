@@ -137,10 +137,10 @@ export class FreeSurface {
     const [shifts, mean] = [new Float64Array(directions.length), new Float64Array(directions.length)];
     for (const unknown of members) this.shift(shifts, unknown, this.along(unknown, predicted, guess, directions));
     for (let placings = 0, worst = 0, largest = Number.POSITIVE_INFINITY; !(largest <= this.tolerance); placings++) {
-      if (placings === MOST_PLACINGS)
-        throw new StepError(
-          `the free surface at ${describePoint(pointOf(start, firstVertices[worst]))} moves too far to follow`,
-        );
+      if (placings === MOST_PLACINGS) {
+        const point = pointOf(start, firstVertices[worst]);
+        throw new StepError(`the free surface at ${describePoint(point)} moves too far to follow`, { point });
+      }
       for (let n = 0; n < patch.vertices.length; n++) this.follow(patch.vertices[n], predicted, shifts, x);
       seam.share(patch.addMeanVolumeGradient(start.coordinates, x, mean.fill(0)));
       largest = 0;

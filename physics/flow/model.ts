@@ -1,5 +1,5 @@
 import type { Model, State } from '../../framework/driver/contracts.js';
-import { describePoint, StepError } from '../../framework/errors.js';
+import { ComputationError, describePoint, StepError } from '../../framework/errors.js';
 import { requireSolvable } from '../../framework/fem/assembly.js';
 import { initialValues } from '../../framework/fem/sampler.js';
 import { FULL_ACCURACY } from '../../framework/fem/stage-system.js';
@@ -77,9 +77,11 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
       const { error, size } = outcome;
       const mesh = surface ? movedMesh(predicted, outcome.mesh.coordinates) : predicted;
       const crossing = surface && contactsOn(mesh).touching(CROSSING);
-      if (crossing) throw new StepError(`the free surface runs into itself at ${describePoint(crossing)}`);
+      if (crossing)
+        throw new StepError(`the free surface runs into itself at ${describePoint(crossing)}`, { point: crossing });
       const breach = surface?.wetting.breach(mesh.coordinates);
-      if (breach) throw new StepError(`the free surface runs through a wall at ${describePoint(breach)}`);
+      if (breach)
+        throw new StepError(`the free surface runs through a wall at ${describePoint(breach)}`, { point: breach });
       const fields = fieldsOf(outcome.solution, equations);
       outcomes.set(fields, outcome);
       return { fields, mesh, size, error: size === 0 ? 0 : error / size };
@@ -94,11 +96,11 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
     endAt({ mesh, time }) {
       if (!isFree) return undefined;
       const touching = contactsOn(mesh).touching(TOUCHING);
-      if (touching) return `free surfaces are about to touch at ${describePoint(touching)}`;
+      if (touching) return changeOfTopology('free surfaces are about to touch', touching);
       const landing = surfaceAt(mesh, time).wetting.landing((size) => Math.max(TOUCHING * size, thinnest));
-      if (landing) return `the free surface is about to touch a wall at ${describePoint(landing)}`;
+      if (landing) return changeOfTopology('the free surface is about to touch a wall', landing);
       const breaking = contactsOn(mesh).thinnerThan(thinnest);
-      return breaking && `the fluid is about to break at ${describePoint(breaking)}`;
+      return breaking && changeOfTopology('the fluid is about to break', breaking);
     },
 
     forceOn(state, patch) {
@@ -114,4 +116,9 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
       return forceOn(equations, instant, iterate, patch, drift);
     },
   };
+}
+
+function changeOfTopology(event: string, point: ArrayLike<number>): ComputationError {
+  const advice = 'The topology cannot change, so end the run before that, with time.end or time.stopWhen.';
+  return new ComputationError(`${event} at ${describePoint(point)}. ${advice}`, { point });
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { runCase } from '#built/cases/library.js';
+import { expect } from 'vitest';
+import { ComputationError, runCase } from '#built/cases/library.js';
 import { scratchCase } from '../scratch.js';
 
 /** Runs a case, and gives each monitor's values over all steps. */
@@ -12,6 +13,13 @@ export async function monitorsOf(text, options = {}) {
     .split('\n')
     .map((row) => row.split(','));
   return Object.fromEntries(header.map((name, column) => [name, rows.map((row) => Number(row[column]))]));
+}
+
+/** Runs a case that cannot reach its end, and gives its summary. */
+export async function failureOf(text) {
+  const { file, out } = scratchCase(text);
+  await expect(runCase(file, { out, workers: 1 })).rejects.toThrow(ComputationError);
+  return JSON.parse(readFileSync(join(out, 'summary.json'), 'utf8'));
 }
 
 export const spread = (values) => Math.max(...values) - Math.min(...values);

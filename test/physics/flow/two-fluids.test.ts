@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { statisticOf } from '#built/framework/monitor/statistics.js';
-import { monitorsOf, spread } from '../../cases/monitors.js';
+import { failureOf, monitorsOf, spread } from '../../cases/monitors.js';
 
 const gallery = (name, ...set) => monitorsOf(readFileSync(`cases/gallery/${name}.yaml`, 'utf8'), { set });
 
@@ -65,9 +65,8 @@ monitors: { height: { max: y, on: { patch: drop } } }`);
   },
 );
 
-test('a thread of one fluid in another ends the run as it is about to break', { tags: 'long' }, async () => {
-  const notes = [];
-  const { neck } = await monitorsOf(
+test('a thread of one fluid in another fails the run as it is about to break', { tags: 'long' }, async () => {
+  const { error, monitors } = await failureOf(
     `
 mesh:
   box: { max: [5, 3], size: 0.4 }
@@ -79,8 +78,7 @@ boundaries: { thread: { type: interface }, ymin: { type: axis }, default: { type
 time: { end: 20 }
 adapt: { size: 0.4, curvature: 0.5 }
 monitors: { neck: { min: y, on: { patch: thread } } }`,
-    { onNote: (note) => notes.push(note) },
   );
-  expect(notes.at(-1)).toMatch(/^the run ends at time [\d.]+: the fluid is about to break at/);
-  expect(neck.at(-1)).toBeLessThan(0.03);
+  expect(error).toMatch(/^at time [\d.]+ the fluid is about to break at/);
+  expect(monitors.neck).toBeLessThan(0.03);
 });
