@@ -14,7 +14,7 @@ export interface StepperOptions {
 }
 
 /** About a tenth of the spatial error of a well adapted mesh. */
-const DEFAULT_TOLERANCE = 1e-3;
+export const DEFAULT_TOLERANCE = 1e-3;
 /** Each step may spend its share of the tolerance, or this much if that is more: a jump then costs finitely many. */
 const LEAST_ALLOWANCE = 1 / 300;
 /** A step's error grows as this power of its length. */
