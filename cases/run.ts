@@ -1,18 +1,17 @@
 import { type Checkpoint, readCheckpoint } from '../framework/checkpoint/file.js';
 import { changesBetween, type Recipe } from '../framework/checkpoint/recipe.js';
-import type { Observer, State } from '../framework/driver/contracts.js';
+import type { Observer } from '../framework/driver/contracts.js';
 import { evolve, firstState, recall } from '../framework/driver/simulate.js';
 import { Stopwatch } from '../framework/driver/stopwatch.js';
-import { brief, InputError } from '../framework/errors.js';
+import { brief, InputError, LostLockError } from '../framework/errors.js';
 import { firstShapeOf } from '../framework/mesh/first-shape.js';
+import { Notes } from '../framework/output/notes.js';
 import { Recorder } from '../framework/output/recorder.js';
 import type { Summary } from '../framework/output/summary.js';
-import { withWorkers } from '../framework/parallel/ranges.js';
+import { type Interruption, interruptibly } from '../framework/parallel/interruption.js';
 import { writeRunReport } from '../framework/report/run-report.js';
 import { type BuiltCase, buildCase } from './build/case.js';
 import type { ModelFactory } from './build/own-model.js';
-import { defaultFolderOf } from './file/naming.js';
-import { findCase } from './gallery.js';
 
 export interface Progress {
   readonly step: number;
@@ -31,9 +30,9 @@ export interface RunOptions {
   readonly resume?: boolean;
   /** Physics of your own, for a case that has no `physics`. */
   readonly model?: ModelFactory;
-  /** Threads to compute on; all cores by default. */
+  /** Threads to compute on; by default the cores that the process may use. */
   readonly workers?: number;
-  /** Ends the run after the current step, with the status `interrupted`. */
+  /** Stops the run at its last whole step, with the status `interrupted`. */
   readonly signal?: AbortSignal;
   /** Called for the first state and after each step. */
   readonly onProgress?: (progress: Progress) => void;
@@ -45,45 +44,60 @@ export interface RunResult extends Summary {
   readonly folder: string;
 }
 
-/**
- * Runs a case file, or a case of the gallery by name. Bad input throws an `InputError` and a computation that cannot go
- * on a `ComputationError`, in both cases after the last good state is saved.
- */
-export function runCase(fileOrName: string, options: RunOptions = {}): Promise<RunResult> {
-  return withWorkers(options.workers, () => prepareRun(fileOrName, options).run());
+/** A run as the thread that computes it sees it. Its folder is locked already. */
+export interface RunSetting extends Pick<RunOptions, 'set' | 'resume' | 'model' | 'onNote'> {
+  readonly out: string;
+  readonly signal?: Interruption;
+  /** Called once the case is built. */
+  readonly onTitle?: (title: string) => void;
+  /** Called before the folder is first changed. */
+  readonly onBegin?: () => void;
+  /** The run waits for it. */
+  readonly onProgress?: (progress: Progress) => void | Promise<void>;
 }
 
-/** Adapting the first mesh blocks the thread for long. This lets a caller that can break into it do so. */
-export type AroundStart = (start: () => State) => Promise<State>;
-
 export interface PreparedRun extends BuiltCase {
-  run(around?: AroundStart, observers?: readonly Observer[]): Promise<RunResult>;
+  /** Whatever ends it before its first state is thrown, and leaves the folder as it was. */
+  run(observers?: readonly Observer[]): Promise<RunResult>;
 }
 
 const MOST_CHANGES_NAMED = 8;
 
-function checkpointFor(recipe: Recipe, folder: string, note: (text: string) => void): Checkpoint | undefined {
-  const checkpoint = readCheckpoint(folder, note);
-  const changes = checkpoint ? changesBetween(checkpoint.recipe, recipe) : [];
-  if (changes.length > 0) {
-    const named =
-      changes.slice(0, MOST_CHANGES_NAMED).join('; ') + (changes.length > MOST_CHANGES_NAMED ? '; and more' : '');
-    const fix = 'Only a later time.end can be resumed: undo the rest, or leave out --resume to start afresh.';
-    throw new InputError(`the case has changed since this run: ${named}. ${fix}`, { file: folder });
-  }
-  const time = brief(checkpoint?.state.time ?? 0);
-  note(checkpoint ? `Resuming at time ${time}` : `${folder} has no checkpoint, so the run starts from the beginning`);
-  return checkpoint;
+function requireUnchanged(before: Recipe, now: Recipe, folder: string): void {
+  const changes = changesBetween(before, now);
+  if (changes.length === 0) return;
+  const named =
+    changes.slice(0, MOST_CHANGES_NAMED).join('; ') + (changes.length > MOST_CHANGES_NAMED ? '; and more' : '');
+  const fix = 'Only a later time.end can be resumed: undo the rest, or leave out --resume to start afresh.';
+  throw new InputError(`the case has changed since this run: ${named}. ${fix}`, { file: folder });
 }
 
-export function prepareRun(fileOrName: string, options: RunOptions): PreparedRun {
-  const { set = [], signal, onProgress, onNote = () => {} } = options;
+function isAbort(error: unknown, signal?: Interruption): boolean {
+  try {
+    signal?.throwIfAborted();
+    return false;
+  } catch (reason) {
+    return error === reason;
+  }
+}
+
+export function prepareRun(file: string, setting: RunSetting): PreparedRun {
+  const { out: folder, set = [], resume, signal, onProgress, onBegin = () => {} } = setting;
   const watch = new Stopwatch();
-  const file = findCase(fileOrName);
-  const built = buildCase(file, set, onNote, options.model);
+  const notes = new Notes(setting.onNote);
+  let checkpoint: Checkpoint | undefined = resume ? readCheckpoint(folder, notes.add) : undefined;
+  const built = interruptibly(signal, () => buildCase(file, set, notes.add, setting.model, checkpoint?.recipe));
   const { simulation, recording } = built;
-  const folder = options.out ?? defaultFolderOf(file);
-  const recorder = new Recorder(folder, recording, watch, onNote);
+  if (checkpoint) requireUnchanged(checkpoint.recipe, recording.recipe, folder);
+  const recorder = new Recorder(folder, recording, watch, notes, onBegin);
+  setting.onTitle?.(recording.title);
+  if (resume)
+    notes.add(
+      checkpoint
+        ? `Resuming at time ${brief(checkpoint.state.time)}`
+        : `${folder} has no checkpoint, so the run starts from the beginning`,
+    );
+
   const { end } = recording.recipe;
   const progress: Observer = {
     observe: ({ time, mesh }, { step }) => onProgress?.({ step, time, end, vertices: mesh.vertexCount }),
@@ -94,23 +108,24 @@ export function prepareRun(fileOrName: string, options: RunOptions): PreparedRun
     return { ...summary, folder };
   };
 
-  const run: PreparedRun['run'] = async (around = async (start) => start(), observers = []) => {
-    let checkpoint = options.resume ? checkpointFor(recording.recipe, folder, onNote) : undefined;
+  const run: PreparedRun['run'] = async (observers = []) => {
     try {
       if (checkpoint) {
         firstShapeOf(checkpoint.firstShape);
         recall(simulation, checkpoint.memory);
-        recorder.resume(checkpoint);
+        await recorder.resume(checkpoint);
       }
       const start = checkpoint ? { state: checkpoint.state, step: checkpoint.moment.step } : undefined;
       // Its arrays would otherwise stay in memory for the whole run.
       checkpoint = undefined;
-      const first = start?.state ?? (await around(() => firstState(simulation, watch)));
+      const first = start?.state ?? interruptibly(signal, () => firstState(simulation, watch));
       await evolve(first, simulation, [recorder, progress, ...observers], watch, signal, start?.step);
     } catch (error) {
-      if (signal?.aborted && error === signal.reason) return close('interrupted');
-      // Bad input must not cost an earlier run its results. If saving fails too, the first cause is the one to tell.
-      if (recorder.hasBegun || !(error instanceof InputError)) await close('failed', error as Error).catch(() => {});
+      if (recorder.hasBegun && !(error instanceof LostLockError)) {
+        if (isAbort(error, signal)) return close('interrupted');
+        // If saving fails too, the first cause is the one to tell.
+        await close('failed', error as Error).catch(() => {});
+      }
       throw error instanceof InputError && !error.place.file ? error.at({ file }) : error;
     }
     return close('done');

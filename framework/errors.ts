@@ -63,6 +63,9 @@ export class StepError extends ComputationError {
   override readonly name = 'StepError';
 }
 
+/** The output folder has ceased to be this run's, so nothing more may be written there. */
+export class LostLockError extends ComputationError {}
+
 /** A number as it reads in a message. */
 export const brief = (value: number): number => Number(value.toPrecision(6));
 

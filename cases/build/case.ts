@@ -1,4 +1,5 @@
 import { Upkeep } from '../../adapt/upkeep.js';
+import type { Recipe } from '../../framework/checkpoint/recipe.js';
 import type { Model, Remesher } from '../../framework/driver/contracts.js';
 import { memoryOf, type Simulation } from '../../framework/driver/simulate.js';
 import { ON_AXIS } from '../../framework/fem/axis.js';
@@ -21,7 +22,7 @@ import { buildExpectations, readTolerances } from './expectations.js';
 import { buildMonitors } from './monitors.js';
 import { buildOwnModel, type ModelFactory } from './own-model.js';
 import { buildModel } from './physics.js';
-import { recipeOf } from './recipe.js';
+import { inputsOf, recipeOf } from './recipe.js';
 import { buildRemesher } from './remesher.js';
 import { Scope } from './scope.js';
 import { buildSlabs, isSpacetime } from './spacetime.js';
@@ -39,9 +40,10 @@ export function buildCase(
   overrides: readonly string[],
   note: (text: string) => void,
   ownModel?: ModelFactory,
+  resumed?: Recipe,
 ): BuiltCase {
   const root = readCase(file, overrides, note);
-  const scope = new Scope(root, file, note);
+  const scope = new Scope(root, file, note, resumed && inputsOf(resumed, file));
   const domain = buildDomain(root, scope);
   const { mesh } = domain;
   checkDimension(root, mesh);
@@ -74,6 +76,7 @@ export function buildCase(
       every,
       boundary: root.value.output?.boundary,
       recipe: recipeOf(root.value, file, scope.inputs, evolution?.end ?? 0),
+      inputs: [file, ...scope.inputs],
       memory: () => memoryOf(simulation),
     },
   };

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { dirname, relative } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import type { Recipe } from '../../framework/checkpoint/recipe.js';
 import { readBytes } from '../../framework/io/bytes.js';
 import type { Case } from '../file/schema.js';
@@ -27,3 +27,7 @@ export function recipeOf(written: Case, file: string, inputs: Iterable<string>, 
   ]);
   return { end, settings: Object.fromEntries(settingsOf(written, '')), files: Object.fromEntries(files) };
 }
+
+/** The paths of the files that the case in `file` has read. */
+export const inputsOf = ({ files }: Recipe, file: string): string[] =>
+  Object.keys(files).map((path) => join(dirname(file), path));

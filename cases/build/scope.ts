@@ -21,6 +21,8 @@ export class Scope {
     root: Entry<Case>,
     private readonly file: string,
     readonly note: (text: string) => void,
+    /** The files that the run has read before it was resumed. */
+    readonly earlierInputs: readonly string[] = [],
   ) {
     this.entries = new Map(root.get('define')?.named());
     for (const [name, entry] of this.entries) {

@@ -1,10 +1,8 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import type { SampledField } from '../../framework/fem/problem.js';
 import { interpolant } from '../../framework/mesh/interpolant.js';
 import { boundsOf, isSurface } from '../../framework/mesh/mesh.js';
 import { sliceMesh } from '../../framework/mesh/slice.js';
-import { MESH_FILE } from '../../framework/output/folder.js';
+import { finalMeshIn } from '../../framework/output/folder.js';
 import { suggestName } from '../../framework/suggest.js';
 import type { Entry } from '../file/entry.js';
 import type { StoredField } from '../file/schema.js';
@@ -39,10 +37,9 @@ export function storedComponents(
 
 /** A run's folder stands for its last mesh, and a slab for its last time. */
 function lastStateIn(file: Entry<string>, dim: number, scope: Scope): Pick<Domain, 'mesh' | 'fields'> {
-  const inFolder = join(scope.path(file), MESH_FILE);
-  const isRun = existsSync(inFolder);
-  const { mesh, fields } = readMeshOf(file, scope, isRun ? inFolder : undefined);
-  return isRun && mesh.dim === dim + 1 && Object.values(mesh.facets.names).includes('tmax')
+  const inFolder = finalMeshIn(scope.path(file), scope.earlierInputs);
+  const { mesh, fields } = readMeshOf(file, scope, inFolder);
+  return inFolder && mesh.dim === dim + 1 && Object.values(mesh.facets.names).includes('tmax')
     ? sliceMesh(mesh, fields, boundsOf(mesh).max[dim])
     : { mesh, fields };
 }

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, parse, relative, resolve } from 'node:path';
 import { InputError } from '../../framework/errors.js';
 import { readText } from '../../framework/io/text.js';
-import { SUMMARY_FILE } from '../../framework/output/folder.js';
+import { SUMMARY_FILE } from '../../framework/output/names.js';
 import { findCase } from '../gallery.js';
 import { BASELINE_ENDING } from './baseline-file.js';
 

@@ -1,17 +1,16 @@
 import { join } from 'node:path';
-import { writeAtomically } from '../../framework/io/atomic.js';
+import { writeTogether } from '../../framework/io/atomic.js';
 import { escapeXml } from '../../framework/io/xml.js';
 import { MESH_MONITORS } from '../../framework/monitor/built-in.js';
-import { REPORT_FILE } from '../../framework/output/folder.js';
+import { bears, isTaken } from '../../framework/output/folder.js';
+import { firstFree } from '../../framework/output/names.js';
 import { csvText } from '../../framework/output/table.js';
-import { htmlTable, noteBox, page } from '../../framework/report/page.js';
+import { failureBox, htmlTable, noteBox, page } from '../../framework/report/page.js';
 import { linePlot } from '../../framework/report/plot.js';
 import { shortNumber } from '../../framework/report/scene.js';
 import { type Convergence, isError } from './orders.js';
 import type { Sweep, Variant } from './sweep.js';
 
-export const SWEEP_TABLE = 'sweep.csv';
-export const SWEEP_PAGE = 'sweep.html';
 /** Values that span more than this factor are plotted by their logarithms. Two doublings are just enough. */
 const WIDE_RANGE = 3.9;
 
@@ -99,23 +98,57 @@ function csvLines(sweep: Sweep): string[] {
   return rows.map((row) => `${row.join(',')}\n`);
 }
 
+/** Each once, with the variants that it is of, unless that is all. */
+function notesOf(variants: readonly Variant[]): string[] {
+  return [...new Set(variants.flatMap(({ notes }) => notes))].map((note) => {
+    const having = variants.filter(({ notes }) => notes.includes(note));
+    return having.length === variants.length
+      ? note
+      : `${having.map(({ values }) => values.join(', ')).join('; ')}: ${note}`;
+  });
+}
+
 function pageOf(sweep: Sweep): ReturnType<typeof page> {
   const [header, ...body] = briefTable(sweep);
   const variants = variantsOf(sweep);
   const links = variants
-    .filter(({ summary }) => summary)
-    .map(({ folder, values }) => `<a href="${folder}/${REPORT_FILE}">${escapeXml(values.join(', '))}</a>`);
+    .filter(({ report }) => report)
+    .map(({ folder, report, values }) => `<a href="${folder}/${report}">${escapeXml(values.join(', '))}</a>`);
   const plots = monitorNames(sweep, true)
     .reverse()
     .map((name) => plotOf(sweep, name));
   return page(sweep.title, `A sweep of ${variants.length} variants`, [
-    ...variants.map(({ values, error }) => noteBox(error && `${values.join(', ')}: ${error}`)),
+    ...variants.map(({ values, error }) => failureBox(error && `${values.join(', ')}: ${error}`)),
+    ...notesOf(variants).map(noteBox),
     `<div class="wide">${htmlTable(body, header)}</div><p><small>${ordersNote(sweep)}</small></p><p>Reports: ${links.join(' · ')}</p>`,
     `<div class="plots">${plots.join('\n')}</div>`,
   ]);
 }
 
-export function writeSweep(sweep: Sweep): void {
-  writeAtomically(join(sweep.folder, SWEEP_TABLE), csvLines(sweep));
-  writeAtomically(join(sweep.folder, SWEEP_PAGE), pageOf(sweep));
+export interface SweepFiles {
+  readonly table: string;
+  readonly page: string;
+}
+
+/** A sweep's own table and page are known by their content. Any other file stays, and they get other names. */
+function namesIn(folder: string): SweepFiles {
+  const nameFor = (usual: string, ...marks: string[]): string =>
+    firstFree(usual, (name) => !isTaken(join(folder, name)) || bears(join(folder, name), ...marks));
+  return {
+    table: nameFor('sweep.csv', ',status,steps,seconds'),
+    page: nameFor('sweep.html', '<p>A sweep of ', '<footer>driftmesh '),
+  };
+}
+
+/** Writes nothing if it has only bad input to show, or if no variant has begun and an earlier sweep would be lost. */
+export function writeSweep(sweep: Sweep): SweepFiles | undefined {
+  const [variants, names] = [variantsOf(sweep), namesIn(sweep.folder)];
+  const [table, page] = [names.table, names.page].map((name) => join(sweep.folder, name));
+  if (variants.every(({ status }) => status === 'invalid')) return undefined;
+  if (!variants.some(({ report }) => report) && isTaken(table)) return undefined;
+  writeTogether([
+    { path: table, chunks: csvLines(sweep) },
+    { path: page, chunks: pageOf(sweep) },
+  ]);
+  return names;
 }

@@ -1,13 +1,13 @@
 import { setMaxListeners } from 'node:events';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { Piscina } from 'piscina';
-import { checkWritable } from '../../framework/output/folder.js';
+import { withLock } from '../../framework/output/lock.js';
+import { threadCount } from '../../framework/parallel/resources.js';
 import { defaultFolderOf, titleOf } from '../file/naming.js';
 import { readCase } from '../file/read.js';
 import { findCase } from '../gallery.js';
 import { type Convergence, convergenceOf } from './orders.js';
-import type { VariantJob, VariantOutcome } from './variant.js';
+import { type SweepFiles, writeSweep } from './output.js';
+import { runVariant, type VariantOutcome } from './variant.js';
 import { combinations, parseVariations, type Variation } from './variants.js';
 
 export interface SweepOptions {
@@ -39,9 +39,10 @@ export interface Sweep {
   readonly studies: readonly Study[];
 }
 
-/** Runs each variant on a thread of its own, or on several if there are more threads than variants. */
-export async function runSweep(fileOrName: string, options: SweepOptions): Promise<Sweep> {
-  const { set = [], workers = availableParallelism(), signal, onVariant } = options;
+/** Runs each variant on a thread of its own, or on several if there are more threads than variants, and writes the table and the page. */
+export async function runSweep(fileOrName: string, options: SweepOptions): Promise<Sweep & { files?: SweepFiles }> {
+  const { set = [], signal, onVariant } = options;
+  const workers = threadCount(options.workers);
   const file = findCase(fileOrName);
   const variations = parseVariations(options.vary);
   const rows = combinations(variations);
@@ -49,31 +50,25 @@ export async function runSweep(fileOrName: string, options: SweepOptions): Promi
   // A misspelt key is told once, and before anything runs.
   const [{ value: written }] = changes.map((change) => readCase(file, change, () => {}));
   const folder = options.out ?? defaultFolderOf(file);
-  checkWritable(folder);
 
   const threads = Math.min(workers, rows.length);
-  const pool = new Piscina<VariantJob, VariantOutcome>({
-    filename: new URL('./variant.js', import.meta.url).href,
-    minThreads: threads,
-    maxThreads: threads,
+  setMaxListeners(threads + 1, signal);
+  return withLock(folder, undefined, async () => {
+    const variants: Variant[] = [];
+    // Users list the finest last, and the longest job should start first.
+    const queue = [...rows.keys()].reverse().values();
+    const runQueue = async (): Promise<void> => {
+      for (const row of queue) {
+        const own = `variant-${row + 1}`;
+        const job = { set: changes[row], out: join(folder, own), workers: Math.floor(workers / threads), signal };
+        variants[row] = { ...(await runVariant(file, job)), values: rows[row], folder: own };
+        onVariant(variants[row]);
+      }
+    };
+    await Promise.all(Array.from({ length: threads }, runQueue));
+    const sweep = { title: titleOf(written, file), folder, variations, studies: studiesOf(variants, variations[0]) };
+    return { ...sweep, files: writeSweep(sweep) };
   });
-  setMaxListeners(rows.length + 1, signal);
-  const run = async (row: number): Promise<Variant> => {
-    const own = `variant-${row + 1}`;
-    const job = { file, set: changes[row], out: join(folder, own), workers: Math.floor(workers / threads) };
-    const outcome = await pool.run(job, { signal }).catch((error): VariantOutcome => {
-      if (!signal.aborted) throw error;
-      return { status: 'interrupted', error: 'interrupted' };
-    });
-    const variant = { ...outcome, values: rows[row], folder: own };
-    onVariant(variant);
-    return variant;
-  };
-  // Users list the finest last, and the longest job should start first.
-  const lastFirst = [...rows.keys()].reverse().map(run);
-  const variants = await Promise.all(lastFirst.toReversed()).finally(() => pool.destroy());
-  const studies = studiesOf(variants, variations[0]);
-  return { title: titleOf(written, file), folder, variations, studies };
 }
 
 function studiesOf(all: readonly Variant[], { key, values }: Variation): Study[] {

@@ -1,28 +1,43 @@
+import { filesOfRunIn } from '../../framework/output/folder.js';
+import { REPLACING } from '../../framework/output/notes.js';
 import type { Summary } from '../../framework/output/summary.js';
 import { type CaseStatus, failureOf } from '../outcome.js';
-import { runCase } from '../run.js';
-
-export interface VariantJob {
-  readonly file: string;
-  readonly set: readonly string[];
-  readonly out: string;
-  readonly workers: number;
-}
+import type { RunOptions } from '../run.js';
+import { supervise } from '../supervise.js';
 
 export interface VariantOutcome {
   readonly status: CaseStatus;
   /** Of a run that reached its end. */
   readonly summary?: Summary;
   readonly error?: string;
+  readonly notes: readonly string[];
+  /** Its name in the variant's folder, if the run got as far as its first state. */
+  readonly report?: string;
 }
 
-/** Runs one variant, on a thread of the pool. */
-export default async function runVariant({ file, ...options }: VariantJob): Promise<VariantOutcome> {
-  try {
-    const { folder, ...summary } = await runCase(file, options);
-    return { status: summary.status === 'done' ? 'passed' : 'failed', summary };
-  } catch (error) {
-    const { status, message } = failureOf(error);
-    return { status, error: message };
-  }
+type VariantJob = Required<Pick<RunOptions, 'set' | 'out' | 'workers' | 'signal'>>;
+
+const INTERRUPTED = { status: 'interrupted', error: 'interrupted' } as const;
+
+export async function runVariant(file: string, { signal, ...job }: VariantJob): Promise<VariantOutcome> {
+  const notes: string[] = [];
+  if (signal.aborted) return { ...INTERRUPTED, notes };
+  let hasBegun = false;
+  const onBegin = (): void => {
+    hasBegun = true;
+  };
+  const onNote = (text: string): void => {
+    if (!text.startsWith(REPLACING)) notes.push(text);
+  };
+  const outcome = await supervise('run', { ...job, file }, { signal, onNote, onBegin }).then(
+    ({ folder, ...summary }) =>
+      summary.status === 'interrupted'
+        ? INTERRUPTED
+        : ({ status: summary.status === 'done' ? 'passed' : 'failed', summary } as const),
+    (error) => {
+      const { status, message } = failureOf(error);
+      return { status, error: message };
+    },
+  );
+  return { ...outcome, notes, report: hasBegun ? filesOfRunIn(job.out).report : undefined };
 }

@@ -8,7 +8,7 @@ import { InputError } from '../errors.js';
 import { explainWriteFailure, writeAtomically } from '../io/atomic.js';
 import { readBytes } from '../io/bytes.js';
 import type { Mesh } from '../mesh/mesh.js';
-import { CHECKPOINT_FILES } from '../output/folder.js';
+import { CHECKPOINT_FILES } from '../output/names.js';
 import { fromGraph, toGraph } from './graph.js';
 import type { Recipe } from './recipe.js';
 
@@ -27,6 +27,8 @@ export interface Checkpoint {
   /** All rows so far, one after another. */
   readonly monitors: { readonly names: readonly string[]; readonly rows: Float64Array };
   readonly frameTimes: readonly number[];
+  /** Absent where a release that kept none has written it. */
+  readonly notes?: readonly string[];
   readonly seconds: Readonly<Record<Phase, number>>;
 }
 

@@ -48,6 +48,20 @@ export function toGraph(data: unknown): { graph: Graph; arrays: Uint8Array[] } {
   return { graph: { root: encode(data), nodes }, arrays };
 }
 
+/** Plain data as it is at present, whatever is later done to its lists and records. Typed arrays are not copied. */
+export function snapshotOf<Data>(data: Data): Data {
+  const copies = new Map<object, unknown>();
+  const copy = (item: unknown): unknown => {
+    if (typeof item !== 'object' || item === null || ArrayBuffer.isView(item)) return item;
+    // What is not plain is left for `toGraph` to refuse.
+    if (!Array.isArray(item) && item.constructor.name !== 'Object') return item;
+    if (!copies.has(item))
+      copies.set(item, Array.isArray(item) ? item.map(copy) : mapValues(item as Record<string, unknown>, copy));
+    return copies.get(item);
+  };
+  return copy(data) as Data;
+}
+
 /** All arrays come back in shared memory. */
 export function fromGraph({ root, nodes }: Graph, bytes: Uint8Array): unknown {
   const items: unknown[] = [];

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ComputationError } from '../errors.js';
 import type { Mesh } from '../mesh/mesh.js';
+import { type Interruption, interruptibly } from '../parallel/interruption.js';
 import { Clock } from './clock.js';
 import type { Forecast, Model, Moment, Observer, Remesher, Resumable, State } from './contracts.js';
 import type { Stopwatch } from './stopwatch.js';
@@ -58,7 +59,7 @@ export function firstState({ mesh, model, remesher, evolution }: Simulation, wat
 }
 
 /**
- * Solve and move, observe, adapt: from `first` to the end. Throws the signal's reason once it is aborted. A run that is
+ * Solve and move, observe, adapt: from `first` to the end. Throws the signal's reason once it is aborted, also within a step. A run that is
  * resumed has already observed `first`, as its step `resumed`.
  */
 export async function evolve(
@@ -66,7 +67,7 @@ export async function evolve(
   { model, remesher, evolution }: Simulation,
   observers: readonly Observer[],
   watch: Stopwatch,
-  signal?: AbortSignal,
+  signal?: Interruption,
   resumed?: number,
 ): Promise<void> {
   const observe = async (state: State, moment: Moment): Promise<void> => {
@@ -101,7 +102,7 @@ export async function evolve(
     signal?.throwIfAborted();
 
     try {
-      state = advance(state, step);
+      state = interruptibly(signal, () => advance(state, step));
     } catch (error) {
       throw error instanceof ComputationError ? error.at(state.time) : error;
     }

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { frameTimes } from '../driver/clock.js';
 import type { State } from '../driver/contracts.js';
 import { writePvd } from '../io/pvd.js';
@@ -6,7 +5,8 @@ import { writeVtu } from '../io/vtu/write.js';
 import { boundsOf } from '../mesh/mesh.js';
 import { sliceMesh } from '../mesh/slice.js';
 import { type CellData, inherited } from '../monitor/built-in.js';
-import { frameFile, indexFile, type SeriesName, seriesOf } from './folder.js';
+import type { RunFolder } from './folder.js';
+import { frameFile } from './names.js';
 
 export interface FrameOptions {
   /** Between the slices of a 4D mesh. */
@@ -20,7 +20,7 @@ export class Frames {
   readonly times: number[] = [];
 
   constructor(
-    private readonly folder: string,
+    private readonly folder: RunFolder,
     private readonly options: FrameOptions,
   ) {}
 
@@ -42,11 +42,12 @@ export class Frames {
 
   private async write({ time, mesh, fields }: State, data: readonly CellData[]): Promise<void> {
     const cellData = [{ name: 'region', values: mesh.cells.tags }, ...data];
-    const pathIn = (series: SeriesName): string => join(this.folder, frameFile(series, this.times.length));
-    await writeVtu(pathIn('solution'), mesh, { time, pointData: fields, cellData });
-    if (this.options.boundary) {
+    const { solution, boundary } = this.folder.files;
+    const pathIn = (index: string): string => this.folder.at(frameFile(index, this.times.length));
+    await writeVtu(pathIn(solution as string), mesh, { time, pointData: fields, cellData });
+    if (boundary) {
       const patches = { name: 'patch', values: mesh.facets.tags };
-      await writeVtu(pathIn('boundary'), mesh, {
+      await writeVtu(pathIn(boundary), mesh, {
         time,
         pointData: fields,
         simplices: mesh.facets,
@@ -58,9 +59,10 @@ export class Frames {
   }
 
   private writeIndices(): void {
-    for (const series of seriesOf(this.options.boundary)) {
-      const entries = this.times.map((time, frame) => ({ time, file: frameFile(series, frame) }));
-      writePvd(join(this.folder, indexFile(series)), entries);
+    const { solution, boundary } = this.folder.files;
+    for (const index of [solution, boundary].filter((name) => name !== undefined)) {
+      const entries = this.times.map((time, frame) => ({ time, file: frameFile(index, frame) }));
+      writePvd(this.folder.at(index), entries);
     }
   }
 }

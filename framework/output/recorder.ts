@@ -1,21 +1,19 @@
-import { join } from 'node:path';
 import { type Checkpoint, writeCheckpoint } from '../checkpoint/file.js';
+import { snapshotOf } from '../checkpoint/graph.js';
 import type { Recipe } from '../checkpoint/recipe.js';
 import type { Moment, Observer, State } from '../driver/contracts.js';
 import type { Memory } from '../driver/simulate.js';
 import type { Stopwatch } from '../driver/stopwatch.js';
-import { ComputationError } from '../errors.js';
-import { writeAtomically } from '../io/atomic.js';
 import { writeMesh } from '../io/mesh-files.js';
 import { firstShapeOf } from '../mesh/first-shape.js';
 import { rankOf } from '../mesh/mesh.js';
 import type { CellData } from '../monitor/built-in.js';
 import { type Expectation, judge } from '../monitor/expectation.js';
 import type { Monitors } from '../monitor/monitors.js';
-import { VERSION } from '../version.js';
-import { checkWritable, MESH_FILE, MONITORS_FILE, removeEarlierRun, removeLaterFiles, SUMMARY_FILE } from './folder.js';
+import { RunFolder } from './folder.js';
 import { type FrameOptions, Frames } from './frames.js';
-import { type Failure, type RunStatus, SUMMARY_VERSION, type Summary } from './summary.js';
+import { type Notes, REPLACING } from './notes.js';
+import { blankSummary, failedBy, type RunStatus, type Summary } from './summary.js';
 import { Table } from './table.js';
 
 /** What is to be kept of a run. */
@@ -26,29 +24,38 @@ export interface Recording extends FrameOptions {
   readonly cellDataOf: (state: State) => CellData[];
   readonly expectations: readonly Expectation[];
   readonly recipe: Recipe;
+  /** The paths of the case and of the files that it reads. */
+  readonly inputs: readonly string[];
   /** What the simulation's parts know at present, beyond its state. */
   readonly memory: () => Memory;
 }
 
-function failureOf(error: Error, lastTime?: number): Failure {
-  if (!(error instanceof ComputationError)) return { time: lastTime, cause: error.message };
-  return { time: error.time ?? lastTime, place: error.point, cause: error.reason };
+interface Observed {
+  readonly state: State;
+  readonly cellData: CellData[];
+  readonly moment: Moment;
+  /** What a checkpoint needs, taken at once: a step that is dropped half done leaves the parts in disorder. */
+  readonly unsaved?: Pick<Checkpoint, 'state' | 'firstShape' | 'memory'>;
 }
 
 /** Fills a run's folder. An earlier run's files stay until there is something to put in their place. */
 export class Recorder implements Observer {
+  private readonly folder: RunFolder;
   private readonly frames: Frames;
   private table?: Table;
-  private last?: { state: State; cellData: CellData[]; moment: Moment };
+  private last?: Observed;
+  private notesSummarised = 0;
 
+  /** `onBegin` is called before the folder is first changed, and may still forbid that. */
   constructor(
-    private readonly folder: string,
+    folder: string,
     private readonly recording: Recording,
     private readonly watch: Stopwatch,
-    private readonly note: (text: string) => void,
+    private readonly notes: Notes,
+    private readonly onBegin: () => void,
   ) {
-    checkWritable(folder);
-    this.frames = new Frames(folder, recording);
+    this.folder = new RunFolder(folder, recording.inputs, notes.add);
+    this.frames = new Frames(this.folder, recording);
   }
 
   get hasBegun(): boolean {
@@ -56,35 +63,40 @@ export class Recorder implements Observer {
   }
 
   async observe(state: State, moment: Moment): Promise<void> {
-    const { monitors, cellDataOf } = this.recording;
+    const { monitors, cellDataOf, memory } = this.recording;
     const row = this.watch.during('monitors', () => monitors.rowFor(state));
     const cellData = cellDataOf(state);
-    this.begin().append([row]);
-    this.last = { state, cellData, moment };
+    (this.table ?? (await this.begin())).append([row]);
+    const unsaved = snapshotOf({ state, firstShape: firstShapeOf(state.mesh), memory: memory() });
+    this.last = { state, cellData, moment, unsaved };
     if (!moment.isFrame) return;
     await this.frames.add(state, cellData);
     this.saveCheckpoint();
+    if (this.notes.all.length > this.notesSummarised) this.summarise('running');
   }
 
   /** Takes the folder back to a checkpoint, whose memory the simulation has already taken. */
-  resume({ state, moment, monitors: history, frameTimes, seconds }: Checkpoint): void {
+  async resume({ state, moment, monitors: history, frameTimes, seconds, notes = [] }: Checkpoint): Promise<void> {
     const { monitors, cellDataOf } = this.recording;
     monitors.restore(history, state);
     this.last = { state, cellData: moment.isFrame ? [] : cellDataOf(state), moment };
     this.watch.add(seconds);
+    this.notes.recall(notes);
+    this.onBegin();
+    this.claimSeries();
     this.frames.restore(frameTimes);
-    removeLaterFiles(this.folder, frameTimes.length);
+    await this.folder.takeBackTo(frameTimes.length);
     this.openTable().append(monitors.rows);
   }
 
-  /** Saves the last good state and the summary, however the run ended. */
+  /** Saves the last good state and the summary, however a run that has begun has ended. */
   async close(ending: 'done' | 'failed' | 'interrupted', error?: Error): Promise<Summary> {
     const { monitors, expectations } = this.recording;
     this.watch.enter('output');
-    this.begin();
+    this.folder.claimReport();
     try {
-      // Before the frame that an unbroken run would not have. After a failure the parts have moved on from the state.
-      if (ending === 'interrupted' && !this.last?.moment.isFrame) this.saveCheckpoint();
+      // Before the frame that an unbroken run would not have.
+      if (ending === 'interrupted') this.saveCheckpoint();
       await this.saveLastState();
     } catch (failure) {
       this.summarise('failed', [], error ?? (failure as Error));
@@ -95,19 +107,13 @@ export class Recorder implements Observer {
   }
 
   private saveCheckpoint(): void {
-    if (!this.last) return;
-    const { state, moment } = this.last;
-    const { recipe, memory, monitors } = this.recording;
+    if (!this.last?.unsaved) return;
+    const { unsaved, ...last } = this.last;
+    const { recipe, monitors } = this.recording;
     const { total, ...seconds } = this.watch.seconds();
-    const outputs = { monitors: monitors.save(), frameTimes: this.frames.times, seconds };
-    writeCheckpoint(this.folder, {
-      recipe,
-      state,
-      firstShape: firstShapeOf(state.mesh),
-      moment,
-      memory: memory(),
-      ...outputs,
-    });
+    const outputs = { monitors: monitors.save(), frameTimes: this.frames.times, notes: this.notes.all, seconds };
+    writeCheckpoint(this.folder.path, { recipe, moment: last.moment, ...unsaved, ...outputs });
+    this.last = last;
   }
 
   private async saveLastState(): Promise<void> {
@@ -115,40 +121,48 @@ export class Recorder implements Observer {
     const { state, cellData, moment } = this.last;
     if (!moment.isFrame) await this.frames.add(state, cellData);
     const { cutFrom } = state;
-    await writeMesh(join(this.folder, MESH_FILE), cutFrom?.inTime ?? state.mesh, (cutFrom?.slab ?? state).fields);
+    this.folder.claim('final');
+    this.summarise('running');
+    await writeMesh(
+      this.folder.at(this.folder.files.final as string),
+      cutFrom?.inTime ?? state.mesh,
+      (cutFrom?.slab ?? state).fields,
+    );
+    await this.folder.seal();
   }
 
-  private begin(): Table {
-    if (this.table) return this.table;
-    if (removeEarlierRun(this.folder) > 0) this.note(`Replacing the files of an earlier run in ${this.folder}`);
+  private async begin(): Promise<Table> {
+    this.onBegin();
+    if (await this.folder.clear()) this.notes.add(`${REPLACING} ${this.folder.path}`);
+    this.claimSeries();
     return this.openTable();
   }
 
+  private claimSeries(): void {
+    this.folder.claim('solution', 'monitors', ...(this.recording.boundary ? (['boundary'] as const) : []));
+  }
+
   private openTable(): Table {
-    this.table = new Table(join(this.folder, MONITORS_FILE), this.recording.monitors.names);
-    this.summarise('running', []);
+    this.folder.claimReport();
+    this.summarise('running');
+    this.table = new Table(this.folder.at(this.folder.files.monitors as string), this.recording.monitors.names);
     return this.table;
   }
 
-  private summarise(status: RunStatus, verdicts: Summary['verdicts'], error?: Error): Summary {
-    const { name, title, monitors } = this.recording;
+  private summarise(status: RunStatus, verdicts: Summary['verdicts'] = [], error?: Error): Summary {
+    const { name, title, monitors, recipe } = this.recording;
     const state = this.last?.state;
-    const summary: Summary = {
-      version: SUMMARY_VERSION,
-      name,
-      title,
-      status,
-      error: error?.message,
-      failure: error && failureOf(error, this.recording.recipe.end > 0 ? state?.time : undefined),
+    this.notesSummarised = this.notes.all.length;
+    return this.folder.summarise({
+      ...blankSummary(name, title, status),
+      ...(error && failedBy(error, recipe.end > 0 ? state?.time : undefined)),
+      notes: this.notes.all,
       dimension: state && rankOf((state.cutFrom?.slab ?? state).mesh),
       steps: this.last?.moment.step ?? 0,
       frames: this.frames.times.length,
       monitors: monitors.latest(),
       verdicts,
       seconds: this.watch.seconds(),
-      versions: { driftmesh: VERSION, node: process.versions.node },
-    };
-    writeAtomically(join(this.folder, SUMMARY_FILE), `${JSON.stringify(summary, null, 2)}\n`);
-    return summary;
+    });
   }
 }

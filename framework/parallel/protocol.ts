@@ -1,5 +1,6 @@
 import type { MessagePort } from 'node:worker_threads';
 import { ComputationError, InputError, type Occurrence, type Place, StepError } from '../errors.js';
+import { heedInterruption } from './interruption.js';
 
 /** Slots of the control array, a cache line apart. Tickets number the ranges of all jobs, so stale jobs claim none. */
 const NEXT_TICKET = 0;
@@ -58,6 +59,7 @@ export function work(
     if (range >= job.ranges) return;
     if (Atomics.compareExchange(control, NEXT_TICKET, ticket, ticket + 1) !== ticket) continue;
     try {
+      heedInterruption();
       const begin = rangeStart(range, job.ranges, job.count);
       const result = run(job.input as never, begin, rangeStart(range + 1, job.ranges, job.count));
       if (result !== undefined) reply({ range, result });
@@ -75,7 +77,7 @@ export function awaitChange(control: Int32Array, slot: number, value: number, mi
   return Atomics.wait(control, slot, value, milliseconds) !== 'timed-out';
 }
 
-function toFailure(error: Error): Failure {
+export function toFailure(error: Error): Failure {
   if (error instanceof InputError) return { name: error.name, message: error.reason, place: error.place };
   if (error instanceof ComputationError)
     return { name: error.name, message: error.reason, occurrence: { time: error.time, point: error.point } };

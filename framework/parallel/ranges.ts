@@ -1,6 +1,7 @@
-import { availableParallelism } from 'node:os';
+import { heedInterruption } from './interruption.js';
 import { forgetCompiled, type Kernel } from './kernel.js';
 import { rangeStart } from './protocol.js';
+import { threadCount } from './resources.js';
 import { Team } from './team.js';
 
 /** Starting the pool costs a job about this much, so it starts only once as much has been spent without it. */
@@ -19,7 +20,7 @@ let insideKernel = false;
  * start; scopes that overlap share the pool of the first.
  */
 export async function withWorkers<T>(workers: number | undefined, job: () => T | Promise<T>): Promise<T> {
-  if (scopes++ === 0) threads = workers ?? availableParallelism();
+  if (scopes++ === 0) threads = threadCount(workers);
   try {
     return await job();
   } finally {
@@ -65,9 +66,10 @@ export function runRanges<Input, Result>(
   }
   meanwhile?.();
   const began = performance.now();
-  const results = Array.from({ length: ranges }, (_, range) =>
-    kernel.run(input, rangeStart(range, ranges, count), rangeStart(range + 1, ranges, count)),
-  );
+  const results = Array.from({ length: ranges }, (_, range) => {
+    heedInterruption();
+    return kernel.run(input, rangeStart(range, ranges, count), rangeStart(range + 1, ranges, count));
+  });
   millisecondsAlone += performance.now() - began;
   return results;
 }

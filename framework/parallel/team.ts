@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { ComputationError } from '../errors.js';
+import { heedInterruption } from './interruption.js';
 import type { Kernel } from './kernel.js';
 import {
   awaitChange,
@@ -14,6 +15,7 @@ import {
   toError,
   work,
 } from './protocol.js';
+import { THREAD_OPTIONS } from './resources.js';
 import { sharedBytesSeen, sharedInts } from './shared.js';
 
 /** Seconds in a row in which no thread computes, with a range outstanding, before its worker counts as dead. */
@@ -32,7 +34,7 @@ export class Team {
     // Loaded here, so that small jobs never pay for it.
     const piscina = createRequire(import.meta.url)('piscina') as { Piscina: typeof Piscina };
     const filename = new URL('./worker.js', import.meta.url).href;
-    this.pool = new piscina.Piscina({ filename, minThreads: helpers, maxThreads: helpers, recordTiming: false });
+    this.pool = new piscina.Piscina({ ...THREAD_OPTIONS, filename, minThreads: helpers, maxThreads: helpers });
     const noteLoss = (error: Error): void => {
       this.lost ??= error;
     };
@@ -78,6 +80,8 @@ export class Team {
       }
     }
 
+    // An interrupted thread has claimed the remaining ranges without running them.
+    heedInterruption();
     const results = new Array<Result>(ranges);
     for (const { range, result, failure } of replies.sort((a, b) => a.range - b.range)) {
       if (failure) throw toError(failure);

@@ -19,7 +19,8 @@ aside table { width: 100% }
 td, th { padding: 2px 14px 2px 0; border-bottom: 1px solid #e6e9ef; text-align: left; overflow-wrap: anywhere }
 .wide { overflow-x: auto } .wide td, .wide th { white-space: nowrap }
 .pass { color: #0a7a3d; font-weight: 600 } .fail { color: #c02626; font-weight: 600 }
-.note { padding: 6px 10px; background: #fff6df; border-radius: 4px }
+.note { padding: 6px 10px; background: #fff6df; border-radius: 4px; overflow-wrap: anywhere } .note.fail { background: #fde8e8; font-weight: 400 }
+#notes { max-height: 280px; overflow-y: auto } #notes p { margin: 0 0 4px }
 .bar { display: block; height: 10px; background: #0072b2 }
 #stage { position: relative; height: min(66vh, 680px); min-height: 320px; border: 1px solid #d5dae3; border-radius: 4px; overflow: hidden }
 #stage canvas { display: block }
@@ -55,3 +56,4 @@ export function htmlTable(rows: readonly (readonly string[])[], header?: readonl
 }
 
 export const noteBox = (text?: string): string => (text ? `<p class="note">${escapeXml(text)}</p>` : '');
+export const failureBox = (text?: string): string => (text ? `<p class="note fail">${escapeXml(text)}</p>` : '');

@@ -4,10 +4,10 @@ import { escapeXml } from '../io/xml.js';
 import { MESH_MONITORS } from '../monitor/built-in.js';
 import { describeVerdict } from '../monitor/expectation.js';
 import type { Series } from '../monitor/monitors.js';
-import { REPORT_FILE } from '../output/folder.js';
+import { reportNameIn } from '../output/folder.js';
 import { readStoredRun } from '../output/stored-run.js';
 import type { RunStatus, Summary } from '../output/summary.js';
-import { htmlTable, noteBox } from './page.js';
+import { failureBox, htmlTable, noteBox } from './page.js';
 import { linePlot } from './plot.js';
 import { shortNumber } from './scene.js';
 import { shotOfFrame } from './shot.js';
@@ -31,10 +31,13 @@ function verdictList({ verdicts }: Summary): string {
   return rows.length > 0 ? `<h2>Verdicts</h2><table id="verdicts">${rows.join('')}</table>` : '';
 }
 
+const noteList = ({ notes }: Summary): string =>
+  notes.length > 0 ? `<h2>Notes</h2><div id="notes">${notes.map(noteBox).join('')}</div>` : '';
+
 function phaseBars({ seconds: { total, ...phases } }: Summary): string {
   const rows = Object.entries(phases).map(
     ([phase, seconds]) =>
-      `<tr><td>${escapeXml(phase)}</td><td>${seconds.toFixed(2)} s</td><td style="width:45%"><span class="bar" style="width:${(100 * seconds) / total}%"></span></td></tr>`,
+      `<tr><td>${escapeXml(phase)}</td><td>${seconds.toFixed(2)} s</td><td style="width:45%"><span class="bar" style="width:${(100 * seconds) / (total || 1)}%"></span></td></tr>`,
   );
   return `<h2>Time by phase</h2><table id="phases">${rows.join('')}</table>`;
 }
@@ -50,8 +53,9 @@ function plots(monitors: ReadonlyMap<string, Series>): string {
 }
 
 /** Makes the report from what is in a run's folder, and returns its path. */
-export function writeRunReport(folder: string, path = join(folder, REPORT_FILE)): string {
+export function writeRunReport(folder: string, output?: string): string {
   const { summary, monitors, frames } = readStoredRun(folder);
+  const path = output ?? join(folder, reportNameIn(folder, summary.files ?? {}));
   const { title, status, error, steps, seconds } = summary;
   const last = Object.entries(summary.monitors).map(([name, value]) => [name, shortNumber(value, 6)]);
   const content = viewerPage({
@@ -59,7 +63,7 @@ export function writeRunReport(folder: string, path = join(folder, REPORT_FILE))
     subtitle: `${STATUS[status]} · ${steps > 0 ? `${Number(steps)} steps in ` : ''}${seconds.total.toFixed(1)} s`,
     frames: frames.length,
     shotAt: (frame) => shotOfFrame(frames[frame].file, frames[frame].time),
-    lead: noteBox(error) + verdictList(summary),
+    lead: failureBox(error) + verdictList(summary) + noteList(summary),
     aside: `${phaseBars(summary)}<h2>At the end</h2>${htmlTable(last)}`,
     below: plots(monitors),
   });

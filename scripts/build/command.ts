@@ -8,7 +8,13 @@ import { noticesOf, ROOT } from './notices.js';
 /** As deep as the modules that reach for `package.json` and the gallery, so that their paths hold. */
 const FOLDER = join(ROOT, 'dist/command');
 /** Threads start from these, and kernels are found in whichever chunk defines them. */
-const ENTRIES = ['scripts/cli/main.js', 'framework/parallel/worker.js', 'cases/sweep/variant.js'];
+const ENTRIES = [
+  'scripts/cli/main.js',
+  'framework/parallel/worker.js',
+  'framework/parallel/task.js',
+  'framework/output/lock-keeper.js',
+  'cases/tasks.js',
+];
 /** Their modules look for these beside themselves. */
 const ASSETS = ['framework/linalg/simd.wasm', 'framework/report/viewer.bundle.js'];
 

@@ -1,23 +1,24 @@
 import { join } from 'node:path';
-import { type CheckResult, checkCase } from '../../cases/check/check.js';
+import { type CheckResult, checkCase, notRun } from '../../cases/check/check.js';
 import { findCases } from '../../cases/check/find.js';
 import { writeJunit } from '../../cases/check/junit.js';
-import { requireWritable } from '../../framework/io/atomic.js';
-import { REPORT_FILE } from '../../framework/output/folder.js';
+import { filesOfRunIn } from '../../framework/output/folder.js';
 import type { CheckCommandOptions } from './case-options.js';
 import { exitStatusOf } from './exit.js';
-import { Interruption } from './interruption.js';
+import { interruptionSignal } from './interruption.js';
 import { printNotes, printResult } from './print.js';
 import { formatDuration, ProgressDisplay } from './progress.js';
 import { printable } from './text-table.js';
 
 const WORDS = { passed: 'PASS ', failed: 'FAIL ', invalid: 'ERROR', error: 'ERROR', interrupted: 'STOP ' };
 
-function describe({ name, status, problems, updated, folder, seconds }: CheckResult): string {
+function describe({ name, status, problems, notes, updated, folder, seconds }: CheckResult): string {
+  const report = status === 'failed' && filesOfRunIn(folder).report;
   const details = [
     ...problems,
+    ...notes.map((note) => `note: ${note}`),
     ...(updated ? [`wrote ${updated}`] : []),
-    ...(status === 'failed' ? [`see ${join(folder, REPORT_FILE)}`] : []),
+    ...(report ? [`see ${join(folder, report)}`] : []),
   ];
   return [`${WORDS[status]} ${name} (${formatDuration(seconds)})`, ...details.map((line) => `      ${line}`)]
     .map((line) => `${printable(line)}\n`)
@@ -27,20 +28,21 @@ function describe({ name, status, problems, updated, folder, seconds }: CheckRes
 export async function checkCommand(given: readonly string[], options: CheckCommandOptions): Promise<number> {
   const { junit, quiet, json } = options;
   const cases = findCases(given, (note) => printNotes(options, [note]));
-  if (junit) requireWritable(junit);
-  const { signal, breakInto } = new Interruption();
-  const results: CheckResult[] = [];
-  for (const found of cases) {
+  const signal = interruptionSignal();
+  const results = cases.map((found) => notRun(found, options));
+  // From the start, so that a check that is killed leaves no passes of an earlier one.
+  if (junit) writeJunit(junit, results);
+  for (const [index, found] of cases.entries()) {
     if (signal.aborted) break;
     // A log gets one line for each case, and no more.
     const display = process.stderr.isTTY && !quiet ? new ProgressDisplay(process.stderr) : undefined;
-    const result = await checkCase(
-      found,
-      { ...options, signal, onProgress: (progress) => display?.update(progress) },
-      breakInto,
-    );
+    const result = await checkCase(found, {
+      ...options,
+      signal,
+      onProgress: display && ((progress) => display.update(progress)),
+    });
     display?.clear();
-    results.push(result);
+    results[index] = result;
     if (!quiet && !json) process.stdout.write(describe(result));
     else if (result.status !== 'passed') process.stderr.write(describe(result));
     if (junit) writeJunit(junit, results);

@@ -34,7 +34,7 @@ export function repeated(text: string, earlier: readonly string[] = []): string[
 }
 
 export const workersOption = (): Option =>
-  new Option('--workers <n>', 'threads to compute on (default: all cores)').argParser(workerCount);
+  new Option('--workers <n>', 'threads to compute on (default: the cores that it may use)').argParser(workerCount);
 export const jsonOption = (): Option => new Option('--json', 'print the result as JSON, and nothing else, on stdout');
 
 export const fieldsOption = (): Option =>

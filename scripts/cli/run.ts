@@ -1,27 +1,30 @@
 import { join } from 'node:path';
-import { prepareRun, type RunResult } from '../../cases/run.js';
+import { defaultFolderOf } from '../../cases/file/naming.js';
+import { findCase } from '../../cases/gallery.js';
+import type { RunResult } from '../../cases/run.js';
+import { supervise } from '../../cases/supervise.js';
 import { describeVerdict } from '../../framework/monitor/expectation.js';
-import { indexFile, REPORT_FILE } from '../../framework/output/folder.js';
 import type { RunCommandOptions } from './case-options.js';
 import { EXIT } from './exit.js';
-import { Interruption } from './interruption.js';
+import { interruptionSignal } from './interruption.js';
 import { asJson } from './print.js';
 import { formatDuration, ProgressDisplay } from './progress.js';
 
 export async function runCommand(fileOrName: string, options: RunCommandOptions): Promise<number> {
-  const { out, set, resume, quiet, json } = options;
+  const { out, set, resume, workers, quiet, json } = options;
   const display = quiet ? undefined : new ProgressDisplay(process.stderr);
-  const { signal, breakInto } = new Interruption();
-  const { recording, run } = prepareRun(fileOrName, {
-    out,
-    resume,
-    set,
-    signal,
-    onProgress: (progress) => display?.update(progress),
-    onNote: (text) => display?.say(text),
-  });
-  display?.say(recording.title);
-  const result = await run(breakInto).finally(() => display?.clear());
+  const say = (text: string): void => display?.say(text);
+  const file = findCase(fileOrName);
+  const result = await supervise(
+    'run',
+    { file, out: out ?? defaultFolderOf(file), set, resume, workers },
+    {
+      signal: interruptionSignal(),
+      onProgress: display && ((progress) => display.update(progress)),
+      onTitle: say,
+      onNote: say,
+    },
+  ).finally(() => display?.clear());
 
   if (json) process.stdout.write(asJson(result));
   else if (!quiet) process.stdout.write(describeResult(result));
@@ -30,15 +33,15 @@ export async function runCommand(fileOrName: string, options: RunCommandOptions)
   return result.status === 'done' ? EXIT.done : EXIT.expectationFailed;
 }
 
-function describeResult({ status, steps, frames, monitors, verdicts, seconds, folder }: RunResult): string {
+function describeResult({ status, steps, frames, monitors, verdicts, seconds, files, folder }: RunResult): string {
   const ending = `${status === 'interrupted' ? 'Interrupted after' : 'Finished in'} ${formatDuration(seconds.total)}`;
-  if (frames === 0) return `${ending}, before the first state.\n`;
+  if (!files?.solution || frames === 0) return `${ending}, before the first state.\n`;
   const width = Math.max(...Object.keys(monitors).map((name) => name.length));
   return [
     ...Object.entries(monitors).map(([name, value]) => `  ${name.padEnd(width)}  ${+value.toPrecision(8)}\n`),
     verdictLines(verdicts),
     `${ending}: ${counted(steps, 'step')}, ${counted(frames, 'frame')}. `,
-    `Open ${join(folder, indexFile('solution'))} in ParaView, or ${REPORT_FILE} there in a browser.\n`,
+    `Open ${join(folder, files.solution)} in ParaView, or ${files.report} there in a browser.\n`,
     status === 'interrupted' ? 'The same command with --resume goes on from here.\n' : '',
   ].join('');
 }

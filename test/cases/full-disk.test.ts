@@ -6,6 +6,7 @@ import { ComputationError, runCase } from '#built/cases/library.js';
 import { readMesh } from '#built/framework/io/mesh-files.js';
 import { scratchCase } from '../scratch.js';
 import { COOLING } from './cooling.js';
+import { runHere } from './monitors.js';
 import { differencesBetween } from './resumable.js';
 
 /** From now on every write takes half of its bytes, and fails. Returns what makes room again. */
@@ -30,7 +31,7 @@ test('a run that fills the disk says so, leaves whole files, and resumes once th
   const onProgress = ({ step }) => {
     if (step === 7) makeRoom = fillDisk();
   };
-  const error = await runCase(file, { out, onProgress }).catch((caught) => caught);
+  const error = await runHere(file, { out, onProgress }).catch((caught) => caught);
   makeRoom?.();
   expect([error instanceof ComputationError, error.message]).toEqual([true, expect.stringMatching(/the disk is full/)]);
   expect(

@@ -1,13 +1,18 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { ComputationError, runCase } from '#built/cases/library.js';
+import { ComputationError } from '#built/cases/library.js';
+import { prepareRun } from '#built/cases/run.js';
+import { withWorkers } from '#built/framework/parallel/ranges.js';
 import { scratchCase } from '../scratch.js';
+
+/** As `runCase`, but on this thread, whose code the other tests have compiled, and with no lock. */
+export const runHere = (file, setting) => withWorkers(setting.workers ?? 1, () => prepareRun(file, setting).run());
 
 /** Runs a case, and gives each monitor's values over all steps. */
 export async function monitorsOf(text, options = {}) {
   const { file, out } = scratchCase(text);
-  await runCase(file, { out, workers: 1, ...options });
+  await runHere(file, { out, ...options });
   const [header, ...rows] = readFileSync(join(out, 'monitors.csv'), 'utf8')
     .trim()
     .split('\n')
@@ -18,7 +23,7 @@ export async function monitorsOf(text, options = {}) {
 /** Runs a case that cannot reach its end, and gives its summary. */
 export async function failureOf(text) {
   const { file, out } = scratchCase(text);
-  await expect(runCase(file, { out, workers: 1 })).rejects.toThrow(ComputationError);
+  await expect(runHere(file, { out })).rejects.toThrow(ComputationError);
   return JSON.parse(readFileSync(join(out, 'summary.json'), 'utf8'));
 }
 

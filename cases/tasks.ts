@@ -1,0 +1,49 @@
+import { withWorkers } from '../framework/parallel/ranges.js';
+import type { Caller } from '../framework/parallel/task.js';
+import type { adaptMesh } from './adapt-mesh.js';
+import type { Judgement, Judging } from './check/judge.js';
+import type { Progress, RunOptions, RunResult, RunSetting } from './run.js';
+
+// What is computed away from the caller's thread. Each task loads only the code that it needs.
+
+export interface RunEvents {
+  title(title: string): void;
+  note(text: string): void;
+  begin(): void;
+  progress(progress: Progress): void;
+}
+
+export interface RunJob extends Pick<RunOptions, 'set' | 'resume' | 'model' | 'workers'> {
+  readonly file: string;
+  readonly out: string;
+  /** Whether the caller wants to hear of each step, for which the run then waits. */
+  readonly isWatched: boolean;
+}
+
+function settingFor<Job extends RunJob>(job: Job, caller: Caller<RunEvents>): Job & RunSetting {
+  return {
+    ...job,
+    signal: caller,
+    onTitle: (title) => caller.tell('title', title),
+    onNote: (text) => caller.tell('note', text),
+    onBegin() {
+      caller.commit();
+      caller.tell('begin');
+    },
+    onProgress: job.isWatched ? (progress) => caller.tell('progress', progress) : undefined,
+  };
+}
+
+export async function run(job: RunJob, caller: Caller<RunEvents>): Promise<RunResult> {
+  const { prepareRun } = await import('./run.js');
+  return withWorkers(job.workers, () => prepareRun(job.file, settingFor(job, caller)).run());
+}
+
+export async function judge(job: RunJob & Judging, caller: Caller<RunEvents>): Promise<Judgement> {
+  const { judgeCase } = await import('./check/judge.js');
+  return withWorkers(job.workers, () => judgeCase(job.file, settingFor(job, caller)));
+}
+
+export async function adapt(parameters: Parameters<typeof adaptMesh>): ReturnType<typeof adaptMesh> {
+  return (await import('./adapt-mesh.js')).adaptMesh(...parameters);
+}
