@@ -206,6 +206,21 @@ export class Element {
     }
   }
 
+  /** Adds the sums of the rows that `addTo` adds, to which diffusion gives nothing, not even its rounding. */
+  addSumsTo(sums: Float64Array): void {
+    const { size, volume, upwind } = this;
+    for (let i = 0; i < size; i++) {
+      if (!this.owns(i)) continue;
+      const tested = upwind ? upwind[this.cell * size + i] * this.streamlineRate : 0;
+      const reacting = this.reactionRate * this.hatIntegral(i);
+      sums[this.unknown(i)] += reacting + tested - volume * this.convected * this.alongDrift(i);
+    }
+  }
+
+  hatIntegral(_corner: number): number {
+    return this.volume * this.share;
+  }
+
   /** Adds `b . grad (u v)` to the `values` of a matrix, which turns the term of `convection` into `v b . grad u`. */
   addProductSlopeTo(values: Float64Array): void {
     const { dim, size, volume, gradients: g, moments: m } = this;

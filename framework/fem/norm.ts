@@ -1,10 +1,13 @@
+import { rootOfSquares, UNDERFLOW } from '../linalg/vector.js';
 import { vertexVolumes } from '../mesh/measure.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { ringVolumes } from './axis.js';
 import { unknownsOf } from './unknowns.js';
 
-/** A field's mean counts this much towards its size, so that 300 ± 1 is not judged as 300, nor a constant as nothing. */
-const WEIGHT_OF_MEAN = 0.01;
+/** A field's mean counts this much towards its size, so that the rounding of a constant is not judged as a variation. */
+const WEIGHT_OF_MEAN = 1e-10;
+/** What rounding of the data leaves in a step's estimate of its error, as a share of the field's level. */
+const ROUNDING = 16 * Number.EPSILON;
 
 /** L2 norms of a field's unknowns on one mesh, by the vertex rule. */
 export class Norm {
@@ -25,16 +28,36 @@ export class Norm {
 
   of(values: Float64Array, level = 0): number {
     const { volumes } = this;
-    let sum = 0;
-    for (let i = 0; i < volumes.length; i++) sum += volumes[i] * (values[i] - level) * (values[i] - level);
-    return Math.sqrt(sum);
+    return rootOfSquares((factor) => {
+      let sum = 0;
+      for (let i = 0; i < volumes.length; i++) {
+        const departure = (values[i] - level) * factor;
+        sum += volumes[i] * departure * departure;
+      }
+      return sum;
+    });
   }
 
-  /** What errors in a field are compared with: mostly its variation. */
-  sizeOf(values: Float64Array): number {
+  meanOf(values: Float64Array): number {
     const { volumes, volume } = this;
     let integral = 0;
-    for (let i = 0; i < volumes.length; i++) integral += volumes[i] * values[i];
-    return this.of(values, ((1 - WEIGHT_OF_MEAN) * integral) / volume);
+    for (let i = 0; i < volumes.length; i++) integral += volumes[i] * (values[i] - values[0]);
+    return values[0] + integral / volume;
+  }
+
+  /** What errors in a field are compared with: its variation, whatever its level. */
+  sizeOf(values: Float64Array): number {
+    return this.of(values, (1 - WEIGHT_OF_MEAN) * this.meanOf(values));
+  }
+
+  /** The same for a step. A field that rises or falls as a whole varies in time alone. */
+  sizeOver(start: Float64Array, end: Float64Array): number {
+    const rise = Math.abs(this.meanOf(end) - this.meanOf(start));
+    return Math.max(this.sizeOf(start), this.sizeOf(end), rise * Math.sqrt(this.volume));
+  }
+
+  /** The error that no step, however short, can avoid in a field at this level. */
+  roundingAt(level: number): number {
+    return ROUNDING * Math.abs(level) * Math.sqrt(this.volume) + UNDERFLOW * Math.max(1, Math.sqrt(this.volume));
   }
 }

@@ -52,6 +52,15 @@ class RingElement extends Element {
     return super.divergenceOf(vector) + (outward * this.area) / this.volume;
   }
 
+  override addSumsTo(sums: Float64Array): void {
+    super.addSumsTo(sums);
+    for (let i = 0; i < 3; i++) if (this.owns(i)) sums[this.unknown(i)] += this.ringReaction * this.hatIntegral(i);
+  }
+
+  override hatIntegral(corner: number): number {
+    return this.volume / 4 + (this.area * this.radii[corner]) / 12;
+  }
+
   override reaction(rate: number): void {
     this.ringReaction = rate;
   }

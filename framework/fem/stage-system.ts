@@ -9,7 +9,7 @@ export const FULL_ACCURACY = 1e-11;
 const STEPS_PER_OCTAVE = 8;
 
 export interface StageTerms {
-  /** The matrix of a stage is `terms[0] + h terms[1] + h^2 terms[2] + ...`, for the implicit part `h` of the step. */
+  /** The matrix of a stage is `terms[0] + h terms[1] + h^2 terms[2] + ...`, for the implicit part `h` of the step. Each keeps its `sums`. */
   readonly terms: readonly Operator[];
   /** Changes whenever the terms do. */
   readonly revision: number;
@@ -35,10 +35,19 @@ export class StageSystem extends LinearSystem {
   private combine({ terms, revision }: StageTerms, h: number): void {
     const key = `${revision} ${h}`;
     if (key === this.combined) return;
-    const { values, arena } = this.matrix;
-    for (let power = terms.length - 2; power >= 0; power--) {
-      arena.addScaled(terms[power].values, h, power === terms.length - 2 ? terms[power + 1].values : values, values);
-    }
+    const { matrix } = this;
+    const horner = (parts: readonly Float64Array[], out: Float64Array): void => {
+      for (let power = parts.length - 2; power >= 0; power--)
+        matrix.arena.addScaled(parts[power], h, power === parts.length - 2 ? parts[power + 1] : out, out);
+    };
+    horner(
+      terms.map(({ values }) => values),
+      matrix.values,
+    );
+    horner(
+      terms.map((term) => term.keepSums()),
+      matrix.keepSums(),
+    );
     this.combined = key;
   }
 }

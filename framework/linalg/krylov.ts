@@ -1,6 +1,6 @@
 import { StepError } from '../errors.js';
 import type { Workspace } from './arena.js';
-import { addScaled } from './vector.js';
+import { addScaled, binaryUnit, scaledNorm, UNDERFLOW } from './vector.js';
 
 export type LinearMap = (x: Float64Array, out: Float64Array) => void;
 
@@ -26,7 +26,7 @@ const RESTART = 80;
 const STALL = 0.98;
 
 function failure(method: string, iterations: number, norm: number, target: number): StepError {
-  if (!Number.isFinite(norm)) return new StepError('the solution is no longer finite');
+  if (!Number.isFinite(norm)) return new StepError(`${method} broke down: the matrix is singular or indefinite`);
   const excess = (norm / target).toPrecision(2);
   return new StepError(
     `${method} did not converge: after ${iterations} iterations the residual is ${excess} times its target`,
@@ -35,27 +35,38 @@ function failure(method: string, iterations: number, norm: number, target: numbe
 
 const isWithin = (norm: number, target: number): boolean => norm <= target && Number.isFinite(norm);
 
-/** Copies of the scales and the residual in the workspace, a vector for the change to `x`, and one to spare. */
-function startOf({ scales, workspace }: KrylovProblem, residual: Float64Array): Float64Array[] {
-  workspace.vector(0).set(scales);
-  workspace.vector(1).set(residual);
-  return [workspace.vector(0), workspace.vector(1), workspace.vector(2).fill(0), workspace.vector(3)];
+/** Solves for a change that starts at zero. `vectors` are the scales, the residual, the change, and one to spare. */
+type Iteration = (problem: KrylovProblem, vectors: readonly Float64Array[], target: number) => number;
+
+/** Iterates in the unit of the first residual, so that no inner product underflows or overflows. */
+function normalised(iterate: Iteration): KrylovMethod {
+  return (problem, given, x, target) => {
+    const norm = scaledNorm(given, problem.scales);
+    if (!Number.isFinite(norm)) throw new StepError('the solution is no longer finite');
+    if (norm <= Math.max(target, UNDERFLOW)) return 0;
+    const unit = binaryUnit(norm);
+    const vectors = [0, 1, 2, 3].map((index) => problem.workspace.vector(index));
+    const [scales, residual, change] = vectors;
+    scales.set(problem.scales);
+    residual.set(given);
+    problem.workspace.arena.scale(residual, 1 / unit, residual);
+    change.fill(0);
+    const iterations = iterate(problem, vectors, target / unit);
+    addScaled(x, unit, change, x);
+    return iterations;
+  };
 }
 
 /** For a symmetric positive definite operator and preconditioner. */
-export const conjugateGradients: KrylovMethod = (problem, given, x, target) => {
+export const conjugateGradients = normalised((problem, [scales, residual, change, image], target) => {
   const { apply, precondition, workspace } = problem;
   const { arena } = workspace;
-  const [scales, residual, change, image] = startOf(problem, given);
   const direction = workspace.vector(4).fill(0);
   let previous = 1;
   for (let iteration = 0; ; iteration++) {
     arena.multiplyEach(residual, scales, image);
     const norm = Math.sqrt(arena.dot(image, image));
-    if (isWithin(norm, target)) {
-      addScaled(x, 1, change, x);
-      return iteration;
-    }
+    if (isWithin(norm, target)) return iteration;
     if (iteration === MAX_ITERATIONS || !Number.isFinite(norm)) throw failure('CG', iteration, norm, target);
     precondition(residual, image);
     const current = arena.dot(residual, image);
@@ -66,7 +77,7 @@ export const conjugateGradients: KrylovMethod = (problem, given, x, target) => {
     arena.addScaled(change, length, direction, change);
     arena.addScaled(residual, -length, image, residual);
   }
-};
+});
 
 /** The least-squares problem of GMRES, kept triangular by Givens rotations as its columns arrive. */
 class Hessenberg {
@@ -111,14 +122,13 @@ class Hessenberg {
  * Restarted GMRES, preconditioned on the right. It keeps the preconditioned vectors, which spares the short solves of
  * a time step one application in four.
  */
-export const gmres: KrylovMethod = (problem, given, x, target) => {
+export const gmres = normalised((problem, [scales, residual, change, unscaled], target) => {
   const { apply, precondition, workspace } = problem;
   const { arena } = workspace;
-  const [scales, residual, change, unscaled] = startOf(problem, given);
   const basis = (j: number): Float64Array => workspace.vector(4 + 2 * j);
   const direction = (j: number): Float64Array => workspace.vector(5 + 2 * j);
   let iterations = 0;
-  for (let before = Number.POSITIVE_INFINITY; ; change.fill(0)) {
+  for (let before = Number.POSITIVE_INFINITY; ; ) {
     arena.multiplyEach(residual, scales, basis(0));
     const norm = Math.sqrt(arena.dot(basis(0), basis(0)));
     if (isWithin(norm, target)) return iterations;
@@ -144,10 +154,11 @@ export const gmres: KrylovMethod = (problem, given, x, target) => {
       left = hessenberg.append(column);
     }
 
-    for (const [j, weight] of hessenberg.solve().entries()) arena.addScaled(change, weight, direction(j), change);
-    addScaled(x, 1, change, x);
+    const gain = basis(0).fill(0);
+    for (const [j, weight] of hessenberg.solve().entries()) arena.addScaled(gain, weight, direction(j), gain);
+    arena.addScaled(change, 1, gain, change);
     if (left <= target) return iterations;
-    apply(change, unscaled);
+    apply(gain, unscaled);
     arena.addScaled(residual, -1, unscaled, residual);
   }
-};
+});

@@ -30,6 +30,12 @@ export class Operator implements SparseMatrix {
   readonly offsets: Int32Array;
   readonly columns: Int32Array;
   readonly values: Float64Array;
+  /**
+   * The sums of the rows of a matrix of scalars, if its owner knows them better than the entries add up. Products then
+   * take the form `sums[i] x[i] + Σ a[i][j] (x[j] - x[i])`. Otherwise the rounding of a large diagonal, as diffusion
+   * across a thin cell has, acts as a reaction.
+   */
+  sums?: Float64Array;
 
   constructor(
     readonly arena: Arena,
@@ -52,6 +58,12 @@ export class Operator implements SparseMatrix {
     return [this.offsets, this.columns, this.values];
   }
 
+  /** Makes room for `sums`, which are zero at first, and returns them. */
+  keepSums(): Float64Array {
+    this.sums ??= this.arena.floats(this.rows);
+    return this.sums;
+  }
+
   /** Sets the values to zero, and returns them. */
   clear(): Float64Array {
     const { values } = this;
@@ -62,13 +74,14 @@ export class Operator implements SparseMatrix {
   /** `out = matrix x`. A matrix of scalars acts alike on each of up to four interleaved components. */
   multiply(x: Float64Array, out: Float64Array): void {
     const components = out.length / this.rows;
-    if (components === this.width) this.spread('multiply', [this.width, this.arena.reading(x, 0), 0], out);
+    if (components === this.width)
+      this.spread('multiply', [this.sums ?? 0, this.width, this.arena.reading(x, 0), 0], out);
     else this.spread('multiplyAlike', [components, this.arena.reading(x, 0)], out);
   }
 
   /** `out = rhs - matrix x`. */
   residualOf(rhs: Float64Array, x: Float64Array, out: Float64Array): void {
-    this.spread('multiply', [this.width, this.arena.reading(x, 0), this.arena.reading(rhs, 1)], out);
+    this.spread('multiply', [this.sums ?? 0, this.width, this.arena.reading(x, 0), this.arena.reading(rhs, 1)], out);
   }
 
   private spread(routine: 'multiply' | 'multiplyAlike', operands: Argument[], out: Float64Array): void {

@@ -4,7 +4,8 @@ import type { KrylovMethod, KrylovProblem, LinearMap } from './krylov.js';
 import { multigrid } from './multigrid.js';
 import { Operator, rangesFor } from './operator.js';
 import { diagonalSlots, type Pattern, type SparseMatrix, widened } from './sparse.js';
-import { scaledNorm, zeroAt } from './vector.js';
+import { SparseLu } from './sparse-lu.js';
+import { rootOfSquares, scaledNorm, zeroAt } from './vector.js';
 
 /** Below this share of the terms that it is the difference of, a residual is rounding. */
 const ROUNDING = 4 * Number.EPSILON;
@@ -87,6 +88,13 @@ export class LinearSystem implements KrylovProblem {
     this.preconditioner = new IncompleteLu(Operator.copyOf(matrix, new Arena()), true).factorise().solve;
   }
 
+  /** After `prepare`, changes to complete factors. False if they would cost too much. */
+  prepareDirect(): boolean {
+    const factors = SparseLu.of(this.free);
+    if (factors) this.preconditioner = factors.solve;
+    return factors !== undefined;
+  }
+
   readonly apply: LinearMap = (x, out) => {
     this.matrix.multiply(x, out);
     zeroAt(this.held, out);
@@ -98,7 +106,8 @@ export class LinearSystem implements KrylovProblem {
   solve(rhs: Float64Array, x: Float64Array, { absolute = 0, relative = 0 }: Accuracy): number {
     const residual = this.residualAt(rhs, x);
     const reduced = Math.max(relative, ROUNDING) * scaledNorm(residual, this.scales);
-    return this.method(this, residual, x, Math.max(absolute, reduced, this.roundingAt(x)));
+    const rounding = this.matrix.sums ? 0 : this.roundingAt(x);
+    return this.method(this, residual, x, Math.max(absolute, reduced, rounding));
   }
 
   /** Shifts `x` by the constant that makes its residuals sum to zero: what the equations conserve is then exact. */
@@ -112,16 +121,19 @@ export class LinearSystem implements KrylovProblem {
     if (response > 0) for (let i = 0; i < x.length; i++) x[i] += (shift[i] * excess) / response;
   }
 
-  /** The norm of the residual that rounding alone leaves at `x`. */
-  roundingAt(x: Float64Array): number {
+  /** The norm of the residual that rounding alone leaves at `x`, in a product that does not go by differences. */
+  private roundingAt(x: Float64Array): number {
     const { diagonal, scales } = this;
     const { values } = this.matrix;
-    let sum = 0;
-    for (let row = 0; row < scales.length; row++) {
-      const term = values[diagonal[row]] * x[row] * scales[row];
-      sum += term * term;
-    }
-    return ROUNDING * Math.sqrt(sum);
+    const terms = rootOfSquares((factor) => {
+      let sum = 0;
+      for (let row = 0; row < scales.length; row++) {
+        const term = values[diagonal[row]] * x[row] * scales[row] * factor;
+        sum += term * term;
+      }
+      return sum;
+    });
+    return ROUNDING * terms;
   }
 
   private residualAt(rhs: Float64Array, x: Float64Array): Float64Array {

@@ -4,14 +4,35 @@ export function dot(a: Float64Array, b: Float64Array): number {
   return sum;
 }
 
+/** Values below this are as good as zero: not far under it, numbers lose their digits and their reciprocals overflow. */
+export const UNDERFLOW = 1e-290;
+
+/** A power of two near `size`, by which numbers are divided without rounding. */
+export const binaryUnit = (size: number): number => (size > UNDERFLOW ? 2 ** Math.floor(Math.log2(size)) : 1);
+
+/** The root of a sum of squares at any magnitude. `squaresTimes` sums the squares of the terms times a factor. */
+export function rootOfSquares(squaresTimes: (factor: number) => number): number {
+  const plain = squaresTimes(1);
+  if (plain > 1e-200 && plain < 1e200) return Math.sqrt(plain);
+  const factor = plain < 1 ? 2 ** 600 : 2 ** -600;
+  return Math.sqrt(squaresTimes(factor)) / factor;
+}
+
 /** The Euclidean norm of `scales[i] * a[i]`. */
-export function scaledNorm(a: Float64Array, scales: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) {
-    const scaled = a[i] * scales[i];
-    sum += scaled * scaled;
-  }
-  return Math.sqrt(sum);
+export const scaledNorm = (a: Float64Array, scales: Float64Array): number =>
+  rootOfSquares((factor) => {
+    let sum = 0;
+    for (let i = 0; i < a.length; i++) {
+      const scaled = a[i] * scales[i] * factor;
+      sum += scaled * scaled;
+    }
+    return sum;
+  });
+
+/** `out = a + shift`, where `out` may be `a`. */
+export function addConstant(a: Float64Array, shift: number, out: Float64Array): Float64Array {
+  for (let i = 0; i < out.length; i++) out[i] = a[i] + shift;
+  return out;
 }
 
 /** `out = a + factor b`, where `out` may be either of them. */

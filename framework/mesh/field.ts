@@ -9,6 +9,24 @@ export interface Field {
   readonly range?: Range;
 }
 
+/** The range of no values at all. */
+export const EMPTY: Range = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+
+export function rangeOver(arrays: readonly { readonly values: Float64Array }[], from = EMPTY): Range {
+  let low = from[0];
+  let high = from[1];
+  for (const { values } of arrays) {
+    for (let i = 0; i < values.length; i++) {
+      if (values[i] < low) low = values[i];
+      if (values[i] > high) high = values[i];
+    }
+  }
+  return [low, high];
+}
+
+/** The value in a range that is nearest to zero. Solvers work on departures from it, which keep all their digits. */
+export const levelOf = ([low, high]: Range): number => (low <= high ? Math.min(high, Math.max(low, 0)) : 0);
+
 export function fieldNamed(fields: readonly Field[], name: string): Field {
   const field = fields.find((candidate) => candidate.name === name);
   if (!field) throw new Error(`there is no field named ${name}`);

@@ -5,6 +5,7 @@ import { Sampler, type Samples, vertexSites } from '../../framework/fem/sampler.
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
+import { levelOf, rangeOver } from '../../framework/mesh/field.js';
 import { withTag } from '../../framework/mesh/simplices.js';
 import { cloudOf, endPatchesOf } from '../../framework/mesh/slab.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
@@ -81,10 +82,13 @@ export class Lid {
     const { size, count, vertices, cells } = this.surface.sites;
     const { mesh, shape } = this.slab;
     const axes = size - 1;
-    const inside = this.momentsOf(this.sample(name, data));
+    const samples = this.sample(name, data);
+    const level = levelOf(rangeOver([samples]));
+    const above = ({ values, stride }: Samples): Samples => ({ values: values.map((value) => value - level), stride });
+    const inside = this.momentsOf(above(samples));
     const onSides = Array.from({ length: size }, (_, off) => {
       const rule = ruleOnSide(axes, off);
-      return this.momentsOf(this.sample(name, data, rule), rule);
+      return this.momentsOf(above(this.sample(name, data, rule)), rule);
     });
     const slopes = Array.from({ length: axes }, () => new Float64Array(count * size));
     const gradients = new Float64Array((size + 1) * size);

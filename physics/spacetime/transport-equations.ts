@@ -9,17 +9,17 @@ import { Sampler, type Samples, type Sites } from '../../framework/fem/sampler.j
 import type { SlabSnapshot } from '../../framework/fem/snapshot.js';
 import { Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
-import { matrixOn, type SparseMatrix, slotOf, transposed } from '../../framework/linalg/sparse.js';
+import { matrixOn, rowSums, type SparseMatrix, slotOf, transposed } from '../../framework/linalg/sparse.js';
 import { dot } from '../../framework/linalg/vector.js';
-import type { Range } from '../../framework/mesh/field.js';
+import { levelOf, type Range, rangeOver } from '../../framework/mesh/field.js';
 import { accurateSum, vertexVolumes } from '../../framework/mesh/measure.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { confine } from '../transport/confine.js';
 import { divergenceByDifferences } from '../transport/divergence.js';
 import type { TransportOptions } from '../transport/options.js';
-import { rangeOver, reachable } from '../transport/range.js';
-import { solveHeld } from '../transport/solve-held.js';
+import { reachable } from '../transport/range.js';
+import { type SteadyEquations, SteadySolver } from '../transport/steady-solver.js';
 import { addInflowDamping } from '../transport/upwind.js';
 import { Lid } from './lid.js';
 import { type Coefficients, transportKernel } from './transport-form.js';
@@ -36,9 +36,17 @@ const volumesOn = (mesh: Mesh, isAxisymmetric?: boolean): Float64Array =>
 function keepIntegral(moments: Float64Array, floor: Lid, { mesh, fields }: State, isAxisymmetric?: boolean): void {
   const volumes = volumesOn(mesh, isAxisymmetric);
   if (Math.abs(accurateSum(floor.areas()) / accurateSum(volumes) - 1) > SAME_VOLUME) return;
-  const missing = dot(volumes, fields[0].values) - accurateSum(moments);
-  const total = accurateSum(moments.map(Math.abs));
-  for (let at = 0; total > 0 && at < moments.length; at++) moments[at] += (missing * Math.abs(moments[at])) / total;
+  const [{ values }] = fields;
+  const level = levelOf(rangeOver(fields));
+  const ofLevel = floor.momentsOf({ values: Float64Array.of(level), stride: 0 });
+  const above = moments.map((moment, at) => moment - ofLevel[at]);
+  const missing =
+    dot(
+      volumes,
+      values.map((value) => value - level),
+    ) - accurateSum(above);
+  const total = accurateSum(above.map(Math.abs));
+  for (let at = 0; total > 0 && at < moments.length; at++) moments[at] += missing * (Math.abs(above[at]) / total);
 }
 
 /** Transport through one slab, as one linear system. The earlier state enters as an upwind flux through the floor. */
@@ -50,6 +58,8 @@ export class SlabTransport {
   readonly range: Range;
   private readonly boundary: Boundary;
   private readonly matrix: SparseMatrix;
+  /** Of the matrix's rows. */
+  private readonly sums: Float64Array;
   private readonly load: Float64Array;
   private readonly floor: Lid;
   private readonly initial: Samples;
@@ -74,10 +84,12 @@ export class SlabTransport {
     this.boundary = new Boundary(mesh, options.boundaries ?? [], undefined, options.isAxisymmetric);
     this.isHeld = sharedBytes(matrix.rows);
     for (const unknown of this.boundary.held) this.isHeld[unknown] = 1;
-    assemble(transportKernel, slab, { ...this.coefficients, isHeld: this.isHeld, matrix: matrix.values, load });
+    this.boundary.addTransferTo(matrix, slab);
+    const sums = rowSums(matrix, sharedFloats(matrix.rows));
+    this.sums = sums;
+    assemble(transportKernel, slab, { ...this.coefficients, isHeld: this.isHeld, matrix: matrix.values, sums, load });
 
     addInflowDamping(matrix, this.inflow());
-    this.boundary.addTransferTo(matrix, slab);
     this.boundary.addLoadTo(load, slab);
 
     const { pace } = slab.timescale;
@@ -90,6 +102,7 @@ export class SlabTransport {
     for (const [at, moment] of moments.entries()) load[floor.surface.unknowns[at]] += pace * moment;
     floor.visitMasses((row, column, mass) => {
       matrix.values[slotOf(matrix, row, column)] += pace * mass;
+      sums[row] += pace * mass;
     });
     this.range = reachable(before?.fields[0].range ?? rangeOver([initial]), {
       levels: this.boundary.levelsAt(slab),
@@ -101,25 +114,14 @@ export class SlabTransport {
   solve(): Float64Array {
     const start = new Float64Array(this.matrix.rows);
     this.boundary.impose(this.slab, start);
-    const u = solveHeld(this.slab.mesh, this.matrix, this.boundary.held, {
-      load: this.load,
-      start,
-      name: 'space-time',
-      isMarching: true,
-    });
+    const u = this.solverFor('space-time', { ...this.matrix, sums: this.sums }).solve(this.load, start);
     for (const volumes of this.stores()) confine(u, this.range, this.matrix, volumes, this.boundary.held);
     return u;
   }
 
   /** The transposed equations, with zero at the unknowns that are held. */
   solveAdjoint(load: Float64Array): Float64Array {
-    const start = new Float64Array(load.length);
-    return solveHeld(this.slab.mesh, transposed(this.matrix), this.boundary.held, {
-      load,
-      start,
-      name: 'adjoint',
-      isMarching: true,
-    });
+    return this.solverFor('adjoint', transposed(this.matrix)).solve(load);
   }
 
   /** Means over the facets' areas in the slab, through which `supply - transfer u` enters: also through the floor. */
@@ -145,6 +147,12 @@ export class SlabTransport {
     const areas = new Lid(this.slab, 'last').areas();
     const volumes = unknownsOf(mesh).total(volumesOn(mesh, isAxisymmetric));
     return [areas, volumes.map((volume, unknown) => (areas[unknown] > 0 ? 0 : volume))];
+  }
+
+  private solverFor(name: string, matrix: SteadyEquations['matrix']): SteadySolver {
+    const { slab, boundary } = this;
+    const uptake = matrix.sums;
+    return new SteadySolver({ name, dim: slab.mesh.dim, matrix, held: boundary.held, uptake, isMarching: true });
   }
 
   private sampler(

@@ -21,10 +21,10 @@ const STRENGTH = 0.3;
 
 /** `b . grad u + decay u - source`, tested with `v + tau b . grad v`, and diffusion along the axes of space. */
 function transportForm(
-  input: FormInput<Coefficients & { isHeld: Uint8Array; matrix: Float64Array; load: Float64Array }>,
+  input: FormInput<Coefficients & { isHeld: Uint8Array; matrix: Float64Array; sums: Float64Array; load: Float64Array }>,
   part: number,
 ): void {
-  const { domain, velocity, source, isHeld, matrix, load } = input;
+  const { domain, velocity, source, isHeld, matrix, sums, load } = input;
   const { dim, cells, coordinates, isAxisymmetric } = domain;
   const { slots } = domain.layout;
   const element = new Element(domain, part);
@@ -74,6 +74,7 @@ function transportForm(
         entry *= volume * diffusivity;
         for (let q = 0; q < size; q++) entry += tests[q * size + i] * slopes[q * size + j];
         matrix[slots[(base + i) * size + j]] += entry;
+        sums[element.unknown(i)] += tests[j * size + i] * decay;
         load[element.unknown(i)] += tests[j * size + i] * source.values[(base + j) * source.stride];
       }
     }

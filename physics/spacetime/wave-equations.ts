@@ -10,6 +10,7 @@ import { Operator } from '../../framework/linalg/operator.js';
 import { diagonalSlots, slotOf } from '../../framework/linalg/sparse.js';
 import { LinearSystem } from '../../framework/linalg/system.js';
 import { scaledNorm } from '../../framework/linalg/vector.js';
+import { levelOf, rangeOver } from '../../framework/mesh/field.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { WaveOptions } from '../wave/options.js';
 import { Lid } from './lid.js';
@@ -103,13 +104,15 @@ export class SlabWave implements WaveSystem {
       (most, row) => Math.max(most, matrix.values[slotOf(matrix, row, row)] / areas[row]),
       0,
     );
+    const sums = matrix.keepSums();
     floor.visitMasses((row, column, mass) => {
       matrix.values[slotOf(matrix, row, column)] += ANCHORAGE * stiffest * mass;
+      sums[row] += ANCHORAGE * stiffest * mass;
     });
-    for (const [at, moment] of floor.momentsOf(floor.sample('u', options.initial?.u)).entries())
-      load[unknowns[at]] += ANCHORAGE * stiffest * moment;
+    const initial = floor.sample('u', options.initial?.u);
+    for (const [at, moment] of floor.momentsOf(initial).entries()) load[unknowns[at]] += ANCHORAGE * stiffest * moment;
 
-    boundary.impose(slab, u);
+    boundary.impose(slab, u.fill(levelOf(rangeOver([initial]))));
     system.prepare();
     system.solve(load, u, { relative: REDUCTION / ANCHORAGE });
     return u;

@@ -50,7 +50,7 @@ function rateOfValue({ slab }: WaveSystem, wall: Surface, condition: WaveConditi
       let slope = gradients[at + size - 1];
       for (let k = 0; k < size - 1; k++)
         slope -= wall.normals[first + size - 1] * wall.normals[first + k] * gradients[at + k];
-      rates[facet] += timescale.pace * slope * values[i * stride];
+      rates[facet] += timescale.pace * slope * (values[i * stride] - values[first * stride]);
     }
   }
   return (_, facet) => rates[facet];

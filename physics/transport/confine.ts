@@ -1,6 +1,5 @@
 import type { Pattern } from '../../framework/linalg/sparse.js';
-import type { Range } from '../../framework/mesh/field.js';
-import { rangeOver } from './range.js';
+import { type Range, rangeOver } from '../../framework/mesh/field.js';
 
 /** Overshoots below this share of the field's spread stay, so that a resolved solution keeps its order in time. */
 const SLACK = 0.005;

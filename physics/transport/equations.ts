@@ -11,14 +11,19 @@ import type { Density } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { Arena } from '../../framework/linalg/arena.js';
 import { Operator } from '../../framework/linalg/operator.js';
-import type { Range } from '../../framework/mesh/field.js';
+import { rowSums } from '../../framework/linalg/sparse.js';
+import { addScaled } from '../../framework/linalg/vector.js';
+import { type Range, rangeOver } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { Flow } from './flow.js';
 import type { TransportOptions } from './options.js';
-import { type Influences, rangeOver } from './range.js';
+import type { Influences } from './range.js';
 import { addInflowDamping, upwindKernel } from './upwind.js';
+
+/** A reaction that is minus the divergence to this share of its largest value was meant to cancel it. */
+const CANCELLED = 1e-4;
 
 interface TransportTerms {
   readonly velocity: readonly Samples[];
@@ -28,18 +33,28 @@ interface TransportTerms {
   readonly upwind: Float64Array;
   readonly mass: Float64Array;
   readonly loss: Float64Array;
+  readonly sums: Float64Array;
+  /** Absent if neither the reaction nor the divergence acts on a constant. */
+  readonly uptake?: Float64Array;
 }
 
 function transportForm(input: FormInput<TransportTerms>, part: number): void {
-  const { velocity, divergence, diffusivity, reaction, upwind, mass, loss } = input;
+  const { velocity, divergence, diffusivity, reaction, upwind, mass, loss, sums, uptake } = input;
   for (const element = elementOn(input.domain, part); element.next(); ) {
     element.carry(velocity);
     element.convection();
     element.diffusion(element.valueOf(diffusivity));
-    element.reaction(element.valueOf(reaction));
-    element.streamline(upwind, element.valueOf(reaction) + element.valueOf(divergence));
+    const rate = element.valueOf(reaction);
+    const decay = rate + element.valueOf(divergence);
+    element.reaction(rate);
+    element.streamline(upwind, decay);
     element.addTo(loss);
+    element.addSumsTo(sums);
     element.addMassTo(mass, 0, upwind);
+    for (let i = 0; uptake && i < element.size; i++) {
+      if (!element.owns(i)) continue;
+      uptake[element.unknown(i)] += rate * element.hatIntegral(i) + decay * upwind[element.cell * element.size + i];
+    }
   }
 }
 const transportKernel = defineKernel(import.meta.url, transportForm);
@@ -55,6 +70,12 @@ function advectiveForm(
 }
 const advectiveKernel = defineKernel(import.meta.url, advectiveForm);
 
+/** Whether the equation is `du/dt + velocity . grad u = ...`, written with minus the divergence for a reaction. */
+function cancels({ values, stride }: Samples, divergence: Float64Array): boolean {
+  const largest = divergence.reduce((most, rate) => Math.max(most, Math.abs(rate)), 0);
+  return divergence.every((rate, cell) => Math.abs(rate + values[cell * stride]) <= CANCELLED * largest);
+}
+
 /** The semi-discrete equations `d/dt (mass u) + loss u = load`, on one connectivity. */
 export class TransportEquations implements StageTerms {
   readonly arena = new Arena();
@@ -62,11 +83,18 @@ export class TransportEquations implements StageTerms {
   readonly loss: Operator;
   readonly terms: readonly Operator[];
   readonly load: Load;
+  /**
+   * `d/dt (mass 1) + loss 1`: the rate at which each unknown loses a field of one, by reaction, divergence and transfer.
+   * It is assembled from these alone, since a high level would multiply what the other terms leave of their cancelling.
+   */
+  readonly uptake: Float64Array;
   readonly boundary: Boundary;
   readonly flow: Flow;
   revision = 0;
   /** The largest rate at which a negative reaction makes the field grow. */
   growthRate = 0;
+  /** Whether the velocity has a divergence. */
+  isDiverging = false;
   private readonly diffusivity: Sampler;
   private readonly reaction: Sampler;
   private readonly upwind: Float64Array;
@@ -92,6 +120,7 @@ export class TransportEquations implements StageTerms {
     });
     this.reaction = new Sampler(options.reaction, mesh, mesh.cells, { name: 'reaction', degree: 1 });
     this.upwind = sharedFloats(mesh.cells.vertices.length);
+    this.uptake = sharedFloats(unknownsOf(mesh).count);
     this.inflow = new Float64Array(unknownsOf(mesh).count);
     this.isHeld = sharedBytes(unknownsOf(mesh).count);
     for (const unknown of this.boundary.held) this.isHeld[unknown] = 1;
@@ -119,6 +148,12 @@ export class TransportEquations implements StageTerms {
     }
     this.load.update(snapshot, this.revision, this.upwind);
     this.flow.vessel?.addFillingTo(this.load.values);
+  }
+
+  /** Writes the load for the departure of u from a `level`. */
+  loadAbove(level: number, out: Float64Array): Float64Array {
+    addScaled(this.load.values, -level, this.uptake, out);
+    return out;
   }
 
   /** At the snapshot of the last `update`. */
@@ -156,13 +191,29 @@ export class TransportEquations implements StageTerms {
   }
 
   private assembleMatrices(snapshot: Snapshot): void {
-    const { inCells: velocity, divergence, outward } = this.flow.at(snapshot);
+    const { inCells: velocity, divergence, outward, leaks, exactDivergence } = this.flow.at(snapshot);
     const coefficients = this.coefficientsAt(snapshot);
-    this.growthRate = coefficients.reaction.values.reduce((fastest, rate) => Math.max(fastest, -rate), 0);
-    this.decay = rangeOver([coefficients.reaction, divergence]);
+    const { reaction } = coefficients;
+    const isAdvective = exactDivergence !== undefined && cancels(reaction, exactDivergence);
+    this.growthRate = isAdvective ? 0 : Math.max(0, -rangeOver([reaction])[0]);
+    this.isDiverging = leaks !== undefined;
+    this.decay = isAdvective ? [0, 0] : rangeOver([reaction, divergence]);
     const [mass, loss] = this.terms.map((term) => term.clear());
-    assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind: this.upwind, mass, loss });
 
+    this.boundary.addTransferTo(this.loss, snapshot);
+    rowSums(this.loss, this.uptake);
+    const uptake = this.decay[0] < 0 || this.decay[1] > 0 ? this.uptake : undefined;
+    if (uptake && leaks) addScaled(uptake, 1, leaks, uptake);
+    this.addCrossing(snapshot, velocity, outward);
+    const sums = rowSums(this.loss, this.loss.keepSums());
+    const { upwind } = this;
+    assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind, mass, loss, sums, uptake });
+    addInflowDamping(this.loss, this.inflow);
+    rowSums(this.mass, this.mass.keepSums());
+  }
+
+  /** Adds what the flow carries across the boundary, and notes the `inflow`. */
+  private addCrossing(snapshot: Snapshot, velocity: readonly Samples[], outward: Float64Array): void {
     const surface = this.boundary.unheld.measureAt(snapshot);
     const flowing = surface.densityOf(outward);
     const advancing = snapshot.velocity && surface.normalPart(snapshot.velocity);
@@ -171,12 +222,10 @@ export class TransportEquations implements StageTerms {
     if (this.flow.vessel) {
       // A computed velocity has divergence within each cell. In `div(velocity u)` that would ruffle a stratified field,
       // and buoyancy would feed on the ruffles. `velocity . grad u` keeps the integral as well, since no vertex leaks.
-      assemble(advectiveKernel, { ...snapshot, velocity: undefined }, { velocity, loss });
+      assemble(advectiveKernel, { ...snapshot, velocity: undefined }, { velocity, loss: this.loss.values });
       surface.addMassTo(this.loss, (point, facet) => -flowing(point, facet));
       this.flow.vessel.addThinningTo(this.loss);
     }
     surface.addLoadTo(this.inflow.fill(0), (point, facet) => Math.max(0, -leaving(point, facet)));
-    addInflowDamping(this.loss, this.inflow);
-    this.boundary.addTransferTo(this.loss, snapshot);
   }
 }

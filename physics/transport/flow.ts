@@ -28,6 +28,10 @@ export interface Velocity {
   readonly divergence: Samples;
   /** The outward component at the quadrature points of the outer facets, by the mesh's facet numbers. */
   readonly outward: Float64Array;
+  /** By unknown, the integral of the divergence times its hat function, unless there is none. */
+  readonly leaks?: Float64Array;
+  /** In each cell, the divergence of the formulas themselves, if they have one. */
+  readonly exactDivergence?: Float64Array;
 }
 
 interface LeakTerms {
@@ -106,8 +110,8 @@ export class Flow {
     outer.addLoadTo(leaks, outer.densityOf(outward));
     const negligible = NEGLIGIBLE_LEAK * Math.sqrt(dot(throughput, throughput));
     if (Math.sqrt(dot(leaks, leaks)) <= negligible) return { inCells, divergence: ZERO, outward };
-    if (!vessel && this.hasDivergence(snapshot))
-      return { inCells, divergence: { values: divergence, stride: 1 }, outward };
+    const diverging = vessel ? undefined : this.divergenceOfFormulas(snapshot);
+    if (diverging) return { inCells, divergence: { values: divergence, stride: 1 }, outward, leaks, ...diverging };
 
     this.projection ??= new Projection(snapshot.mesh, outer, vessel);
     return { inCells: this.projection.seal(snapshot, inCells, outward, leaks, throughput), divergence: ZERO, outward };
@@ -133,14 +137,15 @@ export class Flow {
     this.vessel?.shut(snapshot, velocity, outward);
   }
 
-  /** Judges the formulas themselves. */
-  private hasDivergence(snapshot: Snapshot): boolean {
-    if (this.components.some((component) => typeof component === 'function')) return true;
+  /** Nothing, if they have none. A velocity from a file has no formulas, and is taken to have one. */
+  private divergenceOfFormulas(snapshot: Snapshot): Pick<Velocity, 'exactDivergence'> | undefined {
+    if (this.components.some((component) => typeof component === 'function')) return {};
     const { mesh } = snapshot;
     this.atCentroids ??= this.samplers(mesh, mesh.cells, 1);
     const { divergence, terms } = divergenceByDifferences(this.atCentroids, snapshot);
     const volumes = measuresOf(mesh, mesh.cells);
     const total = (perCell: Float64Array): number => dot(volumes, perCell.map(Math.abs));
-    return total(divergence) > SHARE_OF_SAMPLED * total(this.leaks.divergence) + SHARE_OF_TERMS * total(terms);
+    const negligible = SHARE_OF_SAMPLED * total(this.leaks.divergence) + SHARE_OF_TERMS * total(terms);
+    return total(divergence) > negligible ? { exactDivergence: divergence } : undefined;
   }
 }

@@ -7,18 +7,20 @@ import type { Passage, Snapshot } from '../../framework/fem/snapshot.js';
 import { StageSystem } from '../../framework/fem/stage-system.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { gmres } from '../../framework/linalg/krylov.js';
-import { addScaled, zeroAt } from '../../framework/linalg/vector.js';
-import type { Range } from '../../framework/mesh/field.js';
+import { addConstant, addScaled, zeroAt } from '../../framework/linalg/vector.js';
+import { EMPTY, levelOf, type Range, rangeOver } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { confine } from './confine.js';
 import { TransportEquations } from './equations.js';
 import type { TransportOptions } from './options.js';
-import { EMPTY, reachable } from './range.js';
+import { reachable } from './range.js';
 
 /** The share of the classical SUPG weight in time steps: enough to damp ripples, too little to wear down a ridge. */
 const UNSTEADY_UPWINDING = 0.1;
 /** Beyond this many e-foldings in a step, the method would damp a growing field, and its estimate would agree. */
 const MOST_GROWTH = 2;
+/** Of a residual, which bounds the work on a field that has no variation yet. */
+const BEST_REDUCTION = 1e-14;
 /** The error estimate needs one digit. */
 const ESTIMATE_ACCURACY = 0.2;
 
@@ -35,6 +37,7 @@ export class TransportIntegrator {
   private readonly system: StageSystem;
   private readonly method: RungeKutta;
   private readonly rhs: Float64Array;
+  private readonly load: Float64Array;
   /** What the exact solution can reach by the present stage. */
   private range = EMPTY;
 
@@ -44,58 +47,63 @@ export class TransportIntegrator {
     this.system = new StageSystem(patternOf(mesh), this.equations.boundary.held, gmres, { arena });
     this.method = new RungeKutta(unknownsOf(mesh).count, arena);
     this.rhs = arena.floats(unknownsOf(mesh).count);
+    this.load = arena.floats(unknownsOf(mesh).count);
   }
 
-  step(start: Float64Array, range: Range, passage: Passage, accuracy: number): Step {
+  /** Works on the departure of u from its level, so that an offset changes nothing but the rounding of the result. */
+  step(u: Float64Array, range: Range, passage: Passage, accuracy: number): Step {
     this.range = range;
     const norm = Norm.on(passage.from.mesh, passage.isAxisymmetric);
+    const level = levelOf(rangeOver([{ values: u }]));
+    const start = addConstant(u, -level, new Float64Array(u.length));
     this.equations.flow.vessel?.beginStep(start, norm.volumes);
-    const { end, error } = this.method.step(this.evolution(passage, norm, accuracy), [start], passage.duration);
+    const { end, error } = this.method.step(this.evolution(passage, level, norm, accuracy), [start], passage.duration);
     const { mesh } = passage.to;
+    const size = norm.sizeOver(start, end);
+    addConstant(end, level, end);
     confine(end, this.range, patternOf(mesh), Norm.on(mesh, passage.isAxisymmetric).volumes, this.system.held);
     return {
       u: end,
       range: this.range,
-      error: norm.sizeOf(withoutRipples(mesh, this.filtered(error, norm))),
-      size: Math.max(norm.sizeOf(start), norm.sizeOf(end)),
+      error: Math.max(0, norm.of(withoutRipples(mesh, this.filtered(error, norm))) - norm.roundingAt(level)),
+      size,
     };
   }
 
-  private evolution(passage: Passage, norm: Norm, accuracy: number): Evolution {
-    const { equations, system, rhs } = this;
-    const { mass, loss, load, boundary } = equations;
+  private evolution(passage: Passage, level: number, norm: Norm, accuracy: number): Evolution {
+    const { equations, system, rhs, load } = this;
+    const { mass, loss, boundary } = equations;
+    const update = (snapshot: Snapshot, u: Float64Array): void => {
+      equations.update(snapshot);
+      equations.loadAbove(level, load);
+      boundary.impose(snapshot, u);
+      for (const i of boundary.held) u[i] -= level;
+      this.range = reachable(this.range, equations.influencesAt(snapshot));
+    };
     let size = 0;
     return {
       begin: (u, stored, rate) => {
-        const snapshot = passage.at(0);
         equations.beginStep(passage.at(0.5), UNSTEADY_UPWINDING);
-        this.update(snapshot);
-        boundary.impose(snapshot, u);
+        update(passage.at(0), u);
         size = norm.sizeOf(u);
         mass.multiply(u, stored);
-        loss.residualOf(load.values, u, rate);
+        loss.residualOf(load, u, rate);
       },
       solve: (stage, known, u, rate) => {
         const snapshot = passage.at(stage.fraction, stage.cubicExcess);
         const h = stage.implicitShare * passage.duration;
-        this.update(snapshot);
+        update(snapshot, u);
         if (equations.growthRate * passage.duration > MOST_GROWTH) {
           throw new StepError('the negative reaction makes the solution blow up');
         }
         system.setUp(equations, stage, h, norm.volumes);
-        addScaled(known, h, load.values, rhs);
-        boundary.impose(snapshot, u);
-        system.solve(rhs, u, { absolute: accuracy * size });
+        addScaled(known, h, load, rhs);
+        system.solve(rhs, u, { absolute: accuracy * size, relative: BEST_REDUCTION });
         // Rates are evaluated, not inferred from the solves, so only the last residual can make or lose mass.
         if (stage.isLast) system.balance(rhs, u);
-        else loss.residualOf(load.values, u, rate);
+        else loss.residualOf(load, u, rate);
       },
     };
-  }
-
-  private update(snapshot: Snapshot): void {
-    this.equations.update(snapshot);
-    this.range = reachable(this.range, this.equations.influencesAt(snapshot));
   }
 
   /** The raw estimate counts stiff modes that the step has damped. One more implicit solve takes them out. */

@@ -6,12 +6,11 @@ import { initialValues } from '../../framework/fem/sampler.js';
 import { atRest, Passage } from '../../framework/fem/snapshot.js';
 import { FULL_ACCURACY } from '../../framework/fem/stage-system.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
-import { type Field, fieldNamed, type Range } from '../../framework/mesh/field.js';
+import { type Field, fieldNamed, type Range, rangeOver } from '../../framework/mesh/field.js';
 import { perFirstShape } from '../../framework/mesh/first-shape.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { TransportIntegrator } from './integrator.js';
 import type { TransportOptions } from './options.js';
-import { rangeOver } from './range.js';
 import { solveAdjoint, solveSteady } from './steady.js';
 
 const fieldsOf = (u: Float64Array, range?: Range): Field[] => [{ name: 'u', components: 1, values: u, range }];

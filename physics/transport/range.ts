@@ -1,5 +1,5 @@
 import type { Samples } from '../../framework/fem/sampler.js';
-import type { Range } from '../../framework/mesh/field.js';
+import { type Range, rangeOver } from '../../framework/mesh/field.js';
 
 /** What acts on the field at one instant. */
 export interface Influences {
@@ -9,21 +9,6 @@ export interface Influences {
   readonly supplies: readonly Samples[];
   /** Of the rates at which it decays, by reaction or by a flow that diverges. */
   readonly decay: Range;
-}
-
-/** The range of no values at all. */
-export const EMPTY: Range = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-
-export function rangeOver(arrays: readonly { readonly values: Float64Array }[], from = EMPTY): Range {
-  let low = from[0];
-  let high = from[1];
-  for (const { values } of arrays) {
-    for (let i = 0; i < values.length; i++) {
-      if (values[i] < low) low = values[i];
-      if (values[i] > high) high = values[i];
-    }
-  }
-  return [low, high];
 }
 
 /** The maximum principle: where a field that lies in `range` can get to under these influences. */

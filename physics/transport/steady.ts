@@ -2,12 +2,13 @@ import { describePoint, InputError } from '../../framework/errors.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { connectedParts, diagonalSlots, rowSums, transposed } from '../../framework/linalg/sparse.js';
+import { EMPTY } from '../../framework/mesh/field.js';
 import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import type { TransportEquations } from './equations.js';
-import { EMPTY, type Influences, reachable } from './range.js';
-import { solveHeld } from './solve-held.js';
+import { type Influences, reachable } from './range.js';
+import { SteadySolver } from './steady-solver.js';
 
-/** A row or column whose sum is below this share of its diagonal sums to zero, but for rounding. */
+/** A column whose sum is below this share of its diagonal sums to zero, but for rounding. */
 const ZERO_SUM = 1e-11;
 
 const placeOf = (mesh: Mesh, unknown: number): string =>
@@ -26,15 +27,18 @@ function requireEquations(mesh: Mesh, { loss: { rows, offsets, values }, boundar
 }
 
 /** Refuses a connected part where a constant may be added, or where nothing can leave. */
-function requireUniqueSolution(mesh: Mesh, { loss, boundary }: TransportEquations): void {
+function requireUniqueSolution(mesh: Mesh, { loss, boundary, uptake, isDiverging }: TransportEquations): void {
   const parts = connectedParts(loss);
   const diagonal = diagonalSlots(loss);
-  for (const matrix of [loss, transposed(loss)]) {
+  const leaving = rowSums(transposed(loss), new Float64Array(loss.rows));
+  const takesUp = (row: number): boolean => uptake[row] !== 0;
+  // In a thin domain the rounding of a column may hide a real loss. Without divergence, uptake shows that loss.
+  const letsOut = (row: number): boolean =>
+    Math.abs(leaving[row]) > ZERO_SUM * Math.abs(loss.values[diagonal[row]]) || (!isDiverging && takesUp(row));
+  for (const anchors of [takesUp, letsOut]) {
     const isAnchored = new Uint8Array(loss.rows);
     for (const row of boundary.held) isAnchored[parts[row]] = 1;
-    for (const [row, sum] of rowSums(matrix, new Float64Array(loss.rows)).entries()) {
-      if (Math.abs(sum) > ZERO_SUM * Math.abs(loss.values[diagonal[row]])) isAnchored[parts[row]] = 1;
-    }
+    for (let row = 0; row < loss.rows; row++) if (anchors(row)) isAnchored[parts[row]] = 1;
     const adrift = parts.find((part) => !isAnchored[part]);
     if (adrift === undefined) continue;
     throw new InputError(
@@ -60,13 +64,14 @@ function assembleSteady(equations: TransportEquations, snapshot: Snapshot): void
 
 export function solveSteady(equations: TransportEquations, snapshot: Snapshot): Float64Array {
   const { mesh } = snapshot;
-  const { loss, load, boundary } = equations;
+  const { loss, load, boundary, uptake } = equations;
   assembleSteady(equations, snapshot);
   requireEquations(mesh, equations);
   requireUniqueSolution(mesh, equations);
   const start = new Float64Array(loss.rows);
   boundary.impose(snapshot, start);
-  const u = solveHeld(mesh, loss, boundary.held, { load: load.values, start, name: 'steady' });
+  const solver = new SteadySolver({ name: 'steady', dim: mesh.dim, matrix: loss, held: boundary.held, uptake });
+  const u = solver.solve(load.values, start);
   return clipped(u, equations.influencesAt(snapshot));
 }
 
@@ -74,6 +79,6 @@ export function solveSteady(equations: TransportEquations, snapshot: Snapshot): 
 export function solveAdjoint(equations: TransportEquations, snapshot: Snapshot, load: Float64Array): Float64Array {
   const { loss, boundary } = equations;
   assembleSteady(equations, snapshot);
-  const start = new Float64Array(loss.rows);
-  return solveHeld(snapshot.mesh, transposed(loss), boundary.held, { load, start, name: 'adjoint' });
+  const { dim } = snapshot.mesh;
+  return new SteadySolver({ name: 'adjoint', dim, matrix: transposed(loss), held: boundary.held }).solve(load);
 }

@@ -8,7 +8,7 @@ import type { Snapshot } from '../../framework/fem/snapshot.js';
 import type { StageTerms } from '../../framework/fem/stage-system.js';
 import { Arena } from '../../framework/linalg/arena.js';
 import { Operator } from '../../framework/linalg/operator.js';
-import { transposed } from '../../framework/linalg/sparse.js';
+import { rowSums, transposed } from '../../framework/linalg/sparse.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import type { WaveOptions } from './options.js';
@@ -71,6 +71,8 @@ export class WaveEquations implements StageTerms {
   constructor(mesh: Mesh, options: WaveOptions) {
     this.terms = [0, 1, 2].map(() => new Operator(this.arena, patternOf(mesh)));
     [this.mass, this.damping, this.stiffness] = this.terms;
+    // Its rows sum to zero.
+    this.stiffness.keepSums();
     this.boundary = new Boundary(mesh, options.boundaries ?? [], options.speed);
     this.load = new Load(mesh, options.source, this.boundary);
     const sampling = { name: 'speed', nonNegative: true };
@@ -79,7 +81,8 @@ export class WaveEquations implements StageTerms {
   }
 
   update(snapshot: Snapshot): void {
-    if (snapshot.shape !== this.lasting) {
+    const isNew = snapshot.shape !== this.lasting;
+    if (isNew) {
       this.lasting = undefined;
       this.revision++;
       this.assembleMatrices(snapshot);
@@ -87,6 +90,13 @@ export class WaveEquations implements StageTerms {
     }
     this.load.update(snapshot, this.revision);
     if (snapshot.velocity) this.addBoundaryMotion(snapshot, snapshot.velocity);
+    if (isNew) for (const term of [this.mass, this.damping]) rowSums(term, term.keepSums());
+  }
+
+  /** Writes the given values into `u`, which is measured from a `level`. */
+  impose(snapshot: Snapshot, level: number, u: Float64Array): void {
+    this.boundary.impose(snapshot, u);
+    for (const i of this.boundary.held) u[i] -= level;
   }
 
   private assembleMatrices(snapshot: Snapshot): void {

@@ -8,6 +8,17 @@ import type { WaveEquations } from './equations.js';
 
 /** The spacing, as a share of the step, of the differences that give the boundary values' rate. */
 const DIFFERENCE_SPACING = 1 / 256;
+/** Of those differences, as a share of the values' level. */
+const ROUNDING = 4 * Number.EPSILON;
+
+/** What holds for a whole step. */
+export interface StepSetting {
+  readonly passage: Passage;
+  /** From which u is measured. */
+  readonly level: number;
+  /** For the residuals of solves. */
+  readonly target: number;
+}
 
 /**
  * A rate that disagreed with the boundary values would jump in the first stage, and no step would be short enough for
@@ -26,15 +37,17 @@ export class BoundaryImpulse {
   }
 
   /** Corrects `rate`, and alike `slope`, which is `du/dt` along the vertices' paths. */
-  apply(passage: Passage, target: number, u: Float64Array, rate: Float64Array, slope: Float64Array): void {
+  apply({ passage, level, target }: StepSetting, u: Float64Array, rate: Float64Array, slope: Float64Array): void {
     const { equations, masses } = this;
     const { boundary } = equations;
     const [near, far, jump, noForce] = [0, 1, 2, 3].map((index) => this.work.vector(index));
-    boundary.impose(passage.at(DIFFERENCE_SPACING), near);
-    boundary.impose(passage.at(2 * DIFFERENCE_SPACING), far);
+    equations.impose(passage.at(DIFFERENCE_SPACING), level, near);
+    equations.impose(passage.at(2 * DIFFERENCE_SPACING), level, far);
     jump.fill(0);
+    const span = 2 * DIFFERENCE_SPACING * passage.duration;
     for (const i of boundary.held) {
-      jump[i] = (4 * (near[i] - u[i]) - (far[i] - u[i])) / (2 * DIFFERENCE_SPACING * passage.duration) - slope[i];
+      const mismatch = (4 * (near[i] - u[i]) - (far[i] - u[i])) / span - slope[i];
+      if (Math.abs(mismatch) > (ROUNDING * Math.abs(level)) / span) jump[i] = mismatch;
     }
     if (this.revision !== equations.revision) {
       masses.matrix.values.set(equations.mass.values);

@@ -6,10 +6,11 @@ import type { Passage } from '../../framework/fem/snapshot.js';
 import { StageSystem } from '../../framework/fem/stage-system.js';
 import { Workspace } from '../../framework/linalg/arena.js';
 import { conjugateGradients } from '../../framework/linalg/krylov.js';
-import { addScaled, dot, halves } from '../../framework/linalg/vector.js';
+import { addConstant, addScaled, binaryUnit, dot, halves } from '../../framework/linalg/vector.js';
+import { levelOf, rangeOver } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { WaveEquations } from './equations.js';
-import { BoundaryImpulse } from './impulse.js';
+import { BoundaryImpulse, type StepSetting } from './impulse.js';
 import type { WaveOptions } from './options.js';
 import { SweptSystem } from './swept-system.js';
 
@@ -44,17 +45,19 @@ export class WaveIntegrator {
   }
 
   /** Norms weigh the rate by the state's typical frequency, so that they stay level as a standing wave swings. */
-  step(start: readonly Float64Array[], passage: Passage, accuracy: number): WaveStep {
+  step([values, rates]: readonly Float64Array[], passage: Passage, accuracy: number): WaveStep {
+    const level = levelOf(rangeOver([{ values }]));
+    const start = [addConstant(values, -level, new Float64Array(values.length)), rates];
     const norm = Norm.on(passage.from.mesh);
     const sizeOf = ([u, rate]: readonly Float64Array[], frequency: number): number =>
       Math.hypot(norm.sizeOf(u), norm.of(rate) / frequency);
 
     this.equations.update(passage.at(0));
     const before = this.frequencyOf(start, passage.duration, norm);
-    const target = accuracy * before * sizeOf(start, before);
+    const setting = { passage, level, target: accuracy * before * sizeOf(start, before) };
     const evolution: Evolution = {
-      begin: (y, stored, slopes) => this.begin(passage, target, y, stored, slopes),
-      solve: (stage, known, y, slopes) => this.solve(passage, target, stage, known, y, slopes),
+      begin: (y, stored, slopes) => this.begin(setting, y, stored, slopes),
+      solve: (stage, known, y, slopes) => this.solve(setting, stage, known, y, slopes),
     };
     const { end, error } = this.method.step(evolution, start, passage.duration);
 
@@ -62,29 +65,33 @@ export class WaveIntegrator {
     const frequency = this.frequencyOf([u, rate], passage.duration, norm);
     const size = Math.max(sizeOf(start, frequency), sizeOf([u, rate], frequency));
     const resolved = halves(error).map((part) => withoutRipples(passage.to.mesh, part));
-    return { u, rate, error: sizeOf(resolved, frequency), size };
+    // Given values carry the rounding of their level into the rate, the more the shorter the step.
+    const rounding = norm.roundingAt(level) * (1 + 1 / (frequency * passage.duration));
+    return { u: addConstant(u, level, u), rate, error: Math.max(0, sizeOf(resolved, frequency) - rounding), size };
   }
 
   private frequencyOf([u, rate]: readonly Float64Array[], duration: number, norm: Norm): number {
     const [shape, force] = [this.work.vector(0), this.work.vector(1)];
     addScaled(u, duration, rate, shape);
+    this.equations.arena.scale(shape, 1 / binaryUnit(norm.of(shape)), shape);
     this.equations.stiffness.multiply(shape, force);
     const rayleigh = Math.sqrt(Math.abs(dot(shape, force))) / norm.sizeOf(shape);
     return Math.max(rayleigh || 0, LEAST_PHASE / duration);
   }
 
-  private begin(passage: Passage, target: number, y: Float64Array, stored: Float64Array, slopes: Float64Array): void {
+  private begin(setting: StepSetting, y: Float64Array, stored: Float64Array, slopes: Float64Array): void {
     const { equations } = this;
+    const { passage, level, target } = setting;
     const [u, rate] = halves(y);
     const [slope, force] = halves(slopes);
-    equations.boundary.impose(passage.at(0), u);
+    equations.impose(passage.at(0), level, u);
     slope.set(rate);
     if (equations.motion) {
       this.swept ??= new SweptSystem(equations, this.system);
       this.swept.begin(u, Norm.on(passage.from.mesh).volumes, target);
       addScaled(slope, 1, this.swept.gain, slope);
     }
-    this.impulse?.apply(passage, target, u, rate, slope);
+    this.impulse?.apply(setting, u, rate, slope);
 
     stored.set(u);
     equations.mass.multiply(rate, halves(stored)[1]);
@@ -98,8 +105,7 @@ export class WaveIntegrator {
 
   /** Eliminates `u = knownU + h du/dt`, which leaves one symmetric system on a mesh at rest. */
   private solve(
-    passage: Passage,
-    target: number,
+    { passage, level, target }: StepSetting,
     stage: Stage,
     known: Float64Array,
     y: Float64Array,
@@ -118,7 +124,7 @@ export class WaveIntegrator {
     addScaled(momentum, h, rhs, rhs);
     slope.set(rate);
     if (swept) addScaled(slope, 1, swept.gain, slope);
-    equations.boundary.impose(snapshot, u);
+    equations.impose(snapshot, level, u);
     for (const i of system.held) slope[i] = (u[i] - knownU[i]) / h;
 
     if (swept) swept.solve(h, knownU, rhs, slope, target);

@@ -1,11 +1,12 @@
 import { Floats, Ints, pair, plusProduct, setPair } from './arrays';
-import { setLessSums, setToSums, sumBlocks, sumScalars } from './rows';
+import { setLessSums, setToSums, sumBlocks, sumDifferences, sumScalars } from './rows';
 
-/** `out = matrix x`, or with a right-hand side `out = rhs - matrix x`. */
+/** `out = matrix x`, or with a right-hand side `out = rhs - matrix x`. Row `sums` stand in for the diagonal. */
 export function multiply(
   offsets: Ints,
   columns: Ints,
   values: Floats,
+  sums: Floats | null,
   width: i32,
   x: Floats,
   rhs: Floats | null,
@@ -15,7 +16,9 @@ export function multiply(
 ): void {
   if (width === 1) {
     for (let row = begin; row < end; row++) {
-      const sum = sumScalars(values, columns, offsets[row], offsets[row + 1], x);
+      const sum = sums
+        ? sums[row] * x[row] + sumDifferences(values, columns, offsets[row], offsets[row + 1], x, x[row])
+        : sumScalars(values, columns, offsets[row], offsets[row + 1], x);
       out[row] = rhs ? rhs[row] - sum : sum;
     }
     return;

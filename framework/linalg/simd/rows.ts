@@ -8,6 +8,16 @@ export function sumScalars(values: Floats, columns: Ints, from: i32, to: i32, x:
   return at < to ? sumOf(sums) + values[at] * x[columns[at]] : sumOf(sums);
 }
 
+/** As `sumScalars`, for the differences of `x` from `level`. */
+export function sumDifferences(values: Floats, columns: Ints, from: i32, to: i32, x: Floats, level: f64): f64 {
+  const levels = f64x2.splat(level);
+  let sums = f64x2.splat(0);
+  let at = from;
+  for (; at + 1 < to; at += 2)
+    sums = plusProduct(sums, pair(values, at), f64x2.sub(pairOf(x[columns[at]], x[columns[at + 1]]), levels));
+  return at < to ? sumOf(sums) + values[at] * (x[columns[at]] - level) : sumOf(sums);
+}
+
 /** What `sumBlocks` has found: its first two rows, and the rest. */
 let upper = f64x2.splat(0);
 let lower = f64x2.splat(0);
