@@ -1,6 +1,6 @@
 import type { State } from '../framework/driver/contracts.js';
 import { type Field, fieldNamed } from '../framework/mesh/field.js';
-import { magnitudeOf, NOISE } from './estimate/hessian.js';
+import { scaleOf } from './estimate/hessian.js';
 
 /** The stretch of time that one mesh must serve, and the fields over it. */
 export interface Window {
@@ -29,7 +29,7 @@ function largestChange(a: Field, b: Field): number {
 
 function rangeOf(field: Field): number {
   const { components, values } = field;
-  let range = NOISE * magnitudeOf([field]);
+  let range = scaleOf([field]).noise;
   for (let c = 0; c < components; c++) {
     let [low, high] = [values[c], values[c]];
     for (let at = c; at < values.length; at += components) {

@@ -1,7 +1,8 @@
 import { tensorInSpace } from '../../framework/geometry/change-basis.js';
 import { Spectrum } from '../../framework/geometry/spectrum.js';
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
-import type { Field } from '../../framework/mesh/field.js';
+import { UNDERFLOW } from '../../framework/linalg/vector.js';
+import { type Field, rangeOver } from '../../framework/mesh/field.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { continuationOf } from '../../framework/mesh/seams.js';
 import { twinsOf } from '../../framework/mesh/twins.js';
@@ -16,6 +17,9 @@ import { type Chart, chartOf } from './stencil.js';
 const VERTICES_PER_RANGE = 512;
 /** Variation below this share of a field's magnitude is taken for what rounding and iterative solvers leave. */
 export const NOISE = 1e-9;
+/** As shares of a scalar's level: the rounding of a few operations, and what a whole run may gather of it. */
+const ROUNDING = 8 * Number.EPSILON;
+const LEAST_SPREAD = 1e-11;
 /** The curvature, in units of magnitude over diameter squared, that a flat field is given so that it has sizes at all. */
 const LEAST_CURVATURE = 1e-8;
 /** Likewise for a direction in which the field is straight, as a share of the curvature across it. */
@@ -27,16 +31,24 @@ interface CurvatureJob {
   readonly chart: Chart;
   readonly diagonal: number;
   readonly histories: readonly (readonly Continued[])[];
-  readonly magnitudes: readonly number[];
+  readonly scales: readonly { magnitude: number; noise: number }[];
   readonly curvatures: readonly Float64Array[];
 }
 
-export function magnitudeOf(history: History): number {
-  let largest = 0;
-  for (const { values } of history)
-    for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
-  return largest || 1;
+/**
+ * The unit in which a field is judged, and what of it is noise. A scalar may have any offset, so its unit is its spread,
+ * unless it is constant but for rounding. That of a vector is its largest component.
+ */
+export function scaleOf(history: History): { magnitude: number; noise: number } {
+  const [low, high] = rangeOver(history);
+  const largest = Math.max(-low, high);
+  const isVarying = history[0].components === 1 && high - low > LEAST_SPREAD * largest;
+  const unit = isVarying ? high - low : largest;
+  const magnitude = unit > UNDERFLOW ? unit : 1;
+  return { magnitude, noise: Math.max(NOISE * magnitude, ROUNDING * largest) };
 }
+
+export const magnitudeOf = (history: History): number => scaleOf(history).magnitude;
 
 /** Widens a positive definite tensor until it bounds Hessians of either sign. */
 class CurvatureBound {
@@ -51,11 +63,12 @@ class CurvatureBound {
   /** Makes the tensor at `bounds[at]` cover `scale` times `hessian`, which it uses up. */
   include(bounds: Float64Array, at: number, hessian: Float64Array, scale: number): void {
     const { dim, spectrum, intersector } = this;
-    if (intersector.covers(bounds, at, hessian, 0, scale) && intersector.covers(bounds, at, hessian, 0, -scale)) return;
+    for (let k = 0; k < hessian.length; k++) hessian[k] *= scale;
+    if (intersector.covers(bounds, at, hessian, 0, 1) && intersector.covers(bounds, at, hessian, 0, -1)) return;
     spectrum.decompose(hessian, 0);
     let trace = 0;
     for (let k = 0; k < dim; k++) {
-      spectrum.values[k] = scale * Math.abs(spectrum.values[k]);
+      spectrum.values[k] = Math.abs(spectrum.values[k]);
       trace += spectrum.values[k];
     }
     spectrum.compose(hessian, 0);
@@ -65,7 +78,7 @@ class CurvatureBound {
 }
 
 function boundCurvatures(job: CurvatureJob, begin: number, end: number): void {
-  const { chart, histories, magnitudes, curvatures } = job;
+  const { chart, histories, scales, curvatures } = job;
   const dim = chart.rank;
   const fitter = new FieldFit(chart);
   const bound = new CurvatureBound(dim);
@@ -78,8 +91,8 @@ function boundCurvatures(job: CurvatureJob, begin: number, end: number): void {
       for (let k = 0; k < dim; k++) curvatures[h][at + tensorIndex(k, k)] = leastCurvature;
       for (const field of histories[h]) {
         for (let c = 0; c < field.components; c++) {
-          fitter.fit(field, c).hessian(hessian, 0, NOISE * magnitudes[h]);
-          bound.include(curvatures[h], at, hessian, 1 / magnitudes[h]);
+          fitter.fit(field, c).hessian(hessian, 0, scales[h].noise);
+          bound.include(curvatures[h], at, hessian, 1 / scales[h].magnitude);
         }
       }
     }
@@ -103,7 +116,7 @@ export function recoverCurvatures(mesh: Mesh, histories: readonly History[]): Fl
     histories: histories.map((history) =>
       history.map((field) => continued(field, continuationOf(mesh.dim, twins, field))),
     ),
-    magnitudes: histories.map(magnitudeOf),
+    scales: histories.map(scaleOf),
     curvatures,
   };
   runRanges(curvatureKernel, job, vertexCount, Math.max(VERTICES_PER_RANGE, vertexCount / 64));

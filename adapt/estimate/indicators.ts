@@ -1,9 +1,10 @@
 import type { State } from '../../framework/driver/contracts.js';
 import type { Equation } from '../../framework/driver/equation.js';
-import { addScaled, dot } from '../../framework/linalg/vector.js';
+import { addScaled, binaryUnit, dot } from '../../framework/linalg/vector.js';
 import { type Field, fieldNamed } from '../../framework/mesh/field.js';
 import { accurateSum, vertexVolumes } from '../../framework/mesh/measure.js';
 import { boundsOf } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
 import { Cell } from './cell.js';
 import { magnitudeOf } from './hessian.js';
 import { LEAST_VARIATION } from './interpolation-error.js';
@@ -23,13 +24,30 @@ const LEAST_GOAL = 0.01;
 
 const over = (shares: Float64Array, whole: number): Float64Array => shares.map((share) => share && share / whole);
 
+const divided = <Some extends { readonly values: Float64Array }>(some: Some, unit: number): Some => ({
+  ...some,
+  values: sharedFloats(some.values.map((value) => value / unit)),
+});
+
+/** A field in a unit of about its own size, in which its squares neither underflow nor overflow. */
+function normalised(field: Field): [Field, number] {
+  const unit = binaryUnit(magnitudeOf([field]));
+  return [divided(field, unit), unit];
+}
+
+const inUnit = (equation: Equation, unit: number): Equation => ({
+  ...equation,
+  source: divided(equation.source, unit),
+  supply: equation.supply.map((supply) => supply / unit),
+});
+
 /** The square of the least slope that a field counts as having, so that rounding in a constant is no error. */
 const leastSquaredSlope = ({ mesh }: Cell, field: Field): number =>
   ((LEAST_VARIATION * magnitudeOf([field])) / boundsOf(mesh).diagonal) ** 2;
 
 /** Zienkiewicz and Zhu's estimate of the H1 seminorm of the error, over that of the field. */
 export function gradientTerm({ mesh, fields }: State, name: string, isAxisymmetric?: boolean): ErrorTerm {
-  const field = fieldNamed(fields, name);
+  const [field] = normalised(fieldNamed(fields, name));
   const cell = new Cell(mesh, isAxisymmetric);
   const recovery = new Recovery(cell, regionsOf(mesh), field);
   const shares = new Float64Array(mesh.cells.count);
@@ -89,10 +107,10 @@ export function residualTerm(
   equation: Equation,
   { isAxisymmetric, isStepped }: { isAxisymmetric?: boolean; isStepped: boolean },
 ): ErrorTerm {
-  const field = fieldNamed(fields, equation.field);
+  const [field, unit] = normalised(fieldNamed(fields, equation.field));
   const cell = new Cell(mesh, isAxisymmetric);
   const recovery = new Recovery(cell, regionsOf(mesh), field);
-  const residual = new Residual(cell, equation, field.values);
+  const residual = new Residual(cell, inUnit(equation, unit), field.values);
   if (isStepped) residual.subtractRate();
   const mean = meanOf(cell, field);
   const energy = energyOf(cell, equation, [field, field], (u) => (u - mean) ** 2);
@@ -109,23 +127,23 @@ export function goalTerms(
   { load, value }: { load: Float64Array; value?: number },
   isAxisymmetric?: boolean,
 ): ErrorTerm[] {
-  const field = fieldNamed(fields, equation.field);
+  const [field, unit] = normalised(fieldNamed(fields, equation.field));
   const adjoint = { name: 'adjoint', components: 1, values: equation.adjoint(load) };
   const [cell, regions] = [new Cell(mesh, isAxisymmetric), regionsOf(mesh)];
   const [ofField, ofAdjoint] = [new Recovery(cell, regions, field), new Recovery(cell, regions, adjoint)];
-  const residual = new Residual(cell, equation, field.values);
+  const residual = new Residual(cell, inUnit(equation, unit), field.values);
   const primal = residual.weighedBy(ofAdjoint, ofField);
   const dual = new Residual(cell, equation, adjoint.values, true).addLoad(load).weighedBy(ofField, ofAdjoint);
   addScaled(dual, 2, residual.upwindedBy(adjoint.values), dual);
   // An adjoint that is flat weighs no residual, but still all that the quadrature misses of a source.
   for (const missed = equation.missedSource?.(); missed && cell.next(); )
     dual[cell.index] +=
-      (2 * cell.radius * cell.volume * Math.abs(missed[cell.index] * cell.sumOf(adjoint.values))) / cell.size;
+      (2 * cell.radius * cell.volume * Math.abs((missed[cell.index] / unit) * cell.sumOf(adjoint.values))) / cell.size;
   // Neither a high level of the field nor a large bulk far from the goal is a measure for it.
   const mean = meanOf(cell, field);
   const product = (u: number, z: number): number => Math.min(Math.abs(u), Math.abs(u - mean)) * Math.abs(z);
   const size = Math.max(
-    Math.abs(value ?? dot(load, field.values)),
+    Math.abs(value === undefined ? dot(load, field.values) : value / unit),
     LEAST_GOAL * energyOf(cell, equation, [field, adjoint], product),
   );
   return [

@@ -23,8 +23,9 @@ function departureOf({ components, values }: Field, volumes: Float64Array, p: nu
   const volume = accurateSum(volumes);
   let sum = 0;
   for (let c = 0; c < components; c++) {
-    let mean = 0;
-    for (let v = 0; v < volumes.length; v++) mean += (volumes[v] / volume) * values[v * components + c];
+    let excess = 0;
+    for (let v = 0; v < volumes.length; v++) excess += (volumes[v] / volume) * (values[v * components + c] - values[c]);
+    const mean = values[c] + excess;
     for (let v = 0; v < volumes.length; v++)
       sum += volumes[v] * raised((values[v * components + c] - mean) / magnitude, p);
   }

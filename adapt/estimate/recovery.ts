@@ -1,7 +1,7 @@
 import type { Field } from '../../framework/mesh/field.js';
 import type { Cell } from './cell.js';
 import { recoverGradients } from './gradient.js';
-import { magnitudeOf, NOISE } from './hessian.js';
+import { scaleOf } from './hessian.js';
 import { fieldOn, type Regions } from './regions.js';
 
 /** What a field's recovered gradient says of its error, in one cell at a time. */
@@ -21,7 +21,7 @@ export class Recovery {
     private readonly field: Field,
   ) {
     [this.gradients] = recoverGradients(regions.mesh, [fieldOn(regions, field)]);
-    this.noise = NOISE * magnitudeOf([field]);
+    this.noise = scaleOf([field]).noise;
     this.slope = new Float64Array(cell.dim);
     this.bulges = new Float64Array(cell.size ** 2);
     this.starts = new Int32Array(cell.size);

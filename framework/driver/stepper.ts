@@ -36,8 +36,8 @@ const FIRST_STEP = 1 / 200;
 const LONGEST_STEP = 1 / 25;
 const SHORTEST_STEP = 1e-12;
 
-/** No unit makes a solution this large, and not far above it the squares in norms overflow. */
-const BLOWN_UP = 1e100;
+/** No unit makes a solution this large, and not far above it numbers overflow. */
+const BLOWN_UP = 1e200;
 
 const SAFETY = 0.85;
 /** A step grows only by at least this factor, since each new length costs a new preconditioner. */
