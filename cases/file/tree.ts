@@ -56,6 +56,14 @@ function withPlainSpaces(text: string): string {
   return text.replace(/[\u00a0\u2007\u202f]/g, ' ');
 }
 
+/** What a merge key brings, from one map or from a list of them. Of equal keys the first counts. */
+function mergedEntries(source: Tree, place: Place): [string, Tree][] {
+  return (Array.isArray(source.value) ? source.value : [source]).flatMap(({ value }) => {
+    if (value instanceof Map) return [...value];
+    throw new InputError('"<<" merges maps. Give it one, as in *name, or a list, as in [*a, *b].', place);
+  });
+}
+
 class Converter {
   private values = 0;
 
@@ -89,8 +97,8 @@ class Converter {
       if (!isScalar(key)) throw new InputError('A key must be plain text. Look for doubled brackets.', place);
       const name = key.source ?? String(key.value);
       const child = this.convert(value, place, depth + 1);
-      if (name === '<<' && child.value instanceof Map) {
-        for (const [merged, tree] of child.value) if (!entries.has(merged)) entries.set(merged, tree);
+      if (name === '<<') {
+        for (const [merged, tree] of mergedEntries(child, place)) if (!entries.has(merged)) entries.set(merged, tree);
         continue;
       }
       if (written.has(name)) throw new InputError(`The key "${name}" is given twice. Keep one.`, place);

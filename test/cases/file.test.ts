@@ -36,6 +36,13 @@ test('numbered patches keep the order in which they are written, and aliases wor
   ]);
 });
 
+test('a list of maps merges, with written keys over merged ones and earlier maps over later', () => {
+  const maps = 'a: &a { flux: 1, ambient: 5 }, b: &b { flux: 9, transfer: 2, ambient: 6 }';
+  const { boundaries } = read(`${COOLING}boundaries: { ${maps}, c: { ambient: 3, <<: [*a, *b] } }`);
+  expect(boundaries.get('c')).toEqual({ flux: 1, transfer: 2, ambient: 3 });
+  expect(() => read(`${COOLING}boundaries: { c: { <<: [1] } }`)).toThrow(/case.yaml:\d+: "<<" merges maps/);
+});
+
 test('--set replaces, adds, indexes and removes', () => {
   const changed = read(COOLING, 'time.end=2*pi', 'adapt.sizes=[max(x, y), 1]', 'mesh.box.cells[1]=9', 'exact=null');
   expect(changed.time).toEqual({ end: '2*pi', step: 0.05 });
