@@ -19,7 +19,7 @@ interface CaseDomain {
 /** The `mesh` section of a case, to be built without the rest. */
 export function openCaseDomain(fileOrName: string, note: (text: string) => void): CaseDomain {
   const file = findCase(fileOrName);
-  const root = readCase(file, [], note, MESH_SECTIONS);
+  const root = readCase(file, [], MESH_SECTIONS);
   const scope = new Scope(root, file, note);
   return {
     dim: dimensionOf(root.get('mesh')),

@@ -1,3 +1,5 @@
+import editDistance from 'damerau-levenshtein';
+
 /** Beyond this many names a list no longer helps the reader. */
 const MAX_LISTED = 16;
 
@@ -8,7 +10,7 @@ export function nearestName(name: string, candidates: Iterable<string>): string 
   let least = Math.max(1, Math.floor(typed.length / 3)) + 1;
   for (const candidate of candidates) {
     const known = candidate.toLowerCase();
-    const distance = Math.abs(known.length - typed.length) < least ? editDistance(typed, known) : least;
+    const distance = Math.abs(known.length - typed.length) < least ? editDistance(typed, known).steps : least;
     const cost = shareStem(typed, known) ? Math.min(distance, 1.5) : distance;
     // Replacing every letter of a short name is no correction.
     if (cost < least && cost < Math.max(typed.length, known.length)) [nearest, least] = [candidate, cost];
@@ -29,20 +31,4 @@ export function suggestName(name: string, candidates: Iterable<string>): string 
 function shareStem(a: string, b: string): boolean {
   const length = Math.min(a.length, b.length, 6);
   return length >= 3 && a.slice(0, length) === b.slice(0, length);
-}
-
-/** Insertions, deletions, substitutions and swaps of neighbours that turn `a` into `b`. */
-function editDistance(a: string, b: string): number {
-  let beforeLast: number[] = [];
-  let last = Array.from({ length: b.length + 1 }, (_, j) => j);
-  for (let i = 1; i <= a.length; i++) {
-    const row = [i];
-    for (let j = 1; j <= b.length; j++) {
-      row[j] = Math.min(last[j] + 1, row[j - 1] + 1, last[j - 1] + (a[i - 1] === b[j - 1] ? 0 : 1));
-      const swapped = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
-      if (swapped) row[j] = Math.min(row[j], beforeLast[j - 2] + 1);
-    }
-    [beforeLast, last] = [last, row];
-  }
-  return last[b.length];
 }

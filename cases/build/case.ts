@@ -42,7 +42,7 @@ export function buildCase(
   ownModel?: ModelFactory,
   resumed?: Recipe,
 ): BuiltCase {
-  const root = readCase(file, overrides, note);
+  const root = readCase(file, overrides);
   const scope = new Scope(root, file, note, resumed && inputsOf(resumed, file));
   const domain = buildDomain(root, scope);
   const { mesh } = domain;

@@ -10,13 +10,8 @@ import { parseTree, type Tree } from './tree.js';
 const MAX_MEGABYTES = 2;
 
 /** With `only`, the other sections are left out unread. */
-export function readCase(
-  file: string,
-  overrides: readonly string[],
-  note: (text: string) => void,
-  only?: readonly string[],
-): Entry<Case> {
-  const text = readText(file, note);
+export function readCase(file: string, overrides: readonly string[], only?: readonly string[]): Entry<Case> {
+  const text = readText(file);
   if (text.length <= MAX_MEGABYTES * 1e6) return parseCase(text, file, overrides, only);
   const fix = 'Meshes and fields go in files of their own, which a case names under mesh.file.';
   throw new InputError(`This is past the limit of ${MAX_MEGABYTES} MB for a case file. ${fix}`, { file });

@@ -48,7 +48,7 @@ export async function runSweep(fileOrName: string, options: SweepOptions): Promi
   const rows = combinations(variations);
   const changes = rows.map((values) => [...set, ...values.map((value, k) => `${variations[k].key}=${value}`)]);
   // A misspelt key is told once, and before anything runs.
-  const [{ value: written }] = changes.map((change) => readCase(file, change, () => {}));
+  const [{ value: written }] = changes.map((change) => readCase(file, change));
   const folder = options.out ?? defaultFolderOf(file);
 
   const threads = Math.min(workers, rows.length);

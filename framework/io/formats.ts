@@ -9,7 +9,7 @@ import { readObj } from './obj/read.js';
 import { readOff } from './off/read.js';
 import { readPly } from './ply/read.js';
 import { isWholeBinaryStl, readStl } from './stl/read.js';
-import { narrowed } from './text.js';
+import { scannable } from './text.js';
 import { readVtu } from './vtu/read.js';
 
 export interface Format {
@@ -63,14 +63,15 @@ export const withoutExtension = (path: string): string => path.slice(0, path.len
 export function readDraft(file: string): { draft: Draft; format: Format } {
   const raw = readBytes(file);
   const binary = isBinaryMedit(raw) ? MEDIT : isWholeBinaryStl(raw) ? STL : undefined;
-  const bytes = binary ? raw : narrowed(raw);
+  const bytes = binary ? raw : scannable(raw);
   if (bytes.length === 0) throw new InputError('the file is empty; copy or export it again', { file });
   const opening = bytes.toString('latin1', 0, OPENING_BYTES);
   const format =
     binary ??
     FORMATS.find(({ signature }) => signature?.test(opening)) ??
     FORMATS.find(({ extensions }) => extensions?.includes(extensionOf(file)));
-  if (format?.read) return { draft: format.read(bytes, file), format };
+  // A binary STL of the wrong length may open with any bytes.
+  if (format?.read) return { draft: format.read(format === STL ? raw : bytes, file), format };
   if (format?.isDomain)
     throw new InputError(`this is ${format.name}, not a mesh; "driftmesh mesh" makes one from it`, { file });
 

@@ -1,6 +1,7 @@
 import type { Simplices } from '../mesh/simplices.js';
 import type { Draft } from './draft.js';
 import { SIMPLICES } from './shapes.js';
+import { decodeText } from './text.js';
 
 /** Medit and PLY have no place for names, so they keep them in comments such as `label triangles 3 "inlet"`. */
 export interface Label {
@@ -15,8 +16,9 @@ export function labelText({ owner, number, name }: Label): string {
   return `label ${owner} ${number} ${JSON.stringify(name)}`;
 }
 
-export function parseLabel(comment: string): Label | undefined {
-  const match = /^label\s+(\w+)\s+(-?\d+)\s+(".*")$/s.exec(comment);
+export function parseLabel(comment: Buffer): Label | undefined {
+  if (!comment.includes('label')) return undefined;
+  const match = /^label\s+(\w+)\s+(-?\d+)\s+(".*")$/s.exec(decodeText(comment).trim());
   if (!match) return undefined;
   try {
     return { owner: match[1], number: Number(match[2]), name: JSON.parse(match[3]) };

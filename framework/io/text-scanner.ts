@@ -33,26 +33,31 @@ export function quoted(word: string): string {
 export class TextScanner extends Scanner {
   protected readonly leastBytesPerNumber = 2;
   /** Hears each comment that is passed over, without its `#`. */
-  onComment?: (text: string) => void;
+  onComment?: (comment: Buffer) => void;
 
   /** The next word, which is empty at the end of the file. Text in double quotes is one word. */
   word(): string {
-    this.skipBlanks();
-    const { bytes, at: start } = this;
-    let at = start;
-    if (bytes[at] === QUOTE) at = Math.max(at, bytes.subarray(0, this.endOfLine()).lastIndexOf(QUOTE));
-    while (bytes[at] > SPACE && bytes[at] !== HASH) at++;
-    this.at = at;
-    return decodeText(bytes.subarray(start, at));
+    return decodeText(this.bytes.subarray(this.takeWord(), this.at));
+  }
+
+  /** As `word`, for the many that mean something only if they are ASCII. */
+  keyword(): string {
+    return this.bytes.toString('utf8', this.takeWord(), this.at);
   }
 
   /** What is left of this line, trimmed. The scanner moves to the start of the next. */
   restOfLine(): string {
+    return decodeText(this.takeLine()).trim();
+  }
+
+  /** As `restOfLine`, but as bytes, and trimmed at its end alone. */
+  takeLine(): Buffer {
     const { bytes, at: start } = this;
-    const end = this.endOfLine();
+    let end = this.endOfLine();
     const ending = bytes[end] === CARRIAGE_RETURN && bytes[end + 1] === LINE_FEED ? 2 : 1;
     this.at = Math.min(end + ending, bytes.length);
-    return decodeText(bytes.subarray(start, end)).trim();
+    while (end > start && bytes[end - 1] <= SPACE) end--;
+    return bytes.subarray(start, end);
   }
 
   /** Moves to the next word, and says whether there is one. */
@@ -204,7 +209,7 @@ export class TextScanner extends Scanner {
   }
 
   private unusualReal(): number {
-    const word = this.word();
+    const word = this.keyword();
     const decimal = DECIMAL.exec(word);
     if (decimal) return Number(`${decimal[1]}e${decimal[2] ?? decimal[3] ?? 0}`);
     if (/^[+-]?nan(\(\w*\))?$/i.test(word)) return Number.NaN;
@@ -220,9 +225,20 @@ export class TextScanner extends Scanner {
     for (;;) {
       while (this.bytes[this.at] <= SPACE) this.at++;
       if (this.bytes[this.at] !== HASH) return;
-      const comment = this.restOfLine();
-      this.onComment?.(comment.slice(1).trim());
+      const comment = this.takeLine();
+      this.onComment?.(comment.subarray(1));
     }
+  }
+
+  /** Moves to the end of the next word, and returns its start. */
+  private takeWord(): number {
+    this.skipBlanks();
+    const { bytes, at: start } = this;
+    let at = start;
+    if (bytes[at] === QUOTE) at = Math.max(at, bytes.subarray(0, this.endOfLine()).lastIndexOf(QUOTE));
+    while (bytes[at] > SPACE && bytes[at] !== HASH) at++;
+    this.at = at;
+    return start;
   }
 
   /** At a backslash: if only blanks follow it on its line, moves to the last byte of that line's ending. */

@@ -1,3 +1,5 @@
+import textTable from 'text-table';
+
 /** By dimension. */
 export const MEASURES = ['', 'length', 'area', 'volume', 'hypervolume'];
 
@@ -11,12 +13,4 @@ export function table([title, ...headings]: string[], rows: string[][]): string[
   return aligned([[title, ...headings], ...rows.map(([first, ...rest]) => [`  ${first}`, ...rest])]);
 }
 
-export function aligned(rows: string[][]): string[] {
-  const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
-  return rows.map((row) =>
-    row
-      .map((text, column) => text.padEnd(widths[column]))
-      .join('  ')
-      .trimEnd(),
-  );
-}
+export const aligned = (rows: string[][]): string[] => textTable(rows).split('\n');

@@ -24,7 +24,7 @@ export function readGmsh(bytes: Buffer, file: string): Draft {
     $PhysicalNames: () => readNames(source),
     $NodeData: () => nodeData.read(),
   };
-  for (let heading = text.word(); heading; heading = text.word()) {
+  for (let heading = text.keyword(); heading; heading = text.keyword()) {
     // Gmsh allows any text between sections.
     if (!heading.startsWith('$')) continue;
     text.section = heading;

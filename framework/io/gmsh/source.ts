@@ -31,7 +31,7 @@ export class GmshSource {
   /** Reads the number 1 with which a binary file shows its byte order. */
   useBinary(indexBytes: number): void {
     const { bytes, file } = this.text;
-    this.text.restOfLine();
+    this.text.takeLine();
     this.binary = new BinaryScanner(bytes, file, { littleEndian: bytes[this.text.at] === 1, indexBytes, realBytes: 8 });
     this.text.at += 4;
   }
@@ -40,7 +40,7 @@ export class GmshSource {
   numbers(): Scanner {
     const { text, binary } = this;
     if (binary) {
-      text.restOfLine();
+      text.takeLine();
       binary.at = text.at;
       binary.section = text.section;
       this.current = binary;

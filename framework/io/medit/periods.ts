@@ -15,10 +15,10 @@ export function periodComments(periods: readonly Period[]): string[] {
   ]);
 }
 
-export function parsePeriods(comments: readonly string[], { dim, vertexCount, file }: Draft): Period[] {
+export function parsePeriods(comments: readonly Buffer[], { dim, vertexCount, file }: Draft): Period[] {
   const found: Record<string, number[]>[] = [];
   for (const comment of comments) {
-    const [, part, numbers] = /^period\s+(offset|row|pair)\s+([-+.\de\s]+)$/i.exec(comment) ?? [];
+    const [, part, numbers] = /^period\s+(offset|row|pair)\s+([-+.\de\s]+)$/i.exec(comment.toString().trim()) ?? [];
     if (part === 'offset') found.push({ offset: [], row: [], pair: [] });
     found.at(-1)?.[part]?.push(...numbers.split(/\s+/).map(Number));
   }

@@ -15,17 +15,17 @@ export function isBinaryMedit(bytes: Buffer): boolean {
 }
 
 /** Hands each known section of a text or binary Medit file to `read`, and returns its comments. */
-export function readSections(bytes: Buffer, file: string, read: SectionReader): string[] {
+export function readSections(bytes: Buffer, file: string, read: SectionReader): Buffer[] {
   if (!isBinaryMedit(bytes)) return readTextSections(new TextScanner(bytes, file), read);
   readBinarySections(bytes, file, read);
   return [];
 }
 
-function readTextSections(scanner: TextScanner, read: SectionReader): string[] {
-  const comments: string[] = [];
+function readTextSections(scanner: TextScanner, read: SectionReader): Buffer[] {
+  const comments: Buffer[] = [];
   scanner.onComment = (comment) => comments.push(comment);
   let isPassingOver = true;
-  for (let word = scanner.word(); word; word = scanner.word()) {
+  for (let word = scanner.keyword(); word; word = scanner.keyword()) {
     const keyword = BY_NAME.get(word.toLowerCase());
     if (keyword === END) break;
     if (!isPassingOver && !/^[a-z]/i.test(word)) {

@@ -34,7 +34,7 @@ class ObjReader {
       else if (text.takes('f')) this.readFace();
       else if (text.takes('l')) this.readChain(EDGE, 'a line');
       else if (text.takes('p')) this.readChain(POINT, 'a point');
-      else if (!text.takes('vn') && !text.takes('vt')) this.readStatement(text.word());
+      else if (!text.takes('vn') && !text.takes('vt')) this.readStatement(text.keyword());
       text.skipLine();
     }
     draft.placeInSpace(this.coordinates.values);

@@ -42,8 +42,8 @@ export function readHeader(text: TextScanner): Header {
     } else if (text.takes('property')) {
       if (elements.length === 0) throw text.error('a property comes before any element; correct the header');
       elements.at(-1)?.properties.push(readProperty(text));
-    } else if (/^[-+.\d]/.test(text.word())) throw text.error('the data starts before "end_header"; add that line');
-    const label = parseLabel(text.restOfLine());
+    } else if (/^[-+.\d]/.test(text.keyword())) throw text.error('the data starts before "end_header"; add that line');
+    const label = parseLabel(text.takeLine());
     if (label) labels.push(label);
   }
   if (!ENCODINGS.includes(encoding)) {
@@ -51,7 +51,7 @@ export function readHeader(text: TextScanner): Header {
   }
   // Binary data may start with a line feed, which is then no part of a line that ends in a carriage return alone.
   const hasLineFeeds = text.bytes.subarray(0, text.at).includes('\n');
-  if (hasLineFeeds) text.restOfLine();
+  if (hasLineFeeds) text.takeLine();
   else text.at++;
   return { encoding, elements, labels };
 }

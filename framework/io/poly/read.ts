@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Outline, OutlineSegment, PlanePoint, RegionSeed } from '../../mesh/outline.js';
 import { readBytes } from '../bytes.js';
 import { withoutExtension } from '../formats.js';
-import { narrowed } from '../text.js';
+import { scannable } from '../text.js';
 import { TextScanner } from '../text-scanner.js';
 
 interface Vertices {
@@ -11,7 +11,7 @@ interface Vertices {
   readonly base: number;
 }
 
-const scannerOf = (path: string): TextScanner => new TextScanner(narrowed(readBytes(path)), path);
+const scannerOf = (path: string): TextScanner => new TextScanner(scannable(readBytes(path)), path);
 
 /** Reads Triangle's `.poly`. One that lists no vertices takes them from the `.node` file beside it. */
 export function readOutline(path: string): { outline: Outline; notes: string[] } {

@@ -2,6 +2,7 @@ import { BinaryScanner } from '../binary-scanner.js';
 import { Draft } from '../draft.js';
 import { TRIANGLE } from '../shapes.js';
 import { tagByNames } from '../tag-names.js';
+import { scannable } from '../text.js';
 import { quoted, TextScanner } from '../text-scanner.js';
 import { Soup } from './soup.js';
 
@@ -28,9 +29,9 @@ export function readStl(bytes: Buffer, file: string): Draft {
   const draft = new Draft(file);
   const soup = new Soup(draft);
   const opening = bytes.toString('latin1', 0, SNIFFED_BYTES);
-  const isText = !opening.includes('\0') || /\bouter\s+loop\b/i.test(opening);
+  const isText = !opening.includes('\0') || /\bouter\s+loop\b/i.test(opening.replaceAll('\0', ''));
   let names = [''];
-  if (isText && !isWholeBinaryStl(bytes)) names = readSolids(new TextScanner(bytes, file), soup);
+  if (isText && !isWholeBinaryStl(bytes)) names = readSolids(new TextScanner(scannable(bytes), file), soup);
   else readBinary(bytes, draft, soup);
   soup.finish();
   tagByNames(draft, TRIANGLE, names);
@@ -67,7 +68,7 @@ function readSolids(text: TextScanner, soup: Soup): string[] {
     text.section = 'a solid';
     if (text.takes('end')) expectWord(text, 'solid');
     else expectWord(text, 'endsolid');
-    text.restOfLine();
+    text.takeLine();
   }
   return names;
 }

@@ -2,7 +2,7 @@ import { brief, InputError } from '../../errors.js';
 import { type HeightGrid, rangeOf } from '../../mesh/height-grid.js';
 import { readBytes } from '../bytes.js';
 import { extensionOf } from '../formats.js';
-import { narrowed } from '../text.js';
+import { scannable } from '../text.js';
 import { withDecimalPoints } from './decimal-commas.js';
 import { inMetres, isInDegrees } from './degrees.js';
 import { readEsriGrid } from './esri.js';
@@ -36,7 +36,7 @@ export function readHeightGrid(file: string, scale: GridScale = {}): { grid: Hei
     throw new InputError('the content is no PNG, whatever the name says; save the image as one', { file });
   const notes: string[] = [];
   const note: Note = (text) => notes.push(text);
-  let grid = isPng(bytes) ? gridOfImage(bytes, file, scale, note) : gridOfText(narrowed(bytes), file, scale, note);
+  let grid = isPng(bytes) ? gridOfImage(bytes, file, scale, note) : gridOfText(scannable(bytes), file, scale, note);
   const { low, high } = rangeOf(grid);
   if (low > high) {
     const fix = isPng(bytes) ? 'every pixel is transparent' : 'check NODATA_value, and the area that was exported';

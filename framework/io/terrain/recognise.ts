@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { extensionOf } from '../formats.js';
-import { narrowed } from '../text.js';
+import { decodeText } from '../text.js';
 
 /** GeoTIFF is among them so that its reader can say how to convert it. */
 const EXTENSIONS = ['.asc', '.png', '.tif', '.tiff'];
@@ -18,10 +18,10 @@ function headOf(path: string): string {
     // Reading a pipe would use up its start.
     if (!statSync(path).isFile()) return '';
     const descriptor = openSync(path, 'r');
-    readSync(descriptor, head);
+    const length = readSync(descriptor, head);
     closeSync(descriptor);
+    return decodeText(head.subarray(0, length));
   } catch {
     return '';
   }
-  return narrowed(head).toString('latin1');
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readBytes } from '../bytes.js';
 import { withoutExtension } from '../formats.js';
-import { narrowed } from '../text.js';
+import { scannable } from '../text.js';
 import { TextScanner } from '../text-scanner.js';
 
 const EXTENSIONS = ['.pgw', '.pngw', '.wld'];
@@ -21,7 +21,7 @@ export function readWorldFileBeside(image: string): WorldFile | undefined {
   const stem = withoutExtension(image);
   const path = EXTENSIONS.flatMap((ending) => [stem + ending, stem + ending.toUpperCase()]).find(existsSync);
   if (!path) return undefined;
-  const scanner = new TextScanner(narrowed(readBytes(path)), path);
+  const scanner = new TextScanner(scannable(readBytes(path)), path);
   scanner.section = 'the six numbers of a world file';
   const [xStep, yTurn, xTurn, yStep, x, y] = Array.from({ length: 6 }, () => scanner.coordinate());
   if (Math.abs(yTurn) > NO_ROTATION * Math.abs(xStep) || Math.abs(xTurn) > NO_ROTATION * Math.abs(yStep))

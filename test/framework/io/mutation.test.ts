@@ -109,7 +109,7 @@ const READERS = [
     () => encode({ width: 3, height: 2, channels: 1, data: Uint8Array.of(1, 2, 3, 4, 5, 6) }),
     readHeightGrid,
   ],
-  ['yaml', '', () => COOLING, (name) => readCase(name, [], () => {})],
+  ['yaml', '', () => COOLING, (name) => readCase(name, [])],
   ['json', 'baseline', () => readFileSync('test/fixtures/version-1/steps.baseline.json'), readBaseline],
 ];
 

@@ -69,5 +69,5 @@ test('a .vtu file has the same bytes every time, and holds the fields as they we
 
 test('a series keeps all the digits of its times, and file names stay text', () => {
   writePvd(path('series.pvd'), [{ time: 0.1 + 0.2, file: 'a<"&.vtu' }]);
-  expect(readFileSync(path('series.pvd'), 'utf8')).toMatch(/"0.30000000000000004".*"a&#60;&#34;&#38;.vtu"/);
+  expect(readFileSync(path('series.pvd'), 'utf8')).toMatch(/"0.30000000000000004".*"a&lt;&quot;&amp;.vtu"/);
 });
