@@ -25,13 +25,14 @@ class Fit {
     }
   }
 
-  solve(damping: number): Float64Array {
+  /** What the fit leaves of the values has these moments in its first terms, and none in the others. */
+  solve(damping: number, left: ArrayLike<number> = []): Float64Array {
     const { count, gram } = this;
     for (let i = 0; i < count; i++) {
       gram[i * count + i] += damping;
       for (let j = 0; j < i; j++) gram[j * count + i] = gram[i * count + j];
     }
-    return new DenseLu(count, gram).solve(this.moments);
+    return new DenseLu(count, gram).solve(this.moments.map((moment, i) => moment - (left[i] ?? 0)));
   }
 }
 
@@ -58,13 +59,14 @@ export function affineMotion(body: Body, speeds: readonly number[]): Float64Arra
 }
 
 /**
- * The pressures on one body, less the part that would push it along where neither a wall nor one of the `ties` holds it, or turn
- * it if it `mayTurn` and is held nowhere. Surface tension can do neither, but its part across an uneven mesh could.
+ * The `pressures` on one body, changed so that they push it with just the `net` force of tension where neither a wall nor one
+ * of the `ties` holds it, and do not turn it if it `mayTurn` and is held nowhere. That force is zero but for what wetted
+ * walls add. The part of tension across an uneven mesh would miss it.
  */
 export function balanced(
   body: Body,
   ties: readonly Float64Array[],
-  pressures: readonly number[],
+  { pressures, net }: { readonly pressures: readonly number[]; readonly net: Float64Array },
   mayTurn: boolean,
 ): number[] {
   const { dim, normals } = body;
@@ -85,6 +87,9 @@ export function balanced(
   };
   const fit = new Fit(terms.length);
   for (let n = 0; n < pressures.length; n++) fit.add(termsOf(n * dim), pressures[n], shares[n]);
-  const weights = fit.solve(BALANCE_DAMPING);
+  const area = body.areas.reduce((sum, each) => sum + each, 0);
+  const wanted = net.map((force) => force / area);
+  held.release(0, wanted, 0);
+  const weights = fit.solve(BALANCE_DAMPING, wanted);
   return pressures.map((pressure, n) => pressure - dot(termsOf(n * dim), weights));
 }

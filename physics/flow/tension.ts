@@ -42,12 +42,12 @@ export function tensionOn(surface: FreeSurface, x: Float64Array, densities: Floa
   seam.share(pulls);
   // A ring cannot leave its axis, whether or not it touches it.
   const held = surface.options.isAxisymmetric ? [Float64Array.of(0, 1)] : seam.directions;
-  // Where walls differ in how they are wetted, tension does push a drop along.
-  const isEven = new Set(surface.boundary.ofKind('slip').map(({ contactAngle }) => contactAngle)).size < 2;
   for (const members of surface.bodies) {
     const pressures = members.map((unknown) => surface.pressureOf(unknown, pulls, normals));
     const mayTurn = surface.start.periods.length === 0;
-    const loads = isEven ? balanced(surface.bodyOf(members, x, normals), held, pressures, mayTurn) : pressures;
+    const net = new Float64Array(dim);
+    for (const unknown of members) for (let k = 0; k < dim; k++) net[k] += pulls[unknown * dim + k];
+    const loads = balanced(surface.bodyOf(members, x, normals), held, { pressures, net }, mayTurn);
     for (const [n, unknown] of members.entries())
       for (let k = 0; k < dim; k++) residual[unknown * (dim + 1) + k] += loads[n] * normals[unknown * dim + k];
   }
