@@ -17,7 +17,6 @@ export function buildConvection(
   scope: Scope,
 ): Model {
   const read = new Coefficients(domain, scope);
-  const time = root.get('time');
   return createConvection(domain.mesh, {
     flow,
     scalar: {
@@ -26,7 +25,6 @@ export function buildConvection(
       initial: { u: initialScalar(root, read) },
       boundaries: scalarConditions(root, ['value', 'flux', 'robin'], domain, scope),
     },
-    duration: time && scope.above(0, time.get('end')),
   });
 }
 

@@ -42,6 +42,7 @@ export function buildFlow(root: Entry<Case>, flow: Flow, domain: Domain, scope: 
     surfaceTension: scope.atLeast(0, flow.get('surfaceTension')),
     isAxisymmetric: root.value.mesh.axisymmetric,
     initial: { velocity: initialVelocity(root, read, domain, scope) },
+    duration: scope.above(0, root.get('time')?.get('end')),
     boundaries: conditionsOf(root, domain, scope),
   };
   return scalar ? buildConvection(root, scalar, options, domain, scope) : createFlow(domain.mesh, options);

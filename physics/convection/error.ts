@@ -2,6 +2,7 @@ import type { Advance, State } from '../../framework/driver/contracts.js';
 import { cellGradients } from '../../framework/fem/gradients.js';
 import { type Coefficient, formulasOf } from '../../framework/fem/problem.js';
 import { Sampler } from '../../framework/fem/sampler.js';
+import { binaryUnit, scaledNorm } from '../../framework/linalg/vector.js';
 import { fieldNamed } from '../../framework/mesh/field.js';
 import { measuresOf } from '../../framework/mesh/measure.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
@@ -44,8 +45,11 @@ export function carryingError(from: State, to: State & Advance, isAxisymmetric =
   const [start, end] = [from, to].map(({ fields }) => fieldNamed(fields, 'velocity').values);
   const u = fieldNamed(from.fields, 'u').values;
   const [gradientsOf, gradients] = [cellGradients(dim), new Float64Array(size * dim)];
-  let [total, changes, effects] = [0, 0, 0];
-  for (let at = 0; at < count * size; at += size) {
+  const [shares, effects] = [new Float64Array(count), new Float64Array(count)];
+  let [total, changes] = [0, 0];
+  const speed = to.size;
+  if (!speed) return 0;
+  for (let cell = 0, at = 0; cell < count; cell++, at += size) {
     let volume = gradientsOf(coordinates, vertices, at, gradients);
     let [radius, effect, squared] = [0, 0, 0];
     for (let i = 0; i < size; i++) radius += coordinates[vertices[at + i] * dim + 1] / size;
@@ -55,21 +59,23 @@ export function carryingError(from: State, to: State & Advance, isAxisymmetric =
       for (let i = 0; i < size; i++) {
         const vertex = vertices[at + i];
         change += (end[vertex * dim + k] - start[vertex * dim + k]) / size;
-        slope += u[vertex] * gradients[i * dim + k];
+        slope += (u[vertex] - u[vertices[at]]) * gradients[i * dim + k];
       }
       effect += change * slope;
-      squared += change * change;
+      squared += (change / speed) ** 2;
     }
     total += volume;
     changes += volume * squared;
-    effects += volume * effect * effect;
+    [shares[cell], effects[cell]] = [Math.sqrt(volume), effect];
   }
-  const turn = to.size ? Math.sqrt(changes / total) / to.size : 0;
-  return ((to.time - from.time) * turn * Math.sqrt(effects)) / 12;
+  const turn = Math.sqrt(changes / total);
+  return ((to.time - from.time) * turn * scaledNorm(effects, shares)) / 12;
 }
 
 /** Of the eddies that a force of this shape stirs: its mean squared slope over its mean square, and no wider than the mesh. */
-function squaredWavenumberOf(mesh: Mesh, values: Float64Array): number {
+function squaredWavenumberOf(mesh: Mesh, shape: Float64Array): number {
+  const unit = binaryUnit(shape.reduce((most, value) => Math.max(most, Math.abs(value)), 0));
+  const values = shape.map((value) => value / unit);
   const { dim, coordinates } = mesh;
   const { size, count, vertices } = mesh.cells;
   const [gradientsOf, gradients] = [cellGradients(dim), new Float64Array(size * dim)];
@@ -126,18 +132,19 @@ export class BuoyancyGauge {
     const [density, viscosity] = [this.density.at(found), this.viscosity.at(found)];
     const [guessed, actual] = [predicted, found].map(({ fields }) => this.loadsAt({ ...found, fields }));
     const volumes = measuresOf(mesh, mesh.cells);
-    let [total, lasting, fleeting] = [0, 0, 0];
+    const total = volumes.reduce((sum, volume) => sum + volume);
+    const [speeds, lasting, fleeting] = [0, 1, 2].map(() => new Float64Array(actual.length));
     for (let cell = 0; cell < volumes.length; cell++) {
       const inertia = (2 * density.values[cell * density.stride]) / duration;
       const resistance = inertia + squaredWavenumber * viscosity.values[cell * viscosity.stride];
-      let squared = 0;
-      for (let at = cell * mesh.dim; at < (cell + 1) * mesh.dim; at++)
-        squared += volumes[cell] * ((actual[at] - guessed[at]) / resistance) ** 2;
-      total += volumes[cell];
-      lasting += squared * (inertia / resistance) ** 2;
-      fleeting += squared * (1 - inertia / resistance) ** 2;
+      const share = Math.sqrt(volumes[cell] / total);
+      for (let at = cell * mesh.dim; at < (cell + 1) * mesh.dim; at++) {
+        speeds[at] = (actual[at] - guessed[at]) / resistance;
+        lasting[at] = (share * inertia) / resistance;
+        fleeting[at] = share - lasting[at];
+      }
     }
-    return { lasting: Math.sqrt(lasting / total), fleeting: Math.sqrt(fleeting / total) };
+    return { lasting: scaledNorm(speeds, lasting), fleeting: scaledNorm(speeds, fleeting) };
   }
 
   /** The body force per volume, by cell and axis. */

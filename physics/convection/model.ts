@@ -26,7 +26,7 @@ interface Pass {
 
 /** Incompressible flow with a scalar that it carries, and that may act back on it as a force. */
 export function createConvection(firstMesh: Mesh, options: ConvectionOptions): Model {
-  const { gravity, force, isAxisymmetric } = options.flow;
+  const { gravity, force, isAxisymmetric, duration } = options.flow;
   const actsBack = [...(gravity ?? []), ...(force ?? [])].some(isCoupled);
   const scalar = new Link('u');
   const velocity = Array.from({ length: firstMesh.dim }, (_, axis) => new Link('velocity', axis));
@@ -39,6 +39,11 @@ export function createConvection(firstMesh: Mesh, options: ConvectionOptions): M
   const gaugeOn = perFirstShape((mesh) => new BuoyancyGauge(mesh, options.flow));
   // The flow knows the outcome of a step by its own list of fields.
   const flowFields = new WeakMap<readonly Field[], readonly Field[]>();
+  const joined = (flowed: readonly Field[], carried: readonly Field[]): Field[] => {
+    const fields = [...flowed, ...carried];
+    flowFields.set(fields, flowed);
+    return fields;
+  };
 
   const carry = (state: State, to: State, accuracy?: number): Advance & State => {
     for (const link of velocity) link.show(state, to);
@@ -56,7 +61,12 @@ export function createConvection(firstMesh: Mesh, options: ConvectionOptions): M
   return {
     ...flow,
     fields: [...flow.fields, ...transport.fields],
-    initial: (mesh) => [...flow.initial(mesh), ...transport.initial(mesh)],
+
+    initial(mesh) {
+      const carried = transport.initial(mesh);
+      scalar.show({ time: 0, fields: carried });
+      return joined(flow.initial(mesh), carried);
+    },
 
     advance(state, predictedMesh, time, accuracy) {
       const pass = (driving?: State): Pass => {
@@ -72,13 +82,12 @@ export function createConvection(firstMesh: Mesh, options: ConvectionOptions): M
         ({ flowed, carried, lag } = pass(carried));
       }
 
-      const fields = [...flowed.fields, ...carried.fields];
-      flowFields.set(fields, flowed.fields);
+      const fields = joined(flowed.fields, carried.fields);
       const couplingErrors = {
         ofFlow: first.lag?.lasting ?? 0,
         ofScalar: carryingError(state, flowed, isAxisymmetric),
       };
-      const shareOfRun = options.duration ? (time - state.time) / options.duration : 1;
+      const shareOfRun = duration ? (time - state.time) / duration : 1;
       return { fields, mesh: flowed.mesh, ...jointError(flowed, carried, couplingErrors, shareOfRun) };
     },
 

@@ -7,8 +7,6 @@ export interface ConvectionOptions {
   /** The formulas of its `gravity` and `force` may use u. */
   readonly flow: FlowOptions;
   readonly scalar: Omit<TransportOptions, 'velocity' | 'isAxisymmetric'> & { readonly openings: readonly number[] };
-  /** Of the run, if it has one. */
-  readonly duration?: number;
 }
 
 export const isCoupled = (coefficient: Coefficient): boolean =>

@@ -3,7 +3,7 @@ import { ComputationError } from '../../framework/errors.js';
 import { Norm } from '../../framework/fem/norm.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { Anderson } from '../../framework/linalg/anderson.js';
-import { dot } from '../../framework/linalg/vector.js';
+import { addConstant } from '../../framework/linalg/vector.js';
 import { type Field, fieldNamed } from '../../framework/mesh/field.js';
 
 /** Solves for the flow under the u of a state, and then for u in that flow. */
@@ -52,7 +52,7 @@ function iterate(guess: State, sweep: Sweep, strength: number): Field[] | undefi
   const [norm, unknowns] = [Norm.on(mesh), unknownsOf(mesh)];
   const scalarOf = (fields: readonly Field[]): Float64Array => unknowns.gather(mesh, fieldNamed(fields, 'u').values);
   const sweepUnder = (u: Float64Array, fields: readonly Field[]): Field[] | undefined => {
-    const mean = dot(norm.volumes, u) / norm.volume;
+    const mean = norm.meanOf(u);
     const values = unknowns.spread(u.map((value) => mean + strength * (value - mean)));
     try {
       return sweep({ ...guess, fields: fields.map((field) => (field.name === 'u' ? { ...field, values } : field)) });
@@ -64,11 +64,18 @@ function iterate(guess: State, sweep: Sweep, strength: number): Field[] | undefi
   const anderson = new Anderson(DEPTH, DAMPING);
   let driving = scalarOf(guess.fields);
   let fields = sweepUnder(driving, guess.fields);
+  // A level far from the guess is taken at once: damped, an absolute temperature would drown its variation for many sweeps.
+  const rise = fields ? norm.meanOf(scalarOf(fields)) - norm.meanOf(driving) : 0;
+  if (fields && Math.abs(rise) * Math.sqrt(norm.volume) > norm.sizeOf(scalarOf(fields))) {
+    driving = addConstant(driving, rise, driving.slice());
+    fields = sweepUnder(driving, fields);
+  }
   for (let idle = 0, best = Number.POSITIVE_INFINITY; fields && idle < PATIENCE; idle++) {
     const carried = scalarOf(fields);
     const change = carried.map((value, i) => value - driving[i]);
     const distance = norm.of(change);
-    if (distance <= (strength < 1 ? ROUGH_TOLERANCE : TOLERANCE) * norm.sizeOf(carried)) return fields;
+    const allowed = (strength < 1 ? ROUGH_TOLERANCE : TOLERANCE) * norm.sizeOf(carried);
+    if (distance <= allowed + norm.roundingAt(norm.meanOf(carried))) return fields;
     if (distance < best / 2) [best, idle] = [distance, 0];
     driving = anderson.next(driving, change);
     fields = sweepUnder(driving, fields);

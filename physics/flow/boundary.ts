@@ -1,10 +1,12 @@
 import { describePoint, InputError } from '../../framework/errors.js';
+import { axisTest } from '../../framework/fem/axis.js';
 import { cellGradients } from '../../framework/fem/gradients.js';
 import { layoutOf } from '../../framework/fem/layout.js';
 import type { Samples } from '../../framework/fem/sampler.js';
 import { outerFacets, shareOutFacets } from '../../framework/fem/surface.js';
+import { compilePoint } from '../../framework/formula/compile.js';
 import { addScaled, dot } from '../../framework/linalg/vector.js';
-import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { centroidOf, type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import type { Restraints } from '../../framework/mesh/restraints.js';
 import { cellsAcross, facetSides, twinSide } from '../../framework/mesh/topology.js';
 import { carriedBetween } from '../../framework/mesh/twins.js';
@@ -30,14 +32,14 @@ export function maySweep(part: Part<FlowCondition['kind']>, { coordinates }: Mes
 /** The conditions on the boundary of one connectivity. */
 export class Boundary {
   readonly parts: readonly Part<FlowCondition['kind']>[];
-  /** Whether nothing sets the level of the pressure. */
-  readonly isClosed: boolean;
   /** The free surfaces, and the interfaces, which face out of the later of their two fluids. */
   readonly moving: Patch;
   /** The walls that may sweep volume: those that move, and curved ones, which change as a contact line slides on them. */
   readonly sweeping: Patch;
   /** The rest of the boundary, but for its free surfaces. */
   readonly fixed: Patch;
+  /** The outer pressure at one fixed point of each open part. */
+  private readonly levels: ((time: number) => number)[];
 
   constructor(
     mesh: Mesh,
@@ -47,10 +49,22 @@ export class Boundary {
     const lists = shareOutFacets(mesh, boundaries);
     const listed = new Set(lists.flat());
     const rest = outerFacets(mesh).filter((facet) => !listed.has(facet));
-    this.parts = [...boundaries, { kind: 'velocity', patches: [] } as const]
-      .map((condition, index) => ({ ...condition, patch: new Patch(mesh, lists[index] ?? rest, isAxisymmetric) }))
+    // The axis is no wall and no opening, whatever patch it is part of.
+    const isOnAxis = isAxisymmetric ? axisTest(mesh) : () => false;
+    const [wall, axis] = [
+      { kind: 'velocity', patches: [] },
+      { kind: 'slip', patches: [] },
+    ] as const;
+    const shares = [...lists, rest].map((list) => list.filter((facet) => !isOnAxis(facet)));
+    shares.push(outerFacets(mesh).filter(isOnAxis));
+    this.parts = [...boundaries, wall, axis]
+      .map((condition, index) => ({ ...condition, patch: new Patch(mesh, shares[index], isAxisymmetric) }))
       .filter(({ patch, kind }) => patch.facets.length > 0 && kind !== 'interface');
-    this.isClosed = this.ofKind('outflow').length + this.ofKind('free-surface').length === 0;
+    this.levels = this.open.map(({ patch, pressure }) => {
+      const [x, y, z = 0] = pointOf(mesh, patch.vertices[0]);
+      const valueAt = pressure && compilePoint(pressure);
+      return (time) => valueAt?.(x, y, z, time) ?? 0;
+    });
     const joined = (parts: Boundary['parts']): Patch =>
       new Patch(
         mesh,
@@ -78,6 +92,17 @@ export class Boundary {
     return this.parts.filter((part): part is Part<Kind> => part.kind === kind);
   }
 
+  /** The parts that set the level of the pressure. */
+  get open(): Part<'outflow' | 'free-surface'>[] {
+    return [...this.ofKind('outflow'), ...this.ofKind('free-surface')];
+  }
+
+  /** The equations measure the pressure from this, the outer pressure nearest to zero, so an absolute one costs no digits. */
+  datumAt(time: number): number {
+    const levels = this.levels.map((levelAt) => levelAt(time)).filter(Number.isFinite);
+    return levels.sort((a, b) => Math.abs(a) - Math.abs(b))[0] ?? 0;
+  }
+
   /** Writes into `solution` the velocities that are given, and returns the directions in which they are. */
   impose(instant: Instant, solution: Float64Array): Restraints {
     const { dim } = instant.mesh;
@@ -102,15 +127,15 @@ export class Boundary {
   /** Adds the outer pressure on outflows and free surfaces. */
   addPressure(instant: Instant, residual: Float64Array): void {
     const { dim, coordinates } = instant.mesh;
-    for (const { patch, pressure } of [...this.ofKind('outflow'), ...this.ofKind('free-surface')]) {
+    const datum = this.datumAt(instant.time);
+    for (const { patch, pressure } of this.open) {
       if (!pressure) continue;
       const valueAt = patch.valuesOf('outer pressure', pressure, instant);
+      const excessAt = (corner: number): number => valueAt(corner) - datum;
       const { unknowns, normals } = patch.measure(coordinates);
       for (const [corner, unknown] of unknowns.entries()) {
         const first = corner - (corner % dim);
-        let sum = valueAt(corner);
-        for (let i = first; i < first + dim; i++) sum += valueAt(i);
-        const load = (patch.shareOf(corner, coordinates) * sum) / (dim + 1);
+        const load = patch.loadOn(corner, coordinates, excessAt);
         for (let k = 0; k < dim; k++) residual[unknown * (dim + 1) + k] += load * normals[first + k];
       }
     }

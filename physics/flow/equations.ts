@@ -1,4 +1,4 @@
-import { brief, describePoint, InputError } from '../../framework/errors.js';
+import { describePoint, InputError } from '../../framework/errors.js';
 import { assemble } from '../../framework/fem/assembly.js';
 import type { Coefficient } from '../../framework/fem/problem.js';
 import { Sampler, type Samples } from '../../framework/fem/sampler.js';
@@ -8,15 +8,13 @@ import { vertexVolumes } from '../../framework/mesh/measure.js';
 import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { Boundary, type Instant } from './boundary.js';
+import { type Chamber, chambersOf } from './chambers.js';
 import { flowKernel } from './form.js';
 import { type Nodes, nodesOf } from './nodes.js';
 import type { FlowOptions } from './options.js';
 import { FlowSystem } from './system.js';
 import type { FlowTerms } from './terms.js';
 import { SHEAR_RATE, shearViscosity } from './viscosity.js';
-
-/** Of all that flows through the walls of a closed domain. Less than this is the error of sampling an inflow at vertices. */
-const MOST_IMBALANCE = 0.05;
 
 export type Iterate = Pick<FlowTerms, 'solution' | 'base' | 'rate' | 'vorticity'>;
 
@@ -32,6 +30,7 @@ export class FlowEquations {
   readonly unknowns: Unknowns;
   readonly nodes: Nodes;
   readonly width: number;
+  private readonly chambers: readonly Chamber[];
   private readonly density: Sampler;
   private readonly viscosity: Sampler;
   private readonly gravity: Sampler[];
@@ -54,6 +53,7 @@ export class FlowEquations {
     const byCell = (name: 'density' | 'viscosity'): Sampler =>
       new Sampler(options[name], mesh, mesh.cells, { name, degree: 1, nonNegative: true });
     this.boundary = new Boundary(mesh, options, this.nodes);
+    this.chambers = chambersOf(mesh, this.boundary);
     this.unknowns = unknownsOf(mesh);
     this.width = mesh.dim + 1;
     const { pressures, pattern } = this.nodes;
@@ -64,7 +64,11 @@ export class FlowEquations {
   }
 
   get system(): FlowSystem {
-    this.built ??= new FlowSystem(this.mesh, this.nodes, this.boundary.isClosed);
+    this.built ??= new FlowSystem(
+      this.mesh,
+      this.nodes,
+      this.chambers.flatMap(({ nodes }) => nodes),
+    );
     return this.built;
   }
 
@@ -100,7 +104,8 @@ export class FlowEquations {
       residual,
       values,
     );
-    if (this.boundary.isClosed) this.balance(snapshot, iterate.solution, residual);
+    const volumes = this.chambers.length > 0 ? this.volumesOf(snapshot.mesh) : undefined;
+    if (volumes) for (const chamber of this.chambers) chamber.balance(snapshot, volumes, iterate.solution, residual);
     return residual;
   }
 
@@ -134,15 +139,10 @@ export class FlowEquations {
     return { densities, weights };
   }
 
-  /** In a closed domain, gives the pressure a mean of zero. */
+  /** Gives the pressure a mean of zero in each closed chamber. */
   level(mesh: Mesh, solution: Float64Array): void {
-    if (!this.boundary.isClosed) return;
-    const { width } = this;
-    const volumes = this.volumesOf(mesh);
-    const mean =
-      volumes.reduce((sum, volume, i) => sum + volume * solution[(i + 1) * width - 1], 0) /
-      volumes.reduce((a, b) => a + b);
-    for (let at = width - 1; at < solution.length; at += width) solution[at] -= mean;
+    const volumes = this.chambers.length > 0 ? this.volumesOf(mesh) : undefined;
+    if (volumes) for (const chamber of this.chambers) chamber.level(volumes, solution, this.width);
   }
 
   private densityAt(instant: Instant): Samples {
@@ -152,31 +152,5 @@ export class FlowEquations {
     throw new InputError(
       `the density is 0 at ${describePoint(centroidOf(instant.mesh, instant.mesh.cells, cell))}; it must be above zero`,
     );
-  }
-
-  /** A closed domain has a solution only if as much leaves it as enters. A small imbalance is spread over its volume. */
-  private balance({ mesh, time }: Instant, solution: Float64Array, residual: Float64Array): void {
-    const { width } = this;
-    const { dim, coordinates } = mesh;
-    const normals = new Float64Array(this.unknowns.count * dim);
-    for (const { patch } of this.boundary.parts) patch.addVolumeGradient(coordinates, normals);
-    let [net, gross] = [0, 0];
-    for (let unknown = 0; unknown < this.unknowns.count; unknown++) {
-      for (let k = 0; k < dim; k++) net += normals[unknown * dim + k] * solution[unknown * width + k];
-      const [normal, velocity] = [
-        normals.subarray(unknown * dim, (unknown + 1) * dim),
-        solution.subarray(unknown * width, unknown * width + dim),
-      ];
-      if (normal.some(Boolean)) gross += Math.hypot(...normal) * Math.hypot(...velocity);
-    }
-    if (Math.abs(net) > MOST_IMBALANCE * gross) {
-      const way = net > 0 ? 'leaves' : 'enters';
-      throw new InputError(
-        `at time ${brief(time)} more fluid ${way} than the boundary lets ${net > 0 ? 'in' : 'out'}, but it is incompressible. Give a patch { type: outflow }`,
-      );
-    }
-    const volumes = this.volumesOf(mesh);
-    const total = volumes.reduce((a, b) => a + b);
-    for (const [unknown, volume] of volumes.entries()) residual[unknown * width + dim] -= (net * volume) / total;
   }
 }

@@ -3,8 +3,10 @@ import { atRest } from '../../framework/fem/snapshot.js';
 import { withTag } from '../../framework/mesh/simplices.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Instant } from './boundary.js';
-import type { FlowEquations, Iterate } from './equations.js';
+import type { FlowEquations } from './equations.js';
+import { withDatum } from './fields.js';
 import { Patch } from './patch.js';
+import type { Balance } from './step.js';
 
 /**
  * The force of the fluid on a patch, from what the momentum equations lack at its vertices. That converges twice as fast as the
@@ -13,13 +15,13 @@ import { Patch } from './patch.js';
 export function forceOn(
   equations: FlowEquations,
   instant: Instant,
-  iterate: Iterate,
+  { iterate: gauged, drift }: Balance,
   tag: number,
-  drift?: Float64Array,
 ): number[] {
   const { mesh, time } = instant;
   const { dim, coordinates, cells } = mesh;
   const { width, unknowns, boundary, options } = equations;
+  const iterate = { ...gauged, solution: withDatum(gauged.solution, equations, time) };
   const residual = equations.interiorResidual(
     { ...atRest(mesh, time), velocity: drift && sharedFloats(drift) },
     iterate,

@@ -1,20 +1,26 @@
-import { addScaled } from '../../framework/linalg/vector.js';
+import { addScaled, scaledNorm, UNDERFLOW } from '../../framework/linalg/vector.js';
 import { averaged } from '../../framework/mesh/averaged.js';
 import { volumeOf } from '../../framework/mesh/measure.js';
 import { boundsOf } from '../../framework/mesh/mesh.js';
 import type { Instant } from './boundary.js';
 import type { FlowEquations, Loads } from './equations.js';
 
-/** Of the speed that the pressure's range or the surface tension could give: slower flow is as good as rest. */
-const REST = 1e-3;
+/** Times the speed that rounding alone gives: a slower flow has too few digits for any tolerance, and is as good as rest. */
+const REST = 1e4;
 /** Averaging over this many rings takes out of an error what the mesh does not resolve anyway. */
 const RINGS = 3;
-/** Up to this share of the flow, an error may be the mesh's own unrest, as after a remesh, which no shorter step mends. */
-const UNREST = 0.01;
 /** What counts of a current that carries a whole free surface along. Its waves would otherwise drown in the tolerance. */
 const CURRENT_SHARE = 0.02;
 /** In steps: where nothing sets a cell's pace, this does. */
 const LONGEST_CELL_TIME = 100;
+/** The share of a step between two stages. */
+const STAGE_GAP = 0.28;
+
+function least(values: Float64Array): number {
+  let smallest = Number.POSITIVE_INFINITY;
+  for (let i = 0; i < values.length; i++) smallest = Math.min(smallest, values[i]);
+  return smallest;
+}
 
 function greatest(values: Float64Array): number {
   let largest = 0;
@@ -25,10 +31,14 @@ function greatest(values: Float64Array): number {
 /** Measures the flow during one step, and that step's error, as root mean squares of velocities. */
 export class Gauge {
   private readonly volumes: Float64Array;
+  /** For each velocity, the root of its share of the volume. */
+  private readonly shares: Float64Array;
   private readonly change: Float64Array;
   private readonly isFree: boolean;
-  private readonly densest: number;
-  private readonly capillaryPressure: number;
+  /** The speed that a unit of pressure can give within the step. */
+  private readonly mobility: number;
+  /** The pressure that is as uncertain as weight and tension are on a surface, whose coordinates are rounded. */
+  private readonly surfacePressure: number;
   /** In which the flow, a wave or viscosity crosses a cell of the mean size. */
   private readonly cellTime: number;
 
@@ -44,11 +54,18 @@ export class Gauge {
     this.isFree = isFree;
     this.change = new Float64Array(start.solution.length);
     this.volumes = equations.volumesOf(mesh);
-    this.densest = greatest(loads.densities);
-    this.capillaryPressure = tension / boundsOf(mesh).diagonal;
+    this.shares = new Float64Array(start.solution.length);
+    const { width } = equations;
+    const total = this.volumes.reduce((sum, volume) => sum + volume);
+    for (const [unknown, volume] of this.volumes.entries())
+      this.shares.fill(Math.sqrt(Math.max(0, volume) / total), unknown * width, (unknown + 1) * width - 1);
     const size = (volumeOf(mesh) / mesh.vertexCount) ** (1 / mesh.dim);
-    const waves = Math.sqrt((tension / size + (isFree ? greatest(loads.weights) * size : 0)) / this.densest);
-    const spreading = greatest(equations.viscosityAt(start, start.solution).values) / (this.densest * size);
+    const viscosities = equations.viscosityAt(start, start.solution).values;
+    const [densest, weight] = [greatest(loads.densities), isFree ? greatest(loads.weights) : 0];
+    this.mobility = 1 / ((least(loads.densities) * size) / duration + least(viscosities) / boundsOf(mesh).diagonal);
+    this.surfacePressure = (weight + tension / size ** 2) * greatest(mesh.coordinates);
+    const waves = Math.sqrt((tension / size + weight * size) / densest);
+    const spreading = greatest(viscosities) / (densest * size);
     this.cellTime = Math.min(
       LONGEST_CELL_TIME * duration,
       size / Math.hypot(this.speedOf(start.solution), waves, spreading),
@@ -56,40 +73,42 @@ export class Gauge {
   }
 
   speedOf(solution: Float64Array): number {
-    const { volumes } = this;
-    const { width } = this.equations;
-    let squares = 0;
-    let total = 0;
-    for (let unknown = 0; unknown < volumes.length; unknown++) {
-      total += volumes[unknown];
-      for (let at = unknown * width; at < (unknown + 1) * width - 1; at++)
-        squares += volumes[unknown] * solution[at] * solution[at];
-    }
-    return Math.sqrt(squares / total);
+    return scaledNorm(solution, this.shares);
   }
 
-  /** The speed, with that which it is about to gain: a flow that starts from rest or swings through it is not small. */
-  sizeOf(solution: Float64Array, elapsed: number): number {
+  /** The speed that the rounding of the pressure stirs up. */
+  noiseOf(solution: Float64Array): number {
     const { width } = this.equations;
-    let low = Number.POSITIVE_INFINITY;
-    let high = Number.NEGATIVE_INFINITY;
-    for (let at = width - 1; at < solution.length; at += width) {
-      low = Math.min(low, solution[at]);
-      high = Math.max(high, solution[at]);
+    let pressure = 0;
+    for (let at = width - 1; at < solution.length; at += width) pressure = Math.max(pressure, Math.abs(solution[at]));
+    return Math.max(UNDERFLOW, Number.EPSILON * (pressure + this.surfacePressure) * this.mobility);
+  }
+
+  /**
+   * The speed, with that which it is about to gain: a flow that starts from rest or swings through it is not small. It
+   * goes on gaining for a cell time, or until the `accelerations` of the stages have turned.
+   */
+  sizeOf(solution: Float64Array, elapsed: number, accelerations?: readonly Float64Array[]): number {
+    let ahead = this.cellTime / elapsed;
+    if (accelerations) {
+      const [first, middle, last] = accelerations;
+      const turn = Math.max(this.distance(first, middle), this.distance(middle, last)) / STAGE_GAP;
+      if (turn > 0) ahead = Math.min(ahead, this.speedOf(middle) / turn);
     }
-    const { change } = this;
-    addScaled(solution, -1, this.start.solution, change);
-    const gain = this.speedOf(change) * Math.max(1, this.cellTime / elapsed);
     return Math.hypot(
       this.isFree ? this.speedInCurrent(solution) : this.speedOf(solution),
-      gain,
-      REST * Math.sqrt((high - low + this.capillaryPressure) / this.densest),
+      this.distance(solution, this.start.solution) * Math.max(1, ahead),
+      REST * this.noiseOf(solution),
     );
   }
 
   /**
    * `difference` is that from a method of order 2. It goes through the matrix of a stage of this `span`, which takes out what is
    * not free of divergence and what viscosity damps at once: the method gets both right.
+   *
+   * A remesh, or another τ with another step, leaves the velocity off the discrete constraint, and a step of any length
+   * puts it back. The filter takes out more of that jump than it lets through, and little of a smooth error. Within a cell
+   * time the mesh resolves no motion that is not smooth, so in shorter steps what was taken out counts against the rest.
    */
   errorOf(difference: Float64Array, span: number, size: number): number {
     const { system, width, unknowns } = this.equations;
@@ -99,16 +118,23 @@ export class Gauge {
       const mass = this.volumes[unknown] * this.loads.densities[unknown];
       for (let at = unknown * width; at < (unknown + 1) * width - 1; at++) rhs[at] = (mass * errors[at]) / span;
     }
-    const filtered = this.speedOf(system.solve(system.release(rhs), 0.1));
-    const error = Math.max(filtered - UNREST * size, filtered * Math.min(1, (this.duration / this.cellTime) ** 2));
+    const resolved = system.solve(system.release(rhs), 0.1);
+    const [filtered, removed] = [this.speedOf(resolved), this.distance(difference, resolved)];
+    const error = Math.max(filtered - removed, filtered * Math.min(1, (this.duration / this.cellTime) ** 2));
     // The method's own error is of one order more.
     return size > 0 ? error * Math.cbrt(error / size) : 0;
+  }
+
+  private distance(from: Float64Array, to: Float64Array): number {
+    addScaled(to, -1, from, this.change);
+    return this.speedOf(this.change);
   }
 
   /** The speed against the mean current, with a little of that current. */
   private speedInCurrent(solution: Float64Array): number {
     const { volumes } = this;
     const { width, options } = this.equations;
+    const speed = this.speedOf(solution);
     let squaredCurrent = 0;
     for (let k = 0; k < (options.isAxisymmetric ? 1 : width - 1); k++) {
       let sum = 0;
@@ -117,8 +143,8 @@ export class Gauge {
         sum += volumes[unknown] * solution[unknown * width + k];
         total += volumes[unknown];
       }
-      squaredCurrent += (sum / total) ** 2;
+      squaredCurrent += (sum / total / speed) ** 2;
     }
-    return Math.sqrt(this.speedOf(solution) ** 2 - (1 - CURRENT_SHARE ** 2) * squaredCurrent);
+    return speed && speed * Math.sqrt(1 - (1 - CURRENT_SHARE ** 2) * squaredCurrent);
   }
 }

@@ -9,13 +9,14 @@ import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
 import { Contacts } from './contact.js';
-import { FlowEquations, type Iterate } from './equations.js';
+import { FlowEquations } from './equations.js';
 import { fieldsOf, solutionOf } from './fields.js';
 import { forceOn } from './force.js';
 import { FreeSurface } from './free-surface.js';
 import { type FlowOptions, isMoving } from './options.js';
+import { startOf } from './start.js';
 import { solveSteady } from './steady.js';
-import { type Outcome, Step } from './step.js';
+import { type Balance, Step } from './step.js';
 import { vorticityOf } from './vorticity.js';
 
 /** Flows are seldom resolved to better than a percent. */
@@ -43,7 +44,7 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
   const isFree = patches.length > 0;
   const thinnest = isFree ? contactsOn(first).breakingThickness() : 0;
   // Forces need the acceleration, which is no part of a state.
-  const outcomes = new WeakMap<readonly Field[], Outcome>();
+  const balances = new WeakMap<readonly Field[], Balance>();
   return {
     fields: [
       { name: 'velocity', components: dim, transfer: 'smooth' },
@@ -64,10 +65,17 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
         initialValues('velocity', options.initial?.velocity?.[k], opened(mesh)),
       );
       const values = sharedFloats(mesh.coordinates.map((_, i) => components[i % dim][Math.floor(i / dim)]));
-      return [
-        { name: 'velocity', components: dim, values },
-        { name: 'pressure', components: 1, values: sharedFloats(mesh.vertexCount) },
-      ];
+      const equations = equationsOn(mesh);
+      const velocity = { name: 'velocity', components: dim, values };
+      const level = sharedFloats(mesh.vertexCount).fill(equations.boundary.datumAt(0));
+      const guess = [velocity, { name: 'pressure', components: 1, values: level }];
+      if (options.duration === undefined) return guess;
+      const { solution } = instantOf({ time: 0, mesh, fields: guess });
+      const surface = isFree ? surfaceAt(mesh, 0) : undefined;
+      const start = startOf(equations, opened(mesh), solution, options.duration, surface);
+      const fields = fieldsOf(start.solution, equations, 0);
+      balances.set(fields, start);
+      return fields;
     },
 
     advance(state, predicted, time, accuracy = FULL_ACCURACY) {
@@ -80,17 +88,20 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
       if (crossing)
         throw new StepError(`the free surface runs into itself at ${describePoint(crossing)}`, { point: crossing });
       const breach = surface?.wetting.breach(mesh.coordinates);
-      if (breach)
-        throw new StepError(`the free surface runs through a wall at ${describePoint(breach)}`, { point: breach });
-      const fields = fieldsOf(outcome.solution, equations);
-      outcomes.set(fields, outcome);
+      if (breach) {
+        const { point, isAxis } = breach;
+        const event = isAxis ? 'closes on the axis' : 'runs through a wall';
+        throw new StepError(`the free surface ${event} at ${describePoint(point)}`, { point });
+      }
+      const fields = fieldsOf(outcome.solution, equations, time);
+      balances.set(fields, outcome);
       return { fields, mesh, size, error: size === 0 ? 0 : error / size };
     },
 
     solveSteady(state) {
       const { mesh, solution } = instantOf(state);
       solveSteady(equationsOn(state.mesh), mesh, solution);
-      return fieldsOf(solution, equationsOn(state.mesh));
+      return fieldsOf(solution, equationsOn(state.mesh), 0);
     },
 
     endAt({ mesh, time }) {
@@ -98,7 +109,8 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
       const touching = contactsOn(mesh).touching(TOUCHING);
       if (touching) return changeOfTopology('free surfaces are about to touch', touching);
       const landing = surfaceAt(mesh, time).wetting.landing((size) => Math.max(TOUCHING * size, thinnest));
-      if (landing) return changeOfTopology('the free surface is about to touch a wall', landing);
+      const event = landing?.isAxis ? 'close on the axis' : 'touch a wall';
+      if (landing) return changeOfTopology(`the free surface is about to ${event}`, landing.point);
       const breaking = contactsOn(mesh).thinnerThan(thinnest);
       return breaking && changeOfTopology('the fluid is about to break', breaking);
     },
@@ -106,14 +118,10 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
     forceOn(state, patch) {
       const [equations, instant] = [equationsOn(state.mesh), instantOf(state)];
       const { mesh, solution } = instant;
-      const steady = (): Iterate => ({
-        solution,
-        base: solution,
-        rate: 0,
-        vorticity: vorticityOf(equations, mesh, solution),
+      const steady = (): Balance => ({
+        iterate: { solution, base: solution, rate: 0, vorticity: vorticityOf(equations, mesh, solution) },
       });
-      const { iterate = steady(), drift } = outcomes.get(state.fields) ?? {};
-      return forceOn(equations, instant, iterate, patch, drift);
+      return forceOn(equations, instant, balances.get(state.fields) ?? steady(), patch);
     },
   };
 }

@@ -51,6 +51,8 @@ export interface FlowOptions {
   /** The mesh is a half-plane through the axis x, and y is the radius. */
   readonly isAxisymmetric?: boolean;
   readonly initial?: { readonly velocity?: readonly Distribution[] };
+  /** Of the run. A steady flow has none. */
+  readonly duration?: number;
   /** The boundary that is not listed is a wall at rest. */
   readonly boundaries?: readonly FlowCondition[];
 }

@@ -1,8 +1,11 @@
+import { simplexRule } from '../../framework/fem/quadrature.js';
 import { Sampler, vertexSites } from '../../framework/fem/sampler.js';
 import { Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+
+const FLUX_DEGREE = 5;
 
 /** Adds a third of each triangle's area times its normal to its corners, as a mean over a straight path. */
 function addMeanNormals(
@@ -69,6 +72,20 @@ export class Patch extends Surface {
       : area / size;
   }
 
+  /** After `measure`: the integral of a corner's hat function times a linear one. */
+  loadOn(corner: number, x: Float64Array, valueAt: (corner: number) => number): number {
+    const { size, vertices } = this.sites;
+    const first = corner - (corner % size);
+    const area = this.areas[first / size];
+    if (this.isAxisymmetric) {
+      const [own, other] = [x[2 * vertices[corner] + 1], x[2 * vertices[corner ^ 1] + 1]];
+      return (area * ((3 * own + other) * valueAt(corner) + (own + other) * valueAt(corner ^ 1))) / 12;
+    }
+    let sum = valueAt(corner);
+    for (let i = first; i < first + size; i++) sum += valueAt(i);
+    return (area * sum) / (size * (size + 1));
+  }
+
   /** After `measure`: at each unknown, the size of its smallest facet. */
   sizes(): Float64Array {
     const { unknowns, areas } = this;
@@ -91,6 +108,27 @@ export class Patch extends Surface {
         let speed = 0;
         for (let k = 0; k < dim; k++) speed += normals[first + k] * solution[unknowns[corner] * (dim + 1) + k];
         fluxes[facet] += this.shareOf(corner, x) * speed;
+      }
+    }
+    return fluxes;
+  }
+
+  /** The same for a velocity that formulas give, by a quadrature of high degree. */
+  fluxesOf(velocity: readonly Formula[], instant: { mesh: Mesh; time: number }): Float64Array {
+    const { coordinates: x, dim } = instant.mesh;
+    const { normals, areas, sites } = this.measure(x);
+    const { count, points, weights } = simplexRule(dim - 1, FLUX_DEGREE);
+    const fluxes = new Float64Array(sites.count);
+    for (const [k, formula] of velocity.entries()) {
+      const sampling = { name: 'boundary velocity', degree: FLUX_DEGREE };
+      const { values, stride } = new Sampler(formula, instant.mesh, sites, sampling).at(instant);
+      for (let facet = 0, at = 0; facet < sites.count; facet++, at += dim) {
+        for (let q = 0; q < count; q++) {
+          const radius = this.isAxisymmetric
+            ? points[2 * q] * x[2 * sites.vertices[at] + 1] + points[2 * q + 1] * x[2 * sites.vertices[at + 1] + 1]
+            : 1;
+          fluxes[facet] += weights[q] * radius * areas[facet] * normals[at + k] * values[(facet * count + q) * stride];
+        }
       }
     }
     return fluxes;

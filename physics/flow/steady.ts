@@ -1,4 +1,4 @@
-import { ComputationError } from '../../framework/errors.js';
+import { ComputationError, StepError } from '../../framework/errors.js';
 import { atRest } from '../../framework/fem/snapshot.js';
 import { addScaled } from '../../framework/linalg/vector.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
@@ -7,30 +7,53 @@ import type { FlowEquations } from './equations.js';
 import { vorticityOf } from './vorticity.js';
 
 const MOST_ITERATIONS = 100;
-/** As shares of the solution, in the norm of the system. */
+/** As shares of the velocity and of the whole solution, in the norm of the system. */
 const TOLERANCE = 1e-7;
 /** Picard's iteration converges from afar, and Newton's takes over once a step is below this. */
 const NEWTON_FROM = 0.02;
 const LINEAR_SHARE = 1e-3;
+/** Under a great weight, a solve may leave more than this share of the velocity wrong. Only its pressure is taken then. */
+const MOST_NOISE = 0.03;
+/** A residual within this factor of rounding gets one last step. */
+const ROUNDING_SLACK = 100;
 
 /** Improves the guess in `solution` until it is the steady flow. */
 export function solveSteady(equations: FlowEquations, mesh: Mesh, solution: Float64Array): void {
-  const { system, boundary } = equations;
+  try {
+    iterate(equations, mesh, solution);
+  } catch (error) {
+    if (!(error instanceof StepError)) throw error;
+    const isHeld = equations.boundary.ofKind('velocity').length > 0;
+    const cause = isHeld ? error.reason : 'no wall has friction, so nothing keeps a force from speeding it up for good';
+    const fix = isHeld ? 'Refine the mesh' : 'Give a patch { type: wall }';
+    throw new ComputationError(
+      `no steady flow was found, and there may be none: ${cause}. ${fix}, or add time: { end: ... } to follow it`,
+      { point: error.point, cause: error },
+    );
+  }
+}
+
+function iterate(equations: FlowEquations, mesh: Mesh, solution: Float64Array): void {
+  const { system, boundary, width } = equations;
   const snapshot = atRest(mesh, 0);
   const restraints = boundary.impose(snapshot, solution);
-  const iterate = { solution, base: sharedFloats(solution.length), rate: 0 };
+  const steady = { solution, base: sharedFloats(solution.length), rate: 0 };
   for (let iteration = 0, change = Number.POSITIVE_INFINITY; change > TOLERANCE; iteration++) {
-    if (iteration === MOST_ITERATIONS)
-      throw new ComputationError(
-        `the steady flow has not settled after ${iteration} iterations, and there may be none. Add time: { end: ... } to follow it`,
-      );
+    if (iteration === MOST_ITERATIONS) throw new StepError(`it has not settled after ${iteration} iterations`);
     const vorticity = vorticityOf(equations, mesh, solution);
-    const residual = equations.residual(snapshot, { ...iterate, vorticity }, Number(change < NEWTON_FROM));
+    const residual = equations.residual(snapshot, { ...steady, vorticity }, Number(change < NEWTON_FROM));
     system.prepare(restraints);
-    const step = system.solve(system.release(residual), LINEAR_SHARE);
-    addScaled(solution, -1, system.release(step), solution);
-    equations.level(mesh, solution);
+    const rounding = system.roundingOf(solution);
+    const isRounding = system.normOf(system.release(residual)) <= ROUNDING_SLACK * rounding;
+    const step = system.release(system.solve(residual, LINEAR_SHARE, rounding));
     equations.level(mesh, step);
-    change = system.sizeOf(step) / system.sizeOf(solution);
+    const before = solution.slice();
+    addScaled(solution, -1, step, solution);
+    equations.level(mesh, solution);
+    if (isRounding) return;
+    const speed = system.velocitySizeOf(solution);
+    if (LINEAR_SHARE * system.sizeOf(step) > MOST_NOISE * speed) {
+      for (let i = 0; i < solution.length; i++) if (i % width < width - 1) solution[i] = before[i];
+    } else change = Math.max(system.velocitySizeOf(step) / speed, system.sizeOf(step) / system.sizeOf(solution));
   }
 }

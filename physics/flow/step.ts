@@ -31,8 +31,6 @@ const LINEAR_SHARE = 0.02;
 const ITERATION_SLACK = 10;
 /** A fixed step asks for full accuracy, but the iteration gains only a digit or two at a time. */
 const LEAST_ERROR = 1e-7;
-/** Of the solution: a smaller residual is rounding. */
-const ROUNDING = 1e-13;
 
 /** Each gains as many digits as the surface is longer than a wall's travel in one step. */
 const MATCHING_ROUNDS = 4;
@@ -80,11 +78,15 @@ interface Rates {
   readonly passed: Float64Array;
 }
 
-export interface Outcome {
-  readonly solution: Float64Array;
-  /** The last stage, and the velocity of the vertices in it. */
+/** What the equations of momentum were solved with at an instant. */
+export interface Balance {
   readonly iterate: Iterate;
-  readonly drift: Float64Array;
+  /** The velocity of the vertices. */
+  readonly drift?: Float64Array;
+}
+
+export interface Outcome extends Balance {
+  readonly solution: Float64Array;
   readonly mesh: Mesh;
   /** Root mean squares of the velocity's error and of the velocity. */
   readonly error: number;
@@ -129,7 +131,11 @@ export class Step {
     let mesh = this.from.mesh;
     for (const weights of WEIGHTS) mesh = this.solveStage(weights, solution, accuracy);
     this.equations.level(mesh, solution);
-    const size = this.gauge.sizeOf(solution, this.duration);
+    const size = this.gauge.sizeOf(
+      solution,
+      this.duration,
+      this.stages.map((stage) => stage.solution),
+    );
     const iterate = {
       solution,
       base: this.combined(this.from.solution, 'solution', WEIGHTS[2]),
@@ -193,7 +199,7 @@ export class Step {
         system.prepare(restraints);
         this.isPrepared = true;
       }
-      rounding ||= ROUNDING * system.sizeOf(solution);
+      rounding ||= system.roundingOf(solution);
       const step = system.release(
         system.solve(system.release(residual, restraints), LINEAR_SHARE, rounding),
         restraints,
@@ -204,8 +210,9 @@ export class Step {
       const change = this.gauge.speedOf(step);
       if (iteration > 0) this.contraction = Math.max(LINEAR_SHARE, change / before);
       const left = (change * Math.min(this.contraction, 0.9)) / (1 - Math.min(this.contraction, 0.9));
-      if (left <= Math.max(LEAST_ERROR, ITERATION_SLACK * accuracy) * this.gauge.sizeOf(solution, fraction * duration))
-        break;
+      const allowed =
+        Math.max(LEAST_ERROR, ITERATION_SLACK * accuracy) * this.gauge.sizeOf(solution, fraction * duration);
+      if (left <= allowed || change <= this.gauge.noiseOf(solution)) break;
       if (iteration === MOST_ITERATIONS || (iteration > MIXED_ITERATES && this.contraction > 1))
         throw new StepError('the iteration for the flow does not converge');
       before = change;

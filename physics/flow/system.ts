@@ -14,10 +14,13 @@ import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 import { joinTwins, type Nodes } from './nodes.js';
 
-/** In a closed domain this share of the diagonal fixes the level of the pressure, which the caller then sets as it likes. */
+/** In a closed chamber this share of the diagonal fixes the level of the pressure, which the caller then sets as it likes. */
 const PRESSURE_TETHER = 1e-8;
 /** The velocity of an extra node is held so lightly that coarse levels do not feel it. */
 const IDLE_SHARE = 1e-9;
+
+/** A residual is a sum of some ten terms, each rounded. */
+const ROUNDING = 10 * Number.EPSILON;
 
 const ROWS_PER_RANGE = 8192;
 
@@ -60,6 +63,8 @@ export class FlowSystem implements KrylovProblem {
   readonly workspace: Workspace;
   /** Of all solves so far. */
   iterations = 0;
+  /** The inverses of the scales. */
+  private readonly weights: Float64Array;
   private readonly multigrid: BlockMultigrid;
   private readonly diagonal: Int32Array;
   private restraints!: Restraints;
@@ -67,7 +72,8 @@ export class FlowSystem implements KrylovProblem {
   constructor(
     mesh: Mesh,
     private readonly nodes: Nodes,
-    private readonly isClosed: boolean,
+    /** The nodes whose pressure has no level. */
+    private readonly enclosed: readonly number[],
   ) {
     const laplacian = matrixOn(patternOf(mesh));
     assembleLaplacian(atRest(mesh, 0), laplacian);
@@ -75,6 +81,7 @@ export class FlowSystem implements KrylovProblem {
     this.multigrid = new BlockMultigrid(this.matrix, laplacian, nodes.owners);
     this.diagonal = sharedInts(diagonalSlots(nodes.pattern));
     this.scales = new Float64Array(nodes.pattern.rows * (mesh.dim + 1));
+    this.weights = new Float64Array(this.scales.length);
     this.workspace = new Workspace(this.scales.length, this.matrix.arena);
   }
 
@@ -97,8 +104,9 @@ export class FlowSystem implements KrylovProblem {
       }
       for (let k = 0; k < dim; k++) scales[row * width + k] = 1 / Math.sqrt(stiffnesses[row]);
       scales[row * width + dim] = 1 / Math.sqrt(compliances[row]);
-      if (this.isClosed) values[(diagonal[row] + 1) * area - 1] += PRESSURE_TETHER * compliances[row];
     }
+    for (const row of this.enclosed) values[(diagonal[row] + 1) * area - 1] += PRESSURE_TETHER * compliances[row];
+    for (let i = 0; i < scales.length; i++) this.weights[i] = 1 / scales[i];
     this.restraints = restraints;
     this.multigrid.update();
   }
@@ -120,18 +128,32 @@ export class FlowSystem implements KrylovProblem {
     return joinTwins(this.nodes, vector);
   }
 
+  normOf(residual: Float64Array): number {
+    return scaledNorm(residual, this.scales);
+  }
+
   /** The norm of a solution that goes with that of the residuals. */
   sizeOf(solution: Float64Array): number {
-    const { scales } = this;
-    let sum = 0;
-    for (let i = 0; i < scales.length; i++) sum += (solution[i] / scales[i]) * (solution[i] / scales[i]);
-    return Math.sqrt(sum);
+    return scaledNorm(solution, this.weights);
+  }
+
+  /** The same norm of its velocity alone. */
+  velocitySizeOf(solution: Float64Array): number {
+    const { width } = this.matrix;
+    const velocity = solution.slice();
+    for (let at = width - 1; at < velocity.length; at += width) velocity[at] = 0;
+    return this.sizeOf(velocity);
+  }
+
+  /** The residual that rounding leaves of a solution. */
+  roundingOf(solution: Float64Array): number {
+    return ROUNDING * this.sizeOf(solution);
   }
 
   /** Solves until the residual has fallen to this share, or below `least`. */
   solve(rhs: Float64Array, share: number, least = 0): Float64Array {
     const x = sharedFloats(rhs.length);
-    this.iterations += gmres(this, rhs, x, Math.max(least, share * scaledNorm(rhs, this.scales)));
+    this.iterations += gmres(this, rhs, x, Math.max(least, share * this.normOf(rhs)));
     return x;
   }
 

@@ -20,8 +20,15 @@ interface Plane {
   readonly normal: Float64Array;
   readonly offset: number;
   readonly handingGap: number;
+  readonly isAxis: boolean;
   /** Places in the list of members. */
   readonly line: number[];
+}
+
+/** Where a surface meets a wall, or itself on the axis. */
+export interface Encounter {
+  readonly point: Float64Array;
+  readonly isAxis: boolean;
 }
 
 interface Handover {
@@ -60,10 +67,14 @@ export class Wetting {
   }
 
   /** A vertex that is nearer to a wall than its size allows, and far from any contact line. */
-  landing(leastGap: (size: number) => number): Float64Array | undefined {
-    const approaches = this.planes.flatMap((plane) => this.approaching(plane, leastGap));
-    const found = approaches.find(({ member, nearest, gap }) => nearest > REACH * Math.max(gap, this.sizes[member]));
-    return found && this.body.point(found.member);
+  landing(leastGap: (size: number) => number): Encounter | undefined {
+    for (const plane of this.planes) {
+      const found = this.approaching(plane, leastGap).find(
+        ({ member, nearest, gap }) => nearest > REACH * Math.max(gap, this.sizes[member]),
+      );
+      if (found) return { point: this.body.point(found.member), isAxis: plane.isAxis };
+    }
+    return undefined;
   }
 
   redirect(fluxes: Float64Array): void {
@@ -75,15 +86,15 @@ export class Wetting {
   }
 
   /** A vertex of the surface that lies behind a wall, once the mesh has these coordinates. */
-  breach(x: Float64Array): Float64Array | undefined {
+  breach(x: Float64Array): Encounter | undefined {
     const { start, patch } = this.surface;
     const slack = ON_PLANE * boundsOf(start).diagonal;
     const pointAt = (vertex: number): Float64Array => x.subarray(vertex * start.dim, (vertex + 1) * start.dim);
-    for (const { normal, line } of this.planes) {
+    for (const { normal, line, isAxis } of this.planes) {
       const anchor = patch.sites.vertices[patch.unknowns.indexOf(this.surface.members[line[0]])];
       const offset = dot(normal, pointAt(anchor));
       const vertex = patch.sites.vertices.find((each) => dot(normal, pointAt(each)) > offset + slack);
-      if (vertex !== undefined) return pointAt(vertex);
+      if (vertex !== undefined) return { point: pointAt(vertex), isAxis };
     }
     return undefined;
   }
@@ -104,11 +115,9 @@ export class Wetting {
       const offset = line.length > 0 ? dot(normal, this.body.point(line[0])) : Number.NEGATIVE_INFINITY;
       if (line.length === 0 || members.some((_, n) => dot(normal, this.body.point(n)) > offset + slack)) return [];
       // The axis has no area to wet, and a surface at rest at a steep angle must be left alone.
-      const handingGap =
-        options.isAxisymmetric && axisTest(start)(patch.facets[0])
-          ? 0
-          : Math.min(HANDING_GAP, 1.5 * Math.sin(contactAngle));
-      return { normal, offset, line, handingGap };
+      const isAxis = !!options.isAxisymmetric && axisTest(start)(patch.facets[0]);
+      const handingGap = isAxis ? 0 : Math.min(HANDING_GAP, 1.5 * Math.sin(contactAngle));
+      return { normal, offset, line, handingGap, isAxis };
     });
   }
 

@@ -1,0 +1,114 @@
+import { atRest, type Snapshot } from '../../framework/fem/snapshot.js';
+import { shareOutFacets } from '../../framework/fem/surface.js';
+import { addScaled } from '../../framework/linalg/vector.js';
+import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import type { Restraints } from '../../framework/mesh/restraints.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import type { Instant } from './boundary.js';
+import type { FlowEquations, Iterate } from './equations.js';
+import type { FreeSurface } from './free-surface.js';
+import { Patch } from './patch.js';
+import type { Balance } from './step.js';
+import { tensionOn } from './tension.js';
+import { vorticityOf } from './vorticity.js';
+
+/** Of the run: rates are differences over this time, which leaves them six digits. */
+const INSTANT = 1e-6;
+/** Of the change of velocity, in the norm of the system. */
+const TOLERANCE = 1e-4;
+const LINEAR_SHARE = 1e-6;
+/** Three reach rounding, in a fluid at rest. */
+const MOST_ITERATIONS = 4;
+
+/** A flow at time zero. */
+export interface Start extends Balance {
+  readonly solution: Float64Array;
+}
+
+/**
+ * The velocity and the pressure with which a flow sets out. The `given` velocity is projected, so that it meets the boundary
+ * conditions and ∇·u = 0, as an impulse would make it. Then ρ Du/Dt + ∇p = ∇·(2μD) + f and d/dt (∇·u) = 0 give the
+ * pressure. Each is one step of backward Euler, over an instant.
+ */
+export function startOf(
+  equations: FlowEquations,
+  mesh: Mesh,
+  given: Float64Array,
+  duration: number,
+  surface?: FreeSurface,
+): Start {
+  const { boundary, width } = equations;
+  const span = INSTANT * duration;
+  const still = atRest(mesh, 0);
+  const loads = new Float64Array(given.length);
+  if (surface) loads.set(tensionOn(surface, mesh.coordinates, equations.loadsAt(still).densities) ?? []);
+  const stepFrom = (base: Float64Array, to: Instant): [Iterate, Restraints] => {
+    const solution = sharedFloats(base);
+    const iterate = { solution, base, rate: 1 / span, vorticity: vorticityOf(equations, mesh, base) };
+    return [iterate, boundary.impose(to, solution)];
+  };
+
+  const [projected, restraints] = stepFrom(given, { mesh, time: span });
+  const isAtRest = [given, projected.solution].every((vector) => vector.every((value) => value === 0));
+  if (!isAtRest) solve(equations, still, projected, restraints, loads);
+
+  const base = sharedFloats(projected.solution);
+  for (let at = width - 1; at < base.length; at += width) base[at] = 0;
+  // An endless rate turns the stabilisation off, and leaves in continuity the divergence that is not to change.
+  const held = equations.residual(still, { ...projected, solution: base, base, rate: Number.MAX_VALUE });
+  for (let at = width - 1; at < base.length; at += width) loads[at] = -held[at];
+  const moved = afterWalls(equations, mesh, span);
+  const [iterate, laterRestraints] = stepFrom(base, { mesh: moved.mesh, time: 2 * span });
+  solve(equations, moved, iterate, laterRestraints, loads);
+  equations.level(mesh, iterate.solution);
+
+  // The projection has let the flow accelerate for an instant, which is taken back.
+  const solution = iterate.solution.map((value, i) => {
+    if (i % width === width - 1) return value;
+    return isAtRest ? 0 : 2 * base[i] - value;
+  });
+  return { solution, iterate, drift: moved.velocity };
+}
+
+function solve(
+  equations: FlowEquations,
+  snapshot: Snapshot,
+  iterate: Iterate,
+  restraints: Restraints,
+  loads: Float64Array,
+): void {
+  const { system } = equations;
+  const { solution, base } = iterate;
+  const change = new Float64Array(base.length);
+  for (let iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+    const residual = equations.residual(snapshot, iterate, iteration === 0 ? 1 : undefined);
+    if (iteration === 0) system.prepare(restraints);
+    addScaled(residual, 1, loads, residual);
+    addScaled(solution, -1, base, change);
+    const least = Math.max(system.roundingOf(solution), iteration > 0 ? TOLERANCE * system.velocitySizeOf(change) : 0);
+    const step = system.release(system.solve(system.release(residual), LINEAR_SHARE, least));
+    if (step.every((value) => value === 0)) return;
+    addScaled(solution, -1, step, solution);
+  }
+}
+
+/** The mesh once its walls have moved for this `span`, while all other vertices stay. */
+function afterWalls({ options: { boundaries = [] } }: FlowEquations, mesh: Mesh, span: number): Snapshot {
+  const { dim, coordinates } = mesh;
+  const walls = boundaries.flatMap((each) =>
+    (each.kind === 'slip' || (each.kind === 'velocity' && each.isCarried)) && each.velocity
+      ? { patches: each.patches, velocity: each.velocity }
+      : [],
+  );
+  if (walls.length === 0) return atRest(mesh, 0);
+  const x = sharedFloats(coordinates);
+  for (const [wall, facets] of [...shareOutFacets(mesh, walls).entries()].reverse()) {
+    const patch = new Patch(mesh, facets);
+    for (const [k, formula] of walls[wall].velocity.entries()) {
+      const speedAt = patch.valuesOf('boundary velocity', formula, { mesh, time: span });
+      for (const [corner, vertex] of patch.sites.vertices.entries())
+        x[vertex * dim + k] = coordinates[vertex * dim + k] + span * speedAt(corner);
+    }
+  }
+  return { ...atRest(movedMesh(mesh, x), 0), velocity: sharedFloats(x.map((at, i) => (at - coordinates[i]) / span)) };
+}
