@@ -1,6 +1,6 @@
 import { compileOnArray } from '../../framework/formula/compile.js';
+import { Enclosure } from '../../framework/formula/enclosure.js';
 import type { Formula } from '../../framework/formula/formula.js';
-import { enclosureOf, Interval } from './enclosure.js';
 import { marginOf } from './margin.js';
 
 /** Where a simplex lies: wholly outside the region, wholly inside, with some point inside, or not yet known. */
@@ -25,8 +25,9 @@ export class Probe {
   private readonly width: number;
   private readonly stride: number;
   private readonly point: Float64Array;
-  private readonly ranges: Interval[];
-  private readonly bounds: () => Interval;
+  private readonly lows: Float64Array;
+  private readonly highs: Float64Array;
+  private readonly enclosure: Enclosure;
   private readonly value: (point: Float64Array) => number;
   private readonly margin: (point: Float64Array) => number;
   /** The margin at the centroid of the last piece that `classify` left undecided. */
@@ -41,8 +42,9 @@ export class Probe {
     this.stride = size * this.width;
     this.stack = new Float64Array((DEEPEST_HALVING * size + 1) * this.stride);
     this.point = new Float64Array(this.width);
-    this.ranges = formula.variables.map(() => new Interval());
-    this.bounds = enclosureOf(formula, this.ranges);
+    this.lows = new Float64Array(this.width);
+    this.highs = new Float64Array(this.width);
+    this.enclosure = new Enclosure(formula);
     this.value = compileOnArray(formula, formula.variables);
     this.margin = compileOnArray({ ...formula, body: marginOf(formula.body) }, formula.variables);
   }
@@ -55,7 +57,7 @@ export class Probe {
 
   /** What the bounds, the corners and the centroid tell. */
   classify(at = 0): number {
-    const { stack, size, width, stride, point, ranges } = this;
+    const { stack, size, width, stride, point, lows, highs } = this;
     for (let k = 0; k < width; k++) {
       let low = stack[at + k];
       let high = low;
@@ -65,11 +67,13 @@ export class Probe {
         high = Math.max(high, stack[i]);
         sum += stack[i];
       }
-      ranges[k].set(low, high);
+      lows[k] = low;
+      highs[k] = high;
       point[k] = Math.min(Math.max(sum / size, low), high);
     }
-    const { low, high } = this.bounds();
-    if (low > 0 || high <= 0) return low > 0 ? INSIDE : OUTSIDE;
+    const { low, high, isPartial, result } = this.enclosure.over(lows, highs);
+    if (high[result] <= 0) return OUTSIDE;
+    if (low[result] > 0 && !isPartial[result]) return INSIDE;
     if (this.value(point) > 0) return MEETS;
     this.promise = this.margin(point);
     for (let i = 0; i < size; i++) {
