@@ -34,7 +34,7 @@ function supplyOf(exchange: Exchange, snapshot: Snapshot): Density {
 function exchangeOn(mesh: Mesh, facets: number[], condition: Condition, speed?: Coefficient): Exchange {
   const surface = new Surface(mesh, facets);
   const sampler = (name: string, coefficient?: Coefficient, nonNegative = false): Sampler =>
-    new Sampler(coefficient, mesh, surface.sites, { name, degree: 2, nonNegative });
+    new Sampler(coefficient, mesh, surface.sites, { name, degree: 2, nonNegative, isDensity: name === 'flux' });
   const flux = sampler('flux', 'flux' in condition ? condition.flux : undefined);
   const ambient = sampler('ambient value', condition.kind === 'robin' ? condition.ambient : undefined);
   if (condition.kind === 'absorbing') return { surface, flux, ambient, transfer: sampler('speed', speed, true) };

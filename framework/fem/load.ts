@@ -34,7 +34,7 @@ export class Load {
   ) {
     this.values = sharedFloats(unknownsOf(mesh).count);
     this.fromSource = sharedFloats(unknownsOf(mesh).count);
-    this.source = new Sampler(source, mesh, mesh.cells, { name: 'source', degree: 2 });
+    this.source = new Sampler(source, mesh, mesh.cells, { name: 'source', degree: 2, isDensity: true });
   }
 
   /** The `revision` changes whenever the cells or the `upwind` test functions do. */

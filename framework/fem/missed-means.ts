@@ -19,7 +19,7 @@ export function missedMeans(
     [JUDGING_DEGREE, 1],
     [ASSEMBLED_DEGREE, -1],
   ]) {
-    const sampler = new Sampler(coefficient, mesh, mesh.cells, { name, degree });
+    const sampler = new Sampler(coefficient, mesh, mesh.cells, { name, degree, isDensity: true });
     if (sampler.isUniform) break;
     const { values } = sampler.at(snapshot);
     const { count, weights } = simplexRule(mesh.dim, degree);

@@ -8,6 +8,7 @@ import { shadowOf, type Timescale, timeAt } from '../mesh/slab.js';
 import { defineKernel } from '../parallel/kernel.js';
 import { runRanges } from '../parallel/ranges.js';
 import { sharedFloats, sharedInts } from '../parallel/shared.js';
+import { averageNarrowFeatures, NarrowFeatures } from './narrow-features.js';
 import {
   COUPLED_VARIABLE,
   type Coefficient,
@@ -18,7 +19,7 @@ import {
   type RegionValue,
 } from './problem.js';
 import { simplexRule } from './quadrature.js';
-import type { Snapshot } from './snapshot.js';
+import type { Setting } from './site-tree.js';
 import { unknownsOf } from './unknowns.js';
 
 /** Simplices to sample on: cells, facets or single vertices. */
@@ -44,6 +45,8 @@ export interface Sampling {
   /** Of the quadrature rule whose points are sampled: 1 gives the centroid, and 2 one point for each corner. */
   readonly degree: number;
   readonly nonNegative?: boolean;
+  /** Its integral is what counts, and is kept however narrow its features are. Samples near them may change sign. */
+  readonly isDensity?: boolean;
 }
 
 /** A few hundred microseconds of a typical formula. */
@@ -128,6 +131,7 @@ export class Sampler {
   private readonly formulas: readonly Formula[];
   private readonly coupled?: CoupledField;
   private readonly choices?: Int32Array;
+  private readonly narrow: readonly NarrowFeatures[] = [];
   private samples?: Samples;
   private last?: { readonly coordinates: Float64Array; readonly time: number; readonly field?: Float64Array };
 
@@ -145,10 +149,21 @@ export class Sampler {
     const variables = this.formulas.flatMap((formula) => formula.variables);
     this.dependsOnTime = variables.includes('t') || this.coupled !== undefined;
     this.isUniform = coefficient === law && !this.choices && variables.every((name) => name === 't');
+    if (!sampling.isDensity || this.isUniform) return;
+    const { choices } = this;
+    const sitesOf = (choice: number): Int32Array | undefined =>
+      choices &&
+      Int32Array.from({ length: sites.count }, (_, site) => site).filter(
+        (site) => choices[sites.cells?.[site] ?? site] === choice,
+      );
+    this.narrow = this.formulas.map(
+      (formula, choice) => new NarrowFeatures(formula, sites, sampling.degree, sitesOf(choice)),
+    );
   }
 
   /** The next call overwrites the result. */
-  at({ mesh, time, timescale }: Pick<Snapshot, 'mesh' | 'time' | 'timescale'>): Samples {
+  at(setting: Setting): Samples {
+    const { mesh, time, timescale } = setting;
     const { coefficient, sites, sampling, formulas, choices, last } = this;
     const isUniform = this.isUniform && !(timescale && this.dependsOnTime);
     const { count } = simplexRule(sites.size - 1, sampling.degree);
@@ -177,6 +192,7 @@ export class Sampler {
     };
     const grain = Math.ceil(POINTS_PER_RANGE / count);
     runRanges(evaluateKernel, input, isUniform ? Math.min(1, sites.count) : sites.count, grain);
+    for (const features of this.narrow) features.correct(samples.values, setting);
     this.last = { coordinates, time, field };
     return samples;
   }
@@ -187,11 +203,17 @@ export function vertexSites(vertices: ArrayLike<number>): Sites {
 }
 
 /** The values at all vertices at time zero, in an array of their own, and periodic if the mesh is. */
-export function initialValues(name: string, data: Distribution | undefined, mesh: Mesh): Float64Array {
+export function initialValues(
+  name: string,
+  data: Distribution | undefined,
+  mesh: Mesh,
+  isAxisymmetric?: boolean,
+): Float64Array {
   const sites = vertexSites(Int32Array.from({ length: mesh.vertexCount }, (_, vertex) => vertex));
   const sampler = new Sampler(data, mesh, sites, { name: `initial ${name}`, degree: 1 });
   const { values, stride } = sampler.at({ mesh, time: 0 });
   if (stride === 0) return sharedFloats(mesh.vertexCount).fill(values[0]);
+  if (typeof data === 'object') averageNarrowFeatures(data, values, { mesh, time: 0, isAxisymmetric });
   const unknowns = unknownsOf(mesh);
   return unknowns.spread(unknowns.gather(mesh, values));
 }

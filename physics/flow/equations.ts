@@ -49,7 +49,10 @@ export class FlowEquations {
     const mesh = this.nodes.seam.opened(whole);
     this.mesh = mesh;
     const byAxis = (name: string, vector?: readonly Coefficient[]): Sampler[] =>
-      Array.from({ length: mesh.dim }, (_, k) => new Sampler(vector?.[k], mesh, mesh.cells, { name, degree: 2 }));
+      Array.from(
+        { length: mesh.dim },
+        (_, k) => new Sampler(vector?.[k], mesh, mesh.cells, { name, degree: 2, isDensity: true }),
+      );
     const byCell = (name: 'density' | 'viscosity'): Sampler =>
       new Sampler(options[name], mesh, mesh.cells, { name, degree: 1, nonNegative: true });
     this.boundary = new Boundary(mesh, options, this.nodes);

@@ -162,7 +162,12 @@ export class SlabTransport {
     degree: number,
     nonNegative = false,
   ): Sampler {
-    return new Sampler(coefficient, this.slab.mesh, sites, { name, degree, nonNegative });
+    return new Sampler(coefficient, this.slab.mesh, sites, {
+      name,
+      degree,
+      nonNegative,
+      isDensity: name === 'source' || name === 'reaction',
+    });
   }
 
   private velocitySamplers(sites: Sites, degree: number): Sampler[] {

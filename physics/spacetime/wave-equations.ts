@@ -45,7 +45,9 @@ export class SlabWave implements WaveSystem {
     const speed = new Sampler(options.speed, mesh, mesh.cells, { name: 'speed', degree: 1, nonNegative: true }).at(
       slab,
     );
-    const source = new Sampler(options.source, mesh, mesh.cells, { name: 'source', degree: 2 }).at(slab);
+    const source = new Sampler(options.source, mesh, mesh.cells, { name: 'source', degree: 2, isDensity: true }).at(
+      slab,
+    );
     const speeds = sharedFloats(mesh.cells.count);
     for (let cell = 0; cell < speeds.length; cell++)
       speeds[cell] = Math.max(speed.values[cell * speed.stride], LEAST_SPEED * pace);

@@ -94,7 +94,9 @@ function addWall(system: WaveSystem, wall: Surface, condition: WaveCondition): v
   const { size } = sites;
   const { points } = simplexRule(size - 1, 2);
   const flux =
-    condition.kind === 'flux' ? new Sampler(condition.flux, slab.mesh, sites, { name: 'flux', degree: 2 }) : undefined;
+    condition.kind === 'flux'
+      ? new Sampler(condition.flux, slab.mesh, sites, { name: 'flux', degree: 2, isDensity: true })
+      : undefined;
   const given = condition.kind === 'value' ? rateOfValue(system, wall, condition) : densityOf(flux, slab);
   const [entering, mismatch] = [new Float64Array(size), new Float64Array(size)];
   for (let facet = 0; facet < sites.count; facet++) {

@@ -118,7 +118,7 @@ export class TransportEquations implements StageTerms {
       degree: 1,
       nonNegative: true,
     });
-    this.reaction = new Sampler(options.reaction, mesh, mesh.cells, { name: 'reaction', degree: 1 });
+    this.reaction = new Sampler(options.reaction, mesh, mesh.cells, { name: 'reaction', degree: 1, isDensity: true });
     this.upwind = sharedFloats(mesh.cells.vertices.length);
     this.uptake = sharedFloats(unknownsOf(mesh).count);
     this.inflow = new Float64Array(unknownsOf(mesh).count);

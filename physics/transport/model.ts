@@ -31,7 +31,7 @@ export function createTransport(options: TransportOptions): Model {
     fields: [{ name: 'u', components: 1, transfer: 'conservative' }],
     initial(mesh) {
       requireFit(mesh);
-      return fieldsOf(initialValues('u', options.initial?.u, mesh));
+      return fieldsOf(initialValues('u', options.initial?.u, mesh, options.isAxisymmetric));
     },
     advance(state, mesh, time, accuracy = FULL_ACCURACY) {
       const start = fieldNamed(state.fields, 'u');
