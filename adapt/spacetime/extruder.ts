@@ -1,4 +1,5 @@
 import type { Mover, State } from '../../framework/driver/contracts.js';
+import { type Forcing, TRACING } from '../../framework/driver/forcing.js';
 import type { Slab, SlabMaker, SlabModel } from '../../framework/driver/slabs.js';
 import { StepError } from '../../framework/errors.js';
 import { factorial } from '../../framework/geometry/determinant.js';
@@ -18,11 +19,15 @@ export interface SlabOptions {
   readonly mesh: Mesh;
   readonly model: Pick<SlabModel, 'fields' | 'speedOn'>;
   readonly motions: MotionOptions['motions'];
+  readonly forcing?: Forcing;
   readonly end: number;
+  /** One slab spans the run, if it can. */
+  readonly isWhole?: boolean;
   /** The longest time that one slab spans. */
   readonly longest?: number;
   /** Between the layers of a slab's first mesh. */
   readonly step?: number;
+  readonly maxStep?: number;
   readonly request?: AdaptRequest;
   readonly maxCells: number;
 }
@@ -37,6 +42,10 @@ const CROSSINGS = 2;
 const LEAST_HEIGHT = 0.5;
 /** Times at which the speed is looked at. */
 const SPEED_SAMPLES = 7;
+/** Of its length. A slab ends where the forcing needs thinner layers, which cells of bounded stretch could not keep. */
+const THINNEST_LAYER = 1e-4;
+/** And once the forcing has asked for this many. */
+const MOST_FORCED_LAYERS = 1000;
 /** As a share of the run. A motion that needs thinner layers is given up. */
 const SHORTEST_LAYER = 1e-9;
 
@@ -66,7 +75,7 @@ export class Extruder implements SlabMaker {
     const { mesh, motions } = options;
     this.top = { time: 0, mesh, fields: [] };
     this.bottom = this.top;
-    this.longest = options.longest;
+    this.longest = options.isWhole ? options.end : options.longest;
     if (motions.length === 0) return;
     const guide = mesh.dim > 1 ? { metricOn: () => (this.upkeep as Upkeep).metricOn() } : undefined;
     this.mover = createMover({ motions, guide });
@@ -76,14 +85,15 @@ export class Extruder implements SlabMaker {
   next(initialOn: (mesh: Mesh) => readonly Field[]): Slab {
     const { request, maxCells } = this.options;
     this.bottom = this.top;
-    const ground = this.groundFor(initialOn);
+    const made = this.groundFor(initialOn);
+    const { timescale, until } = this.spanFrom(made);
+    const ground = { ...made, time: timescale.start };
     if (this.mover) this.bottom = ground;
     const { dim, cells } = ground.mesh;
-    const { timescale, until } = this.spanFrom(ground);
     const size = ((factorial(dim) * volumeOf(ground.mesh)) / cells.count) ** (1 / dim);
     const mostCells = request ? Math.min(FIRST_CELLS, maxCells) : maxCells;
     const mostLayers = Math.max(1, Math.floor(mostCells / (cells.count * (dim + 1))));
-    const { step = size / timescale.pace } = this.options;
+    const { maxStep = until, step = Math.min(maxStep, size / timescale.pace) } = this.options;
     // An adapted slab does not depend on its first mesh, which may thus be coarser in time.
     const longest = request ? Math.max(step, (until - ground.time) / mostLayers) : step;
 
@@ -94,7 +104,12 @@ export class Extruder implements SlabMaker {
       layers.push(top);
     } while (top.time < until && layers.length <= mostLayers && !this.upkeep?.isDue(top));
     this.top = this.mover ? top : { ...this.top, time: top.time };
-    return { mesh: slabThrough(layers, timescale), timescale, end: top.time };
+    // A slab that ends just before a switch stands for the time up to it.
+    const end = this.options.forcing?.arrival(
+      { from: ground.time, to: top.time, endsAtSwitch: true },
+      this.options.end,
+    );
+    return { mesh: slabThrough(layers, timescale), timescale, end: end ?? top.time };
   }
 
   shorten(): boolean {
@@ -131,26 +146,43 @@ export class Extruder implements SlabMaker {
   }
 
   /** Time is scaled so that the fastest part of the solution runs at 45°. */
-  private spanFrom({ mesh, time: start }: State): { timescale: Timescale; until: number } {
-    const { model, end, request } = this.options;
+  private spanFrom({ mesh, time }: State): { timescale: Timescale; until: number } {
+    const { model, forcing, end, request } = this.options;
+    const start = forcing?.stretch(mesh, time, end).from ?? time;
     const { longest } = this;
     const { diagonal } = boundsOf(mesh);
     const left = end - start;
     const times = Array.from({ length: SPEED_SAMPLES }, (_, i) => start + (left * i) / (SPEED_SAMPLES - 1));
     const speed = Math.max(...times.map((time) => model.speedOn(mesh, time)));
     const count = partsOf(left, longest ?? (request?.fields ? (CROSSINGS * diagonal) / speed : left));
-    const until = count > 1 ? start + left / count : end;
+    const until = this.breakBefore(mesh, start, count > 1 ? start + left / count : end);
     // Given sizes hold along time too, so they must mean the same however the run is cut.
     const span = request?.fields ? until - start : end;
     return { timescale: { start, pace: Math.max(speed, (LEAST_HEIGHT * diagonal) / span) }, until };
   }
 
-  /** Closer than `longest` where the boundary's path bends, or the motion would twist a prism inside out. */
+  /** A slab is continuous in time and has one scale of it, so it ends at a switch, and around a far shorter pulse. */
+  private breakBefore(mesh: Mesh, start: number, until: number): number {
+    const { forcing, isWhole } = this.options;
+    if (!forcing || isWhole) return until;
+    let [time, thinnest] = [start, Number.POSITIVE_INFINITY];
+    for (let layers = 0; layers < MOST_FORCED_LAYERS && time < until; layers++) {
+      const { to, isCut, endsAtSwitch } = forcing.stretch(mesh, time, until, TRACING);
+      if (isCut && !endsAtSwitch) thinnest = Math.min(thinnest, to - time);
+      if (thinnest < THINNEST_LAYER * (to - start)) break;
+      time = to;
+      if (endsAtSwitch) break;
+    }
+    return time;
+  }
+
+  /** Closer than `longest` where the forcing changes fast, the boundary's path bends, or the motion would twist a prism inside out. */
   private layerAfter(state: State, until: number, longest: number, timescale: Timescale): State {
     const { mover } = this;
-    const left = until - state.time;
+    const last = this.forcedLayer(state, until, longest) ?? until;
+    const left = last - state.time;
     for (let count = partsOf(left, longest); ; count *= 2) {
-      const time = count > 1 ? state.time + left / count : until;
+      const time = count > 1 ? state.time + left / count : last;
       if (!mover) return { ...state, time };
       try {
         if ((mover.detour?.(state, time) ?? 0) > PATH_TOLERANCE)
@@ -164,6 +196,14 @@ export class Extruder implements SlabMaker {
         if (left / count < SHORTEST_LAYER * this.options.end) throw error.at(state.time);
       }
     }
+  }
+
+  /** The time of the next layer, if the forcing needs one sooner than after `longest`. */
+  private forcedLayer({ mesh, time }: State, until: number, longest: number): number | undefined {
+    const { forcing, end } = this.options;
+    const stretch = forcing?.stretch(mesh, time, Math.min(until, time + longest), TRACING);
+    if (!stretch?.isCut || until - stretch.to < SHORTEST_LAYER * end) return undefined;
+    return stretch.endsAtSwitch ? stretch.to : Math.min(stretch.to, (time + until) / 2);
   }
 }
 

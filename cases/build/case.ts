@@ -19,6 +19,7 @@ import { buildDomain, type Domain } from './domain.js';
 import { readEstimator, readGoal } from './estimator.js';
 import { buildEvolution, frameInterval } from './evolution.js';
 import { buildExpectations, readTolerances } from './expectations.js';
+import { buildForcing } from './forcing.js';
 import { buildMonitors } from './monitors.js';
 import { buildOwnModel, type ModelFactory } from './own-model.js';
 import { buildModel } from './physics.js';
@@ -50,14 +51,15 @@ export function buildCase(
   checkAxisymmetry(root, mesh);
   const model = ownModel ? buildOwnModel(root, ownModel, domain, scope) : buildModel(root, domain, scope);
   const fields = model?.fields ?? [];
+  const forcing = buildForcing(root, domain, scope);
   // The monitors need the remesher, so its goal is found after it.
-  const parts = { model, domain, goal: () => goal as Linearised };
+  const parts = { model, domain, forcing, goal: () => goal as Linearised };
   const slabs = buildSlabs(root, parts, scope);
   const { adapter, remesher } = slabs ? { ...slabs, remesher: undefined } : buildUpkeep(root, parts, scope);
   const { monitors: builtIn, cellDataOf } = builtInMonitors(adapter, model, root.value.mesh.axisymmetric);
   const monitors = buildMonitors(root, builtIn, { domain, fields, model }, scope);
   const goal = readGoal(root, monitors);
-  const evolution = buildEvolution(root, { domain, model, monitors, remesher, marcher: slabs?.marcher }, scope);
+  const evolution = buildEvolution(root, { ...parts, monitors, remesher, marcher: slabs?.marcher }, scope);
   const expectations = buildExpectations(root, monitors.names, scope);
   const tolerances = readTolerances(root, [...monitors.names, ...fields.map(({ name }) => name)], scope);
   const every = frameInterval(root, domain, scope);

@@ -2,6 +2,7 @@ import { createMover } from '../../adapt/move/mover.js';
 import type { MotionOptions, PatchMotion } from '../../adapt/move/options.js';
 import { DEFAULT_FRAME_INTERVALS } from '../../framework/driver/clock.js';
 import type { Model, Mover, Remesher, State } from '../../framework/driver/contracts.js';
+import type { Forcing } from '../../framework/driver/forcing.js';
 import type { Evolution } from '../../framework/driver/simulate.js';
 import type { SlabMarcher } from '../../framework/driver/slabs.js';
 import { Stepper } from '../../framework/driver/stepper.js';
@@ -19,6 +20,7 @@ const DEFAULT_MAX_STEPS = 10_000_000;
 interface Parts {
   readonly domain: Domain;
   readonly model?: Model;
+  readonly forcing?: Forcing;
   readonly monitors: Monitors;
   readonly remesher?: Remesher;
   /** Takes the place of time steps. */
@@ -27,7 +29,7 @@ interface Parts {
 
 export function buildEvolution(
   root: Entry<Case>,
-  { domain, model, monitors, remesher, marcher }: Parts,
+  { domain, model, forcing, monitors, remesher, marcher }: Parts,
   scope: Scope,
 ): Evolution | undefined {
   const [time, motion] = [root.get('time'), root.get('motion')];
@@ -41,9 +43,11 @@ export function buildEvolution(
     new Stepper({
       model,
       mover: buildMover({ motions: readMotions(motion, domain, scope), guide: remesher, free: model?.freeBoundary }),
+      forcing,
       start: 0,
       end,
       fixedStep: fixedStep(time, scope),
+      maxStep: longestStep(time, scope),
       tolerance: scope.above(0, time.get('tolerance')),
     });
   const stopWhen = time.get('stopWhen');
@@ -52,9 +56,18 @@ export function buildEvolution(
   return { stepper, end, every, stopsAt: stopWhen && stopCondition(stopWhen, monitors, scope) };
 }
 
-export function fixedStep(time: Entry<Section<'time'>>, scope: Scope): number | undefined {
+export const fixedStep = (time: Entry<Section<'time'>>, scope: Scope): number | undefined =>
+  stepLength(time.get('step'), time, scope);
+
+export function longestStep(time: Entry<Section<'time'>>, scope: Scope): number | undefined {
+  const entry = time.get('maxStep');
+  if (entry && time.get('step')) throw entry.error('bounds automatic steps, but time.step fixes them. Keep one.');
+  return stepLength(entry, time, scope);
+}
+
+function stepLength(entry: Entry<Written> | undefined, time: Entry<Section<'time'>>, scope: Scope): number | undefined {
   const most = scope.atLeast(1, time.get('maxSteps')) ?? DEFAULT_MAX_STEPS;
-  return interval(time.get('step'), scope.number(time.get('end')), scope, {
+  return interval(entry, scope.number(time.get('end')), scope, {
     noun: 'steps',
     key: 'time.maxSteps',
     most,

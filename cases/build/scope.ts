@@ -13,6 +13,8 @@ const RESERVED = [...SPACE_TIME, 'pi'];
 export class Scope {
   /** The files that the case has read. */
   readonly inputs = new Set<string>();
+  /** The formulas that it has read, by the path of their keys. */
+  readonly formulas: { readonly path: string; readonly formula: Formula }[] = [];
   private readonly entries: Map<string, Entry<Written>>;
   private readonly definitions = new Map<string, FormulaSource>();
   private readonly mentioned = new Set<string>();
@@ -44,7 +46,9 @@ export class Scope {
       if (!this.definitions.has(name) || !variables.includes(name)) continue;
       throw entry.error(`uses "${name}", which names both a definition and a field or monitor. Rename the definition.`);
     }
-    return parseFormula(text, { variables, place: entry.place, definitions: this.definitions });
+    const formula = parseFormula(text, { variables, place: entry.place, definitions: this.definitions });
+    this.formulas.push({ path: entry.path, formula });
+    return formula;
   }
 
   /** One item for each axis. */

@@ -2,6 +2,7 @@ import type { AdaptRequest } from '../../adapt/request.js';
 import { Extruder } from '../../adapt/spacetime/extruder.js';
 import { slabRequest } from '../../adapt/spacetime/request.js';
 import type { Remesher } from '../../framework/driver/contracts.js';
+import type { Forcing } from '../../framework/driver/forcing.js';
 import { SlabMarcher } from '../../framework/driver/slabs.js';
 import { translationBy } from '../../framework/mesh/periodic.js';
 import type { Linearised } from '../../framework/monitor/linearise.js';
@@ -10,7 +11,7 @@ import type { Case } from '../file/schema.js';
 import { requestOnDomain } from './adaptation.js';
 import type { Domain } from './domain.js';
 import { readEstimator } from './estimator.js';
-import { fixedStep, readMotions } from './evolution.js';
+import { fixedStep, longestStep, readMotions } from './evolution.js';
 import type { CaseModel } from './physics.js';
 import { explainedRemesher, hasEstimate } from './remesher.js';
 import type { Scope } from './scope.js';
@@ -31,7 +32,7 @@ export interface Slabs {
 /** Nothing, if the case is solved by steps. The `goal` is not asked for before the run starts. */
 export function buildSlabs(
   root: Entry<Case>,
-  { model, domain, goal }: { model?: CaseModel; domain: Domain; goal: () => Linearised },
+  { model, domain, forcing, goal }: { model?: CaseModel; domain: Domain; forcing?: Forcing; goal: () => Linearised },
   scope: Scope,
 ): Slabs | undefined {
   checkScheme(root, model, domain);
@@ -49,14 +50,18 @@ export function buildSlabs(
   const request = adapt && requestOnDomain(adapt, model.fields, limited, scope, ofModel);
   const motions = readMotions(root.get('motion'), domain, scope);
   const [end, step] = [scope.above(0, time.get('end')), fixedStep(time, scope)];
+  const maxStep = longestStep(time, scope);
   const maker = new Extruder({
     mesh: domain.mesh,
     model: model.inSlabs,
     motions,
+    forcing,
     end,
     // The adjoint has to run back from the end to the start.
-    longest: estimator?.kind === 'goal' ? end : scope.above(0, time.get('slab')),
+    isWhole: estimator?.kind === 'goal',
+    longest: scope.above(0, time.get('slab')),
     step,
+    maxStep,
     request,
     maxCells: request?.maxCells ?? limited.maxCells,
   });
@@ -66,6 +71,7 @@ export function buildSlabs(
     maker,
     note: scope.note,
     step,
+    maxStep,
     remesherFor: remesherFor && ((slab) => remesherFor(slabRequest(request as AdaptRequest, slab, motions.length > 0))),
   });
   const present = (): Required<Remesher> => marcher.remesher as Required<Remesher>;

@@ -122,11 +122,12 @@ const condition = section(
 const time = section({
   end: formula.describe('The run goes from zero to this time.'),
   step: optional(formula, 'A fixed step; by default steps are chosen by error control.'),
+  maxStep: optional(formula, 'A bound on automatic steps, as for more rows of monitors. No pulse needs it to be seen.'),
   tolerance: optional(formula, 'The relative time error that the whole run may gather. It sets the automatic step.'),
   stopWhen: optional(text, 'A formula of monitors, such as peak < 0.5. The first state that meets it is the last.'),
   scheme: optional(choice(['ale', 'spacetime']), 'By steps, which is the default, or on a mesh of space and time.'),
   slab: optional(formula, 'In space-time: the longest time that one mesh spans; automatic by default.'),
-  maxSteps: optional(formula, 'The limit on the number of fixed steps; 10,000,000 by default.'),
+  maxSteps: optional(formula, 'The limit on the number of steps that step or maxStep asks for; 10,000,000 by default.'),
 });
 
 const frozen = flagOr(oneOrList(label));

@@ -43,6 +43,7 @@ export interface MarchOptions {
   readonly remesherFor?: (slab: Slab) => Remesher;
   /** Between the slices that monitors see. */
   readonly step?: number;
+  readonly maxStep?: number;
   readonly note: (text: string) => void;
 }
 
@@ -81,7 +82,7 @@ export class SlabMarcher implements Resumable<Saved> {
   step(state: State, until: number, watch: Stopwatch): State {
     if (state.time >= this.slab.end) this.solveSlab(watch, { ...state, cutFrom: undefined });
     const { timescale, end } = this.slab;
-    const { step = (end - timescale.start) / SLICES_PER_SLAB } = this.options;
+    const { maxStep = end, step = Math.min(maxStep, (end - timescale.start) / SLICES_PER_SLAB) } = this.options;
     if (Math.abs(end - until) < SAME_TIME * step) this.slab = { ...this.slab, end: until };
     const stop = Math.min(until, this.slab.end);
     const count = Math.ceil((stop - state.time) / step - SAME_TIME);
@@ -170,7 +171,8 @@ export class SlabMarcher implements Resumable<Saved> {
 
   private sliceAt(time: number, watch: Stopwatch): State {
     const { slab } = this.solved;
-    const level = levelAt(this.slab.timescale, time);
+    // A slab starts just after a switch.
+    const level = Math.max(0, levelAt(this.slab.timescale, time));
     const { mesh, fields, parents } = watch.during('output', () => sliceMesh(slab.mesh, slab.fields, level));
     return { time, mesh, fields, cutFrom: { ...this.solved, parents } };
   }

@@ -1,14 +1,18 @@
 import { ComputationError, describePoint, StepError } from '../errors.js';
 import { pointOf } from '../mesh/mesh.js';
 import type { Advance, Forecast, Model, Mover, Resumable, State } from './contracts.js';
+import { type Forcing, type Stretch, TRACING } from './forcing.js';
 
 export interface StepperOptions {
   readonly model?: Model;
   readonly mover?: Mover;
+  readonly forcing?: Forcing;
   readonly start: number;
   readonly end: number;
-  /** Turns error control off. Steps are still shortened to land on output times, and after a failure. */
+  /** Turns error control off. Steps are still shortened to land on output times, for a forcing that they would miss, and after a failure. */
   readonly fixedStep?: number;
+  /** A bound on automatic steps. */
+  readonly maxStep?: number;
   /** The time error that the whole run may gather, relative to the size of the solution. */
   readonly tolerance?: number;
 }
@@ -31,7 +35,7 @@ const GROWTH_BETWEEN_PROBES = 10;
 /** The boundary may stray from its path by this share of the tolerance, relative to the domain. */
 const DETOUR_SHARE = 0.2;
 
-/** Steps as shares of the run. The longest still samples a source that is on for a hundredth of it. */
+/** Steps as shares of the run. The longest gives monitors enough rows to draw and integrate. */
 const FIRST_STEP = 1 / 200;
 const LONGEST_STEP = 1 / 25;
 const SHORTEST_STEP = 1e-12;
@@ -88,20 +92,28 @@ export class Stepper implements Resumable<Saved> {
   private limits: Limits;
 
   constructor(private readonly options: StepperOptions) {
-    const { start, end, fixedStep, model, tolerance = model?.tolerance ?? DEFAULT_TOLERANCE } = options;
-    const longest = fixedStep ?? LONGEST_STEP * (end - start);
+    const {
+      start,
+      end,
+      fixedStep,
+      model,
+      maxStep = end - start,
+      tolerance = model?.tolerance ?? DEFAULT_TOLERANCE,
+    } = options;
+    const longest = fixedStep ?? Math.min(LONGEST_STEP * (end - start), maxStep / STRETCH);
     this.limits = { tolerance, longest, shortest: SHORTEST_STEP * Math.max(end - start, Math.abs(end)) };
-    this.length = fixedStep ?? (model ? FIRST_STEP * (end - start) : longest);
+    this.length = fixedStep ?? (model ? Math.min(FIRST_STEP * (end - start), longest) : longest);
   }
 
   /** One accepted step, which does not pass `until`. The step that reaches it has exactly that time. */
   step(state: State, until: number): State {
     for (;;) {
-      const count = Math.ceil((until - state.time) / (STRETCH * this.length));
-      const time = count > 1 ? state.time + (until - state.time) / count : until;
-      const outcome = this.attempt(state, time);
+      const stretch = this.nextStretch(state, until);
+      const { from, to } = stretch;
+      const outcome = this.attempt(from === state.time ? state : { ...state, time: from }, to);
       if (this.probedSize > BLOWN_UP) throw failure('the solution has blown up', state);
-      if (!(outcome instanceof StepError)) return outcome;
+      const time = this.options.forcing?.arrival(stretch, until) ?? to;
+      if (!(outcome instanceof StepError)) return time === to ? outcome : { ...outcome, time };
       if (this.length < this.limits.shortest)
         throw failure(`the step collapsed: ${outcome.message}`, state, outcome.point);
     }
@@ -134,6 +146,18 @@ export class Stepper implements Resumable<Saved> {
     } catch (error) {
       if (!(error instanceof ComputationError)) throw error;
     }
+  }
+
+  /** A step ends just before a switch and the next begins just after it, so that the stages of each see one side alone. */
+  private nextStretch({ mesh, time }: State, until: number): Stretch {
+    const { forcing, fixedStep } = this.options;
+    const count = Math.ceil((until - time) / (STRETCH * this.length));
+    const to = count > 1 ? time + (until - time) / count : until;
+    if (!forcing) return { from: time, to };
+    // A look a little further leaves no sliver before a switch.
+    const stretch = forcing.stretch(mesh, time, Math.min(until, time + STRETCH * (to - time)));
+    if (!stretch.isCut) return { from: stretch.from, to };
+    return fixedStep === undefined || stretch.endsAtSwitch ? stretch : forcing.stretch(mesh, time, stretch.to, TRACING);
   }
 
   /** Tries a step, and sets the length of the next one by how it went. */

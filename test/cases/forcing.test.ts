@@ -1,0 +1,116 @@
+import { describe, expect, test } from 'vitest';
+import { seededRandom } from '../random.js';
+import { monitorsOf } from './monitors.js';
+
+/** Each has the integral 1, for s = (t - t0)/w. */
+const SHAPES = [
+  'if(t > t0 and t < t0 + w, 1/w, 0)',
+  'exp(-s^2)/(w*sqrt(pi))',
+  'if(abs(s) <= 1, cos(pi*s/2)^2/w, 0)',
+  'max(0, 1 - abs(s))/w',
+  '1/cosh(s)^2/(2*w)',
+  '2/(pi*w*(1 + s*s)^2)',
+  '(tanh(4*s) - tanh(4*(s - 1)))/(2*w)',
+  '(t >= t0)*exp(-abs(s))/w',
+  '(mod(t - t0, T/3) < w)/(3*w)',
+  '(abs(s + 1) - 2*abs(s) + abs(s - 1))/(2*w)',
+];
+
+const BOX = 'mesh: { box: { max: [1, 1], cells: 3 } }';
+const RING = 'mesh: { box: { max: [1, 1], cells: [12, 3] }, periodic: [x] }';
+const MASS = 'monitors: { m: { integral: u } }';
+const MOMENTUM = 'monitors: { m: { integral: rate } }';
+const SPEED = 'monitors: { m: { mean: vx*T } }';
+const MODE = 'initial: { u: cos(2*pi*x) }\nmonitors: { m: { integral: 2*u*cos(2*pi*x) } }';
+const lines = (...parts) => parts.join('\n');
+
+/** A case that a pulse p drives, and what it leaves of the monitor m: a number, or else the same as p = 1/T does. */
+// biome-ignore format: one place a line
+const SCALAR = {
+  source: [lines(BOX, 'physics: { model: transport, diffusivity: 1/T, source: 2*x*p }', MASS), 1],
+  'source beside a steady one': [lines(BOX, 'physics: { model: transport, source: 3*t/T^2 + p }', MASS), 2.5],
+  'source that sweeps by': [lines(BOX, 'physics: { model: transport, source: "exp(-((t - t0)/w - x)^2)/(w*sqrt(pi))" }', MASS), 1],
+  reaction: [lines(BOX, 'physics: { model: transport, reaction: p }', 'initial: { u: 1 }', MASS), Math.exp(-1)],
+  diffusivity: [lines(RING, 'physics: { model: transport, diffusivity: p/60 }', MODE)],
+  velocity: [lines(RING, 'physics: { model: transport, velocity: [p/8, 0] }', MODE)],
+  flux: [lines(BOX, 'physics: { model: transport, diffusivity: 1/T }', 'boundaries: { xmin: { flux: p } }', MASS), 1],
+  ambient: [lines(BOX, 'physics: { model: transport, diffusivity: 1/T }', 'boundaries: { xmin: { transfer: 1e-4/T, ambient: 1e4*T*p } }', MASS), 1],
+  transfer: [lines(BOX, 'physics: { model: transport, diffusivity: 1/T }', 'boundaries: { xmin: { transfer: 1e-5*p, ambient: 1e5 } }', MASS), 1],
+  'source of a wave': [lines(BOX, 'physics: { model: wave, speed: 1/T, source: p*(1 + cos(pi*x)) }', MOMENTUM), 1],
+  'flux of a wave': [lines(BOX, 'physics: { model: wave, speed: 1/T }', 'boundaries: { xmin: { flux: p } }', MOMENTUM), 1],
+};
+// biome-ignore format: one place a line
+const STEPPED = {
+  value: [lines(BOX, 'physics: { model: transport, diffusivity: 20/T }', 'boundaries: { xmin: { value: p } }', 'monitors: { level: { mean: u }, m: { timeIntegral: level } }'), 1],
+  speed: [lines(RING, 'physics: { model: wave, speed: sqrt(1e-4*abs(p)/T) }', 'initial: { u: cos(2*pi*x) }', 'monitors: { m: { integral: T*rate*cos(2*pi*x) } }')],
+  motion: [lines(BOX, 'motion: { xmax: { velocity: [p/4, 0] } }', 'monitors: { m: { formula: 4*(volume - 1) } }'), 1],
+  'motion under a field': [lines(BOX, 'physics: { model: transport }', 'motion: { xmax: { velocity: [p/4, 0] } }', 'monitors: { m: { formula: 4*(volume - 1) } }'), 1],
+  gravity: [lines(RING, 'physics: { model: flow, viscosity: 1/T, gravity: [p/T, 0] }', 'boundaries: { default: { type: slip } }', SPEED), 1],
+  force: [lines(RING, 'physics: { model: flow, viscosity: 1/T, density: 2, force: [2*p/T, 0] }', 'boundaries: { default: { type: slip } }', SPEED), 1],
+  pressure: [lines(BOX, 'physics: { model: flow, viscosity: 1/T }', 'boundaries: { xmin: { type: outflow, pressure: 1e-3*p/T }, xmax: { type: outflow }, default: { type: slip } }', 'monitors: { m: { mean: 1e3*vx*T } }'), 1],
+  viscosity: [lines(RING, 'physics: { model: flow, viscosity: abs(p)/60 + 1e-9/T }', 'initial: { velocity: [0, 1e-6*cos(2*pi*x)/T] }', 'monitors: { m: { integral: 1e12*(T*vy)^2 } }').replace('[x]', '[x, y]')],
+  inflow: [lines(BOX, 'physics: { model: flow, viscosity: 0.1/T, gravity: [0, -1/T^2] }', 'boundaries: { ymax: { type: free-surface }, ymin: { velocity: [0, p/10] }, default: { type: slip } }', 'monitors: { m: { formula: 10*(volume - 1) } }'), 1],
+  'source of a carried scalar': [lines(BOX, 'physics: { model: flow, viscosity: 1/T, scalar: { diffusivity: 1/T, source: p } }', MASS), 1],
+};
+
+/** The last value of m over what it should be. Pulses last from a hundredth to a millionth of runs of any length. */
+async function delivered([text, exact], seed, time = '') {
+  const random = seededRandom(7919 * seed);
+  const end = 10 ** (8 * random() - 3);
+  const define = `T: ${end}, t0: ${end * (0.1 + 0.2 * random())}, w: ${end * 10 ** (-2 - 4 * random())}, s: (t - t0)/w`;
+  const last = async (pulse) =>
+    (await monitorsOf(`define: { ${define}, p: "${pulse}" }\n${text}\ntime: { end: T, ${time} }`)).m.at(-1);
+  return (await last(SHAPES[seed % SHAPES.length])) / (exact ?? (await last('1/T')));
+}
+
+test.each(SHAPES.map((shape, seed) => [shape, seed]))('a source of %s delivers its integral', async (_, seed) => {
+  expect(await delivered(SCALAR.source, seed)).toBeCloseTo(1, 2);
+});
+
+describe('a pulse of random start, width and shape has its whole effect', { tags: 'long' }, () => {
+  const seeds = (index) =>
+    (process.env.ALL ? [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] : [0, 3, 7]).map((offset) => 10 + index + offset);
+  const places = (table) => Object.entries(table).map(([name, problem], index) => [name, problem, seeds(index)]);
+  const check = (time) => async (_, problem, seeds) => {
+    for (const seed of seeds)
+      expect
+        .soft(Math.abs((await delivered(problem, seed, time)) - 1), SHAPES[seed % SHAPES.length])
+        .toBeLessThan(0.01);
+  };
+  test.each(places({ ...SCALAR, ...STEPPED }))('in the %s', check(''));
+  test.each(places(SCALAR))('in the %s, in space-time', check('scheme: spacetime'));
+  test.each(places({ source: SCALAR.source }))('in the %s, with a fixed step', check('step: T/10'));
+});
+
+test('a burst from a wall arrives with its peak', { tags: 'long' }, async () => {
+  const { p } = await monitorsOf(`
+define: { t0: 1, w: 0.1 }
+mesh: { box: { max: [1, 0.01], cells: [200, 1] } }
+physics: { model: wave }
+boundaries: { xmin: { value: "if(t > t0 and t < t0 + w, sin(pi*(t - t0)/w)^2, 0)" }, xmax: { type: absorbing } }
+time: { end: 10, stopWhen: t > 1.7 }
+monitors: { p: { probe: u, at: [0.5, 0.005] } }`);
+  expect(Math.max(...p)).toBeCloseTo(1, 2);
+});
+
+test('a jolt of gravity sets a tank sloshing', { tags: 'long' }, async () => {
+  const sloshing = async (end) => {
+    const { eta } = await monitorsOf(`
+mesh: { box: { max: [1, 0.5], cells: [12, 6] } }
+physics: { model: flow, density: 1000, viscosity: 1e-3, gravity: [2*exp(-((t - 5)/0.03)^2), -9.81] }
+boundaries: { ymax: { type: free-surface }, default: { type: slip } }
+time: { end: ${end}, stopWhen: t > 7 }
+monitors: { eta: { max: y - 0.5, on: xmax } }`);
+    return Math.max(...eta);
+  };
+  expect(await sloshing(20)).toBeCloseTo(0.028, 2);
+});
+
+test('steps land on a switch, and none is longer than maxStep', async () => {
+  const { time } = await monitorsOf(`${BOX}
+physics: { model: transport, source: t >= 0.317 }
+time: { end: 1, maxStep: 0.01 }
+output: { every: 0.5 }`);
+  expect(time).toEqual(expect.arrayContaining([0.317, 0.5, 1]));
+  expect(Math.max(...time.slice(1).map((next, i) => next - time[i]))).toBeLessThan(0.01 + 1e-15);
+});
