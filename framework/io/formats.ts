@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { extname } from 'node:path';
 import { InputError } from '../errors.js';
 import { readBytes } from './bytes.js';
@@ -58,6 +59,12 @@ const WHAT_IS_READ =
 export const extensionOf = (path: string): string => extname(path).toLowerCase();
 
 export const withoutExtension = (path: string): string => path.slice(0, path.length - extname(path).length);
+
+/** The first file that differs from `path` in having one of the extensions, in lower or upper case. */
+export function findBeside(path: string, extensions: readonly string[]): string | undefined {
+  const stem = withoutExtension(path);
+  return extensions.flatMap((ending) => [stem + ending, stem + ending.toUpperCase()]).find(existsSync);
+}
 
 /** Reads a file in the format that its content shows: extensions are shared between formats, and often wrong. */
 export function readDraft(file: string): { draft: Draft; format: Format } {

@@ -1,17 +1,32 @@
 import { type HeightGrid, spansOf } from '../../mesh/height-grid.js';
+import type { Globe } from './projection.js';
 
-/** On a sphere of the Earth's mean radius. */
-const METRES_PER_DEGREE = 111_195;
-/** Cells in degrees are smaller than this, and heights in metres over them give a mean slope that no land has. */
-const LARGEST_CELL = 0.1;
-const LEAST_MEAN_SLOPE = 100;
+const RADIANS_PER_DEGREE = Math.PI / 180;
+/** Without a `.prj` file, only cells below this are taken for degrees. */
+const LARGEST_CELL = 0.5;
+/**
+ * Heights in metres over cells in degrees give slopes 1e5 times the true ones, so even a plain is steeper than any land.
+ * A grid at the origin is more likely a model than a map, and needs the greater mean slope.
+ */
+const LEAST_MEAN_SLOPE = { onMap: 5, atOrigin: 100 };
 
-/** Neither format names its units, so longitude and latitude are known by their range and by the slopes they give. */
-export function isInDegrees(grid: HeightGrid): boolean {
-  const { origin, spacing, columns, heights } = grid;
-  const [east, north] = spansOf(grid).map((span, k) => origin[k] + span);
-  if (Math.max(...spacing) > LARGEST_CELL || origin[0] < -181 || east > 361 || origin[1] < -90 || north > 90)
-    return false;
+/** Whether the grid lies within the range of longitude and latitude. */
+export function fitsOnGlobe(grid: HeightGrid, degreesPerUnit: number): boolean {
+  const [west, south] = grid.origin.map((least) => least * degreesPerUnit);
+  const [east, north] = spansOf(grid).map((span, k) => (grid.origin[k] + span) * degreesPerUnit);
+  return west >= -181 && east <= 361 && south >= -91 && north <= 91;
+}
+
+/** For a grid whose units no file names. An image may have no heights to judge by, only its place. */
+export function seemsInDegrees(grid: HeightGrid, hasHeights: boolean): boolean {
+  const { origin, spacing } = grid;
+  if (Math.max(...spacing) > LARGEST_CELL || !fitsOnGlobe(grid, 1)) return false;
+  const isAtOrigin = spansOf(grid).every((span, k) => origin[k] <= spacing[k] && origin[k] + span >= -spacing[k]);
+  if (!hasHeights) return !isAtOrigin;
+  return meanSlopeOf(grid) > LEAST_MEAN_SLOPE[isAtOrigin ? 'atOrigin' : 'onMap'];
+}
+
+function meanSlopeOf({ spacing, columns, heights }: HeightGrid): number {
   let [rise, run] = [0, 0];
   for (let at = columns; at < heights.length; at++) {
     if (at % columns === 0) continue;
@@ -20,12 +35,16 @@ export function isInDegrees(grid: HeightGrid): boolean {
     rise += steps;
     run += spacing[0] + spacing[1];
   }
-  return rise > LEAST_MEAN_SLOPE * run;
+  return rise / run;
 }
 
 /** In metres east and north of the first sample, true to scale at the middle latitude. */
-export function inMetres(grid: HeightGrid): HeightGrid {
-  const latitude = ((grid.origin[1] + spansOf(grid)[1] / 2) * Math.PI) / 180;
-  const [dx, dy] = grid.spacing.map((degrees) => degrees * METRES_PER_DEGREE);
-  return { ...grid, origin: [0, 0], spacing: [dx * Math.cos(latitude), dy] };
+export function inMetres(grid: HeightGrid, { radius, flattening, degreesPerUnit }: Globe): HeightGrid {
+  const radians = degreesPerUnit * RADIANS_PER_DEGREE;
+  const latitude = (grid.origin[1] + spansOf(grid)[1] / 2) * radians;
+  // The radii of curvature are N = a / w across the meridian and M = a (1 − e²) / w³ along it, with w² = 1 − e² sin²φ.
+  const e2 = flattening * (2 - flattening);
+  const w = Math.sqrt(1 - e2 * Math.sin(latitude) ** 2);
+  const [dx, dy] = grid.spacing.map((step) => step * radians * radius);
+  return { ...grid, origin: [0, 0], spacing: [(dx * Math.cos(latitude)) / w, (dy * (1 - e2)) / w ** 3] };
 }

@@ -4,10 +4,11 @@ import { readBytes } from '../bytes.js';
 import { extensionOf } from '../formats.js';
 import { scannable } from '../text.js';
 import { withDecimalPoints } from './decimal-commas.js';
-import { inMetres, isInDegrees } from './degrees.js';
+import { fitsOnGlobe, inMetres, seemsInDegrees } from './degrees.js';
 import { readEsriGrid } from './esri.js';
 import { isPng, readPicture } from './png.js';
-import { readWorldFileBeside } from './world-file.js';
+import { EARTH, readProjectionBeside } from './projection.js';
+import { findWorldFile, readWorldFileBeside } from './world-file.js';
 
 /** What a file may not say, or says in other units. */
 export interface GridScale {
@@ -36,20 +37,47 @@ export function readHeightGrid(file: string, scale: GridScale = {}): { grid: Hei
     throw new InputError('the content is no PNG, whatever the name says; save the image as one', { file });
   const notes: string[] = [];
   const note: Note = (text) => notes.push(text);
-  let grid = isPng(bytes) ? gridOfImage(bytes, file, scale, note) : gridOfText(scannable(bytes), file, scale, note);
-  const { low, high } = rangeOf(grid);
+  const isImage = isPng(bytes);
+  const given = isImage ? gridOfImage(bytes, file, scale, note) : gridOfText(scannable(bytes), file, scale, note);
+  const { low, high } = rangeOf(given);
   if (low > high) {
-    const fix = isPng(bytes) ? 'every pixel is transparent' : 'check NODATA_value, and the area that was exported';
+    const fix = isImage ? 'every pixel is transparent' : 'check NODATA_value, and the area that was exported';
     throw new InputError(`no cell of the grid has data; ${fix}`, { file });
   }
-  if (scale.cellSize === undefined && isInDegrees(grid)) {
-    grid = inMetres(grid);
+  const hasHeights = !isImage || scale.heightRange !== undefined;
+  // An image without a world file has no coordinates, whatever a .prj file says of them.
+  const isPlaced = !isImage || findWorldFile(file) !== undefined;
+  const grid = isPlaced && scale.cellSize === undefined ? inLengths(given, file, hasHeights, note) : given;
+  return { grid: hasHeights ? grid : withDefaultRelief(grid, note), notes };
+}
+
+/** The grid as it is, or in metres if its coordinates are longitude and latitude. */
+function inLengths(grid: HeightGrid, file: string, hasHeights: boolean, note: Note): HeightGrid {
+  const projection = readProjectionBeside(file, note);
+  const globe = projection ? projection.globe : seemsInDegrees(grid, hasHeights) && EARTH;
+  if (!globe) return grid;
+  if (!fitsOnGlobe(grid, globe.degreesPerUnit)) {
     note(
-      `the grid seems to be in degrees, and was laid out in metres from its south-west sample, with cells of ${grid.spacing.map(brief).join(' by ')}; ` +
-        'if that is wrong, give --cell-size (mesh.terrain.cellSize)',
+      `${projection?.path} names longitude and latitude, but the grid lies beyond their range, and was taken as it is`,
     );
+    return grid;
   }
-  return { grid, notes };
+  const laidOut = inMetres(grid, globe);
+  note(
+    `${projection ? `by ${projection.path} the grid is` : 'the grid seems to be'} in degrees, and was laid out in metres from its south-west sample, ` +
+      `with cells of ${laidOut.spacing.map(brief).join(' by ')}; if that is wrong, give --cell-size (mesh.terrain.cellSize)`,
+  );
+  return laidOut;
+}
+
+/** For heights from 0 to 1. */
+function withDefaultRelief(grid: HeightGrid, note: Note): HeightGrid {
+  const { columns, rows, spacing, heights } = grid;
+  const white = DEFAULT_RELIEF * Math.min(columns * spacing[0], rows * spacing[1]);
+  note(
+    `black was taken as height 0 and white as ${brief(white)}; set them with --height-range (mesh.terrain.heightRange)`,
+  );
+  return { ...grid, heights: heights.map((shade) => shade * white) };
 }
 
 function gridOfText(text: Buffer, file: string, { cellSize, heightRange }: GridScale, note: Note): HeightGrid {
@@ -74,11 +102,7 @@ function gridOfImage(bytes: Buffer, file: string, { cellSize, heightRange }: Gri
     ? ([world.first[0] + Math.min(0, (columns - 1) * xStep), world.first[1] + Math.min(0, (rows - 1) * yStep)] as const)
     : ([0, 0] as const);
 
-  const [black, white] = heightRange ?? [0, DEFAULT_RELIEF * Math.min(columns * spacing[0], rows * spacing[1])];
-  if (!heightRange)
-    note(
-      `black was taken as height 0 and white as ${brief(white)}; set them with --height-range (mesh.terrain.heightRange)`,
-    );
+  const [black, white] = heightRange ?? [0, 1];
   const heights = new Float64Array(columns * rows);
   for (let row = 0; row < rows; row++) {
     const start = (yStep < 0 ? rows - 1 - row : row) * columns;

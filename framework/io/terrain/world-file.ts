@@ -1,8 +1,8 @@
-import { existsSync } from 'node:fs';
 import { readBytes } from '../bytes.js';
-import { withoutExtension } from '../formats.js';
+import { findBeside } from '../formats.js';
 import { scannable } from '../text.js';
 import { TextScanner } from '../text-scanner.js';
+import { withDecimalPoints } from './decimal-commas.js';
 
 const EXTENSIONS = ['.pgw', '.pngw', '.wld'];
 /** Of a pixel's size: a smaller rotation term is rounding. */
@@ -17,11 +17,13 @@ export interface WorldFile {
   readonly first: readonly [number, number];
 }
 
+export const findWorldFile = (image: string): string | undefined => findBeside(image, EXTENSIONS);
+
 export function readWorldFileBeside(image: string): WorldFile | undefined {
-  const stem = withoutExtension(image);
-  const path = EXTENSIONS.flatMap((ending) => [stem + ending, stem + ending.toUpperCase()]).find(existsSync);
+  const path = findWorldFile(image);
   if (!path) return undefined;
-  const scanner = new TextScanner(scannable(readBytes(path)), path);
+  const text = scannable(readBytes(path));
+  const scanner = new TextScanner(withDecimalPoints(text) ?? text, path);
   scanner.section = 'the six numbers of a world file';
   const [xStep, yTurn, xTurn, yStep, x, y] = Array.from({ length: 6 }, () => scanner.coordinate());
   if (Math.abs(yTurn) > NO_ROTATION * Math.abs(xStep) || Math.abs(xTurn) > NO_ROTATION * Math.abs(yStep))
