@@ -14,6 +14,8 @@ export interface Region {
   readonly tag: number;
   /** The largest edge length in the region. */
   readonly size?: number;
+  /** No triangle of the region is larger. Unlike a size, it is a bound. */
+  readonly area?: number;
 }
 
 /** Claims all that can be reached from `point` without crossing a segment. */

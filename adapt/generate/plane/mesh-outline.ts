@@ -2,6 +2,7 @@ import { boundsOf, type Mesh } from '../../../framework/mesh/mesh.js';
 import type { Outline } from '../../../framework/mesh/outline.js';
 import { DEFAULT_MAX_CELLS } from '../../request.js';
 import type { GenerateOptions } from '../options.js';
+import { limitAreas } from './area-limit.js';
 import { arrange } from './arrange.js';
 import { meshOfSkeleton } from './assemble.js';
 import { checkCellCount } from './cell-count.js';
@@ -31,6 +32,7 @@ export function meshOutline(outline: Outline, options: GenerateOptions): Mesh {
       advanceFronts(skeleton.mesh, spacing, options);
       smoothTriangles(skeleton.mesh);
     }
+    limitAreas(skeleton.mesh, domain, spacing.least, method !== 'delaunay');
   }
   const mesh = meshOfSkeleton(skeleton, domain, outline);
   checkCellCount(mesh.cells.count, options);

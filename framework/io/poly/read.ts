@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
 import type { Outline, OutlineSegment, PlanePoint, RegionSeed } from '../../mesh/outline.js';
 import { readBytes } from '../bytes.js';
-import { withoutExtension } from '../formats.js';
+import { findBeside, withoutExtension } from '../formats.js';
 import { scannable } from '../text.js';
 import { TextScanner } from '../text-scanner.js';
 
@@ -10,6 +9,9 @@ interface Vertices {
   /** The number that the file gives its first vertex. */
   readonly base: number;
 }
+
+/** Of a limit on area, what regular triangles take. Few of the others then exceed it, and need to be split. */
+const USUAL_SHARE = 0.75;
 
 const scannerOf = (path: string): TextScanner => new TextScanner(scannable(readBytes(path)), path);
 
@@ -29,7 +31,7 @@ export function readOutline(path: string): { outline: Outline; notes: string[] }
 
 function nodeFileBeside(scanner: TextScanner): string {
   const stem = withoutExtension(scanner.file);
-  const found = [`${stem}.node`, `${stem}.NODE`].find(existsSync);
+  const found = findBeside(scanner.file, ['.node']);
   if (found) return found;
   throw scanner.error(`the file lists no vertices, and there is no ${stem}.node to take them from; put it there`);
 }
@@ -118,7 +120,7 @@ function seedsOf(lines: RegionLine[], notes: string[]): RegionSeed[] {
   if (!areTags && lines.some(({ area }) => area === undefined)) notes.push('took lone attributes as limits on area');
   return lines.map(({ point, attribute, area = areTags ? 0 : attribute }) => {
     const tag = areTags ? attribute : attributes.indexOf(attribute) + 1;
-    return area > 0 ? { point, tag, size: equilateralSide(area) } : { point, tag };
+    return area > 0 ? { point, tag, area, size: equilateralSide(USUAL_SHARE * area) } : { point, tag };
   });
 }
 

@@ -38,11 +38,11 @@ test('takes the vertices from the .node file beside it', () => {
   expect(readOutline(file('apart.poly', `0 2 0 0\n${SEGMENTS}0\n`)).outline).toEqual(TRIANGLE);
 });
 
-test('a limit on area becomes the side of a regular triangle', () => {
-  const { outline } = read(`${VERTICES}${SEGMENTS}1\n1 .1 .2\n2\n1 .3 .4 5 ${Math.sqrt(3)}\n2 .5 .1 6 -1\n`);
+test('a region has its tag and its limit on area, unless that is negative', () => {
+  const { outline } = read(`${VERTICES}${SEGMENTS}1\n1 .1 .2\n2\n1 .3 .4 5 0.25\n2 .5 .1 6 -1\n`);
   expect(outline.holes).toEqual([[0.1, 0.2]]);
   expect(outline.regions).toEqual([
-    { point: [0.3, 0.4], tag: 5, size: 2 },
+    { point: [0.3, 0.4], tag: 5, area: 0.25, size: expect.any(Number) },
     { point: [0.5, 0.1], tag: 6 },
   ]);
 });
@@ -50,8 +50,8 @@ test('a limit on area becomes the side of a regular triangle', () => {
 test('lone attributes that are not whole limit the area, and the regions are numbered', () => {
   const { outline, notes } = read(`${VERTICES}${SEGMENTS}0\n2\n1 .3 .4 ${Math.sqrt(3)}\n2 .5 .1 ${Math.sqrt(3) / 4}\n`);
   expect(outline.regions).toMatchObject([
-    { tag: 1, size: 2 },
-    { tag: 2, size: 1 },
+    { tag: 1, area: Math.sqrt(3) },
+    { tag: 2, area: Math.sqrt(3) / 4 },
   ]);
   expect(notes).toHaveLength(2);
 });
