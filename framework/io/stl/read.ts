@@ -12,6 +12,8 @@ const NORMAL_BYTES = 12;
 const SPARE_BYTES = 2;
 /** A normal, three corners of the same length, and bytes that have no agreed use. */
 const TRIANGLE_BYTES = 4 * NORMAL_BYTES + SPARE_BYTES;
+/** A colour has five bits each of three channels, and few have none of the highest. */
+const LARGEST_TAG = 2 ** 10 - 1;
 const FACET = /\bfacet\s+normal\b/i;
 const SNIFFED_BYTES = 1024;
 /** Single precision, which text files also hold as seven digits, with room for a few operations in it. */
@@ -29,17 +31,18 @@ export function readStl(bytes: Buffer, file: string): Draft {
   const draft = new Draft(file);
   const soup = new Soup(draft);
   const opening = bytes.toString('latin1', 0, SNIFFED_BYTES);
-  const isText = !opening.includes('\0') || /\bouter\s+loop\b/i.test(opening.replaceAll('\0', ''));
+  const isText = !opening.includes('\0') || /\bouter\s*loop\b/i.test(opening.replaceAll('\0', ''));
   let names = [''];
   if (isText && !isWholeBinaryStl(bytes)) names = readSolids(new TextScanner(scannable(bytes), file), soup);
-  else readBinary(bytes, draft, soup);
+  else names = readBinary(bytes, draft, soup);
   soup.finish();
   tagByNames(draft, TRIANGLE, names);
   draft.rounding = ROUNDING;
   return draft;
 }
 
-function readBinary(bytes: Buffer, draft: Draft, soup: Soup): void {
+/** As `readSolids`, with a solid for each attribute that is a tag. */
+function readBinary(bytes: Buffer, draft: Draft, soup: Soup): string[] {
   const scanner = new BinaryScanner(bytes, draft.file, { littleEndian: true, indexBytes: 4, realBytes: 4 });
   scanner.skip(TITLE_BYTES);
   // Programs that write as they go leave the count at zero.
@@ -48,12 +51,28 @@ function readBinary(bytes: Buffer, draft: Draft, soup: Soup): void {
   const spare = bytes.length - HEADER_BYTES - count * TRIANGLE_BYTES;
   if (spare >= TRIANGLE_BYTES) draft.notes.add(`${spare} bytes after the last of ${count} triangles were not read`);
   scanner.section = 'a triangle';
+  const tags = tagsAmongAttributes(bytes, count, draft);
   for (let triangle = 0; triangle < count; triangle++) {
     scanner.skip(NORMAL_BYTES);
     for (let k = 0; k < 3; k++) soup.readCorner(scanner);
-    soup.close(0);
-    scanner.skip(SPARE_BYTES);
+    soup.close(Math.max(0, tags.indexOf(scanner.number('uint16'))));
   }
+  return tags.length > 0 ? tags.map((tag) => `tag${tag}`) : [''];
+}
+
+/** Meshers put a region's number in the spare bytes. Others put a colour there, or leave what was in memory. */
+function tagsAmongAttributes(bytes: Buffer, count: number, { notes }: Draft): number[] {
+  const found = new Set<number>();
+  for (let triangle = 1; triangle <= count; triangle++)
+    found.add(bytes.readUInt16LE(HEADER_BYTES + triangle * TRIANGLE_BYTES - SPARE_BYTES));
+  if (found.size < 2) return [];
+  const values = [...found];
+  if (values.every((value) => value <= LARGEST_TAG) && !bytes.subarray(0, TITLE_BYTES).includes('COLOR=')) {
+    notes.add(`the attributes of the triangles were read as the tags of ${values.length} regions`);
+    return values;
+  }
+  notes.add('the attributes of the triangles were not read: they seem to be colours');
+  return [];
 }
 
 /** Returns the names of the solids. Each triangle's tag is the place of its solid among them. */
@@ -66,8 +85,7 @@ function readSolids(text: TextScanner, soup: Soup): string[] {
     if (text.takes('color')) text.skipLine();
     while (text.takes('facet')) readFacet(text, soup, names.length - 1);
     text.section = 'a solid';
-    if (text.takes('end')) expectWord(text, 'solid');
-    else expectWord(text, 'endsolid');
+    expectEnd(text, 'endsolid');
     text.takeLine();
   }
   return names;
@@ -86,14 +104,18 @@ function readFacet(text: TextScanner, soup: Soup, solid: number): void {
   text.section = 'a facet';
   // A flat triangle's normal may be any spelling of NaN.
   if (text.takes('normal')) for (let k = 0; k < 3; k++) text.skipWord();
-  expectWord(text, 'outer');
-  expectWord(text, 'loop');
+  if (!text.takes('outerloop')) for (const word of ['outer', 'loop']) expectWord(text, word);
   let corners = 0;
   for (; text.takes('vertex'); corners++) soup.readCorner(text);
   if (corners < 3) expectWord(text, 'vertex');
   soup.close(solid);
-  expectWord(text, 'endloop');
-  expectWord(text, 'endfacet');
+  expectEnd(text, 'endloop');
+  expectEnd(text, 'endfacet');
+}
+
+/** Some programs write `endloop` and its kin as two words. */
+function expectEnd(text: TextScanner, keyword: string): void {
+  if (!text.takes(keyword)) expectWord(text, text.takes('end') ? keyword.slice('end'.length) : keyword);
 }
 
 function expectWord(text: TextScanner, keyword: string): void {
