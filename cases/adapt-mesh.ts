@@ -7,8 +7,8 @@ import { sharedFloats } from '../framework/parallel/shared.js';
 import { readRequest } from './build/adaptation.js';
 import { Scope } from './build/scope.js';
 import { parseCase } from './file/read.js';
-import { sharedFields } from './meshes.js';
-import { exposed, type Field, type Mesh, unwrapped } from './public-mesh.js';
+import { sharedCellFields, sharedFields } from './meshes.js';
+import { type CellField, exposed, type Field, type Mesh, unwrapped } from './public-mesh.js';
 
 /** The keys of a case's `adapt`. A string is a formula of `x y z t`. Several requests are intersected. */
 export interface AdaptMeshOptions {
@@ -38,12 +38,13 @@ export interface AdaptMeshOptions {
 /** The keys of `adapt` that need a model or a run. */
 const FOR_CASES = ['estimator', 'monitor', 'unknowns', 'by', 'interval'];
 
-/** Adapts a mesh that `createMesh`, `readMesh` or this function gave, and carries `fields` over. */
+/** Adapts a mesh that `createMesh`, `readMesh` or this function gave, and carries `fields` and `cellFields` over. */
 export async function adaptMesh(
   mesh: Mesh,
   { workers, metric, ...adapt }: AdaptMeshOptions,
   fields: readonly Field[] = [],
-): Promise<{ mesh: Mesh; fields: Field[] }> {
+  cellFields: readonly CellField[] = [],
+): Promise<{ mesh: Mesh; fields: Field[]; cellFields: CellField[] }> {
   const unfit = FOR_CASES.find((key) => (adapt as Record<string, unknown>)[key] !== undefined);
   if (unfit) throw new InputError(`adaptMesh has no option "${unfit}", which is for runs. Remove it, or use runCase.`);
   // Read as a case, so that the options mean the same and meet the same checks.
@@ -59,9 +60,10 @@ export async function adaptMesh(
     metric !== undefined,
   );
   const shared = sharedFields(fields, mesh);
+  const inCells = sharedCellFields(cellFields, mesh);
   const tensors = metric && givenMetric(metric, mesh);
-  const adapted = await withWorkers(workers, () => adaptOnce(unwrapped(mesh), shared, request, tensors));
-  return { mesh: exposed(adapted.mesh), fields: adapted.fields };
+  const adapted = await withWorkers(workers, () => adaptOnce(unwrapped(mesh), shared, request, tensors, inCells));
+  return { mesh: exposed(adapted.mesh), fields: adapted.fields, cellFields: adapted.cellFields };
 }
 
 function givenMetric(values: ArrayLike<number>, { dim, vertexCount }: Mesh): Float64Array {

@@ -4,6 +4,6 @@ export { ComputationError, InputError } from '../framework/errors.js';
 export { type AdaptMeshOptions, adaptMesh } from './adapt-aside.js';
 export type { Advance, Model, ModelFactory, ModelKit, State, TransportTerms } from './build/own-model.js';
 export { createMesh, type MeshArrays, readMesh, writeMesh } from './meshes.js';
-export type { Field, Mesh } from './public-mesh.js';
+export type { CellField, Field, Mesh } from './public-mesh.js';
 export type { Progress, RunOptions, RunResult } from './run.js';
 export { runCase } from './supervise.js';

@@ -5,7 +5,7 @@ import { repairMesh } from '../framework/mesh/repair/repair.js';
 import { createSimplices, type Simplices } from '../framework/mesh/simplices.js';
 import { describeFaults } from '../framework/mesh/validate.js';
 import { sharedFloats } from '../framework/parallel/shared.js';
-import { exposed, type Field, type Mesh, unwrapped } from './public-mesh.js';
+import { type CellField, exposed, type Field, type Mesh, unwrapped } from './public-mesh.js';
 
 /** A mesh as flat lists of numbers. Vertices count from zero. */
 export interface MeshArrays {
@@ -67,14 +67,21 @@ export function createMesh({ dim, coordinates, cells, regions, facets = [], patc
 }
 
 /** Reads any of the mesh formats, by its content. `notes` say what was converted, put right or left out. */
-export function readMesh(path: string): { mesh: Mesh; fields: Field[]; notes: string[] } {
-  const { mesh, fields, notes } = files.readMesh(path);
-  return { mesh: exposed(mesh), fields, notes };
+export function readMesh(path: string): { mesh: Mesh; fields: Field[]; cellFields: CellField[]; notes: string[] } {
+  const { mesh, fields, cellFields, notes } = files.readMesh(path);
+  return { mesh: exposed(mesh), fields, cellFields, notes };
 }
 
 /** Writes the format of the path's extension. Resolves to notes on what that could not hold. */
-export async function writeMesh(path: string, mesh: Mesh, fields: readonly Field[] = []): Promise<string[]> {
-  return files.writeMesh(path, unwrapped(mesh), sharedFields(fields, mesh));
+export async function writeMesh(
+  path: string,
+  mesh: Mesh,
+  fields: readonly Field[] = [],
+  cellFields: readonly CellField[] = [],
+): Promise<string[]> {
+  return files.writeMesh(path, unwrapped(mesh), sharedFields(fields, mesh), {
+    cellFields: sharedCellFields(cellFields, mesh),
+  });
 }
 
 /** A user's fields, checked and put where workers can read them. */
@@ -85,5 +92,12 @@ export function sharedFields(fields: readonly Field[], { vertexCount }: Mesh): F
     throw new InputError(
       `The field "${name}" needs ${components} finite value(s) for each of ${vertexCount} vertices.`,
     );
+  });
+}
+
+export function sharedCellFields(fields: readonly CellField[], { cells }: Mesh): CellField[] {
+  return fields.map(({ name, components, values, isLabel }) => {
+    if (values.length === components * cells.count) return { name, components, values: sharedFloats(values), isLabel };
+    throw new InputError(`The cell field "${name}" needs ${components} value(s) for each of ${cells.count} cells.`);
   });
 }

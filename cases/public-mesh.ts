@@ -34,6 +34,15 @@ export interface Field {
   readonly values: Float64Array;
 }
 
+export interface CellField {
+  readonly name: string;
+  readonly components: number;
+  /** `components` numbers for each cell. NaN marks a cell without a value. */
+  readonly values: Float64Array;
+  /** Its values name things. A new cell takes the one that fills most of it, not their mean. */
+  readonly isLabel?: boolean;
+}
+
 /** The same object, of which users are promised less. */
 export const exposed = (mesh: Inner.Mesh): Mesh => mesh as Inner.Mesh & Mesh;
 export const unwrapped = (mesh: Mesh): Inner.Mesh => mesh as Mesh & Inner.Mesh;

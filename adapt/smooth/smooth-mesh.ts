@@ -1,10 +1,13 @@
 import { ComputationError } from '../../framework/errors.js';
 import { vectorAt } from '../../framework/geometry/vector3.js';
 import { addScaled } from '../../framework/linalg/vector.js';
+import type { CellField } from '../../framework/mesh/cell-field.js';
+import { projectCellFields } from '../../framework/mesh/cell-projection.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { isSurface, type Mesh, movedMesh, rankOf } from '../../framework/mesh/mesh.js';
 import { alignImages } from '../../framework/mesh/pairing/periods.js';
 import { tangledCells } from '../../framework/mesh/tangles.js';
+import { cellsAround } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { skinOf, volumesOf } from '../surface/bodies.js';
 import type { Shaped } from '../surface/geometry.js';
@@ -31,6 +34,7 @@ export interface Smoothed {
   /** Its vertices have the numbers that they had. */
   readonly mesh: Mesh;
   readonly fields: readonly Field[];
+  readonly cellFields: readonly CellField[];
   /** The metric that was given, at the vertices. */
   readonly metric?: Float64Array;
   readonly before: Condition;
@@ -54,6 +58,7 @@ export function smoothMesh(
   fields: readonly Field[],
   options: SmoothOptions = {},
   corners?: Elements,
+  cellFields: readonly CellField[] = [],
 ): Smoothed {
   const plain = corners ?? regularElements(input);
   const shaped = untangled(input, plain, { ...options, keepVolume: true });
@@ -66,24 +71,31 @@ export function smoothMesh(
   const { elements, iterations, shaped: improved } = improve(shaped, aim, options);
   const mesh = withVolumeOf(given, improved, corners);
   if (!mesh) {
-    const held = smoothMesh(input, fields, { ...options, ridgeAngle: 0 }, corners);
+    const held = smoothMesh(input, fields, { ...options, ridgeAngle: 0 }, corners, cellFields);
     return {
       ...held,
       notes: [...held.notes, 'curved boundaries were kept as they are, since sliding on them changed a volume'],
     };
   }
   const notes: string[] = [];
-  if (wasTangled && fields.length > 0) notes.push('fields stayed with their vertices while the mesh was untangled');
+  if (wasTangled && fields.length + cellFields.length > 0)
+    notes.push('fields stayed with their vertices and cells while the mesh was untangled');
   if (aim.note) notes.push(aim.note);
   return {
     mesh,
     fields: remapFields(sound, fields, { ...improved, mesh }),
+    cellFields: projectCellFields(sound, cellFields, mesh, firstCellsOf(sound)),
     metric: aim.metricAt?.(mesh.coordinates),
     before,
     after: conditionOf({ ...elements, ...aim.spacingAt(mesh.coordinates), x: mesh.coordinates }),
     iterations,
     notes,
   };
+}
+
+function firstCellsOf(mesh: Mesh): Int32Array {
+  const { offsets, items } = cellsAround(mesh);
+  return offsets.subarray(0, -1).map((at) => items[at]);
 }
 
 function improve(shaped: Shaped, aim: Aim, options: SmoothOptions): Smoother {

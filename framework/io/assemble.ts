@@ -1,11 +1,10 @@
 import { InputError } from '../errors.js';
-import type { Field } from '../mesh/field.js';
 import { createMesh, type Mesh } from '../mesh/mesh.js';
 import { withoutInnerFacets } from '../mesh/repair/boundary.js';
 import type { Simplices } from '../mesh/simplices.js';
 import { type Block, blocksOf } from './blocks.js';
 import type { Draft } from './draft.js';
-import { inPlane, pickComponents } from './field-layout.js';
+import { pickComponents } from './field-layout.js';
 import { provisionalPeriods } from './periods.js';
 import { SIMPLICES, TRIANGLE } from './shapes.js';
 import { splitIntoSimplices } from './split.js';
@@ -14,7 +13,7 @@ import { splitIntoSimplices } from './split.js';
 const PLANE_THICKNESS = 1e-12;
 
 /** The mesh that a file describes, not yet repaired: its elements of highest dimension are the cells. */
-export function assembleMesh(draft: Draft, keepsBlocks = false): { mesh: Mesh; fields: Field[]; blocks: Block[] } {
+export function assembleMesh(draft: Draft, keepsBlocks = false): { mesh: Mesh; blocks: Block[] } {
   const dim = meshDimension(draft);
   const rank = draft.cellDim;
   const blocks = keepsBlocks && rank === dim ? blocksOf(draft) : [];
@@ -25,10 +24,9 @@ export function assembleMesh(draft: Draft, keepsBlocks = false): { mesh: Mesh; f
     draft.notes.add('triangles were left out: a 4D mesh keeps pentatopes, tetrahedra, edges and points');
   }
   const positions = { name: 'positions', components: draft.dim, values: draft.coordinates };
-  const isFlattened = dim < draft.dim;
   let mesh = createMesh({
     dim,
-    coordinates: isFlattened ? inPlane(positions).values : positions.values,
+    coordinates: dim < draft.dim ? pickComponents(positions, [0, 1]).values : positions.values,
     vertexTags: draft.vertexTags,
     cells: simplices(rank),
     facets: simplices(rank - 1),
@@ -38,14 +36,7 @@ export function assembleMesh(draft: Draft, keepsBlocks = false): { mesh: Mesh; f
   });
   // The curves of a CAD model include the seams of its smooth faces.
   if (rank < dim && draft.hasEntityTags) mesh = { ...mesh, facets: withoutInnerFacets(mesh) };
-  return { mesh, blocks, fields: isFlattened ? draft.fields.flatMap(flattened) : draft.fields };
-}
-
-/** A field given in space on a plane mesh. What a vector has out of the plane becomes a scalar of its own. */
-export function flattened(field: Field): Field[] {
-  if (field.components !== 3) return [inPlane(field)];
-  const normal = { ...pickComponents(field, [2]), name: `${field.name}_z` };
-  return normal.values.some((value) => Math.abs(value) > 0) ? [inPlane(field), normal] : [inPlane(field)];
+  return { mesh, blocks };
 }
 
 /** The dimension of the space that the mesh is in. */

@@ -27,7 +27,7 @@ export class BinaryScanner extends Scanner {
   constructor(
     bytes: Buffer,
     file: string,
-    private readonly layout: BinaryLayout,
+    public layout: BinaryLayout,
   ) {
     super(bytes, file);
     this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);

@@ -1,3 +1,4 @@
+import type { CellField } from '../mesh/cell-field.js';
 import type { Field } from '../mesh/field.js';
 import type { Link } from '../mesh/pairing/links.js';
 import type { Period } from '../mesh/periodic.js';
@@ -11,6 +12,8 @@ export class ElementList {
   vertices = sharedInts(0);
   tags = sharedInts(0);
   marks = new Uint8Array(0);
+  /** Where the values of each element are in the draft's `cellFields`. */
+  rows = new Int32Array(0);
   /** Pairs (element, tag), as in `Simplices`. */
   readonly extraTags: number[] = [];
 
@@ -25,6 +28,7 @@ export class ElementList {
       this.vertices = filled(sharedInts(capacity * this.shape.corners), this.vertices);
       this.tags = filled(sharedInts(capacity), this.tags);
       this.marks = filled(new Uint8Array(capacity), this.marks);
+      this.rows = filled(new Int32Array(capacity), this.rows);
     }
     return first;
   }
@@ -66,6 +70,11 @@ export class Draft {
   readonly links: Link[] = [];
   periods: Period[] = [];
   readonly fields: Field[] = [];
+  readonly cellFields: CellField[] = [];
+  /** In Medit's way, which takes a mesh to be understood: the values for all the elements of each shape, in order. */
+  readonly fieldsByShape = new Map<Shape, Field[]>();
+  /** Whether names came in Medit's own section for them. */
+  hasReferenceStrings = false;
   /** What the user should know of how the file was read. */
   readonly notes = new Set<string>();
 
@@ -96,6 +105,12 @@ export class Draft {
     const list = this.lists.get(shape) ?? new ElementList(shape);
     this.lists.set(shape, list);
     return list;
+  }
+
+  /** The lists of the highest dimension. */
+  get cellLists(): ElementList[] {
+    const { cellDim } = this;
+    return [...this.lists.values()].filter(({ shape, count }) => shape.dim === cellDim && count > 0);
   }
 
   /** The highest dimension of any element, or -1. */

@@ -17,13 +17,13 @@ export function kindOf({ components }: Field, dim: number): FieldKind | undefine
 }
 
 /** A field made of the listed components of another, in their order. -1 stands for zeros. */
-export function pickComponents({ name, components, values }: Field, picks: readonly number[]): Field {
+export function pickComponents({ components, values, range: _, ...kind }: Field, picks: readonly number[]): Field {
   const count = values.length / components;
   const picked = sharedFloats(count * picks.length);
   picks.forEach((pick, k) => {
     if (pick >= 0) for (let v = 0; v < count; v++) picked[v * picks.length + k] = values[v * components + pick];
   });
-  return { name, components: picks.length, values: picked };
+  return { ...kind, components: picks.length, values: picked };
 }
 
 /** A field of no known kind as one scalar for each component, for formats that hold only the known kinds. */
@@ -73,19 +73,11 @@ export function fromSpace(field: Field): Field[] {
   return field.components === 3 ? [field] : splitUnknownKind(field, 1);
 }
 
-const PLANE_PARTS = { scalar: [0], vector: [0, 1], symmetric: [0, 1, 2], matrix: [0, 1, 3, 4] };
-
-/** The part of a field in space that lies in the xy plane. */
-export function inPlane(field: Field): Field {
-  const kind = kindOf(field, 3);
-  return !kind || kind === 'scalar' ? field : pickComponents(field, PLANE_PARTS[kind]);
-}
-
-/** The field at the listed vertices alone. */
-export function atVertices({ name, components, values }: Field, vertices: Int32Array): Field {
+/** The field at the listed vertices alone, or in the listed cells. -1 gives NaN. */
+export function atVertices({ components, values, range: _, ...kind }: Field, vertices: Int32Array): Field {
   const picked = sharedFloats(vertices.length * components);
   for (let v = 0; v < vertices.length; v++) {
     for (let k = 0; k < components; k++) picked[v * components + k] = values[vertices[v] * components + k];
   }
-  return { name, components, values: picked };
+  return { ...kind, components, values: picked };
 }

@@ -3,24 +3,27 @@ import { tensorIndex, tensorKernels, tensorSize } from '../geometry/tensor.js';
 import type { Field } from '../mesh/field.js';
 import { sharedFloats } from '../parallel/shared.js';
 import { kindOf } from './field-layout.js';
-import { type FileLayout, readSolution, vertexNumberInFile } from './solution-files.js';
+import { type FileLayout, type Values, vertexNumberInFile } from './file-layout.js';
+import { isOutOfPlanePart } from './plane-fields.js';
+import { readSolution } from './solution-files.js';
 
 export interface MetricFile {
   /** A packed symmetric tensor for each vertex. */
   readonly metric: Float64Array;
-  /** All the fields of the file, and the one among them that gave the metric. */
-  readonly fields: Field[];
+  /** The field that gave the metric, and all else in the file. */
   readonly source: Field;
+  readonly others: Values;
+  readonly notes: string[];
 }
 
 /** The metric of a `.sol` or `.solb` file is its one tensor field or, if it has none, its one field of sizes. */
 export function readMetric(file: string, layout: FileLayout): MetricFile {
   const { dim } = layout;
-  const fields = readSolution(file, layout);
+  const { fields, cellFields, notes } = readSolution(file, layout);
   const tensors = fields.filter((field) => kindOf(field, dim) === 'symmetric');
   const candidates = tensors.length > 0 ? tensors : fields.filter((field) => kindOf(field, dim) === 'scalar');
   if (candidates.length !== 1) {
-    const kinds = fields.map((field) => kindOf(field, dim)).join(', ');
+    const kinds = fields.map((field) => kindOf(field, dim)).join(', ') || 'nothing at vertices';
     throw new InputError(
       `a metric is one field of sizes (type 1) or of symmetric tensors (type 3), but the file holds: ${kinds}`,
       { file },
@@ -28,7 +31,8 @@ export function readMetric(file: string, layout: FileLayout): MetricFile {
   }
   const [source] = candidates;
   const metric = checkedMetric(source, dim, (vertex) => vertexNumberInFile(layout, vertex), file);
-  return { metric, fields, source };
+  const rest = fields.filter((field) => field !== source && !(dim === 2 && isOutOfPlanePart(field, source)));
+  return { metric, source, others: { fields: rest, cellFields }, notes };
 }
 
 /** The tensors for a field of sizes or tensors. `numberOf` gives the number by which the user knows a vertex. */

@@ -1,20 +1,16 @@
 import { InputError } from '../errors.js';
-import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { type Repaired, repairMesh } from '../mesh/repair/repair.js';
+import { pickSimplices } from '../mesh/repair/select.js';
 import { describeFaults, type Fault, isTangle, validatePeriods } from '../mesh/validate.js';
 import { assembleMesh } from './assemble.js';
 import { type Block, renumberedBlock } from './blocks.js';
+import { type FileLayout, fitValues, MismatchError, usableValues, type Values } from './file-layout.js';
 import { MEDIT, readDraft } from './formats.js';
+import { orientedLike } from './ideal-cells.js';
 import { withLinkedPeriods } from './periods.js';
-import {
-  type FileLayout,
-  findSolutionBeside,
-  fitFields,
-  MismatchError,
-  readSolution,
-  usableFields,
-} from './solution-files.js';
+import { SIMPLICES } from './shapes.js';
+import { findSolutionBeside, readSolution } from './solution-files.js';
 
 export interface ReadOptions {
   /** A `.sol` or `.solb` file of further fields. By default, the one beside a Medit mesh; `false` for none. */
@@ -25,9 +21,8 @@ export interface ReadOptions {
   readonly keepsBlocks?: boolean;
 }
 
-export interface MeshFile {
+export interface MeshFile extends Values {
   readonly mesh: Mesh;
-  readonly fields: Field[];
   /** Lines for the user on what was converted, put right or left out. */
   readonly notes: string[];
   /** The solution file that was read, if any. */
@@ -35,6 +30,8 @@ export interface MeshFile {
   readonly layout: FileLayout;
   /** The cells and faces as the file has them, if that was asked for and `mesh` has them split. */
   readonly blocks: readonly Block[];
+  /** Whether the mesh has its names in Medit's own section for them. */
+  readonly hasReferenceStrings: boolean;
 }
 
 /** Reads a mesh with its fields, and repairs it. A mesh that is still not valid is refused. */
@@ -51,34 +48,53 @@ export function readMesh(path: string, options: ReadOptions = {}): MeshFile {
 /** As `readMesh`, but what no repair could mend is returned, not refused. */
 export function readMeshWithFaults(file: string, options: ReadOptions = {}): MeshFile & { faults: readonly Fault[] } {
   const { draft, format } = readDraft(file);
-  if (draft.vertexCount === 0 && draft.fields.length > 0) {
+  if (draft.vertexCount === 0 && draft.fields.length + draft.fieldsByShape.size > 0) {
     throw new InputError('this is a solution, not a mesh; name the mesh that it belongs to', { file });
   }
+  const fileCells = new Map(draft.cellLists.map(({ shape, count }) => [shape, count]));
   const assembled = assembleMesh(draft, options.keepsBlocks);
   const repaired = repairMesh(assembled.mesh, draft.rounding);
-  const { kept, repairs } = repaired;
+  const { kept, origins, repairs } = repaired;
   const isSound = repaired.faults.every(isTangle);
   const mesh = isSound ? withLinkedPeriods(repaired.mesh, draft) : { ...repaired.mesh, periods: [] };
   const faults = [...repaired.faults, ...validatePeriods(mesh)];
   if (mesh.cells.count === 0)
     throw new InputError('no face of the file has any area; export the model again', { file });
-  const layout = { file, dim: mesh.dim, fileDim: draft.dim, fileVertexCount: draft.vertexCount, kept };
+  const numbers = newNumbers(draft.vertexCount, repaired);
+  const { cells } = assembled.mesh;
+  const { rows } = draft.listOf(SIMPLICES[cells.size - 1]);
+  const layout: FileLayout = {
+    file,
+    dim: mesh.dim,
+    fileDim: draft.dim,
+    fileVertexCount: draft.vertexCount,
+    kept,
+    fileCells,
+    rows: origins?.map((cell) => rows[cell]) ?? rows.subarray(0, cells.count),
+    merged: repaired.targets && { cells: origins ? pickSimplices(cells, origins) : cells, numbers },
+    rounding: draft.rounding,
+  };
+  if (repairs.length > 0) draft.notes.add(`repaired the mesh: ${repairs.join(', ')}`);
+  const values = fitValues(draft, layout);
   const notes = [...draft.notes];
-  if (repairs.length > 0) notes.push(`repaired the mesh: ${repairs.join(', ')}`);
-
-  const fields = fitFields(assembled.fields, file, layout);
-  let solution = options.solution || undefined;
-  if (options.solution === undefined && format === MEDIT) solution = findSolutionBeside(file);
+  const beside = options.solution === undefined && format === MEDIT ? findSolutionBeside(file) : undefined;
+  let solution = options.solution || beside;
   try {
-    if (solution) fields.push(...readSolution(solution, layout));
+    const more = solution ? readSolution(solution, layout) : undefined;
+    values.fields.push(...(more?.fields ?? []));
+    values.cellFields.push(...(more?.cellFields ?? []));
+    notes.push(...(more?.notes ?? []));
   } catch (error) {
     // A file that merely has the same name may be left from another mesh.
-    if (options.solution || !(error instanceof MismatchError)) throw error;
+    if (!(beside && error instanceof MismatchError)) throw error;
     notes.push(`${solution} was not read: ${error.reason}`);
     solution = undefined;
   }
-  const blocks = assembled.blocks.map((block) => renumberedBlock(block, newNumbers(draft.vertexCount, repaired)));
-  return { mesh, fields: usableFields(fields, layout, notes), notes, solution, layout, blocks, faults };
+  const blocks = assembled.blocks
+    .map((block) => renumberedBlock(block, numbers))
+    .map((block) => (block.shape.dim === mesh.dim ? orientedLike(mesh, block) : block));
+  const { hasReferenceStrings } = draft;
+  return { mesh, ...usableValues(values, layout, notes), notes, solution, layout, blocks, hasReferenceStrings, faults };
 }
 
 /** The number that each vertex of the file has after the repairs, or -1. */

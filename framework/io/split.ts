@@ -37,6 +37,7 @@ function appendPieces(source: ElementList, cut: Cut, target: ElementList): void 
       target.vertices.set(piece, simplex * piece.length);
       target.tags[simplex] = source.tags[element];
       target.marks[simplex] = source.marks[element];
+      target.rows[simplex] = source.rows[element];
       for (let i = firstExtra; i < extra; i += 2) target.extraTags.push(simplex, extraTags[i + 1]);
     }
   }

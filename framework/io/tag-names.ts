@@ -5,7 +5,7 @@ import { freeNumbers } from './free-numbers.js';
 import { type Shape, TRIANGLE } from './shapes.js';
 
 /** Formats that name their groups but do not number them carry a tag in the name, as in `tag7` or `tag7_inlet`. */
-const NUMBERED = /^tag(-?\d{1,10})(?:_(.+))?$/;
+export const NUMBERED = /^tag(-?\d{1,10})(?:_(.+))?$/;
 
 /** The simplices of each first tag, under a name of one word from which `tagByNames` finds the tag and its name again. */
 export function namedGroups({ tags, names }: Simplices): { name: string; members: number[] }[] {
@@ -19,8 +19,10 @@ export function namedGroups({ tags, names }: Simplices): { name: string; members
     groups.length > 1 &&
     groups.every(({ tag, name }, k) => tag === k + 1 && !['', 'default'].includes(name) && !NUMBERED.test(name));
   if (needNoNumbers) return groups;
-  return groups.map(({ tag, name, members }) => ({ name: name ? `tag${tag}_${name}` : `tag${tag}`, members }));
+  return groups.map(({ tag, name, members }) => ({ name: numberedName(tag, name), members }));
 }
+
+export const numberedName = (tag: number, name?: string): string => (name ? `tag${tag}_${name}` : `tag${tag}`);
 
 export const asOneWord = (name: string): string => name.replace(/[\s\p{Cc}#\\"]/gu, '_');
 

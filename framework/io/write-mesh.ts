@@ -1,14 +1,16 @@
 import { existsSync } from 'node:fs';
 import { InputError } from '../errors.js';
+import { type CellField, cellFieldsOn } from '../mesh/cell-field.js';
 import type { Field } from '../mesh/field.js';
-import type { Mesh } from '../mesh/mesh.js';
+import { type Mesh, rankOf } from '../mesh/mesh.js';
 import type { QuadMesh } from '../mesh/quad-mesh.js';
 import { createSimplices, type Simplices } from '../mesh/simplices.js';
 import { requireWritable, writeTogether } from './atomic.js';
-import type { Block } from './blocks.js';
+import { asBlock, type Block } from './blocks.js';
 import { extensionOf } from './formats.js';
-import { type GmshForm, writeGmsh } from './gmsh/write.js';
+import { writeGmsh } from './gmsh/write.js';
 import { type Encoding, meditFile, solutionFile } from './medit/write.js';
+import type { Form, MeshContent } from './mesh-content.js';
 import { QUADRILATERAL, SIMPLICES } from './shapes.js';
 import { solutionPathOf } from './solution-files.js';
 import { writeVtuMesh } from './vtu/mesh.js';
@@ -19,13 +21,12 @@ interface Writer {
   /** Whether fields go to a solution file beside the mesh. */
   readonly hasSolution?: boolean;
   readonly holdsBlocks?: boolean;
-  readonly write: (
-    path: string,
-    mesh: Mesh,
-    fields: readonly Field[],
-    blocks?: readonly Block[],
-    form?: GmshForm,
-  ) => string[] | Promise<string[]>;
+  readonly write: (path: string, content: MeshContent) => string[] | Promise<string[]>;
+}
+
+export interface WriteOptions extends Form {
+  /** In the cells of the mesh, even where blocks take their place. */
+  readonly cellFields?: readonly CellField[];
 }
 
 const WRITERS = new Map<string, Writer>([
@@ -44,9 +45,10 @@ export async function writeMesh(
   path: string,
   mesh: Mesh,
   fields: readonly Field[] = [],
-  form?: GmshForm,
+  { cellFields = [], ...form }: WriteOptions = {},
 ): Promise<string[]> {
-  return writerFor(path, mesh.dim).write(path, mesh, fields, [], form);
+  const content = { mesh, blocks: [], fields, cellFieldsOn: cellFieldsOn.bind(null, mesh, cellFields), form };
+  return writerFor(path, mesh.dim).write(path, content);
 }
 
 /** As `writeMesh`, for Medit, Gmsh and VTU. The `blocks` take the place of the mesh's cells, and in 3D of its facets. */
@@ -55,27 +57,25 @@ export async function writeBlocks(
   mesh: Mesh,
   blocks: readonly Block[],
   fields: readonly Field[] = [],
-  form?: GmshForm,
+  { cellFields = [], ...form }: WriteOptions = {},
 ): Promise<string[]> {
   const given = ({ size, names }: Simplices): Simplices =>
     blocks.find(({ shape }) => shape === SIMPLICES[size - 1]) ?? createSimplices(size, [], { names });
   const simplices = { ...mesh, cells: given(mesh.cells), facets: mesh.dim === 2 ? mesh.facets : given(mesh.facets) };
-  return blockWriterFor(path).write(
-    path,
-    simplices,
+  return blockWriterFor(path).write(path, {
+    mesh: simplices,
+    blocks: blocks.filter(({ shape }) => !SIMPLICES.includes(shape)),
     fields,
-    blocks.filter(({ shape }) => !SIMPLICES.includes(shape)),
+    cellFieldsOn: cellFieldsOn.bind(null, mesh, cellFields),
     form,
-  );
+  });
 }
 
 export async function writeQuadMesh(path: string, { triangles, quadrilaterals, ...rest }: QuadMesh): Promise<string[]> {
-  return blockWriterFor(path).write(
-    path,
-    { ...rest, cells: triangles },
-    [],
-    [{ ...quadrilaterals, shape: QUADRILATERAL }],
-  );
+  return writeBlocks(path, { ...rest, cells: triangles }, [
+    asBlock(triangles),
+    { ...quadrilaterals, shape: QUADRILATERAL },
+  ]);
 }
 
 export const holdsBlocks = (path: string): boolean => WRITERS.get(extensionOf(path))?.holdsBlocks === true;
@@ -106,20 +106,23 @@ function writerFor(file: string, dim: number): Writer {
 }
 
 function meditWriter(encoding: Encoding): Writer {
-  const write: Writer['write'] = (path, mesh, fields, blocks) => {
-    const { notes, ...file } = meditFile(path, mesh, encoding, blocks);
+  const write: Writer['write'] = (path, { mesh, blocks, fields, cellFieldsOn, form }) => {
+    const cells = [asBlock(mesh.cells), ...blocks].filter(
+      ({ shape, count }) => shape.dim === rankOf(mesh) && count > 0,
+    );
+    const cellFields = new Map(cells.map((list) => [list.shape, cellFieldsOn(list)]));
+    const hasValues = [fields, ...cellFields.values()].some(({ length }) => length > 0);
     const solution = solutionPathOf(path);
-    writeTogether(fields.length > 0 ? [file, solutionFile(solution, mesh, fields, encoding)] : [file]);
-    if (fields.length === 0 && existsSync(solution))
-      notes.push(`${solution} is left from before, and may not fit the new mesh`);
-    if (encoding === 'binary' && fields.some(({ name }, k) => name !== `field${k + 1}`)) {
-      notes.push(`${solution} holds no names; its fields are, in order: ${fields.map(({ name }) => name).join(', ')}`);
-    }
+    const files = [meditFile(path, mesh, encoding, blocks, form.referenceStrings)];
+    if (hasValues) files.push(solutionFile(solution, mesh, fields, encoding, cellFields));
+    writeTogether(files);
+    const notes = files.flatMap((file) => file.notes);
+    if (!hasValues && existsSync(solution)) notes.push(`${solution} is left from before, and may not fit the new mesh`);
     return notes;
   };
   return { maxDim: 4, hasSolution: true, holdsBlocks: true, write };
 }
 
 function surfaceWriter(format: SurfaceFormat): Writer {
-  return { maxDim: 3, write: (path, mesh, fields) => writeSurface(format, path, mesh, fields) };
+  return { maxDim: 3, write: (path, content) => writeSurface(format, path, content) };
 }

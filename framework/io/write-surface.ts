@@ -6,8 +6,10 @@ import { weldTargets } from '../mesh/repair/weld.js';
 import { createSimplices, distinctTags, SHARP, type Simplices } from '../mesh/simplices.js';
 import { type Chunk, writeAtomically } from './atomic.js';
 import { atVertices, inSpace, pointsInSpace } from './field-layout.js';
+import type { MeshContent } from './mesh-content.js';
 import { objChunks } from './obj/write.js';
 import { offChunks } from './off/write.js';
+import { unflattened } from './plane-fields.js';
 import { plyChunks } from './ply/write.js';
 import { stlChunks } from './stl/write.js';
 import { asOneWord } from './tag-names.js';
@@ -15,6 +17,7 @@ import { asOneWord } from './tag-names.js';
 interface Content {
   readonly mesh: Mesh;
   readonly fields: readonly Field[];
+  readonly cellFields: readonly Field[];
 }
 
 const isTagged = (list: Simplices): boolean => distinctTags(list).some((tag) => tag !== 0 || tag in list.names);
@@ -32,12 +35,12 @@ const EXTRAS = {
   'spaces or signs such as # in names': ({ mesh }) =>
     listsOf(mesh).some(({ names }) => Object.values(names).some((name) => asOneWord(name) !== name)),
   'periodic sides': ({ mesh }) => mesh.periods.length > 0,
-  fields: ({ fields }) => fields.length > 0,
+  fields: ({ fields, cellFields }) => fields.length + cellFields.length > 0,
 } satisfies Record<string, (content: Content) => boolean>;
 
 export interface SurfaceFormat {
   readonly name: string;
-  readonly chunks: (mesh: Mesh, fields: readonly Field[]) => Iterable<Chunk>;
+  readonly chunks: (mesh: Mesh, fields: readonly Field[], cellFields: readonly Field[]) => Iterable<Chunk>;
   readonly holds: readonly (keyof typeof EXTRAS)[];
 }
 
@@ -55,16 +58,20 @@ export const PLY: SurfaceFormat = {
 };
 
 /** Writes a surface, a plane mesh at z = 0, or the boundary of a solid. Returns notes on what was left out. */
-export function writeSurface(format: SurfaceFormat, path: string, given: Mesh, fields: readonly Field[]): string[] {
+export function writeSurface(
+  format: SurfaceFormat,
+  path: string,
+  { mesh: given, fields, cellFieldsOn }: MeshContent,
+): string[] {
   const { name, chunks, holds } = format;
   const notes: string[] = [];
-  let content: Content = { mesh: given, fields };
+  let content: Content = { mesh: given, fields, cellFields: cellFieldsOn(given.cells) };
   if (given.dim === 2) content = lifted(content);
   else if (!isSurface(given)) {
-    content = onBoundary(content);
+    content = onBoundary(content, cellFieldsOn);
     notes.push(`${name} holds surfaces, so only the boundary was written, with its patches as the triangles' tags`);
   }
-  writeAtomically(path, chunks(content.mesh, content.fields));
+  writeAtomically(path, chunks(content.mesh, content.fields, content.cellFields));
 
   const lost = Object.entries(EXTRAS).filter(([extra, isIn]) => !holds.some((held) => held === extra) && isIn(content));
   if (lost.length > 0) notes.push(`${name} cannot hold ${lost.map(([extra]) => extra).join(', ')}; .mesh keeps more`);
@@ -72,14 +79,16 @@ export function writeSurface(format: SurfaceFormat, path: string, given: Mesh, f
   return notes;
 }
 
-function lifted({ mesh, fields }: Content): Content {
+function lifted({ mesh, fields, cellFields }: Content): Content {
   const coordinates = pointsInSpace(mesh.coordinates, 2).values;
-  return { mesh: { ...mesh, dim: 3, coordinates }, fields: fields.map((field) => inSpace(field, 2)) };
+  const whole = (parts: readonly Field[]): Field[] => unflattened(parts).map((field) => inSpace(field, 3));
+  return { mesh: { ...mesh, dim: 3, coordinates }, fields: whole(fields), cellFields: whole(cellFields) };
 }
 
-function onBoundary({ mesh, fields }: Content): Content {
+function onBoundary({ mesh, fields }: Content, cellFieldsOn: MeshContent['cellFieldsOn']): Content {
   const { surface, origins } = outerSurfaceOf(mesh);
-  return { mesh: surface, fields: fields.map((field) => atVertices(field, origins)) };
+  const facets = { ...surface.cells, vertices: surface.cells.vertices.map((vertex) => origins[vertex]) };
+  return { mesh: surface, fields: fields.map((field) => atVertices(field, origins)), cellFields: cellFieldsOn(facets) };
 }
 
 /** Whether reading the file would weld vertices that the mesh has apart. */

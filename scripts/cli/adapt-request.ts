@@ -1,10 +1,10 @@
 import type { AdaptRequest } from '../../adapt/request.js';
 import { frozenGroups } from '../../adapt/surface/frozen.js';
 import { InputError } from '../../framework/errors.js';
-import type { Field } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { suggestName } from '../../framework/suggest.js';
 import type { AdaptOptions } from './adapt-options.js';
+import type { Input } from './input-files.js';
 import { checkedSize } from './size-options.js';
 
 /** What the options ask for, checked as far as that is possible before the mesh is read. */
@@ -44,10 +44,15 @@ export function frozenFrom(
 }
 
 /** Refuses a request for a field that the input lacks. `notes` may say why it does. */
-export function requireFields(request: AdaptRequest, fields: readonly Field[], file: string, notes: string[]): void {
+export function requireFields(request: AdaptRequest, { fields, cellFields, notes }: Input, file: string): void {
   const names = fields.map(({ name }) => name);
   const missing = request.fields?.find((name) => !names.includes(name));
   if (missing === undefined) return;
+  if (cellFields.some(({ name }) => name === missing))
+    throw new InputError(
+      `"${missing}" is a cell field, which is carried along but not resolved. Name a field at the vertices.`,
+      { file },
+    );
   const fix =
     names.length > 0
       ? suggestName(missing, names)

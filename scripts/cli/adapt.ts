@@ -8,7 +8,7 @@ import { cellQualities, unitEdgeFraction } from '../../framework/mesh/quality.js
 import type { AdaptOptions } from './adapt-options.js';
 import { requestFrom, requestOnMesh, requireFields } from './adapt-request.js';
 import { EXIT } from './exit.js';
-import { planOutput, readInput } from './input-files.js';
+import { namesOf, planOutput, readInput } from './input-files.js';
 import { printNotes, printResult, wrote } from './print.js';
 
 interface Figures {
@@ -23,21 +23,26 @@ export async function adaptCommand(path: string, options: AdaptOptions): Promise
   const asked = await requestFrom(options);
   const input = readInput(path, options);
   const request = requestOnMesh(asked, options, input.mesh, path);
-  requireFields(request, input.fields, path, input.notes);
+  requireFields(request, input, path);
   const files = planOutput(path, input, options);
   printNotes(options, input.notes);
 
-  const { mesh, fields: carried, metric } = adaptOnce(input.mesh, input.fields, request, input.metric);
+  const {
+    mesh,
+    fields: carried,
+    cellFields,
+    metric,
+  } = adaptOnce(input.mesh, input.fields, request, input.metric, input.cellFields);
   const fields = input.metricField ? [metricAsField(metric, mesh.dim, input.metricField), ...carried] : carried;
   const outputNotes = [
     budgetNote(request, mesh.vertexCount) ?? [],
-    await writeMesh(options.output, mesh, fields),
+    await writeMesh(options.output, mesh, fields, { ...input.form, cellFields }),
   ].flat();
   printNotes(options, outputNotes);
 
   const notes = [...input.notes, ...outputNotes];
   printResult(options, {
-    data: () => ({ files, ...figuresOf(mesh, metric), fields: fields.map(({ name }) => name), notes }),
+    data: () => ({ files, ...figuresOf(mesh, metric), ...namesOf(fields, cellFields), notes }),
     text: () => `${describeResult(input.mesh, mesh, metric)}\n${wrote(files)}`,
   });
   return EXIT.done;

@@ -1,8 +1,8 @@
 import { type Command, Option } from 'commander';
-import type { GmshForm } from '../../framework/io/gmsh/write.js';
+import type { Form } from '../../framework/io/mesh-content.js';
 import { type CommonOptions, fieldsOption, withCommonOptions } from './options.js';
 
-export interface ConvertOptions extends CommonOptions, GmshForm {
+export interface ConvertOptions extends CommonOptions, Form {
   readonly fields?: string;
 }
 
@@ -14,6 +14,13 @@ export function declareConvert(program: Command): Command {
     .argument('<out>', 'the file to write, in the format of its extension')
     .addOption(new Option('--msh-version <version>', 'of a .msh file (default: 2.2)').choices(['2.2', '4.1']))
     .option('--binary', 'write a binary .msh file')
+    .addOption(
+      new Option('--vtk-version <version>', 'whose numbering of prisms a .vtu file follows (default: 9.7)').choices([
+        '9.6',
+        '9.7',
+      ]),
+    )
+    .option('--reference-strings', "write a Medit mesh's names as ReferenceStrings, which meshio cannot read")
     .addOption(fieldsOption());
   return withCommonOptions(command);
 }

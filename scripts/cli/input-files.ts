@@ -1,10 +1,13 @@
 import { statSync } from 'node:fs';
 import { InputError } from '../../framework/errors.js';
 import type { Block } from '../../framework/io/blocks.js';
+import { usableValues } from '../../framework/io/file-layout.js';
+import type { Form } from '../../framework/io/mesh-content.js';
 import { plannedFiles, readMesh } from '../../framework/io/mesh-files.js';
 import { readMetric } from '../../framework/io/metric-file.js';
 import type { ReadOptions } from '../../framework/io/read-mesh.js';
-import { findSolutionBeside, usableFields } from '../../framework/io/solution-files.js';
+import { findSolutionBeside } from '../../framework/io/solution-files.js';
+import type { CellField } from '../../framework/mesh/cell-field.js';
 import type { Field } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { withPeriods } from '../../framework/mesh/pairing/periods.js';
@@ -22,6 +25,9 @@ export type FileOptions = Pick<AdaptOptions, 'output' | 'fields' | 'metric' | 'i
 export interface Input {
   readonly mesh: Mesh;
   readonly fields: Field[];
+  readonly cellFields: CellField[];
+  /** What the output should have in common with the input. */
+  readonly form: Form;
   readonly metric?: Float64Array;
   /** Set where the metric is one of the mesh's own fields, and so belongs with the output too. */
   readonly metricField?: Field;
@@ -36,13 +42,26 @@ export function readInput(path: string, options: FileOptions, reading: ReadOptio
   const isMetricOwn = isSameFile(options.metric, options.fields ?? findSolutionBeside(path));
   const read = readMesh(path, { ...reading, solution: isMetricOwn ? false : options.fields });
   const plain = options.ignoreFeatures ? withoutMarkedFeatures(read.mesh) : read.mesh;
-  const input = { ...read, mesh: withPeriods(plain, options.periodic ?? []) };
+  const form = { referenceStrings: read.hasReferenceStrings };
+  const input = { ...read, form, mesh: withPeriods(plain, options.periodic ?? []) };
   if (options.metric === undefined) return input;
 
-  const { metric, fields, source } = readMetric(options.metric, read.layout);
+  const { metric, source, others, notes } = readMetric(options.metric, read.layout);
   if (!isMetricOwn) return { ...input, metric };
-  const others = usableFields([...read.fields, ...fields.filter((field) => field !== source)], read.layout, read.notes);
-  return { ...input, fields: others, metric, metricField: source, solution: options.metric };
+  read.notes.push(...notes);
+  const all = { fields: [...read.fields, ...others.fields], cellFields: [...read.cellFields, ...others.cellFields] };
+  return {
+    ...input,
+    ...usableValues(all, read.layout, read.notes),
+    metric,
+    metricField: source,
+    solution: options.metric,
+  };
+}
+
+/** What `--json` says of the fields that were written. */
+export function namesOf(fields: readonly Field[], cellFields: readonly Field[]): Record<string, string[]> {
+  return { fields: fields.map(({ name }) => name), cellFields: cellFields.map(({ name }) => name) };
 }
 
 /** The cells as the file has them, before any was split into simplices. */
@@ -56,7 +75,11 @@ export function countCells(mesh: Mesh, blocks: readonly Block[]): number {
  * which would otherwise no longer fit.
  */
 export function planOutput(path: string, input: Input, options: FileOptions): string[] {
-  const files = plannedFiles(options.output, input.mesh.dim, input.fields.length > 0 || !!input.metricField);
+  const files = plannedFiles(
+    options.output,
+    input.mesh.dim,
+    input.fields.length + input.cellFields.length > 0 || !!input.metricField,
+  );
   const [, solution] = files;
   if (isSameFile(solution, input.solution) && isSameFile(options.output, path)) {
     input.notes.push(`${solution} was replaced along with its mesh`);

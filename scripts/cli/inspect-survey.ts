@@ -60,6 +60,7 @@ export interface Survey {
   readonly points: Group[];
   readonly periods: PeriodSummary[];
   readonly fields: FieldSummary[];
+  readonly cellFields: FieldSummary[];
   readonly minQuality: number;
   readonly meanQuality: number;
   readonly minAngle: number;
@@ -74,7 +75,7 @@ const METRIC_LENGTH_BOUNDS = [0.25, 0.5, Math.SQRT1_2, 0.9, 1.1, Math.SQRT2, 2, 
 const LENGTH_BINS = 8;
 
 export function surveyMesh(read: MeshFile & { faults: readonly Fault[] }, metric?: Float64Array): Survey {
-  const { mesh, fields, notes, faults } = read;
+  const { mesh, fields, cellFields, notes, faults } = read;
   const { cells, facets, lines, points } = mesh;
   const { min, max } = boundsOf(mesh);
   const quality = spreadOf(cellQualities(mesh, metric), () => QUALITY_BOUNDS);
@@ -98,6 +99,7 @@ export function surveyMesh(read: MeshFile & { faults: readonly Fault[] }, metric
     points: groupsOf(mesh, points),
     periods: mesh.periods.map((period) => describePeriod(mesh, period)),
     fields: fields.map(summarise),
+    cellFields: cellFields.map(summarise),
     minQuality: quality.min,
     meanQuality: quality.mean,
     minAngle: smallestAngle(mesh),

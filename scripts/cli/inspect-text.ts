@@ -28,10 +28,8 @@ export function formatSurvey(path: string, survey: Survey): string {
         describePoint(offset),
       ]),
     ),
-    table(
-      ['Fields', 'components', 'min', 'max'],
-      survey.fields.map(({ name, components, min, max }) => [name, `${components}`, rounded(min, 6), rounded(max, 6)]),
-    ),
+    fieldTable('Fields', survey.fields),
+    fieldTable('Cell fields', survey.cellFields),
     histogram(`Quality${space}`, survey.quality),
     histogram(`Edge length${space}`, survey.edgeLength),
     [
@@ -89,4 +87,11 @@ function histogram(title: string, { min, mean, max, histogram: bins }: Spread): 
     '#'.repeat(Math.ceil((BAR_WIDTH * count) / most)),
   ]);
   return [`${title}: min ${rounded(min, 4)}, mean ${rounded(mean, 4)}, max ${rounded(max, 4)}`, ...aligned(rows)];
+}
+
+function fieldTable(title: string, fields: Survey['fields']): string[] {
+  return table(
+    [title, 'components', 'min', 'max'],
+    fields.map(({ name, components, min, max }) => [name, `${components}`, rounded(min, 6), rounded(max, 6)]),
+  );
 }

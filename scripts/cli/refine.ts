@@ -1,13 +1,14 @@
 import { refineMesh } from '../../adapt/refine/refine.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import { formulaError, parseFormula, SPACE_TIME } from '../../framework/formula/parse.js';
+import { atVertices } from '../../framework/io/field-layout.js';
 import { writeMesh } from '../../framework/io/mesh-files.js';
 import type { Field } from '../../framework/mesh/field.js';
 import { accurateSum } from '../../framework/mesh/measure.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { cellQualities } from '../../framework/mesh/quality.js';
 import { EXIT } from './exit.js';
-import { planOutput, readInput } from './input-files.js';
+import { namesOf, planOutput, readInput } from './input-files.js';
 import { printNotes, printResult, wrote } from './print.js';
 import type { RefineOptions } from './refine-options.js';
 
@@ -24,8 +25,9 @@ export async function refineCommand(path: string, options: RefineOptions): Promi
   printNotes(options, input.notes);
   const where = options.where === undefined ? undefined : regionFormula(options.where, input.fields);
 
-  const { mesh, fields, method, notes } = refineMesh(input.mesh, input.fields, { ...options, where });
-  notes.push(...(await writeMesh(options.output, mesh, fields)));
+  const { mesh, fields, parents, method, notes } = refineMesh(input.mesh, input.fields, { ...options, where });
+  const cellFields = input.cellFields.map((field) => atVertices(field, parents));
+  notes.push(...(await writeMesh(options.output, mesh, fields, { ...input.form, cellFields })));
   printNotes(options, notes);
 
   printResult(options, {
@@ -34,7 +36,7 @@ export async function refineCommand(path: string, options: RefineOptions): Promi
       method,
       ...figuresOf(mesh),
       input: figuresOf(input.mesh),
-      fields: fields.map(({ name }) => name),
+      ...namesOf(fields, cellFields),
       notes: [...input.notes, ...notes],
     }),
     text: () => `${describeChange(figuresOf(input.mesh), figuresOf(mesh))}; method ${method}\n${wrote(files)}`,

@@ -1,6 +1,6 @@
 import { estimatedFor } from '../../adapt/estimate/estimator.js';
 import { Sizing } from '../../adapt/sizing.js';
-import { cornerElements, orientedLike } from '../../adapt/smooth/corners.js';
+import { cornerElements } from '../../adapt/smooth/corners.js';
 import { type SmoothOptions, TARGET_METHODS } from '../../adapt/smooth/options.js';
 import { type Smoothed, smoothMesh } from '../../adapt/smooth/smooth-mesh.js';
 import { InputError } from '../../framework/errors.js';
@@ -11,7 +11,7 @@ import type { Mesh } from '../../framework/mesh/mesh.js';
 import { smallestAngle } from '../../framework/mesh/quality.js';
 import { frozenFrom, requireFields } from './adapt-request.js';
 import { EXIT } from './exit.js';
-import { countCells, type Input, planOutput, readInput } from './input-files.js';
+import { countCells, type Input, namesOf, planOutput, readInput } from './input-files.js';
 import { printNotes, printResult, wrote } from './print.js';
 import { checkedSize } from './size-options.js';
 import type { SmoothFlags } from './smooth-options.js';
@@ -20,7 +20,7 @@ export async function smoothCommand(path: string, flags: SmoothFlags): Promise<n
   const { output, method = 'auto' } = flags;
   const input = readInput(path, flags, { admitsTangles: true, keepsBlocks: true });
   const isCell = ({ shape }: Block): boolean => shape.dim === input.mesh.dim;
-  const blocks = input.blocks.map((block) => (isCell(block) ? orientedLike(input.mesh, block) : block));
+  const { blocks } = input;
   if (blocks.length > 0) blockWriterFor(output);
   if (blocks.length > 0 && !TARGET_METHODS.includes(method)) {
     const reason = `--method ${method} needs triangles or tetrahedra alone; use one of ${TARGET_METHODS.join(', ')}`;
@@ -30,11 +30,14 @@ export async function smoothCommand(path: string, flags: SmoothFlags): Promise<n
   const files = planOutput(path, input, flags);
 
   const corners = blocks.length > 0 ? cornerElements(input.mesh, blocks.filter(isCell)) : undefined;
-  const smoothed = smoothMesh(input.mesh, input.fields, options, corners);
-  const { mesh, metric } = smoothed;
+  const smoothed = smoothMesh(input.mesh, input.fields, options, corners, input.cellFields);
+  const { mesh, metric, cellFields } = smoothed;
   const own = input.metricField && metric ? [metricAsField(metric, mesh.dim, input.metricField)] : [];
   const fields = [...own, ...smoothed.fields];
-  const written = await (corners ? writeBlocks(output, mesh, blocks, fields) : writeMesh(output, mesh, fields));
+  const how = { ...input.form, cellFields };
+  const written = await (corners
+    ? writeBlocks(output, mesh, blocks, fields, how)
+    : writeMesh(output, mesh, fields, how));
   const notes = [...input.notes, ...smoothed.notes, ...written];
   printNotes(flags, notes);
 
@@ -43,19 +46,16 @@ export async function smoothCommand(path: string, flags: SmoothFlags): Promise<n
   const { iterations, before, after } = smoothed;
   const figures = { method, iterations, vertices: mesh.vertexCount, cells, ...after, minAngle, before };
   printResult(flags, {
-    data: () => ({ files, ...figures, fields: fields.map(({ name }) => name), notes }),
+    data: () => ({ files, ...figures, ...namesOf(fields, cellFields), notes }),
     text: () => `${describeResult(smoothed, cells, minAngle)}\n${wrote(files)}`,
   });
   return EXIT.done;
 }
 
-async function optionsFrom(
-  flags: SmoothFlags,
-  { mesh, fields, metric, notes }: Input,
-  path: string,
-): Promise<SmoothOptions> {
+async function optionsFrom(flags: SmoothFlags, input: Input, path: string): Promise<SmoothOptions> {
+  const { mesh, fields, metric } = input;
   const request = { size: await checkedSize(flags), fields: flags.field };
-  requireFields(request, fields, path, notes);
+  requireFields(request, input, path);
   const estimated = estimatedFor(request, { time: 0, mesh, fields });
   const isAsked = (request.size ?? flags.field ?? metric) !== undefined;
   return {

@@ -12,6 +12,12 @@ export interface EntityList extends Block {
   readonly entities: Int32Array;
 }
 
+/** Some elements of a list, in the order in which a file numbers them. */
+export interface Run {
+  readonly list: EntityList;
+  readonly elements: ArrayLike<number>;
+}
+
 /** A mesh in Gmsh's terms, for either version. */
 export interface MeshLayout {
   readonly positions: Field;

@@ -1,28 +1,23 @@
+import { labelledIfWhole } from '../../mesh/cell-field.js';
 import type { Draft } from '../draft.js';
 import { EDGE, POINT } from '../shapes.js';
 import { quoted } from '../text-scanner.js';
-import { NodeData, readName } from './node-data.js';
+import { restoreNegativeTags } from './negative-tags.js';
 import { GmshSource } from './source.js';
 import { version2Sections } from './version2.js';
 import { version4Sections } from './version4.js';
-
-const CELL_DATA_NOTE = 'values on elements were not read: only fields at nodes are';
-
-/** Sections that are passed over with a note, since the user would miss them. */
-const NOTES: Record<string, string> = {
-  $ElementData: CELL_DATA_NOTE,
-  $ElementNodeData: CELL_DATA_NOTE,
-};
+import { readName, Views } from './views.js';
 
 /** Reads a Gmsh file of version 2 or 4.1, text or binary. */
 export function readGmsh(bytes: Buffer, file: string): Draft {
   const source = new GmshSource(bytes, file);
   const { text, draft } = source;
-  const nodeData = new NodeData(source);
+  const [nodeData, elementData] = [new Views(source, 'Nodes'), new Views(source, 'Elements')];
   const sections: Record<string, () => void> = {
     $MeshFormat: () => Object.assign(sections, readFormat(source)),
     $PhysicalNames: () => readNames(source),
     $NodeData: () => nodeData.read(),
+    $ElementData: () => elementData.read(),
   };
   for (let heading = text.keyword(); heading; heading = text.keyword()) {
     // Gmsh allows any text between sections.
@@ -30,11 +25,14 @@ export function readGmsh(bytes: Buffer, file: string): Draft {
     text.section = heading;
     if (sections[heading]) sections[heading]();
     else source.passOver();
-    if (NOTES[heading]) draft.notes.add(NOTES[heading]);
+    if (heading === '$ElementNodeData')
+      draft.notes.add(`${heading} was not read: only one value for each node or element is`);
     source.closeSection();
   }
   draft.fields.push(...nodeData.fields());
-  if (!source.hasGroups) keepEntityTags(draft);
+  draft.cellFields.push(...elementData.fields().map(labelledIfWhole));
+  if (source.hasGroups) restoreNegativeTags(draft);
+  else keepEntityTags(draft);
   return draft;
 }
 

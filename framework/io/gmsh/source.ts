@@ -1,11 +1,10 @@
 import { BinaryScanner } from '../binary-scanner.js';
 import { Draft, type ElementList } from '../draft.js';
+import { GrowingList } from '../growing.js';
 import type { Scanner } from '../scanner.js';
 import { quoted, TextScanner } from '../text-scanner.js';
 import { ELEMENT_TYPES } from './element-types.js';
-
-/** A table of node numbers may be this many times longer than the list of nodes, before a map replaces it. */
-const MAX_TABLE_SPARSITY = 16;
+import { Numbering } from './numbering.js';
 
 /** A Gmsh file being read. Headings are always text; the numbers between them are text or binary. */
 export class GmshSource {
@@ -13,10 +12,11 @@ export class GmshSource {
   readonly draft: Draft;
   /** Whether any element has a physical group. If none has, tags are the numbers of geometric entities. */
   hasGroups = false;
+  /** The number of each element, by its row. */
+  readonly elementNumbers = new GrowingList();
   private binary?: BinaryScanner;
   private current: Scanner;
-  private table = new Int32Array(0);
-  private readonly sparse = new Map<number, number>();
+  private nodes = new Numbering(new Float64Array(0));
 
   constructor(bytes: Buffer, file: string) {
     this.text = new TextScanner(bytes, file);
@@ -75,15 +75,10 @@ export class GmshSource {
   }
 
   numberNodes(numbers: Float64Array): void {
-    const highest = numbers.reduce((most, number) => Math.max(most, number), 0);
-    this.table = new Int32Array(Math.min(highest, MAX_TABLE_SPARSITY * numbers.length) + 1).fill(-1);
-    numbers.forEach((number, vertex) => {
-      if (this.findVertex(number) >= 0) {
-        throw this.current.error(`$Nodes lists node ${number} twice; give each node a number of its own`);
-      }
-      if (number >= 0 && number < this.table.length) this.table[number] = vertex;
-      else this.sparse.set(number, vertex);
-    });
+    this.nodes = new Numbering(numbers);
+    const { repeated } = this.nodes;
+    if (repeated !== undefined)
+      throw this.current.error(`$Nodes lists node ${repeated} twice; give each node a number of its own`);
   }
 
   vertexOf(node: number): number {
@@ -101,14 +96,31 @@ export class GmshSource {
   }
 
   /** Reads the nodes of one element, and keeps its corners. */
-  readElement({ shape: { corners }, vertices }: ElementList, element: number, nodes: number): void {
-    const { current } = this;
+  readElement(
+    { shape: { corners }, vertices, rows }: ElementList,
+    element: number,
+    number: number,
+    nodes: number,
+  ): void {
+    const { current, elementNumbers } = this;
+    rows[element] = elementNumbers.length;
+    elementNumbers.push(number);
     for (let k = 0; k < corners; k++) vertices[element * corners + k] = this.vertexOf(current.index());
     for (let k = corners; k < nodes; k++) current.index();
   }
 
+  /** Says so if the file holds only some of the partitions of a mesh. Format 2 does not tell how many there are. */
+  notePartitions(held: ReadonlySet<number>, total?: number): void {
+    const highest = [...held].reduce((most, partition) => Math.max(most, partition), 0);
+    if (held.size === 0 || held.size >= (total ?? Math.max(2, highest))) return;
+    this.draft.notes.add(
+      `this is only partition ${[...held].join(', ')} of ${total ?? 'several'}, and its cuts count as boundary; ` +
+        'for the whole mesh, have Gmsh save one file, without -part_split',
+    );
+  }
+
   /** The vertex of a node, or -1. */
   findVertex(node: number): number {
-    return node >= 0 && node < this.table.length ? this.table[node] : (this.sparse.get(node) ?? -1);
+    return this.nodes.find(node);
   }
 }

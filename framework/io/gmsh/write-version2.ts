@@ -2,7 +2,7 @@ import type { Field } from '../../mesh/field.js';
 import type { Chunk } from '../atomic.js';
 import type { Emitter } from '../emitter.js';
 import { LINEAR_TYPES } from './element-types.js';
-import type { EntityList, MeshLayout } from './layout.js';
+import type { EntityList, MeshLayout, Run } from './layout.js';
 
 /** An element's tags are its group and its entity. */
 const TAG_COUNT = 2;
@@ -16,36 +16,46 @@ export function nodeRecords(out: Emitter, { components, values }: Field): Iterab
 }
 
 /** The sections that hold the mesh in format 2.2. */
-export function* version2Chunks(out: Emitter, { positions, lists, links }: MeshLayout): Generator<Chunk> {
+export function* version2Chunks(out: Emitter, { positions, lists, links }: MeshLayout): Generator<Chunk, Run[]> {
   yield `$Nodes\n${positions.values.length / 3}\n`;
   yield* nodeRecords(out, positions);
-  const rowCounts = lists.map(({ count, extraTags }) => count + extraTags.length / 2);
-  yield `${out.ending}$EndNodes\n$Elements\n${rowCounts.reduce((sum, count) => sum + count)}\n`;
+  const runs = lists.filter(({ count }) => count > 0).map(runOf);
+  yield `${out.ending}$EndNodes\n$Elements\n${runs.reduce((sum, { elements }) => sum + elements.length, 0)}\n`;
   let firstNumber = 1;
-  for (const [k, list] of lists.entries()) {
-    if (rowCounts[k] > 0) yield* elementRecords(out, list, rowCounts[k], firstNumber);
-    firstNumber += rowCounts[k];
+  for (const run of runs) {
+    yield* elementRecords(out, run, firstNumber);
+    firstNumber += run.elements.length;
   }
   yield `${out.ending}$EndElements\n`;
-  if (links.length === 0) return;
+  if (links.length === 0) return runs;
   // This section is text even in a binary file.
   yield `$Periodic\n${links.length}\n`;
   for (const { entities, affine, nodes } of links)
     yield `${entities.join(' ')}\nAffine ${affine.join(' ')}\n${nodes.length}\n${nodes.map((pair) => `${pair.join(' ')}\n`).join('')}`;
   yield '$EndPeriodic\n';
+  return runs;
 }
 
 /** An element in several groups is listed once for each, in consecutive rows, as Gmsh does it. */
-function* elementRecords(out: Emitter, list: EntityList, rows: number, firstNumber: number): Generator<Chunk> {
+function runOf(list: EntityList): Run {
+  const { count, extraTags } = list;
+  const elements = new Int32Array(count + extraTags.length / 2);
+  for (let element = 0, row = 0, extra = 0; element < count; element++) {
+    elements[row++] = element;
+    for (; extra < extraTags.length && extraTags[extra] === element; extra += 2) elements[row++] = element;
+  }
+  return { list, elements };
+}
+
+function* elementRecords(out: Emitter, { list, elements }: Run, firstNumber: number): Generator<Chunk> {
   const { size, vertices, tags, extraTags, entities } = list;
   const type = LINEAR_TYPES.get(list.shape) as number;
-  if (out.isBinary) yield* out.records(1, 3, () => out.integers(type, rows, TAG_COUNT));
-  let simplex = -1;
+  if (out.isBinary) yield* out.records(1, 3, () => out.integers(type, elements.length, TAG_COUNT));
   let extra = 0;
-  yield* out.records(rows, size + 5, (row) => {
-    const isRepeat = extra < extraTags.length && extraTags[extra] === simplex;
+  yield* out.records(elements.length, size + 5, (row) => {
+    const simplex = elements[row];
+    const isRepeat = row > 0 && elements[row - 1] === simplex;
     if (isRepeat) extra += 2;
-    else simplex++;
     out.integer(firstNumber + row);
     if (!out.isBinary) {
       out.integer(type);

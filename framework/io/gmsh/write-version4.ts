@@ -2,7 +2,7 @@ import { addToGroup } from '../../mesh/grouping.js';
 import type { Chunk } from '../atomic.js';
 import type { Emitter } from '../emitter.js';
 import { LINEAR_TYPES } from './element-types.js';
-import type { EntityList, MeshLayout } from './layout.js';
+import type { EntityList, MeshLayout, Run } from './layout.js';
 
 interface Entity {
   readonly dim: number;
@@ -38,7 +38,10 @@ function entitiesOf({ positions, lists }: MeshLayout): Entity[] {
       }
     }
   }
-  return byDimension.flatMap((known) => [...known.values()]);
+  const all = byDimension.flatMap((known) => [...known.values()]);
+  // meshio needs a group for every entity or for none, and Gmsh takes group 0 for no group in format 2.2 too.
+  const isMixed = all.some(({ groups }) => groups.length > 0);
+  return all.map((entity) => (isMixed && entity.groups.length === 0 ? { ...entity, groups: [0] } : entity));
 }
 
 function* entityChunks(out: Emitter, entities: readonly Entity[]): Generator<Chunk> {
@@ -79,7 +82,7 @@ function blockHeader(out: Emitter, integers: readonly number[], count: number): 
   });
 }
 
-function* elementChunks(out: Emitter, entities: readonly Entity[]): Generator<Chunk> {
+function* elementChunks(out: Emitter, entities: readonly Entity[]): Generator<Chunk, Run[]> {
   const blocks = entities.flatMap((entity) =>
     [...entity.elements].map(([list, elements]) => ({ entity, list, elements })),
   );
@@ -96,16 +99,17 @@ function* elementChunks(out: Emitter, entities: readonly Entity[]): Generator<Ch
     });
   }
   yield `${out.ending}$EndElements\n`;
+  return blocks;
 }
 
 /** The sections that hold the mesh in format 4.1. */
-export function* version4Chunks(out: Emitter, layout: MeshLayout): Generator<Chunk> {
+export function* version4Chunks(out: Emitter, layout: MeshLayout): Generator<Chunk, Run[]> {
   const { positions, links } = layout;
   const entities = entitiesOf(layout);
   yield* entityChunks(out, entities);
   yield* nodeChunks(out, positions.values, entities[entities.length - 1]);
-  yield* elementChunks(out, entities);
-  if (links.length === 0) return;
+  const runs = yield* elementChunks(out, entities);
+  if (links.length === 0) return runs;
   yield '$Periodic\n';
   yield* out.records(1, 1, () => out.index(links.length));
   for (const { entities, affine, nodes } of links) {
@@ -118,4 +122,5 @@ export function* version4Chunks(out: Emitter, layout: MeshLayout): Generator<Chu
     yield* out.records(nodes.length, 2, (pair) => out.indices(...nodes[pair]));
   }
   yield `${out.ending}$EndPeriodic\n`;
+  return runs;
 }

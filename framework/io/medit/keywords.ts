@@ -34,6 +34,25 @@ export const DIMENSION: Keyword = { name: 'Dimension', code: 3 };
 export const VERTICES: Keyword = { name: 'Vertices', code: 4 };
 export const END: Keyword = { name: 'End', code: 54 };
 export const SOL_AT_VERTICES: Keyword = { name: 'SolAtVertices', code: 62 };
+/** 32 or 64: the bits of the real numbers that follow it, whatever the version says. */
+export const PRECISION: Keyword = { name: 'FloatingPointPrecision', code: 155 };
+/** Each record is the code of a section, a tag of its elements or the position of one of its fields, and a name. */
+export const REFERENCE_STRINGS: Keyword = { name: 'ReferenceStrings', code: 199 };
+
+/** Each record is the values of an element of shape `on`. */
+export interface SolutionKeyword extends Keyword {
+  readonly on: Shape;
+}
+
+export const SOLUTION_KEYWORDS: readonly SolutionKeyword[] = [
+  { name: 'SolAtEdges', code: 63, on: EDGE },
+  { name: 'SolAtTriangles', code: 64, on: TRIANGLE },
+  { name: 'SolAtQuadrilaterals', code: 65, on: QUADRILATERAL },
+  { name: 'SolAtTetrahedra', code: 66, on: TETRAHEDRON },
+  { name: 'SolAtPrisms', code: 67, on: PRISM },
+  { name: 'SolAtHexahedra', code: 68, on: HEXAHEDRON },
+  { name: 'SolAtPyramids', code: 26, on: PYRAMID },
+];
 
 const element = (name: string, code: number, shape: Shape, nodes = shape.corners): ElementKeyword => ({
   name,
@@ -90,17 +109,16 @@ export const REFUSED_KEYWORDS = keywords({
 });
 
 /** Sections that are passed over with a note, since the user would miss them. */
-// biome-ignore format: a table
-export const NOTED_KEYWORDS = keywords({
-  SolAtEdges: 63, SolAtTriangles: 64, SolAtQuadrilaterals: 65, SolAtTetrahedra: 66, SolAtPrisms: 67,
-  SolAtHexahedra: 68, PeriodicVertices: 82, PeriodicEdges: 83, PeriodicTriangles: 84,
-});
+export const NOTED_KEYWORDS = keywords({ PeriodicVertices: 82, PeriodicEdges: 83, PeriodicTriangles: 84 });
 
 export const KEYWORDS: readonly Keyword[] = [
   DIMENSION,
   VERTICES,
   END,
   SOL_AT_VERTICES,
+  PRECISION,
+  REFERENCE_STRINGS,
+  ...SOLUTION_KEYWORDS,
   ...ELEMENT_KEYWORDS,
   ...MARK_KEYWORDS,
   ...REFUSED_KEYWORDS,

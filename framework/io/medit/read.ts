@@ -1,3 +1,4 @@
+import type { Field } from '../../mesh/field.js';
 import { sharedFloats } from '../../parallel/shared.js';
 import { Draft } from '../draft.js';
 import { componentsOf, FIELD_KINDS } from '../field-layout.js';
@@ -7,15 +8,20 @@ import type { Scanner } from '../scanner.js';
 import { PENTATOPE, POINT } from '../shapes.js';
 import {
   DIMENSION,
+  ELEMENT_KEYWORDS,
   type ElementKeyword,
   type Keyword,
   type MarkKeyword,
   NOTED_KEYWORDS,
+  REFERENCE_STRINGS,
   REFUSED_KEYWORDS,
   SOL_AT_VERTICES,
+  SOLUTION_KEYWORDS,
+  type SolutionKeyword,
   VERTICES,
 } from './keywords.js';
 import { parsePeriods } from './periods.js';
+import { readReferences } from './references.js';
 import { readSections } from './sections.js';
 
 /** Reads a Medit mesh or solution, text or binary. A solution leaves a draft with fields and no vertices. */
@@ -23,14 +29,18 @@ export function readMedit(bytes: Buffer, file: string): Draft {
   const reader = new MeditReader(file);
   const comments = readSections(bytes, file, (keyword, scanner) => reader.read(keyword, scanner));
   const draft = reader.finish();
-  const labels = comments.flatMap((comment) => parseLabel(comment) ?? []);
   draft.periods = parsePeriods(comments, draft);
+  const labels = comments.flatMap((comment) => parseLabel(comment) ?? []);
   nameGroups(draft, labels);
   for (const { owner, number, name } of labels) {
-    const field = owner === 'field' && draft.fields[number - 1];
-    if (field) draft.fields[number - 1] = { ...field, name };
+    if (owner === 'field') rename(draft.fields, number, name);
+    if (owner === 'cellfield') for (const fields of draft.fieldsByShape.values()) rename(fields, number, name);
   }
   return draft;
+}
+
+function rename(fields: Field[] | undefined, number: number, name: string): void {
+  if (fields?.[number - 1]) fields[number - 1] = { ...fields[number - 1], name };
 }
 
 class MeditReader {
@@ -45,7 +55,9 @@ class MeditReader {
   read(keyword: Keyword, scanner: Scanner): boolean {
     if (keyword === DIMENSION) this.readDimension(scanner);
     else if (keyword === VERTICES) this.readVertices(scanner);
-    else if (keyword === SOL_AT_VERTICES) this.readFields(scanner);
+    else if (keyword === SOL_AT_VERTICES) this.readFields(scanner, this.draft.fields, 'field');
+    else if (keyword === REFERENCE_STRINGS) this.readNames(scanner);
+    else if ('on' in keyword) this.readCellFields(keyword as SolutionKeyword, scanner);
     else if ('nodes' in keyword) return this.readElements(keyword as ElementKeyword, scanner);
     else if ('mark' in keyword) this.readMarks(keyword as MarkKeyword, scanner);
     else if (REFUSED_KEYWORDS.includes(keyword)) {
@@ -59,6 +71,8 @@ class MeditReader {
 
   finish(): Draft {
     for (const step of this.deferred) step();
+    let row = 0;
+    for (const { rows, count } of this.draft.cellLists) for (let cell = 0; cell < count; cell++) rows[cell] = row++;
     return this.draft;
   }
 
@@ -124,7 +138,29 @@ class MeditReader {
     });
   }
 
-  private readFields(scanner: Scanner): void {
+  private readNames(scanner: Scanner): void {
+    const { draft } = this;
+    const references = readReferences(scanner);
+    this.deferred.push(() => {
+      for (const { code, number, name } of references) {
+        const shape = code === VERTICES.code ? POINT : ELEMENT_KEYWORDS.find((keyword) => keyword.code === code)?.shape;
+        const on = SOLUTION_KEYWORDS.find((keyword) => keyword.code === code)?.on;
+        draft.hasReferenceStrings ||= shape !== undefined;
+        if (shape) draft.names[shape.dim][number] = name;
+        else if (on) rename(draft.fieldsByShape.get(on), number, name);
+        else if (code === SOL_AT_VERTICES.code) rename(draft.fields, number, name);
+      }
+    });
+  }
+
+  private readCellFields({ on }: SolutionKeyword, scanner: Scanner): void {
+    const fields = this.draft.fieldsByShape.get(on) ?? [];
+    this.readFields(scanner, fields, 'cellfield');
+    if (fields[0]?.values.length > 0) this.draft.fieldsByShape.set(on, fields);
+  }
+
+  /** Adds to the `known` fields, under names that number them. */
+  private readFields(scanner: Scanner, known: Field[], stem: string): void {
     const dim = this.dimension(scanner);
     const count = scanner.count(1);
     const fieldCount = scanner.integer();
@@ -139,7 +175,7 @@ class MeditReader {
       widths.reduce((sum, width) => sum + width, 0),
     );
     const fields = widths.map((components, k) => ({
-      name: `field${this.draft.fields.length + k + 1}`,
+      name: `${stem}${known.length + k + 1}`,
       components,
       values: sharedFloats(count * components),
     }));
@@ -148,6 +184,6 @@ class MeditReader {
         for (let k = 0; k < components; k++) values[vertex * components + k] = scanner.real();
       }
     }
-    for (const field of fields) this.draft.fields.push(field);
+    for (const field of fields) known.push(field);
   }
 }

@@ -1,7 +1,7 @@
 import { BinaryScanner } from '../binary-scanner.js';
 import type { Scanner } from '../scanner.js';
 import { quoted, TextScanner } from '../text-scanner.js';
-import { END, KEYWORDS, type Keyword } from './keywords.js';
+import { END, KEYWORDS, type Keyword, PRECISION } from './keywords.js';
 
 /** Reads the section at which the scanner stands and returns true, or returns false to have it passed over. */
 export type SectionReader = (keyword: Keyword, scanner: Scanner) => boolean;
@@ -56,6 +56,10 @@ function readBinarySections(bytes: Buffer, file: string, read: SectionReader): v
     const keyword = KEYWORDS.find((candidate) => candidate.code === code);
     scanner.section = keyword?.name ?? `section ${code}`;
     const next = version < 3 ? scanner.integer() >>> 0 : scanner.long();
+    if (keyword === PRECISION) {
+      scanner.layout = { ...layout, realBytes: readPrecision(scanner) / 8 };
+      continue;
+    }
     // Writers get the offsets of sections wrong at times, so one is followed only where nothing else tells the way.
     if (keyword && read(keyword, scanner)) continue;
     if (next === 0) return;
@@ -63,4 +67,10 @@ function readBinarySections(bytes: Buffer, file: string, read: SectionReader): v
     if (next < scanner.at) throw scanner.error(`${scanner.section} ends before it starts; the file is damaged`);
     scanner.at = next;
   }
+}
+
+function readPrecision(scanner: Scanner): number {
+  const bits = scanner.index();
+  if (bits === 32 || bits === 64) return bits;
+  throw scanner.error(`${PRECISION.name} is ${bits}, but must be 32 or 64; the file is damaged`);
 }

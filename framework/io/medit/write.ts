@@ -1,23 +1,27 @@
 import { InputError } from '../../errors.js';
 import type { Field } from '../../mesh/field.js';
 import type { Mesh } from '../../mesh/mesh.js';
-import { SHARP, type Simplices } from '../../mesh/simplices.js';
+import { distinctTags, SHARP, type Simplices } from '../../mesh/simplices.js';
 import type { Chunk, FileContent } from '../atomic.js';
-import type { Block } from '../blocks.js';
+import { asBlock, type Block } from '../blocks.js';
 import { BinaryEmitter, type Emitter, TextEmitter } from '../emitter.js';
 import { FIELD_KINDS, type FieldKind, kindOf, splitUnknownKind } from '../field-layout.js';
-import { groupLabels, labelText } from '../labels.js';
-import { POINT, SIMPLICES } from '../shapes.js';
+import { groupLabels, type Label, labelText } from '../labels.js';
+import { PENTATOPE, POINT, type Shape, SIMPLICES } from '../shapes.js';
+import { quoted } from '../text-scanner.js';
 import {
   DIMENSION,
   ELEMENT_KEYWORDS,
   END,
   type Keyword,
   MARK_KEYWORDS,
+  REFERENCE_STRINGS,
   SOL_AT_VERTICES,
+  SOLUTION_KEYWORDS,
   VERTICES,
 } from './keywords.js';
 import { periodComments } from './periods.js';
+import { fitsReference, NAME_BYTES, type Reference, writeReference } from './references.js';
 
 export type Encoding = 'text' | 'binary';
 
@@ -36,18 +40,27 @@ interface Section {
 const VERSION = 2;
 const MAX_BINARY_BYTES = 2 ** 31 - 1;
 
-/** A `.mesh` or `.meshb` file, with notes on what the format could not hold. */
+export type MeditFile = FileContent & { readonly notes: string[] };
+
+/** A name, with what it is of in the terms of both places that may hold it. */
+type Name = Label & Reference;
+
+/**
+ * A `.mesh` or `.meshb` file, with notes on what the format could not hold. Names go to `ReferenceStrings` only on
+ * request, since meshio refuses a mesh that has that section.
+ */
 export function meditFile(
   path: string,
   mesh: Mesh,
   encoding: Encoding,
   blocks: readonly Block[] = [],
-): FileContent & { notes: string[] } {
+  referenceStrings = false,
+): MeditFile {
   const lists = [mesh.points, mesh.lines, mesh.facets, mesh.cells];
   const elements = lists.slice(1).flatMap((list) => [elementSection(list), ...markSections(list)]);
   elements.push(...blocks.map((block) => elementSection(block, block.shape)));
-  const labels = groupLabels(lists);
-  const sections = [vertexSection(mesh), ...elements, ...markSections(mesh.points)];
+  const { section, labels } = placeNames(groupNames(lists, blocks), encoding, referenceStrings);
+  const sections = [vertexSection(mesh), ...elements, ...markSections(mesh.points), section];
   const file = fileOf(path, mesh.dim, sections, [...labels.map(labelText), ...periodComments(mesh.periods)], encoding);
 
   const notes: string[] = [];
@@ -55,7 +68,11 @@ export function meditFile(
     notes.push('Medit gives each element one tag, so those in several groups keep the first; .msh keeps all');
   }
   if (encoding === 'binary' && labels.length > 0) {
-    notes.push('binary Medit holds no names of patches or regions, only their numbers; .mesh and .msh keep both');
+    notes.push(
+      referenceStrings
+        ? lostNames(labels)
+        : 'this binary Medit file holds no names of patches or regions, only their numbers; .mesh and .msh keep both, as does "convert --reference-strings"',
+    );
   }
   if (encoding === 'binary' && mesh.periods.length > 0) {
     notes.push('binary Medit does not hold which sides are periodic; .mesh and .msh do');
@@ -63,25 +80,82 @@ export function meditFile(
   return { ...file, notes };
 }
 
-/** Fields at the vertices as a `.sol` or `.solb` file. */
-export function solutionFile(path: string, mesh: Mesh, fields: readonly Field[], encoding: Encoding): FileContent {
-  const { dim, vertexCount } = mesh;
-  const parts = fields.flatMap((field) => splitUnknownKind(field, dim));
+/** Fields at the vertices, and in the cells of each shape, as a `.sol` or `.solb` file. */
+export function solutionFile(
+  path: string,
+  { dim }: Mesh,
+  fields: readonly Field[],
+  encoding: Encoding,
+  cellFields: ReadonlyMap<Shape, readonly Field[]> = new Map(),
+): MeditFile {
+  const inCells = SOLUTION_KEYWORDS.map((keyword) => ({
+    keyword,
+    owner: 'cellfield',
+    fields: cellFields.get(keyword.on) ?? [],
+  }));
+  const groups = [{ keyword: SOL_AT_VERTICES, owner: 'field', fields }, ...inCells]
+    .filter((group) => group.fields.length > 0)
+    .map((group) => ({ ...group, fields: group.fields.flatMap((field) => splitUnknownKind(field, dim)) }));
+  const names = groups
+    .flatMap(({ keyword: { code }, owner, fields }) =>
+      fields.map(({ name }, k) => ({ code, owner, number: k + 1, name })),
+    )
+    .filter(({ owner, number, name }) => name !== `${owner}${number}`);
+  const { section, labels } = placeNames(names, encoding, true);
+  const sections = [...groups.map((group) => fieldSection(group.keyword, group.fields, dim)), section];
+  const notes = encoding === 'binary' && labels.length > 0 ? [lostNames(labels)] : [];
+  if (cellFields.get(PENTATOPE)?.length)
+    notes.push('Medit has no section for values in pentatopes, so cell fields were left out');
+  return { ...fileOf(path, dim, sections, labels.map(labelText), encoding), notes };
+}
+
+const lostNames = (labels: readonly Label[]): string =>
+  `binary Medit cannot hold the names ${labels.map(({ name }) => quoted(name)).join(', ')}; the text form can`;
+
+/** Each under the code of a section that has its tag. */
+function groupNames(lists: readonly Simplices[], blocks: readonly Block[]): Name[] {
+  return lists.flatMap((list) => {
+    const own = asBlock(list);
+    const candidates = [own, ...blocks.filter(({ shape }) => shape.dim === own.shape.dim)];
+    const tags = candidates.map((block) => new Set(distinctTags(block)));
+    return groupLabels([list]).map((label) => {
+      const { shape } = candidates.find((_, k) => tags[k].has(label.number)) ?? own;
+      return { ...label, code: (ELEMENT_KEYWORDS.find((keyword) => keyword.shape === shape) ?? VERTICES).code };
+    });
+  });
+}
+
+/** The section of the names that may go into one, and the others, which are left to comments. */
+function placeNames(
+  names: readonly Name[],
+  encoding: Encoding,
+  referenceStrings: boolean,
+): { section: Section; labels: Name[] } {
+  const fits = ({ name }: Name): boolean => referenceStrings && fitsReference(name, encoding === 'binary');
+  const references = names.filter(fits);
   const section: Section = {
-    keyword: SOL_AT_VERTICES,
-    count: vertexCount,
-    header: [parts.length, ...parts.map((field) => FIELD_KINDS.indexOf(kindOf(field, dim) as FieldKind) + 1)],
+    keyword: REFERENCE_STRINGS,
+    count: references.length,
+    integers: 2 + NAME_BYTES / 4,
+    reals: 0,
+    write: (out, record) => writeReference(out, references[record]),
+  };
+  return { section, labels: names.filter((name) => !fits(name)) };
+}
+
+function fieldSection(keyword: Keyword, fields: readonly Field[], dim: number): Section {
+  return {
+    keyword,
+    count: fields[0].values.length / fields[0].components,
+    header: [fields.length, ...fields.map((field) => FIELD_KINDS.indexOf(kindOf(field, dim) as FieldKind) + 1)],
     integers: 0,
-    reals: parts.reduce((sum, { components }) => sum + components, 0),
-    write(out, vertex) {
-      for (const { components, values } of parts) {
-        for (let k = 0; k < components; k++) out.real(values[vertex * components + k]);
+    reals: fields.reduce((sum, { components }) => sum + components, 0),
+    write(out, record) {
+      for (const { components, values } of fields) {
+        for (let k = 0; k < components; k++) out.real(values[record * components + k]);
       }
     },
   };
-  const labels = parts.map(({ name }, k) => ({ owner: 'field', number: k + 1, name }));
-  const chosen = labels.filter(({ name, number }) => name !== `field${number}`);
-  return fileOf(path, dim, [section], chosen.map(labelText), encoding);
 }
 
 function vertexSection({ dim, vertexCount, coordinates, vertexTags, points }: Mesh): Section {

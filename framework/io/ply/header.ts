@@ -19,6 +19,8 @@ export interface Header {
   readonly encoding: string;
   readonly elements: Element[];
   readonly labels: Label[];
+  /** From comments: the two vertices and the tag of each. */
+  readonly edges: number[][];
 }
 
 const ENCODINGS = ['ascii', 'binary_little_endian', 'binary_big_endian'];
@@ -33,6 +35,7 @@ const TYPES = new Map<string, NumberType>(Object.entries({
 export function readHeader(text: TextScanner): Header {
   const elements: Element[] = [];
   const labels: Label[] = [];
+  const edges: number[][] = [];
   let encoding = '';
   while (!text.takes('end_header')) {
     if (!text.hasWord()) throw text.cutShort();
@@ -42,6 +45,8 @@ export function readHeader(text: TextScanner): Header {
     } else if (text.takes('property')) {
       if (elements.length === 0) throw text.error('a property comes before any element; correct the header');
       elements.at(-1)?.properties.push(readProperty(text));
+    } else if (text.takes('comment')) {
+      if (!text.endsLine() && text.takes('tagged_edge')) edges.push([0, 1, 2].map(() => text.onThisLine().index()));
     } else if (/^[-+.\d]/.test(text.keyword())) throw text.error('the data starts before "end_header"; add that line');
     const label = parseLabel(text.takeLine());
     if (label) labels.push(label);
@@ -53,7 +58,7 @@ export function readHeader(text: TextScanner): Header {
   const hasLineFeeds = text.bytes.subarray(0, text.at).includes('\n');
   if (hasLineFeeds) text.takeLine();
   else text.at++;
-  return { encoding, elements, labels };
+  return { encoding, elements, labels, edges };
 }
 
 function readProperty(text: TextScanner): Property {

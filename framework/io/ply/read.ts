@@ -1,4 +1,5 @@
 import { InputError } from '../../errors.js';
+import { labelledIfWhole } from '../../mesh/cell-field.js';
 import type { Field } from '../../mesh/field.js';
 import { addToGroup } from '../../mesh/grouping.js';
 import { SHARP } from '../../mesh/simplices.js';
@@ -20,11 +21,12 @@ const TAGS = ['tag', 'region', 'patch', 'label', 'material_index'];
 /** Reads a text or binary PLY file. */
 export function readPly(bytes: Buffer, file: string): Draft {
   const text = new TextScanner(bytes, file);
-  const { encoding, elements, labels } = readHeader(text);
+  const { encoding, elements, labels, edges } = readHeader(text);
   const layout = { littleEndian: encoding === 'binary_little_endian', indexBytes: 4, realBytes: 4 };
   const scanner = encoding === 'ascii' ? text : new BinaryScanner(bytes, file, layout);
   scanner.at = text.at;
   const reader = new PlyReader(scanner, labels);
+  for (const [from, to, tag] of edges) reader.addEdge(from, to, tag);
   for (const element of elements) reader.read(element);
   if (scanner === text && text.hasWord()) {
     throw text.error(`${quoted(text.word())} follows the last element; check the counts in the header`);
@@ -65,6 +67,15 @@ class PlyReader {
     else this.readRecords(element, new Map());
   }
 
+  /** One of tag 0 is a ridge, and one without a tag binds nothing. */
+  addEdge(from: number, to: number, tag?: number): void {
+    const list = this.draft.listOf(EDGE);
+    const edge = list.extend(1);
+    list.vertices.set([this.vertex(from), this.vertex(to)], 2 * edge);
+    list.tags[edge] = this.scanner.tag(tag ?? 0);
+    if (tag === 0) list.marks[edge] = SHARP;
+  }
+
   finish(): Draft {
     const { draft } = this;
     this.range.requireWithin(draft.vertexCount, 'a face or an edge', 'vertices');
@@ -82,27 +93,28 @@ class PlyReader {
         draft.coordinates[3 * vertex + k] = scanner.finite(value);
       });
     });
-    const extras = element.properties.filter((property) => !sinks.has(property) && !property.lengthType);
-    for (const [name, columns] of this.columnsByField(extras)) {
-      const field: Field = { name, components: columns.length, values: sharedFloats(element.count * columns.length) };
-      draft.fields.push(field);
-      columns.forEach((property, k) => {
-        sinks.set(property, (value, vertex) => {
-          field.values[vertex * field.components + k] = value;
-        });
-      });
-    }
+    draft.fields.push(...this.fieldsOf(element, 'field', sinks));
     this.readRecords(element, sinks);
   }
 
-  /** Each property is a scalar field, unless labels give several the same name. */
-  private columnsByField(extras: Property[]): Map<string, Property[]> {
-    const columns = new Map<string, Property[]>();
-    extras.forEach((property, k) => {
-      const { name } = this.labels.find(({ owner, number }) => owner === 'field' && number === k + 1) ?? property;
-      addToGroup(columns, name, property);
+  /** Adds `sinks` for the properties that have none. Each is a scalar field, unless labels give several one name. */
+  private fieldsOf(element: Element, kind: string, sinks: Map<Property | undefined, Sink>): Field[] {
+    const byName = new Map<string, Property[]>();
+    element.properties
+      .filter((property) => !sinks.has(property) && !property.lengthType)
+      .forEach((property, k) => {
+        const { name } = this.labels.find(({ owner, number }) => owner === kind && number === k + 1) ?? property;
+        addToGroup(byName, name, property);
+      });
+    return [...byName].map(([name, columns]) => {
+      const field: Field = { name, components: columns.length, values: sharedFloats(element.count * columns.length) };
+      columns.forEach((property, k) => {
+        sinks.set(property, (value, record) => {
+          field.values[record * field.components + k] = value;
+        });
+      });
+      return field;
     });
-    return columns;
   }
 
   private readFaces(element: Element): void {
@@ -113,7 +125,9 @@ class PlyReader {
     sinks.set(findTag(element), (value) => {
       tag = scanner.tag(value);
     });
-    this.readRecords(element, sinks, () => faces.close(tag));
+    const fields = this.fieldsOf(element, 'cellfield', sinks);
+    this.readRecords(element, sinks, (face) => faces.close(tag, face));
+    this.draft.cellFields.push(...fields.map(labelledIfWhole));
   }
 
   /** Each vertex of a strip makes a triangle with the two before it, and -1 starts a new strip. */
@@ -134,23 +148,21 @@ class PlyReader {
   }
 
   private readEdges(element: Element): void {
-    const list = this.draft.listOf(EDGE);
-    const first = list.extend(element.count);
+    const numbers: number[] = [];
     const sinks = new Map<Property | undefined, Sink>();
-    ['vertex1', 'vertex2'].forEach((name, k) => {
-      sinks.set(find(element, [name]), (value, edge) => {
-        list.vertices[2 * (first + edge) + k] = this.vertex(value);
+    [find(element, ['vertex1']), find(element, ['vertex2']), findTag(element)].forEach((property, k) => {
+      sinks.set(property, (value) => {
+        numbers[k] = value;
       });
     });
-    const tag = findTag(element);
-    sinks.set(tag, (value, edge) => {
-      list.tags[first + edge] = this.scanner.tag(value);
-      if (value === 0) list.marks[first + edge] = SHARP;
-    });
-    this.readRecords(element, sinks);
+    this.readRecords(element, sinks, () => this.addEdge(numbers[0], numbers[1], numbers[2]));
   }
 
-  private readRecords(element: Element, byProperty: Map<Property | undefined, Sink>, endRecord?: () => void): void {
+  private readRecords(
+    element: Element,
+    byProperty: Map<Property | undefined, Sink>,
+    endRecord?: (record: number) => void,
+  ): void {
     const { name, count, properties } = element;
     const sinks = properties.map((property) => byProperty.get(property));
     for (let record = 0; record < count; record++) {
@@ -161,7 +173,7 @@ class PlyReader {
           sinks[k]?.(value, record);
         }
       }
-      endRecord?.();
+      endRecord?.(record);
     }
     const unread = properties.filter((_, k) => !sinks[k]).map((property) => property.name);
     if (unread.length > 0)

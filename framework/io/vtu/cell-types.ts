@@ -28,9 +28,7 @@ const TYPES: [Shape, number[]][] = [
   [PYRAMID, [14, 27, 37]],
 ];
 
-/** VTK numbers a prism's triangles the other way round. */
-export const PRISM_ORDER = [0, 2, 1, 3, 5, 4];
-const cornersOf = (shape: Shape): number[] => (shape === PRISM ? PRISM_ORDER : [...Array(shape.corners).keys()]);
+const cornersOf = (shape: Shape): number[] => [...Array(shape.corners).keys()];
 
 export const LINEAR_TYPES: ReadonlyMap<Shape, number> = new Map(TYPES.map(([shape, [linear]]) => [shape, linear]));
 
@@ -50,3 +48,9 @@ export const RUNS: ReadonlyMap<number, Shape> = new Map([
   [6, TRIANGLE],
 ]);
 export const POLYHEDRON = 42;
+
+/** Up to 9.6, VTK numbers a prism's triangles the other way round from Gmsh, Medit and its own later versions. */
+const OLD_PRISM_ORDER = [0, 2, 1, 3, 5, 4];
+
+export const mirroredPrisms = (vertices: Int32Array): Int32Array =>
+  vertices.map((_, i) => vertices[i - (i % 6) + OLD_PRISM_ORDER[i % 6]]);

@@ -1,12 +1,14 @@
 import { InputError } from '../../errors.js';
+import { simplexDeterminant } from '../../geometry/determinant.js';
+import type { CellField } from '../../mesh/cell-field.js';
 import type { Field } from '../../mesh/field.js';
 import { REQUIRED, SHARP } from '../../mesh/simplices.js';
 import { sharedFloats } from '../../parallel/shared.js';
 import { Draft } from '../draft.js';
 import { fromSpace, pickComponents } from '../field-layout.js';
 import { Polygons } from '../polygons.js';
-import { type Shape, TRIANGLE } from '../shapes.js';
-import { CELL_TYPES, EMPTY_CELL, POLYGON, POLYHEDRON, RUNS } from './cell-types.js';
+import { PRISM, type Shape, TRIANGLE } from '../shapes.js';
+import { CELL_TYPES, EMPTY_CELL, mirroredPrisms, POLYGON, POLYHEDRON, RUNS } from './cell-types.js';
 import { type GridArray, type GridPiece, readGrid } from './grid.js';
 
 /** What other programs call their arrays of tags, the best first. */
@@ -16,13 +18,38 @@ const TAG_NAMES = [
   /^(tags?|refs?|labels?|attribute|mat(erial)?(_?ids?)?|mtl_id)$/i,
 ];
 export const VERTEX_TAGS = 'medit:ref';
-/** Its lowest bit marks a copy of another piece's cell. */
+export const MARKS = 'driftmesh:marks';
+/** The files of version 0.1.0 have theirs under a name that others use too, and are known by this opening. */
+const FIRST_MARKS = {
+  name: 'marks',
+  opening: '<VTKFile type="UnstructuredGrid" version="1.0" header_type="UInt32" byte_order=',
+};
+/** Its bits mark what VTK does not count as part of the grid. */
 const GHOSTS = 'vtkGhostType';
+/** Another piece's cell, one that finer cells replace, and a blanked one. */
+const GHOST_CELL = 1 | 8 | 32;
+const HIDDEN_POINT = 2;
 /** Where xx xy yy xz yz zz lie in ParaView's xx yy zz xy yz xz. */
 const FROM_PARAVIEW = [0, 3, 1, 5, 4, 2];
 
 const dimensionOf = (type: number): number =>
   (CELL_TYPES.get(type)?.shape ?? RUNS.get(type))?.dim ?? (type === POLYGON ? 2 : 0);
+
+/** The arrays on cells that say how the mesh is made. All others are cell fields. */
+interface Roles {
+  readonly regions?: GridArray;
+  readonly patches?: GridArray;
+  readonly marks?: GridArray;
+  readonly ghosts?: GridArray;
+}
+
+/** Where a piece lies among all those of its file. */
+interface Place {
+  readonly firstPoint: number;
+  readonly firstCell: number;
+  /** The highest dimension of any cell. */
+  readonly rank: number;
+}
 
 /** Reads a VTK unstructured grid. Its pieces are joined where they meet, by the repairs that every mesh gets. */
 export function readVtu(bytes: Buffer, file: string): Draft {
@@ -32,75 +59,122 @@ export function readVtu(bytes: Buffer, file: string): Draft {
     pieces.reduce((sum, { points }) => sum + points.length / 3, 0),
     3,
   );
-  const rank = pieces.reduce((most, { types }) => Math.max(most, ...[...new Set(types)].map(dimensionOf)), 0);
+  const dimensions = new Set(pieces.flatMap(({ types }) => [...new Set(types)].map(dimensionOf)));
+  const rank = Math.max(0, ...dimensions);
+  const marksName = bytes.subarray(0, 256).includes(FIRST_MARKS.opening) ? FIRST_MARKS.name : MARKS;
   const polygons = new Polygons();
-  const fields = new Map<string, Field>();
-  const left = new Set(unread);
-  let first = 0;
+  const atPoints = new Columns(draft.vertexCount);
+  const inCells = new Columns(pieces.reduce((sum, { types }) => sum + types.length, 0));
+  let [firstPoint, firstCell] = [0, 0];
   for (const piece of pieces) {
-    draft.coordinates.set(piece.points, 3 * first);
+    const { points, types, pointData, cellData } = piece;
+    draft.coordinates.set(points, 3 * firstPoint);
     draft.rounding = Math.max(draft.rounding, piece.rounding);
-    for (const name of addCells(draft, polygons, piece, { first, rank })) left.add(name);
-    addPointData(draft, fields, piece, first);
-    first += piece.points.length / 3;
+    const roles = rolesAmong(cellData, marksName, dimensions.size > 1);
+    addCells(draft, polygons, piece, roles, { firstPoint, firstCell, rank });
+    const others = cellData.filter((array) => !Object.values(roles).includes(array));
+    inCells.add(others, firstCell);
+    if (others.length > 0 && dimensions.size > 1 && !roles.patches)
+      draft.notes.add('cell data was read in the cells alone, not on their facets, lines and points');
+    const tags = pointData.find(({ name, components }) => name === VERTEX_TAGS && components === 1);
+    draft.vertexTags.set(tags?.values ?? [], firstPoint);
+    atPoints.add(
+      pointData.filter((array) => array !== tags && array.name !== GHOSTS),
+      firstPoint,
+    );
+    firstPoint += points.length / 3;
+    firstCell += types.length;
   }
   polygons.triangulateInto(draft);
-  for (const field of fields.values()) draft.fields.push(...asFields(field));
+  turnOldPrisms(draft);
+  draft.fields.push(...atPoints.arrays().flatMap(({ isWhole: _, ...field }) => asFields(field)));
+  draft.cellFields.push(
+    ...inCells.arrays().flatMap(({ isWhole, ...field }) => asFields({ ...field, isLabel: isWhole })),
+  );
   // As meshio writes them: an array under the group's name, with its tag and its dimension.
   for (const { name, values, isWhole } of fieldData)
     if (isWhole && values.length === 2 && draft.names[values[1]]) draft.names[values[1]][values[0]] = name;
-  if (left.size > 0)
+  if (unread.length > 0)
     draft.notes.add(
-      `only tags, and numbers at points, are read; left out: ${[...left].map((name) => JSON.stringify(name)).join(', ')}`,
+      `only numbers are read; left out: ${[...new Set(unread)].map((name) => JSON.stringify(name)).join(', ')}`,
     );
   return draft;
 }
 
-/** Writes the arrays of a piece to `fields`, from vertex `first` on. Pieces that lack an array leave NaN in it. */
-function addPointData(draft: Draft, fields: Map<string, Field>, { pointData }: GridPiece, first: number): void {
-  for (const [index, { name, components, values }] of pointData.entries()) {
-    if (name === GHOSTS) continue;
-    if (name === VERTEX_TAGS && components === 1) {
-      draft.vertexTags.set(values, first);
-      continue;
+/** Joins the arrays of all pieces by name. A piece that lacks one leaves NaN in it. */
+class Columns {
+  private readonly byKey = new Map<string, GridArray>();
+
+  constructor(private readonly count: number) {}
+
+  add(arrays: readonly GridArray[], first: number): void {
+    for (const [index, array] of arrays.entries()) {
+      const { name, components, values } = array;
+      const key = `${components} ${name || index}`;
+      const whole = this.byKey.get(key) ?? {
+        ...array,
+        name: name || `field${index + 1}`,
+        values: sharedFloats(components * this.count).fill(Number.NaN),
+      };
+      whole.values.set(values, components * first);
+      this.byKey.set(key, whole);
     }
-    const key = `${components} ${name || index}`;
-    const field = fields.get(key) ?? {
-      name: name || `field${index + 1}`,
-      components,
-      values: sharedFloats(components * draft.vertexCount).fill(Number.NaN),
-    };
-    field.values.set(values, components * first);
-    fields.set(key, field);
+  }
+
+  arrays(): GridArray[] {
+    return [...this.byKey.values()];
   }
 }
 
-function asFields(field: Field): Field[] {
+function asFields(field: CellField): Field[] {
   if (field.components === 2) return [pickComponents(field, [0, 1, -1])];
   return field.components === 6 ? [pickComponents(field, FROM_PARAVIEW)] : fromSpace(field);
 }
 
-/** Returns the names of the arrays on cells that it had no use for. */
-function addCells(
-  draft: Draft,
-  polygons: Polygons,
-  piece: GridPiece,
-  { first, rank }: { first: number; rank: number },
-): string[] {
-  const { connectivity, offsets, types, cellData } = piece;
+function rolesAmong(cellData: readonly GridArray[], marksName: string, hasFacets: boolean): Roles {
   const named = (name: RegExp): GridArray | undefined =>
     cellData.find(
       (array) =>
         array.components === 1 && name.test(array.name) && array.values.every((value) => (value | 0) === value),
     );
-  const [patches, marks, ghosts] = [/^patch$/, /^marks$/, RegExp(`^${GHOSTS}$`)].map(named);
+  const [patches, marks, ghosts] = ['patch', marksName, GHOSTS].map((name) => named(RegExp(`^${name}$`)));
   const regions = TAG_NAMES.map(named).find(Boolean) ?? patches;
+  return { regions, patches: hasFacets ? patches : undefined, marks, ghosts };
+}
+
+/** No file says which way round it has them, so that is told from the volume at their first corners. */
+function turnOldPrisms({ lists, coordinates }: Draft): void {
+  const prisms = lists.get(PRISM);
+  if (!prisms) return;
+  const determinant = simplexDeterminant(3);
+  let vote = 0;
+  for (let prism = 0; prism < prisms.count; prism++)
+    vote += Math.sign(determinant(coordinates, prisms.vertices, 6 * prism));
+  if (vote < 0) prisms.vertices.set(mirroredPrisms(prisms.vertices.subarray(0, 6 * prisms.count)));
+}
+
+function addCells(
+  draft: Draft,
+  polygons: Polygons,
+  { connectivity, offsets, types, pointData }: GridPiece,
+  { regions, patches, marks, ghosts }: Roles,
+  { firstPoint: first, firstCell, rank }: Place,
+): void {
+  const pointGhosts = pointData.find(({ name }) => name === GHOSTS)?.values;
+  const isGhost = (cell: number, begin: number): boolean =>
+    ((ghosts?.values[cell] ?? 0) & GHOST_CELL) !== 0 ||
+    (pointGhosts !== undefined &&
+      connectivity.subarray(begin, offsets[cell]).some((point) => pointGhosts[point] & HIDDEN_POINT));
   const refusal = (cell: number, cause: string): InputError =>
     new InputError(`cell ${cell} ${cause}`, { file: draft.file });
 
   for (let cell = 0, begin = 0; cell < types.length; begin = offsets[cell++]) {
     const [type, nodes] = [types[cell], offsets[cell] - begin];
-    if (type === EMPTY_CELL || (ghosts?.values[cell] ?? 0) & 1) continue;
+    if (type === EMPTY_CELL) continue;
+    if (isGhost(cell, begin)) {
+      draft.notes.add(`cells that ${GHOSTS} marks as ghosts or as hidden were left out`);
+      continue;
+    }
     const tag = (dimensionOf(type) < rank ? (patches ?? regions) : regions)?.values[cell] ?? 0;
     const add = (shape: Shape, corners: readonly number[], given = shape.corners): void => {
       const list = draft.listOf(shape, given);
@@ -108,6 +182,7 @@ function addCells(
       for (let k = 0; k < corners.length; k++)
         list.vertices[element * corners.length + k] = first + connectivity[begin + corners[k]];
       list.tags[element] = tag;
+      list.rows[element] = firstCell + cell;
       list.marks[element] = (marks?.values[cell] ?? 0) & (SHARP | REQUIRED);
     };
     const [known, run] = [CELL_TYPES.get(type), RUNS.get(type)];
@@ -119,11 +194,10 @@ function addCells(
         add(run, run === TRIANGLE && at % 2 ? [at + 1, at, at + 2] : [at, at + 1, at + 2].slice(0, run.corners));
     } else if (type === POLYGON) {
       for (let k = 0; k < nodes; k++) polygons.addCorner(first + connectivity[begin + k]);
-      polygons.close(tag);
+      polygons.close(tag, firstCell + cell);
     } else {
       const kind = type === POLYHEDRON ? 'a polyhedron' : `of VTK type ${type}`;
       throw refusal(cell, `is ${kind}, which cannot be read; apply ParaView's Tetrahedralize filter first`);
     }
   }
-  return cellData.filter((array) => ![regions, patches, marks, ghosts].includes(array)).map(({ name }) => name);
 }

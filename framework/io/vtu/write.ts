@@ -8,13 +8,13 @@ import type { Simplices } from '../../mesh/simplices.js';
 import { writeAtomically } from '../atomic.js';
 import { asBlock, type Block } from '../blocks.js';
 import { atVertices, inSpace, kindOf, pickComponents, pointsInSpace, tensorSlot } from '../field-layout.js';
-import { PRISM } from '../shapes.js';
 import { escapeXml, XML_DECLARATION } from '../xml.js';
-import { LINEAR_TYPES, PRISM_ORDER } from './cell-types.js';
+import { LINEAR_TYPES } from './cell-types.js';
 
 export interface NamedArray {
   readonly name: string;
   readonly values: Int32Array | Float64Array;
+  readonly components?: number;
 }
 
 export interface VtuContent {
@@ -24,6 +24,8 @@ export interface VtuContent {
   /** Further cells, after `mesh.cells`. */
   readonly blocks?: readonly Block[];
   readonly pointData?: readonly Field[];
+  /** The dimension of the vectors and tensors among them; by default the mesh's. */
+  readonly fieldDim?: number;
   readonly pointTags?: readonly NamedArray[];
   readonly cellData?: readonly NamedArray[];
   /** A few numbers each, which belong to the whole. */
@@ -54,6 +56,7 @@ export async function writeVtu(path: string, mesh: Mesh, content: VtuContent = {
     simplices = mesh.cells,
     blocks = [],
     pointData = [],
+    fieldDim = dim,
     pointTags = [],
     cellData = [],
     fieldData = [],
@@ -62,7 +65,9 @@ export async function writeVtu(path: string, mesh: Mesh, content: VtuContent = {
   const lists = [asBlock(simplices), ...blocks];
   const count = lists.reduce((sum, list) => sum + list.count, 0);
   const { connectivity, used } =
-    simplices === mesh.cells ? { connectivity: joined(lists.map(inVtkOrder)) } : compacted(mesh, simplices);
+    simplices === mesh.cells
+      ? { connectivity: joined(lists.map(({ vertices }) => vertices)) }
+      : compacted(mesh, simplices);
   const pointArray = (field: Field): Promise<string[]> => {
     const { name, components, values } = used ? atVertices(field, used) : field;
     return dataArray(name, values, components);
@@ -70,16 +75,16 @@ export async function writeVtu(path: string, mesh: Mesh, content: VtuContent = {
   const { offsets, types } = cellArraysOf(lists, count);
 
   const parts = await Promise.all([
-    `${XML_DECLARATION}<VTKFile type="UnstructuredGrid" version="1.0" header_type="UInt32"`,
-    ` byte_order="${endianness() === 'LE' ? 'Little' : 'Big'}Endian" compressor="vtkZLibDataCompressor">\n`,
+    `${XML_DECLARATION}<VTKFile type="UnstructuredGrid" version="1.0"`,
+    ` byte_order="${endianness() === 'LE' ? 'Little' : 'Big'}Endian" header_type="UInt32" compressor="vtkZLibDataCompressor">\n`,
     '<UnstructuredGrid>\n',
     fieldSection([...times, ...fieldData]),
     `<Piece NumberOfPoints="${used?.length ?? mesh.vertexCount}" NumberOfCells="${count}">\n`,
-    `<PointData${activeArrays(pointData, dim)}>\n`,
-    ...pointData.map((field) => pointArray(forParaView(field, dim))),
+    `<PointData${activeArrays(pointData, fieldDim)}>\n`,
+    ...pointData.map((field) => pointArray(forParaView(field, fieldDim))),
     ...pointTags.map(({ name, values }) => dataArray(name, values)),
     '</PointData>\n<CellData>\n',
-    ...cellData.map(({ name, values }) => dataArray(name, values)),
+    ...cellData.map(({ name, values, components }) => dataArray(name, values, components)),
     '</CellData>\n<Points>\n',
     pointArray(pointsInSpace(mesh.coordinates, dim)),
     '</Points>\n<Cells>\n',
@@ -91,9 +96,10 @@ export async function writeVtu(path: string, mesh: Mesh, content: VtuContent = {
   writeAtomically(path, parts.flat());
 }
 
-export function joined(parts: readonly Int32Array[]): Int32Array {
+export function joined<T extends Int32Array | Float64Array>(parts: readonly T[]): T {
   if (parts.length === 1) return parts[0];
-  const whole = new Int32Array(parts.reduce((sum, { length }) => sum + length, 0));
+  const total = parts.reduce((sum, { length }) => sum + length, 0);
+  const whole = (parts[0] instanceof Int32Array ? new Int32Array(total) : new Float64Array(total)) as T;
   let at = 0;
   for (const part of parts) {
     whole.set(part, at);
@@ -118,10 +124,6 @@ function cellArraysOf(lists: readonly Block[], count: number): { offsets: Int32A
   return { offsets, types };
 }
 
-function inVtkOrder({ shape, vertices }: Block): Int32Array {
-  return shape === PRISM ? vertices.map((_, i) => vertices[i - (i % 6) + PRISM_ORDER[i % 6]]) : vertices;
-}
-
 /** The list renumbered to the vertices that it uses. */
 function compacted({ vertexCount }: Mesh, { vertices }: Simplices): { connectivity: Int32Array; used?: Int32Array } {
   const numbers = new Int32Array(vertexCount).fill(-1);
@@ -137,7 +139,7 @@ function compacted({ vertexCount }: Mesh, { vertices }: Simplices): { connectivi
   return { connectivity, used: used.subarray(0, count) };
 }
 
-function forParaView(field: Field, dim: number): Field {
+export function forParaView(field: Field, dim: number): Field {
   if (kindOf(field, dim) !== 'symmetric') return inSpace(field, dim);
   return pickComponents(
     field,

@@ -67,8 +67,13 @@ export class EditedList {
     for (const simplex of this.around(from)) this.replace(simplex, from, to);
   }
 
+  /** For each simplex that is left, the one in the first list that it came from. */
+  picks(): Int32Array {
+    return Int32Array.from(this.origins.filter((origin) => origin !== REMOVED));
+  }
+
   toSimplices(): Simplices {
-    const picked = pickSimplices(this.list, Int32Array.from(this.origins.filter((origin) => origin !== REMOVED)));
+    const picked = pickSimplices(this.list, this.picks());
     return { ...picked, vertices: sharedInts(this.vertices.filter((_, i) => this.has(Math.floor(i / picked.size)))) };
   }
 

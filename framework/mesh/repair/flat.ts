@@ -11,7 +11,7 @@ const MAX_PASSES = 32;
  * Removes the flat triangles of a surface, and keeps it whole. One with two corners at the same place collapses.
  * Otherwise a corner lies on the opposite edge, and the other triangles of that edge are split there: a flip.
  */
-export function withoutFlatTriangles(mesh: Mesh): { mesh: Mesh; removed: number; merged: number } {
+export function withoutFlatTriangles(mesh: Mesh): { mesh: Mesh; removed: number; merged: number; picks?: Int32Array } {
   const before = flatAmong(mesh, mesh.cells.vertices).length;
   if (before === 0) return { mesh, removed: 0, merged: 0 };
   const editor = new Editor(mesh);
@@ -26,7 +26,7 @@ export function withoutFlatTriangles(mesh: Mesh): { mesh: Mesh; removed: number;
   const edited = { ...mesh, cells: cells.toSimplices(), facets: facets.toSimplices(), points: points.toSimplices() };
   const removed = before - remaining().length;
   return removed > 0 && edited.cells.count > 0
-    ? { mesh: edited, removed, merged: editor.merged }
+    ? { mesh: edited, removed, merged: editor.merged, picks: cells.picks() }
     : { mesh, removed: 0, merged: 0 };
 }
 

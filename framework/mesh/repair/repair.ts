@@ -6,7 +6,7 @@ import { withoutBlankInnerFacets, withoutBlanks, withWholeBoundary } from './bou
 import { withoutFlatTriangles } from './flat.js';
 import { orientCells } from './orient.js';
 import { keepVertices, replaceVertices, usedVertices } from './renumber.js';
-import { joinRepeats } from './repeats.js';
+import { firstCopies, joinRepeats } from './repeats.js';
 import { selectSimplices } from './select.js';
 import { weldTargets } from './weld.js';
 
@@ -16,6 +16,8 @@ export interface Repaired {
   readonly kept?: Int32Array;
   /** For each former vertex, the one that it was merged into or else itself, by former numbers. */
   readonly targets?: Int32Array;
+  /** The former number of each cell, or of the one that it is a part of, if any was removed. */
+  readonly origins?: Int32Array;
   /** What was put right, such as "removed 2 unused vertices". */
   readonly repairs: readonly string[];
   /** What could not be. Periods are only renumbered, and not judged: a file may give them in part. */
@@ -50,7 +52,8 @@ export function repairMesh(given: Mesh, rounding = 0): Repaired {
   const kept = repair.dropUnusedVertices();
   repair.orient();
   repair.completeBoundary();
-  return { mesh: repair.mesh, kept, targets: repair.targets, repairs: repair.done, faults: repair.faults() };
+  const { mesh, targets, origins, done } = repair;
+  return { mesh, kept, targets, origins, repairs: done, faults: repair.faults() };
 }
 
 type ListName = 'cells' | 'facets' | 'lines' | 'points';
@@ -58,6 +61,7 @@ type ListName = 'cells' | 'facets' | 'lines' | 'points';
 class Repair {
   readonly done: string[] = [];
   targets?: Int32Array;
+  origins?: Int32Array;
   private welded = 0;
 
   constructor(public mesh: Mesh) {}
@@ -74,8 +78,9 @@ class Repair {
       ['facets', 'edge'],
     ] as const) {
       const list = this.mesh[name];
-      const sound = selectSimplices(list, (simplex) => !hasRepeatedCorner(list, simplex));
-      const count = this.shrink(name, sound);
+      const isSound = (simplex: number): boolean => !hasRepeatedCorner(list, simplex);
+      const count = this.shrink(name, selectSimplices(list, isSound));
+      if (name === 'cells' && count > 0) this.trace(list.tags.map((_, cell) => cell).filter(isSound));
       this.record(count, `removed # ${noun} with a repeated vertex`, `removed # ${noun}s with a repeated vertex`);
     }
   }
@@ -86,8 +91,7 @@ class Repair {
 
   joinRepeats(...names: ListName[]): void {
     for (const name of names) {
-      const { joined, redundant } = joinRepeats(this.mesh[name]);
-      this.replace(name, joined);
+      const redundant = this.join(name);
       this.record(redundant, `removed # repeated ${name.slice(0, -1)}`, `removed # repeated ${name}`);
     }
   }
@@ -109,11 +113,12 @@ class Repair {
   }
 
   dropFlatTriangles(): void {
-    const { mesh, removed, merged } = withoutFlatTriangles(this.mesh);
-    if (removed === 0) return;
+    const { mesh, removed, merged, picks } = withoutFlatTriangles(this.mesh);
+    if (!picks) return;
     this.mesh = mesh;
+    this.trace(picks);
     this.welded += merged;
-    for (const name of ['cells', 'facets', 'points'] as const) this.replace(name, joinRepeats(mesh[name]).joined);
+    for (const name of ['cells', 'facets', 'points'] as const) this.join(name);
     this.replace('facets', withoutBlankInnerFacets(this.mesh));
     this.record(removed, 'removed # triangle of no area', 'removed # triangles of no area');
   }
@@ -156,6 +161,20 @@ class Repair {
     if (isSurface(this.mesh) && listed === 0) return;
     const count = this.mesh.facets.count - listed;
     this.record(count, 'gave tag 0 to # unlisted boundary facet', 'gave tag 0 to # unlisted boundary facets');
+  }
+
+  /** Returns how many copies added nothing. */
+  private join(name: ListName): number {
+    const firsts = firstCopies(this.mesh[name]);
+    const { joined, redundant } = joinRepeats(this.mesh[name], firsts);
+    if (this.shrink(name, joined) > 0 && name === 'cells') this.trace(firsts.filter((first, cell) => first === cell));
+    return redundant;
+  }
+
+  /** Hears which of the cells before an edit each cell comes from. */
+  private trace(picks: Int32Array): void {
+    const { origins } = this;
+    this.origins = origins ? picks.map((cell) => origins[cell]) : picks;
   }
 
   private replace(name: ListName, list: Simplices): void {

@@ -36,8 +36,7 @@ function haveSameVertices(vertices: Int32Array, size: number, one: number, other
  * Lists each simplex once, with the tags and marks of all its copies. `redundant` counts the copies that added
  * nothing: the others are how some formats put an element in several groups.
  */
-export function joinRepeats(list: Simplices): { joined: Simplices; redundant: number } {
-  const firsts = firstCopies(list);
+export function joinRepeats(list: Simplices, firsts = firstCopies(list)): { joined: Simplices; redundant: number } {
   if (firsts.every((first, simplex) => first === simplex)) return { joined: list, redundant: 0 };
 
   const tags = sharedInts(list.tags);

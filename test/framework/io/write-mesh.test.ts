@@ -33,7 +33,7 @@ test.each([
 
 test.each([2, 3, 4])('binary Medit gives back a %iD mesh, and says that names are lost', async (dim) => {
   const { mesh, fields } = sample(dim);
-  expect((await writeMesh(path('box.meshb'), mesh, fields)).join()).toMatch(/no names.*no names/);
+  expect((await writeMesh(path('box.meshb'), mesh, fields)).join()).toMatch(/no names of patches/);
   const nameless = (value) => JSON.stringify(plain(value), (key, item) => (/^names?$/.test(key) ? undefined : item));
   const read = readMesh(path('box.meshb'));
   expect(nameless([read.mesh, read.fields])).toBe(nameless([mesh, fields]));

@@ -1,0 +1,61 @@
+import { simplexDeterminant } from '../geometry/determinant.js';
+import type { Mesh } from '../mesh/mesh.js';
+import { verticesOf } from '../mesh/simplices.js';
+import { cellsAround } from '../mesh/topology.js';
+import { sharedInts } from '../parallel/shared.js';
+import type { Block } from './blocks.js';
+import { HEXAHEDRON, PRISM, PYRAMID, QUADRILATERAL, type Shape, TETRAHEDRON, TRIANGLE } from './shapes.js';
+
+interface Ideal {
+  /** The corners of the element with edges of unit length. */
+  readonly x: readonly number[];
+  /** A corner with its neighbours, positively oriented. */
+  readonly corners: readonly (readonly number[])[];
+  /** The order of corners that makes its mirror image. */
+  readonly mirror: readonly number[];
+}
+
+const HEIGHT = Math.sqrt(3) / 2;
+const SQUARE = [0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0];
+const BASE = [0, 0, 0, 1, 0, 0, 0.5, HEIGHT, 0];
+const lifted = (x: number[]): number[] => x.map((value, i) => (i % 3 === 2 ? 1 : value));
+const ring = (count: number): number[][] =>
+  Array.from({ length: count }, (_, i) => [i, (i + 1) % count, (i + count - 1) % count]);
+const column = (count: number): number[][] =>
+  ring(count).flatMap(([a, b, c]) => [
+    [a, b, c, a + count],
+    [a + count, c + count, b + count, a],
+  ]);
+
+const IDEALS = new Map<Shape, Ideal>([
+  [TRIANGLE, { x: [0, 0, 1, 0, 0.5, HEIGHT], corners: ring(3), mirror: [1, 0, 2] }],
+  [QUADRILATERAL, { x: [0, 0, 1, 0, 1, 1, 0, 1], corners: ring(4), mirror: [0, 3, 2, 1] }],
+  [TETRAHEDRON, { x: [...BASE, 0.5, HEIGHT / 3, Math.sqrt(2 / 3)], corners: [[0, 1, 2, 3]], mirror: [1, 0, 2, 3] }],
+  [
+    PYRAMID,
+    { x: [...SQUARE, 0.5, 0.5, Math.SQRT1_2], corners: ring(4).map((base) => [...base, 4]), mirror: [0, 3, 2, 1, 4] },
+  ],
+  [PRISM, { x: [...BASE, ...lifted(BASE)], corners: column(3), mirror: [0, 2, 1, 3, 5, 4] }],
+  [HEXAHEDRON, { x: [...SQUARE, ...lifted(SQUARE)], corners: column(4), mirror: [0, 3, 2, 1, 4, 7, 6, 5] }],
+]);
+
+export const idealOf = ({ shape }: Block): Ideal => IDEALS.get(shape) as Ideal;
+
+/** The cells of a block, numbered the way round that the simplices of `mesh`, which they were split into, have been. */
+export function orientedLike(mesh: Mesh, block: Block): Block {
+  const { x, mirror } = idealOf(block);
+  const ideal = Float64Array.from(x);
+  const determinant = simplexDeterminant(mesh.dim);
+  const { offsets, items } = cellsAround(mesh);
+  const vertices = sharedInts(block.vertices);
+  for (let element = 0; element < block.count; element++) {
+    const corners = verticesOf(block, element);
+    let volume = 0;
+    for (let at = offsets[corners[0]]; at < offsets[corners[0] + 1]; at++) {
+      const piece = verticesOf(mesh.cells, items[at]).map((vertex) => corners.indexOf(vertex));
+      if (!piece.includes(-1)) volume += determinant(ideal, piece, 0);
+    }
+    if (volume < 0) for (const [i, from] of mirror.entries()) vertices[element * block.size + i] = corners[from];
+  }
+  return { ...block, vertices };
+}
