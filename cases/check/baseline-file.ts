@@ -3,16 +3,23 @@ import * as z from 'zod';
 import { InputError } from '../../framework/errors.js';
 import { writeAtomically } from '../../framework/io/atomic.js';
 import { readText } from '../../framework/io/text.js';
-import type { Baseline } from '../../framework/monitor/baseline.js';
+import { type Baseline, BUILT_IN, LEAST_SHARE, type StoredMonitor } from '../../framework/monitor/baseline.js';
+import { magnitudeOf } from '../../framework/monitor/course.js';
 
-const BASELINE_VERSION = 1;
+const BASELINE_VERSION = 2;
 export const BASELINE_ENDING = '.baseline.json';
 
 /** JSON has `null` for what is not finite. */
-const figure = z.union([z.number(), z.null().transform(() => Number.NaN)]);
+const orNull = (number: z.ZodNumber, meaning: number) => z.union([number, z.null().transform(() => meaning)]);
+const figure = orNull(z.number(), Number.NaN);
+const within = orNull(z.number().min(0), Number.POSITIVE_INFINITY);
 const byName = <Value extends z.ZodType>(value: Value) =>
   z.preprocess((input) => input && new Map(Object.entries(input as object)), z.map(z.string(), value));
-const schema = z
+const mapped = <From, To>(entries: Iterable<[string, From]>, convert: (value: From, name: string) => To) =>
+  new Map([...entries].map(([name, value]) => [name, convert(value, name)]));
+
+/** Samples at the tenths of a run, whose tolerances are fixed shares of their magnitudes. */
+const version1 = z
   .object({
     times: z.array(z.number()).min(1),
     monitors: byName(z.array(figure)),
@@ -20,7 +27,49 @@ const schema = z
   })
   .refine(
     ({ times, monitors }) => monitors.size > 0 && [...monitors.values()].every(({ length }) => length === times.length),
+  )
+  .transform(({ times, monitors, fields }): Baseline => {
+    const allowed = (name: string, values: number[]): number => {
+      const builtIn = BUILT_IN.get(name);
+      return (typeof builtIn === 'object' ? builtIn.share : LEAST_SHARE) * magnitudeOf(values);
+    };
+    return {
+      monitors: mapped(monitors, (values, name) => ({
+        course: { times, values },
+        within: allowed(name, values),
+        lag: 0,
+      })),
+      fields: mapped(fields, (figures, name) =>
+        mapped(Object.entries(figures), (value) => ({ value, within: allowed(name, Object.values(figures)) })),
+      ),
+      hasExtremes: false,
+    };
+  });
+
+const course = z
+  .array(z.tuple([z.number(), figure]))
+  .min(1)
+  .refine((points) => points.every(([time], k) => k === 0 || time > points[k - 1][0]))
+  .transform((points) => ({ times: points.map(([time]) => time), values: points.map(([, value]) => value) }));
+const storedFigure = z.object({ value: figure, within });
+
+const version2 = z
+  .object({
+    monitors: byName(z.object({ within, lag: z.number().min(0), course })).refine(({ size }) => size > 0),
+    fields: byName(z.object({ min: storedFigure, max: storedFigure, mean: storedFigure, deviation: storedFigure })),
+  })
+  .transform(
+    ({ monitors, fields }): Baseline => ({
+      monitors,
+      fields: mapped(fields, (figures) => new Map(Object.entries(figures))),
+      hasExtremes: true,
+    }),
   );
+
+const SCHEMAS = new Map<unknown, z.ZodType<Baseline>>([
+  [1, version1],
+  [BASELINE_VERSION, version2],
+]);
 
 export const baselinePathOf = (caseFile: string): string =>
   join(parse(caseFile).dir, parse(caseFile).name + BASELINE_ENDING);
@@ -36,25 +85,36 @@ export function readBaseline(file: string): Baseline {
       ? refusal(`the baseline is not valid JSON: ${error.message.replace(/\s+/g, ' ')}`)
       : error;
   }
-  if (data?.version !== BASELINE_VERSION)
+  const schema = SCHEMAS.get(data?.version);
+  if (!schema)
     throw refusal(
-      `the baseline has version ${JSON.stringify(data?.version) ?? 'none'}, but this driftmesh reads ${BASELINE_VERSION}`,
+      `the baseline has version ${JSON.stringify(data?.version) ?? 'none'}, but this driftmesh reads 1 to ${BASELINE_VERSION}`,
     );
   const result = schema.safeParse(data);
   if (result.success) return result.data;
   throw refusal(`the baseline is damaged at ${result.error.issues[0].path.join('.') || 'monitors'}`);
 }
 
-/** A line for each monitor and field, so that a change reads well as a diff. */
-export function writeBaseline(file: string, { times, monitors, fields }: Baseline): void {
-  const inline = (value: unknown): string => JSON.stringify(value).replace(/[,:]/g, '$& ');
-  const lines = (entries: ReadonlyMap<string, unknown>): string =>
-    `{${[...entries].map(([name, value]) => `\n    ${JSON.stringify(name)}: ${inline(value)}`).join(',')}\n  }`;
-  const parts = [
-    `"version": ${BASELINE_VERSION}`,
-    `"times": ${inline(times)}`,
-    `"monitors": ${lines(monitors)}`,
-    `"fields": ${lines(fields)}`,
-  ];
-  writeAtomically(file, `{\n  ${parts.join(',\n  ')}\n}\n`);
+const inline = (value: unknown): string => JSON.stringify(value).replace(/[,:]/g, '$& ');
+const block = (brackets: '{}' | '[]', items: readonly string[]): string =>
+  `${brackets[0]}${items.map((item) => `\n${item}`.replaceAll('\n', '\n  ')).join(',')}\n${brackets[1]}`;
+const members = (entries: Iterable<[string, string]>): string =>
+  block(
+    '{}',
+    [...entries].map(([name, text]) => `${JSON.stringify(name)}: ${text}`),
+  );
+
+function monitorText({ within, lag, course: { times, values } }: StoredMonitor): string {
+  const points = times.map((time, k) => inline([time, values[k]]));
+  return members(Object.entries({ within: inline(within), lag: inline(lag), course: block('[]', points) }));
+}
+
+/** A line for each point and figure, so that a change reads well as a diff. */
+export function writeBaseline(file: string, { monitors, fields }: Baseline): void {
+  const parts = {
+    version: inline(BASELINE_VERSION),
+    monitors: members(mapped(monitors, monitorText)),
+    fields: members(mapped(fields, (figures) => members(mapped(figures, inline)))),
+  };
+  writeAtomically(file, `${members(Object.entries(parts))}\n`);
 }

@@ -1,12 +1,13 @@
 import { existsSync } from 'node:fs';
 import type { State } from '../../framework/driver/contracts.js';
 import { requireWritable } from '../../framework/io/atomic.js';
-import { baselineOf, describeDifference, differencesFrom } from '../../framework/monitor/baseline.js';
+import { describeDifference, differencesFrom, outcomeOf } from '../../framework/monitor/baseline.js';
 import { describeVerdict } from '../../framework/monitor/expectation.js';
 import { isInGallery } from '../gallery.js';
 import type { CaseStatus } from '../outcome.js';
 import { prepareRun, type RunSetting } from '../run.js';
 import { baselinePathOf, readBaseline, writeBaseline } from './baseline-file.js';
+import { measureBaseline } from './update.js';
 
 export interface Judging {
   /** Store the baselines of cases that meet their expectations, and compare with none. */
@@ -21,6 +22,8 @@ export interface Judgement {
   readonly problems: readonly string[];
   /** The baseline that was written, if any. */
   readonly updated?: string;
+  /** Lines on how small a change that baseline will catch. */
+  readonly catches?: readonly string[];
 }
 
 const judged = (problems: readonly string[]): Judgement => ({
@@ -30,7 +33,8 @@ const judged = (problems: readonly string[]): Judgement => ({
 
 /** Runs a case on this thread, and judges it by its expectations and its baseline. */
 export async function judgeCase(file: string, options: RunSetting & Judging): Promise<Judgement> {
-  const { run, recording, tolerances } = prepareRun(file, options);
+  const prepared = prepareRun(file, options);
+  const { run, recording, tolerances } = prepared;
   const path = baselinePathOf(file);
   // The gallery is not the user's to write in, and its cases have known answers.
   const hasBaseline = tolerances !== undefined && options.baseline !== false && !isInGallery(file);
@@ -48,11 +52,12 @@ export async function judgeCase(file: string, options: RunSetting & Judging): Pr
   const misses = verdicts.filter(({ passed }) => !passed).map(describeVerdict);
   if (!hasBaseline) return judged(misses);
 
-  const outcome = { monitors: recording.monitors, last: last as State };
+  const outcome = outcomeOf(recording.monitors, last as State);
   if (options.update) {
     if (misses.length > 0) return judged([...misses, `so ${path} was not written`]);
-    writeBaseline(path, baselineOf(outcome));
-    return { ...judged([]), updated: path };
+    const { baseline, catches } = await measureBaseline(file, prepared, outcome, options);
+    writeBaseline(path, baseline);
+    return { ...judged([]), updated: path, catches };
   }
   if (!stored)
     return judged([

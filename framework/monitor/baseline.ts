@@ -2,29 +2,59 @@ import type { State } from '../driver/contracts.js';
 import { brief } from '../errors.js';
 import type { Field } from '../mesh/field.js';
 import { accurateSum, vertexVolumes } from '../mesh/measure.js';
+import { MESH_MONITORS } from './built-in.js';
+import {
+  courseOf,
+  type Departure,
+  type Detail,
+  departureFromCourse,
+  departureFromSamples,
+  endOf,
+  gapBetween,
+  magnitudeOf,
+  rangeOf,
+  worstOf,
+} from './course.js';
+import { resolving } from './expectation.js';
 import type { Monitors, Series } from './monitors.js';
-import { statisticOf } from './statistics.js';
 
 /** How far a figure may move: a distance, or a share of the largest magnitude that it has in the baseline. */
 export type Tolerance = { readonly distance: number } | { readonly share: number } | 'ignore';
 /** By the name of a monitor or a field, and under `default`. */
 export type Tolerances = ReadonlyMap<string, Tolerance>;
 
-const FIELD_FIGURES = ['min', 'max', 'mean', 'rms'] as const;
-type FieldFigures = Readonly<Record<(typeof FIELD_FIGURES)[number], number>>;
+/** By name, the numbers that sum up a field; of a vector, its length. */
+export type FieldFigures = ReadonlyMap<string, number>;
 
-/** What a run gave, in few enough numbers to review as a change to a text file. */
-export interface Baseline {
-  readonly times: readonly number[];
-  /** Their values at those times. */
-  readonly monitors: ReadonlyMap<string, readonly number[]>;
-  /** At the end; of a vector, its length. */
+/** All that is judged of a run. */
+export interface Outcome {
+  readonly monitors: ReadonlyMap<string, Series>;
+  /** At the end. */
   readonly fields: ReadonlyMap<string, FieldFigures>;
 }
 
-export interface Outcome {
-  readonly monitors: Monitors;
-  readonly last: State;
+/** What a run may differ by, where the case gives no tolerance. */
+export interface Allowance {
+  readonly within: number;
+  /** In time, either way. */
+  readonly lag: number;
+}
+
+export interface StoredMonitor extends Allowance {
+  readonly course: Series;
+}
+
+export interface StoredFigure {
+  readonly value: number;
+  readonly within: number;
+}
+
+/** What a run gave, in few enough numbers to review as a change to a text file. */
+export interface Baseline {
+  readonly monitors: ReadonlyMap<string, StoredMonitor>;
+  readonly fields: ReadonlyMap<string, ReadonlyMap<string, StoredFigure>>;
+  /** The courses hold their extremes, so a run that passes beyond them differs. Mere samples say nothing of that. */
+  readonly hasExtremes: boolean;
 }
 
 /** The worst departure of one monitor or field. Without `expected` or `value`, one side lacks it. */
@@ -36,107 +66,105 @@ export interface Difference {
   readonly allowed?: number;
 }
 
-const INTERVALS = 10;
-const USUAL: Tolerance = { share: 0.001 };
+/** No default tolerance is a smaller share of its figure's scale. */
+export const LEAST_SHARE = 0.001;
+
 /** Another processor or release gives another mesh that is as good. Rounding is all that `volumeDrift` adds to `volume`. */
-const BUILT_IN = new Map<string, Tolerance>([
+export const BUILT_IN = new Map<string, { readonly share: number } | 'ignore'>([
   ...['vertices', 'cells', 'unknowns', 'meanQuality', 'unitEdges'].map((name) => [name, { share: 0.1 }] as const),
   ...['relativeError', 'estimatedError', 'l2Error'].map((name) => [name, { share: 0.1 }] as const),
   ...['minQuality', 'minAngle', 'volumeDrift'].map((name) => [name, 'ignore'] as const),
 ]);
 
-/** Between steps it is interpolated, and after the last it stays. */
-const valueAt = (series: Series, time: number): number => statisticOf(series, 'last', { to: time });
+const OF_SOLUTION: Detail = { intervals: 20, points: 120 };
+/** Counts and qualities jump at each remesh, and only their level matters. */
+const OF_MESH: Detail = { intervals: 5, points: 0 };
+
+export function storedCourseOf(name: string, series: Series): Series {
+  if (name === 'time') return { times: [endOf(series)], values: [endOf(series)] };
+  return courseOf(series, MESH_MONITORS.includes(name) && name !== 'volume' ? OF_MESH : OF_SOLUTION);
+}
 
 function figuresOf({ components, values }: Field, volumes: Float64Array): FieldFigures {
   const sizes =
     components === 1
       ? values
       : volumes.map((_, v) => Math.hypot(...values.subarray(v * components, (v + 1) * components)));
-  const meanOf = (power: number): number =>
-    accurateSum(volumes.map((volume, v) => volume * sizes[v] ** power)) / accurateSum(volumes);
-  return {
-    min: sizes.reduce((a, b) => Math.min(a, b)),
-    max: sizes.reduce((a, b) => Math.max(a, b)),
-    mean: meanOf(1),
-    rms: Math.sqrt(meanOf(2)),
-  };
+  const [min, max] = rangeOf(sizes);
+  const meanOf = (term: (size: number) => number): number =>
+    accurateSum(volumes.map((volume, v) => volume * term(sizes[v]))) / accurateSum(volumes);
+  const mean = min + meanOf((size) => size - min);
+  // In units of the range, where no square underflows.
+  const width = max - min || 1;
+  const deviation = width * Math.sqrt(meanOf((size) => ((size - mean) / width) ** 2));
+  return new Map(Object.entries({ min, max, mean, deviation, rms: Math.hypot(mean, deviation) }));
 }
 
-/** By default at each tenth of the run. */
-export function baselineOf({ monitors, last }: Outcome, given?: readonly number[]): Baseline {
-  const tenths = Array.from({ length: INTERVALS }, (_, k) => brief((k * last.time) / INTERVALS));
-  const times = given ?? (last.time > 0 ? [...tenths, last.time] : [0]);
-  const course = (name: string): number[] => {
-    const series = monitors.series(name);
-    // A run that ends a little later is judged by its own end, and by the monitor of time.
-    return times.map((time, k) => valueAt(series, k === times.length - 1 ? last.time : time));
-  };
+export function outcomeOf(monitors: Monitors, last: State): Outcome {
   const volumes = vertexVolumes(last.mesh);
   return {
-    times,
-    monitors: new Map(monitors.names.map((name) => [name, course(name)])),
+    monitors: new Map(monitors.names.map((name) => [name, monitors.series(name)])),
     fields: new Map(last.fields.map((field) => [field.name, figuresOf(field, volumes)])),
   };
 }
 
-function worstOf(
-  name: string,
-  places: readonly string[],
-  stored: readonly number[],
-  now: readonly number[],
-  tolerance: Exclude<Tolerance, 'ignore'>,
-): Difference[] {
-  const scale = Math.max(0, ...stored.filter(Number.isFinite).map(Math.abs));
-  const allowed = 'share' in tolerance ? tolerance.share * scale : tolerance.distance;
-  const gaps = stored.map((expected, k) => {
-    if (Number.isFinite(expected) && Number.isFinite(now[k])) return Math.abs(now[k] - expected);
-    return Number.isFinite(expected) || Number.isFinite(now[k]) ? Number.POSITIVE_INFINITY : 0;
-  });
-  const k = gaps.lastIndexOf(Math.max(...gaps));
-  return gaps[k] > allowed ? [{ name, where: places[k], expected: stored[k], value: now[k], allowed }] : [];
+/** The case's own word on a monitor or field. Its `default` is not for those that have one of their own. */
+export function toleranceFor(name: string, tolerances: Tolerances): Tolerance | undefined {
+  const builtIn = BUILT_IN.get(name);
+  return tolerances.get(name) ?? (builtIn ? (builtIn === 'ignore' ? builtIn : undefined) : tolerances.get('default'));
 }
 
-export function differencesFrom(stored: Baseline, outcome: Outcome, tolerances: Tolerances): Difference[] {
-  const now = baselineOf(outcome, stored.times);
+export const distanceOf = (tolerance: Exclude<Tolerance, 'ignore'>, stored: Iterable<number>): number =>
+  'share' in tolerance ? tolerance.share * magnitudeOf(stored) : tolerance.distance;
+
+/** Where a run, whose own course is `ofRun`, is furthest from a stored one. That it ends sooner or later counts once, as `time`. */
+export const departureOf = (name: string, course: Series, run: Series, ofRun: Series, lag: number): Departure =>
+  name === 'time' ? departureFromSamples(course, run) : departureFromCourse(course, run, ofRun, lag);
+
+function monitorDifference(name: string, baseline: Baseline, outcome: Outcome, tolerances: Tolerances): Difference[] {
+  const [stored, run] = [baseline.monitors.get(name), outcome.monitors.get(name)];
+  const given = toleranceFor(name, tolerances);
+  if (given === 'ignore') return [];
+  if (!stored || !run) return [{ name, expected: stored?.course.values.at(-1), value: run?.values.at(-1) }];
+  const { course } = stored;
+  const { within, lag } = given ? { within: distanceOf(given, course.values), lag: 0 } : stored;
+  const { time, expected, value, gap } = baseline.hasExtremes
+    ? departureOf(name, course, run, storedCourseOf(name, run), lag)
+    : departureFromSamples(course, run);
+  const where = name === 'time' ? 'at the end' : course.times.length > 1 ? `at time ${brief(time)}` : '';
+  return gap > within ? [{ name, where, expected, value, allowed: within }] : [];
+}
+
+function fieldDifference(name: string, baseline: Baseline, outcome: Outcome, tolerances: Tolerances): Difference[] {
+  const [stored, run] = [[...(baseline.fields.get(name) ?? [])], outcome.fields.get(name)];
+  const given = toleranceFor(name, tolerances);
+  if (given === 'ignore') return [];
+  const values = stored.map(([, { value }]) => value);
+  if (!run) return [{ name, expected: values[0] }];
+  const differences = stored.flatMap(([figure, { value: expected, within }]) => {
+    const [value, allowed] = [run.get(figure) as number, given ? distanceOf(given, values) : within];
+    const gap = gapBetween(expected, value);
+    return gap > allowed ? { name, where: `(its ${figure} at the end)`, expected, value, allowed, gap } : [];
+  });
+  return differences.length > 0 ? [worstOf(differences)] : [];
+}
+
+export function differencesFrom(baseline: Baseline, outcome: Outcome, tolerances: Tolerances): Difference[] {
   // A later release may add built-in monitors, which is no difference.
-  const own = [...now.monitors.keys()].filter((name) => !BUILT_IN.has(name));
-  const compare = (
-    name: string,
-    places: readonly string[],
-    before?: readonly number[],
-    after?: readonly number[],
-  ): Difference[] => {
-    const tolerance = tolerances.get(name) ?? BUILT_IN.get(name) ?? tolerances.get('default') ?? USUAL;
-    if (tolerance === 'ignore') return [];
-    return before && after
-      ? worstOf(name, places, before, after, tolerance)
-      : [{ name, expected: before?.at(-1), value: after?.at(-1) }];
-  };
-  const moments = stored.times.map((time) => (stored.times.length > 1 ? `at time ${brief(time)}` : ''));
-  const figures = ({ fields }: Baseline, name: string): number[] | undefined => {
-    const field = fields.get(name);
-    return field && FIELD_FIGURES.map((figure) => field[figure]);
-  };
+  const own = [...outcome.monitors.keys()].filter((name) => !BUILT_IN.has(name));
+  const monitors = [...new Set([...baseline.monitors.keys(), ...own])];
   return [
-    ...[...new Set([...stored.monitors.keys(), ...own])].flatMap((name) =>
-      compare(name, moments, stored.monitors.get(name), now.monitors.get(name)),
-    ),
-    ...[...stored.fields.keys()].flatMap((name) =>
-      compare(
-        name,
-        FIELD_FIGURES.map((figure) => `(its ${figure} at the end)`),
-        figures(stored, name),
-        figures(now, name),
-      ),
-    ),
+    ...monitors.flatMap((name) => monitorDifference(name, baseline, outcome, tolerances)),
+    ...[...baseline.fields.keys()].flatMap((name) => fieldDifference(name, baseline, outcome, tolerances)),
   ];
 }
+
+export const twoDigits = (number: number): number => Number(number.toPrecision(2));
 
 export function describeDifference({ name, where, expected, value, allowed = 0 }: Difference): string {
   if (expected === undefined) return `${name} is not in the baseline`;
   if (value === undefined) return `${name} is in the baseline, but not in the run`;
-  const short = (number: number, digits: number): number => Number(number.toPrecision(digits));
-  const gap = `off by ${short(Math.abs(value - expected), 2)}, ${short(allowed, 2)} allowed`;
-  return `${[name, where].filter(Boolean).join(' ')} is ${short(value, 7)}, but ${short(expected, 7)} in the baseline (${gap})`;
+  const gap = Math.abs(value - expected);
+  const miss = `off by ${twoDigits(gap)}, ${twoDigits(allowed)} allowed`;
+  return `${[name, where].filter(Boolean).join(' ')} is ${resolving(value, gap)}, but ${resolving(expected, gap)} in the baseline (${miss})`;
 }

@@ -28,12 +28,20 @@ export function judge(expectation: Expectation, series: Series): Verdict {
   return { ...expectation, value, passed };
 }
 
+/** A number with seven digits, or with as many more as show a `gap` beside its offset. */
+export function resolving(value: number, gap: number): number {
+  const needed = Math.ceil(Math.log10(Math.abs(value) / gap)) + 2;
+  return Number(value.toPrecision(Number.isFinite(needed) ? Math.min(Math.max(needed, 7), 17) : 7));
+}
+
 export function describeVerdict({ monitor, over, from, to, value, below, above, near, within }: Verdict): string {
   const words = (parts: Record<string, number | undefined>): string[] =>
     Object.entries(parts).flatMap(([word, number]) =>
-      number === undefined ? [] : `${word} ${+number.toPrecision(12)}`,
+      number === undefined ? [] : `${word} ${+number.toPrecision(15)}`,
     );
   const subject = [over === 'last' ? monitor : `${over} of ${monitor}`, ...words({ from, to })].join(' ');
   const miss = near === undefined ? '' : ` (off by ${+Math.abs(value - near).toPrecision(2)})`;
-  return `${subject} is ${+value.toPrecision(7)}, expected ${words({ above, below, near, within }).join(' ')}${miss}`;
+  // Each bound that the value is near would otherwise read as the same number.
+  const gap = Math.min(...[below, above, near].map((bound = Number.POSITIVE_INFINITY) => Math.abs(value - bound)));
+  return `${subject} is ${resolving(value, gap)}, expected ${words({ above, below, near, within }).join(' ')}${miss}`;
 }

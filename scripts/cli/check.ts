@@ -12,12 +12,12 @@ import { printable } from './text-table.js';
 
 const WORDS = { passed: 'PASS ', failed: 'FAIL ', invalid: 'ERROR', error: 'ERROR', interrupted: 'STOP ' };
 
-function describe({ name, status, problems, notes, updated, folder, seconds }: CheckResult): string {
+function describe({ name, status, problems, notes, updated, catches = [], folder, seconds }: CheckResult): string {
   const report = status === 'failed' && filesOfRunIn(folder).report;
   const details = [
     ...problems,
     ...notes.map((note) => `note: ${note}`),
-    ...(updated ? [`wrote ${updated}`] : []),
+    ...(updated ? [`wrote ${updated}`, ...catches] : []),
     ...(report ? [`see ${join(folder, report)}`] : []),
   ];
   return [`${WORDS[status]} ${name} (${formatDuration(seconds)})`, ...details.map((line) => `      ${line}`)]
