@@ -68,6 +68,7 @@ export function buildSlabs(
   const remesherFor = adapt && explainedRemesher(adapt, model.fields, domain, scope);
   const marcher: SlabMarcher = new SlabMarcher({
     model: model.inSlabs,
+    isMonitored: root.value.monitors !== undefined,
     maker,
     note: scope.note,
     step,

@@ -4,6 +4,8 @@ import type { Mesh } from '../mesh/mesh.js';
 import { inTime, levelAt, type Timescale } from '../mesh/slab.js';
 import { type Slice, sliceMesh } from '../mesh/slice.js';
 import type { Linearised } from '../monitor/linearise.js';
+import { resolvingSteps } from '../monitor/slicing.js';
+import { rememberLast } from '../remember.js';
 import type { FieldDeclaration, Remesher, Resumable, SlabCut, State } from './contracts.js';
 import type { Equation } from './equation.js';
 import type { Stopwatch } from './stopwatch.js';
@@ -40,6 +42,8 @@ export interface SlabMaker extends Resumable {
 export interface MarchOptions {
   readonly model: SlabModel;
   readonly maker: SlabMaker;
+  /** Monitors look at the fields, so without a `step` slices are as close as their changes ask for. */
+  readonly isMonitored?: boolean;
   readonly remesherFor?: (slab: Slab) => Remesher;
   /** Between the slices that monitors see. */
   readonly step?: number;
@@ -70,6 +74,7 @@ export class SlabMarcher implements Resumable<Saved> {
   private problem!: SlabProblem;
   private before?: State;
   private solved!: Solved;
+  private readonly stepsIn = rememberLast(({ inTime, slab }: Solved) => resolvingSteps(inTime, slab.fields));
 
   constructor(private readonly options: MarchOptions) {}
 
@@ -85,7 +90,9 @@ export class SlabMarcher implements Resumable<Saved> {
     const { maxStep = end, step = Math.min(maxStep, (end - timescale.start) / SLICES_PER_SLAB) } = this.options;
     if (Math.abs(end - until) < SAME_TIME * step) this.slab = { ...this.slab, end: until };
     const stop = Math.min(until, this.slab.end);
-    const count = Math.ceil((stop - state.time) / step - SAME_TIME);
+    const isResolving = this.options.isMonitored && this.options.step === undefined;
+    const length = isResolving ? Math.min(step, this.stepsIn(this.solved)(state.time)) : step;
+    const count = Math.ceil((stop - state.time) / length - SAME_TIME);
     return this.sliceAt(count > 1 ? state.time + (stop - state.time) / count : stop, watch);
   }
 
