@@ -4,21 +4,29 @@ import type { Formula } from '../formula/formula.js';
 import { Locator } from '../mesh/locate.js';
 import { rankOf } from '../mesh/mesh.js';
 import { verticesOf } from '../mesh/simplices.js';
+import { magnitudeOf, widthOf } from './course.js';
 import { locateProbe, probePoint } from './probe.js';
 import { HIGHEST_DEGREE, pointsOnEachSide } from './reduction.js';
 import { Sampler } from './sampler.js';
 import { membersOf, type Part, verticesOfPart } from './support.js';
 
-/** Of central differences, relative to the size of what is varied: rounding and curvature then each cost some 1e-10. */
-const STEP = 1e-5;
+/**
+ * The step of central differences for values of that `magnitude`, which vary by `width`. It is h = (ε magnitude width²)^⅓,
+ * at which rounding costs as much as curvature, whatever their offset.
+ */
+export function differenceStep(magnitude: number, width: number): number {
+  const variation = width || magnitude || 1;
+  return variation * Math.cbrt(Number.EPSILON * Math.max(1, magnitude / variation));
+}
 
-/** The slope of `evaluate` by `values[at]`, which is of about `size`. Zero where it has none, as a root has at zero. */
-export function slopeBy(values: Float64Array, at: number, size: number, evaluate: () => number): number {
-  const [value, step] = [values[at], STEP * (size || 1)];
-  values[at] = value + step;
+/** The slope of `evaluate` by `values[at]`. Zero where it has none, as a root has at zero. */
+export function slopeBy(values: Float64Array, at: number, step: number, evaluate: () => number): number {
+  const value = values[at];
+  const [high, low] = [value + step, value - step];
+  values[at] = high;
   const above = evaluate();
-  values[at] = value - step;
-  const slope = (above - evaluate()) / (2 * step);
+  values[at] = low;
+  const slope = (above - evaluate()) / (high - low);
   values[at] = value;
   return Number.isFinite(slope) ? slope : 0;
 }
@@ -28,19 +36,19 @@ class Differentiator {
   readonly sampler: Sampler;
   readonly slopes: Float64Array;
   private readonly values: Float64Array;
-  private readonly size: number;
+  private readonly step: number;
 
   constructor(state: State, formula: Formula) {
     const [first, ...others] = state.fields;
     this.values = first.values.slice();
-    this.size = this.values.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
+    this.step = differenceStep(magnitudeOf(this.values), widthOf(this.values));
     this.sampler = new Sampler({ ...state, fields: [{ ...first, values: this.values }, ...others] }, formula);
     this.slopes = new Float64Array(state.mesh.vertexCount);
   }
 
   /** Adds the derivative of a term that depends on these vertices alone. */
   add(vertices: Iterable<number>, term: () => number): void {
-    for (const vertex of vertices) this.slopes[vertex] += slopeBy(this.values, vertex, this.size, term);
+    for (const vertex of vertices) this.slopes[vertex] += slopeBy(this.values, vertex, this.step, term);
   }
 }
 

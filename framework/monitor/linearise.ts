@@ -1,6 +1,7 @@
 import type { Functional, State } from '../driver/contracts.js';
 import { InputError } from '../errors.js';
-import { slopeBy } from './derivative.js';
+import { widthOf } from './course.js';
+import { differenceStep, slopeBy } from './derivative.js';
 import type { Monitor } from './monitors.js';
 
 /** Built-in monitors that a formula may use as given numbers. */
@@ -44,9 +45,14 @@ export function linearise(monitors: readonly Monitor[], name: string): Linearise
     const row = new Float64Array(monitors.length);
     measured(state, row, order);
     const total = new Float64Array(state.mesh.vertexCount);
+    const fieldWidth = widthOf(state.fields[0].values);
     for (const leaf of leaves) {
-      const weight = slopeBy(row, leaf, Math.abs(row[leaf]), () => measured(state, row, formulas));
-      for (const [vertex, slope] of monitors[leaf].derivative?.(state).entries() ?? []) total[vertex] += weight * slope;
+      const slopes = (monitors[leaf].derivative as Functional)(state);
+      const magnitude = Math.abs(row[leaf]);
+      const width = fieldWidth * slopes.reduce((sum, slope) => sum + Math.abs(slope), 0);
+      const step = differenceStep(magnitude, Math.min(width, magnitude || width));
+      const weight = slopeBy(row, leaf, step, () => measured(state, row, formulas));
+      for (const [vertex, slope] of slopes.entries()) total[vertex] += weight * slope;
     }
     return total;
   };

@@ -1,4 +1,5 @@
 import { dot } from '../linalg/vector.js';
+import { widthOf } from './course.js';
 import type { Series } from './monitors.js';
 
 /** Of the signal `c + exp(−decay t) (a cos(frequency t) + b sin(frequency t))`. */
@@ -17,7 +18,10 @@ const MAX_ITERATIONS = 100;
 const DIFFERENCE_STEP = 1e-6;
 
 /** The least-squares fit over time, whatever the spacing of the samples. NaN if the signal never turns. */
-export function fitOscillation({ times, values }: Series): Oscillation {
+export function fitOscillation({ times, values: given }: Series): Oscillation {
+  // In units of its range and duration, so that no offset or scale matters.
+  const width = widthOf(given);
+  const values = given.map((value) => (value - given[0]) / width);
   const turns = countTurns(values);
   if (values.length < FEWEST_SAMPLES || turns === 0) return { frequency: Number.NaN, decay: Number.NaN };
   const duration = times[times.length - 1] - times[0];
@@ -40,12 +44,7 @@ function misfitOf(times: readonly number[], values: readonly number[]): Misfit {
   return (frequency, decay) => {
     const wave = (shape: (angle: number) => number) =>
       weights.map((weight, i) => weight * Math.exp(-decay * times[i]) * shape(frequency * times[i]));
-    const columns = [
-      weights,
-      wave(Math.cos),
-      wave(Math.sin),
-      weights.map((weight, i) => weight * (values[i] - values[0])),
-    ];
+    const columns = [weights, wave(Math.cos), wave(Math.sin), weights.map((weight, i) => weight * values[i])];
     for (const [index, column] of columns.entries()) {
       for (const later of columns.slice(index + 1)) {
         const share = dot(later, column) / dot(column, column);
@@ -94,16 +93,15 @@ function descend(misfit: Misfit, startFrequency: number): Oscillation {
   return { frequency, decay };
 }
 
+/** Of values whose range is one. */
 function countTurns(values: readonly number[]): number {
-  const highest = values.reduce((a, b) => Math.max(a, b), Number.NEGATIVE_INFINITY);
-  const lowest = values.reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY);
   let turns = 0;
   let direction = 0;
   let extreme = values[0];
   for (const value of values) {
     const change = value - extreme;
     if (change * direction > 0) extreme = value;
-    else if (Math.abs(change) > NOISE * (highest - lowest)) {
+    else if (Math.abs(change) > NOISE) {
       turns += Math.abs(direction);
       [direction, extreme] = [Math.sign(change), value];
     }

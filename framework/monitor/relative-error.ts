@@ -11,12 +11,23 @@ import { sharedFloats } from '../parallel/shared.js';
 /** The error of linear elements is nearly quadratic in a cell, so its square needs degree four; five costs the same. */
 const DEGREE = 5;
 const CELLS_PER_RANGE = 2048;
+/** The squares of values beyond this, or below its inverse, are too near the ends of what a number can hold. */
+const EXTREME = 1e100;
 
 interface Input {
   readonly mesh: Mesh;
   readonly values: Float64Array;
   readonly exact: Formula;
   readonly time: number;
+  /** What values are divided by before they are squared. */
+  readonly unit: number;
+}
+
+interface Sums {
+  readonly error: number;
+  readonly norm: number;
+  /** Of the magnitudes that were squared. */
+  readonly size: number;
 }
 
 /** The L2 norm of `values − exact` over that of the exact formula for each component, or the root mean square of `values` if those are all zero. */
@@ -26,21 +37,23 @@ export function relativeError(
   formulas: Formula | readonly Formula[],
   time: number,
 ): number {
-  const ranges = [formulas].flat().flatMap((exact, k, { length }) => {
-    const component = length === 1 ? values : sharedFloats(values.filter((_, i) => i % length === k));
-    return runRanges(squaresKernel, { mesh, values: component, exact, time }, mesh.cells.count, CELLS_PER_RANGE);
-  });
-  const error = accurateSum(ranges.map((range) => range.error));
-  const norm = accurateSum(ranges.map((range) => range.norm));
-  return Math.sqrt(error / (norm === 0 ? volumeOf(mesh) : norm));
+  const sumsIn = (unit: number): number[] => {
+    const ranges = [formulas].flat().flatMap((exact, k, { length }) => {
+      const component = length === 1 ? values : sharedFloats(values.filter((_, i) => i % length === k));
+      const input = { mesh, values: component, exact, time, unit };
+      return runRanges(squaresKernel, input, mesh.cells.count, CELLS_PER_RANGE);
+    });
+    return (['error', 'norm', 'size'] as const).map((key) => accurateSum(ranges.map((range) => range[key])));
+  };
+  const plain = sumsIn(1);
+  const size = plain[2];
+  const unit = size > EXTREME || (size > 0 && size < 1 / EXTREME) ? size : 1;
+  const [error, norm] = unit === 1 ? plain : sumsIn(unit);
+  return norm === 0 ? unit * Math.sqrt(error / volumeOf(mesh)) : Math.sqrt(error / norm);
 }
 
 /** Runs at every step, so it is unrolled: a triangle or a segment is a tetrahedron whose other edges are zero. */
-function integrateSquares(
-  { mesh, values: u, exact, time }: Input,
-  begin: number,
-  end: number,
-): { error: number; norm: number } {
+function integrateSquares({ mesh, values: u, exact, time, unit }: Input, begin: number, end: number): Sums {
   const { dim, coordinates: x } = mesh;
   const { size, vertices } = mesh.cells;
   const { count, points, weights } = simplexRule(dim, DEGREE);
@@ -50,6 +63,7 @@ function integrateSquares(
   const perVolume = factorial(dim);
   let error = 0;
   let norm = 0;
+  let magnitudes = 0;
   for (let at = begin * size; at < end * size; at += size) {
     const o = vertices[at];
     const a = vertices[at + 1];
@@ -82,12 +96,14 @@ function integrateSquares(
         oz + r * az + s * bz + w * cz,
         time,
       );
-      const difference = ou + r * au + s * bu + w * cu - truth;
+      const difference = (ou + r * au + s * bu + w * cu - truth) / unit;
+      const whole = truth / unit;
+      magnitudes += Math.abs(difference) + Math.abs(whole);
       error += volume * weights[q] * difference * difference;
-      norm += volume * weights[q] * truth * truth;
+      norm += volume * weights[q] * whole * whole;
     }
   }
-  return { error, norm };
+  return { error, norm, size: magnitudes };
 }
 
 const squaresKernel = defineKernel(import.meta.url, integrateSquares);

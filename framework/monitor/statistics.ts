@@ -42,11 +42,13 @@ function narrowed({ times, values }: Series, span: TimeSpan, interpolateEnds: bo
 }
 
 /** The slope of the line that best fits the logarithm of the magnitude over time. */
-function growthRate({ times, values }: Series): number {
-  const last = times.length - 1;
+function growthRate({ times: given, values }: Series): number {
+  const last = given.length - 1;
+  const duration = given[last] - given[0];
+  const times = given.map((time) => (time - given[0]) / duration);
   const weights = times.map((_, i) => times[Math.min(i + 1, last)] - times[Math.max(i - 1, 0)]);
   const total = (term: (i: number) => number): number => weights.reduce((sum, weight, i) => sum + weight * term(i), 0);
   const middle = total((i) => times[i]) / total(() => 1);
-  const logarithms = values.map((value) => Math.log(Math.abs(value / values[0])));
-  return total((i) => (times[i] - middle) * logarithms[i]) / total((i) => (times[i] - middle) ** 2);
+  const logarithms = values.map((value) => Math.log(Math.abs(value)) - Math.log(Math.abs(values[0])));
+  return total((i) => (times[i] - middle) * logarithms[i]) / total((i) => (times[i] - middle) ** 2) / duration;
 }

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { parseFormula } from '#built/framework/formula/parse.js';
 import { boxMesh } from '#built/framework/mesh/box.js';
 import { pointOf } from '#built/framework/mesh/mesh.js';
+import { integralDerivative } from '#built/framework/monitor/derivative.js';
 import { createProbe } from '#built/framework/monitor/probe.js';
 import { createReduction } from '#built/framework/monitor/reduction.js';
 import { relativeError } from '#built/framework/monitor/relative-error.js';
@@ -51,4 +52,23 @@ test.each([2, 3])('the error of interpolating x² in %d dimensions is h²/√6 o
   const mesh = cube(dim, 4);
   const values = sample(mesh, ([x]) => x * x);
   expect(relativeError(mesh, values, formula('t*x^2', dim), 1)).toBeCloseTo(1 / 16 / Math.sqrt(6), 14);
+});
+
+test.each([1e-300, 1e-170, 1e170])('the relative error is the same at a scale of %d', (scale) => {
+  const mesh = cube(2, 4);
+  const [values, exact] = [sample(mesh, ([x]) => scale * x * x), formula(`${scale}*x^2`, 2)];
+  expect(relativeError(mesh, values, exact, 0)).toBeCloseTo(1 / 16 / Math.sqrt(6), 13);
+  expect(relativeError(mesh, sharedFloats(values.length), exact, 0)).toBeCloseTo(1, 13);
+});
+
+test.each([
+  [0, 1e-170],
+  [101325, 0.05],
+  [1e9, 1],
+])('the derivative of a monitor is that of its formula at %d ± %d', (offset, scale) => {
+  const mesh = cube(2, 2);
+  const fields = [{ name: 'u', components: 1, values: sample(mesh, ([x]) => offset + scale * x) }];
+  const derivative = integralDerivative(formula(`exp((u - ${offset})/${scale})`, 2), { kind: 'mesh' });
+  const total = derivative({ time: 0, mesh, fields }).reduce((sum, slope) => sum + slope);
+  expect(total * scale).toBeCloseTo(Math.E - 1, 3);
 });

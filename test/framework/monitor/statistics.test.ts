@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { judge } from '#built/framework/monitor/expectation.js';
+import { describeVerdict, judge } from '#built/framework/monitor/expectation.js';
 import { STATISTICS, statisticOf } from '#built/framework/monitor/statistics.js';
 
 /** Unevenly spaced, as automatic steps are. */
@@ -50,4 +50,27 @@ test.each(STATISTICS)('NaN and an empty span never pass as %s', (over) => {
   expect(judge({ over, below: 1e9 }, series).passed).toBe(true);
   expect(judge({ over, below: 1e9 }, spoiled).passed).toBe(false);
   expect(judge({ over, below: 1e9, from: 21 }, series).passed).toBe(false);
+});
+
+test.each([
+  [0, 1e-170, 1],
+  [0, 1e170, 1e-120],
+  [1e9, 1, 1e9],
+])('fits are the same at an offset of %d, a scale of %d and a unit of time of %d', (offset, scale, unit) => {
+  const inUnits = ({ times, values }, base) => ({
+    times: times.map((time) => time * unit),
+    values: values.map((value) => base + scale * value),
+  });
+  const swing = inUnits(
+    sampled((t) => Math.exp(-0.2 * t) * Math.cos(3 * t), 7),
+    offset,
+  );
+  expect(statisticOf(swing, 'frequency') * unit).toBeCloseTo(3, 5);
+  expect(statisticOf(swing, 'decay') * unit).toBeCloseTo(0.2, 5);
+  expect(statisticOf(inUnits(sampled(Math.exp, 7), 0), 'growth') * unit).toBeCloseTo(1, 10);
+});
+
+test('a verdict shows a miss beside a large offset', () => {
+  const verdict = judge({ monitor: 'p', over: 'last', below: 101325.001 }, { times: [0], values: [101325.0042] });
+  expect(describeVerdict(verdict)).toBe('p is 101325.0042, expected below 101325.001');
 });
