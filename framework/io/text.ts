@@ -1,16 +1,14 @@
 import Encoding from 'encoding-japanese';
-import stripBom from 'strip-bom-buf';
 import { readBytes } from './bytes.js';
 
-/** In the order of trial. The library's `UNICODE` takes each byte for a character, which is Latin-1. */
-const ENCODINGS: Encoding.Encoding[] = ['UTF16', 'UTF8', 'UNICODE'];
+/** The encodings that are read, by the detector's names for them. Its `UNICODE` admits any bytes. */
+const ENCODINGS = { UTF16LE: 'utf-16le', UTF16BE: 'utf-16be', UTF8: 'utf-8', UNICODE: 'windows-1252' };
+type Name = keyof typeof ENCODINGS;
+const NAMES = Object.keys(ENCODINGS) as Name[];
 
+/** As a stream, since Node 20 otherwise leaves out what Windows-1252 adds to Latin-1, such as € and –. */
 export const decodeText = (bytes: Uint8Array): string =>
-  Encoding.convert(stripBom(bytes), {
-    from: Encoding.detect(bytes, ENCODINGS) as Encoding.Encoding,
-    to: 'UNICODE',
-    type: 'string',
-  });
+  new TextDecoder(ENCODINGS[Encoding.detect(bytes, NAMES) as Name]).decode(bytes, { stream: true });
 
 /** The content of a text file, however it was saved, with `\n` between its lines. */
 export const readText = (path: string): string => decodeText(readBytes(path)).replace(/\r\n?/g, '\n');
@@ -19,7 +17,5 @@ export const readText = (path: string): string => decodeText(readBytes(path)).re
  * A file as a `TextScanner` takes it. One that opens in ASCII is not decoded: it may be longer than a string can be,
  * or go on in binary.
  */
-export function scannable(file: Buffer): Buffer {
-  const bytes = stripBom(file) as Buffer;
-  return /^[\t\n\r -~]*$/.test(bytes.toString('latin1', 0, 2)) ? bytes : Buffer.from(decodeText(bytes));
-}
+export const scannable = (bytes: Buffer): Buffer =>
+  /^[\t\n\r -~]*$/.test(bytes.toString('latin1', 0, 2)) ? bytes : Buffer.from(decodeText(bytes));

@@ -20,6 +20,16 @@ describe('text', () => {
     expect(readText(file('case.yaml', content))).toBe(text);
   });
 
+  test.each([
+    ['Windows-1252', Buffer.from('5 \x80 \x96 \x93Stra\xdfe\x94', 'latin1'), '5 € – “Straße”'],
+    ['UTF-8 beyond Latin', Buffer.from('入口 🌊'), '入口 🌊'],
+    ['UTF-16 beyond Latin', Buffer.from('\ufeff# 一 🌊', 'utf16le'), '# 一 🌊'],
+    ['nothing', '', ''],
+    ['a byte-order mark alone', '\ufeff', ''],
+  ])('keeps every letter of %s', (_, content, expected) => {
+    expect(readText(file('case.yaml', content))).toBe(expected);
+  });
+
   test('a missing file and a folder are told apart', () => {
     expect(() => readText(path('absent'))).toThrow(/absent: there is no such file/);
     expect(() => readText(folder)).toThrow(/is a folder/);
