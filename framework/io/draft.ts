@@ -73,7 +73,7 @@ export class Draft {
   readonly cellFields: CellField[] = [];
   /** In Medit's way, which takes a mesh to be understood: the values for all the elements of each shape, in order. */
   readonly fieldsByShape = new Map<Shape, Field[]>();
-  /** Whether names came in Medit's own section for them. */
+  /** Whether it is Medit text with names in the section for them, and not in comments. */
   hasReferenceStrings = false;
   /** What the user should know of how the file was read. */
   readonly notes = new Set<string>();

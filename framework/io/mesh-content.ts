@@ -9,7 +9,7 @@ export interface Form {
   /** By default 2.2 text, which most programs read. */
   readonly mshVersion?: '2.2' | '4.1';
   readonly binary?: boolean;
-  /** Whether a Medit mesh gets its names in that section. */
+  /** Whether a `.mesh` file gets its names in that section. */
   readonly referenceStrings?: boolean;
   /** Whose numbering of prisms to follow; by default that of 9.7. */
   readonly vtkVersion?: '9.6' | '9.7';

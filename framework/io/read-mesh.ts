@@ -30,7 +30,7 @@ export interface MeshFile extends Values {
   readonly layout: FileLayout;
   /** The cells and faces as the file has them, if that was asked for and `mesh` has them split. */
   readonly blocks: readonly Block[];
-  /** Whether the mesh has its names in Medit's own section for them. */
+  /** Whether it is a `.mesh` file with its names in the section for them, and not in comments. */
   readonly hasReferenceStrings: boolean;
 }
 

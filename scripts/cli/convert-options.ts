@@ -20,7 +20,7 @@ export function declareConvert(program: Command): Command {
         '9.7',
       ]),
     )
-    .option('--reference-strings', "write a Medit mesh's names as ReferenceStrings, which meshio cannot read")
+    .option('--reference-strings', 'write the names in a .mesh file as ReferenceStrings, which meshio cannot read')
     .addOption(fieldsOption());
   return withCommonOptions(command);
 }

@@ -11,8 +11,8 @@ export async function convertCommand(path: string, output: string, options: Conv
     throw new InputError('--binary and --msh-version are for .msh files. Binary Medit is .meshb.', { file: output });
   if (options.vtkVersion && extensionOf(output) !== '.vtu')
     throw new InputError('--vtk-version is for .vtu files. Leave it out.', { file: output });
-  if (options.referenceStrings && !/^\.meshb?$/.test(extensionOf(output)))
-    throw new InputError('--reference-strings is for .mesh and .meshb files. Leave it out.', { file: output });
+  if (options.referenceStrings && extensionOf(output) !== '.mesh')
+    throw new InputError('--reference-strings is for .mesh files. Leave it out.', { file: output });
   const input = readInput(path, { ...options, output }, { admitsTangles: true, keepsBlocks: holdsBlocks(output) });
   const files = planOutput(path, input, { ...options, output });
   const { mesh, fields, cellFields, blocks } = input;

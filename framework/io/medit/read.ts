@@ -6,6 +6,7 @@ import { nameGroups, parseLabel } from '../labels.js';
 import { NumberRange } from '../number-range.js';
 import type { Scanner } from '../scanner.js';
 import { PENTATOPE, POINT } from '../shapes.js';
+import { TextScanner } from '../text-scanner.js';
 import {
   DIMENSION,
   ELEMENT_KEYWORDS,
@@ -145,7 +146,7 @@ class MeditReader {
       for (const { code, number, name } of references) {
         const shape = code === VERTICES.code ? POINT : ELEMENT_KEYWORDS.find((keyword) => keyword.code === code)?.shape;
         const on = SOLUTION_KEYWORDS.find((keyword) => keyword.code === code)?.on;
-        draft.hasReferenceStrings ||= shape !== undefined;
+        draft.hasReferenceStrings ||= shape !== undefined && scanner instanceof TextScanner;
         if (shape) draft.names[shape.dim][number] = name;
         else if (on) rename(draft.fieldsByShape.get(on), number, name);
         else if (code === SOL_AT_VERTICES.code) rename(draft.fields, number, name);

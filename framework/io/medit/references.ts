@@ -3,6 +3,7 @@ import type { Emitter } from '../emitter.js';
 import type { Scanner } from '../scanner.js';
 import { decodeText } from '../text.js';
 import type { TextScanner } from '../text-scanner.js';
+import { KEYWORDS } from './keywords.js';
 
 /** A record of `ReferenceStrings`. */
 export interface Reference {
@@ -31,9 +32,10 @@ function readName(scanner: Scanner): string {
   return decodeText(padded.includes(0) ? padded.subarray(0, padded.indexOf(0)) : padded).trim();
 }
 
-/** Whether a name reads back as it is. */
+/** Whether a name reads back as it is. In text, other programs take each word that is a keyword for a section. */
 export function fitsReference(name: string, isBinary: boolean): boolean {
   const room = isBinary ? NAME_BYTES - 1 : TEXT_NAME_BYTES;
+  if (!isBinary && KEYWORDS.some((keyword) => name.split(' ').includes(keyword.name))) return false;
   return name !== '' && name === name.trim() && !/\p{Cc}/u.test(name) && Buffer.byteLength(name) <= room;
 }
 

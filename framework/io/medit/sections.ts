@@ -1,7 +1,7 @@
 import { BinaryScanner } from '../binary-scanner.js';
 import type { Scanner } from '../scanner.js';
 import { quoted, TextScanner } from '../text-scanner.js';
-import { END, KEYWORDS, type Keyword, PRECISION } from './keywords.js';
+import { END, KEYWORDS, type Keyword, PRECISION, REFERENCE_STRINGS } from './keywords.js';
 
 /** Reads the section at which the scanner stands and returns true, or returns false to have it passed over. */
 export type SectionReader = (keyword: Keyword, scanner: Scanner) => boolean;
@@ -50,12 +50,18 @@ function readBinarySections(bytes: Buffer, file: string, read: SectionReader): v
   const layout = { littleEndian, indexBytes: version < 4 ? 4 : 8, realBytes: version < 2 ? 4 : 8 };
   const scanner = new BinaryScanner(bytes, file, layout);
   scanner.at = header.at;
-  while (scanner.at < bytes.length) {
-    const code = scanner.integer();
-    if (code === END.code) return;
+  for (let next = 0; scanner.at < bytes.length; ) {
+    let code = scanner.integer();
+    if (code === END.code) {
+      // The last offset may lead past an early end, to names.
+      if (next < scanner.at || next + 4 > bytes.length) return;
+      scanner.at = next;
+      code = scanner.integer();
+      if (code !== REFERENCE_STRINGS.code) return;
+    }
     const keyword = KEYWORDS.find((candidate) => candidate.code === code);
     scanner.section = keyword?.name ?? `section ${code}`;
-    const next = version < 3 ? scanner.integer() >>> 0 : scanner.long();
+    next = version < 3 ? scanner.integer() >>> 0 : scanner.long();
     if (keyword === PRECISION) {
       scanner.layout = { ...layout, realBytes: readPrecision(scanner) / 8 };
       continue;

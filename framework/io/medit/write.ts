@@ -46,8 +46,8 @@ export type MeditFile = FileContent & { readonly notes: string[] };
 type Name = Label & Reference;
 
 /**
- * A `.mesh` or `.meshb` file, with notes on what the format could not hold. Names go to `ReferenceStrings` only on
- * request, since meshio refuses a mesh that has that section.
+ * A `.mesh` or `.meshb` file, with notes on what the format could not hold. Text has its names in comments unless
+ * `ReferenceStrings` are asked for, since meshio refuses a mesh that has that section.
  */
 export function meditFile(
   path: string,
@@ -59,7 +59,11 @@ export function meditFile(
   const lists = [mesh.points, mesh.lines, mesh.facets, mesh.cells];
   const elements = lists.slice(1).flatMap((list) => [elementSection(list), ...markSections(list)]);
   elements.push(...blocks.map((block) => elementSection(block, block.shape)));
-  const { section, labels } = placeNames(groupNames(lists, blocks), encoding, referenceStrings);
+  const { section, labels } = placeNames(
+    groupNames(lists, blocks),
+    encoding,
+    referenceStrings || encoding === 'binary',
+  );
   const sections = [vertexSection(mesh), ...elements, ...markSections(mesh.points), section];
   const file = fileOf(path, mesh.dim, sections, [...labels.map(labelText), ...periodComments(mesh.periods)], encoding);
 
@@ -67,13 +71,7 @@ export function meditFile(
   if ([...lists, ...blocks].some(({ extraTags }) => extraTags.length > 0)) {
     notes.push('Medit gives each element one tag, so those in several groups keep the first; .msh keeps all');
   }
-  if (encoding === 'binary' && labels.length > 0) {
-    notes.push(
-      referenceStrings
-        ? lostNames(labels)
-        : 'this binary Medit file holds no names of patches or regions, only their numbers; .mesh and .msh keep both, as does "convert --reference-strings"',
-    );
-  }
+  if (encoding === 'binary' && labels.length > 0) notes.push(lostNames(labels));
   if (encoding === 'binary' && mesh.periods.length > 0) {
     notes.push('binary Medit does not hold which sides are periodic; .mesh and .msh do');
   }
@@ -227,13 +225,16 @@ function* binaryChunks(dim: number, sections: Section[], file: string): Generato
   // Each section says where the next starts. The first follows these five words.
   let next = 5 * 4;
   yield* words(1, VERSION, DIMENSION.code, next, dim);
-  for (const { keyword, count, header = [], integers, reals, write } of sections) {
-    next += 4 * (3 + header.length) + count * (4 * integers + 8 * reals);
+  for (const [k, { keyword, count, header = [], integers, reals, write }] of sections.entries()) {
+    // libMeshb follows the offsets past this early end. meshio reads straight on, and stops before what it would refuse.
+    const earlyEnd = sections[k + 1]?.keyword === REFERENCE_STRINGS ? [END.code, 0] : [];
+    next += 4 * (3 + header.length + earlyEnd.length) + count * (4 * integers + 8 * reals);
     if (next > MAX_BINARY_BYTES) {
       throw new InputError('the file would pass the limit of 2 GiB for binary Medit; write it as text', { file });
     }
     yield* words(keyword.code, next, count, ...header);
     yield* out.records(count, integers + reals, (record) => write(out, record));
+    yield* words(...earlyEnd);
   }
   yield* words(END.code, 0);
 }

@@ -23,20 +23,15 @@ test.each([
   ['mesh', 2],
   ['mesh', 3],
   ['mesh', 4],
+  ['meshb', 2],
+  ['meshb', 3],
+  ['meshb', 4],
   ['msh', 2],
   ['msh', 3],
 ])('a .%s file gives back every bit and name of a %iD mesh and its fields', async (extension, dim) => {
   const { mesh, fields } = sample(dim);
   expect(await writeMesh(path(`box.${extension}`), mesh, fields)).toEqual([]);
   expect(plain(readMesh(path(`box.${extension}`)))).toMatchObject(plain({ mesh, fields, notes: [] }));
-});
-
-test.each([2, 3, 4])('binary Medit gives back a %iD mesh, and says that names are lost', async (dim) => {
-  const { mesh, fields } = sample(dim);
-  expect((await writeMesh(path('box.meshb'), mesh, fields)).join()).toMatch(/no names of patches/);
-  const nameless = (value) => JSON.stringify(plain(value), (key, item) => (/^names?$/.test(key) ? undefined : item));
-  const read = readMesh(path('box.meshb'));
-  expect(nameless([read.mesh, read.fields])).toBe(nameless([mesh, fields]));
 });
 
 test('Medit keeps marks, and Gmsh keeps several groups; each says what it loses', async () => {
