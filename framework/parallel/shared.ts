@@ -1,26 +1,21 @@
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
-
 /** Shared memory that may pile up unreclaimed. A collection takes some milliseconds, since the heap itself is small. */
 const BYTES_BETWEEN_COLLECTIONS = 96 * 2 ** 20;
 
 let allocatedBytes = 0;
 let bytesAtLastCollection = 0;
-let collect: (() => void) | undefined;
 
 /** How much shared memory this thread has allocated or been told of, ever. */
 export const sharedBytesSeen = (): number => allocatedBytes;
 
-/** V8 does not count shared buffers towards its next collection, so left alone a long run would never free them. */
+/**
+ * V8 does not count shared buffers towards its next collection, so left alone a long run would never free them. It does
+ * count a plain buffer, which stands in for them, and costs no memory since it is never touched.
+ */
 export function accountSharedBytes(bytes: number): void {
   allocatedBytes += bytes;
   if (allocatedBytes - bytesAtLastCollection < BYTES_BETWEEN_COLLECTIONS) return;
   bytesAtLastCollection = allocatedBytes;
-  if (!collect) {
-    setFlagsFromString('--expose-gc');
-    collect = runInNewContext('gc') as () => void;
-  }
-  collect();
+  new ArrayBuffer(BYTES_BETWEEN_COLLECTIONS);
 }
 
 function sharedBuffer(bytes: number): SharedArrayBuffer {
