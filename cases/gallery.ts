@@ -1,7 +1,6 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { parse } from 'yaml';
 import { InputError } from '../framework/errors.js';
 import { nearestName } from '../framework/suggest.js';
 
@@ -15,10 +14,6 @@ export function galleryFiles(): Map<string, string> {
 }
 
 export const isInGallery = (file: string): boolean => resolve(dirname(file)) === FOLDER;
-
-export function listGallery(): { name: string; title: string }[] {
-  return [...galleryFiles()].map(([name, file]) => ({ name, title: parse(readFileSync(file, 'utf8')).title }));
-}
 
 export function findCase(fileOrName: string): string {
   const exists = existsSync(fileOrName);

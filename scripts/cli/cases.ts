@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from 'yaml';
-import { galleryFiles, listGallery } from '../../cases/gallery.js';
+import { galleryFiles } from '../../cases/gallery.js';
 import { InputError } from '../../framework/errors.js';
 import { suggestName } from '../../framework/suggest.js';
 import { EXIT } from './exit.js';
@@ -14,7 +14,7 @@ export function casesCommand(name: string | undefined, { json }: CommonOptions):
 }
 
 function listing(json?: boolean): string {
-  const cases = listGallery();
+  const cases = [...galleryFiles()].map(([name, file]) => ({ name, title: parse(readFileSync(file, 'utf8')).title }));
   if (json) return asJson(cases);
   const width = Math.max(...cases.map(({ name }) => name.length));
   return cases.map(({ name, title }) => `${name.padEnd(width)}  ${title}\n`).join('');
