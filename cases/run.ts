@@ -9,6 +9,7 @@ import { Notes } from '../framework/output/notes.js';
 import { Recorder } from '../framework/output/recorder.js';
 import type { Summary } from '../framework/output/summary.js';
 import { type Interruption, interruptibly } from '../framework/parallel/interruption.js';
+import { explainAllocationFailure } from '../framework/parallel/resources.js';
 import { writeRunReport } from '../framework/report/run-report.js';
 import { type BuiltCase, buildCase } from './build/case.js';
 import type { ModelFactory } from './build/own-model.js';
@@ -120,7 +121,8 @@ export function prepareRun(file: string, setting: RunSetting): PreparedRun {
       checkpoint = undefined;
       const first = start?.state ?? interruptibly(signal, () => firstState(simulation, watch));
       await evolve(first, simulation, [recorder, progress, ...observers], watch, signal, start?.step);
-    } catch (error) {
+    } catch (thrown) {
+      const error = explainAllocationFailure(thrown);
       if (recorder.hasBegun && !(error instanceof LostLockError)) {
         if (isAbort(error, signal)) return close('interrupted');
         // If saving fails too, the first cause is the one to tell.

@@ -9,3 +9,7 @@ export const driftmeshIn = (cwd, ...words) => spawnSync(process.execPath, [MAIN,
 export const driftmesh = (...words) => driftmeshIn('.', ...words);
 
 export const startDriftmesh = (...words) => spawn(process.execPath, [MAIN, ...words]);
+
+/** As `driftmeshIn`, after a line of shell that sets its limits or its streams. */
+export const driftmeshAfter = (line, cwd, ...words) =>
+  spawnSync('sh', ['-c', `${line}; exec "$@"`, 'sh', process.execPath, MAIN, ...words], { cwd, encoding: 'utf8' });

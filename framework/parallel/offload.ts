@@ -2,7 +2,7 @@ import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { ComputationError } from '../errors.js';
 import { toError } from './protocol.js';
-import { THREAD_OPTIONS } from './resources.js';
+import { requireRoomForThread, THREAD_OPTIONS } from './resources.js';
 import { sharedInts } from './shared.js';
 import { ABORTED, type Assignment, DROPPED, FATE, type Message, OPEN, type Outcome, type Task } from './task.js';
 
@@ -54,6 +54,7 @@ export async function offload<T>(
   { module, name, kind = 'computing', listeners, signal, kill }: Offloading<Parts<T>['events']>,
 ): Promise<Parts<T>['result']> {
   signal?.throwIfAborted();
+  if (!pools[kind]?.idleThreads) requireRoomForThread();
   const flags = sharedInts(2);
   const dropping = new AbortController();
   const drop = (): void => dropping.abort(kill?.reason);

@@ -1,6 +1,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import { ComputationError, InputError, type Occurrence, type Place, StepError } from '../errors.js';
 import { heedInterruption } from './interruption.js';
+import { explainAllocationFailure } from './resources.js';
 
 /** Slots of the control array, a cache line apart. Tickets number the ranges of all jobs, so stale jobs claim none. */
 const NEXT_TICKET = 0;
@@ -64,7 +65,7 @@ export function work(
       const result = run(job.input as never, begin, rangeStart(range + 1, job.ranges, job.count));
       if (result !== undefined) reply({ range, result });
     } catch (error) {
-      reply({ range, failure: toFailure(error as Error) });
+      reply({ range, failure: toFailure(error) });
     }
     Atomics.add(control, FINISHED_TICKETS, 1);
     Atomics.notify(control, FINISHED_TICKETS);
@@ -77,7 +78,8 @@ export function awaitChange(control: Int32Array, slot: number, value: number, mi
   return Atomics.wait(control, slot, value, milliseconds) !== 'timed-out';
 }
 
-export function toFailure(error: Error): Failure {
+export function toFailure(thrown: unknown): Failure {
+  const error = explainAllocationFailure(thrown) as Error;
   if (error instanceof InputError) return { name: error.name, message: error.reason, place: error.place };
   if (error instanceof ComputationError)
     return { name: error.name, message: error.reason, occurrence: { time: error.time, point: error.point } };

@@ -57,6 +57,6 @@ export default async function perform({ module, name, input, flags, port }: Assi
   try {
     return { result: await (await import(module))[name](input, caller) };
   } catch (error) {
-    return { failure: toFailure(error as Error) };
+    return { failure: toFailure(error) };
   }
 }

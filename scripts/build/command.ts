@@ -16,7 +16,7 @@ const ENTRIES = [
   'cases/tasks.js',
 ];
 /** Their modules look for these beside themselves. */
-const ASSETS = ['framework/linalg/simd.wasm', 'framework/report/viewer.bundle.js'];
+const ASSETS = ['framework/linalg/simd.wasm', 'framework/linalg/lanes.cjs', 'framework/report/viewer.bundle.js'];
 
 rmSync(FOLDER, { recursive: true, force: true });
 const { metafile } = buildSync({

@@ -6,7 +6,7 @@ import { declareAdapt } from './adapt-options.js';
 import { declareCases, declareCheck, declareRun, declareSweep } from './case-options.js';
 import { declareConvert } from './convert-options.js';
 import { EXAMPLES, examplesText } from './examples.js';
-import { reportFailure } from './exit.js';
+import { reportFailure, watchStreams } from './exit.js';
 import { declareInspect } from './inspect-options.js';
 import { declareMesh } from './mesh-options.js';
 import type { CommonOptions } from './options.js';
@@ -47,13 +47,7 @@ declareView(program).action(lazily(async () => (await import('./view.js')).viewC
 program.addHelpText('after', examplesText(Object.values(EXAMPLES).map(([first]) => first)));
 for (const command of program.commands) command.addHelpText('after', examplesText(EXAMPLES[command.name()]));
 
-// A reader that has seen enough, such as `head`, closes the pipe. That is no failure.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on('error', (error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EPIPE') throw error;
-  });
-}
-
+watchStreams();
 try {
   await program.parseAsync();
 } catch (error) {

@@ -25,7 +25,7 @@ export function project(
   end: i32,
 ): void {
   const own = begin * rows;
-  for (let row = (begin * rows) / parts; row < (end * rows) / parts; row++) {
+  for (let row = i32((begin * rows) / parts); row < i32((end * rows) / parts); row++) {
     for (let at = coarseOffsets[row]; at < coarseOffsets[row + 1]; at++) slots[own + coarseColumns[at]] = at * area;
     for (let at = coarseOffsets[row] * area; at < coarseOffsets[row + 1] * area; at++) coarse[at] = 0;
     for (let r = restrictionOffsets[row]; r < restrictionOffsets[row + 1]; r++) {

@@ -1,4 +1,5 @@
-// This folder is AssemblyScript, compiled to WebAssembly. `../arena.ts` calls it.
+// This folder is AssemblyScript, compiled to WebAssembly and to JavaScript. `../arena.ts` calls it.
+// A quotient of integers needs `i32(...)`, or JavaScript would keep its fraction.
 export { backward, factoriseBlocks, factoriseScalars, forward } from './factors';
 export { project } from './galerkin';
 export { copyFree, multiply, multiplyAlike } from './product';
