@@ -56,7 +56,9 @@ export function buildDomain(root: Entry<Case>, scope: Scope, flags: DomainFlags 
 
 export function readMeshOf(entry: Entry<string>, scope: Scope, path?: string): Pick<Domain, 'mesh' | 'fields'> {
   const found = scope.existingPath(entry, path);
-  const { mesh, fields, notes, solution } = readMesh(found);
+  const { mesh, fields, cellFields, notes, solution } = readMesh(found);
+  const unused = cellFields.map(({ name }) => JSON.stringify(name)).join(', ');
+  if (unused) notes.push(`a run takes fields at vertices only, so it leaves out the cell fields ${unused}`);
   if (solution) scope.inputs.add(solution);
   for (const note of notes) scope.note(`${found}: ${note}`);
   return { mesh, fields };

@@ -4,6 +4,7 @@ import type { Link } from '../mesh/pairing/links.js';
 import type { Period } from '../mesh/periodic.js';
 import { createSimplices, type Simplices } from '../mesh/simplices.js';
 import { sharedFloats, sharedInts } from '../parallel/shared.js';
+import type { Form } from './mesh-content.js';
 import { type Shape, SIMPLICES } from './shapes.js';
 
 /** The elements of one shape, as a reader finds them. Its arrays may be longer than `count` needs. */
@@ -73,8 +74,8 @@ export class Draft {
   readonly cellFields: CellField[] = [];
   /** In Medit's way, which takes a mesh to be understood: the values for all the elements of each shape, in order. */
   readonly fieldsByShape = new Map<Shape, Field[]>();
-  /** Whether it is Medit text with names in the section for them, and not in comments. */
-  hasReferenceStrings = false;
+  /** The choices of its writer that matter to the program which will read our output. */
+  form: Form = {};
   /** What the user should know of how the file was read. */
   readonly notes = new Set<string>();
 

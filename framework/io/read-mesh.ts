@@ -8,6 +8,7 @@ import { type Block, renumberedBlock } from './blocks.js';
 import { type FileLayout, fitValues, MismatchError, usableValues, type Values } from './file-layout.js';
 import { MEDIT, readDraft } from './formats.js';
 import { orientedLike } from './ideal-cells.js';
+import type { Form } from './mesh-content.js';
 import { withLinkedPeriods } from './periods.js';
 import { SIMPLICES } from './shapes.js';
 import { findSolutionBeside, readSolution } from './solution-files.js';
@@ -30,8 +31,8 @@ export interface MeshFile extends Values {
   readonly layout: FileLayout;
   /** The cells and faces as the file has them, if that was asked for and `mesh` has them split. */
   readonly blocks: readonly Block[];
-  /** Whether it is a `.mesh` file with its names in the section for them, and not in comments. */
-  readonly hasReferenceStrings: boolean;
+  /** What an output should have in common with this file. */
+  readonly form: Form;
 }
 
 /** Reads a mesh with its fields, and repairs it. A mesh that is still not valid is refused. */
@@ -93,8 +94,7 @@ export function readMeshWithFaults(file: string, options: ReadOptions = {}): Mes
   const blocks = assembled.blocks
     .map((block) => renumberedBlock(block, numbers))
     .map((block) => (block.shape.dim === mesh.dim ? orientedLike(mesh, block) : block));
-  const { hasReferenceStrings } = draft;
-  return { mesh, ...usableValues(values, layout, notes), notes, solution, layout, blocks, hasReferenceStrings, faults };
+  return { mesh, ...usableValues(values, layout, notes), notes, solution, layout, blocks, form: draft.form, faults };
 }
 
 /** The number that each vertex of the file has after the repairs, or -1. */

@@ -15,10 +15,10 @@ export function declareConvert(program: Command): Command {
     .addOption(new Option('--msh-version <version>', 'of a .msh file (default: 2.2)').choices(['2.2', '4.1']))
     .option('--binary', 'write a binary .msh file')
     .addOption(
-      new Option('--vtk-version <version>', 'whose numbering of prisms a .vtu file follows (default: 9.7)').choices([
-        '9.6',
-        '9.7',
-      ]),
+      new Option(
+        '--vtk-version <version>',
+        'whose numbering of prisms a .vtu file follows (default: as a .vtu input, or 9.7)',
+      ).choices(['9.6', '9.7']),
     )
     .option('--reference-strings', 'write the names in a .mesh file as ReferenceStrings, which meshio cannot read')
     .addOption(fieldsOption());

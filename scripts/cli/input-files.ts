@@ -42,8 +42,7 @@ export function readInput(path: string, options: FileOptions, reading: ReadOptio
   const isMetricOwn = isSameFile(options.metric, options.fields ?? findSolutionBeside(path));
   const read = readMesh(path, { ...reading, solution: isMetricOwn ? false : options.fields });
   const plain = options.ignoreFeatures ? withoutMarkedFeatures(read.mesh) : read.mesh;
-  const form = { referenceStrings: read.hasReferenceStrings };
-  const input = { ...read, form, mesh: withPeriods(plain, options.periodic ?? []) };
+  const input = { ...read, mesh: withPeriods(plain, options.periodic ?? []) };
   if (options.metric === undefined) return input;
 
   const { metric, source, others, notes } = readMetric(options.metric, read.layout);

@@ -17,7 +17,7 @@ const listsOf = ({ points, lines, facets, cells }: Mesh): Simplices[] => [points
 
 /** Returns notes on what the format could not hold. */
 export function writeGmsh(path: string, content: MeshContent): string[] {
-  const { mesh, fields, cellFieldsOn } = content;
+  const { mesh, blocks, fields, cellFieldsOn, form } = content;
   const positive = withPositiveTags(content);
   writeAtomically(path, chunks(positive));
 
@@ -32,7 +32,11 @@ export function writeGmsh(path: string, content: MeshContent): string[] {
       'Gmsh has no negative groups, so those got free numbers and names such as "tag-1", by which driftmesh knows them again',
     );
   }
-  const names = [...fields, ...cellFieldsOn(mesh.points)].map(({ name }) => name);
+  const cellFields = cellFieldsOn(mesh.points);
+  const shapes = [...lists, ...blocks].filter(({ count }) => count > 0);
+  if (cellFields.length > 0 && shapes.length > 1 && !form.mshVersion)
+    notes.push('meshio cannot read cell fields from format 2.2; for it, use "convert --msh-version 4.1" or .vtu');
+  const names = [...fields, ...cellFields].map(({ name }) => name);
   if ([...names, ...lists.flatMap((list) => Object.values(list.names))].some((name) => quotable(name) !== name)) {
     notes.push('Gmsh names cannot hold double quotes or line breaks, so these became single quotes and spaces');
   }

@@ -146,7 +146,7 @@ class MeditReader {
       for (const { code, number, name } of references) {
         const shape = code === VERTICES.code ? POINT : ELEMENT_KEYWORDS.find((keyword) => keyword.code === code)?.shape;
         const on = SOLUTION_KEYWORDS.find((keyword) => keyword.code === code)?.on;
-        draft.hasReferenceStrings ||= shape !== undefined && scanner instanceof TextScanner;
+        if (shape && scanner instanceof TextScanner) draft.form = { referenceStrings: true };
         if (shape) draft.names[shape.dim][number] = name;
         else if (on) rename(draft.fieldsByShape.get(on), number, name);
         else if (code === SOL_AT_VERTICES.code) rename(draft.fields, number, name);

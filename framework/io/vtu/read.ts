@@ -143,13 +143,15 @@ function rolesAmong(cellData: readonly GridArray[], marksName: string, hasFacets
 }
 
 /** No file says which way round it has them, so that is told from the volume at their first corners. */
-function turnOldPrisms({ lists, coordinates }: Draft): void {
+function turnOldPrisms(draft: Draft): void {
+  const { lists, coordinates } = draft;
   const prisms = lists.get(PRISM);
   if (!prisms) return;
   const determinant = simplexDeterminant(3);
   let vote = 0;
   for (let prism = 0; prism < prisms.count; prism++)
     vote += Math.sign(determinant(coordinates, prisms.vertices, 6 * prism));
+  draft.form = { vtkVersion: vote < 0 ? '9.6' : '9.7' };
   if (vote < 0) prisms.vertices.set(mirroredPrisms(prisms.vertices.subarray(0, 6 * prisms.count)));
 }
 
