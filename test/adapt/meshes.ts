@@ -2,7 +2,7 @@ import { expect } from 'vitest';
 import { parseFormula } from '#built/framework/formula/parse.js';
 import { boxMesh } from '#built/framework/mesh/box.js';
 import { Locator } from '#built/framework/mesh/locate.js';
-import { accurateSum, measureByTag, vertexVolumes } from '#built/framework/mesh/measure.js';
+import { accurateSum, measureByTag, measuresOf, vertexVolumes } from '#built/framework/mesh/measure.js';
 import { centroidOf, movedMesh, pointOf } from '#built/framework/mesh/mesh.js';
 import { createSimplices } from '#built/framework/mesh/simplices.js';
 import { validate } from '#built/framework/mesh/validate.js';
@@ -26,6 +26,20 @@ export const scalarField = (mesh, valueAt, name = 'u') => ({ name, components: 1
 export const mapped = (mesh, map) => movedMesh(mesh, sampled(mesh, map));
 
 export const integral = (mesh, { values }) => accurateSum(vertexVolumes(mesh).map((volume, v) => volume * values[v]));
+
+export const cellField = (mesh, valueAt, name = 'k') => ({
+  name,
+  components: 1,
+  values: sharedFloats(range(mesh.cells.count).map((cell) => valueAt(centroidOf(mesh, mesh.cells, cell), cell))),
+});
+
+/** Over the cells of one region, or over all. */
+export const cellIntegral = (mesh, { values }, region?) =>
+  accurateSum(
+    measuresOf(mesh, mesh.cells).map((measure, cell) =>
+      region === undefined || mesh.cells.tags[cell] === region ? measure * values[cell] : 0,
+    ),
+  );
 
 /** Any mesh of about the same domain, as if the adapter had made it from `source` and kept no vertex. */
 export function asAdaptation(source, mesh) {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as library from '#built/cases/library.js';
 import { boxMesh } from '#built/framework/mesh/box.js';
+import { cellField, cellIntegral } from '../adapt/meshes.js';
 import { scratchCase } from '../scratch.js';
 import { COOLING } from './cooling.js';
 
@@ -16,6 +17,17 @@ test("adaptMesh takes a case's keys, and carries a linear field over exactly", a
   await expect(library.adaptMesh(square, { sise: 1 })).rejects.toThrow(/Did you mean "size"/);
   await expect(library.adaptMesh(square, { size: 1, interval: 1 })).rejects.toThrow(/no option "interval"/);
   await expect(library.adaptMesh(mesh, { size: 1 }, given)).rejects.toThrow(/for each of/);
+});
+
+test('adaptMesh carries cell fields from readMesh to writeMesh', async () => {
+  const square = boxMesh({ min: [0, 0], max: [1, 1], cells: [4, 4] });
+  const given = cellField(square, ([x, y]) => x * y);
+  const file = join(scratchCase('').folder, 'square.vtu');
+  await library.writeMesh(file, square, [], [given]);
+  const read = library.readMesh(file);
+  const { mesh, cellFields } = await library.adaptMesh(read.mesh, { size: 0.1, workers: 1 }, [], read.cellFields);
+  expect(cellIntegral(mesh, cellFields[0])).toBeCloseTo(cellIntegral(square, given), 12);
+  await expect(library.writeMesh(file, mesh, [], [given])).rejects.toThrow(/"k" needs 1 value.* cells/);
 });
 
 test('one and two workers write the same frames, mesh and monitors', { tags: 'long' }, async () => {

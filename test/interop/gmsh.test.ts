@@ -3,7 +3,8 @@ import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
 import { measuresOf } from '#built/framework/mesh/measure.js';
 import { facetPairsOf } from '#built/framework/mesh/periodic.js';
 import { shapeOfSurface } from '#built/framework/mesh/surface.js';
-import { fieldOf, measures } from '../framework/io/samples.js';
+import { cellField, retagged } from '../adapt/meshes.js';
+import { fieldOf, measures, unitBox } from '../framework/io/samples.js';
 import { scratchFolder } from '../scratch.js';
 import { gmsh, referee } from './outside.js';
 
@@ -54,7 +55,11 @@ describe('a mesh that Gmsh made', () => {
   test.each([
     ['saved with all elements', TETRAHEDRA, '-format msh41 -save_all'],
     ['saved with parametric coordinates', TETRAHEDRA, '-format msh41 -bin -save_parametric'],
+    ['saved with them in format 2.2', TETRAHEDRA, '-format msh22 -save_parametric'],
+    ['saved with them in binary 2.2', TETRAHEDRA, '-format msh22 -bin -save_parametric'],
     ['partitioned', TETRAHEDRA, '-format msh41 -part 3'],
+    ['partitioned with ghosts', TETRAHEDRA, '-format msh41 -part 3 -part_ghosts'],
+    ['partitioned in format 2.2', TETRAHEDRA, '-format msh22 -part 3'],
     ['of second order', TETRAHEDRA, '-format msh22 -bin -order 2'],
     ['of third order', TETRAHEDRA, '-format msh41 -order 3'],
     ['of prisms', BLOCKS.replaceAll('LAYERS', 'Layers{2}; Recombine;'), '-format msh22'],
@@ -62,6 +67,36 @@ describe('a mesh that Gmsh made', () => {
   ])('keeps its groups when %s', (_, geometry, flags) => {
     expect(groupsOf(meshed(geometry, `-3 ${flags}`).mesh)).toEqual(BLOCK_GROUPS);
   });
+
+  test.each([3, 4, 6].flatMap((order) => [0, 1].map((incomplete) => ({ order, incomplete }))))(
+    'keeps its groups with tetrahedra, pyramids, prisms and hexahedra of %j',
+    ({ order, incomplete }) => {
+      const layered = `${BLOCKS.replace('LAYERS', 'Layers{1}; Recombine;').replace('LAYERS', '')}
+        Mesh.RecombinationAlgorithm = 0; Recombine Surface{1}; Mesh.SecondOrderIncomplete = ${incomplete};\n`;
+      expect(groupsOf(meshed(layered, `-3 -format msh41 -order ${order}`).mesh)).toEqual(BLOCK_GROUPS);
+    },
+  );
+
+  test('without groups has the same tags whether it is partitioned or not', () => {
+    const [whole, cut] = ['', ' -part 3'].map((flag) => groupsOf(meshed(PLATE, `-2 -format msh41${flag}`).mesh));
+    expect(cut).toEqual(whole);
+  });
+
+  test.each(['msh41', 'msh41 -part_ghosts', 'msh41 -bin -part_ghosts', 'msh22'])(
+    'in one file for each partition says so, and the parts make up the whole: %s',
+    (format) => {
+      gmsh(
+        file('model.geo', TETRAHEDRA),
+        ...`-3 -part 3 -part_split -format ${format} -o`.split(' '),
+        path('part.msh'),
+      );
+      const parts = [1, 2, 3].map((part) => readMesh(path(`part_${part}.msh`)));
+      for (const [k, { notes }] of parts.entries()) expect(notes.join()).toContain(`only partition ${k + 1} of`);
+      const volumes = parts.flatMap(({ mesh }) => Object.entries(groupsOf(mesh).cells));
+      expect(new Set(volumes.map(([name]) => name))).toEqual(new Set(['steel', 'foam']));
+      expect(volumes.reduce((sum, [, volume]) => sum + volume, 0)).toBeCloseTo(3, 9);
+    },
+  );
 
   test.each([...ENCODINGS, '-format mesh'])('of a plane without groups is 2D, with %s', (flags) => {
     const { mesh } = meshed(PLATE, `-2 ${flags}`);
@@ -145,6 +180,17 @@ describe('Gmsh reads what we write', () => {
       ]);
     for (const { mesh: read, fields } of [readMesh(path('ours.msh')), readMesh(path('view.msh'))])
       expect(fields[0].values.every((x, i) => Math.abs(x - read.coordinates[i]) < 1e-15)).toBe(true);
+  });
+
+  test.each(FORMS)('as .msh %j, with negative tags and the values of cells', async (form) => {
+    const mesh = retagged(unitBox(2), 'facets', (_, tag) => [-2, -1, 1, 2][tag - 1]);
+    const heights = (of) => cellField(of, ([x, y]) => Math.round(600 * (x + 2 * y)) + 0.5);
+    await writeMesh(path('ours.msh'), mesh, [], { ...form, cellFields: [heights(mesh)] });
+    const script = `Merge "ours.msh"; PostProcessing.Format = 5; Save View[0] "${path('view.msh')}";\n`;
+    gmsh(file('resave.geo', script), '-parse_and_exit');
+    const theirs = readMesh(path('view.msh'));
+    expect(measures(theirs.mesh, theirs.mesh.facets)).toEqual({ '-2': 1, '-1': 1, 1: 1, 2: 1 });
+    expect(theirs.cellFields[0].values).toEqual(heights(theirs.mesh).values);
   });
 
   test('as .mesh, with every first tag', async () => {

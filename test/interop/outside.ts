@@ -5,12 +5,13 @@ import { fileURLToPath } from 'node:url';
 
 const SHARED = fileURLToPath(new URL('../../../shared', import.meta.url));
 const READ_VTK = fileURLToPath(new URL('read_vtk.py', import.meta.url));
+const READ_MESHIO = fileURLToPath(new URL('read_meshio.py', import.meta.url));
 const RESAVE_GRID = fileURLToPath(new URL('resave_grid.py', import.meta.url));
 const RESAVE_SURFACE = fileURLToPath(new URL('resave_surface.py', import.meta.url));
 /** Debian's python3-vtk9 installs for this interpreter, not for whichever comes first on the path. */
 const SYSTEM_PYTHON = '/usr/bin/python3';
-/** Debian's Gmsh says this of itself whenever it makes a periodic mesh. */
-const BUILD_WARNING = /^Warning : Gmsh must be compiled with ANN support.*$/gm;
+/** Debian's Gmsh says this of itself whenever it makes a periodic mesh, or saves partitions in format 2.2. */
+const OWN_WARNING = /^Warning : (Gmsh must be compiled with ANN support|Saving a partitioned mesh in a format).*$/gm;
 
 /** A path in the folder of public data and tools that lies beside the repository. */
 export function sharedPath(...parts) {
@@ -25,7 +26,7 @@ function run(program, parameters, debianPackage) {
     throw new Error(`the interoperability suite needs the package ${debianPackage}, which .ci/run installs`);
   }
   // Both programs go on after complaining about a file, so a complaint counts as a failure.
-  if (status !== 0 || stderr.replace(BUILD_WARNING, '').trim())
+  if (status !== 0 || stderr.replace(OWN_WARNING, '').trim())
     throw new Error(`${program} ${parameters.join(' ')} complained:\n${stderr}`);
   return stdout;
 }
@@ -47,6 +48,11 @@ export function encodingsByVtk(from, prefix) {
 /** What VTK itself finds in each `.vtu` file, or in each frame of a `.pvd`: see `read_vtk.py`. */
 export function readWithVtk(...paths) {
   return JSON.parse(run(SYSTEM_PYTHON, [READ_VTK, ...paths], 'python3-vtk9'));
+}
+
+/** What meshio finds in each file: see `read_meshio.py`. */
+export function readWithMeshio(...paths) {
+  return JSON.parse(run(SYSTEM_PYTHON, [READ_MESHIO, ...paths], 'python3-meshio'));
 }
 
 /** The figures of the independent judge of meshes, which exits 1 on an invalid one. */

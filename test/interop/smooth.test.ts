@@ -47,7 +47,8 @@ Physical Volume("drum") = {1}; Physical Surface("side") = {2}; Physical Surface(
   expect(resaved.facets.names).toEqual(given.facets.names);
   expect([resaved.cells.count, resaved.facets.count]).toEqual([given.cells.count, given.facets.count]);
 
-  smooth('smooth.vtu');
+  // Debian's VTK numbers prisms in the earlier way.
+  driftmesh('convert', path('smooth.msh'), path('smooth.vtu'), '--vtk-version', '9.6');
   const [{ cellTypes, dimensions, measures: all }] = readWithVtk(path('smooth.vtu'));
   // The tagged triangles and quadrilaterals follow the cells.
   const measures = all.filter((_, cell) => dimensions[cell] === 3);

@@ -96,3 +96,17 @@ test.each([2, 3])(
     for (const file of files) expect(plain(readMesh(file)), file).toMatchObject(plain({ mesh, fields, notes: [] }));
   },
 );
+
+test('VTK finds all six components of a tensor on a plane mesh, at points and in cells', async () => {
+  const mesh = unitBox(2, 1);
+  const parts = { s: [11, 12, 22], s_xz: [13], s_yz: [23], s_zz: [33] };
+  const tensor = (count) =>
+    Object.entries(parts).map(([name, part]) => ({
+      name,
+      components: part.length,
+      values: Float64Array.from(Array(count).fill(part).flat()),
+    }));
+  await writeMesh(path('stress.vtu'), mesh, tensor(4), { cellFields: tensor(2) });
+  const [{ pointData, cellData }] = readWithVtk(path('stress.vtu'));
+  for (const { s } of [pointData, cellData]) expect(s.values.slice(0, 6)).toEqual([11, 22, 33, 12, 23, 13]);
+});

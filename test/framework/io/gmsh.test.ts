@@ -87,6 +87,17 @@ test('versions 2.2 and 4.1 read the same, however they were saved', () => {
   }
 });
 
+test('parametric nodes of format 2.2 are nodes', () => {
+  const nodes = '4\n10 0 0 0 0 1\n20 1 0 0 1 1 0.5\n3000000000 1 1 0 2 1 0.5 0.5\n7 0 1 0 3 1';
+  const parametric = VERSION_2.replace(/\$Nodes.*\$EndNodes/s, () => `$ParametricNodes\n${nodes}\n$EndParametricNodes`);
+  expect(plain(read(parametric).mesh)).toEqual(plain(read(VERSION_2).mesh));
+});
+
+test('element data go to the cells of their numbers', () => {
+  const data = view('k', 1, ['7 0.25', '2 9', '6 0.5', '99 9']).replaceAll('Node', 'Element');
+  expect(plain(read(VERSION_2 + data).cellFields)).toMatchObject([{ name: 'k', values: [0.5, 0.25] }]);
+});
+
 test('a cell in two groups is one cell', () => {
   const { mesh } = read(VERSION_2.replace('1 15 2 0 1 10', '1 2 2 4 1 10 3000000000 7'));
   expect(mesh.cells.count).toBe(2);

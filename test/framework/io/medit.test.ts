@@ -12,7 +12,8 @@ const read = (content) => readMesh(file('square.MESH', content));
 const square = () => plain(read(SQUARE).mesh);
 
 /** The square in a binary file, laid out from the format's description and not by our writer. */
-function binarySquare(version, endian) {
+function binarySquare(version, endian, bits?) {
+  const real = (bits ?? (version < 2 ? 32 : 64)) === 32 ? 'Float' : 'Double';
   const bytes = Buffer.alloc(1024);
   let at = 0;
   const put = (type, value) => {
@@ -33,7 +34,7 @@ function binarySquare(version, endian) {
     section(code, () => {
       put(whole, rows.length);
       for (const row of rows) {
-        for (const [k, value] of row.entries()) put(k >= reals ? whole : version < 2 ? 'Float' : 'Double', value);
+        for (const [k, value] of row.entries()) put(k >= reals ? whole : real, value);
       }
     });
   const rows = (from, to) =>
@@ -43,6 +44,7 @@ function binarySquare(version, endian) {
   put('Int32', 1);
   put('Int32', version);
   section(3, () => put('Int32', 2));
+  if (bits) section(155, () => put(whole, bits));
   table(6, rows(16, 18));
   table(150, [[9, 9, 9]]);
   table(4, rows(4, 8), 2);
@@ -75,6 +77,22 @@ describe('a Medit mesh', () => {
   test.each([0, 1, 2, 3, 4])('reads the same from binary version %i, in either byte order', (version) => {
     for (const endian of ['LE', 'BE']) expect(plain(read(binarySquare(version, endian)).mesh)).toEqual(square());
   });
+
+  test.each([2, 3, 4])('has the precision that it states, whatever binary version %i implies', (version) => {
+    for (const bits of [32, 64]) expect(plain(read(binarySquare(version, 'LE', bits)).mesh)).toEqual(square());
+  });
+
+  test.each(['inlet', 'far end', 'the End', 'Vertices 2', 'Süd #1'])(
+    'takes the name %j from ReferenceStrings',
+    (name) => {
+      const named = SQUARE.replace('Edges', `ReferenceStrings\n2\n5 1 ${name}\n6 7 steel\n\nEdges`);
+      for (const content of [named, named.replaceAll('\n', '\r\n')]) {
+        const { mesh } = read(content);
+        expect([mesh.facets.names, mesh.cells.names]).toEqual([{ 1: name }, { 7: 'steel' }]);
+        expect(measures(mesh, mesh.facets)).toEqual({ 1: 1, 2: 1, 3: 1, 4: 1 });
+      }
+    },
+  );
 
   test('keeps corners, ridges and required entities', () => {
     const marked = SQUARE.replace('Edges', 'Corners 2 1 2 RequiredVertices 1 2 Ridges 1 3 RequiredEdges 1 4 Edges');
@@ -122,6 +140,12 @@ describe('a Medit solution', () => {
       { name: 'field1', components: 1, values: [1, 2, 3, 4] },
       { name: 'field2', components: 2, values: [10, 11, 20, 21, 30, 31, 40, 41] },
     ]);
+  });
+
+  test('takes the names of its fields from ReferenceStrings', () => {
+    const named = solution('2 1 1', Array(4).fill('1 2')).replace('End', 'ReferenceStrings\n1\n62 2 wall heat\nEnd');
+    const { fields } = readMesh(file('square.mesh', SQUARE), { solution: file('named.sol', named) });
+    expect(fields.map(({ name }) => name)).toEqual(['field1', 'wall heat']);
   });
 
   test('of another mesh is passed over if it only lies beside this one, and refused if it was named', () => {

@@ -1,9 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { clipEars } from '#built/framework/io/ear-clipping.js';
 import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
 import { volumeOf } from '#built/framework/mesh/measure.js';
 import { createSimplices, SHARP } from '#built/framework/mesh/simplices.js';
 import { shapeOfSurface } from '#built/framework/mesh/surface.js';
+import { range } from '../../adapt/meshes.js';
+import { seededRandom } from '../../random.js';
 import { scratchFolder } from '../../scratch.js';
 import { CUBE_FACES, CUBE_POINTS, CUBE_TRIANGLES, fieldOf, measures, plain, surfaceOf, unitBox } from './samples.js';
 
@@ -93,6 +96,8 @@ describe('the unit cube is read', () => {
     ['stl', 'in capitals, with Fortran exponents', STL.toUpperCase().replaceAll(' 1', ' 0.1D+01')],
     ['stl', 'on one line', STL.replaceAll('\n', ' ')],
     ['stl', 'with normals that are no numbers', STL.replace('0 0 0', '-1.#IND00 nan 1.#QNAN')],
+    ['stl', 'with its ends as two words', STL.replace(/end(loop|facet|solid)/g, 'end $1')],
+    ['stl', 'with "outerloop" as one', STL.replaceAll('outer loop', 'outerloop')],
     ['stl', 'with a negative zero', STL.replace('vertex 0', 'vertex -0')],
     ['stl', 'with a corner rounded otherwise', STL.replace(/(.*)vertex 1 1 1/s, '$1vertex 1 1 0.9999999')],
     ['stl', 'binary', binaryStl('')],
@@ -139,6 +144,17 @@ describe('groups', () => {
     ]);
   });
 
+  test.each([
+    ['small numbers are tags', [0, 7], { 0: 2, 7: 4 }, /tags of 2 regions/],
+    ['colours are not', [0x7c00, 0x801f], { 0: 6 }, /not read: they seem to be colours/],
+  ])('in the attributes of binary STL: %s', (_, [end, side], areas, note) => {
+    const bytes = binaryStl('');
+    for (let triangle = 0; triangle < 12; triangle++)
+      bytes.writeUInt16LE(triangle < 4 ? end : side, 132 + 50 * triangle);
+    const cube = read('cube.stl', bytes);
+    expect([groupsOf(cube), cube.notes[0]]).toEqual([[{}, areas], expect.stringMatching(note)]);
+  });
+
   test('that hold everything give no tag', () => {
     expect(groupsOf(read('cube.stl', STL))).toEqual([{}, { 0: 6 }]);
     expect(groupsOf(read('cube.obj', `g cube\n${OBJ}`))).toEqual([{}, { 0: 6 }]);
@@ -169,6 +185,24 @@ describe('a polygon', () => {
       );
     });
     fc.assert(property, { seed: 1, numRuns: 200 });
+  });
+
+  test.each([0, 0.3])('dented by %f costs far less than the square of its corners', (depth) => {
+    const readsFor = (count) => {
+      const random = seededRandom(1);
+      const x = range(count).flatMap((i) => {
+        const [angle, radius] = [(2 * Math.PI * i) / count, 1 - depth * random()];
+        return [radius * Math.cos(angle), radius * Math.sin(angle), 0];
+      });
+      let reads = 0;
+      const get = (_, key) => {
+        reads++;
+        return x[key];
+      };
+      expect(clipEars(new Proxy(x, { get }), range(count))).toHaveLength(count - 2);
+      return reads;
+    };
+    expect(Math.log(readsFor(1600) / readsFor(200)) / Math.log(8)).toBeLessThan(1.5);
   });
 
   // biome-ignore format: one outline to a line

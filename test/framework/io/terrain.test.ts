@@ -51,6 +51,35 @@ test('a grid in degrees is laid out in metres, unless it is given a cell size', 
   expect(read('degrees.asc', text, { cellSize: 30 })).toMatchObject({ grid: { spacing: [30, 30] }, notes: [] });
 });
 
+const WGS84 =
+  'GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]';
+const WGS84_WKT2 = `GEOGCRS["WGS 84",DATUM["World Geodetic System 1984",ELLIPSOID["WGS 84",6378137,298.257223563,LENGTHUNIT["metre",1]]],
+  PRIMEM["Greenwich",0,ANGLEUNIT["degree",0.0174532925199433]],CS[ellipsoidal,2],
+  AXIS["latitude",north],AXIS["longitude",east],ANGLEUNIT["degree",0.0174532925199433],ID["EPSG",4326]]`;
+const UTM = `PROJCS["WGS_1984_UTM_Zone_32N",${WGS84},PROJECTION["Transverse_Mercator"],PARAMETER["Central_Meridian",9.0],UNIT["Meter",1.0]]`;
+const near60North = (heights) => `ncols 2\nnrows 2\nxllcenter 10\nyllcenter 59.9995\ncellsize 0.001\n${heights}`;
+
+test.each([
+  ['WKT', WGS84, 0.001],
+  ['WKT 2', WGS84_WKT2, 0.001],
+  ['WKT in UTF-16', Buffer.from(`\ufeff${WGS84}\r\n`, 'utf16le'), 0.001],
+  ["Arc/Info's keys", 'Projection    GEOGRAPHIC\nDatum         WGS84\nUnits         DD\n', 0.3],
+])('a level grid is in degrees if its .prj file says so, as %s', (_, projection, metres) => {
+  file('level.prj', projection);
+  const { spacing } = read('level.asc', near60North('2 2 2 2')).grid;
+  // At 60° a degree of longitude is 55,800 m long, and one of latitude 111,412 m.
+  expect(Math.max(Math.abs(spacing[0] - 55.8), Math.abs(spacing[1] - 111.412))).toBeLessThan(metres);
+});
+
+test('a projected grid stays as it is, however steep', () => {
+  file('steep.prj', UTM);
+  expect(read('steep.asc', near60North('0 10 20 30'))).toMatchObject({ grid: { spacing: [0.001, 0.001] }, notes: [] });
+});
+
+test('a plain in degrees is known without a .prj file', () => {
+  expect(read('plain.asc', near60North('2 2.05 2.03 2.08')).grid.spacing[1]).toBeCloseTo(111.2, 1);
+});
+
 /** A PNG of two columns, from the bytes of its rows. */
 function png(depth, colourType, rows, extra = {}) {
   const word = (value) => Buffer.from(value.toString(16).padStart(8, '0'), 'hex');
@@ -87,6 +116,16 @@ test('a world file places an image, and the user is told of the scale that was a
   expect(grid).toMatchObject({ origin: [500005, 4000070], spacing: [10, 20] });
   expect(notes).toEqual([expect.stringMatching(/placed by/), expect.stringMatching(/white as 2;.*--height-range/)]);
 });
+
+test.each([{}, { heightRange: [0, 100] }])(
+  'an image that a world file places in degrees is laid out in metres: %j',
+  (scale) => {
+    file('degrees.pgw', '0.001\n0\n0\n-0.001\n10\n60.0005\n');
+    const { spacing, heights } = read('degrees.png', GREY, scale).grid;
+    expect(spacing).toEqual([expect.closeTo(55.6, 1), expect.closeTo(111.2, 1)]);
+    expect(heights[1]).toBeCloseTo(scale.heightRange?.[1] ?? 11.1, 1);
+  },
+);
 
 test.each([
   ['a.asc', CLEAN.replace(' 6', ''), /a.asc:8: the grid ends after 5 values/],

@@ -66,3 +66,77 @@ test.each([2, 3])('a %iD mesh comes back with its fields, groups, names and mark
   expect(await writeMesh(path('box.vtu'), mesh, fields)).toEqual([]);
   expect(plain(readMesh(path('box.vtu')))).toMatchObject(plain({ mesh, fields, notes: [] }));
 });
+
+const SQUARE = {
+  points: [0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 1, 0],
+  cells: [
+    [0, 1, 2],
+    [0, 2, 3],
+  ],
+  type: 5,
+  tag: 1,
+};
+
+/** The text with one more array in its first `section`. */
+const withArray = (text, section, name, values, components = 1, type = 'Float64') =>
+  text.replace(
+    `<${section}>`,
+    `$&<DataArray type="${type}" Name="${name}" NumberOfComponents="${components}" format="ascii">${values.join(' ')}</DataArray>`,
+  );
+
+test.each([
+  ['a duplicate', 1],
+  ['a refined', 8],
+  ['a hidden', 32],
+])('%s cell is left out, and other flags change nothing', (_, flag) => {
+  const { mesh, notes, cellFields } = read(
+    withArray(vtuText([SQUARE]), 'CellData', 'vtkGhostType', [2 | 16, flag], 1, 'UInt8'),
+  );
+  expect([[...mesh.coordinates], cellFields]).toEqual([[0, 0, 1, 0, 1, 1], []]);
+  expect(notes[0]).toMatch(/ghosts or as hidden/);
+});
+
+test('a hidden point takes its cells along, and a duplicate one does not', () => {
+  const { mesh } = read(withArray(vtuText([SQUARE]), 'PointData', 'vtkGhostType', [1, 0, 0, 2], 1, 'UInt8'));
+  expect(mesh.cells.count).toBe(1);
+});
+
+test("another program's array of marks binds nothing, but that of version 0.1.0 does", () => {
+  const text = withArray(vtuText([SQUARE]), 'CellData', 'marks', [0, REQUIRED], 1, 'Int32');
+  expect(plain(read(text))).toMatchObject({
+    mesh: { cells: { marks: [0, 0] } },
+    cellFields: [{ name: 'marks', values: [0, REQUIRED] }],
+  });
+  const old = text.replace('Grid">', 'Grid" version="1.0" header_type="UInt32" byte_order="LittleEndian">');
+  expect([...read(old).mesh.cells.marks]).toEqual([0, REQUIRED]);
+});
+
+test.each([
+  ['PointData', 4, 'fields'],
+  ['CellData', 2, 'cellFields'],
+])('a tensor in the %s of a plane mesh keeps all six components', async (section, count, key) => {
+  const text = withArray(vtuText([SQUARE]), section, 's', Array(count).fill('11 22 33 12 23 13'), 6);
+  const partsOf = (content) =>
+    Object.fromEntries(content[key].map(({ name, components, values }) => [name, [...values.subarray(0, components)]]));
+  const given = read(text);
+  expect(partsOf(given)).toMatchObject({ s: [11, 12, 22], s_xz: [13], s_yz: [23], s_zz: [33] });
+  for (const name of ['s.vtu', 's.msh', 's.mesh']) {
+    await writeMesh(path(name), given.mesh, given.fields, { cellFields: given.cellFields });
+    expect(partsOf(readMesh(path(name)))).toEqual(partsOf(given));
+  }
+});
+
+test('a field that jumps where vertices are merged keeps both sides in a cell field', () => {
+  const apart = {
+    ...LEFT,
+    points: [...LEFT.points, ...RIGHT.points],
+    cells: [
+      [0, 1, 2],
+      [3, 4, 5],
+    ],
+  };
+  const { fields, cellFields, notes } = read(withArray(vtuText([apart]), 'PointData', 'k', [1, 1, 1, 100, 100, 100]));
+  expect([...fields[0].values]).toEqual([1, 50.5, 50.5, 100]);
+  expect(plain(cellFields)).toEqual([{ name: 'k_cells', components: 1, values: [1, 100] }]);
+  expect(notes.join()).toMatch(/"k" jumps where vertices were merged/);
+});

@@ -3,8 +3,9 @@ import { expect, test } from 'vitest';
 import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
 import { writePvd } from '#built/framework/io/pvd.js';
 import { createSimplices, REQUIRED, SHARP } from '#built/framework/mesh/simplices.js';
+import { retagged } from '../../adapt/meshes.js';
 import { scratchFolder } from '../../scratch.js';
-import { fieldOf, plain, unitBox } from './samples.js';
+import { fieldOf, measures, plain, unitBox } from './samples.js';
 
 const { path } = scratchFolder();
 
@@ -46,6 +47,23 @@ test('Medit keeps marks, and Gmsh keeps several groups; each says what it loses'
   expect(plain(readMesh(path('marked.mesh')).mesh)).toMatchObject(plain({ lines: mesh.lines, points: mesh.points }));
   expect((await writeMesh(path('marked.msh'), mesh)).join()).toMatch(/corners, ridges/);
   expect(plain(readMesh(path('marked.msh')).mesh.facets)).toEqual(plain(mesh.facets));
+});
+
+test.each([
+  ['mesh', 2, {}],
+  ['meshb', 3, {}],
+  ['vtu', 3, {}],
+  ['msh', 2, {}],
+  ['msh', 2, { mshVersion: '4.1' }],
+  ['msh', 3, { binary: true }],
+  ['msh', 3, { mshVersion: '4.1', binary: true }],
+])('negative tags stay apart from their opposites in .%s, in %iD %j', async (extension, dim, form) => {
+  const box = retagged(unitBox(dim), 'cells', ([x]) => (x < 0.5 ? -1 : 1));
+  const signed = retagged(box, 'facets', (_, tag) => (tag % 2 ? -1 : 1) * Math.ceil(tag / 2));
+  const mesh = { ...signed, facets: { ...signed.facets, names: { '-1': 'in let', 1: 'outlet' } } };
+  await writeMesh(path(`signed.${extension}`), mesh, [], form);
+  const groupsOf = (of) => [of.cells, of.facets].map((list) => [measures(of, list), list.names]);
+  expect(groupsOf(readMesh(path(`signed.${extension}`)).mesh)).toEqual(groupsOf(mesh));
 });
 
 test('a format that cannot hold the mesh is refused, with those that can', async () => {

@@ -27,6 +27,21 @@ test('quadrilaterals stay whole where the format holds them', () => {
   expect(readFileSync(path('quad.mesh'), 'utf8')).toMatch(/Quadrilaterals\s+1\s+1 2 3 4 3/);
 });
 
+test('names stay in ReferenceStrings where the input has them there, or on request', { tags: 'long' }, () => {
+  file('section.mesh', SQUARE.replace('End', 'ReferenceStrings\n1\n5 2 far end\nEnd'));
+  file('comment.mesh', SQUARE.replace('End', '# label edges 2 "far end"\nEnd'));
+  const hasSection = (input, ...flags) => {
+    convert(input, 'named.mesh', ...flags);
+    expect(readMesh(path('named.mesh')).mesh.facets.names).toEqual({ 2: 'far end' });
+    return /ReferenceStrings\s+1\s+5 2 far end\n/.test(readFileSync(path('named.mesh'), 'utf8'));
+  };
+  expect([
+    hasSection('section.mesh'),
+    hasSection('comment.mesh'),
+    hasSection('comment.mesh', '--reference-strings'),
+  ]).toEqual([true, false, true]);
+});
+
 test.each([
   [['square.mesh', 'out.step'], /use one of .mesh/],
   [['square.mesh', 'out.vtu', '--binary'], /for .msh files/],

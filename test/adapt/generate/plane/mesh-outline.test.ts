@@ -2,13 +2,18 @@ import { describe, expect, test } from 'vitest';
 import { METHODS } from '#built/adapt/generate/options.js';
 import { meshOutline } from '#built/adapt/generate/plane/mesh-outline.js';
 import { constantFormula } from '#built/framework/formula/parse.js';
+import { readOutline } from '#built/framework/io/mesh-files.js';
 import { measuresOf, volumeOf } from '#built/framework/mesh/measure.js';
 import { centroidOf, pointOf } from '#built/framework/mesh/mesh.js';
 import { circleOutline, polygonOutline, withPart } from '#built/framework/mesh/outline.js';
 import { edgeLengths } from '#built/framework/mesh/quality.js';
 import { distinctTags, withTag } from '#built/framework/mesh/simplices.js';
+import { seededRandom } from '../../../random.js';
+import { scratchFolder } from '../../../scratch.js';
 import { formula, greatest, least, mean } from '../../meshes.js';
 import { anglesOf, box, expectValid, line, measureOf, PLATE, pairs, pointsOn, SQUARE } from './outlines.js';
+
+const { file } = scratchFolder();
 
 /** The side of a regular triangle as large as the mean of the chosen cells. */
 function sizeWhere(mesh, isChosen) {
@@ -172,3 +177,24 @@ describe.each(['quality', 'delaunay'])('sizes by the %s method', (method) => {
     expect(() => meshOutline(SQUARE, { method, size: formula('0.5 - x') })).toThrow(/"0.5 - x" is -?\d.* at \(/);
   });
 });
+
+test.each(METHODS.filter((method) => method !== 'constrained'))(
+  "by the %s method no triangle is over its region's limit on area, and few are far under it",
+  (method) => {
+    const random = seededRandom(3);
+    for (const scale of [1, 1e-6, 1e4]) {
+      const [cut, limits] = [0.2 + 0.6 * random(), [0.001, 0.003].map((area) => area * (1 + random()) * scale ** 2)];
+      const points = pairs(0, 0, cut, 0, 1, 0, 1, 1, cut, 1, 0, 1).map(([x, y], i) => `${i} ${scale * x} ${scale * y}`);
+      const segments = [...points.map((_, i) => `${i} ${i} ${(i + 1) % 6}`), '6 1 4'];
+      const regions = limits.map((limit, k) => `${k} ${(0.1 + 0.8 * k) * scale} ${0.5 * scale} ${k + 1} ${limit}`);
+      const text = ['6 2 0 0', ...points, '7 0', ...segments, 0, 2, ...regions].join('\n');
+      const mesh = expectValid(
+        meshOutline(readOutline(file('regions.poly', text)).outline, { method, size: constantFormula(scale) }),
+      );
+      const shares = measuresOf(mesh, mesh.cells).map((area, cell) => area / limits[mesh.cells.tags[cell] - 1]);
+      expect(greatest(shares)).toBeLessThanOrEqual(1);
+      expect(mean(shares)).toBeGreaterThan(0.4);
+      expect(least(anglesOf(mesh))).toBeGreaterThan(20);
+    }
+  },
+);
