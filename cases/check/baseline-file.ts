@@ -38,6 +38,7 @@ const version1 = z
         course: { times, values },
         within: allowed(name, values),
         lag: 0,
+        rms: Number.POSITIVE_INFINITY,
       })),
       fields: mapped(fields, (figures, name) =>
         mapped(Object.entries(figures), (value) => ({ value, within: allowed(name, Object.values(figures)) })),
@@ -55,7 +56,7 @@ const storedFigure = z.object({ value: figure, within });
 
 const version2 = z
   .object({
-    monitors: byName(z.object({ within, lag: z.number().min(0), course })).refine(({ size }) => size > 0),
+    monitors: byName(z.object({ within, lag: z.number().min(0), rms: within, course })).refine(({ size }) => size > 0),
     fields: byName(z.object({ min: storedFigure, max: storedFigure, mean: storedFigure, deviation: storedFigure })),
   })
   .transform(
@@ -104,9 +105,11 @@ const members = (entries: Iterable<[string, string]>): string =>
     [...entries].map(([name, text]) => `${JSON.stringify(name)}: ${text}`),
   );
 
-function monitorText({ within, lag, course: { times, values } }: StoredMonitor): string {
+function monitorText({ within, lag, rms, course: { times, values } }: StoredMonitor): string {
   const points = times.map((time, k) => inline([time, values[k]]));
-  return members(Object.entries({ within: inline(within), lag: inline(lag), course: block('[]', points) }));
+  return members(
+    Object.entries({ within: inline(within), lag: inline(lag), rms: inline(rms), course: block('[]', points) }),
+  );
 }
 
 /** A line for each point and figure, so that a change reads well as a diff. */

@@ -12,12 +12,13 @@ import {
 import { MESH_MONITORS } from '../../framework/monitor/built-in.js';
 import { magnitudeOf, widthOf } from '../../framework/monitor/course.js';
 
-function describeMonitor({ within, lag, course: { values } }: StoredMonitor): string {
+function describeMonitor({ within, lag, rms, course: { values } }: StoredMonitor): string {
   if (!Number.isFinite(within)) return 'nothing, since it is not finite in some of the reruns';
   const [width, magnitude] = [widthOf(values), magnitudeOf(values)];
   const [size, noun] = width > within ? [width, 'its range'] : [magnitude, 'it'];
   const share = size > within ? `${twoDigits((100 * within) / size)}% of ${noun}` : 'it is zero to within that';
-  return `${within} (${share})${lag > 0 ? `, or a shift in time of ${lag}` : ''}`;
+  const shift = lag > 0 ? `, or a shift in time of ${lag}` : '';
+  return `${within} (${share})${shift}${rms < within ? `, or ${rms} in root mean square` : ''}`;
 }
 
 /** Says how small a change a baseline will catch: a line for each monitor of the solution, and each field. */

@@ -54,7 +54,8 @@ export async function measureBaseline(
 ): Promise<Update> {
   const { set = [], signal } = options;
   const perturbed = STRENGTHS.map(perturbationsOf(file, set, built));
-  const trials = perturbed[0].length > 0 ? perturbed : perturbed.slice(0, ROUNDING_RERUNS);
+  const isFixed = perturbed[0].length === 0 && !built.simulation.remesher;
+  const trials = isFixed ? perturbed.slice(0, ROUNDING_RERUNS) : perturbed;
   const reruns: Outcome[] = [];
   const failures: string[] = [];
   let responses: Map<string, Response> | undefined;

@@ -13,6 +13,7 @@ import {
   gapBetween,
   magnitudeOf,
   rangeOf,
+  rmsDeparture,
   worstOf,
 } from './course.js';
 import { resolving } from './expectation.js';
@@ -41,6 +42,8 @@ export interface Allowance {
 }
 
 export interface StoredMonitor extends Allowance {
+  /** What the root mean square of the gaps over the run may be. */
+  readonly rms: number;
   readonly course: Series;
 }
 
@@ -64,6 +67,8 @@ export interface Difference {
   readonly expected?: number;
   readonly value?: number;
   readonly allowed?: number;
+  /** Of the gaps over the run, if that is what exceeds `allowed`. */
+  readonly rms?: number;
 }
 
 /** No default tolerance is a smaller share of its figure's scale. */
@@ -132,7 +137,12 @@ function monitorDifference(name: string, baseline: Baseline, outcome: Outcome, t
     ? departureOf(name, course, run, storedCourseOf(name, run), lag)
     : departureFromSamples(course, run);
   const where = name === 'time' ? 'at the end' : course.times.length > 1 ? `at time ${brief(time)}` : '';
-  return gap > within ? [{ name, where, expected, value, allowed: within }] : [];
+  if (gap > within) return [{ name, where, expected, value, allowed: within }];
+  if (given || name === 'time') return [];
+  const overall = rmsDeparture(course, run);
+  return overall.rms > stored.rms
+    ? [{ name, where: `at time ${brief(overall.time)}`, ...overall, allowed: stored.rms }]
+    : [];
 }
 
 function fieldDifference(name: string, baseline: Baseline, outcome: Outcome, tolerances: Tolerances): Difference[] {
@@ -161,10 +171,11 @@ export function differencesFrom(baseline: Baseline, outcome: Outcome, tolerances
 
 export const twoDigits = (number: number): number => Number(number.toPrecision(2));
 
-export function describeDifference({ name, where, expected, value, allowed = 0 }: Difference): string {
+export function describeDifference({ name, where, expected, value, allowed = 0, rms }: Difference): string {
   if (expected === undefined) return `${name} is not in the baseline`;
   if (value === undefined) return `${name} is in the baseline, but not in the run`;
   const gap = Math.abs(value - expected);
-  const miss = `off by ${twoDigits(gap)}, ${twoDigits(allowed)} allowed`;
+  const measure = rms === undefined ? twoDigits(gap) : `${twoDigits(rms)} in root mean square over the run`;
+  const miss = `off by ${measure}, ${twoDigits(allowed)} allowed`;
   return `${[name, where].filter(Boolean).join(' ')} is ${resolving(value, gap)}, but ${resolving(expected, gap)} in the baseline (${miss})`;
 }

@@ -146,6 +146,17 @@ function excessesOf(course: Series, ofRun: Series, lag: number): Departure[] {
 export const departureFromCourse = (course: Series, run: Series, ofRun: Series, lag: number): Departure =>
   worstOf([...excessesOf(course, ofRun, lag), ...missesOf(course, run, lag)]);
 
+/** The root mean square over time of the gaps between a run and a course, where both are finite. Noise averages out in it. */
+export function rmsDeparture(course: Series, run: Series): Departure & { readonly rms: number } {
+  const misses = missesOf(course, run, 0).map((miss) => (Number.isFinite(miss.gap) ? miss : { ...miss, gap: 0 }));
+  const last = misses.length - 1;
+  const duration = misses[last].time - misses[0].time;
+  const shareOf = (k: number): number =>
+    (misses[Math.min(k + 1, last)].time - misses[Math.max(k - 1, 0)].time) / (2 * duration);
+  const rms = last > 0 ? Math.hypot(...misses.map(({ gap }, k) => gap * Math.sqrt(shareOf(k)))) : 0;
+  return { ...worstOf(misses), rms };
+}
+
 /** Where a run is furthest from samples, of which the last is held against its own end. */
 export function departureFromSamples({ times, values }: Series, run: Series): Departure {
   const momentOf = (k: number): number => (k === times.length - 1 ? endOf(run) : times[k]);

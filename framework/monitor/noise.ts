@@ -11,7 +11,7 @@ import {
   storedCourseOf,
   twoDigits,
 } from './baseline.js';
-import { gapBetween, magnitudeOf, widthOf } from './course.js';
+import { gapBetween, magnitudeOf, rmsDeparture, widthOf } from './course.js';
 import type { Series } from './monitors.js';
 import type { Response } from './sensitivity.js';
 
@@ -67,12 +67,14 @@ function storedMonitor(name: string, runs: readonly Series[], response?: Respons
   const all = runs.map((series) => ({ series, course: storedCourseOf(name, series) }));
   const least = leastTolerance(name, runs[0], response);
   const [end, width, magnitude] = [times[times.length - 1], widthOf(values), magnitudeOf(values)];
-  const allowanceWith = (lag: number): Allowance => {
-    const gap = (stored: (typeof all)[0], run: (typeof all)[0]): number =>
-      departureOf(name, stored.course, run.series, run.course, lag / LAG_MARGIN).gap;
+  const toleranceOf = (gap: (stored: (typeof all)[0], run: (typeof all)[0]) => number): number => {
     const distances = pairsOf(all).map(([a, b]) => Math.max(gap(a, b), gap(b, a)));
-    return { within: Math.max(least, boundOn(distances, magnitude)), lag };
+    return Math.max(least, boundOn(distances, magnitude));
   };
+  const allowanceWith = (lag: number): Allowance => ({
+    within: toleranceOf(({ course }, run) => departureOf(name, course, run.series, run.course, lag / LAG_MARGIN).gap),
+    lag,
+  });
   const blindness = ({ within, lag }: Allowance): number =>
     within / Math.max(width, least) + lag / (BLINDING_LAG * end);
   const isTimed = end > 0 && name !== 'time';
@@ -80,21 +82,27 @@ function storedMonitor(name: string, runs: readonly Series[], response?: Respons
   const { within, lag } = lags
     .map(allowanceWith)
     .reduce((best, next) => (blindness(next) < blindness(best) ? next : best), allowanceWith(0));
-  return { within: twoDigits(within), lag: twoDigits(lag), course: all[0].course };
+  const rms = isTimed ? toleranceOf(({ course }, run) => rmsDeparture(course, run.series).rms) : within;
+  return { within: twoDigits(within), lag: twoDigits(lag), rms: twoDigits(rms), course: all[0].course };
 }
 
-const STORED_FIGURES = ['min', 'max', 'mean', 'deviation'];
+const EXTREMES = ['min', 'max'];
+const STORED_FIGURES = [...EXTREMES, 'mean', 'deviation'];
 
 function storedField(runs: readonly FieldFigures[]): Map<string, StoredFigure> {
-  const extremes = ['min', 'max'].map((figure) => runs[0].get(figure) as number);
+  const extremes = EXTREMES.map((figure) => runs[0].get(figure) as number);
   const width = widthOf(extremes);
   const least = Math.max(LEAST_SHARE * width, ROUNDING * magnitudeOf(extremes));
-  const stored = (figure: string): StoredFigure => {
+  const noiseOf = (figure: string): number => {
     const values = runs.map((figures) => figures.get(figure) as number);
     const distances = pairsOf(values).map(([a, b]) => gapBetween(a, b));
-    const bound = Math.max(least, boundOn(distances, figure === 'deviation' ? values[0] : width));
-    return { value: values[0], within: twoDigits(bound) };
+    return boundOn(distances, figure === 'deviation' ? values[0] : width);
   };
+  // An extreme is one vertex's value, whose noise has heavy tails that a few runs may miss. So each vouches for the other.
+  const stored = (figure: string): StoredFigure => ({
+    value: runs[0].get(figure) as number,
+    within: twoDigits(Math.max(least, ...(EXTREMES.includes(figure) ? EXTREMES : [figure]).map(noiseOf))),
+  });
   return new Map(STORED_FIGURES.map((figure) => [figure, stored(figure)]));
 }
 

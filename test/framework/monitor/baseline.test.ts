@@ -66,6 +66,14 @@ test('normal noise in a single number seldom fails, and twenty times the noise s
   expect(failures(20)).toBeGreaterThan(2980);
 });
 
+test('a bias as small as the largest noise of a step fails, since noise averages out and it does not', () => {
+  const random = seededRandom(11);
+  const run = (bias = 0) => sampled((t) => Math.sin(6 * t) + 0.01 * (normal(random) + bias), 60, random);
+  const baseline = baselineFor(() => run());
+  for (let trial = 0; trial < 10; trial++) expect(differences(baseline, run())).toEqual([]);
+  expect(differences(baseline, run(3.5)).map(describeDifference)).toEqual([expect.stringMatching(/root mean square/)]);
+});
+
 test('a probe may leave the domain a step sooner or later, but not much', () => {
   const random = seededRandom(5);
   const run = (exit = 0.5) => sampled((t) => (t > exit ? Number.NaN : Math.cos(t)), 400, random);

@@ -52,7 +52,10 @@ test('a broken case stops no other, and JUnit keeps names as text', () => {
 test.each([
   ['{"version": 1, "times": [0', /not valid JSON/],
   ['{"version": 3}', /has version 3/],
-  ['{"version": 2, "monitors": {"p": {"within": 0, "lag": 0, "course": []}}}', /damaged at monitors.p.course/],
+  [
+    '{"version": 2, "monitors": {"p": {"within": 0, "lag": 0, "rms": 0, "course": []}}}',
+    /damaged at monitors.p.course/,
+  ],
 ])('the baseline %s is refused', (text, message) => {
   const { check } = project({ 'bar.yaml': BAR, 'bar.baseline.json': text });
   expect(check('bar.yaml')).toMatchObject({ status: 2, stdout: expect.stringMatching(message) });
