@@ -5,6 +5,7 @@ import type { Model, Mover, Remesher, State } from '../../framework/driver/contr
 import type { Forcing } from '../../framework/driver/forcing.js';
 import type { Evolution } from '../../framework/driver/simulate.js';
 import type { SlabMarcher } from '../../framework/driver/slabs.js';
+import { StallWatch } from '../../framework/driver/stall.js';
 import { Stepper } from '../../framework/driver/stepper.js';
 import { boundsOf } from '../../framework/mesh/mesh.js';
 import { formulaOfMonitors, type Monitors } from '../../framework/monitor/monitors.js';
@@ -44,6 +45,7 @@ export function buildEvolution(
       model,
       mover: buildMover({ motions: readMotions(motion, domain, scope), guide: remesher, free: model?.freeBoundary }),
       forcing,
+      stall: stallWatch(time, scope),
       start: 0,
       end,
       fixedStep: fixedStep(time, scope),
@@ -66,11 +68,23 @@ export function longestStep(time: Entry<Section<'time'>>, scope: Scope): number 
 }
 
 function stepLength(entry: Entry<Written> | undefined, time: Entry<Section<'time'>>, scope: Scope): number | undefined {
-  const most = scope.atLeast(1, time.get('maxSteps')) ?? DEFAULT_MAX_STEPS;
   return interval(entry, scope.number(time.get('end')), scope, {
     noun: 'steps',
     key: 'time.maxSteps',
-    most,
+    most: mostSteps(time, scope),
+  });
+}
+
+const mostSteps = (time: Entry<Section<'time'>>, scope: Scope): number =>
+  scope.atLeast(1, time.get('maxSteps')) ?? DEFAULT_MAX_STEPS;
+
+function stallWatch(time: Entry<Section<'time'>>, scope: Scope): StallWatch {
+  return new StallWatch({
+    end: scope.number(time.get('end')),
+    maxSteps: mostSteps(time, scope),
+    maxStep: fixedStep(time, scope) ?? longestStep(time, scope),
+    mayStopEarly: time.get('stopWhen') !== undefined,
+    note: scope.note,
   });
 }
 

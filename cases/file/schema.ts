@@ -127,7 +127,10 @@ const time = section({
   stopWhen: optional(text, 'A formula of monitors, such as peak < 0.5. The first state that meets it is the last.'),
   scheme: optional(choice(['ale', 'spacetime']), 'By steps, which is the default, or on a mesh of space and time.'),
   slab: optional(formula, 'In space-time: the longest time that one mesh spans; automatic by default.'),
-  maxSteps: optional(formula, 'The limit on the number of steps that step or maxStep asks for; 10,000,000 by default.'),
+  maxSteps: optional(
+    formula,
+    'The limit on the steps that step or maxStep asks for, or that a stalled run would need; 10,000,000 by default.',
+  ),
 });
 
 const frozen = flagOr(oneOrList(label));

@@ -1,12 +1,15 @@
 import { ComputationError, describePoint, StepError } from '../errors.js';
-import { pointOf } from '../mesh/mesh.js';
+import { measuresOf } from '../mesh/measure.js';
+import { centroidOf, type Mesh, pointOf } from '../mesh/mesh.js';
 import type { Advance, Forecast, Model, Mover, Resumable, State } from './contracts.js';
 import { type Forcing, type Stretch, TRACING } from './forcing.js';
+import type { StallWatch } from './stall.js';
 
 export interface StepperOptions {
   readonly model?: Model;
   readonly mover?: Mover;
   readonly forcing?: Forcing;
+  readonly stall?: StallWatch;
   readonly start: number;
   readonly end: number;
   /** Turns error control off. Steps are still shortened to land on output times, for a forcing that they would miss, and after a failure. */
@@ -76,6 +79,14 @@ function failure(reason: string, { time, mesh, fields }: State, known?: readonly
   return new ComputationError(`${reason}; ${largest}`, { time, point: known ?? point });
 }
 
+/** Names the cell that keeps the least of its volume in a move. */
+function crushing(before: Mesh, after: Mesh): StepError {
+  const volumes = measuresOf(before, before.cells);
+  const kept = measuresOf(after, after.cells).map((volume, cell) => volume / volumes[cell]);
+  const point = centroidOf(before, before.cells, kept.indexOf(kept.reduce((a, b) => Math.min(a, b))));
+  return new StepError(`the motion crushes the cell at ${describePoint(point)}`, { point });
+}
+
 interface Saved {
   readonly length: number;
   readonly ceiling: number;
@@ -113,7 +124,11 @@ export class Stepper implements Resumable<Saved> {
       const outcome = this.attempt(from === state.time ? state : { ...state, time: from }, to);
       if (this.probedSize > BLOWN_UP) throw failure('the solution has blown up', state);
       const time = this.options.forcing?.arrival(stretch, until) ?? to;
-      if (!(outcome instanceof StepError)) return time === to ? outcome : { ...outcome, time };
+      if (!(outcome instanceof StepError)) {
+        this.options.stall?.accepted(state, outcome);
+        return time === to ? outcome : { ...outcome, time };
+      }
+      this.options.stall?.rejected(outcome);
       if (this.length < this.limits.shortest)
         throw failure(`the step collapsed: ${outcome.message}`, state, outcome.point);
     }
@@ -130,7 +145,7 @@ export class Stepper implements Resumable<Saved> {
   readonly forecast: Forecast = (state) => this.predict(state);
 
   private *predict(state: State): Generator<State> {
-    const scout = new Stepper({ ...this.options, fixedStep: undefined });
+    const scout = new Stepper({ ...this.options, fixedStep: undefined, stall: undefined });
     const { tolerance, longest } = scout.limits;
     scout.limits = {
       tolerance: tolerance * FORECAST_STRIDE ** ERROR_ORDER,
@@ -166,8 +181,9 @@ export class Stepper implements Resumable<Saved> {
     let next: State;
     let strain: number;
     let size: number;
+    let cause: StepError | undefined;
     try {
-      [next, strain, size] = this.advance(state, time);
+      [next, strain, size, cause] = this.advance(state, time);
     } catch (error) {
       if (!(error instanceof StepError)) throw error;
       [this.length, this.ceiling] = [SHRINKING_AFTER_FAILURE * taken, CEILING_SHARE * taken];
@@ -176,7 +192,7 @@ export class Stepper implements Resumable<Saved> {
     const ideal = taken * Math.max(MAX_SHRINKING, SAFETY * strain ** (-1 / ERROR_ORDER));
     if (strain > 1) {
       this.length = ideal;
-      return new StepError('the solution or the boundary changes too fast to follow, and may be blowing up');
+      return cause ?? new StepError('the solution or the boundary changes too fast to follow, and may be blowing up');
     }
     this.ceiling *= CEILING_RISE;
     const grown = Math.min(ideal, this.ceiling, Math.max(MAX_GROWTH * taken, this.length));
@@ -187,8 +203,8 @@ export class Stepper implements Resumable<Saved> {
     return next;
   }
 
-  /** The state at `time`, the step's error over what it is allowed, and the size of the solution. */
-  private advance(state: State, time: number): [State, number, number] {
+  /** The state at `time`, the step's error over what it is allowed, the size of the solution, and any cause that has a place. */
+  private advance(state: State, time: number): [State, number, number, StepError?] {
     const { model, mover, start, end, fixedStep } = this.options;
     const { tolerance } = this.limits;
     const allowance = tolerance * Math.max((time - state.time) / (end - start), LEAST_ALLOWANCE);
@@ -199,7 +215,8 @@ export class Stepper implements Resumable<Saved> {
     if (straying > 1) return [state, straying, 0];
     const mesh = mover?.move(state, time) ?? state.mesh;
     const wear = isControlled ? (mover?.wear?.(state, mesh) ?? 0) ** ERROR_ORDER : 0;
-    if (!model || wear > 1) return [{ time, mesh, fields: state.fields }, Math.max(straying, wear), 0];
+    if (wear > 1) return [state, wear, 0, crushing(state.mesh, mesh)];
+    if (!model) return [{ time, mesh, fields: state.fields }, Math.max(straying, wear), 0];
 
     const advance = model.advance(state, mesh, time, isControlled ? SOLVER_SHARE * allowance : undefined);
     const error = this.errorOf(advance);
