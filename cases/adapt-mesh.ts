@@ -7,7 +7,6 @@ import { sharedFloats } from '../framework/parallel/shared.js';
 import { readRequest } from './build/adaptation.js';
 import { Scope } from './build/scope.js';
 import { parseCase } from './file/read.js';
-import { sharedCellFields, sharedFields } from './meshes.js';
 import { type CellField, exposed, type Field, type Mesh, unwrapped } from './public-mesh.js';
 
 /** The keys of a case's `adapt`. A string is a formula of `x y z t`. Several requests are intersected. */
@@ -31,14 +30,14 @@ export interface AdaptMeshOptions {
   readonly frozen?: boolean | string | number | readonly (string | number)[];
   /** At each vertex a size, or a tensor as xx xy yy xz yz zz (xt yt zt tt). It is obeyed as it is. */
   readonly metric?: ArrayLike<number>;
-  /** Threads to compute on; all cores by default. */
+  /** Threads to compute on; by default the cores that the process may use. */
   readonly workers?: number;
 }
 
 /** The keys of `adapt` that need a model or a run. */
 const FOR_CASES = ['estimator', 'monitor', 'unknowns', 'by', 'interval'];
 
-/** Adapts a mesh that `createMesh`, `readMesh` or this function gave, and carries `fields` and `cellFields` over. */
+/** The library's `adaptMesh` on the thread that computes it. The fields are checked and shared already. */
 export async function adaptMesh(
   mesh: Mesh,
   { workers, metric, ...adapt }: AdaptMeshOptions,
@@ -59,10 +58,8 @@ export async function adaptMesh(
     scope,
     metric !== undefined,
   );
-  const shared = sharedFields(fields, mesh);
-  const inCells = sharedCellFields(cellFields, mesh);
   const tensors = metric && givenMetric(metric, mesh);
-  const adapted = await withWorkers(workers, () => adaptOnce(unwrapped(mesh), shared, request, tensors, inCells));
+  const adapted = await withWorkers(workers, () => adaptOnce(unwrapped(mesh), fields, request, tensors, cellFields));
   return { mesh: exposed(adapted.mesh), fields: adapted.fields, cellFields: adapted.cellFields };
 }
 

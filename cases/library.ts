@@ -1,9 +1,9 @@
 // What `import ... from 'driftmesh'` gives. Everything here is promised for good.
 export type { FieldDeclaration } from '../framework/driver/contracts.js';
 export { ComputationError, InputError } from '../framework/errors.js';
-export { type AdaptMeshOptions, adaptMesh } from './adapt-aside.js';
 export type { Advance, Model, ModelFactory, ModelKit, State, TransportTerms } from './build/own-model.js';
-export { createMesh, type MeshArrays, readMesh, writeMesh } from './meshes.js';
+export { createMesh, type MeshArrays, readMesh } from './meshes.js';
+export { type AdaptMeshOptions, adaptMesh, writeMesh } from './offloaded.js';
 export type { CellField, Field, Mesh } from './public-mesh.js';
 export type { Progress, RunOptions, RunResult } from './run.js';
 export { runCase } from './supervise.js';

@@ -5,7 +5,7 @@ import { repairMesh } from '../framework/mesh/repair/repair.js';
 import { createSimplices, type Simplices } from '../framework/mesh/simplices.js';
 import { describeFaults } from '../framework/mesh/validate.js';
 import { sharedFloats } from '../framework/parallel/shared.js';
-import { type CellField, exposed, type Field, type Mesh, unwrapped } from './public-mesh.js';
+import { type CellField, exposed, type Field, type Mesh } from './public-mesh.js';
 
 /** A mesh as flat lists of numbers. Vertices count from zero. */
 export interface MeshArrays {
@@ -70,18 +70,6 @@ export function createMesh({ dim, coordinates, cells, regions, facets = [], patc
 export function readMesh(path: string): { mesh: Mesh; fields: Field[]; cellFields: CellField[]; notes: string[] } {
   const { mesh, fields, cellFields, notes } = files.readMesh(path);
   return { mesh: exposed(mesh), fields, cellFields, notes };
-}
-
-/** Writes the format of the path's extension. Resolves to notes on what that could not hold. */
-export async function writeMesh(
-  path: string,
-  mesh: Mesh,
-  fields: readonly Field[] = [],
-  cellFields: readonly CellField[] = [],
-): Promise<string[]> {
-  return files.writeMesh(path, unwrapped(mesh), sharedFields(fields, mesh), {
-    cellFields: sharedCellFields(cellFields, mesh),
-  });
 }
 
 /** A user's fields, checked and put where workers can read them. */

@@ -39,7 +39,7 @@ class Witness {
     private readonly supervision: Supervision,
   ) {
     this.title = nameOf(job.file);
-    this.notes = new Notes((text) => this.guarded(() => supervision.onNote?.(text)));
+    this.notes = new Notes((text) => void this.guarded(() => supervision.onNote?.(text)));
   }
 
   readonly abort = (): void => this.controller.abort();
@@ -79,15 +79,30 @@ class Witness {
       return this.summary(error);
     }
     folder.claimReport();
-    const { status, error: message, failure } = this.summary(error);
-    const summary = folder.summarise(own ? { ...own, status, error: message, failure } : this.summary(error));
+    const summary = folder.summarise(own && error ? await this.cutShort(own, error) : this.summary(error));
     (await import('../framework/report/run-report.js')).writeRunReport(folder.path);
     return summary;
   }
 
-  private guarded(callback: () => void): void {
+  /** The summary of a run whose thread has died. Its table of monitors knows how far it got. */
+  private async cutShort(stale: Summary, error: Error): Promise<Summary> {
+    const { monitors, frames } = (await import('../framework/output/stored-run.js')).readStoredRun(this.job.out);
+    const [{ times = [] } = {}] = monitors.values();
+    const latest = [...monitors].map(([name, { values }]) => [name, values.at(-1)]);
+    return {
+      ...stale,
+      ...failedBy(error, times.at(-1)),
+      status: 'failed',
+      notes: [...new Set([...stale.notes, ...this.notes.all])],
+      steps: Math.max(0, times.length - 1),
+      frames: frames.length,
+      monitors: Object.fromEntries([['time', times.at(-1)], ...latest]),
+    };
+  }
+
+  private async guarded(callback: () => unknown): Promise<void> {
     try {
-      callback();
+      await callback();
     } catch (error) {
       this.thrown ??= { error };
       this.abort();
@@ -122,7 +137,14 @@ export async function supervise<Task extends Name>(
   const perform = async (lost: AbortSignal): Promise<ResultOf<Task> | RunResult> => {
     try {
       if (job.model) return await performHere(job, witness, lost);
-      return await offload<typeof Tasks.run>(job, { module: TASKS, name, listeners, signal, kill: lost });
+      return await offload<typeof Tasks.run>(job, {
+        module: TASKS,
+        name,
+        kind: 'prompt',
+        listeners,
+        signal,
+        kill: lost,
+      });
     } catch (error) {
       if (isAbort(error)) return { ...(await witness.record()), folder: job.out };
       // Bad input leaves no trace. If recording fails too, the first cause is the one to tell.

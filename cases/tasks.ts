@@ -1,3 +1,4 @@
+import type { writeMesh } from '../framework/io/write-mesh.js';
 import { withWorkers } from '../framework/parallel/ranges.js';
 import type { Caller } from '../framework/parallel/task.js';
 import type { adaptMesh } from './adapt-mesh.js';
@@ -46,4 +47,8 @@ export async function judge(job: RunJob & Judging, caller: Caller<RunEvents>): P
 
 export async function adapt(parameters: Parameters<typeof adaptMesh>): ReturnType<typeof adaptMesh> {
   return (await import('./adapt-mesh.js')).adaptMesh(...parameters);
+}
+
+export async function write(parameters: Parameters<typeof writeMesh>): Promise<string[]> {
+  return (await import('../framework/io/write-mesh.js')).writeMesh(...parameters);
 }

@@ -2,19 +2,22 @@ import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { ComputationError } from '../errors.js';
 import { toError } from './protocol.js';
-import { requireRoomForThread, THREAD_OPTIONS } from './resources.js';
+import { requireRoomForThread, THREAD_OPTIONS, threadCount } from './resources.js';
 import { sharedInts } from './shared.js';
 import { ABORTED, type Assignment, DROPPED, FATE, type Message, OPEN, type Outcome, type Task } from './task.js';
 
 /** A thread waits this long for another task, which then finds its code compiled. It keeps no process alive meanwhile. */
-const IDLE_MILLISECONDS = 2000;
+const IDLE_MILLISECONDS = 30_000;
 
 const KINDS = {
-  computing: { concurrentTasksPerWorker: 1, maxThreads: Number.POSITIVE_INFINITY },
+  /** Each gets a thread at once, since another may last for days. */
+  prompt: { concurrentTasksPerWorker: 1, maxThreads: Number.POSITIVE_INFINITY },
+  /** They queue for the cores. */
+  queued: { concurrentTasksPerWorker: 1, maxThreads: threadCount() },
+  /** They share a thread, and so are never dropped. */
   waiting: { concurrentTasksPerWorker: Number.MAX_SAFE_INTEGER, maxThreads: 1 },
 };
 
-/** Tasks that compute get a thread each. Those that only wait share one, and must commit at once. */
 type Kind = keyof typeof KINDS;
 
 const pools: Partial<Record<Kind, Piscina<Assignment, Outcome>>> = {};
@@ -36,7 +39,7 @@ export interface Offloading<Events> {
   /** The module that exports the task, which the calling thread need never load. */
   readonly module: URL;
   readonly name: string;
-  readonly kind?: Kind;
+  readonly kind: Kind;
   /** They must not throw. */
   readonly listeners: Events;
   /** Asks the task to stop. One that has not committed is dropped, and the call rejects with the signal's reason. */
@@ -51,7 +54,7 @@ type Parts<T> =
 /** Runs a task on another thread, so that this one's event loop goes on. Shared arrays pass without a copy. */
 export async function offload<T>(
   input: Parts<T>['input'],
-  { module, name, kind = 'computing', listeners, signal, kill }: Offloading<Parts<T>['events']>,
+  { module, name, kind, listeners, signal, kill }: Offloading<Parts<T>['events']>,
 ): Promise<Parts<T>['result']> {
   signal?.throwIfAborted();
   if (!pools[kind]?.idleThreads) requireRoomForThread();
@@ -60,7 +63,7 @@ export async function offload<T>(
   const drop = (): void => dropping.abort(kill?.reason);
   const stop = (): void => {
     Atomics.store(flags, ABORTED, 1);
-    if (kind === 'computing' && Atomics.compareExchange(flags, FATE, OPEN, DROPPED) === OPEN)
+    if (kind !== 'waiting' && Atomics.compareExchange(flags, FATE, OPEN, DROPPED) === OPEN)
       dropping.abort(signal?.reason);
   };
   signal?.addEventListener('abort', stop);
@@ -74,7 +77,7 @@ export async function offload<T>(
   port.on('message', hear);
   const assignment = { module: module.href, name, input, flags, port: port2 };
   // The pool gives a task that has a signal a thread to itself.
-  const options = { transferList: [port2] as never, signal: kind === 'computing' ? dropping.signal : undefined };
+  const options = { transferList: [port2] as never, signal: kind === 'waiting' ? undefined : dropping.signal };
   try {
     const { result, failure } = await poolFor(kind)
       .run(assignment, options)

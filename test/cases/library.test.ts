@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -39,4 +40,54 @@ test('one and two workers write the same frames, mesh and monitors', { tags: 'lo
     return files.sort().map((name) => readFileSync(join(out, name), 'latin1'));
   };
   expect(await written(2)).toEqual(await written(1));
+});
+
+test('calls that overlap take their arrays as they were, and the last write of a file wins', async () => {
+  const path = join(scratchCase('').folder, 'square.mesh');
+  const square = boxMesh({ min: [0, 0], max: [1, 1], cells: [1, 1] });
+  const values = new Float64Array(4);
+  const fields = [{ name: 'u', components: 1, values }];
+  const calls = [0.5, 0.25, 0.125].map((size) => {
+    values.fill(size);
+    return Promise.all([
+      library.adaptMesh(square, { metric: values }, fields),
+      library.writeMesh(path, square, fields),
+    ]);
+  });
+  const results = (await Promise.all(calls)).map(([adapted]) => adapted);
+  expect(results.map(({ fields }) => fields[0].values[0])).toEqual([0.5, 0.25, 0.125].map((u) => expect.closeTo(u, 9)));
+  expect(results[2].mesh.cells.count).toBeGreaterThan(8 * results[0].mesh.cells.count);
+  expect(library.readMesh(path).fields[0].values[0]).toBe(0.125);
+});
+
+test("a server's timers go on, its signals stop the work, and its process stays as it was", () => {
+  const { file, out } = scratchCase(COOLING);
+  const server = `
+    import { cachedDataVersionTag } from 'node:v8';
+    import { runInNewContext } from 'node:vm';
+    const traits = () => [cachedDataVersionTag(), runInNewContext('typeof gc'), process.emit.name, ...['SIGINT', 'SIGTERM', 'exit'].map((name) => process.listenerCount(name))];
+    const before = traits();
+    const { adaptMesh, createMesh, runCase } = await import('#built/cases/library.js');
+    const { sharedFloats } = await import('#built/framework/parallel/shared.js');
+    const [file, out] = process.argv.slice(1);
+    const square = createMesh({ dim: 2, coordinates: [0, 0, 1, 0, 1, 1, 0, 1], cells: [0, 1, 2, 0, 2, 3] });
+    const adapted = await adaptMesh(square, { size: 5e-4, workers: 1, signal: AbortSignal.timeout(200) }).catch(({ name }) => name);
+    const { status } = await runCase(file, { out, set: ['adapt.size=5e-4'], workers: 1, signal: AbortSignal.timeout(200) });
+    sharedFloats(2e7);
+    console.log(JSON.stringify({ outcomes: [adapted, status], before, after: traits() }));`;
+  const printed = execFileSync(process.execPath, ['--input-type=module', '-e', server, file, out]);
+  const { outcomes, before, after } = JSON.parse(String(printed));
+  expect([outcomes, after]).toEqual([['TimeoutError', 'interrupted'], before]);
+});
+
+test('a callback that throws stops the run, which keeps its last state', async () => {
+  const { file, out } = scratchCase(COOLING);
+  const onProgress = async ({ step }) => {
+    if (step === 2) throw new Error('the client has gone');
+  };
+  await expect(library.runCase(file, { out, onProgress })).rejects.toThrow('the client has gone');
+  expect(JSON.parse(readFileSync(join(out, 'summary.json'), 'utf8'))).toMatchObject({
+    status: 'interrupted',
+    steps: 2,
+  });
 });

@@ -3,8 +3,9 @@ import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { text } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { createMesh, writeMesh } from '#built/cases/library.js';
+import { createMesh } from '#built/cases/library.js';
 import { explainWriteFailure, requireWritable, writeAtomically, writeTogether } from '#built/framework/io/atomic.js';
+import { writeMesh } from '#built/framework/io/write-mesh.js';
 import { scratchFolder } from '../../scratch.js';
 
 const read = (path) => fs.readFileSync(path, 'utf8');
