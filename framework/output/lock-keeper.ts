@@ -27,8 +27,12 @@ interface Owner {
   /** Containers may share a host's name, but count their processes apart. */
   readonly namespace?: string;
   readonly pid: number;
-  /** Tells it from a later process with its number. */
+  /** On Linux: the thread that keeps the lock, as its path under `/proc`, which ends with its host's worker too. */
+  readonly thread?: string;
+  /** Tells that from a later one with its number. */
   readonly started?: string;
+  /** The inode of the folder. A lock that was copied with its folder binds nothing. */
+  readonly folder?: number;
 }
 
 function ifAny<T>(read: () => T): T | undefined {
@@ -39,31 +43,34 @@ function ifAny<T>(read: () => T): T | undefined {
   }
 }
 
-/** Nothing once the process has ended, even if its parent has not yet been told; and on other systems than Linux. */
-function startOf(pid: number): string | undefined {
-  const fields = ifAny(() => fs.readFileSync(`/proc/${pid}/stat`, 'utf8'))
+/** Nothing once the thread has ended, even if its parent has not yet been told. */
+function startOf(thread?: string): string | undefined {
+  const fields = ifAny(() => fs.readFileSync(`/proc/${thread}/stat`, 'utf8'))
     ?.split(') ')
     .at(-1)
     ?.split(' ');
   return fields?.[0] === 'Z' ? undefined : fields?.[19];
 }
 
+const THREAD = ifAny(() => fs.readlinkSync('/proc/thread-self'));
 const SELF: Owner = {
   host: hostname(),
   namespace: ifAny(() => fs.readlinkSync('/proc/self/ns/pid')),
   pid: process.pid,
-  started: startOf(process.pid),
+  thread: THREAD,
+  started: startOf(THREAD),
 };
 
 const isLocal = ({ host, namespace }: Owner): boolean => host === SELF.host && namespace === SELF.namespace;
-const isAlive = ({ pid, started }: Owner): boolean =>
-  started ? startOf(pid) === started : ifAny(() => process.kill(pid, 0)) === true;
+const isAlive = ({ pid, thread, started }: Owner): boolean =>
+  started ? startOf(thread) === started : ifAny(() => process.kill(pid, 0)) === true;
+const inodeAbove = (file: string): number | undefined => ifAny(() => fs.statSync(dirname(file)).ino);
 
 /** The library's lock is an empty folder. This makes it a file that names its owner. */
 const asOwnedFile = {
   ...fs,
   mkdir: (path: string, done: fs.NoParamCallback) =>
-    fs.writeFile(path, `${JSON.stringify(SELF)}\n`, { flag: 'wx' }, (error) =>
+    fs.writeFile(path, `${JSON.stringify({ ...SELF, folder: inodeAbove(path) })}\n`, { flag: 'wx' }, (error) =>
       error?.syscall === 'write' ? fs.unlink(path, () => done(error)) : done(error),
     ),
   rmdir: fs.unlink,
@@ -90,7 +97,7 @@ async function acquire(file: string, caller: Caller<LockEvents>): Promise<() => 
     caller.throwIfAborted();
     const owner = ifAny((): Owner => JSON.parse(fs.readFileSync(file, 'utf8')));
     if (owner && isLocal(owner)) {
-      if (isAlive(owner)) throw refusal(file, owner);
+      if (isAlive(owner) && owner.folder === inodeAbove(file)) throw refusal(file, owner);
       fs.rmSync(file, { force: true });
     }
     try {

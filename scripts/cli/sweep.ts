@@ -5,7 +5,7 @@ import { describeVerdict } from '../../framework/monitor/expectation.js';
 import type { SweepCommandOptions } from './case-options.js';
 import { exitStatusOf } from './exit.js';
 import { interruptionSignal } from './interruption.js';
-import { printNotes, printResult } from './print.js';
+import { asJson, printNotes } from './print.js';
 import { aligned, printable } from './text-table.js';
 
 function asData({ folder, variations, studies }: Sweep): object {
@@ -44,6 +44,7 @@ export async function sweepCommand(fileOrName: string, options: SweepCommandOpti
   const sweep = await runSweep(fileOrName, { ...options, signal, onVariant });
   const variants = sweep.studies.flatMap((study) => study.variants);
   const { files } = sweep;
-  if (files) printResult(options, { data: () => ({ ...asData(sweep), files }), text: () => asText(sweep, files) });
+  if (options.json) process.stdout.write(asJson({ ...asData(sweep), files }));
+  else if (files && !options.quiet) process.stdout.write(`${asText(sweep, files)}\n`);
   return exitStatusOf(variants.map((variant) => variant.status));
 }
