@@ -2,6 +2,8 @@
 export interface Place {
   readonly file?: string;
   readonly line?: number;
+  /** Where in the domain a formula has a value that it must not have, for `summary.json`. */
+  readonly point?: readonly number[];
 }
 
 /** The user's input is wrong. The message gives the cause and the likely fix, after the place if that is known. */
@@ -65,6 +67,10 @@ export class StepError extends ComputationError {
 
 /** The output folder has ceased to be this run's, so nothing more may be written there. */
 export class LostLockError extends ComputationError {}
+
+/** What the user is told of any other error. Only these show a stack. */
+export const describeDefect = (error: unknown): string =>
+  `this is a defect in driftmesh; please report it with your input.\n${error instanceof Error ? error.stack : error}`;
 
 /** A number as it reads in a message. */
 export const brief = (value: number): number => Number(value.toPrecision(6));

@@ -118,8 +118,11 @@ export class Skin {
     extend(mesh, restraints, shifts);
     const inverted = squeezedCell(0);
     if (inverted < 0) return shifted();
-    const place = describePoint(centroidOf(mesh, mesh.cells, inverted));
-    throw new ComputationError(`keeping the volume turns the cell at ${place} inside out; refine in smaller steps`);
+    const point = centroidOf(mesh, mesh.cells, inverted);
+    const cause = 'the boundary nearly touches another there, or its facets are too large for its bends';
+    throw new ComputationError(`keeping the volume turns the cell at ${describePoint(point)} inside out: ${cause}`, {
+      point,
+    });
   }
 
   private verticesOf(facet: number): Int32Array {

@@ -23,7 +23,7 @@ export function notRun(found: FoundCase, { out }: CheckOptions): CheckResult {
   return { ...found, status: 'interrupted', problems, notes: [], folder: join(out, found.name), seconds: 0 };
 }
 
-/** Runs a case, and judges it by its expectations and its baseline. Whatever is the case's fault is a result. */
+/** Runs a case, and judges it by its expectations and its baseline. A failure of any kind is a result. */
 export async function checkCase(found: FoundCase, options: CheckOptions): Promise<CheckResult> {
   const { out, signal, onProgress, ...others } = options;
   const [began, folder, notes] = [performance.now(), join(out, found.name), [] as string[]];

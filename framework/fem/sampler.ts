@@ -113,7 +113,10 @@ function refusal(
   const subject = formula ? `the ${name} "${formula.text}"` : `the ${name}`;
   const where = `at ${describePoint(point.slice(0, dim))} and time ${brief(time)}`;
   const rule = Number.isFinite(value) ? 'it must not be negative' : 'it must be a finite number';
-  return new InputError(`${subject} is ${brief(value)} ${where}; ${rule}`, formula?.place);
+  return new InputError(`${subject} is ${brief(value)} ${where}; ${rule}`, {
+    ...formula?.place,
+    point: point.slice(0, dim),
+  });
 }
 
 function chooseByRegion({ cells }: Mesh, entries: readonly RegionValue[]): Int32Array {

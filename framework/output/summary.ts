@@ -74,7 +74,8 @@ export function failedBy(error: Error, lastTime?: number): Pick<Summary, 'error'
     point,
     reason = error.message,
   } = error instanceof ComputationError ? error : ({} as Partial<ComputationError>);
-  return { error: error.message, failure: { time, place: point, cause: reason } };
+  const place = error instanceof InputError ? error.place.point : point;
+  return { error: error.message, failure: { time, place, cause: reason } };
 }
 
 /** Nothing, if the file is missing or no JSON. */

@@ -1,5 +1,5 @@
 import { CommanderError } from 'commander';
-import { ComputationError, InputError } from '../../framework/errors.js';
+import { ComputationError, describeDefect, InputError } from '../../framework/errors.js';
 import { explainAllocationFailure } from '../../framework/parallel/resources.js';
 
 export const EXIT = { done: 0, expectationFailed: 1, badInput: 2, computationFailed: 3, interrupted: 130 } as const;
@@ -21,7 +21,7 @@ export function exitStatusOf(outcomes: readonly Outcome[]): number {
   return OUTCOMES[gravest ?? 'passed'];
 }
 
-/** Tells the user what went wrong, and returns the exit status for it. Only a defect of ours shows a stack. */
+/** Tells the user what went wrong, and returns the exit status for it. */
 export function reportFailure(thrown: unknown): number {
   const error = explainAllocationFailure(thrown);
   // Commander has printed its own message, or the help or version that was asked for.
@@ -30,8 +30,7 @@ export function reportFailure(thrown: unknown): number {
     process.stderr.write(`error: ${error.message}\n`);
     return error instanceof InputError ? EXIT.badInput : EXIT.computationFailed;
   }
-  const detail = error instanceof Error ? error.stack : String(error);
-  process.stderr.write(`error: this is a defect in driftmesh; please report it with your input.\n${detail}\n`);
+  process.stderr.write(`error: ${describeDefect(error)}\n`);
   return EXIT.computationFailed;
 }
 
