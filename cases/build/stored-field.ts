@@ -1,13 +1,24 @@
+import { brief, describePoint } from '../../framework/errors.js';
 import type { SampledField } from '../../framework/fem/problem.js';
-import { interpolant } from '../../framework/mesh/interpolant.js';
-import { boundsOf, isSurface } from '../../framework/mesh/mesh.js';
+import { coveredShare, interpolant } from '../../framework/mesh/interpolant.js';
+import { volumeOf } from '../../framework/mesh/measure.js';
+import { boundsOf, isSurface, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { sliceMesh } from '../../framework/mesh/slice.js';
 import { finalMeshIn } from '../../framework/output/folder.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
 import { suggestName } from '../../framework/suggest.js';
 import type { Entry } from '../file/entry.js';
 import type { StoredField } from '../file/schema.js';
 import { type Domain, readMeshOf } from './domain.js';
 import type { Scope } from './scope.js';
+
+/** A coarse mesh of the same curved shape covers the first share of a fine one, and a usual mesh the second. */
+const LEAST_COVERED = 0.85;
+const WELL_COVERED = 0.97;
+/** A mesh with less than this share of the volume of one of a file's many cells sees nothing of its field. */
+const SPECK = 0.01;
+
+const EXTEND = 'add extend: true to take the nearest value beyond it';
 
 /** The components of a field of a mesh file or of an earlier run's last state. `role` is its name by default. */
 export function storedComponents(
@@ -32,7 +43,57 @@ export function storedComponents(
   if (field.components !== components) {
     throw entry.error(`needs a field of ${components} component(s), but "${name}" has ${field.components}.`);
   }
-  return Array.from({ length: components }, (_, component) => interpolant(mesh, field, component));
+  const source = scaled(mesh, entry, scope);
+  const onStray = (point: ArrayLike<number>, reached: Mesh): void => {
+    if (reached === domain.mesh) throw entry.error(uncovered(source, reached, entry));
+    if (file)
+      throw entry.error(
+        `does not reach ${describePoint(point)}, where the mesh has moved to. Give a wider file, or ${EXTEND}.`,
+      );
+    scope.note(entry.remark('stays in place while the mesh moves, and has its nearest value where the mesh leaves it'));
+  };
+  const sampled = Array.from({ length: components }, (_, component) =>
+    interpolant(source, field, component, entry.value.extend ? undefined : onStray),
+  );
+  if (file && !entry.value.extend) {
+    sampled[0](domain.mesh);
+    checkCoverage(source, domain.mesh, entry, scope);
+  }
+  return sampled;
+}
+
+function scaled(mesh: Mesh, entry: Entry<StoredField>, scope: Scope): Mesh {
+  const scale = entry.get('scale');
+  if (!scale) return mesh;
+  if (!entry.value.file)
+    throw scale.error("is for the coordinates of another file. To scale the case's mesh, use mesh.map.");
+  const factor = scope.above(0, scale);
+  return movedMesh(mesh, sharedFloats(mesh.coordinates.map((coordinate) => factor * coordinate)));
+}
+
+function checkCoverage(source: Mesh, mesh: Mesh, entry: Entry<StoredField>, scope: Scope): void {
+  const share = coveredShare(source, mesh);
+  if (share < LEAST_COVERED) throw entry.error(uncovered(source, mesh, entry));
+  if (share < WELL_COVERED)
+    scope.note(entry.remark(`covers ${Math.round(100 * share)}% of the mesh, and the rest takes its nearest value`));
+  if (volumeOf(mesh) * source.cells.count < SPECK * volumeOf(source))
+    scope.note(
+      entry.remark(
+        `has cells far larger than the whole mesh: ${spans(source, mesh)}. If its unit of length is another, add scale`,
+      ),
+    );
+}
+
+function spans(source: Mesh, mesh: Mesh): string {
+  const [stored, own] = [source, mesh].map(boundsOf).map(({ min, max }) => [min, max].map(describePoint).join(' to '));
+  return `the file spans ${stored}, and the mesh ${own}`;
+}
+
+function uncovered(source: Mesh, mesh: Mesh, { value: { scale } }: Entry<StoredField>): string {
+  const decades = Math.round(Math.log10(boundsOf(mesh).diagonal / boundsOf(source).diagonal));
+  const factor = decades > 0 && !scale ? brief(10 ** decades) : '...';
+  const fix = `If its unit of length is another, add scale: ${factor}. Otherwise give a file that covers the mesh, or ${EXTEND}.`;
+  return `does not cover the mesh: ${spans(source, mesh)}. ${fix}`;
 }
 
 /** A run's folder stands for its last mesh, and a slab for its last time. */

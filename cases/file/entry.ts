@@ -47,6 +47,11 @@ export class Entry<out T> {
   error(predicate: string): InputError {
     return new InputError(`${this.path || 'The case'} ${predicate}`, this.place);
   }
+
+  /** Likewise, as the text of a note. */
+  remark(predicate: string): string {
+    return `${this.path} ${predicate}`;
+  }
 }
 
 /** Retells bad input that the `job` finds as a fault of the `entry`. */

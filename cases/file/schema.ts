@@ -28,6 +28,8 @@ const hasKey = (input: unknown, ...keys: string[]): boolean =>
 const storedField = section({
   file: optional(text, "A mesh file, or an earlier run's folder; by default the case's own mesh file."),
   field: optional(label, "The field's name; needless if the file has only one."),
+  scale: optional(formula, "Multiplies the file's coordinates, such as 1000 for a file in km and a mesh in m."),
+  extend: optional(flag, 'Where the mesh reaches beyond the file, take the nearest value in place of refusing.'),
 });
 
 const distribution = orMapping(formula, storedField);
@@ -129,7 +131,7 @@ const time = section({
   slab: optional(formula, 'In space-time: the longest time that one mesh spans; automatic by default.'),
   maxSteps: optional(
     formula,
-    'The limit on the steps that step or maxStep asks for, or that a stalled run would need; 10,000,000 by default.',
+    'The limit on the steps that step or maxStep asks for, or that a stalled run would need; 10,000,000 by default, and 2,000 where a moving mesh holds the run back.',
   ),
 });
 

@@ -15,7 +15,7 @@ const formsOf = (schema: Schema): Schema[] => schema.anyOf?.flatMap(formsOf) ?? 
 const entryOf = ({ additionalProperties }: Schema): Schema | undefined =>
   typeof additionalProperties === 'object' ? additionalProperties : undefined;
 /** Any coefficient may be one, which the page says once. */
-const isStoredField = ({ properties = {} }: Schema): boolean => Object.keys(properties).join() === 'file,field';
+const isStoredField = ({ properties = {} }: Schema): boolean => 'file' in properties && 'field' in properties;
 
 function formNames(schema: Schema): string {
   const names = formsOf(schema).flatMap((form): readonly string[] => {
