@@ -65,6 +65,9 @@ export class StepError extends ComputationError {
   override readonly name = 'StepError';
 }
 
+/** A step would wear a cell out, or turn it inside out. */
+export class WearError extends StepError {}
+
 /** The output folder has ceased to be this run's, so nothing more may be written there. */
 export class LostLockError extends ComputationError {}
 

@@ -1,5 +1,5 @@
 import type { Mover, State } from '../../framework/driver/contracts.js';
-import { describePoint, InputError, StepError } from '../../framework/errors.js';
+import { describePoint, InputError, WearError } from '../../framework/errors.js';
 import { requireSolvable } from '../../framework/fem/assembly.js';
 import { addScaled } from '../../framework/linalg/vector.js';
 import { perFirstShape } from '../../framework/mesh/first-shape.js';
@@ -27,7 +27,7 @@ function displaced(mesh: Mesh, displacements: Float64Array): Mesh {
   const [cell] = tangledCells(mesh, coordinates);
   if (cell === undefined) return movedMesh(mesh, coordinates);
   const point = centroidOf(mesh, mesh.cells, cell);
-  throw new StepError(`the motion turns the cell at ${describePoint(point)} inside out`, { point });
+  throw new WearError(`the motion turns the cell at ${describePoint(point)} inside out`, { point });
 }
 
 /** Moves patches with given velocities, and the rest of the mesh after them. It keeps nothing from step to step. */

@@ -82,6 +82,7 @@ function stallWatch(time: Entry<Section<'time'>>, scope: Scope): StallWatch {
   return new StallWatch({
     end: scope.number(time.get('end')),
     maxSteps: mostSteps(time, scope),
+    maxHeldSteps: scope.atLeast(1, time.get('maxSteps')),
     maxStep: fixedStep(time, scope) ?? longestStep(time, scope),
     mayStopEarly: time.get('stopWhen') !== undefined,
     note: scope.note,

@@ -61,6 +61,8 @@ export interface Advance {
   readonly mesh?: Mesh;
   /** Estimate of the error that this step added, relative to the size of the solution. */
   readonly error: number;
+  /** If `error` excuses what is too fast for the solution's own motion: the estimate without that, for a fast forcing. */
+  readonly forcedError?: number;
   /** That size, in any fixed unit. It lets the stepper excuse errors in a solution that is still, or again, tiny. */
   readonly size?: number;
 }

@@ -166,6 +166,14 @@ class Watch {
     );
   }
 
+  changeIn(from: number, to: number): number {
+    const start = this.at(from);
+    const shares = this.liveOver(from, to).map(
+      (i) => this.departure(i, start, this.enclosure) / this.rangeOf(i, start),
+    );
+    return Math.max(0, ...shares.filter(Number.isFinite));
+  }
+
   private readonly place = rememberLast((mesh?: Mesh): void => {
     const { low, high, enclosure } = this;
     if (mesh) boxAround(mesh, this.signal.patch, low, high);
@@ -289,6 +297,11 @@ export class Forcing {
   arrival({ to, endsAtSwitch }: Stretch, until: number): number {
     const round = endsAtSwitch ? Number(to.toPrecision(12)) : to;
     return [until, round].find((time) => time >= to && time - to <= this.instant) ?? to;
+  }
+
+  /** The most that an operation changes within a stretch, as a share of its range. */
+  changeIn(mesh: Mesh, from: number, to: number): number {
+    return Math.max(0, ...this.watches.map((watch) => watch.on(mesh).changeIn(from, to)));
   }
 
   /** Whether something starts between `from` and `to` that had been quiet from `since` on. */

@@ -1,6 +1,7 @@
 import { brief, ComputationError, describePoint, type StepError } from '../errors.js';
 import { distanceBetween, type Mesh, pointOf } from '../mesh/mesh.js';
 import type { State } from './contracts.js';
+import { Creep, type Hindrance } from './creep.js';
 
 /** The pace is judged over so many steps. A pulse or a sudden start takes fewer. */
 const STEPS_PER_LAP = 500;
@@ -9,10 +10,14 @@ const HOPELESS_LAPS = 10;
 /** It gets a note at the first lap whose pace would take this share of the limit. */
 const NOTED_SHARE = 0.1;
 
+const DEFAULT_HELD_STEPS = 2000;
+
 export interface StallOptions {
   readonly end: number;
   /** The limit on the steps of a run. */
   readonly maxSteps: number;
+  /** The same for a run that its moving mesh holds back, which more steps will hardly mend. */
+  readonly maxHeldSteps?: number;
   /** Steps that the user keeps this short are no stall. */
   readonly maxStep?: number;
   /** With a condition to stop at, `end` may be merely a large number. */
@@ -22,6 +27,7 @@ export interface StallOptions {
 
 /** Watches for automatic steps that succeed, but have become too short ever to reach the end. */
 export class StallWatch {
+  readonly creep = new Creep();
   private steps = 0;
   private lapStart = 0;
   private hopelessLaps = 0;
@@ -32,20 +38,33 @@ export class StallWatch {
 
   rejected(error: StepError): void {
     this.setback = error;
+    this.creep.rejected(error);
   }
 
   accepted(from: State, to: State): void {
+    const hindrance = this.creep.accepted(from, to);
+    if (hindrance) this.judgeHindrance(hindrance, to);
     if (this.steps++ === 0) this.lapStart = from.time;
     if (this.steps < STEPS_PER_LAP) return;
     this.judgeLap(from, to);
     [this.steps, this.setback] = [0, undefined];
   }
 
+  private stepsNeeded({ time }: State, pace: number): number {
+    const { end, maxStep = end, mayStopEarly } = this.options;
+    return pace < maxStep / 2 ? Math.min(end - time, mayStopEarly ? time : end) / pace : 0;
+  }
+
+  private judgeHindrance({ pace, cause, point }: Hindrance, state: State): void {
+    const needed = this.stepsNeeded(state, pace);
+    if (needed > (this.options.maxHeldSteps ?? DEFAULT_HELD_STEPS))
+      throw stalled(accountOf(pace, needed, cause), state, point);
+  }
+
   private judgeLap(from: State, to: State): void {
-    const { end, maxSteps, maxStep = end, mayStopEarly, note } = this.options;
+    const { maxSteps, note } = this.options;
     const pace = (to.time - this.lapStart) / STEPS_PER_LAP;
-    const ahead = Math.min(end - to.time, mayStopEarly ? to.time : end);
-    const needed = pace < maxStep / 2 ? ahead / pace : 0;
+    const needed = this.stepsNeeded(to, pace);
     this.hopelessLaps = needed > maxSteps ? this.hopelessLaps + 1 : 0;
     const isHopeless = this.hopelessLaps === HOPELESS_LAPS;
     if (!isHopeless && (this.hasNoted || needed <= NOTED_SHARE * maxSteps)) return;
@@ -53,14 +72,10 @@ export class StallWatch {
     const sights = [fastestChange(from, to), shortestEdge(to.mesh)].filter((sight) => sight !== undefined);
     const cause = this.setback?.message ?? 'accuracy allows no longer ones';
     const account = [
-      `its steps are about ${rounded(pace)} long, so that it needs ${rounded(needed)} more, since ${cause}`,
+      accountOf(pace, needed, cause),
       ...sights.map(({ text, point }) => `${text} at ${describePoint(point)}`),
     ].join('; ');
-    if (isHopeless)
-      throw new ComputationError(`the run has stalled: ${account}. To let it go on, raise time.maxSteps.`, {
-        time: to.time,
-        point: this.setback?.point ?? sights[0].point,
-      });
+    if (isHopeless) throw stalled(account, to, this.setback?.point ?? sights[0].point);
     this.hasNoted = true;
     note(`at time ${brief(to.time)} the run is stalling: ${account}`);
   }
@@ -72,6 +87,12 @@ interface Sight {
 }
 
 const rounded = (value: number): string => value.toExponential(1);
+
+const accountOf = (pace: number, needed: number, cause: string): string =>
+  `its steps are about ${rounded(pace)} long, so that it needs ${rounded(needed)} more, since ${cause}`;
+
+const stalled = (account: string, { time }: State, point?: ArrayLike<number>): ComputationError =>
+  new ComputationError(`the run has stalled: ${account}. To let it go on, raise time.maxSteps.`, { time, point });
 
 function fastestChange(from: State, { mesh, fields }: State): Sight | undefined {
   if (fields.length === 0) return undefined;

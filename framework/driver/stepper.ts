@@ -1,4 +1,4 @@
-import { ComputationError, describePoint, StepError } from '../errors.js';
+import { ComputationError, describePoint, StepError, WearError } from '../errors.js';
 import { measuresOf } from '../mesh/measure.js';
 import { centroidOf, type Mesh, pointOf } from '../mesh/mesh.js';
 import type { Advance, Forecast, Model, Mover, Resumable, State } from './contracts.js';
@@ -84,7 +84,7 @@ function crushing(before: Mesh, after: Mesh): StepError {
   const volumes = measuresOf(before, before.cells);
   const kept = measuresOf(after, after.cells).map((volume, cell) => volume / volumes[cell]);
   const point = centroidOf(before, before.cells, kept.indexOf(kept.reduce((a, b) => Math.min(a, b))));
-  return new StepError(`the motion crushes the cell at ${describePoint(point)}`, { point });
+  return new WearError(`the motion crushes the cell at ${describePoint(point)}`, { point });
 }
 
 interface Saved {
@@ -92,6 +92,7 @@ interface Saved {
   readonly ceiling: number;
   readonly peakSize: number;
   readonly probedSize: number;
+  readonly finestCell?: number;
 }
 
 /** Chooses time steps and takes them. */
@@ -135,10 +136,12 @@ export class Stepper implements Resumable<Saved> {
   }
 
   save(): Saved {
-    return { length: this.length, ceiling: this.ceiling, peakSize: this.peakSize, probedSize: this.probedSize };
+    const { length, ceiling, peakSize, probedSize } = this;
+    return { length, ceiling, peakSize, probedSize, finestCell: this.options.stall?.creep.finestCell };
   }
 
-  restore({ length, ceiling, peakSize, probedSize }: Saved): void {
+  restore({ length, ceiling, peakSize, probedSize, finestCell }: Saved): void {
+    if (this.options.stall) this.options.stall.creep.finestCell = finestCell;
     [this.length, this.ceiling, this.peakSize, this.probedSize] = [length, ceiling, peakSize, probedSize];
   }
 
@@ -219,9 +222,19 @@ export class Stepper implements Resumable<Saved> {
     if (!model) return [{ time, mesh, fields: state.fields }, Math.max(straying, wear), 0];
 
     const advance = model.advance(state, mesh, time, isControlled ? SOLVER_SHARE * allowance : undefined);
-    const error = this.errorOf(advance);
+    const error = this.errorOf({
+      ...advance,
+      error: Math.max(advance.error, this.forcedErrorOf(advance, state, time)),
+    });
     const strain = isControlled ? Math.max(straying, wear, error / allowance) : 0;
     return [{ time, mesh: advance.mesh ?? mesh, fields: advance.fields }, strain, advance.size ?? 0];
+  }
+
+  /** It counts in full where straight lines no longer trace the forcing. */
+  private forcedErrorOf({ forcedError }: Advance, from: State, to: number): number {
+    if (!forcedError) return 0;
+    const change = this.options.forcing?.changeIn(from.mesh, from.time, to) ?? 0;
+    return forcedError * Math.min(1, change / TRACING.change) ** 2;
   }
 
   /** Rejected steps count towards the peak: they show where a solution that starts from nothing is heading. */

@@ -28,11 +28,12 @@ export function jointError(
   scalar: Advance,
   coupling: CouplingErrors,
   shareOfRun: number,
-): Pick<Advance, 'error' | 'size'> {
+): Pick<Advance, 'error' | 'forcedError' | 'size'> {
   const total = ({ error, size }: Advance, added: number): number => error + (size ? added / size : 0);
   const ofFlow = total(flow, coupling.ofFlow);
   const ofScalar = total(scalar, coupling.ofScalar) * Math.min(1, shareOfRun / BRIEF_STEP) ** 2;
-  return { error: Math.max(ofFlow, ofScalar), size: ofFlow >= ofScalar ? flow.size : undefined };
+  const size = ofFlow >= ofScalar ? flow.size : undefined;
+  return { error: Math.max(ofFlow, ofScalar), forcedError: flow.forcedError, size };
 }
 
 /**

@@ -148,7 +148,7 @@ export class FlowEquations {
     if (volumes) for (const chamber of this.chambers) chamber.level(volumes, solution, this.width);
   }
 
-  private densityAt(instant: Instant): Samples {
+  densityAt(instant: Instant): Samples {
     const samples = this.density.at(instant);
     const cell = samples.values.indexOf(0);
     if (cell < 0) return samples;

@@ -1,3 +1,4 @@
+import type { Advance } from '../../framework/driver/contracts.js';
 import { addScaled, scaledNorm, UNDERFLOW } from '../../framework/linalg/vector.js';
 import { averaged } from '../../framework/mesh/averaged.js';
 import { volumeOf } from '../../framework/mesh/measure.js';
@@ -13,8 +14,12 @@ const RINGS = 3;
 const CURRENT_SHARE = 0.02;
 /** In steps: where nothing sets a cell's pace, this does. */
 const LONGEST_CELL_TIME = 100;
-/** The share of a step between two stages. */
-const STAGE_GAP = 0.28;
+/** In steps: a forcing that changes much in one has done its work after so many. */
+const PULSE_STEPS = 5;
+/** Up to this share of the flow, an error may be a jump onto the constraint, which no shorter step mends. */
+const JUMP = 0.01;
+
+export type Errors = Required<Pick<Advance, 'error' | 'forcedError' | 'size'>>;
 
 function least(values: Float64Array): number {
   let smallest = Number.POSITIVE_INFINITY;
@@ -84,20 +89,11 @@ export class Gauge {
     return Math.max(UNDERFLOW, Number.EPSILON * (pressure + this.surfacePressure) * this.mobility);
   }
 
-  /**
-   * The speed, with that which it is about to gain: a flow that starts from rest or swings through it is not small. It
-   * goes on gaining for a cell time, or until the `accelerations` of the stages have turned.
-   */
-  sizeOf(solution: Float64Array, elapsed: number, accelerations?: readonly Float64Array[]): number {
-    let ahead = this.cellTime / elapsed;
-    if (accelerations) {
-      const [first, middle, last] = accelerations;
-      const turn = Math.max(this.distance(first, middle), this.distance(middle, last)) / STAGE_GAP;
-      if (turn > 0) ahead = Math.min(ahead, this.speedOf(middle) / turn);
-    }
+  /** The speed, with that which it gains in a cell time: a flow that starts from rest or swings through it is not small. */
+  sizeOf(solution: Float64Array, elapsed: number, horizon = this.cellTime): number {
     return Math.hypot(
       this.isFree ? this.speedInCurrent(solution) : this.speedOf(solution),
-      this.distance(solution, this.start.solution) * Math.max(1, ahead),
+      this.distance(solution, this.start.solution) * Math.max(1, horizon / elapsed),
       REST * this.noiseOf(solution),
     );
   }
@@ -107,10 +103,10 @@ export class Gauge {
    * not free of divergence and what viscosity damps at once: the method gets both right.
    *
    * A remesh, or another τ with another step, leaves the velocity off the discrete constraint, and a step of any length
-   * puts it back. The filter takes out more of that jump than it lets through, and little of a smooth error. Within a cell
-   * time the mesh resolves no motion that is not smooth, so in shorter steps what was taken out counts against the rest.
+   * puts it back. The flow itself does nothing faster than a cell time, so in shorter steps that jump is excused. Only a
+   * forcing can be faster, and `forcedError` excuses nothing.
    */
-  errorOf(difference: Float64Array, span: number, size: number): number {
+  errorsOf(solution: Float64Array, difference: Float64Array, span: number): Errors {
     const { system, width, unknowns } = this.equations;
     const rhs = new Float64Array(difference.length);
     const errors = averaged(unknowns.glued, difference.subarray(0, unknowns.count * width), RINGS);
@@ -118,11 +114,14 @@ export class Gauge {
       const mass = this.volumes[unknown] * this.loads.densities[unknown];
       for (let at = unknown * width; at < (unknown + 1) * width - 1; at++) rhs[at] = (mass * errors[at]) / span;
     }
-    const resolved = system.solve(system.release(rhs), 0.1);
-    const [filtered, removed] = [this.speedOf(resolved), this.distance(difference, resolved)];
-    const error = Math.max(filtered - removed, filtered * Math.min(1, (this.duration / this.cellTime) ** 2));
+    const filtered = this.speedOf(system.solve(system.release(rhs), 0.1));
+    const size = this.sizeOf(solution, this.duration);
+    const share = filtered / size;
+    const unexcused = Math.max(share - JUMP, share * Math.min(1, (this.duration / this.cellTime) ** 2));
+    const forced =
+      filtered / this.sizeOf(solution, this.duration, Math.min(this.cellTime, PULSE_STEPS * this.duration));
     // The method's own error is of one order more.
-    return size > 0 ? error * Math.cbrt(error / size) : 0;
+    return { size, error: unexcused ** (4 / 3), forcedError: forced ** (4 / 3) };
   }
 
   private distance(from: Float64Array, to: Float64Array): number {

@@ -13,7 +13,9 @@ import { FlowEquations } from './equations.js';
 import { fieldsOf, solutionOf } from './fields.js';
 import { forceOn } from './force.js';
 import { FreeSurface } from './free-surface.js';
+import { Gauge } from './gauge.js';
 import { type FlowOptions, isMoving } from './options.js';
+import { RegionBorders } from './region-borders.js';
 import { startOf } from './start.js';
 import { solveSteady } from './steady.js';
 import { type Balance, Step } from './step.js';
@@ -30,6 +32,7 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
   const { dim } = first;
   const equationsOn = perFirstShape((mesh) => new FlowEquations(mesh, options));
   const opened = (mesh: Mesh): Mesh => equationsOn(mesh).nodes.seam.opened(mesh);
+  const bordersOn = perFirstShape((mesh) => new RegionBorders(opened(mesh), equationsOn(mesh)));
   const surfaceAt = rememberLast(
     (mesh: Mesh, time: number) => new FreeSurface({ mesh: opened(mesh), time }, equationsOn(mesh).boundary, options),
   );
@@ -82,7 +85,6 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
       const equations = equationsOn(state.mesh);
       const surface = isFree ? surfaceAt(state.mesh, state.time) : undefined;
       const outcome = new Step(equations, instantOf(state), { mesh: opened(predicted), time }, surface).take(accuracy);
-      const { error, size } = outcome;
       const mesh = surface ? movedMesh(predicted, outcome.mesh.coordinates) : predicted;
       const crossing = surface && contactsOn(mesh).touching(CROSSING);
       if (crossing)
@@ -93,15 +95,26 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
         const event = isAxis ? 'closes on the axis' : 'runs through a wall';
         throw new StepError(`the free surface ${event} at ${describePoint(point)}`, { point });
       }
+      bordersOn(state.mesh).requireUncrossed(
+        { mesh: outcome.mesh, time },
+        outcome.solution,
+        () => outcome.errors.size,
+        outcome.drift,
+      );
       const fields = fieldsOf(outcome.solution, equations, time);
       balances.set(fields, outcome);
-      return { fields, mesh, size, error: size === 0 ? 0 : error / size };
+      return { fields, mesh, ...outcome.errors };
     },
 
     solveSteady(state) {
-      const { mesh, solution } = instantOf(state);
-      solveSteady(equationsOn(state.mesh), mesh, solution);
-      return fieldsOf(solution, equationsOn(state.mesh), 0);
+      const [equations, instant] = [equationsOn(state.mesh), instantOf(state)];
+      const { mesh, solution } = instant;
+      solveSteady(equations, mesh, solution);
+      const forever = Number.POSITIVE_INFINITY;
+      const speed = (): number =>
+        new Gauge(equations, instant, equations.loadsAt(instant), forever).sizeOf(solution, forever, 0);
+      bordersOn(state.mesh).requireUncrossed(instant, solution, speed);
+      return fieldsOf(solution, equations, 0);
     },
 
     endAt({ mesh, time }) {

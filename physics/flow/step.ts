@@ -7,7 +7,7 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Instant } from './boundary.js';
 import type { FlowEquations, Iterate, Loads } from './equations.js';
 import type { FreeSurface } from './free-surface.js';
-import { Gauge } from './gauge.js';
+import { type Errors, Gauge } from './gauge.js';
 import { addStiffness, tensionOn } from './tension.js';
 import { vorticityOf } from './vorticity.js';
 import { wiggleDamping } from './wiggles.js';
@@ -88,9 +88,7 @@ export interface Balance {
 export interface Outcome extends Balance {
   readonly solution: Float64Array;
   readonly mesh: Mesh;
-  /** Root mean squares of the velocity's error and of the velocity. */
-  readonly error: number;
-  readonly size: number;
+  readonly errors: Errors;
 }
 
 /**
@@ -131,29 +129,15 @@ export class Step {
     let mesh = this.from.mesh;
     for (const weights of WEIGHTS) mesh = this.solveStage(weights, solution, accuracy);
     this.equations.level(mesh, solution);
-    const size = this.gauge.sizeOf(
-      solution,
-      this.duration,
-      this.stages.map((stage) => stage.solution),
-    );
     const iterate = {
       solution,
       base: this.combined(this.from.solution, 'solution', WEIGHTS[2]),
       rate: 1 / (GAMMA * this.duration),
       vorticity: this.vorticity,
     };
-    return {
-      solution,
-      mesh,
-      iterate,
-      drift: this.stages[2].coordinates,
-      size,
-      error: this.gauge.errorOf(
-        this.combined(new Float64Array(solution.length), 'solution', ERROR_WEIGHTS),
-        GAMMA * this.duration,
-        size,
-      ),
-    };
+    const difference = this.combined(new Float64Array(solution.length), 'solution', ERROR_WEIGHTS);
+    const errors = this.gauge.errorsOf(solution, difference, GAMMA * this.duration);
+    return { solution, mesh, iterate, drift: this.stages[2].coordinates, errors };
   }
 
   /** `solution` comes from the stage before. Returns the mesh of this one. */
