@@ -26,6 +26,7 @@ import { buildModel } from './physics.js';
 import { inputsOf, recipeOf } from './recipe.js';
 import { buildRemesher } from './remesher.js';
 import { Scope } from './scope.js';
+import { noteSetUp } from './set-up.js';
 import { buildSlabs, isSpacetime } from './spacetime.js';
 
 export interface BuiltCase {
@@ -63,6 +64,7 @@ export function buildCase(
   const expectations = buildExpectations(root, monitors.names, scope);
   const tolerances = readTolerances(root, [...monitors.names, ...fields.map(({ name }) => name)], scope);
   const every = frameInterval(root, domain, scope);
+  noteSetUp(root, mesh, scope);
   scope.checkDefinitions([...Object.values(sampleVariables(mesh.dim, fields)).flat(), ...monitors.names, SHEAR_RATE]);
 
   const simulation = { mesh, model, remesher, evolution };

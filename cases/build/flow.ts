@@ -1,22 +1,22 @@
 import type { Model } from '../../framework/driver/contracts.js';
+import { brief } from '../../framework/errors.js';
 import { COUPLED_VARIABLE, type Coefficient, type Distribution } from '../../framework/fem/problem.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import { constantFormula, SPACE_TIME } from '../../framework/formula/parse.js';
 import { suggestName } from '../../framework/suggest.js';
 import { isCoupled } from '../../physics/convection/options.js';
 import { createFlow } from '../../physics/flow/model.js';
-import type { FlowCondition, FlowOptions } from '../../physics/flow/options.js';
+import { type FlowCondition, type FlowOptions, isMoving } from '../../physics/flow/options.js';
 import { SHEAR_RATE, VISCOSITY_VARIABLES } from '../../physics/flow/viscosity.js';
 import type { Entry } from '../file/entry.js';
-import type { Case, Section, Written, WrittenCoefficient, WrittenCondition, WrittenVelocity } from '../file/schema.js';
+import type { Case, Written, WrittenCoefficient, WrittenCondition, WrittenVelocity } from '../file/schema.js';
 import { Coefficients } from './coefficients.js';
 import { buildConvection } from './convection.js';
 import type { Domain } from './domain.js';
 import { readMotions } from './evolution.js';
-import { SCALAR_KEYS } from './scalar.js';
+import { checkFlowSetUp, type Flow } from './flow-set-up.js';
+import { liesOnAxis, SCALAR_KEYS } from './scalar.js';
 import type { Scope } from './scope.js';
-
-type Flow = Entry<Extract<Section<'physics'>, { model: 'flow' }>>;
 
 /** The keys that each type takes beside `type`. */
 const KEYS: Readonly<Record<string, readonly string[]>> = {
@@ -45,6 +45,7 @@ export function buildFlow(root: Entry<Case>, flow: Flow, domain: Domain, scope: 
     duration: scope.above(0, root.get('time')?.get('end')),
     boundaries: conditionsOf(root, domain, scope),
   };
+  checkFlowSetUp(root, flow, options, domain, scope);
   return scalar ? buildConvection(root, scalar, options, domain, scope) : createFlow(domain.mesh, options);
 }
 
@@ -108,7 +109,11 @@ function conditionsOf(root: Entry<Case>, domain: Domain, scope: Scope): FlowCond
     for (const tag of tags) motions.set(tag, velocity);
   const listed = patches
     .assign(root.get('boundaries'))
-    .flatMap(({ tags, entry }) => tags.map((tag) => conditionOf(entry, tag, motions.get(tag), root, mesh.dim, scope)));
+    .flatMap(({ tags, entry }) => tags.map((tag) => conditionOf(entry, tag, motions.get(tag), root, mesh.dim, scope)))
+    // A default reaches the axis too, which is no surface to move.
+    .filter(
+      (condition) => !(isMoving(condition) && root.value.mesh.axisymmetric && liesOnAxis(mesh, condition.patches[0])),
+    );
   return [
     ...listed,
     ...[...motions].map(
@@ -162,5 +167,9 @@ function conditionOf(
 function contactAngleOf(entry: Entry<Written>, scope: Scope): number {
   const degrees = scope.above(0, entry);
   if (degrees >= 180) throw entry.error(`must be below 180 degrees, but is ${degrees}.`);
+  if (degrees <= Math.PI && !Number.isInteger(2 * degrees))
+    throw entry.error(
+      `is in degrees, but ${brief(degrees)} looks like radians. Write ${brief((180 * degrees) / Math.PI)}.`,
+    );
   return (degrees * Math.PI) / 180;
 }

@@ -13,6 +13,7 @@ import type { Domain } from './domain.js';
 import { buildFlow } from './flow.js';
 import { initialData, scalarConditions, transportTerms } from './scalar.js';
 import type { Scope } from './scope.js';
+import { checkPatches } from './set-up.js';
 
 /** A model, and the same in space and time if it can be solved so. */
 export type CaseModel = Model & { readonly inSlabs?: SlabModel };
@@ -38,10 +39,12 @@ export function buildModel(root: Entry<Case>, domain: Domain, scope: Scope): Cas
       initial: initial('u', 'rate'),
       boundaries: scalarConditions(root, ['value', 'flux', 'absorbing'], domain, scope),
     };
+    checkPatches(root, domain);
     return { ...createWave(options), inSlabs: createSlabWave(options) };
   }
   if (physics.value.model === 'approximation')
     return buildApproximation(root, physics.as(physics.value), domain, scope);
   const options = { ...transportTerms(root, root, domain, scope), initial: initial('u') };
+  checkPatches(root, domain);
   return { ...createTransport(options), inSlabs: createSlabTransport(options) };
 }

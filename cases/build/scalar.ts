@@ -90,7 +90,7 @@ export function scalarConditions<Kind extends Condition['kind']>(
   });
 }
 
-const liesOnAxis = (mesh: Mesh, patch: number): boolean => withTag(mesh.facets, patch).every(axisTest(mesh));
+export const liesOnAxis = (mesh: Mesh, patch: number): boolean => withTag(mesh.facets, patch).every(axisTest(mesh));
 
 /** Nothing, if the `keys` mix several conditions or make none. */
 function conditionOf(
