@@ -70,7 +70,10 @@ function kitFor(root: Entry<Case>, domain: Domain, scope: Scope): ModelKit {
       );
       const { advance } = createTransport(transportTerms(own, boundaries ? own : root, domain, scope));
       return (state, mesh, time, accuracy) => {
-        const u = { name: 'u', components: 1, values: sharedFloats(fieldNamed(state.fields, name).values) };
+        const values = sharedFloats(fieldNamed(state.fields, name).values);
+        // The model may have changed the field since the last step, so only its curvature says how high a peak is.
+        const [low, high] = [-1, 1].map((sign) => values.map(() => sign * Number.POSITIVE_INFINITY));
+        const u = { name: 'u', components: 1, values, bounds: { low, high, of: values } };
         const { fields, error } = advance(
           { time: state.time, mesh: unwrapped(state.mesh), fields: [u] },
           unwrapped(mesh),

@@ -94,10 +94,6 @@ export class Boundary {
     return [...given, ...ambient].map((sampler) => sampler.at(snapshot));
   }
 
-  fluxesAt(snapshot: Snapshot): Samples[] {
-    return this.exchanges.map(({ flux }) => flux.at(snapshot));
-  }
-
   /** The given flux or transfer coefficient on the `unheld` facets. */
   onUnheld(quantity: 'flux' | 'transfer', snapshot: Snapshot): Density {
     const { dim, facets } = snapshot.mesh;

@@ -1,3 +1,4 @@
+import { addScaled } from '../linalg/vector.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { defineKernel } from '../parallel/kernel.js';
 import { sharedFloats } from '../parallel/shared.js';
@@ -13,18 +14,24 @@ interface SourceTerms {
   readonly source: Samples;
   readonly upwind?: Float64Array;
   readonly load: Float64Array;
+  readonly galerkin: Float64Array;
 }
 
-function sourceForm({ domain, source, upwind, load }: FormInput<SourceTerms>, part: number): void {
-  for (const element = elementOn(domain, part); element.next(); ) element.addLoadTo(load, source, upwind);
+function sourceForm({ domain, source, upwind, load, galerkin }: FormInput<SourceTerms>, part: number): void {
+  for (const element = elementOn(domain, part); element.next(); ) {
+    element.addLoadTo(load, source, upwind);
+    if (upwind) element.addLoadTo(galerkin, source);
+  }
 }
 const sourceKernel = defineKernel(import.meta.url, sourceForm);
 
 /** What a source and the boundary supply to each unknown. */
 export class Load {
   readonly values: Float64Array;
+  /** With upwind test functions, the load without them. It has the sign of the source. */
+  readonly galerkin: Float64Array;
   readonly source: Sampler;
-  private readonly fromSource: Float64Array;
+  private readonly fromSource: Pick<SourceTerms, 'load' | 'galerkin'>;
   private revision?: number;
 
   constructor(
@@ -32,20 +39,27 @@ export class Load {
     source: Coefficient | undefined,
     private readonly boundary: Boundary,
   ) {
-    this.values = sharedFloats(unknownsOf(mesh).count);
-    this.fromSource = sharedFloats(unknownsOf(mesh).count);
+    const { count } = unknownsOf(mesh);
+    this.values = sharedFloats(count);
+    this.galerkin = new Float64Array(count);
+    this.fromSource = { load: sharedFloats(count), galerkin: sharedFloats(count) };
     this.source = new Sampler(source, mesh, mesh.cells, { name: 'source', degree: 2, isDensity: true });
   }
 
   /** The `revision` changes whenever the cells or the `upwind` test functions do. */
   update(snapshot: Snapshot, revision: number, upwind?: Float64Array): void {
+    const { values, fromSource } = this;
+    const { load, galerkin } = fromSource;
     if (revision !== this.revision || this.source.dependsOnTime) {
       const source = this.source.at(snapshot);
-      const load = this.fromSource.fill(0);
-      if (source.stride > 0 || source.values[0] !== 0) assemble(sourceKernel, snapshot, { source, upwind, load });
+      load.fill(0);
+      galerkin.fill(0);
+      if (source.stride > 0 || source.values[0] !== 0)
+        assemble(sourceKernel, snapshot, { source, upwind, ...fromSource });
       this.revision = revision;
     }
-    this.values.set(this.fromSource);
-    this.boundary.addLoadTo(this.values, snapshot);
+    this.boundary.addLoadTo(values.fill(0), snapshot);
+    if (upwind) addScaled(values, 1, galerkin, this.galerkin);
+    addScaled(values, 1, load, values);
   }
 }

@@ -17,7 +17,7 @@ export function kindOf({ components }: Field, dim: number): FieldKind | undefine
 }
 
 /** A field made of the listed components of another, in their order. -1 stands for zeros. */
-export function pickComponents({ components, values, range: _, ...kind }: Field, picks: readonly number[]): Field {
+export function pickComponents({ components, values, bounds: _, ...kind }: Field, picks: readonly number[]): Field {
   const count = values.length / components;
   const picked = sharedFloats(count * picks.length);
   picks.forEach((pick, k) => {
@@ -74,7 +74,7 @@ export function fromSpace(field: Field): Field[] {
 }
 
 /** The field at the listed vertices alone, or in the listed cells. -1 gives NaN. */
-export function atVertices({ components, values, range: _, ...kind }: Field, vertices: Int32Array): Field {
+export function atVertices({ components, values, bounds: _, ...kind }: Field, vertices: Int32Array): Field {
   const picked = sharedFloats(vertices.length * components);
   for (let v = 0; v < vertices.length; v++) {
     for (let k = 0; k < components; k++) picked[v * components + k] = values[vertices[v] * components + k];

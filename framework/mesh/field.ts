@@ -1,16 +1,22 @@
 export type Range = readonly [low: number, high: number];
 
+/** A range for each of a field's unknowns. */
+export interface Bounds {
+  readonly low: Float64Array;
+  readonly high: Float64Array;
+}
+
 /** A piecewise linear field: `components` numbers at each vertex, in shared memory. */
 export interface Field {
   readonly name: string;
   readonly components: number;
   readonly values: Float64Array;
-  /** What the exact solution cannot have left so far, where the model knows that. It outlasts a remesh. */
-  readonly range?: Range;
+  /** By unknown, what the exact solution cannot pass nearby, if the model knows. They hold for the values they are `of` alone. */
+  readonly bounds?: Bounds & { readonly of: Float64Array };
 }
 
 /** The range of no values at all. */
-export const EMPTY: Range = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
+const EMPTY: Range = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
 
 export function rangeOver(arrays: readonly { readonly values: Float64Array }[], from = EMPTY): Range {
   let low = from[0];

@@ -56,6 +56,12 @@ export class Lid {
     return new Sampler(data, cloud, sites, { name: `initial ${name}`, degree: 1 }).at({ mesh: cloud, time });
   }
 
+  sampleAtCorners(name: string, data?: Distribution): Samples {
+    const { size } = this.surface.sites;
+    const points = new Float64Array(size * size).map((_, at) => (at % (size + 1) === 0 ? 1 : 0));
+    return this.sample(name, data, { count: size, points, weights: new Float64Array(size).fill(1 / size) });
+  }
+
   /** By corner of each facet: the integral of the samples times the corner's hat function. */
   momentsOf({ values, stride }: Samples, rule = this.rule): Float64Array {
     const { size, count } = this.surface.sites;

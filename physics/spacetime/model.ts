@@ -57,7 +57,7 @@ export function createSlabTransport(options: TransportOptions): SlabModel {
       return {
         solve(mesh) {
           const { order, equations } = posedOn(mesh);
-          return [{ ...scalar('u', order.spread(equations.solve())), range: equations.range }];
+          return [scalar('u', order.spread(equations.solve()))];
         },
         equationOn({ mesh }) {
           const { order, equations } = posedOn(mesh);

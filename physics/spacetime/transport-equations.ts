@@ -11,14 +11,15 @@ import { Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { matrixOn, rowSums, type SparseMatrix, slotOf, transposed } from '../../framework/linalg/sparse.js';
 import { dot } from '../../framework/linalg/vector.js';
-import { levelOf, type Range, rangeOver } from '../../framework/mesh/field.js';
+import { type Bounds, levelOf, rangeOver } from '../../framework/mesh/field.js';
 import { accurateSum, vertexVolumes } from '../../framework/mesh/measure.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
-import { confine } from '../transport/confine.js';
+import { emptyBounds, include } from '../transport/bounds.js';
 import { divergenceByDifferences } from '../transport/divergence.js';
+import { Limiter } from '../transport/limiter.js';
 import type { TransportOptions } from '../transport/options.js';
-import { reachable } from '../transport/range.js';
+import { steadyBounds } from '../transport/steady-bounds.js';
 import { type SteadyEquations, SteadySolver } from '../transport/steady-solver.js';
 import { addInflowDamping } from '../transport/upwind.js';
 import { Lid } from './lid.js';
@@ -54,8 +55,6 @@ export class SlabTransport {
   readonly coefficients: Coefficients;
   /** By unknown. */
   readonly isHeld: Uint8Array;
-  /** What the exact solution cannot leave. */
-  readonly range: Range;
   private readonly boundary: Boundary;
   private readonly matrix: SparseMatrix;
   /** Of the matrix's rows. */
@@ -104,18 +103,19 @@ export class SlabTransport {
       matrix.values[slotOf(matrix, row, column)] += pace * mass;
       sums[row] += pace * mass;
     });
-    this.range = reachable(before?.fields[0].range ?? rangeOver([initial]), {
-      levels: this.boundary.levelsAt(slab),
-      supplies: [this.coefficients.source, ...this.boundary.fluxesAt(slab)],
-      decay: rangeOver([this.coefficients.decay]),
-    });
   }
 
   solve(): Float64Array {
     const start = new Float64Array(this.matrix.rows);
     this.boundary.impose(this.slab, start);
     const u = this.solverFor('space-time', { ...this.matrix, sums: this.sums }).solve(this.load, start);
-    for (const volumes of this.stores()) confine(u, this.range, this.matrix, volumes, this.boundary.held);
+    const { slab: snapshot, boundary, coefficients } = this;
+    const terms = { ...coefficients, diffusingAxes: snapshot.mesh.dim - 1 };
+    const bounds = steadyBounds({ snapshot, terms, boundary, inflow: this.inflow() }, u, this.initialLevels());
+    const limiter = new Limiter(this.matrix, boundary.held);
+    const [areas, volumes] = this.stores();
+    limiter.conserve(u, bounds, areas);
+    limiter.clip(u, bounds, volumes);
     return u;
   }
 
@@ -147,6 +147,20 @@ export class SlabTransport {
     const areas = new Lid(this.slab, 'last').areas();
     const volumes = unknownsOf(mesh).total(volumesOn(mesh, isAxisymmetric));
     return [areas, volumes.map((volume, unknown) => (areas[unknown] > 0 ? 0 : volume))];
+  }
+
+  /** By unknown, the range of the initial data over the facets of the floor around it. */
+  private initialLevels(): Bounds {
+    const { unknowns, sites } = this.floor.surface;
+    const levels = emptyBounds(this.matrix.rows);
+    for (const { values, stride } of [this.initial, this.floor.sampleAtCorners('u', this.options.initial?.u)]) {
+      const points = (stride * values.length) / sites.count || 1;
+      for (const [at, unknown] of unknowns.entries()) {
+        const first = Math.floor(at / sites.size) * points;
+        for (let point = first; point < first + points; point++) include(levels, unknown, values[point * stride]);
+      }
+    }
+    return levels;
   }
 
   private solverFor(name: string, matrix: SteadyEquations['matrix']): SteadySolver {

@@ -13,13 +13,12 @@ import { Arena } from '../../framework/linalg/arena.js';
 import { Operator } from '../../framework/linalg/operator.js';
 import { rowSums } from '../../framework/linalg/sparse.js';
 import { addScaled } from '../../framework/linalg/vector.js';
-import { type Range, rangeOver } from '../../framework/mesh/field.js';
+import { rangeOver } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { Flow } from './flow.js';
 import type { TransportOptions } from './options.js';
-import type { Influences } from './range.js';
 import { addInflowDamping, upwindKernel } from './upwind.js';
 
 /** A reaction that is minus the divergence to this share of its largest value was meant to cancel it. */
@@ -34,12 +33,13 @@ interface TransportTerms {
   readonly mass: Float64Array;
   readonly loss: Float64Array;
   readonly sums: Float64Array;
-  /** Absent if neither the reaction nor the divergence acts on a constant. */
-  readonly uptake?: Float64Array;
+  readonly volumes: Float64Array;
+  /** The parts that the hat functions and the upwind ones take. Absent if nothing acts on a constant. */
+  readonly uptake?: readonly Float64Array[];
 }
 
 function transportForm(input: FormInput<TransportTerms>, part: number): void {
-  const { velocity, divergence, diffusivity, reaction, upwind, mass, loss, sums, uptake } = input;
+  const { velocity, divergence, diffusivity, reaction, upwind, mass, loss, sums, volumes, uptake } = input;
   for (const element = elementOn(input.domain, part); element.next(); ) {
     element.carry(velocity);
     element.convection();
@@ -51,9 +51,13 @@ function transportForm(input: FormInput<TransportTerms>, part: number): void {
     element.addTo(loss);
     element.addSumsTo(sums);
     element.addMassTo(mass, 0, upwind);
-    for (let i = 0; uptake && i < element.size; i++) {
+    for (let i = 0; i < element.size; i++) {
       if (!element.owns(i)) continue;
-      uptake[element.unknown(i)] += rate * element.hatIntegral(i) + decay * upwind[element.cell * element.size + i];
+      const unknown = element.unknown(i);
+      volumes[unknown] += element.hatIntegral(i);
+      if (!uptake) continue;
+      uptake[0][unknown] += rate * element.hatIntegral(i);
+      uptake[1][unknown] += decay * upwind[element.cell * element.size + i];
     }
   }
 }
@@ -88,6 +92,11 @@ export class TransportEquations implements StageTerms {
    * It is assembled from these alone, since a high level would multiply what the other terms leave of their cancelling.
    */
   readonly uptake: Float64Array;
+  /** The same without the upwind test functions, and the integrals of the hat functions. */
+  readonly galerkinUptake: Float64Array;
+  readonly volumes: Float64Array;
+  /** By unknown: what enters through walls that have no given value. */
+  readonly inflow: Float64Array;
   readonly boundary: Boundary;
   readonly flow: Flow;
   revision = 0;
@@ -98,13 +107,11 @@ export class TransportEquations implements StageTerms {
   private readonly diffusivity: Sampler;
   private readonly reaction: Sampler;
   private readonly upwind: Float64Array;
-  private readonly inflow: Float64Array;
   private readonly isHeld: Uint8Array;
   private readonly dependsOnTime: boolean;
   /** What the matrices were made for, if they hold at all times. */
   private lasting?: { readonly shape: Float64Array; readonly strength: number };
   private strength = 0;
-  private decay: Range = [0, 0];
 
   constructor(mesh: Mesh, options: TransportOptions) {
     this.mass = new Operator(this.arena, patternOf(mesh));
@@ -121,6 +128,8 @@ export class TransportEquations implements StageTerms {
     this.reaction = new Sampler(options.reaction, mesh, mesh.cells, { name: 'reaction', degree: 1, isDensity: true });
     this.upwind = sharedFloats(mesh.cells.vertices.length);
     this.uptake = sharedFloats(unknownsOf(mesh).count);
+    this.galerkinUptake = sharedFloats(unknownsOf(mesh).count);
+    this.volumes = sharedFloats(unknownsOf(mesh).count);
     this.inflow = new Float64Array(unknownsOf(mesh).count);
     this.isHeld = sharedBytes(unknownsOf(mesh).count);
     for (const unknown of this.boundary.held) this.isHeld[unknown] = 1;
@@ -156,16 +165,6 @@ export class TransportEquations implements StageTerms {
     return out;
   }
 
-  /** At the snapshot of the last `update`. */
-  influencesAt(snapshot: Snapshot): Influences {
-    const { boundary, load, decay } = this;
-    return {
-      levels: boundary.levelsAt(snapshot),
-      supplies: [load.source.at(snapshot), ...boundary.fluxesAt(snapshot)],
-      decay,
-    };
-  }
-
   /** The terms as they stand before they are discretised. */
   termsAt(snapshot: Snapshot): Omit<Equation, 'field' | 'adjoint'> {
     const { mesh } = snapshot;
@@ -197,17 +196,23 @@ export class TransportEquations implements StageTerms {
     const isAdvective = exactDivergence !== undefined && cancels(reaction, exactDivergence);
     this.growthRate = isAdvective ? 0 : Math.max(0, -rangeOver([reaction])[0]);
     this.isDiverging = leaks !== undefined;
-    this.decay = isAdvective ? [0, 0] : rangeOver([reaction, divergence]);
+    const isDecaying = !isAdvective && rangeOver([reaction, divergence]).some((rate) => rate !== 0);
     const [mass, loss] = this.terms.map((term) => term.clear());
 
     this.boundary.addTransferTo(this.loss, snapshot);
-    rowSums(this.loss, this.uptake);
-    const uptake = this.decay[0] < 0 || this.decay[1] > 0 ? this.uptake : undefined;
-    if (uptake && leaks) addScaled(uptake, 1, leaks, uptake);
+    const [galerkin, upwinded] = [rowSums(this.loss, this.galerkinUptake), this.uptake.fill(0)];
+    if (isDecaying && leaks) addScaled(galerkin, 1, leaks, galerkin);
     this.addCrossing(snapshot, velocity, outward);
     const sums = rowSums(this.loss, this.loss.keepSums());
-    const { upwind } = this;
-    assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind, mass, loss, sums, uptake });
+    const results = {
+      mass,
+      loss,
+      sums,
+      volumes: this.volumes.fill(0),
+      uptake: isDecaying ? [galerkin, upwinded] : undefined,
+    };
+    assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind: this.upwind, ...results });
+    addScaled(galerkin, 1, upwinded, this.uptake);
     addInflowDamping(this.loss, this.inflow);
     rowSums(this.mass, this.mass.keepSums());
   }

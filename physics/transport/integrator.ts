@@ -8,12 +8,12 @@ import { StageSystem } from '../../framework/fem/stage-system.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { gmres } from '../../framework/linalg/krylov.js';
 import { addConstant, addScaled, zeroAt } from '../../framework/linalg/vector.js';
-import { EMPTY, levelOf, type Range, rangeOver } from '../../framework/mesh/field.js';
+import { type Bounds, levelOf, rangeOver } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { confine } from './confine.js';
 import { TransportEquations } from './equations.js';
+import { Limiter } from './limiter.js';
 import type { TransportOptions } from './options.js';
-import { reachable } from './range.js';
+import { StepBounds } from './step-bounds.js';
 
 /** The share of the classical SUPG weight in time steps: enough to damp ripples, too little to wear down a ridge. */
 const UNSTEADY_UPWINDING = 0.1;
@@ -26,10 +26,15 @@ const ESTIMATE_ACCURACY = 0.2;
 
 interface Step {
   readonly u: Float64Array;
-  readonly range: Range;
+  readonly bounds: Bounds;
   readonly error: number;
   readonly size: number;
 }
+
+const shifted = ({ low, high }: Bounds, shift: number): Bounds => ({
+  low: addConstant(low, shift, new Float64Array(low.length)),
+  high: addConstant(high, shift, new Float64Array(high.length)),
+});
 
 /** Takes steps of the transport equations on one connectivity. */
 export class TransportIntegrator {
@@ -38,33 +43,36 @@ export class TransportIntegrator {
   private readonly method: RungeKutta;
   private readonly rhs: Float64Array;
   private readonly load: Float64Array;
-  /** What the exact solution can reach by the present stage. */
-  private range = EMPTY;
+  private readonly bounds: StepBounds;
+  private readonly limiter: Limiter;
 
   constructor(mesh: Mesh, options: TransportOptions) {
     this.equations = new TransportEquations(mesh, options);
     const { arena } = this.equations;
     this.system = new StageSystem(patternOf(mesh), this.equations.boundary.held, gmres, { arena });
     this.method = new RungeKutta(unknownsOf(mesh).count, arena);
+    this.bounds = new StepBounds(this.equations);
+    this.limiter = new Limiter(patternOf(mesh), this.system.held);
     this.rhs = arena.floats(unknownsOf(mesh).count);
     this.load = arena.floats(unknownsOf(mesh).count);
   }
 
   /** Works on the departure of u from its level, so that an offset changes nothing but the rounding of the result. */
-  step(u: Float64Array, range: Range, passage: Passage, accuracy: number): Step {
-    this.range = range;
+  step(u: Float64Array, known: Bounds | undefined, passage: Passage, accuracy: number): Step {
     const norm = Norm.on(passage.from.mesh, passage.isAxisymmetric);
     const level = levelOf(rangeOver([{ values: u }]));
     const start = addConstant(u, -level, new Float64Array(u.length));
+    this.bounds.begin(start, known && shifted(known, -level));
     this.equations.flow.vessel?.beginStep(start, norm.volumes);
     const { end, error } = this.method.step(this.evolution(passage, level, norm, accuracy), [start], passage.duration);
     const { mesh } = passage.to;
     const size = norm.sizeOver(start, end);
-    addConstant(end, level, end);
-    confine(end, this.range, patternOf(mesh), Norm.on(mesh, passage.isAxisymmetric).volumes, this.system.held);
+    const { volumes } = Norm.on(mesh, passage.isAxisymmetric);
+    const bounds = this.bounds.finish(passage.duration);
+    this.limiter.conserve(end, bounds, volumes);
     return {
-      u: end,
-      range: this.range,
+      u: addConstant(end, level, end),
+      bounds: shifted(bounds, level),
       error: Math.max(0, norm.of(withoutRipples(mesh, this.filtered(error, norm))) - norm.roundingAt(level)),
       size,
     };
@@ -78,7 +86,7 @@ export class TransportIntegrator {
       equations.loadAbove(level, load);
       boundary.impose(snapshot, u);
       for (const i of boundary.held) u[i] -= level;
-      this.range = reachable(this.range, equations.influencesAt(snapshot));
+      this.bounds.noteStage(u, level);
     };
     let size = 0;
     return {

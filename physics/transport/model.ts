@@ -6,14 +6,16 @@ import { initialValues } from '../../framework/fem/sampler.js';
 import { atRest, Passage } from '../../framework/fem/snapshot.js';
 import { FULL_ACCURACY } from '../../framework/fem/stage-system.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
-import { type Field, fieldNamed, type Range, rangeOver } from '../../framework/mesh/field.js';
+import { type Bounds, type Field, fieldNamed } from '../../framework/mesh/field.js';
 import { perFirstShape } from '../../framework/mesh/first-shape.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { TransportIntegrator } from './integrator.js';
 import type { TransportOptions } from './options.js';
 import { solveAdjoint, solveSteady } from './steady.js';
 
-const fieldsOf = (u: Float64Array, range?: Range): Field[] => [{ name: 'u', components: 1, values: u, range }];
+const fieldsOf = (u: Float64Array, bounds?: Bounds): Field[] => [
+  { name: 'u', components: 1, values: u, bounds: bounds && { ...bounds, of: u } },
+];
 
 /** A scalar that is carried, diffuses and reacts. */
 export function createTransport(options: TransportOptions): Model {
@@ -37,13 +39,13 @@ export function createTransport(options: TransportOptions): Model {
       const start = fieldNamed(state.fields, 'u');
       const unknowns = unknownsOf(mesh);
       const passage = new Passage(state, { mesh, time }, options.isAxisymmetric);
-      const { u, range, error, size } = integratorOn(mesh).step(
+      const { u, bounds, error, size } = integratorOn(mesh).step(
         unknowns.gather(state.mesh, start.values),
-        start.range ?? rangeOver([start]),
+        start.bounds?.of === start.values ? start.bounds : undefined,
         passage,
         accuracy,
       );
-      return { fields: fieldsOf(unknowns.spread(u), range), error: size === 0 ? 0 : error / size, size };
+      return { fields: fieldsOf(unknowns.spread(u), bounds), error: size === 0 ? 0 : error / size, size };
     },
     solveSteady: ({ mesh, time }) =>
       fieldsOf(

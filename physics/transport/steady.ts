@@ -1,11 +1,12 @@
 import { describePoint, InputError } from '../../framework/errors.js';
+import { Norm } from '../../framework/fem/norm.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { connectedParts, diagonalSlots, rowSums, transposed } from '../../framework/linalg/sparse.js';
-import { EMPTY } from '../../framework/mesh/field.js';
 import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import type { TransportEquations } from './equations.js';
-import { type Influences, reachable } from './range.js';
+import { Limiter } from './limiter.js';
+import { steadyBounds } from './steady-bounds.js';
 import { SteadySolver } from './steady-solver.js';
 
 /** A column whose sum is below this share of its diagonal sums to zero, but for rounding. */
@@ -48,15 +49,6 @@ function requireUniqueSolution(mesh: Mesh, { loss, boundary, uptake, isDiverging
   }
 }
 
-/** Clipping brings every value nearer to the exact one, and a steady state has no earlier mass to keep. */
-function clipped(u: Float64Array, influences: Influences): Float64Array {
-  // With growth, a steady state need not be one that time leads to, and may oscillate as a standing wave does.
-  if (influences.decay[0] < 0) return u;
-  const [low, high] = reachable(EMPTY, influences);
-  if (low < high) for (let v = 0; v < u.length; v++) u[v] = Math.min(high, Math.max(low, u[v]));
-  return u;
-}
-
 function assembleSteady(equations: TransportEquations, snapshot: Snapshot): void {
   equations.beginStep(snapshot, 1);
   equations.update(snapshot);
@@ -72,7 +64,9 @@ export function solveSteady(equations: TransportEquations, snapshot: Snapshot): 
   boundary.impose(snapshot, start);
   const solver = new SteadySolver({ name: 'steady', dim: mesh.dim, matrix: loss, held: boundary.held, uptake });
   const u = solver.solve(load.values, start);
-  return clipped(u, equations.influencesAt(snapshot));
+  const bounds = steadyBounds({ snapshot, terms: equations.termsAt(snapshot), boundary, inflow: equations.inflow }, u);
+  new Limiter(loss, boundary.held).clip(u, bounds, Norm.on(mesh, snapshot.isAxisymmetric).volumes);
+  return u;
 }
 
 /** The transposed steady equations, with zero at the unknowns that are held. */

@@ -209,17 +209,17 @@ describe.each([2, 3])('a jump in %iD', (dim) => {
   const mesh = roughBox(...cube(dim, dim === 2 ? 24 : 8));
   const jump = { velocity: swirl(dim), initial: { u: formula('if(x < 0.45, 5, 2)') } };
 
-  test('overshoots by at most 0.5%, and keeps its mass', { tags: 'long' }, () => {
+  test('stays between its levels, and keeps its mass', { tags: 'long' }, () => {
     const [first, last] = [0, 20].map((steps) => march(createTransport(jump), mesh, stirring, 0.5, steps));
     const [before, after] = [first, last].map(({ mesh, fields }) => integral(mesh, fields[0].values));
-    expect(largest(last.fields[0].values.map((u) => u - 3.5))).toBeLessThan(1.5 + 0.005 * 3 + 1e-12);
+    expect(largest(last.fields[0].values.map((u) => u - 3.5))).toBeLessThan(1.5 + 1e-12);
     expect(after / before).toBeCloseTo(1, 12);
   });
 
   test('that a source feeds rises above its upper level, but does not fall below the lower', () => {
     const model = createTransport({ ...jump, source: formula('if(x < 0.2, 10, 0)') });
     const [{ values }] = march(model, mesh, resting, 0.2, 10).fields;
-    expect(Math.min(...values)).toBeGreaterThan(2 - 0.01 * (Math.max(...values) - 2));
+    expect(Math.min(...values)).toBeGreaterThan(2 - 1e-12);
     expect(Math.max(...values)).toBeGreaterThan(6);
   });
 

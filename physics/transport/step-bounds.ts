@@ -1,0 +1,214 @@
+import { DisjointSets } from '../../framework/disjoint-sets.js';
+import { RungeKutta } from '../../framework/fem/runge-kutta.js';
+import { type Pattern, slotOf } from '../../framework/linalg/sparse.js';
+import { halves } from '../../framework/linalg/vector.js';
+import { type Bounds, rangeOver } from '../../framework/mesh/field.js';
+import { boundsAt, emptyBounds, envelopeOf, include, overNeighbours, reachOf } from './bounds.js';
+import type { TransportEquations } from './equations.js';
+
+/** From this diffusion number of an edge on, a step reaches well past the next vertex, and leaves no ripples there. */
+const DIFFUSIVE = 0.25;
+/** A step that crosses more cells than this may bring any value of the field. */
+const MOST_SWEEPS = 32;
+/** Values that differ by less than this share are the same but for rounding. */
+const UNIFORM = 1e-12;
+
+/** What acts on the field at each unknown in one stage: `du/dt = supply - decay u`. */
+interface Forcing {
+  readonly decay: Float64Array;
+  readonly supply: Float64Array;
+}
+
+/** Where the values at the end of a step come from. */
+interface Dependence {
+  /** For each unknown, the cells that the flow crosses. */
+  readonly crossings: Float64Array;
+  /** For each unknown, the neighbours that the flow comes from. */
+  readonly upstream: Pattern;
+  /** For each unknown, the lowest of those that diffusion ties it to. */
+  readonly sets?: Int32Array;
+}
+
+/**
+ * The maximum principle over one step. A value at its end comes from those in its domain of dependence, and along the
+ * way becomes `factor u + gain` by reaction and sources. The ranges of all three over that domain bound it.
+ */
+export class StepBounds {
+  /** For each entry (i, j) of the matrices, the slot of (j, i). */
+  private readonly mirrors: Int32Array;
+  private method?: RungeKutta;
+  private start!: Bounds;
+  private stages: (Forcing | undefined)[] = [];
+  private last?: { readonly key: string; readonly dependence: Dependence };
+
+  constructor(private readonly equations: TransportEquations) {
+    const { loss } = equations;
+    const { rows, offsets, columns } = loss;
+    this.mirrors = new Int32Array(columns.length);
+    for (let i = 0; i < rows; i++)
+      for (let at = offsets[i]; at < offsets[i + 1]; at++) this.mirrors[at] = slotOf(loss, columns[at], i);
+  }
+
+  /** A smooth peak may come back to the height that it is `known` to have had, which keeps the order. It never passes it. */
+  begin(u: Float64Array, known?: Bounds): void {
+    this.stages = [];
+    this.start = known ? envelopeOf(this.equations.loss, u) : boundsAt(u);
+    const { low, high } = this.start;
+    for (let i = 0; known && i < u.length; i++) {
+      low[i] = Math.min(u[i], Math.max(low[i], known.low[i]));
+      high[i] = Math.max(u[i], Math.min(high[i], known.high[i]));
+    }
+  }
+
+  /** Notes the given values in `u`, which is measured from `level`, and the forcing: for each stage, the first included. */
+  noteStage(u: Float64Array, level: number): void {
+    const { boundary, galerkinUptake: uptake, volumes } = this.equations;
+    const load = this.equations.load.galerkin;
+    for (const i of boundary.held) include(this.start, i, u[i]);
+    let forcing: Forcing | undefined;
+    for (let i = 0; i < u.length; i++) {
+      if (load[i] === 0 && uptake[i] === 0) continue;
+      forcing ??= { decay: new Float64Array(u.length), supply: new Float64Array(u.length) };
+      forcing.decay[i] = uptake[i] / volumes[i];
+      forcing.supply[i] = (load[i] - level * uptake[i]) / volumes[i];
+    }
+    this.stages.push(forcing);
+  }
+
+  /** After the last stage. */
+  finish(duration: number): Bounds {
+    const { loss, boundary } = this.equations;
+    const dependence = this.dependenceOver(duration);
+    const bounds = this.spread(this.start, dependence);
+    if (!this.stages.some(Boolean)) return bounds;
+    const [factors, gains] = this.forcedOver(duration).map((values) => {
+      const [least, greatest] = rangeOver([{ values }]);
+      const isUniform = greatest - least <= UNIFORM * Math.abs(greatest);
+      if (isUniform) return { low: values, high: values };
+      return this.spread(reachOf(loss, values, boundary.unheld.unknowns), dependence);
+    });
+    const { low, high } = bounds;
+    for (let i = 0; i < low.length; i++) {
+      const a = factors.low[i] * low[i];
+      const b = factors.high[i] * low[i];
+      const c = factors.low[i] * high[i];
+      const d = factors.high[i] * high[i];
+      low[i] = Math.min(a, b, c, d) + gains.low[i];
+      high[i] = Math.max(a, b, c, d) + gains.high[i];
+    }
+    return bounds;
+  }
+
+  /** The factors and gains, by the method of the step itself, so that a plateau ends just on its bounds. */
+  private forcedOver(duration: number): Float64Array[] {
+    const { rows, arena } = this.equations.loss;
+    let next = 0;
+    const solve = (h: number, known: Float64Array, y: Float64Array, rate: Float64Array): void => {
+      const forcing = this.stages[next++];
+      for (let i = 0, k = rows; i < rows; i++, k++) {
+        const decay = forcing ? forcing.decay[i] : 0;
+        const supply = forcing ? forcing.supply[i] : 0;
+        y[i] = known[i] / (1 + h * decay);
+        y[k] = (known[k] + h * supply) / (1 + h * decay);
+        rate[i] = -decay * y[i];
+        rate[k] = supply - decay * y[k];
+      }
+    };
+    this.method ??= new RungeKutta(2 * rows, arena);
+    const { end } = this.method.step(
+      {
+        begin(y, stored, rate) {
+          stored.set(y);
+          solve(0, stored, y, rate);
+        },
+        solve: (stage, known, y, rate) => solve(stage.implicitShare * duration, known, y, rate),
+      },
+      [new Float64Array(rows).fill(1), new Float64Array(rows)],
+      duration,
+    );
+    const [factors, gains] = halves(end);
+    // The method has negative weights, which must not make a sink of a source that is on in some stages only.
+    for (let i = 0; i < rows; i++) if (gains[i] !== 0 && !this.isSupplied(i, Math.sign(gains[i]))) gains[i] = 0;
+    // What enters at the end of the step has not been forced at all.
+    for (const i of this.equations.boundary.held) [factors[i], gains[i]] = [1, 0];
+    return [factors, gains];
+  }
+
+  private isSupplied(unknown: number, sign: number): boolean {
+    for (const forcing of this.stages) if (forcing && sign * forcing.supply[unknown] > 0) return true;
+    return false;
+  }
+
+  /** The skew part of the matrix is the flow along each edge. Where both its entries are negative, diffusion prevails. */
+  private dependenceOver(duration: number): Dependence {
+    const { loss, revision, volumes } = this.equations;
+    const key = `${revision} ${duration}`;
+    if (this.last?.key === key) return this.last.dependence;
+    const { rows, offsets, columns, values } = loss;
+    const crossings = new Float64Array(rows);
+    const upstream = { rows, offsets: new Int32Array(rows + 1), columns: new Int32Array(columns.length >> 1) };
+    let sets: DisjointSets | undefined;
+    for (let i = 0, filled = 0; i < rows; i++) {
+      const scale = duration / volumes[i];
+      for (let at = offsets[i], end = offsets[i + 1]; at < end; at++) {
+        const mirrored = values[this.mirrors[at]];
+        if (mirrored > values[at]) {
+          crossings[i] += scale * (mirrored - values[at]);
+          upstream.columns[filled++] = columns[at];
+        }
+        if (-scale * Math.max(mirrored, values[at]) <= DIFFUSIVE) continue;
+        sets ??= new DisjointSets(rows);
+        sets.join(i, columns[at]);
+      }
+      upstream.offsets[i + 1] = filled;
+    }
+    this.last = { key, dependence: { crossings, upstream, sets: sets?.lowest() } };
+    return this.last.dependence;
+  }
+
+  /** The bounds of `from` over each unknown's domain of dependence. It uses `from` up. */
+  private spread(from: Bounds, dependence: Dependence): Bounds {
+    carryDownstream(from, dependence);
+    const { sets } = dependence;
+    const bounds = overNeighbours(this.equations.loss, from);
+    if (!sets) return bounds;
+    const { low, high } = bounds;
+    const ofSets = emptyBounds(low.length);
+    for (let i = 0; i < low.length; i++) {
+      include(ofSets, sets[i], low[i]);
+      include(ofSets, sets[i], high[i]);
+    }
+    for (let i = 0; i < low.length; i++) {
+      low[i] = ofSets.low[sets[i]];
+      high[i] = ofSets.high[sets[i]];
+    }
+    return bounds;
+  }
+}
+
+/** Marches through the step. Each unknown takes in those upstream as often as the flow crosses its cells. */
+function carryDownstream({ low, high }: Bounds, { crossings, upstream: { rows, offsets, columns } }: Dependence): void {
+  const sweeps = Math.min(MOST_SWEEPS, Math.floor(rangeOver([{ values: crossings }])[1]));
+  if (sweeps === 0) return;
+  const [lowBefore, highBefore, credits] = [0, 1, 2].map(() => new Float64Array(rows));
+  for (let sweep = 0; sweep < sweeps; sweep++) {
+    lowBefore.set(low);
+    highBefore.set(high);
+    for (let i = 0; i < rows; i++) {
+      credits[i] += crossings[i];
+      if (credits[i] < sweeps) continue;
+      credits[i] -= sweeps;
+      let least = low[i];
+      let greatest = high[i];
+      for (let at = offsets[i], end = offsets[i + 1]; at < end; at++) {
+        least = Math.min(least, lowBefore[columns[at]]);
+        greatest = Math.max(greatest, highBefore[columns[at]]);
+      }
+      low[i] = least;
+      high[i] = greatest;
+    }
+  }
+  if (sweeps < MOST_SWEEPS) return;
+  const [least, greatest] = rangeOver([{ values: low }, { values: high }]);
+  for (let i = 0; i < rows; i++) if (crossings[i] > MOST_SWEEPS) [low[i], high[i]] = [least, greatest];
+}
