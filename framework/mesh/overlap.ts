@@ -60,16 +60,19 @@ export class Overlap {
       }
     }
     this.ratio = this.determinant(local, this.corners, 0);
-    return Math.abs(this.ratio) * this.inside(size);
+    return Math.abs(this.ratio) * this.inside(0, size);
   }
 
-  /** The fraction of the piece in hand that lies within the target. `free` is the first of the `points` not in use. */
-  private inside(free: number): number {
+  /**
+   * The fraction of the piece in hand that lies within the target. The sides before `first` do not cut it, and `free` is
+   * the first of the `points` not in use.
+   */
+  private inside(first: number, free: number): number {
     const { size, points, corners } = this;
     let cutSide = -1;
     let inner = 0;
     let outer = 0;
-    for (let side = 0; side < size; side++) {
+    for (let side = first; side < size; side++) {
       let above = -1;
       let below = -1;
       for (let corner = 0; corner < size; corner++) {
@@ -92,13 +95,14 @@ export class Overlap {
     const a = corners[inner];
     const b = corners[outer];
     const t = points[a * size + side] / (points[a * size + side] - points[b * size + side]);
-    for (let k = 0; k < size; k++) points[free * size + k] = (1 - t) * points[a * size + k] + t * points[b * size + k];
+    for (let k = side + 1; k < size; k++)
+      points[free * size + k] = (1 - t) * points[a * size + k] + t * points[b * size + k];
     points[free * size + side] = 0;
     corners[outer] = free;
-    const near = this.inside(free + 1);
+    const near = this.inside(side, free + 1);
     corners[outer] = b;
     corners[inner] = free;
-    const far = this.inside(free + 1);
+    const far = this.inside(side, free + 1);
     corners[inner] = a;
     return t * near + (1 - t) * far;
   }
