@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import { type FileLayout, fitValues, MismatchError, type Values } from './file-layout.js';
 import { extensionOf, findBeside, MEDIT, readDraft, withoutExtension } from './formats.js';
 
@@ -9,6 +10,13 @@ export function solutionPathOf(meshPath: string): string {
 /** The solution beside a mesh, preferring the mesh's own encoding. */
 export function findSolutionBeside(meshPath: string): string | undefined {
   return findBeside(meshPath, extensionOf(meshPath) === '.meshb' ? ['.solb', '.sol'] : ['.sol', '.solb']);
+}
+
+/** A solution other than the one just `written` that would be read with a mesh, or with the file that it is a link to. */
+export function staleSolutionOf(meshPath: string, written?: string): string | undefined {
+  return [meshPath, realpathSync(meshPath)]
+    .map(findSolutionBeside)
+    .find((found) => found && !(written && realpathSync(found) === realpathSync(written)));
 }
 
 /** The values of a `.sol` or `.solb` file, on the repaired mesh. */

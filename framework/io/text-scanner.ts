@@ -24,9 +24,10 @@ const MAX_QUOTED_LENGTH = 40;
 /** Fortran writes `1.0D-3`, and leaves the letter out before an exponent of three digits. */
 const DECIMAL = /^([+-]?(?:\d+\.?\d*|\.\d+))(?:[de]([+-]?\d+)|([+-]\d{3}))?$/i;
 
-/** A word of the file as it reads in a message. */
+/** A word of the file as it reads in a message, with the characters that cannot be seen spelt out. */
 export function quoted(word: string): string {
-  return JSON.stringify(word.length > MAX_QUOTED_LENGTH ? `${word.slice(0, MAX_QUOTED_LENGTH)}...` : word);
+  const text = JSON.stringify(word.length > MAX_QUOTED_LENGTH ? `${word.slice(0, MAX_QUOTED_LENGTH)}...` : word);
+  return text.replace(/(?! )[\p{Z}\p{Cf}]/gu, (unseen) => `\\u${unseen.codePointAt(0)?.toString(16).padStart(4, '0')}`);
 }
 
 /** Reads words and numbers straight from bytes. Line ends count as spaces, and `#` starts a comment. */

@@ -1,4 +1,3 @@
-import { existsSync } from 'node:fs';
 import { InputError } from '../errors.js';
 import { type CellField, cellFieldsOn } from '../mesh/cell-field.js';
 import type { Field } from '../mesh/field.js';
@@ -12,7 +11,7 @@ import { writeGmsh } from './gmsh/write.js';
 import { type Encoding, meditFile, solutionFile } from './medit/write.js';
 import type { Form, MeshContent } from './mesh-content.js';
 import { QUADRILATERAL, SIMPLICES } from './shapes.js';
-import { solutionPathOf } from './solution-files.js';
+import { solutionPathOf, staleSolutionOf } from './solution-files.js';
 import { writeVtuMesh } from './vtu/mesh.js';
 import { OBJ, OFF, PLY, STL, type SurfaceFormat, writeSurface } from './write-surface.js';
 
@@ -117,8 +116,8 @@ function meditWriter(encoding: Encoding): Writer {
     if (hasValues) files.push(solutionFile(solution, mesh, fields, encoding, cellFields));
     writeTogether(files);
     const notes = files.flatMap((file) => file.notes);
-    if (!hasValues && existsSync(solution)) notes.push(`${solution} is left from before, and may not fit the new mesh`);
-    return notes;
+    const stale = staleSolutionOf(path, hasValues ? solution : undefined);
+    return stale ? [...notes, `${stale} is left from before, and may not fit the new mesh`] : notes;
   };
   return { maxDim: 4, hasSolution: true, holdsBlocks: true, write };
 }

@@ -110,6 +110,7 @@ describe('a Medit mesh', () => {
     ['a count too high', SQUARE.replace('Edges\n4', 'Edges\n5'), /:15: Edges has "Triangles".*fewer entries/],
     ['a count too low', SQUARE.replace('Triangles\n2', 'Triangles\n1'), /:18: "1" follows the last entry/],
     ['a decimal comma', SQUARE.replace('1.0', '1,0'), /:6: .*with a point/],
+    ['a space that only looks like one', SQUARE.replace('1.0 1.0', '1.0\u00a01.0'), /:7: .*"1.0\\u00a01.0"/],
     ['a coordinate that is NaN', SQUARE.replace('1.0', 'nan'), /:6: a coordinate is NaN/],
     ['a tag too large', SQUARE.replace('100000', '3000000000'), /:18: .*limit/],
     ['cubic elements', SQUARE.replace('End', 'TrianglesP3 0'), /TrianglesP3 cannot be read/],

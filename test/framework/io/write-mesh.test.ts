@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { lstatSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readMesh, writeMesh } from '#built/framework/io/mesh-files.js';
 import { writePvd } from '#built/framework/io/pvd.js';
@@ -64,6 +64,28 @@ test.each([
   await writeMesh(path(`signed.${extension}`), mesh, [], form);
   const groupsOf = (of) => [of.cells, of.facets].map((list) => [measures(of, list), list.names]);
   expect(groupsOf(readMesh(path(`signed.${extension}`)).mesh)).toEqual(groupsOf(mesh));
+});
+
+test.each(['mesh', 'meshb', 'msh', 'vtu', 'stl', 'obj', 'off', 'ply'])(
+  'a .%s file is written through a link, and keeps its mode',
+  async (extension) => {
+    const [link, target] = [path(`link.${extension}`), path(`private.${extension}`)];
+    writeFileSync(target, '', { mode: 0o600 });
+    symlinkSync(target, link);
+    await writeMesh(link, unitBox(2));
+    expect([lstatSync(link).isSymbolicLink(), statSync(target).mode & 0o777]).toEqual([true, 0o600]);
+    expect(readMesh(target).mesh.cells.count).toBe(8);
+  },
+);
+
+test('a solution that a new mesh leaves behind is named, in either encoding and behind a link', async () => {
+  const { mesh, fields } = sample(2);
+  await writeMesh(path('old.mesh'), mesh, fields);
+  symlinkSync(path('old.mesh'), path('latest.mesh'));
+  const stale = [expect.stringMatching(/old.sol is left from before/)];
+  expect(await writeMesh(path('old.meshb'), mesh)).toEqual(stale);
+  expect(await writeMesh(path('latest.mesh'), mesh, fields)).toEqual(stale);
+  expect(await writeMesh(path('old.mesh'), mesh, fields)).toEqual([]);
 });
 
 test('a format that cannot hold the mesh is refused, with those that can', async () => {
