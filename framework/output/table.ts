@@ -1,4 +1,5 @@
 import { appendFileSync, truncateSync } from 'node:fs';
+import Papa from 'papaparse';
 import { explainWriteFailure, writeAtomically } from '../io/atomic.js';
 
 /** A CSV file of numbers that grows by whole rows, so that it can be plotted while it is written. */
@@ -34,16 +35,15 @@ export function csvText(text: string): string {
   return /[",;\r\n\t]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
-/** Undoes `csvText`. */
-function plainText(cell: string): string {
-  const inert = cell.startsWith('"') ? cell.slice(1, -1).replaceAll('""', '"') : cell;
-  return inert.replace(/^'(?=\s*[=+\-@])/, '');
-}
-
-/** Reads what a `Table` has written. A quoted name may hold commas and line ends. */
+/** Reads what a `Table` has written, and takes back the apostrophes of `csvText`. */
 export function parseTable(text: string): { names: string[]; rows: number[][] } {
-  const [header] = /^("[^"]*"|[^"\n])*/.exec(text) as RegExpExecArray;
-  const names = [...header.matchAll(/(?:"[^"]*")+|[^,]+/g)].map(([cell]) => plainText(cell));
-  const lines = text.slice(header.length).split('\n').filter(Boolean);
-  return { names, rows: lines.map((line) => line.split(',').map(Number)) };
+  const [header = [], ...rows] = Papa.parse<string[]>(text, {
+    delimiter: ',',
+    newline: '\n',
+    skipEmptyLines: true,
+  }).data;
+  return {
+    names: header.map((name) => name.replace(/^'(?=\s*[=+\-@])/, '')),
+    rows: rows.map((row) => row.map(Number)),
+  };
 }
