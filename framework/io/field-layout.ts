@@ -1,4 +1,5 @@
 import { tensorIndex, tensorSize } from '../geometry/tensor.js';
+import type { CellField } from '../mesh/cell-field.js';
 import type { Field } from '../mesh/field.js';
 import { sharedFloats } from '../parallel/shared.js';
 
@@ -17,13 +18,13 @@ export function kindOf({ components }: Field, dim: number): FieldKind | undefine
 }
 
 /** A field made of the listed components of another, in their order. -1 stands for zeros. */
-export function pickComponents({ components, values, bounds: _, ...kind }: Field, picks: readonly number[]): Field {
+export function pickComponents({ name, components, values, isLabel }: CellField, picks: readonly number[]): CellField {
   const count = values.length / components;
   const picked = sharedFloats(count * picks.length);
   picks.forEach((pick, k) => {
     if (pick >= 0) for (let v = 0; v < count; v++) picked[v * picks.length + k] = values[v * components + pick];
   });
-  return { ...kind, components: picks.length, values: picked };
+  return { name, components: picks.length, values: picked, isLabel };
 }
 
 /** A field of no known kind as one scalar for each component, for formats that hold only the known kinds. */
@@ -74,10 +75,10 @@ export function fromSpace(field: Field): Field[] {
 }
 
 /** The field at the listed vertices alone, or in the listed cells. -1 gives NaN. */
-export function atVertices({ components, values, bounds: _, ...kind }: Field, vertices: Int32Array): Field {
+export function atVertices({ name, components, values, isLabel }: CellField, vertices: Int32Array): CellField {
   const picked = sharedFloats(vertices.length * components);
   for (let v = 0; v < vertices.length; v++) {
     for (let k = 0; k < components; k++) picked[v * components + k] = values[vertices[v] * components + k];
   }
-  return { ...kind, components, values: picked };
+  return { name, components, values: picked, isLabel };
 }
