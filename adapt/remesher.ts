@@ -1,5 +1,6 @@
 import type { Estimate, FieldDeclaration, Forecast, Remesher, State } from '../framework/driver/contracts.js';
-import type { Mesh } from '../framework/mesh/mesh.js';
+import { vertexVolumes } from '../framework/mesh/measure.js';
+import { type Mesh, rankOf } from '../framework/mesh/mesh.js';
 import { unitEdgeFraction, worstQualityOf } from '../framework/mesh/quality.js';
 import type { Simplices } from '../framework/mesh/simplices.js';
 import { rememberLast } from '../framework/remember.js';
@@ -21,6 +22,9 @@ import { lookAhead } from './window.js';
 /** Adaptations to the first state. Each resolves features some three times finer than the mesh before it could see. */
 const UNSTEADY_STARTS = 5;
 const STEADY_STARTS = 8;
+/** Further ones are made while the last has cut some sizes by more than this factor. */
+const SHARPENING = 3;
+const MOST_SHARPENINGS = 5;
 /** Gradation of size formulas happens on the mesh, which must first be fine enough to see them. */
 const GRADED_STARTS = 3;
 /** Times at which size formulas are evaluated over a fixed interval. */
@@ -42,6 +46,19 @@ function conformityOf(mesh: Mesh, metric: Float64Array): Conformity {
 
 function hasDecayed(now: Conformity, then: Conformity): boolean {
   return now.unitEdges < then.unitEdges - UNIT_EDGE_LOSS || now.worstQuality < WORST_QUALITY_KEPT * then.worstQuality;
+}
+
+/** The greatest factor by which an adaptation has cut the mean size around a vertex. */
+function refinementBy(before: Mesh, { mesh, hosts }: Adaptation): number {
+  const [old, volumes] = [vertexVolumes(before), vertexVolumes(mesh)];
+  const { size, vertices } = before.cells;
+  let most = 1;
+  for (let v = 0; v < volumes.length; v++) {
+    let least = Number.POSITIVE_INFINITY;
+    for (let i = hosts[v] * size; i < (hosts[v] + 1) * size; i++) least = Math.min(least, old[vertices[i]]);
+    most = Math.max(most, least / volumes[v]);
+  }
+  return most ** (1 / rankOf(mesh));
 }
 
 /** What the current mesh was made for. */
@@ -71,6 +88,8 @@ class MetricRemesher implements Remesher {
   private estimator!: Estimator;
   private aim?: Aim;
   private plan!: Plan;
+  /** By the last adaptation. */
+  private refinement = 1;
   private readonly names: readonly string[];
   private readonly sizesChange: boolean;
   private readonly drifts = new WeakMap<Simplices, Float64Array>();
@@ -90,18 +109,19 @@ class MetricRemesher implements Remesher {
     const usual = this.names.length > 0 ? estimated : (request.gradation ?? request.curvature) ? GRADED_STARTS : 1;
     let state = stateOn(first);
     if (aim) {
-      return meetTolerance(state, aim, {
+      state = meetTolerance(state, request, aim, {
         pass: (last, target, isRough) => stateOn(this.adapt(last, isRough ? undefined : forecast, { target, isRough })),
         errorOf: (last) => this.estimateOn(last).error,
       });
     }
-    for (let left = (request.shares?.length ?? usual) - 1; left >= 0; left--) {
+    for (let left = aim ? -1 : (request.shares?.length ?? usual) - 1; left >= 0; left--) {
       const share = request.shares?.at(-1 - left);
       const target = share && request.vertices ? { vertices: share * request.vertices } : undefined;
       // A forecast is worth its cost only once the mesh resolves the state that it starts from.
       state = stateOn(this.adapt(state, left < 2 ? forecast : undefined, { isRough: left > 0, target }));
     }
-    return state;
+    if (!forecast) return state;
+    return this.sharpened(state, (last) => stateOn(this.adapt(last, forecast, { target: aim?.targetFrom(last.mesh) })));
   }
 
   isDue(state: State): boolean {
@@ -124,14 +144,19 @@ class MetricRemesher implements Remesher {
   }
 
   remesh(state: State, forecast: Forecast): State {
-    const bounded = state.fields.filter(({ name }) => isBounded(name, this.declarations));
-    const pinned = prominentExtremes(state.mesh, bounded);
+    const pinned = this.extremesOf(state);
     const repaired = this.plan.needsRepair && this.repair(state, pinned);
     if (repaired) return repaired;
     this.aim?.learn(this.plan.worstError, state.mesh);
     const isStill = state.mesh.coordinates === this.plan.state.mesh.coordinates;
     const hints = isStill && this.names.length > 0 ? { served: this.plan.adaptation.metric } : undefined;
-    return this.adapt(state, forecast, { pinned, hints, target: this.aim?.targetFrom(state.mesh) });
+    const since = this.plan.state.time;
+    const adapted = this.adapt(state, forecast, { pinned, hints, target: this.aim?.targetFrom(state.mesh) });
+    if (this.names.length === 0 || !this.request.forcing?.setsIn(state.mesh, since, state.time, this.plan.expiry))
+      return adapted;
+    return this.sharpened(adapted, (last) =>
+      this.adapt(last, forecast, { pinned: this.extremesOf(last), target: this.aim?.targetFrom(last.mesh) }),
+    );
   }
 
   estimateOn(state: State): Estimate {
@@ -165,6 +190,21 @@ class MetricRemesher implements Remesher {
     this.aim = tolerance === undefined ? undefined : new Aim(tolerance, isStepped);
     this.sizing = new Sizing(request, isStepped && this.names.length > 0);
     this.estimator = createEstimator(request, isStepped);
+  }
+
+  private extremesOf({ mesh, fields }: State): number[] {
+    return prominentExtremes(
+      mesh,
+      fields.filter(({ name }) => isBounded(name, this.declarations)),
+    );
+  }
+
+  /** A forecast smears a source that is yet to fire over the cells that it has, so it is made again on the finer ones. */
+  private sharpened(first: State, pass: (state: State) => State): State {
+    let state = first;
+    for (let passes = 0; passes < MOST_SHARPENINGS && this.names.length > 0 && this.refinement > SHARPENING; passes++)
+      state = pass(state);
+    return state;
   }
 
   private readonly metricAt = rememberLast((mesh: Mesh, time: number, { metric, isShaped }: Plan['adaptation']) => {
@@ -246,6 +286,7 @@ class MetricRemesher implements Remesher {
 
     const estimated = isEstimated ? this.estimator.metricFor(instants) : undefined;
     const adaptation = this.sizing.adapt(state.mesh, { estimated, times, earlier: this.plan?.adaptation, ...manner });
+    this.refinement = refinementBy(state.mesh, adaptation);
     return this.adopt(state, adaptation, isEstimated ? end : (until ?? Number.POSITIVE_INFINITY));
   }
 }

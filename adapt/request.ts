@@ -1,6 +1,6 @@
 import type { Functional, State } from '../framework/driver/contracts.js';
 import type { Equation } from '../framework/driver/equation.js';
-import { brief } from '../framework/errors.js';
+import type { Forcing } from '../framework/driver/forcing.js';
 import type { Formula } from '../framework/formula/formula.js';
 
 /** Sizes given by formulas of `x y z t`. */
@@ -47,6 +47,8 @@ export interface SizeLimits {
   readonly gradation?: number;
   /** A metric that asks for more cells is refused. */
   readonly maxCells?: number;
+  /** A factor on the default sizes that no estimate asks for. */
+  readonly background?: number;
 }
 
 export interface Frozen {
@@ -87,6 +89,7 @@ export interface AdaptRequest extends PrescribedSizes, EstimatedSizes, SizeLimit
   readonly polish?: number;
   /** How a run's mesh keeps up with the solution: by remeshing, which is the default, by moving its vertices, or both. */
   readonly by?: (typeof WAYS)[number];
+  readonly forcing?: Forcing;
 }
 
 export const DEFAULT_MAX_CELLS = 20_000_000;
@@ -104,13 +107,4 @@ export function budgetNote(request: AdaptRequest, count: number): string | undef
   const miss = `the mesh has ${count} vertices for a budget of ${vertices}`;
   if (count > vertices) return `${miss}: given sizes, and curved or frozen boundaries, come first`;
   return tolerance === undefined ? `${miss}: the limits on sizes come first` : undefined;
-}
-
-/** What to tell the user of a new mesh whose estimate misses the tolerance. */
-export function toleranceNote(tolerance: number, error: number, time: number): string | undefined {
-  if (error <= tolerance) return undefined;
-  const miss = `the estimated error is ${Number(error.toPrecision(3))} for a tolerance of ${tolerance}`;
-  return time > 0
-    ? `on the new mesh at time ${brief(time)} ${miss}: the mesh lags behind the field, or is held by limits on sizes`
-    : `${miss}, and has stopped falling: limits on sizes come first, and no mesh resolves a jump in the field`;
 }

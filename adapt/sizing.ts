@@ -177,13 +177,14 @@ export class Sizing {
     const { diagonal } = boundsOf(mesh);
     const affordable = (volumeOf(mesh) / (BACKGROUND_SHARE * complexity)) ** (1 / rankOf(mesh));
     const { request } = this;
+    const length = (request.background ?? 1) * diagonal;
     const largest = this.isPassing
-      ? affordable || PASSING_MAX_SIZE * diagonal
-      : Math.max(affordable, DEFAULT_MAX_MEAN_SIZE * diagonal);
+      ? affordable || PASSING_MAX_SIZE * length
+      : Math.max(affordable, DEFAULT_MAX_MEAN_SIZE * length);
     const fallback = Math.max(largest, request.minSize ?? 0);
     const maxMeanSize = this.isPassing || request.maxSize !== undefined ? undefined : fallback;
     const maxSize = request.maxSize ?? (maxMeanSize ? Math.max(diagonal, fallback) : fallback);
-    const meanSize = (volumeOf(mesh) / complexity) ** (1 / rankOf(mesh)) || RIPPLED_MEAN_SIZE * diagonal;
+    const meanSize = (volumeOf(mesh) / complexity) ** (1 / rankOf(mesh)) || RIPPLED_MEAN_SIZE * length;
     const smallest = request.ripples ? RIPPLED_SHARE * meanSize : DEFAULT_MIN_SIZE * diagonal;
     const minSize = request.minSize ?? Math.min(smallest, maxSize);
     return { minSize, maxSize, maxMeanSize, maxStretch: request.maxStretch ?? DEFAULT_MAX_STRETCH };

@@ -1,5 +1,7 @@
 import type { State } from '../framework/driver/contracts.js';
+import { brief, CellLimitError, InputError, type Place } from '../framework/errors.js';
 import { type Mesh, rankOf } from '../framework/mesh/mesh.js';
+import { type AdaptRequest, DEFAULT_MAX_CELLS } from './request.js';
 
 /** What one adaptation is asked for in place of the user's tolerance and budget. */
 export interface Target {
@@ -30,6 +32,50 @@ const THRIFTY_PASSES = 4;
 const PATIENCE = 4;
 const FUTILE_GROWTH = 6;
 const PROGRESS = 0.85;
+
+/** A count of cells is extrapolated from at least so many, and is refused if this power of its growth passes the limit. */
+const TELLING_CELLS = 2000;
+const SURE_GROWTH = 0.9;
+/** Errors are taken to fall at their final rate while they are within this factor of it. */
+const ASYMPTOTIC = 1.4;
+/** Users are promised an error within this factor of the tolerance. */
+const PROMISED_FACTOR = 3;
+
+/** The power of the size at which the estimated error of a smooth field falls. */
+export const orderOf = ({ estimator }: AdaptRequest): number =>
+  estimator?.kind === 'gradient' || estimator?.kind === 'residual' ? 1 : 2;
+
+/** For a tolerance that takes `growth` times as many cells as a mesh has. */
+export function refuseIfOutOfReach(
+  { maxCells = DEFAULT_MAX_CELLS }: AdaptRequest,
+  cells: number,
+  growth: number,
+  place?: Place,
+): void {
+  if (cells < Math.min(TELLING_CELLS, maxCells / 10) || cells * growth ** SURE_GROWTH <= maxCells) return;
+  const needed = Number((cells * growth).toPrecision(1))
+    .toExponential()
+    .replace('+', '');
+  throw new CellLimitError(
+    `the tolerance would need about ${needed} cells, over the limit of ${maxCells}. ` +
+      'Loosen it, give a budget of adapt.vertices in its place, or raise adapt.maxCells',
+    place,
+  );
+}
+
+/**
+ * What to tell the user of a new mesh whose estimate misses what it was made for by the factor `excess`. A search that
+ * has stalled beyond what users are promised is refused, if it `isFinal`.
+ */
+export function toleranceNote(tolerance: number, excess: number, time: number, isFinal: boolean): string | undefined {
+  if (excess <= 1) return undefined;
+  const miss = `the estimated error is ${Number((excess * tolerance).toPrecision(3))} for a tolerance of ${tolerance}`;
+  if (time > 0)
+    return `on the new mesh at time ${brief(time)} ${miss}: the mesh lags behind the field, or is held by limits on sizes`;
+  const stall = `${miss}, and has stopped falling: limits on sizes come first, and no mesh resolves a jump in the field`;
+  if (!isFinal || excess <= PROMISED_FACTOR) return stall;
+  throw new InputError(`${stall}. Lower adapt.minSize, loosen the tolerance, or give adapt.vertices in its place`);
+}
 
 const within = (value: number, most: number): number => Math.min(most, Math.max(1 / most, value));
 
@@ -96,13 +142,19 @@ interface Loop {
 }
 
 /** Makes passes until the estimate meets the tolerance, or has stopped falling. */
-export function meetTolerance(first: State, aim: Aim, { pass, errorOf }: Loop): State {
+export function meetTolerance(first: State, request: AdaptRequest, aim: Aim, { pass, errorOf }: Loop): State {
   let state = first;
   for (let shaped = 0; shaped < SHAPING_PASSES; shaped++) state = pass(state, aim.targetFrom(first.mesh, 1), true);
   let best = { error: Number.POSITIVE_INFINITY, passes: 0, vertices: 0 };
-  for (let passes = 1; ; passes++) {
+  // The error of the best meshes falls as cells^(-1 / exponent).
+  const exponent = rankOf(first.mesh) / orderOf(request);
+  for (let passes = 1, regular = 0, last = { error: 0, cells: 0 }; ; passes++) {
     state = pass(state, aim.targetFrom(state.mesh), false);
-    const [error, vertices] = [errorOf(state), state.mesh.vertexCount];
+    const [error, vertices, cells] = [errorOf(state), state.mesh.vertexCount, state.mesh.cells.count];
+    const observed = Math.log(cells / last.cells) / Math.log(last.error / error);
+    regular = within(observed / exponent, ASYMPTOTIC) === observed / exponent ? regular + 1 : 0;
+    if (regular > 1) refuseIfOutOfReach(request, cells, (error / aim.tolerance) ** Math.min(observed, exponent));
+    last = { error, cells };
     if (error <= aim.tolerance) {
       if (aim.isStepped || error === 0 || error > WASTEFUL * aim.tolerance || passes >= THRIFTY_PASSES) return state;
     } else if (error < PROGRESS * best.error) best = { error, passes, vertices };

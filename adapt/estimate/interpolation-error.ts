@@ -39,6 +39,14 @@ function variationOf(history: History, volumes: Float64Array, p: number): number
   return (departure < NOISE ? 1 : Math.max(departure, LEAST_VARIATION)) * accurateSum(volumes) ** (1 / p);
 }
 
+/** The Lp mean of a field's departure from its mean, as errors are held against it. A field of zeros has none. */
+export function meanVariation(mesh: Mesh, field: Field, p: number): number {
+  if (field.values.every((value) => value === 0)) return 0;
+  const volumes = vertexVolumes(mesh);
+  const magnitude = magnitudeOf([field]);
+  return magnitude * Math.max(departureOf(field, volumes, p, magnitude), LEAST_VARIATION);
+}
+
 /**
  * Turns `curvature`, in place, into the metric M with the fewest vertices for which the Lp norm of `constant` times
  * tr(M⁻¹ curvature) is one (Loseille and Alauzet's continuous mesh).

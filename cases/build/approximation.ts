@@ -2,13 +2,13 @@ import { withCellBudget } from '../../adapt/cell-budget.js';
 import type { MoessRequest } from '../../adapt/moess/goal.js';
 import { MoessRemesher } from '../../adapt/moess/remesher.js';
 import { createRemesher } from '../../adapt/remesher.js';
-import { budgetNote, PROMISED_BUDGET_SHARE, toleranceNote } from '../../adapt/request.js';
+import { budgetNote, PROMISED_BUDGET_SHARE } from '../../adapt/request.js';
+import { toleranceNote } from '../../adapt/tolerance.js';
 import type { ErrorSampling, FieldDeclaration, Model, Remesher, State } from '../../framework/driver/contracts.js';
-import { CellLimitError } from '../../framework/errors.js';
 import { SPACE_TIME } from '../../framework/formula/parse.js';
 import { factorial } from '../../framework/geometry/determinant.js';
 import { createApproximation } from '../../physics/approximation/model.js';
-import type { Entry } from '../file/entry.js';
+import { type Entry, placing } from '../file/entry.js';
 import type { Case, Section } from '../file/schema.js';
 import { type Adapt, requestOnDomain } from './adaptation.js';
 import type { Domain } from './domain.js';
@@ -58,7 +58,7 @@ function isForMoess(adapt: Adapt): boolean {
 
 function missNote(request: MoessRequest, sampling: ErrorSampling, { mesh }: State): string | undefined {
   const { unknowns, tolerance } = request;
-  if (tolerance) return toleranceNote(tolerance, sampling.estimateOn(mesh).error, 0);
+  if (tolerance) return toleranceNote(tolerance, sampling.estimateOn(mesh).error / tolerance, 0, true);
   if (!unknowns) return budgetNote(request, mesh.vertexCount);
   const count = mesh.cells.count * sampling.unknownsPerCell;
   if (Math.abs(count / unknowns - 1) <= PROMISED_BUDGET_SHARE) return undefined;
@@ -87,15 +87,12 @@ export function buildApproximationRemesher(
         createRemesher({ ...request, ...budget }, fields),
       );
   const start = remesher.start.bind(remesher);
-  remesher.start = (first, stateOn) => {
-    try {
-      const state = start(first, stateOn);
+  remesher.start = (first, stateOn) =>
+    placing(adapt.place, () => {
+      const state = start(first, (guess) => placing({ file: adapt.place.file }, () => stateOn(guess)));
       const miss = missNote(request, sampling, state);
       if (miss) scope.note(miss);
       return state;
-    } catch (error) {
-      throw error instanceof CellLimitError ? error.at(adapt.place) : error;
-    }
-  };
+    });
   return remesher;
 }

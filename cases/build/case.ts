@@ -1,12 +1,14 @@
+import type { Resolution } from '../../adapt/calibration.js';
 import { Upkeep } from '../../adapt/upkeep.js';
 import type { Recipe } from '../../framework/checkpoint/recipe.js';
-import type { Model, Remesher } from '../../framework/driver/contracts.js';
+import type { Remesher } from '../../framework/driver/contracts.js';
 import { memoryOf, type Simulation } from '../../framework/driver/simulate.js';
 import { ON_AXIS } from '../../framework/fem/axis.js';
 import { boundsOf, isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import type { Tolerances } from '../../framework/monitor/baseline.js';
 import { builtInMonitors } from '../../framework/monitor/built-in.js';
 import type { Linearised } from '../../framework/monitor/linearise.js';
+import type { Monitors } from '../../framework/monitor/monitors.js';
 import { sampleVariables } from '../../framework/monitor/sampler.js';
 import type { Recording } from '../../framework/output/recorder.js';
 import { SHEAR_RATE } from '../../physics/flow/viscosity.js';
@@ -15,6 +17,7 @@ import { nameOf, titleOf } from '../file/naming.js';
 import { readCase } from '../file/read.js';
 import type { Case } from '../file/schema.js';
 import { buildApproximationRemesher } from './approximation.js';
+import { buildCalibration } from './calibration.js';
 import { buildDomain, type Domain } from './domain.js';
 import { readEstimator, readGoal } from './estimator.js';
 import { buildEvolution, frameInterval } from './evolution.js';
@@ -27,7 +30,7 @@ import { inputsOf, recipeOf } from './recipe.js';
 import { buildRemesher } from './remesher.js';
 import { Scope } from './scope.js';
 import { noteSetUp } from './set-up.js';
-import { buildSlabs, isSpacetime } from './spacetime.js';
+import { buildSlabs, isSpacetime, type Parts } from './spacetime.js';
 
 export interface BuiltCase {
   readonly simulation: Simulation;
@@ -50,24 +53,15 @@ export function buildCase(
   const { mesh } = domain;
   checkDimension(root, mesh);
   checkAxisymmetry(root, mesh);
-  const model = ownModel ? buildOwnModel(root, ownModel, domain, scope) : buildModel(root, domain, scope);
+  const { simulation, monitors, cellDataOf } = assemble(root, domain, scope, ownModel);
+  const { model, evolution } = simulation;
   const fields = model?.fields ?? [];
-  const forcing = buildForcing(root, domain, scope);
-  // The monitors need the remesher, so its goal is found after it.
-  const parts = { model, domain, forcing, goal: () => goal as Linearised };
-  const slabs = buildSlabs(root, parts, scope);
-  const { adapter, remesher } = slabs ? { ...slabs, remesher: undefined } : buildUpkeep(root, parts, scope);
-  const { monitors: builtIn, cellDataOf } = builtInMonitors(adapter, model, root.value.mesh.axisymmetric);
-  const monitors = buildMonitors(root, builtIn, { domain, fields, model }, scope);
-  const goal = readGoal(root, monitors);
-  const evolution = buildEvolution(root, { ...parts, monitors, remesher, marcher: slabs?.marcher }, scope);
   const expectations = buildExpectations(root, monitors.names, scope);
   const tolerances = readTolerances(root, [...monitors.names, ...fields.map(({ name }) => name)], scope);
   const every = frameInterval(root, domain, scope);
   noteSetUp(root, mesh, scope);
   scope.checkDefinitions([...Object.values(sampleVariables(mesh.dim, fields)).flat(), ...monitors.names, SHEAR_RATE]);
 
-  const simulation = { mesh, model, remesher, evolution };
   return {
     simulation,
     tolerances,
@@ -84,6 +78,33 @@ export function buildCase(
       memory: () => memoryOf(simulation),
     },
   };
+}
+
+/** The parts of one run, which may be a pilot. */
+function assemble(
+  root: Entry<Case>,
+  domain: Domain,
+  scope: Scope,
+  ownModel?: ModelFactory,
+  resolution?: Resolution,
+): { simulation: Simulation; monitors: Monitors } & Pick<Recording, 'cellDataOf'> {
+  const model = ownModel ? buildOwnModel(root, ownModel, domain, scope) : buildModel(root, domain, scope);
+  const fields = model?.fields ?? [];
+  const forcing = buildForcing(root, domain, scope);
+  const pilotAt = (coarser: Resolution): Simulation =>
+    assemble(root, domain, scope.muted(), ownModel, coarser).simulation;
+  // The monitors need the remesher, so its goal is found after it.
+  const physics = { model, domain, forcing, goal: () => goal as Linearised };
+  const calibration = resolution ? undefined : buildCalibration(root, physics, scope, pilotAt);
+  const parts = { ...physics, resolution: resolution ?? calibration };
+  const slabs = buildSlabs(root, parts, scope);
+  const { adapter, remesher } = slabs ? { ...slabs, remesher: undefined } : buildUpkeep(root, parts, scope);
+  const gatheredAt = calibration?.gatheredAt.bind(calibration);
+  const { monitors: builtIn, cellDataOf } = builtInMonitors(adapter, model, root.value.mesh.axisymmetric, gatheredAt);
+  const monitors = buildMonitors(root, builtIn, { domain, fields, model }, scope);
+  const goal = readGoal(root, monitors);
+  const evolution = buildEvolution(root, { ...parts, monitors, remesher, marcher: slabs?.marcher }, scope);
+  return { simulation: { mesh: domain.mesh, model, remesher, evolution, calibration }, monitors, cellDataOf };
 }
 
 /** Refuses what cannot be done on a surface, a line or a 4D mesh. */
@@ -114,7 +135,7 @@ function checkAxisymmetry(root: Entry<Case>, mesh: Mesh): void {
 /** What keeps the mesh of a steady or stepped run: an `adapter` if the case asks for one, or else repairs if it moves. */
 function buildUpkeep(
   root: Entry<Case>,
-  { model, domain, goal }: { model?: Model; domain: Domain; goal: () => Linearised },
+  { model, domain, forcing, goal, resolution }: Parts,
   scope: Scope,
 ): { adapter?: Remesher; remesher?: Remesher } {
   const [adapt, fields, isAxisymmetric] = [root.get('adapt'), model?.fields ?? [], root.value.mesh.axisymmetric];
@@ -127,7 +148,7 @@ function buildUpkeep(
     return { adapter, remesher: adapter };
   }
   const estimator = readEstimator(root, model, goal);
-  const ofModel = { isAxisymmetric, ripples: model?.freeBoundary?.ripples, estimator };
-  const adapter = buildRemesher(adapt, fields, domain, scope, ofModel);
+  const ofModel = { isAxisymmetric, ripples: model?.freeBoundary?.ripples, estimator, forcing };
+  const adapter = buildRemesher(adapt, fields, domain, scope, ofModel, resolution);
   return { adapter, remesher: adapter };
 }

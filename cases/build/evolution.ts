@@ -1,3 +1,4 @@
+import type { Resolution } from '../../adapt/calibration.js';
 import { createMover } from '../../adapt/move/mover.js';
 import type { MotionOptions, PatchMotion } from '../../adapt/move/options.js';
 import { DEFAULT_FRAME_INTERVALS } from '../../framework/driver/clock.js';
@@ -6,7 +7,7 @@ import type { Forcing } from '../../framework/driver/forcing.js';
 import type { Evolution } from '../../framework/driver/simulate.js';
 import type { SlabMarcher } from '../../framework/driver/slabs.js';
 import { StallWatch } from '../../framework/driver/stall.js';
-import { Stepper } from '../../framework/driver/stepper.js';
+import { DEFAULT_TOLERANCE, Stepper } from '../../framework/driver/stepper.js';
 import { boundsOf } from '../../framework/mesh/mesh.js';
 import { formulaOfMonitors, type Monitors } from '../../framework/monitor/monitors.js';
 import type { Entry } from '../file/entry.js';
@@ -17,11 +18,15 @@ import type { Scope } from './scope.js';
 /** Past these, a slip of the exponent is more likely than a wish to fill the disk or wait for weeks. */
 const DEFAULT_MAX_FRAMES = 10_000;
 const DEFAULT_MAX_STEPS = 10_000_000;
+/** Of `adapt.tolerance`, what the steps may gather by default. */
+const TIME_SHARE = 0.2;
+const LOOSEST_PILOT = 0.02;
 
 interface Parts {
   readonly domain: Domain;
   readonly model?: Model;
   readonly forcing?: Forcing;
+  readonly resolution?: Resolution;
   readonly monitors: Monitors;
   readonly remesher?: Remesher;
   /** Takes the place of time steps. */
@@ -30,7 +35,7 @@ interface Parts {
 
 export function buildEvolution(
   root: Entry<Case>,
-  { domain, model, forcing, monitors, remesher, marcher }: Parts,
+  { domain, model, forcing, monitors, remesher, marcher, resolution }: Parts,
   scope: Scope,
 ): Evolution | undefined {
   const [time, motion] = [root.get('time'), root.get('motion')];
@@ -50,12 +55,26 @@ export function buildEvolution(
       end,
       fixedStep: fixedStep(time, scope),
       maxStep: longestStep(time, scope),
-      tolerance: scope.above(0, time.get('tolerance')),
+      tolerance: timeTolerance(root, model, resolution, scope),
     });
   const stopWhen = time.get('stopWhen');
   // Slices cost no accuracy, so they fall on the default times too.
   const every = frameInterval(root, domain, scope) ?? (marcher && end / DEFAULT_FRAME_INTERVALS);
   return { stepper, end, every, stopsAt: stopWhen && stopCondition(stopWhen, monitors, scope) };
+}
+
+/** Coarse pilots take steps to match, so that they cost little and their differences still fall with the sizes. */
+function timeTolerance(
+  root: Entry<Case>,
+  model: Model | undefined,
+  resolution: Resolution | undefined,
+  scope: Scope,
+): number {
+  const ofMesh = scope.above(0, root.get('adapt')?.get('tolerance')) ?? Number.POSITIVE_INFINITY;
+  const usual = Math.min(model?.tolerance ?? DEFAULT_TOLERANCE, TIME_SHARE * ofMesh);
+  const tolerance = scope.above(0, root.get('time')?.get('tolerance')) ?? usual;
+  const coarseness = resolution?.isPilot ? resolution.coarseness : 1;
+  return Math.max(tolerance, Math.min(LOOSEST_PILOT, tolerance * coarseness ** 2));
 }
 
 export const fixedStep = (time: Entry<Section<'time'>>, scope: Scope): number | undefined =>

@@ -1,5 +1,7 @@
+import { atResolution, type Resolution } from '../../adapt/calibration.js';
 import { createRemesher } from '../../adapt/remesher.js';
-import { type AdaptRequest, budgetNote, toleranceNote } from '../../adapt/request.js';
+import { type AdaptRequest, budgetNote } from '../../adapt/request.js';
+import { orderOf, toleranceNote } from '../../adapt/tolerance.js';
 import type { Estimate, FieldDeclaration, Remesher, State } from '../../framework/driver/contracts.js';
 import { placing } from '../file/entry.js';
 import { type Adapt, isPolyhedron, type ModelRequest, requestOnDomain } from './adaptation.js';
@@ -17,8 +19,9 @@ export function buildRemesher(
   domain: Domain,
   scope: Scope,
   ofModel: ModelRequest,
+  resolution?: Resolution,
 ): Remesher {
-  const remesherFor = explainedRemesher(entry, fields, domain, scope);
+  const remesherFor = explainedRemesher(entry, fields, domain, scope, resolution);
   return remesherFor(requestOnDomain(entry, fields, domain, scope, ofModel));
 }
 
@@ -28,19 +31,29 @@ export function explainedRemesher(
   fields: readonly FieldDeclaration[],
   domain: Domain,
   scope: Scope,
+  resolution: Resolution = { coarseness: 1 },
 ): (request: AdaptRequest) => Remesher {
   // Sizes can prove unreasonable at any time, and the remesher does not know where they were written.
   const placed = <T>(job: () => T): T => placing(entry.place, job);
   let miss: string | undefined;
   return (request) => {
     const { tolerance, vertices = Number.POSITIVE_INFINITY, by = 'remeshing' } = request;
-    const remesher = createRemesher(request, fields);
+    // The resolution is settled only when the run starts or resumes.
+    let scaled = request;
+    let remesher: ReturnType<typeof createRemesher>;
+    const create = (): Remesher => {
+      scaled = atResolution(request, resolution);
+      remesher = createRemesher(scaled, fields);
+      return remesher;
+    };
     const estimateOn = (state: State): Estimate => placed(() => remesher.estimateOn(state));
-    const notingMiss = (state: State): State => {
-      if (miss) return state;
+    const notingMiss = (state: State, isFinal = false): State => {
+      if (resolution.isPilot || (miss && !isFinal)) return state;
       const { vertexCount } = state.mesh;
-      miss = budgetNote(request, vertexCount);
-      if (tolerance !== undefined) miss ??= toleranceNote(tolerance, estimateOn(state).error, state.time);
+      const excess = scaled.tolerance ? estimateOn(state).error / scaled.tolerance : 0;
+      const missed = tolerance ? placed(() => toleranceNote(tolerance, excess, state.time, isFinal)) : undefined;
+      if (miss) return state;
+      miss = budgetNote(request, vertexCount) ?? missed;
       if (miss) scope.note(isPolyhedron(domain, request) && vertexCount > vertices ? `${miss}. ${GROUND_STAYS}` : miss);
       return state;
     };
@@ -48,10 +61,12 @@ export function explainedRemesher(
       start: (state, stateOn, forecast) => {
         // What the model refuses is no fault of the lines under `adapt`.
         const modelOn = (guess: State): State => placing({ file: entry.place.file }, () => stateOn(guess));
-        return notingMiss(placed(() => remesher.start(state, modelOn, forecast)));
+        const first = placed(() => create().start(state, modelOn, forecast));
+        // A jump in initial data has no gradient to approach, and is gone after a step.
+        return notingMiss(first, !forecast || orderOf(request) > 1);
       },
       save: () => remesher.save?.(),
-      restore: (saved) => remesher.restore?.(saved),
+      restore: (saved) => create().restore?.(saved),
       isDue: (state) => placed(() => remesher.isDue(state)),
       remesh: (state, forecast) => notingMiss(placed(() => remesher.remesh(state, forecast))),
       metricOn: (state) => placed(() => remesher.metricOn(state)),

@@ -20,7 +20,7 @@ export class Scope {
   private readonly mentioned = new Set<string>();
 
   constructor(
-    root: Entry<Case>,
+    private readonly root: Entry<Case>,
     private readonly file: string,
     readonly note: (text: string) => void,
     /** The files that the run has read before it was resumed. */
@@ -33,6 +33,11 @@ export class Scope {
         throw entry.error('cannot be used in a formula. Use letters, digits and _, starting with a letter.');
       this.definitions.set(name, { text: String(entry.value), place: entry.place });
     }
+  }
+
+  /** A new one, whose notes nobody hears. */
+  muted(): Scope {
+    return new Scope(this.root, this.file, () => {}, this.earlierInputs);
   }
 
   defines(name: string): boolean {

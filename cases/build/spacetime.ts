@@ -1,3 +1,4 @@
+import type { Resolution } from '../../adapt/calibration.js';
 import type { AdaptRequest } from '../../adapt/request.js';
 import { Extruder } from '../../adapt/spacetime/extruder.js';
 import { slabRequest } from '../../adapt/spacetime/request.js';
@@ -23,16 +24,25 @@ const ROUNDING = 1e-9;
 
 export const isSpacetime = (root: Entry<Case>): boolean => root.value.time?.scheme === 'spacetime';
 
+/** What either scheme is built from. The `goal` is not asked for before the run starts. */
+export interface Parts {
+  readonly model?: CaseModel;
+  readonly domain: Domain;
+  readonly forcing?: Forcing;
+  readonly goal: () => Linearised;
+  readonly resolution?: Resolution;
+}
+
 export interface Slabs {
   readonly marcher: SlabMarcher;
   /** Of the present slab, if slabs are adapted. */
   readonly adapter?: Pick<Remesher, 'metricOn' | 'estimateOn'>;
 }
 
-/** Nothing, if the case is solved by steps. The `goal` is not asked for before the run starts. */
+/** Nothing, if the case is solved by steps. */
 export function buildSlabs(
   root: Entry<Case>,
-  { model, domain, forcing, goal }: { model?: CaseModel; domain: Domain; forcing?: Forcing; goal: () => Linearised },
+  { model, domain, forcing, goal, resolution }: Parts,
   scope: Scope,
 ): Slabs | undefined {
   checkScheme(root, model, domain);
@@ -65,7 +75,7 @@ export function buildSlabs(
     request,
     maxCells: request?.maxCells ?? limited.maxCells,
   });
-  const remesherFor = adapt && explainedRemesher(adapt, model.fields, domain, scope);
+  const remesherFor = adapt && explainedRemesher(adapt, model.fields, domain, scope, resolution);
   const marcher: SlabMarcher = new SlabMarcher({
     model: model.inSlabs,
     isMonitored: root.value.monitors !== undefined,

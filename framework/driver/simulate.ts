@@ -25,26 +25,32 @@ export interface Simulation {
   readonly remesher?: Remesher;
   /** A steady problem has none. */
   readonly evolution?: Evolution;
+  /** Settles how fine the meshes must be, before the first is made. */
+  readonly calibration?: Resumable & { run(watch: Stopwatch): void };
 }
 
 /** What the parts of a simulation know, beyond its state. */
 export interface Memory {
   readonly stepper?: unknown;
   readonly remesher?: unknown;
+  readonly calibration?: unknown;
 }
 
-export const memoryOf = ({ evolution, remesher }: Simulation): Memory => ({
+export const memoryOf = ({ evolution, remesher, calibration }: Simulation): Memory => ({
+  calibration: calibration?.save(),
   stepper: evolution?.stepper.save(),
   remesher: remesher?.save?.(),
 });
 
-export function recall({ evolution, remesher }: Simulation, memory: Memory): void {
+export function recall({ evolution, remesher, calibration }: Simulation, memory: Memory): void {
+  calibration?.restore(memory.calibration);
   evolution?.stepper.restore(memory.stepper);
   remesher?.restore?.(memory.remesher);
 }
 
 /** The initial data or the steady solution, on a mesh adapted to it. */
-export function firstState({ mesh, model, remesher, evolution }: Simulation, watch: Stopwatch): State {
+export function firstState({ mesh, model, remesher, evolution, calibration }: Simulation, watch: Stopwatch): State {
+  calibration?.run(watch);
   if (evolution?.stepper.first) return evolution.stepper.first(watch);
   const sampled = (on: Mesh): State => ({ time: 0, mesh: on, fields: model?.initial(on) ?? [] });
   const solved = (guess: State): State => {
@@ -58,13 +64,30 @@ export function firstState({ mesh, model, remesher, evolution }: Simulation, wat
   return watch.during('adapt', () => remesher.start(guess, stateOn, evolution?.stepper.forecast));
 }
 
+/** The state after `from`, which is the run's step number `step`. It does not pass `until`. */
+export function advance(simulation: Simulation, from: State, step: number, until: number, watch: Stopwatch): State {
+  const { model, remesher } = simulation;
+  const { stepper, end } = simulation.evolution as Evolution;
+  const obstacle = watch.during('monitors', () => model?.endAt?.(from));
+  if (obstacle) throw obstacle;
+  watch.enter('adapt');
+  const start = model && step > 0 && remesher?.isDue(from) ? remesher.remesh(from, stepper.forecast) : from;
+  watch.enter('solve');
+  const next = stepper.step(start, until, watch);
+
+  // Without a model the mesh is the result, so it is renewed before it is seen, and for the end.
+  watch.enter('adapt');
+  const isDue = !model && remesher && (next.time >= end || remesher.isDue(next));
+  return isDue ? remesher.remesh(next, stepper.forecast) : next;
+}
+
 /**
  * Solve and move, observe, adapt: from `first` to the end. Throws the signal's reason once it is aborted, also within a step. A run that is
  * resumed has already observed `first`, as its step `resumed`.
  */
 export async function evolve(
   first: State,
-  { model, remesher, evolution }: Simulation,
+  simulation: Simulation,
   observers: readonly Observer[],
   watch: Stopwatch,
   signal?: Interruption,
@@ -75,23 +98,10 @@ export async function evolve(
     watch.enter('output');
     for (const observer of observers) await observer.observe(state, moment);
   };
-  if (!evolution) return observe(first, { step: 0, isFrame: true });
+  if (!simulation.evolution) return observe(first, { step: 0, isFrame: true });
 
-  const { stepper, end, every, stopsAt } = evolution;
+  const { end, every, stopsAt } = simulation.evolution;
   const clock = new Clock(end, every);
-  const advance = (from: State, step: number): State => {
-    const obstacle = watch.during('monitors', () => model?.endAt?.(from));
-    if (obstacle) throw obstacle;
-    watch.enter('adapt');
-    const start = model && step > 0 && remesher?.isDue(from) ? remesher.remesh(from, stepper.forecast) : from;
-    watch.enter('solve');
-    const next = stepper.step(start, clock.nextStop, watch);
-
-    // Without a model the mesh is the result, so it is renewed before it is seen, and for the end.
-    watch.enter('adapt');
-    const isDue = !model && remesher && (next.time >= end || remesher.isDue(next));
-    return isDue ? remesher.remesh(next, stepper.forecast) : next;
-  };
   for (let step = resumed ?? 0, state = first; ; step++) {
     const isLast = watch.during('monitors', () => state.time >= end || stopsAt?.(state) === true);
     await observe(state, { step, isFrame: clock.reach(state.time) || isLast });
@@ -102,7 +112,7 @@ export async function evolve(
     signal?.throwIfAborted();
 
     try {
-      state = interruptibly(signal, () => advance(state, step));
+      state = interruptibly(signal, () => advance(simulation, state, step, clock.nextStop, watch));
     } catch (error) {
       throw error instanceof ComputationError ? error.at(state.time) : error;
     }

@@ -37,6 +37,7 @@ export function builtInMonitors(
   remesher?: Pick<Remesher, 'metricOn' | 'estimateOn'>,
   model?: Pick<Model, 'figures'>,
   isAxisymmetric = false,
+  gatheredAt: (time: number) => number = () => 0,
 ): MeshMonitors {
   const metricOn = rememberLast((state: State) => remesher?.metricOn(state));
   const qualitiesOf = (state: State): Float64Array => lastingQualities(state.mesh, metricOn(state));
@@ -65,7 +66,8 @@ export function builtInMonitors(
   };
   // Without a metric no length is the unit.
   if (remesher) measures.unitEdges = ofWhole((state) => unitEdges(state.mesh, metricOn(state) as Float64Array));
-  if (remesher?.estimateOn) measures.estimatedError = ofWhole((state) => estimateOn(state).error);
+  if (remesher?.estimateOn)
+    measures.estimatedError = (state) => Math.max(estimateOn(wholeOf(state)).error, gatheredAt(state.time));
 
   const cellDataOf = (state: State): CellData[] => {
     const whole = wholeOf(state);

@@ -69,9 +69,13 @@ adapt: { tolerance: 1e-6, estimator: ${estimator} }`);
   },
 );
 
-test('a tolerance that the limits on sizes forbid ends with a note', async () => {
-  const { notes } = await run(gallery('l-shaped-corner', 'estimator: gradient, tolerance: 0.005, minSize: 0.2'));
-  expect(notes).toEqual([expect.stringMatching(/for a tolerance of 0.005, and has stopped falling/)]);
+test('a tolerance that the limits on sizes forbid is refused, and one that they nearly allow has a note', async () => {
+  const limited = (tolerance) =>
+    run(gallery('l-shaped-corner', `estimator: gradient, tolerance: ${tolerance}, minSize: 0.2`));
+  await expect(limited(0.005)).rejects.toThrow(
+    /for a tolerance of 0.005, and has stopped falling.*Lower adapt.minSize/,
+  );
+  expect((await limited(0.1)).notes).toEqual([expect.stringMatching(/of 0.1, and has stopped falling/)]);
 });
 
 test.each(['gradient', 'residual'])(

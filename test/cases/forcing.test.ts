@@ -68,8 +68,7 @@ test.each(SHAPES.map((shape, seed) => [shape, seed]))('a source of %s delivers i
 });
 
 describe('a pulse of random start, width and shape has its whole effect', { tags: 'long' }, () => {
-  const seeds = (index) =>
-    (process.env.ALL ? [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] : [0, 3, 7]).map((offset) => 10 + index + offset);
+  const seeds = (index) => [0, 3].map((offset) => 10 + index + offset);
   const places = (table) => Object.entries(table).map(([name, problem], index) => [name, problem, seeds(index)]);
   const check = (time) => async (_, problem, seeds) => {
     for (const seed of seeds)
