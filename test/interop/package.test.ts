@@ -61,7 +61,7 @@ test.each(['npm pack', 'a git URL'])(
     const summary = JSON.parse(shell(folder, 'npx driftmesh run followed-ring --workers 2 --json'));
     expect([summary.status, existsSync(join(folder, summary.folder, 'report.html'))]).toEqual(['done', true]);
     const map = JSON.parse(readFileSync(join(folder, 'node_modules/driftmesh/dist/cases/run.js.map'), 'utf8'));
-    expect(map.sourcesContent[0]).toContain('export function runCase');
+    expect(map.sourcesContent[0]).toContain('export function prepareRun');
 
     cpSync(join(folder, 'node_modules/driftmesh/examples'), folder, { recursive: true });
     const compile =
