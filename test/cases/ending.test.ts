@@ -59,7 +59,7 @@ test("an error of the user's own model is thrown as it is, and fails the run at 
   expect(JSON.parse(read(out, 'summary.json')).failure).toEqual({ time: 0.5, cause: 'no such state' });
 });
 
-test('a note reaches the summary, the report, the result of a check and JUnit', async () => {
+test('a note reaches the summary, the report, the result of a check and JUnit', { tags: 'long' }, async () => {
   const { result, summary, report, junit } = await checked(
     'mesh: { box: { max: [1, 1], cells: 6 } }\nmotion: { ymax: { velocity: [0, -0.95*x^4] } }\ntime: { end: 1 }',
   );

@@ -2,6 +2,7 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, utime
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ComputationError, InputError, runCase } from '#built/cases/library.js';
+import { supervise } from '#built/cases/supervise.js';
 import { scratchCase } from '../scratch.js';
 import { COOLING } from './cooling.js';
 import { runHere } from './monitors.js';
@@ -27,7 +28,9 @@ test('a run that ends before its first state leaves the earlier one whole', asyn
   await runHere(file, { out });
   const before = contentOf(out);
   const endless = ['mesh.box.cells=64', 'adapt.size=0.0005'];
-  const stopped = await runCase(file, { out, set: endless, signal: AbortSignal.timeout(300), workers: 1 });
+  const controller = new AbortController();
+  const onceBuilt = { signal: controller.signal, onTitle: () => controller.abort() };
+  const stopped = await supervise('run', { file, out, set: endless, workers: 1 }, onceBuilt);
   expect(stopped).toMatchObject({ status: 'interrupted', notes: [expect.stringMatching(/still holds the earlier/)] });
   const model = () => ({ fields: [{ name: 'u', components: 1, transfer: 'smooth' }], initial: () => missing() });
   await expect(runCase(file, { out, set: ['physics=null'], model })).rejects.toThrow(/missing is not defined/);
@@ -114,7 +117,7 @@ test('a second run into a folder is refused, but not one into a copy of it', asy
   expect([differencesBetween(out, copy), existsSync(join(out, LOCK))]).toEqual([[], false]);
 });
 
-test('the lock of another machine holds while it beats, and no longer', async () => {
+test('the lock of another machine holds while it beats, and no longer', { tags: 'long' }, async () => {
   const { file, out } = scratchCase(SMALL);
   mkdirSync(out);
   writeFileSync(join(out, LOCK), JSON.stringify({ host: 'node17', pid: 1 }));

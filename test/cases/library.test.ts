@@ -42,7 +42,9 @@ test('one and two workers write the same frames, mesh and monitors', { tags: 'lo
   expect(await written(2)).toEqual(await written(1));
 });
 
-test('calls that overlap take their arrays as they were, and the last write of a file wins', async () => {
+test('calls that overlap take their arrays as they were, and the last write of a file wins', {
+  tags: 'long',
+}, async () => {
   const path = join(scratchCase('').folder, 'square.mesh');
   const square = boxMesh({ min: [0, 0], max: [1, 1], cells: [1, 1] });
   const values = new Float64Array(4);

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { COOLING } from '../../cases/cooling.js';
@@ -57,3 +57,25 @@ test.runIf(existsSync('/dev/full'))('a run whose log is on a full disk still end
   const { status } = driftmeshAfter('exec >/dev/full 2>&1', folder, 'run', 'case.yaml', '--out', out);
   expect([status, existsSync(join(out, 'report.html'))]).toEqual([3, true]);
 });
+
+test.skipIf(process.platform === 'win32')(
+  'a run whose thread dies fails at the time it had reached',
+  { tags: 'long' },
+  () => {
+    const { folder, out } = scratchCase(COOLING);
+    const dying = `const fs = require('node:fs');
+    const append = fs.appendFileSync;
+    fs.appendFileSync = (file, row) => (String(row).startsWith('0.25,') ? process.exit(1) : append(file, row));
+    require('node:module').syncBuiltinESMExports();`;
+    writeFileSync(join(folder, 'dying.cjs'), dying);
+    const { status } = driftmeshAfter('export NODE_OPTIONS="-r ./dying.cjs"', folder, 'run', 'case.yaml', '--out', out);
+    expect([status, JSON.parse(readFileSync(join(out, 'summary.json'), 'utf8'))]).toMatchObject([
+      3,
+      {
+        status: 'failed',
+        steps: 4,
+        failure: { time: expect.closeTo(0.2, 9), cause: expect.stringContaining('thread died') },
+      },
+    ]);
+  },
+);
