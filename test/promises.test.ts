@@ -6,7 +6,7 @@ import { driftmesh } from './command.js';
 // Users' programs rely on these names. The lists may grow, but nothing may leave them.
 
 const VALUES = 'ComputationError InputError adaptMesh createMesh readMesh runCase writeMesh';
-const TYPES = `AdaptMeshOptions Advance Field FieldDeclaration Mesh MeshArrays Model ModelFactory ModelKit Progress RunOptions
+const TYPES = `AdaptMeshOptions Advance CellField Field FieldDeclaration Mesh MeshArrays Model ModelFactory ModelKit Progress RunOptions
   RunResult State TransportTerms`;
 const SIZES = 'curvature hausdorff gradation min-size max-size max-cells ridge-angle';
 const BOUNDARY = 'fields ignore-features freeze freeze-boundary periodic';
@@ -20,7 +20,7 @@ const FLAGS = {
   smooth: `output method keep-cells iterations size-share regular metric size field target hausdorff ridge-angle ${BOUNDARY} workers quiet`,
   refine: 'output where levels method curved divide-required max-cells fields periodic workers quiet',
   inspect: 'metric fields workers',
-  convert: 'msh-version binary fields workers quiet',
+  convert: 'msh-version vtk-version reference-strings binary fields workers quiet',
   view: 'output fields no-open workers quiet',
 };
 
