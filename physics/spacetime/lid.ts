@@ -1,4 +1,5 @@
 import { cellGradients } from '../../framework/fem/gradients.js';
+import { NarrowFeatures } from '../../framework/fem/narrow-features.js';
 import type { Distribution } from '../../framework/fem/problem.js';
 import { type Rule, simplexRule } from '../../framework/fem/quadrature.js';
 import { Sampler, type Samples, vertexSites } from '../../framework/fem/sampler.js';
@@ -56,6 +57,14 @@ export class Lid {
     return new Sampler(data, cloud, sites, { name: `initial ${name}`, degree: 1 }).at({ mesh: cloud, time });
   }
 
+  /** As `sample`, but with the right moments however narrow a formula's features are. Samples near them may change sign. */
+  sampleDensity(name: string, data?: Distribution): Samples {
+    const samples = this.sample(name, data);
+    if (typeof data === 'object' && samples.stride > 0)
+      new NarrowFeatures(data, this.surface.sites, DEGREE).correct(samples.values, this.slab);
+    return samples;
+  }
+
   sampleAtCorners(name: string, data?: Distribution): Samples {
     const { size } = this.surface.sites;
     const points = new Float64Array(size * size).map((_, at) => (at % (size + 1) === 0 ? 1 : 0));
@@ -88,7 +97,7 @@ export class Lid {
     const { size, count, vertices, cells } = this.surface.sites;
     const { mesh, shape } = this.slab;
     const axes = size - 1;
-    const samples = this.sample(name, data);
+    const samples = this.sampleDensity(name, data);
     const level = levelOf(rangeOver([samples]));
     const above = ({ values, stride }: Samples): Samples => ({ values: values.map((value) => value - level), stride });
     const inside = this.momentsOf(above(samples));

@@ -93,7 +93,7 @@ export class SlabTransport {
 
     const { pace } = slab.timescale;
     const floor = new Lid(slab, 'first');
-    const initial = floor.sample('u', options.initial?.u);
+    const initial = floor.sampleDensity('u', options.initial?.u);
     this.floor = floor;
     this.initial = initial;
     const moments = floor.momentsOf(initial);
@@ -153,7 +153,9 @@ export class SlabTransport {
   private initialLevels(): Bounds {
     const { unknowns, sites } = this.floor.surface;
     const levels = emptyBounds(this.matrix.rows);
-    for (const { values, stride } of [this.initial, this.floor.sampleAtCorners('u', this.options.initial?.u)]) {
+    const data = this.options.initial?.u;
+    const means = { values: this.floor.meansOf(this.initial), stride: 1 };
+    for (const { values, stride } of [means, this.floor.sample('u', data), this.floor.sampleAtCorners('u', data)]) {
       const points = (stride * values.length) / sites.count || 1;
       for (const [at, unknown] of unknowns.entries()) {
         const first = Math.floor(at / sites.size) * points;

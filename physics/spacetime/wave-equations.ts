@@ -111,7 +111,7 @@ export class SlabWave implements WaveSystem {
       matrix.values[slotOf(matrix, row, column)] += ANCHORAGE * stiffest * mass;
       sums[row] += ANCHORAGE * stiffest * mass;
     });
-    const initial = floor.sample('u', options.initial?.u);
+    const initial = floor.sampleDensity('u', options.initial?.u);
     for (const [at, moment] of floor.momentsOf(initial).entries()) load[unknowns[at]] += ANCHORAGE * stiffest * moment;
 
     boundary.impose(slab, u.fill(levelOf(rangeOver([initial]))));
@@ -126,7 +126,10 @@ export class SlabWave implements WaveSystem {
     const { pace } = this.slab.timescale;
     const { width, values } = matrix;
     const { unknowns, sites } = floor.surface;
-    const moments = [floor.momentsOf(floor.sample('rate', initial?.rate)), ...floor.slopeMomentsOf('u', initial?.u)];
+    const moments = [
+      floor.momentsOf(floor.sampleDensity('rate', initial?.rate)),
+      ...floor.slopeMomentsOf('u', initial?.u),
+    ];
     for (const [k, component] of moments.entries())
       for (const [at, moment] of component.entries()) load[unknowns[at] * width + k] += pace * moment;
     floor.visitMasses((row, column, mass, facet) => {
