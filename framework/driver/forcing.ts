@@ -140,7 +140,8 @@ class Watch {
   /** Shortens a stretch until no change is crowded into one end, where a sample would give it the weight of the whole. */
   even(from: number, to: number, { end, crowding, faint }: Resolution): number {
     for (let last = to; last - from > SHORTEST * this.end; ) {
-      const smooth = this.liveOver(from, last).filter((i) => !this.jumps(i));
+      // One without a bound, as cosh under a quotient, counts through what bounds it.
+      const smooth = this.liveOver(from, last).filter((i) => !this.jumps(i) && this.ranges[i] > 0);
       if (smooth.length === 0) return last;
       const margin = end * (last - from);
       const samples = [from, from + margin, last - margin, last].map((time) => this.at(time));

@@ -24,7 +24,7 @@ const SPEED = 'monitors: { m: { mean: vx*T } }';
 const MODE = 'initial: { u: cos(2*pi*x) }\nmonitors: { m: { integral: 2*u*cos(2*pi*x) } }';
 const lines = (...parts) => parts.join('\n');
 
-/** A case that a pulse p drives, and what it leaves of the monitor m: a number, or else the same as p = 1/T does. */
+/** A case that a pulse p drives, and what it leaves of the monitor m: a number, or else the same as another p does, by default 1/T. */
 // biome-ignore format: one place a line
 const SCALAR = {
   source: [lines(BOX, 'physics: { model: transport, diffusivity: 1/T, source: 2*x*p }', MASS), 1],
@@ -42,7 +42,7 @@ const SCALAR = {
 // biome-ignore format: one place a line
 const STEPPED = {
   value: [lines(BOX, 'physics: { model: transport, diffusivity: 20/T }', 'boundaries: { xmin: { value: p } }', 'monitors: { level: { mean: u }, m: { timeIntegral: level } }'), 1],
-  speed: [lines(RING, 'physics: { model: wave, speed: sqrt(1e-4*abs(p)/T) }', 'initial: { u: cos(2*pi*x) }', 'monitors: { m: { integral: T*rate*cos(2*pi*x) } }')],
+  speed: [lines(RING, 'physics: { model: wave, speed: sqrt(0.02*abs(p)/T) }', 'initial: { u: cos(2*pi*x) }', 'monitors: { m: { integral: T*rate*cos(2*pi*x) } }'), SHAPES[0]],
   motion: [lines(BOX, 'motion: { xmax: { velocity: [p/4, 0] } }', 'monitors: { m: { formula: 4*(volume - 1) } }'), 1],
   'motion under a field': [lines(BOX, 'physics: { model: transport }', 'motion: { xmax: { velocity: [p/4, 0] } }', 'monitors: { m: { formula: 4*(volume - 1) } }'), 1],
   gravity: [lines(RING, 'physics: { model: flow, viscosity: 1/T, gravity: [p/T, 0] }', 'boundaries: { default: { type: slip } }', SPEED), 1],
@@ -54,13 +54,13 @@ const STEPPED = {
 };
 
 /** The last value of m over what it should be. Pulses last from a hundredth to a millionth of runs of any length. */
-async function delivered([text, exact], seed, time = '') {
+async function delivered([text, exact = '1/T'], seed, time = '') {
   const random = seededRandom(7919 * seed);
   const end = 10 ** (8 * random() - 3);
   const define = `T: ${end}, t0: ${end * (0.1 + 0.2 * random())}, w: ${end * 10 ** (-2 - 4 * random())}, s: (t - t0)/w`;
   const last = async (pulse) =>
     (await monitorsOf(`define: { ${define}, p: "${pulse}" }\n${text}\ntime: { end: T, ${time} }`)).m.at(-1);
-  return (await last(SHAPES[seed % SHAPES.length])) / (exact ?? (await last('1/T')));
+  return (await last(SHAPES[seed % SHAPES.length])) / (typeof exact === 'number' ? exact : await last(exact));
 }
 
 test.each(SHAPES.map((shape, seed) => [shape, seed]))('a source of %s delivers its integral', async (_, seed) => {

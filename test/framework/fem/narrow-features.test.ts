@@ -42,7 +42,7 @@ const PLACES = {
 const SLOWER = {
   'a source in a solid': [[0, 1, 2], [box(3), 'physics: { model: transport, source: f }', STEP, MASS]],
   'a flux into a solid': [[1, 2], [box(3), 'physics: { model: transport, diffusivity: L^2 }', 'boundaries: { xmin: { flux: f } }', STEP, MASS]],
-  'a source on a moving mesh': [[0, 1], [box(2), 'physics: { model: transport, diffusivity: L^2, source: f }', 'motion: { xmax: { velocity: [L/9, 0] } }', STEP, MASS]],
+  'a source on a moving mesh': [[0, 1], [box(2), 'physics: { model: transport, velocity: [x/(9 + t), 0], source: f }', 'motion: { xmax: { velocity: [L/9, 0] } }', STEP, MASS]],
   'a source in space-time': [[0], [box(1), 'physics: { model: transport, diffusivity: L^2, source: f }', 'time: { end: 1, scheme: spacetime }', MASS]],
   'a source in space-time, in a plane': [[0, 1], [box(2), 'physics: { model: transport, diffusivity: L^2, source: f }', 'time: { end: 1, scheme: spacetime }', MASS]],
   'initial data in space-time': [[0, 1], [box(2), 'physics: { model: transport, diffusivity: L^2 }', 'initial: { u: f }', 'time: { end: 1, scheme: spacetime }', MASS]],
