@@ -10,6 +10,7 @@ import { gmres } from '../../framework/linalg/krylov.js';
 import { addConstant, addScaled, zeroAt } from '../../framework/linalg/vector.js';
 import { type Bounds, levelOf, rangeOver } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
 import { TransportEquations } from './equations.js';
 import { Limiter } from './limiter.js';
 import type { TransportOptions } from './options.js';
@@ -32,8 +33,8 @@ interface Step {
 }
 
 const shifted = ({ low, high }: Bounds, shift: number): Bounds => ({
-  low: addConstant(low, shift, new Float64Array(low.length)),
-  high: addConstant(high, shift, new Float64Array(high.length)),
+  low: addConstant(low, shift, sharedFloats(low.length)),
+  high: addConstant(high, shift, sharedFloats(high.length)),
 });
 
 /** Takes steps of the transport equations on one connectivity. */
