@@ -1,5 +1,6 @@
 import { InputError } from '../errors.js';
 import type { Mesh } from '../mesh/mesh.js';
+import { isHanging } from '../mesh/repair/hanging.js';
 import { type Repaired, repairMesh } from '../mesh/repair/repair.js';
 import { pickSimplices } from '../mesh/repair/select.js';
 import { describeFaults, type Fault, isTangle, validatePeriods } from '../mesh/validate.js';
@@ -18,6 +19,8 @@ export interface ReadOptions {
   readonly solution?: string | false;
   /** Inverted and flat cells are no reason to refuse the mesh. */
   readonly admitsTangles?: boolean;
+  /** Hanging vertices get a note, and are no reason either. */
+  readonly admitsHanging?: boolean;
   /** Cells that are not simplices come as `blocks` too. */
   readonly keepsBlocks?: boolean;
 }
@@ -40,9 +43,16 @@ export function readMesh(path: string, options: ReadOptions = {}): MeshFile {
   const { faults, ...read } = readMeshWithFaults(path, options);
   const isTangled = faults.every(isTangle);
   if (faults.length === 0 || (isTangled && options.admitsTangles)) return read;
-  const fix = isTangled
-    ? 'Untangle it with "driftmesh smooth"'
-    : 'Mend or remake it there, in the program that made it';
+  const isNonconforming = faults.every(isHanging);
+  if (isNonconforming && options.admitsHanging) {
+    read.notes.push(
+      `the mesh has ${describeFaults(faults)}; the facets around them are written as boundary, like a slit's`,
+    );
+    return read;
+  }
+  let fix = 'Mend or remake it there, in the program that made it';
+  if (isTangled) fix = 'Untangle it with "driftmesh smooth"';
+  if (isNonconforming) fix = 'Export cells that meet face to face or, if this is a slit, list the facets of its sides';
   throw new InputError(`the mesh is not valid: ${describeFaults(faults)}. ${fix}`, { file: path });
 }
 
@@ -56,7 +66,7 @@ export function readMeshWithFaults(file: string, options: ReadOptions = {}): Mes
   const assembled = assembleMesh(draft, options.keepsBlocks);
   const repaired = repairMesh(assembled.mesh, draft.rounding);
   const { kept, origins, repairs } = repaired;
-  const isSound = repaired.faults.every(isTangle);
+  const isSound = repaired.faults.every((fault) => isTangle(fault) || isHanging(fault));
   const mesh = isSound ? withLinkedPeriods(repaired.mesh, draft) : { ...repaired.mesh, periods: [] };
   const faults = [...repaired.faults, ...validatePeriods(mesh)];
   if (mesh.cells.count === 0)

@@ -13,7 +13,11 @@ export async function convertCommand(path: string, output: string, options: Conv
     throw new InputError('--vtk-version is for .vtu files. Leave it out.', { file: output });
   if (options.referenceStrings && extensionOf(output) !== '.mesh')
     throw new InputError('--reference-strings is for .mesh files. Leave it out.', { file: output });
-  const input = readInput(path, { ...options, output }, { admitsTangles: true, keepsBlocks: holdsBlocks(output) });
+  const input = readInput(
+    path,
+    { ...options, output },
+    { admitsTangles: true, admitsHanging: true, keepsBlocks: holdsBlocks(output) },
+  );
   const files = planOutput(path, input, { ...options, output });
   const { mesh, fields, cellFields, blocks } = input;
   const how = { ...input.form, ...options, cellFields };

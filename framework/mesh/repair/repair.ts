@@ -4,6 +4,7 @@ import { cellsAround, findSimplexWith } from '../topology.js';
 import { type Fault, validate } from '../validate.js';
 import { withoutBlankInnerFacets, withoutBlanks, withWholeBoundary } from './boundary.js';
 import { withoutFlatTriangles } from './flat.js';
+import { hangingVertices } from './hanging.js';
 import { orientCells } from './orient.js';
 import { keepVertices, replaceVertices, usedVertices } from './renumber.js';
 import { firstCopies, joinRepeats } from './repeats.js';
@@ -51,9 +52,13 @@ export function repairMesh(given: Mesh, rounding = 0): Repaired {
   repair.dropStrays();
   const kept = repair.dropUnusedVertices();
   repair.orient();
+  const listed = repair.mesh.facets.vertices.length;
   repair.completeBoundary();
   const { mesh, targets, origins, done } = repair;
-  return { mesh, kept, targets, origins, repairs: done, faults: repair.faults() };
+  const faults = repair.faults();
+  const unlisted = mesh.facets.vertices.subarray(listed);
+  if (!surface && faults.length === 0 && unlisted.length > 0) faults.push(...hangingVertices(mesh, unlisted, rounding));
+  return { mesh, kept, targets, origins, repairs: done, faults };
 }
 
 type ListName = 'cells' | 'facets' | 'lines' | 'points';

@@ -41,7 +41,7 @@ export function weldTargets(mesh: Mesh, rounding = 0): Int32Array {
 }
 
 /** How near a duplicate of each vertex of the `open` facets must be; infinite for all other vertices. */
-function reachOf(mesh: Mesh, open: Int32Array, rounding: number): Float64Array {
+export function reachOf(mesh: Mesh, open: Int32Array, rounding: number): Float64Array {
   const { size } = mesh.facets;
   const noise = rounding && rounding * mesh.coordinates.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
   const reach = new Float64Array(mesh.vertexCount).fill(Infinity);
@@ -57,7 +57,7 @@ function reachOf(mesh: Mesh, open: Int32Array, rounding: number): Float64Array {
 }
 
 /** For each vertex that has a reach or is unused, one vertex that stands for all those at its place. */
-function findSites(mesh: Mesh, reach: Float64Array, isUnused: (vertex: number) => boolean): Int32Array {
+export function findSites(mesh: Mesh, reach: Float64Array, isUnused: (vertex: number) => boolean): Int32Array {
   const { dim, coordinates, vertexCount } = mesh;
   const sites = new Int32Array(vertexCount).map((_, vertex) => vertex);
   const order = sites.filter((vertex) => reach[vertex] < Infinity || isUnused(vertex));
