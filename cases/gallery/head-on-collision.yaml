@@ -29,6 +29,8 @@ monitors:
   power: { integral: viscosity*strain/(pi*speed^2) }
   dissipation: { timeIntegral: power }
 expect:
-  area: { over: max, near: 1.506, within: 1% } # converged; Dai and Schmidt (2005) find 1.407
-  dissipation: { near: 0.364, within: 10% } # theirs, at the largest area
+  area:
+    - { over: max, near: 1.503, within: 0.5% } # on a mesh twice as fine; Dai and Schmidt (2005) find 1.407
+    - { over: timeOfMax, near: 1.05, within: 0.025 } # to a step, since the peak is flat
+  dissipation: { to: 1.05, near: 0.364, within: 1.5% } # theirs, by the time of the largest area
   volumeDrift: { over: max, below: 1e-10 }
