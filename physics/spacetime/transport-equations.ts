@@ -112,10 +112,9 @@ export class SlabTransport {
     const { slab: snapshot, boundary, coefficients } = this;
     const terms = { ...coefficients, diffusingAxes: snapshot.mesh.dim - 1 };
     const bounds = steadyBounds({ snapshot, terms, boundary, inflow: this.inflow() }, u, this.initialLevels());
-    const limiter = new Limiter(this.matrix, boundary.held);
-    const [areas, volumes] = this.stores();
-    limiter.conserve(u, bounds, areas);
-    limiter.clip(u, bounds, volumes);
+    const volumes = unknownsOf(snapshot.mesh).total(volumesOn(snapshot.mesh, snapshot.isAxisymmetric));
+    // The last time is the slab's outflow, whose integral the next slab starts from.
+    new Limiter(this.matrix, boundary.held).conserveOutflow(u, bounds, volumes, new Lid(snapshot, 'last').areas());
     return u;
   }
 
@@ -139,14 +138,6 @@ export class SlabTransport {
       transfer[floor.surface.facets[index]] = slab.timescale.pace;
     }
     return { supply, transfer };
-  }
-
-  /** By unknown, the areas at the slab's last time and the volumes before it. The last time keeps its own integral, for the next slab. */
-  private stores(): Float64Array[] {
-    const { mesh, isAxisymmetric } = this.slab;
-    const areas = new Lid(this.slab, 'last').areas();
-    const volumes = unknownsOf(mesh).total(volumesOn(mesh, isAxisymmetric));
-    return [areas, volumes.map((volume, unknown) => (areas[unknown] > 0 ? 0 : volume))];
   }
 
   /** By unknown, the range of the initial data over the facets of the floor around it. */

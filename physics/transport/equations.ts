@@ -95,8 +95,9 @@ export class TransportEquations implements StageTerms {
   /** The same without the upwind test functions, and the integrals of the hat functions. */
   readonly galerkinUptake: Float64Array;
   readonly volumes: Float64Array;
-  /** By unknown: what enters through walls that have no given value. */
+  /** By unknown: what enters and leaves through walls that have no given value. */
   readonly inflow: Float64Array;
+  readonly outflow: Float64Array;
   readonly boundary: Boundary;
   readonly flow: Flow;
   revision = 0;
@@ -131,6 +132,7 @@ export class TransportEquations implements StageTerms {
     this.galerkinUptake = sharedFloats(unknownsOf(mesh).count);
     this.volumes = sharedFloats(unknownsOf(mesh).count);
     this.inflow = new Float64Array(unknownsOf(mesh).count);
+    this.outflow = new Float64Array(unknownsOf(mesh).count);
     this.isHeld = sharedBytes(unknownsOf(mesh).count);
     for (const unknown of this.boundary.held) this.isHeld[unknown] = 1;
     this.dependsOnTime =
@@ -217,7 +219,7 @@ export class TransportEquations implements StageTerms {
     rowSums(this.mass, this.mass.keepSums());
   }
 
-  /** Adds what the flow carries across the boundary, and notes the `inflow`. */
+  /** Adds what the flow carries across the boundary, and notes the `inflow` and `outflow`. */
   private addCrossing(snapshot: Snapshot, velocity: readonly Samples[], outward: Float64Array): void {
     const surface = this.boundary.unheld.measureAt(snapshot);
     const flowing = surface.densityOf(outward);
@@ -232,5 +234,6 @@ export class TransportEquations implements StageTerms {
       this.flow.vessel.addThinningTo(this.loss);
     }
     surface.addLoadTo(this.inflow.fill(0), (point, facet) => Math.max(0, -leaving(point, facet)));
+    surface.addLoadTo(this.outflow.fill(0), (point, facet) => Math.max(0, leaving(point, facet)));
   }
 }

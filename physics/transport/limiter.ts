@@ -56,9 +56,14 @@ export class Limiter {
     this.redistribute(u, bounds, volumes);
   }
 
-  /** For a field that has no earlier integral to keep: what finds no room is dropped. */
-  clip(u: Float64Array, bounds: Bounds, volumes: Float64Array): void {
-    for (const store of this.redistribute(u, bounds, volumes)) for (let i = 0; i < u.length; i++) cut(store, i);
+  /**
+   * For a steady state or a slab. The unknowns with an `outflow` keep what they carry out between them. The others have
+   * no integral to answer for, so what finds no room among them is dropped.
+   */
+  conserveOutflow(u: Float64Array, bounds: Bounds, volumes: Float64Array, outflow: Float64Array): void {
+    this.redistribute(u, bounds, outflow);
+    const inner = volumes.map((volume, i) => (outflow[i] > 0 ? 0 : volume));
+    for (const store of this.redistribute(u, bounds, inner)) for (let i = 0; i < u.length; i++) cut(store, i);
   }
 
   private redistribute(u: Float64Array, { low, high }: Bounds, given: Float64Array): Store[] {

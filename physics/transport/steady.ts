@@ -1,5 +1,4 @@
 import { describePoint, InputError } from '../../framework/errors.js';
-import { Norm } from '../../framework/fem/norm.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { connectedParts, diagonalSlots, rowSums, transposed } from '../../framework/linalg/sparse.js';
@@ -65,7 +64,7 @@ export function solveSteady(equations: TransportEquations, snapshot: Snapshot): 
   const solver = new SteadySolver({ name: 'steady', dim: mesh.dim, matrix: loss, held: boundary.held, uptake });
   const u = solver.solve(load.values, start);
   const bounds = steadyBounds({ snapshot, terms: equations.termsAt(snapshot), boundary, inflow: equations.inflow }, u);
-  new Limiter(loss, boundary.held).clip(u, bounds, Norm.on(mesh, snapshot.isAxisymmetric).volumes);
+  new Limiter(loss, boundary.held).conserveOutflow(u, bounds, equations.volumes, equations.outflow);
   return u;
 }
 
