@@ -47,6 +47,8 @@ export interface SizeLimits {
   readonly gradation?: number;
   /** A metric that asks for more cells is refused. */
   readonly maxCells?: number;
+  /** A ceiling on the default of `maxSize`, where equations are solved on the mesh. */
+  readonly lockingSize?: number;
   /** A factor on the default sizes that no estimate asks for. */
   readonly background?: number;
 }
@@ -105,6 +107,6 @@ export function budgetNote(request: AdaptRequest, count: number): string | undef
   const { vertices, tolerance } = request;
   if (vertices === undefined || !missesBudget(request, count)) return undefined;
   const miss = `the mesh has ${count} vertices for a budget of ${vertices}`;
-  if (count > vertices) return `${miss}: given sizes, and curved or frozen boundaries, come first`;
+  if (count > vertices) return `${miss}: given sizes, and curved, frozen or slender boundaries, come first`;
   return tolerance === undefined ? `${miss}: the limits on sizes come first` : undefined;
 }

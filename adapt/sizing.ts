@@ -183,7 +183,8 @@ export class Sizing {
       : Math.max(affordable, DEFAULT_MAX_MEAN_SIZE * length);
     const fallback = Math.max(largest, request.minSize ?? 0);
     const maxMeanSize = this.isPassing || request.maxSize !== undefined ? undefined : fallback;
-    const maxSize = request.maxSize ?? (maxMeanSize ? Math.max(diagonal, fallback) : fallback);
+    const unlocked = Math.max(request.lockingSize ?? Number.POSITIVE_INFINITY, request.minSize ?? 0);
+    const maxSize = request.maxSize ?? Math.min(unlocked, maxMeanSize ? Math.max(diagonal, fallback) : fallback);
     const meanSize = (volumeOf(mesh) / complexity) ** (1 / rankOf(mesh)) || RIPPLED_MEAN_SIZE * length;
     const smallest = request.ripples ? RIPPLED_SHARE * meanSize : DEFAULT_MIN_SIZE * diagonal;
     const minSize = request.minSize ?? Math.min(smallest, maxSize);

@@ -1,4 +1,6 @@
+import { outerFacets } from '../../framework/fem/surface.js';
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
+import { accurateSum, measuresOf, volumeOf } from '../../framework/mesh/measure.js';
 import { boundsOf, isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { Intersector } from './intersect.js';
@@ -6,6 +8,10 @@ import { normalMoments } from './tangential.js';
 
 /** A surface faces an axis if the mean square of its normal's part along it is above this. */
 const FACING = 0.9;
+/** At this multiple of √(wL), locking costs the slowest mode of a strip at most 1%. That grows as its fourth power. */
+const LOCKING_FACTOR = 0.5;
+/** A domain is slender from this ratio L/w on. Before that, no cell that resolves anything spans its thickness. */
+const SLENDER = 50;
 
 /** The mesh's width along each axis. An axis that a surface faces limits no size, however flat the surface is. */
 export function extentsOf(mesh: Mesh): number[] {
@@ -29,4 +35,15 @@ export function withinExtents(tensors: Float64Array, extents: readonly number[])
   const intersector = new Intersector(dim);
   for (let at = 0; at < result.length; at += widest.length) intersector.intersect(result, at, widest, 0);
   return result;
+}
+
+/**
+ * The size beyond which linear elements lock in a domain of length L and thickness w. A cell that spans the thickness has
+ * an angle near 180°, so the defect h²u''/8 of its long edge shows as a slope across it, h²/(4wL) times the true one.
+ */
+export function lockingSizeOf(mesh: Mesh): number | undefined {
+  const areas = measuresOf(mesh, mesh.facets);
+  const thickness = (2 * volumeOf(mesh)) / accurateSum(outerFacets(mesh).map((facet) => areas[facet]));
+  const { diagonal } = boundsOf(mesh);
+  return diagonal > SLENDER * thickness ? LOCKING_FACTOR * Math.sqrt(thickness * diagonal) : undefined;
 }

@@ -11,7 +11,7 @@ import { readRidgeAngle, readSizeRange } from './sizes.js';
 
 export type Adapt = Entry<Section<'adapt'>>;
 /** The parts of a request that the model settles. */
-export type ModelRequest = Pick<AdaptRequest, 'isAxisymmetric' | 'ripples' | 'estimator' | 'forcing'>;
+export type ModelRequest = Pick<AdaptRequest, 'isAxisymmetric' | 'ripples' | 'lockingSize' | 'estimator' | 'forcing'>;
 
 /** `fields` are the names that may be adapted to. */
 export function readRequest(

@@ -1,4 +1,5 @@
 import type { Resolution } from '../../adapt/calibration.js';
+import { lockingSizeOf } from '../../adapt/metric/extent.js';
 import { Upkeep } from '../../adapt/upkeep.js';
 import type { Recipe } from '../../framework/checkpoint/recipe.js';
 import type { Remesher } from '../../framework/driver/contracts.js';
@@ -148,7 +149,8 @@ function buildUpkeep(
     return { adapter, remesher: adapter };
   }
   const estimator = readEstimator(root, model, goal);
-  const ofModel = { isAxisymmetric, ripples: model?.freeBoundary?.ripples, estimator, forcing };
+  const lockingSize = lockingSizeOf(domain.mesh);
+  const ofModel = { isAxisymmetric, ripples: model?.freeBoundary?.ripples, lockingSize, estimator, forcing };
   const adapter = buildRemesher(adapt, fields, domain, scope, ofModel, resolution);
   return { adapter, remesher: adapter };
 }

@@ -1,4 +1,5 @@
 import type { Resolution } from '../../adapt/calibration.js';
+import { lockingSizeOf } from '../../adapt/metric/extent.js';
 import type { AdaptRequest } from '../../adapt/request.js';
 import { Extruder } from '../../adapt/spacetime/extruder.js';
 import { slabRequest } from '../../adapt/spacetime/request.js';
@@ -56,7 +57,7 @@ export function buildSlabs(
   );
   const hasOwnLimit = (root.value.mesh.maxCells ?? adapt?.value.maxCells ?? adapt?.value.vertices) !== undefined;
   const limited = hasOwnLimit ? domain : { ...domain, maxCells: SLAB_CELLS };
-  const ofModel = { isAxisymmetric: root.value.mesh.axisymmetric, estimator };
+  const ofModel = { isAxisymmetric: root.value.mesh.axisymmetric, lockingSize: lockingSizeOf(domain.mesh), estimator };
   const request = adapt && requestOnDomain(adapt, model.fields, limited, scope, ofModel);
   const motions = readMotions(root.get('motion'), domain, scope);
   const [end, step] = [scope.above(0, time.get('end')), fixedStep(time, scope)];

@@ -142,3 +142,23 @@ export function connectedParts({ rows, offsets, columns }: Pattern): Int32Array 
   }
   return parts;
 }
+
+/** The mean number of rows in a level of a breadth-first search. */
+export function meanWidthOf({ rows, offsets, columns }: Pattern): number {
+  const [levels, queue] = [new Int32Array(rows), new Int32Array(rows)];
+  let depth = 0;
+  for (let first = 0, head = 0, tail = 0; first < rows; first++) {
+    if (levels[first] > 0) continue;
+    levels[first] = depth + 1;
+    for (queue[tail++] = first; head < tail; head++) {
+      const row = queue[head];
+      depth = levels[row];
+      for (let at = offsets[row]; at < offsets[row + 1]; at++) {
+        if (levels[columns[at]] > 0) continue;
+        levels[columns[at]] = depth + 1;
+        queue[tail++] = columns[at];
+      }
+    }
+  }
+  return rows / depth;
+}

@@ -3,7 +3,7 @@ import { IncompleteLu } from './ilu.js';
 import type { KrylovMethod, KrylovProblem, LinearMap } from './krylov.js';
 import { multigrid } from './multigrid.js';
 import { Operator, rangesFor } from './operator.js';
-import { diagonalSlots, type Pattern, type SparseMatrix, widened } from './sparse.js';
+import { diagonalSlots, meanWidthOf, type Pattern, type SparseMatrix, widened } from './sparse.js';
 import { SparseLu } from './sparse-lu.js';
 import { rootOfSquares, scaledNorm, zeroAt } from './vector.js';
 
@@ -14,6 +14,12 @@ const ROUNDING = 4 * Number.EPSILON;
  * ratio on, multigrid repays its setup and its dearer iterations.
  */
 const MULTIGRID_STIFFNESS = 60;
+
+/**
+ * A pattern with so few rows across has complete factors that cost no more than multigrid. It is that of a slender
+ * domain, whose flat cells multigrid serves badly.
+ */
+const SLENDER_ROWS = 8;
 
 /** The typical ratio is taken from about so many rows. */
 const SAMPLED_ROWS = 2000;
@@ -45,6 +51,7 @@ export class LinearSystem implements KrylovProblem {
   /** The matrix without the couplings of held unknowns, and its factors once they are needed. */
   private readonly free: Operator;
   private factors?: IncompleteLu;
+  private isSlender?: boolean;
   private preconditioner: LinearMap = (rhs, out) => out.set(rhs);
 
   constructor(
@@ -74,7 +81,8 @@ export class LinearSystem implements KrylovProblem {
     }
     matrix.arena.spread('copyFree', [...matrix.arrays, this.isHeld, free.values], matrix.rows, rangesFor(matrix, 1));
     if (this.stiffness() > MULTIGRID_STIFFNESS) {
-      this.preconditioner = multigrid(free);
+      this.isSlender ??= meanWidthOf(free) <= SLENDER_ROWS;
+      if (!(this.isSlender && this.prepareDirect())) this.preconditioner = multigrid(free);
     } else {
       this.factors ??= new IncompleteLu(free, this.isMarching);
       this.preconditioner = this.factors.factorise().solve;

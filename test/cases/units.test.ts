@@ -134,6 +134,15 @@ monitors: { peak: { max: u } }`);
     expect(monitors.peak).toBeCloseTo(0.25, 8);
   });
 
+  test('does not lock on an adapted mesh', { tags: 'long' }, async () => {
+    const { monitors } = await strip(`
+physics: { model: transport, diffusivity: 1, source: 2/L^2 }
+boundaries: { xmin: { value: 0 }, xmax: { value: 0 } }
+adapt: { field: u, vertices: 60 }
+monitors: { peak: { max: u } }`);
+    expect(Math.abs(monitors.peak / 0.25 - 1)).toBeLessThan(0.01);
+  });
+
   test('is cooled through its sides alone', async () => {
     const { monitors } = await strip(`
 physics: { model: transport, diffusivity: 1 }

@@ -61,6 +61,15 @@ test('on stretched cells with angles near 180 degrees, multigrid slows but conve
   expect(iterationsOn(flattened(roughBox(12, 12, 12)), 13)).toBeLessThan(100);
 });
 
+test('a slender domain of such cells is solved at once', () => {
+  expect(
+    iterationsOn(
+      mapped(roughBox(1000, 2), ([x, y]) => [x, y / 1e6]),
+      1,
+    ),
+  ).toBeLessThan(5);
+});
+
 test.each([conjugateGradients, gmres])('a system without a solution fails loudly', (method) => {
   const { system, rhs, x } = poisson(roughBox(12, 12), method, 0);
   system.matrix.values.fill(0, 0, system.matrix.offsets[1]);
