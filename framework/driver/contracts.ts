@@ -9,6 +9,8 @@ export interface State {
   readonly mesh: Mesh;
   readonly fields: readonly Field[];
   readonly cutFrom?: SlabCut;
+  /** The forcing switched just after the state before, whose values thus hold for no time since. */
+  readonly followsSwitch?: boolean;
 }
 
 /** How a state came from a mesh of space and time. */

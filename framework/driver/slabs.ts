@@ -93,7 +93,8 @@ export class SlabMarcher implements Resumable<Saved> {
     const isResolving = this.options.isMonitored && this.options.step === undefined;
     const length = isResolving ? Math.min(step, this.stepsIn(this.solved)(state.time)) : step;
     const count = Math.ceil((stop - state.time) / length - SAME_TIME);
-    return this.sliceAt(count > 1 ? state.time + (stop - state.time) / count : stop, watch);
+    const slice = this.sliceAt(count > 1 ? state.time + (stop - state.time) / count : stop, watch);
+    return state.time < timescale.start ? { ...slice, followsSwitch: true } : slice;
   }
 
   save(): Saved {

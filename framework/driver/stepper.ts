@@ -127,7 +127,7 @@ export class Stepper implements Resumable<Saved> {
       const time = this.options.forcing?.arrival(stretch, until) ?? to;
       if (!(outcome instanceof StepError)) {
         this.options.stall?.accepted(state, outcome);
-        return time === to ? outcome : { ...outcome, time };
+        return { ...outcome, time, ...(from > state.time && { followsSwitch: true }) };
       }
       this.options.stall?.rejected(outcome);
       if (this.length < this.limits.shortest)

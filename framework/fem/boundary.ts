@@ -46,6 +46,8 @@ function exchangeOn(mesh: Mesh, facets: number[], condition: Condition, speed?: 
 export class Boundary {
   /** The unknowns whose values are given. */
   readonly held: Int32Array;
+  /** Those of them whose values change with time. */
+  readonly driven: Int32Array;
   /** The outer facets that have no given value. */
   readonly unheld: Surface;
   readonly transferDependsOnTime: boolean;
@@ -71,6 +73,9 @@ export class Boundary {
       condition.kind === 'value' || isInsulating(condition) ? [] : exchangeOn(mesh, lists[index], condition, speed),
     );
     this.held = Int32Array.from(new Set(this.values.flatMap(({ unknowns }) => [...unknowns])));
+    this.driven = Int32Array.from(
+      new Set(this.values.flatMap(({ unknowns, sampler }) => (sampler.dependsOnTime ? [...unknowns] : []))),
+    );
     const heldFacets = new Set(heldLists.flat());
     this.unheld = new Surface(
       mesh,

@@ -93,6 +93,8 @@ export function integratedOverTime(rate: Monitor['measure'], column: number): Mo
     const before = earlier?.at(-1);
     if (!before) return 0;
     const [time] = before;
-    return before[column] + ((state.time - time) * (rate(state, row) + rate({ ...state, time }, before))) / 2;
+    const last = rate(state, row);
+    const first = state.followsSwitch ? last : rate({ ...state, time }, before);
+    return before[column] + ((state.time - time) * (first + last)) / 2;
   };
 }

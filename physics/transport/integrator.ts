@@ -13,6 +13,7 @@ import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { TransportEquations } from './equations.js';
 import { Limiter } from './limiter.js';
+import { MassCoupling } from './mass-coupling.js';
 import type { TransportOptions } from './options.js';
 import { StepBounds } from './step-bounds.js';
 
@@ -46,6 +47,7 @@ export class TransportIntegrator {
   private readonly load: Float64Array;
   private readonly bounds: StepBounds;
   private readonly limiter: Limiter;
+  private readonly coupling: MassCoupling;
 
   constructor(mesh: Mesh, options: TransportOptions) {
     this.equations = new TransportEquations(mesh, options);
@@ -54,6 +56,7 @@ export class TransportIntegrator {
     this.method = new RungeKutta(unknownsOf(mesh).count, arena);
     this.bounds = new StepBounds(this.equations);
     this.limiter = new Limiter(patternOf(mesh), this.system.held);
+    this.coupling = new MassCoupling(this.equations);
     this.rhs = arena.floats(unknownsOf(mesh).count);
     this.load = arena.floats(unknownsOf(mesh).count);
   }
@@ -95,6 +98,7 @@ export class TransportIntegrator {
         equations.beginStep(passage.at(0.5), UNSTEADY_UPWINDING);
         update(passage.at(0), u);
         size = norm.sizeOf(u);
+        this.coupling.begin(u, load);
         mass.multiply(u, stored);
         loss.residualOf(load, u, rate);
       },
@@ -107,6 +111,7 @@ export class TransportIntegrator {
         }
         system.setUp(equations, stage, h, norm.volumes);
         addScaled(known, h, load, rhs);
+        this.coupling.relieve(u, stage.fraction * passage.duration, rhs);
         system.solve(rhs, u, { absolute: accuracy * size, relative: BEST_REDUCTION });
         // Rates are evaluated, not inferred from the solves, so only the last residual can make or lose mass.
         if (stage.isLast) system.balance(rhs, u);
