@@ -23,7 +23,7 @@ import { buildDomain, type Domain } from './domain.js';
 import { readEstimator, readGoal } from './estimator.js';
 import { buildEvolution, frameInterval } from './evolution.js';
 import { buildExpectations, readTolerances } from './expectations.js';
-import { buildForcing } from './forcing.js';
+import { buildForcing, signalsOf } from './forcing.js';
 import { buildMonitors } from './monitors.js';
 import { buildOwnModel, type ModelFactory } from './own-model.js';
 import { buildModel } from './physics.js';
@@ -91,7 +91,7 @@ function assemble(
 ): { simulation: Simulation; monitors: Monitors } & Pick<Recording, 'cellDataOf'> {
   const model = ownModel ? buildOwnModel(root, ownModel, domain, scope) : buildModel(root, domain, scope);
   const fields = model?.fields ?? [];
-  const forcing = buildForcing(root, domain, scope);
+  const forcing = buildForcing(root, scope);
   const pilotAt = (coarser: Resolution): Simulation =>
     assemble(root, domain, scope.muted(), ownModel, coarser).simulation;
   // The monitors need the remesher, so its goal is found after it.
@@ -105,6 +105,7 @@ function assemble(
   const monitors = buildMonitors(root, builtIn, { domain, fields, model }, scope);
   const goal = readGoal(root, monitors);
   const evolution = buildEvolution(root, { ...parts, monitors, remesher, marcher: slabs?.marcher }, scope);
+  forcing?.add(signalsOf(root, domain, scope));
   return { simulation: { mesh: domain.mesh, model, remesher, evolution, calibration }, monitors, cellDataOf };
 }
 

@@ -2,24 +2,28 @@ import { Forcing, type Signal } from '../../framework/driver/forcing.js';
 import type { Entry } from '../file/entry.js';
 import type { Case } from '../file/schema.js';
 import type { Domain } from './domain.js';
-import { readMotions } from './evolution.js';
 import type { Scope } from './scope.js';
 
-const DRIVING = /^(physics|boundaries|motion)\./;
+const isIntegrated = (root: Entry<Case>): boolean =>
+  (root.get('monitors')?.named() ?? []).some(([, monitor]) => monitor.get('timeIntegral'));
 
-/** Every formula of time in the model and the motion, whichever model has read it. Call once the model is built. */
-export function buildForcing(root: Entry<Case>, domain: Domain, scope: Scope): Forcing | undefined {
+/** It has no signals until all formulas are read. */
+export function buildForcing(root: Entry<Case>, scope: Scope): Forcing | undefined {
   const time = root.get('time');
-  if (!time) return undefined;
+  return time && new Forcing(scope.above(0, time.get('end')), isIntegrated(root));
+}
+
+/** Every formula of time that the case has read for its model and its motion, and for monitors if it integrates them. */
+export function signalsOf(root: Entry<Case>, domain: Domain, scope: Scope): Signal[] {
+  const sections = ['physics', 'boundaries', 'motion', ...(isIntegrated(root) ? ['monitors'] : [])];
   const [boundaries, motion] = [root.get('boundaries'), root.get('motion')];
-  readMotions(motion, domain, scope);
   const places = [...domain.patches.assign(boundaries), ...domain.patches.assign(motion)];
   const signals = new Map<string, Signal[]>();
   for (const { path, formula } of scope.formulas) {
-    if (!DRIVING.test(path) || !formula.variables.includes('t')) continue;
+    if (!sections.includes(path.split('.')[0]) || !formula.variables.includes('t')) continue;
     const place =
       formula.variables.length > 1 ? places.find(({ entry }) => path.startsWith(`${entry.path}.`)) : undefined;
     signals.set(`${path} ${formula.text}`, place?.tags.map((patch) => ({ formula, patch })) ?? [{ formula }]);
   }
-  return signals.size > 0 ? new Forcing([...signals.values()].flat(), scope.above(0, time.get('end'))) : undefined;
+  return [...signals.values()].flat();
 }

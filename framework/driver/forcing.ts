@@ -33,10 +33,12 @@ export interface Resolution {
   readonly faint: number;
 }
 
-/** Enough for error control to see what it must resolve: 1.7 radians of a sine, or one flank of a pulse. */
-export const DETECTING: Resolution = { change: 0.75, end: 1 / 8, crowding: 10, faint: 1e-6 };
-/** Where nothing controls the error: straight lines between the ends of stretches are good to about 0.3%. */
+/** The most that may lie within a step which error control has chosen: 1.7 radians of a sine, or one flank of a pulse. */
+const DETECTING: Resolution = { change: 0.75, end: 1 / 8, crowding: 10, faint: 1e-6 };
+/** For what it would miss: straight lines between the ends of stretches are good to about 0.3% of the range. */
 export const TRACING: Resolution = { change: 0.1, end: 1 / 2, crowding: 4, faint: 1e-4 };
+/** The trapezoidal rule needs the tails too. */
+export const INTEGRATING: Resolution = { change: 0.07, end: 1 / 2, crowding: 1.4, faint: 3e-5 };
 
 /** As shares of the run: times that differ by rounding alone, and the shortest stretch. */
 const INSTANT = 2 ** -46;
@@ -264,14 +266,18 @@ function boxAround(mesh: Mesh, patch: number | undefined, low: Float64Array, hig
 export class Forcing {
   /** Times this close differ by rounding alone. */
   private readonly instant: number;
-  private readonly watches: Watch[];
+  private readonly watches: Watch[] = [];
 
   constructor(
-    signals: readonly Signal[],
     private readonly end: number,
+    /** Some monitor is an integral over time. */
+    readonly isIntegrated = false,
   ) {
     this.instant = INSTANT * end;
-    this.watches = signals.map((signal) => new Watch(signal, end)).filter(({ isPlain }) => !isPlain);
+  }
+
+  add(signals: readonly Signal[]): void {
+    this.watches.push(...signals.map((signal) => new Watch(signal, this.end)).filter(({ isPlain }) => !isPlain));
   }
 
   /** As much of the time between `from` and `to` as one step can take. */

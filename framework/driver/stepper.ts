@@ -2,7 +2,7 @@ import { ComputationError, describePoint, StepError, WearError } from '../errors
 import { measuresOf } from '../mesh/measure.js';
 import { centroidOf, type Mesh, pointOf } from '../mesh/mesh.js';
 import type { Advance, Forecast, Model, Mover, Resumable, State } from './contracts.js';
-import { type Forcing, type Stretch, TRACING } from './forcing.js';
+import { type Forcing, INTEGRATING, type Stretch, TRACING } from './forcing.js';
 import type { StallWatch } from './stall.js';
 
 export interface StepperOptions {
@@ -57,6 +57,9 @@ const CEILING_SHARE = 0.6;
 const CEILING_RISE = 1.07;
 /** A step may be stretched by this factor to reach an output time, which also absorbs the rounding of a fixed one. */
 const STRETCH = 1.001;
+
+/** No row has the values just after a switch, so an integral over time needs the next step cut to this share. */
+const AFTER_SWITCH = 1 / 32;
 
 /** A forecast's steps are this many times longer, which lets a feature move about half its width in each. */
 const FORECAST_STRIDE = 2.5;
@@ -119,6 +122,10 @@ export class Stepper implements Resumable<Saved> {
 
   /** One accepted step, which does not pass `until`. The step that reaches it has exactly that time. */
   step(state: State, until: number): State {
+    if (this.options.forcing?.isIntegrated) {
+      const { from, to } = this.nextStretch(state, until);
+      if (from > state.time) this.length = Math.max(AFTER_SWITCH * (to - from), 2 * this.limits.shortest);
+    }
     for (;;) {
       const stretch = this.nextStretch(state, until);
       const { from, to } = stretch;
@@ -168,14 +175,19 @@ export class Stepper implements Resumable<Saved> {
 
   /** A step ends just before a switch and the next begins just after it, so that the stages of each see one side alone. */
   private nextStretch({ mesh, time }: State, until: number): Stretch {
-    const { forcing, fixedStep } = this.options;
+    const { forcing } = this.options;
     const count = Math.ceil((until - time) / (STRETCH * this.length));
     const to = count > 1 ? time + (until - time) / count : until;
     if (!forcing) return { from: time, to };
     // A look a little further leaves no sliver before a switch.
     const stretch = forcing.stretch(mesh, time, Math.min(until, time + STRETCH * (to - time)));
-    if (!stretch.isCut) return { from: stretch.from, to };
-    return fixedStep === undefined || stretch.endsAtSwitch ? stretch : forcing.stretch(mesh, time, stretch.to, TRACING);
+    const chosen = stretch.isCut ? stretch : { from: stretch.from, to };
+    // A stiff field follows its forcing without error, so it is for the monitors that steps trace a pulse. An integral
+    // needs that of the whole pulse, also where error control has shortened the steps.
+    const ahead = Math.min(this.options.end, time + this.limits.longest);
+    if (!stretch.isCut && !(forcing.isIntegrated && forcing.stretch(mesh, time, ahead).isCut)) return chosen;
+    const traced = forcing.stretch(mesh, time, chosen.to, forcing.isIntegrated ? INTEGRATING : TRACING);
+    return traced.isCut ? traced : chosen;
   }
 
   /** Tries a step, and sets the length of the next one by how it went. */

@@ -41,8 +41,9 @@ const SCALAR = {
 };
 // biome-ignore format: one place a line
 const STEPPED = {
-  value: [lines(BOX, 'physics: { model: transport, diffusivity: 20/T }', 'boundaries: { xmin: { value: p } }', 'monitors: { level: { mean: u }, m: { timeIntegral: level } }'), 1],
-  speed: [lines(RING, 'physics: { model: wave, speed: sqrt(0.02*abs(p)/T) }', 'initial: { u: cos(2*pi*x) }', 'monitors: { m: { integral: T*rate*cos(2*pi*x) } }'), SHAPES[0]],
+  value: [lines(BOX, 'physics: { model: transport, diffusivity: 1e3/w }', 'boundaries: { xmin: { value: p } }', 'monitors: { level: { mean: u }, m: { timeIntegral: level } }'), 1],
+  'integrand of a monitor': [lines(BOX, 'physics: { model: transport }', 'monitors: { m: { timeIntegral: p*volume } }'), 1],
+  speed: [lines(RING, 'physics: { model: wave, speed: sqrt(0.02*abs(p)/T + 1e-3/T^2) }', 'initial: { u: cos(2*pi*x) }', 'monitors: { m: { integral: T*rate*cos(2*pi*x) } }'), SHAPES[0]],
   motion: [lines(BOX, 'motion: { xmax: { velocity: [p/4, 0] } }', 'monitors: { m: { formula: 4*(volume - 1) } }'), 1],
   'motion under a field': [lines(BOX, 'physics: { model: transport }', 'motion: { xmax: { velocity: [p/4, 0] } }', 'monitors: { m: { formula: 4*(volume - 1) } }'), 1],
   gravity: [lines(RING, 'physics: { model: flow, viscosity: 1/T, gravity: [p/T, 0] }', 'boundaries: { default: { type: slip } }', SPEED), 1],
@@ -80,6 +81,20 @@ describe('a pulse of random start, width and shape has its whole effect', { tags
   test.each(places(SCALAR))('in the %s, in space-time', check('scheme: spacetime'));
   test.each(places({ source: SCALAR.source }))('in the %s, with a fixed step', check('step: T/10'));
 });
+
+test.each(['exp(-s^2)/sqrt(pi)', '(s > 0 and s < 1)'])(
+  'an inlet pulse of %s, too short for its cell, brings its mass',
+  async (shape) => {
+    const { m } = await monitorsOf(`
+define: { w: 0.001, s: (t - 0.4)/w }
+mesh: { box: { max: [2, 0.2], cells: [32, 2] } }
+physics: { model: transport, velocity: [1, 0] }
+boundaries: { xmin: { value: "${shape}/(0.2*w)" } }
+time: { end: 1 }
+${MASS}`);
+    expect(m.at(-1)).toBeCloseTo(1, 1);
+  },
+);
 
 test('a burst from a wall arrives with its peak', { tags: 'long' }, async () => {
   const { p } = await monitorsOf(`
