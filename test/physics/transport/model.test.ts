@@ -108,6 +108,40 @@ test('a flow with divergence thins what it carries', () => {
   expect(errorOf(march(model, roughBox(6, 6), resting, 1, 20), 'exp(-2*t)')).toBeLessThan(1e-6);
 });
 
+describe.each([2, 3])('a velocity that jumps in %iD', (dim) => {
+  const mesh = roughBox(...[16, 8, 3].slice(0, dim));
+  const carried = (...velocity) =>
+    createTransport({
+      velocity: formulas(...velocity, 0).slice(0, dim),
+      boundaries: [valueOn([1, 3], 1)],
+      initial: { u: formula(1) },
+    });
+
+  test.each([0.5, 0.43])('across the flow at x = %d thins what it carries', (place) => {
+    const model = carried(`if(x < ${place}, 1, 2)`, 0);
+    const { fields } = march(model, mesh, resting, 1, 20);
+    const behind = fields[0].values.filter(
+      (_, v) => mesh.coordinates[dim * v] > 0.8 && mesh.coordinates[dim * v + 1] > 0.3,
+    );
+    expect(behind.reduce((sum, u) => sum + u) / behind.length).toBeCloseTo(0.5, 1);
+  });
+
+  test('on the sides of cells passes on what enters, at a steady state', () => {
+    const model = createTransport({
+      velocity: formulas('if(x < 0.5, 1, 2)', 0, 0).slice(0, dim),
+      boundaries: [valueOn([1], 1)],
+    });
+    const { mesh, fields } = steadyState(model, unitBox(...[16, 2, 2].slice(0, dim)));
+    const atOutlet = fields[0].values.filter((_, v) => mesh.coordinates[dim * v] === 1);
+    expect(largest(atOutlet.map((u) => u - 0.5))).toBeLessThan(0.03);
+  });
+
+  test.each([0.02, 0.3, 1])('along a flow of slope %d leaves a constant alone', (slope) => {
+    const speed = `if(y - ${slope}*x < 0.31, 1, 3)`;
+    expect(errorOf(march(carried(speed, `${slope}*${speed}`), mesh, resting, 0.2, 2), 1)).toBeLessThan(1e-9);
+  });
+});
+
 test('a field leaves through a side without a condition, and nothing grows where flow enters by one', () => {
   const bump = formula('exp(-((x - 0.5)^2 + (y - 0.5)^2)/0.02)');
   for (const velocity of [formulas(1, 0.3), formulas(1, 0)]) {
