@@ -14,6 +14,8 @@ const NEWTON_FROM = 0.02;
 const LINEAR_SHARE = 1e-3;
 /** Under a great weight, a solve may leave more than this share of the velocity wrong. Only its pressure is taken then. */
 const MOST_NOISE = 0.03;
+/** Where that leaves more than this share of the pressure to correct, as in a long thin gap, solves become closer. */
+const SETTLING = 0.1;
 /** A residual within this factor of rounding gets one last step. */
 const ROUNDING_SLACK = 100;
 
@@ -38,6 +40,7 @@ function iterate(equations: FlowEquations, mesh: Mesh, solution: Float64Array): 
   const snapshot = atRest(mesh, 0);
   const restraints = boundary.impose(snapshot, solution);
   const steady = { solution, base: sharedFloats(solution.length), rate: 0 };
+  let [share, lastSize] = [LINEAR_SHARE, Number.POSITIVE_INFINITY];
   for (let iteration = 0, change = Number.POSITIVE_INFINITY; change > TOLERANCE; iteration++) {
     if (iteration === MOST_ITERATIONS) throw new StepError(`it has not settled after ${iteration} iterations`);
     const vorticity = vorticityOf(equations, mesh, solution);
@@ -45,15 +48,17 @@ function iterate(equations: FlowEquations, mesh: Mesh, solution: Float64Array): 
     system.prepare(restraints);
     const rounding = system.roundingOf(solution);
     const isRounding = system.normOf(system.release(residual)) <= ROUNDING_SLACK * rounding;
-    const step = system.release(system.solve(residual, LINEAR_SHARE, rounding));
+    const step = system.release(system.solve(residual, share, rounding));
     equations.level(mesh, step);
     const before = solution.slice();
     addScaled(solution, -1, step, solution);
     equations.level(mesh, solution);
     if (isRounding) return;
-    const speed = system.velocitySizeOf(solution);
-    if (LINEAR_SHARE * system.sizeOf(step) > MOST_NOISE * speed) {
+    const [speed, size] = [system.velocitySizeOf(solution), system.sizeOf(step)];
+    if (share * size > MOST_NOISE * speed) {
       for (let i = 0; i < solution.length; i++) if (i % width < width - 1) solution[i] = before[i];
-    } else change = Math.max(system.velocitySizeOf(step) / speed, system.sizeOf(step) / system.sizeOf(solution));
+      if (size > SETTLING * lastSize) share *= LINEAR_SHARE;
+    } else change = Math.max(system.velocitySizeOf(step) / speed, size / system.sizeOf(solution));
+    lastSize = size;
   }
 }
