@@ -67,6 +67,10 @@ export interface Advance {
   readonly forcedError?: number;
   /** That size, in any fixed unit. It lets the stepper excuse errors in a solution that is still, or again, tiny. */
   readonly size?: number;
+  /** A size that is slight for the problem. It counts towards that of a solution which has been larger. */
+  readonly slightSize?: number;
+  /** The error and size of a second field with a unit of its own, such as the scalar of a flow. */
+  readonly companion?: Pick<Advance, 'error' | 'size'>;
 }
 
 /** Patches that the solution moves. */

@@ -30,6 +30,8 @@ const ERROR_ORDER = 4;
 const SOLVER_SHARE = 0.05;
 /** Errors are compared with at least this share of the largest size that the solution has had. */
 const SIZE_MEMORY = 1e-3;
+/** A model's slight size counts up to this share of it, so a faint solution is still followed. */
+const SLIGHT_MEMORY = 0.5;
 /**
  * Each time the solution has grown by this factor, the longest step is tried. If that shows it growing a thousandfold
  * more, as under a source that creeps up from nothing, its present errors no longer count.
@@ -90,11 +92,32 @@ function crushing(before: Mesh, after: Mesh): StepError {
   return new WearError(`the motion crushes the cell at ${describePoint(point)}`, { point });
 }
 
-interface Saved {
+/** What is remembered of the size of a solution. */
+interface Sizes {
+  peakSize: number;
+  probedSize: number;
+}
+
+/** Rejected steps count towards the peak: they show where a solution that starts from nothing is heading. */
+function errorOf({ error, size, slightSize = 0 }: Omit<Advance, 'fields'>, sizes: Sizes): number {
+  if (!Number.isFinite(error + (size ?? 0))) throw new StepError('the solution is no longer finite');
+  if (!size) return error;
+  sizes.peakSize = Math.max(sizes.peakSize, size);
+  const slight = Math.min(slightSize, SLIGHT_MEMORY * sizes.peakSize);
+  return (error * size) / Math.max(Math.hypot(size, slight), SIZE_MEMORY * sizes.peakSize);
+}
+
+function isDueForProbe(size: number, sizes: Sizes): boolean {
+  sizes.probedSize ||= size;
+  if (size <= GROWTH_BETWEEN_PROBES * sizes.probedSize) return false;
+  sizes.probedSize = size;
+  return true;
+}
+
+interface Saved extends Sizes {
   readonly length: number;
   readonly ceiling: number;
-  readonly peakSize: number;
-  readonly probedSize: number;
+  readonly companion?: Sizes;
   readonly finestCell?: number;
 }
 
@@ -102,8 +125,8 @@ interface Saved {
 export class Stepper implements Resumable<Saved> {
   private length: number;
   private ceiling = Number.POSITIVE_INFINITY;
-  private peakSize = 0;
-  private probedSize = 0;
+  private sizes: Sizes = { peakSize: 0, probedSize: 0 };
+  private companion: Sizes = { ...this.sizes };
   private limits: Limits;
 
   constructor(private readonly options: StepperOptions) {
@@ -130,7 +153,8 @@ export class Stepper implements Resumable<Saved> {
       const stretch = this.nextStretch(state, until);
       const { from, to } = stretch;
       const outcome = this.attempt(from === state.time ? state : { ...state, time: from }, to);
-      if (this.probedSize > BLOWN_UP) throw failure('the solution has blown up', state);
+      if (Math.max(this.sizes.probedSize, this.companion.probedSize) > BLOWN_UP)
+        throw failure('the solution has blown up', state);
       const time = this.options.forcing?.arrival(stretch, until) ?? to;
       if (!(outcome instanceof StepError)) {
         this.options.stall?.accepted(state, outcome);
@@ -143,13 +167,14 @@ export class Stepper implements Resumable<Saved> {
   }
 
   save(): Saved {
-    const { length, ceiling, peakSize, probedSize } = this;
-    return { length, ceiling, peakSize, probedSize, finestCell: this.options.stall?.creep.finestCell };
+    const { length, ceiling, sizes, companion } = this;
+    return { length, ceiling, ...sizes, companion, finestCell: this.options.stall?.creep.finestCell };
   }
 
-  restore({ length, ceiling, peakSize, probedSize, finestCell }: Saved): void {
+  restore({ length, ceiling, peakSize, probedSize, companion = this.companion, finestCell }: Saved): void {
     if (this.options.stall) this.options.stall.creep.finestCell = finestCell;
-    [this.length, this.ceiling, this.peakSize, this.probedSize] = [length, ceiling, peakSize, probedSize];
+    [this.length, this.ceiling] = [length, ceiling];
+    [this.sizes, this.companion] = [{ peakSize, probedSize }, { ...companion }];
   }
 
   readonly forecast: Forecast = (state) => this.predict(state);
@@ -164,8 +189,7 @@ export class Stepper implements Resumable<Saved> {
     };
     scout.length = Math.min(FORECAST_STRIDE * this.length, longest, Math.max(this.length, this.ceiling));
     scout.ceiling = this.ceiling;
-    scout.peakSize = this.peakSize;
-    scout.probedSize = this.probedSize;
+    [scout.sizes, scout.companion] = [{ ...this.sizes }, { ...this.companion }];
     try {
       for (let next = state; next.time < this.options.end; yield next) next = scout.step(next, this.options.end);
     } catch (error) {
@@ -195,10 +219,10 @@ export class Stepper implements Resumable<Saved> {
     const taken = time - state.time;
     let next: State;
     let strain: number;
-    let size: number;
+    let advance: Advance | undefined;
     let cause: StepError | undefined;
     try {
-      [next, strain, size, cause] = this.advance(state, time);
+      [next, strain, advance, cause] = this.advance(state, time);
     } catch (error) {
       if (!(error instanceof StepError)) throw error;
       [this.length, this.ceiling] = [SHRINKING_AFTER_FAILURE * taken, CEILING_SHARE * taken];
@@ -213,13 +237,16 @@ export class Stepper implements Resumable<Saved> {
     const grown = Math.min(ideal, this.ceiling, Math.max(MAX_GROWTH * taken, this.length));
     if (grown > WORTHWHILE_GROWTH * this.length) this.length = Math.min(grown, this.limits.longest);
     else if (ideal < Math.sqrt(SAFETY) * taken) this.length = ideal;
-    this.probedSize ||= size;
-    if (size > GROWTH_BETWEEN_PROBES * this.probedSize) [this.probedSize, this.length] = [size, this.limits.longest];
+    const probes = [
+      isDueForProbe(advance?.size ?? 0, this.sizes),
+      isDueForProbe(advance?.companion?.size ?? 0, this.companion),
+    ];
+    if (probes.includes(true)) this.length = this.limits.longest;
     return next;
   }
 
-  /** The state at `time`, the step's error over what it is allowed, the size of the solution, and any cause that has a place. */
-  private advance(state: State, time: number): [State, number, number, StepError?] {
+  /** The state at `time`, the step's error over what it is allowed, the model's account of it, and any cause that has a place. */
+  private advance(state: State, time: number): [State, number, Advance?, StepError?] {
     const { model, mover, start, end, fixedStep } = this.options;
     const { tolerance } = this.limits;
     const allowance = tolerance * Math.max((time - state.time) / (end - start), LEAST_ALLOWANCE);
@@ -227,19 +254,17 @@ export class Stepper implements Resumable<Saved> {
 
     // A detour grows as the square of the step, so its square grows as the error does.
     const straying = isControlled ? ((mover?.detour?.(state, time) ?? 0) / (DETOUR_SHARE * tolerance)) ** 2 : 0;
-    if (straying > 1) return [state, straying, 0];
+    if (straying > 1) return [state, straying];
     const mesh = mover?.move(state, time) ?? state.mesh;
     const wear = isControlled ? (mover?.wear?.(state, mesh) ?? 0) ** ERROR_ORDER : 0;
-    if (wear > 1) return [state, wear, 0, crushing(state.mesh, mesh)];
-    if (!model) return [{ time, mesh, fields: state.fields }, Math.max(straying, wear), 0];
+    if (wear > 1) return [state, wear, undefined, crushing(state.mesh, mesh)];
+    if (!model) return [{ time, mesh, fields: state.fields }, Math.max(straying, wear)];
 
     const advance = model.advance(state, mesh, time, isControlled ? SOLVER_SHARE * allowance : undefined);
-    const error = this.errorOf({
-      ...advance,
-      error: Math.max(advance.error, this.forcedErrorOf(advance, state, time)),
-    });
+    const own = { ...advance, error: Math.max(advance.error, this.forcedErrorOf(advance, state, time)) };
+    const error = Math.max(errorOf(own, this.sizes), errorOf(advance.companion ?? { error: 0 }, this.companion));
     const strain = isControlled ? Math.max(straying, wear, error / allowance) : 0;
-    return [{ time, mesh: advance.mesh ?? mesh, fields: advance.fields }, strain, advance.size ?? 0];
+    return [{ time, mesh: advance.mesh ?? mesh, fields: advance.fields }, strain, advance];
   }
 
   /** It counts in full where straight lines no longer trace the forcing. */
@@ -247,13 +272,5 @@ export class Stepper implements Resumable<Saved> {
     if (!forcedError) return 0;
     const change = this.options.forcing?.changeIn(from.mesh, from.time, to) ?? 0;
     return forcedError * Math.min(1, change / TRACING.change) ** 2;
-  }
-
-  /** Rejected steps count towards the peak: they show where a solution that starts from nothing is heading. */
-  private errorOf({ error, size }: Advance): number {
-    if (!Number.isFinite(error + (size ?? 0))) throw new StepError('the solution is no longer finite');
-    if (!size) return error;
-    this.peakSize = Math.max(this.peakSize, size);
-    return (error * size) / Math.max(size, SIZE_MEMORY * this.peakSize);
   }
 }

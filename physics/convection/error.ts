@@ -1,5 +1,6 @@
 import type { Advance, State } from '../../framework/driver/contracts.js';
 import { cellGradients } from '../../framework/fem/gradients.js';
+import { Norm } from '../../framework/fem/norm.js';
 import { type Coefficient, formulasOf } from '../../framework/fem/problem.js';
 import { Sampler } from '../../framework/fem/sampler.js';
 import { binaryUnit, scaledNorm } from '../../framework/linalg/vector.js';
@@ -10,30 +11,24 @@ import type { FlowOptions } from '../flow/options.js';
 import { SHEAR_RATE } from '../flow/viscosity.js';
 import { Link } from './link.js';
 
-/**
- * The error of u fades in steps below this share of the run. Where u is switched on from zero, it is as large as u itself
- * in a step of any length.
- */
-const BRIEF_STEP = 1e-6;
-
 /** Each in the unit of its model's `size`. */
 interface CouplingErrors {
   readonly ofFlow: number;
   readonly ofScalar: number;
 }
 
-/** The greater of the two relative errors. The stepper remembers one size, the flow's, which must not excuse u. */
-export function jointError(
-  flow: Advance,
-  scalar: Advance,
-  coupling: CouplingErrors,
-  shareOfRun: number,
-): Pick<Advance, 'error' | 'forcedError' | 'size'> {
-  const total = ({ error, size }: Advance, added: number): number => error + (size ? added / size : 0);
-  const ofFlow = total(flow, coupling.ofFlow);
-  const ofScalar = total(scalar, coupling.ofScalar) * Math.min(1, shareOfRun / BRIEF_STEP) ** 2;
-  const size = ofFlow >= ofScalar ? flow.size : undefined;
-  return { error: Math.max(ofFlow, ofScalar), forcedError: flow.forcedError, size };
+/** The errors of the flow and of u, each with what their coupling adds. */
+export function jointErrors(flow: Advance, scalar: Advance, coupling: CouplingErrors): Omit<Advance, 'fields'> {
+  const total = ({ error, size }: Advance, added: number): Pick<Advance, 'error' | 'size'> => ({
+    error: error + (size ? added / size : 0),
+    size,
+  });
+  return {
+    ...total(flow, coupling.ofFlow),
+    forcedError: flow.forcedError,
+    slightSize: flow.slightSize,
+    companion: total(scalar, coupling.ofScalar),
+  };
 }
 
 /**
@@ -48,7 +43,9 @@ export function carryingError(from: State, to: State & Advance, isAxisymmetric =
   const [gradientsOf, gradients] = [cellGradients(dim), new Float64Array(size * dim)];
   const [shares, effects] = [new Float64Array(count), new Float64Array(count)];
   let [total, changes] = [0, 0];
-  const speed = to.size;
+  // The flow's size counts the speed that it is about to gain, which a pulse never does.
+  const fastest = start.reduce((most, value, i) => Math.max(most, Math.abs(value), Math.abs(end[i])), 0);
+  const speed = Math.min(to.size ?? 0, fastest);
   if (!speed) return 0;
   for (let cell = 0, at = 0; cell < count; cell++, at += size) {
     let volume = gradientsOf(coordinates, vertices, at, gradients);
@@ -70,7 +67,9 @@ export function carryingError(from: State, to: State & Advance, isAxisymmetric =
     [shares[cell], effects[cell]] = [Math.sqrt(volume), effect];
   }
   const turn = Math.sqrt(changes / total);
-  return ((to.time - from.time) * turn * scaledNorm(effects, shares)) / 12;
+  const norm = Norm.on(from.mesh, isAxisymmetric);
+  const rounding = norm.roundingAt(u[0]);
+  return Math.max(0, ((to.time - from.time) * turn * scaledNorm(effects, shares)) / 12 - rounding);
 }
 
 /** Of the eddies that a force of this shape stirs: its mean squared slope over its mean square, and no wider than the mesh. */

@@ -5,7 +5,7 @@ import { perFirstShape } from '../../framework/mesh/first-shape.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { createFlow } from '../flow/model.js';
 import { createTransport } from '../transport/model.js';
-import { BuoyancyGauge, carryingError, jointError, type Lag } from './error.js';
+import { BuoyancyGauge, carryingError, jointErrors, type Lag } from './error.js';
 import { Link } from './link.js';
 import { type ConvectionOptions, isCoupled } from './options.js';
 import { settle } from './steady.js';
@@ -26,7 +26,7 @@ interface Pass {
 
 /** Incompressible flow with a scalar that it carries, and that may act back on it as a force. */
 export function createConvection(firstMesh: Mesh, options: ConvectionOptions): Model {
-  const { gravity, force, isAxisymmetric, duration } = options.flow;
+  const { gravity, force, isAxisymmetric } = options.flow;
   const actsBack = [...(gravity ?? []), ...(force ?? [])].some(isCoupled);
   const scalar = new Link('u');
   const velocity = Array.from({ length: firstMesh.dim }, (_, axis) => new Link('velocity', axis));
@@ -87,8 +87,7 @@ export function createConvection(firstMesh: Mesh, options: ConvectionOptions): M
         ofFlow: first.lag?.lasting ?? 0,
         ofScalar: carryingError(state, flowed, isAxisymmetric),
       };
-      const shareOfRun = duration ? (time - state.time) / duration : 1;
-      return { fields, mesh: flowed.mesh, ...jointError(flowed, carried, couplingErrors, shareOfRun) };
+      return { fields, mesh: flowed.mesh, ...jointErrors(flowed, carried, couplingErrors) };
     },
 
     solveSteady: (state) => (actsBack ? settle(state, sweep) : sweep(state)),

@@ -8,6 +8,8 @@ import type { FlowEquations, Loads } from './equations.js';
 
 /** Times the speed that rounding alone gives: a slower flow has too few digits for any tolerance, and is as good as rest. */
 const REST = 1e4;
+/** Of the speed that weight and tension could give under a free surface: waves that have decayed to this hardly matter. */
+const SLIGHT = 1e-3;
 /** Averaging over this many rings takes out of an error what the mesh does not resolve anyway. */
 const RINGS = 3;
 /** What counts of a current that carries a whole free surface along. Its waves would otherwise drown in the tolerance. */
@@ -19,7 +21,7 @@ const PULSE_STEPS = 5;
 /** Up to this share of the flow, an error may be a jump onto the constraint, which no shorter step mends. */
 const JUMP = 0.01;
 
-export type Errors = Required<Pick<Advance, 'error' | 'forcedError' | 'size'>>;
+export type Errors = Required<Pick<Advance, 'error' | 'forcedError' | 'size' | 'slightSize'>>;
 
 function least(values: Float64Array): number {
   let smallest = Number.POSITIVE_INFINITY;
@@ -46,6 +48,7 @@ export class Gauge {
   private readonly surfacePressure: number;
   /** In which the flow, a wave or viscosity crosses a cell of the mean size. */
   private readonly cellTime: number;
+  private readonly slightSize: number;
 
   constructor(
     private readonly equations: FlowEquations,
@@ -54,6 +57,7 @@ export class Gauge {
     private readonly duration: number,
   ) {
     const { mesh } = start;
+    const { diagonal } = boundsOf(mesh);
     const isFree = equations.boundary.moving.facets.length > 0;
     const tension = isFree ? (equations.options.surfaceTension ?? 0) : 0;
     this.isFree = isFree;
@@ -67,8 +71,9 @@ export class Gauge {
     const size = (volumeOf(mesh) / mesh.vertexCount) ** (1 / mesh.dim);
     const viscosities = equations.viscosityAt(start, start.solution).values;
     const [densest, weight] = [greatest(loads.densities), isFree ? greatest(loads.weights) : 0];
-    this.mobility = 1 / ((least(loads.densities) * size) / duration + least(viscosities) / boundsOf(mesh).diagonal);
+    this.mobility = 1 / ((least(loads.densities) * size) / duration + least(viscosities) / diagonal);
     this.surfacePressure = (weight + tension / size ** 2) * greatest(mesh.coordinates);
+    this.slightSize = SLIGHT * Math.sqrt((weight * diagonal + tension / diagonal) / densest);
     const waves = Math.sqrt((tension / size + weight * size) / densest);
     const spreading = greatest(viscosities) / (densest * size);
     this.cellTime = Math.min(
@@ -89,11 +94,11 @@ export class Gauge {
     return Math.max(UNDERFLOW, Number.EPSILON * (pressure + this.surfacePressure) * this.mobility);
   }
 
-  /** The speed, with that which it gains in a cell time: a flow that starts from rest or swings through it is not small. */
-  sizeOf(solution: Float64Array, elapsed: number, horizon = this.cellTime): number {
+  /** The speed, with that which it gains in some `steps` like this: a flow that starts from rest or swings through it is not small. */
+  sizeOf(solution: Float64Array, steps = 1): number {
     return Math.hypot(
       this.isFree ? this.speedInCurrent(solution) : this.speedOf(solution),
-      this.distance(solution, this.start.solution) * Math.max(1, horizon / elapsed),
+      this.distance(solution, this.start.solution) * Math.max(1, steps),
       REST * this.noiseOf(solution),
     );
   }
@@ -115,13 +120,17 @@ export class Gauge {
       for (let at = unknown * width; at < (unknown + 1) * width - 1; at++) rhs[at] = (mass * errors[at]) / span;
     }
     const filtered = this.speedOf(system.solve(system.release(rhs), 0.1));
-    const size = this.sizeOf(solution, this.duration);
-    const share = filtered / size;
-    const unexcused = Math.max(share - JUMP, share * Math.min(1, (this.duration / this.cellTime) ** 2));
-    const forced =
-      filtered / this.sizeOf(solution, this.duration, Math.min(this.cellTime, PULSE_STEPS * this.duration));
+    const stepsPerCell = this.cellTime / this.duration;
+    const share = filtered / this.sizeOf(solution, stepsPerCell);
+    const unexcused = Math.max(share - JUMP, share * Math.min(1, stepsPerCell ** -2));
+    const size = this.sizeOf(solution, Math.min(stepsPerCell, PULSE_STEPS));
     // The method's own error is of one order more.
-    return { size, error: unexcused ** (4 / 3), forcedError: forced ** (4 / 3) };
+    return {
+      size,
+      slightSize: this.slightSize,
+      error: unexcused ** (4 / 3),
+      forcedError: (filtered / size) ** (4 / 3),
+    };
   }
 
   private distance(from: Float64Array, to: Float64Array): number {

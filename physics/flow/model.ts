@@ -110,9 +110,8 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
       const [equations, instant] = [equationsOn(state.mesh), instantOf(state)];
       const { mesh, solution } = instant;
       solveSteady(equations, mesh, solution);
-      const forever = Number.POSITIVE_INFINITY;
       const speed = (): number =>
-        new Gauge(equations, instant, equations.loadsAt(instant), forever).sizeOf(solution, forever, 0);
+        new Gauge(equations, instant, equations.loadsAt(instant), Number.POSITIVE_INFINITY).sizeOf(solution);
       bordersOn(state.mesh).requireUncrossed(instant, solution, speed);
       return fieldsOf(solution, equations, 0);
     },

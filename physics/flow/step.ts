@@ -194,8 +194,7 @@ export class Step {
       const change = this.gauge.speedOf(step);
       if (iteration > 0) this.contraction = Math.max(LINEAR_SHARE, change / before);
       const left = (change * Math.min(this.contraction, 0.9)) / (1 - Math.min(this.contraction, 0.9));
-      const allowed =
-        Math.max(LEAST_ERROR, ITERATION_SLACK * accuracy) * this.gauge.sizeOf(solution, fraction * duration);
+      const allowed = Math.max(LEAST_ERROR, ITERATION_SLACK * accuracy) * this.gauge.sizeOf(solution);
       if (left <= allowed || change <= this.gauge.noiseOf(solution)) break;
       if (iteration === MOST_ITERATIONS || (iteration > MIXED_ITERATES && this.contraction > 1))
         throw new StepError('the iteration for the flow does not converge');

@@ -30,3 +30,12 @@ time: { end: 0.01, step: 0.01 }
 monitors: { m: { mean: vx } }`);
   expect(m[0]).toBeCloseTo(2, 2);
 });
+
+test('a closed vessel must let out what it lets in', async () => {
+  await expect(
+    monitorsOf(`${BOX}
+physics: { model: flow, viscosity: 1 }
+boundaries: { xmin: { velocity: [y*(1 - y), 0] }, xmax: { velocity: [y*(1 - y)/2, 0] } }
+time: { end: 1 }`),
+  ).rejects.toThrow(/more fluid enters the vessel than the boundary lets out, which is 50% of it/);
+});

@@ -90,3 +90,14 @@ monitors: { inflow: { max: y, on: xmin }, crest: { max: y - 1 } }`);
   expect(new Set(inflow)).toEqual(new Set([1]));
   expect(Math.abs(crest.at(-1) / exact - 1)).toBeLessThan(0.05);
 });
+
+test('liquid rises between two plates to the height that their contact angle gives', async () => {
+  const { volume } = await monitorsOf(`
+mesh: { box: { max: [1, 1], cells: 6 } }
+physics: { model: flow, viscosity: 1, gravity: [0, -1], surfaceTension: 1.25 }
+boundaries: { ymin: { type: outflow }, ymax: { type: free-surface }, default: { type: slip, contactAngle: 60 } }
+time: { end: 7.5, step: 0.25 }`);
+  // Without friction it swings about that height.
+  const middle = (Math.max(...volume) + Math.min(...volume.slice(-8))) / 2;
+  expect(middle).toBeCloseTo(2 * 1.25 * Math.cos(Math.PI / 3), 1);
+});
