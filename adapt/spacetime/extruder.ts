@@ -1,5 +1,5 @@
 import type { Mover, State } from '../../framework/driver/contracts.js';
-import { type Forcing, TRACING } from '../../framework/driver/forcing.js';
+import { type Forcing, LAYERED, TRACING } from '../../framework/driver/forcing.js';
 import type { Slab, SlabMaker, SlabModel } from '../../framework/driver/slabs.js';
 import { StepError } from '../../framework/errors.js';
 import { factorial } from '../../framework/geometry/determinant.js';
@@ -46,6 +46,8 @@ const SPEED_SAMPLES = 7;
 const THINNEST_LAYER = 1e-4;
 /** And once the forcing has asked for this many. */
 const MOST_FORCED_LAYERS = 1000;
+/** Of a slab that the forcing ends. However short it is, a pulse may do all its work in it. */
+const LEAST_LAYERS = 12;
 /** As a share of the run. A motion that needs thinner layers is given up. */
 const SHORTEST_LAYER = 1e-9;
 
@@ -86,7 +88,7 @@ export class Extruder implements SlabMaker {
     const { request, maxCells } = this.options;
     this.bottom = this.top;
     const made = this.groundFor(initialOn);
-    const { timescale, until } = this.spanFrom(made);
+    const { timescale, until, isBroken } = this.spanFrom(made);
     const ground = { ...made, time: timescale.start };
     if (this.mover) this.bottom = ground;
     const { dim, cells } = ground.mesh;
@@ -95,12 +97,14 @@ export class Extruder implements SlabMaker {
     const mostLayers = Math.max(1, Math.floor(mostCells / (cells.count * (dim + 1))));
     const { maxStep = until, step = Math.min(maxStep, size / timescale.pace) } = this.options;
     // An adapted slab does not depend on its first mesh, which may thus be coarser in time.
-    const longest = request ? Math.max(step, (until - ground.time) / mostLayers) : step;
+    const usual = isBroken ? Math.min(step, (until - ground.time) / LEAST_LAYERS) : step;
+    const longest = request ? Math.max(usual, (until - ground.time) / mostLayers) : usual;
 
+    const isTraced = this.needsTracing(ground, until, longest);
     const layers = [ground];
     let top = ground;
     do {
-      top = this.layerAfter(top, until, longest, timescale);
+      top = this.layerAfter(top, until, longest, timescale, isTraced);
       layers.push(top);
     } while (top.time < until && layers.length <= mostLayers && !this.upkeep?.isDue(top));
     this.top = this.mover ? top : { ...this.top, time: top.time };
@@ -146,7 +150,7 @@ export class Extruder implements SlabMaker {
   }
 
   /** Time is scaled so that the fastest part of the solution runs at 45°. */
-  private spanFrom({ mesh, time }: State): { timescale: Timescale; until: number } {
+  private spanFrom({ mesh, time }: State): { timescale: Timescale; until: number; isBroken: boolean } {
     const { model, forcing, end, request } = this.options;
     const start = forcing?.stretch(mesh, time, end).from ?? time;
     const { longest } = this;
@@ -155,10 +159,15 @@ export class Extruder implements SlabMaker {
     const times = Array.from({ length: SPEED_SAMPLES }, (_, i) => start + (left * i) / (SPEED_SAMPLES - 1));
     const speed = Math.max(...times.map((time) => model.speedOn(mesh, time)));
     const count = partsOf(left, longest ?? (request?.fields ? (CROSSINGS * diagonal) / speed : left));
-    const until = this.breakBefore(mesh, start, count > 1 ? start + left / count : end);
+    const planned = count > 1 ? start + left / count : end;
+    const until = this.breakBefore(mesh, start, planned);
     // Given sizes hold along time too, so they must mean the same however the run is cut.
     const span = request?.fields ? until - start : end;
-    return { timescale: { start, pace: Math.max(speed, (LEAST_HEIGHT * diagonal) / span) }, until };
+    return {
+      timescale: { start, pace: Math.max(speed, (LEAST_HEIGHT * diagonal) / span) },
+      until,
+      isBroken: until < planned,
+    };
   }
 
   /** A slab is continuous in time and has one scale of it, so it ends at a switch, and around a far shorter pulse. */
@@ -177,9 +186,9 @@ export class Extruder implements SlabMaker {
   }
 
   /** Closer than `longest` where the forcing changes fast, the boundary's path bends, or the motion would twist a prism inside out. */
-  private layerAfter(state: State, until: number, longest: number, timescale: Timescale): State {
+  private layerAfter(state: State, until: number, longest: number, timescale: Timescale, isTraced: boolean): State {
     const { mover } = this;
-    const last = this.forcedLayer(state, until, longest) ?? until;
+    const last = (isTraced ? this.forcedLayer(state, until, longest) : undefined) ?? until;
     const left = last - state.time;
     for (let count = partsOf(left, longest); ; count *= 2) {
       const time = count > 1 ? state.time + left / count : last;
@@ -196,6 +205,17 @@ export class Extruder implements SlabMaker {
         if (left / count < SHORTEST_LAYER * this.options.end) throw error.at(state.time);
       }
     }
+  }
+
+  /** Uneven layers cost accuracy, so a forcing that even ones follow is left to them. The one before the slab counts for its tail. */
+  private needsTracing({ mesh, time: start }: State, until: number, longest: number): boolean {
+    const { forcing } = this.options;
+    for (let time = Math.max(0, start - longest); forcing && time < until; ) {
+      const { to, isCut, endsAtSwitch } = forcing.stretch(mesh, time, Math.min(until, time + longest), LAYERED);
+      if (isCut && (!endsAtSwitch || to > start)) return true;
+      time = to;
+    }
+    return false;
   }
 
   /** The time of the next layer, if the forcing needs one sooner than after `longest`. */

@@ -35,6 +35,8 @@ export interface Resolution {
 
 /** The most that may lie within a step which error control has chosen: 1.7 radians of a sine, or one flank of a pulse. */
 const DETECTING: Resolution = { change: 0.75, end: 1 / 8, crowding: 10, faint: 1e-6 };
+/** The same for a layer of a slab, which nothing controls: a radian. */
+export const LAYERED: Resolution = { ...DETECTING, change: 0.5 };
 /** For what it would miss: straight lines between the ends of stretches are good to about 0.3% of the range. */
 export const TRACING: Resolution = { change: 0.1, end: 1 / 2, crowding: 4, faint: 1e-4 };
 /** The trapezoidal rule needs the tails too. */

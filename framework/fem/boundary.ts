@@ -48,6 +48,8 @@ export class Boundary {
   readonly held: Int32Array;
   /** Those of them whose values change with time. */
   readonly driven: Int32Array;
+  /** The facets that have given values. */
+  readonly heldFacets: readonly number[];
   /** The outer facets that have no given value. */
   readonly unheld: Surface;
   readonly transferDependsOnTime: boolean;
@@ -76,7 +78,8 @@ export class Boundary {
     this.driven = Int32Array.from(
       new Set(this.values.flatMap(({ unknowns, sampler }) => (sampler.dependsOnTime ? [...unknowns] : []))),
     );
-    const heldFacets = new Set(heldLists.flat());
+    this.heldFacets = heldLists.flat();
+    const heldFacets = new Set(this.heldFacets);
     this.unheld = new Surface(
       mesh,
       outerFacets(mesh).filter((facet) => !heldFacets.has(facet)),

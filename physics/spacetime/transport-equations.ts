@@ -27,6 +27,8 @@ import { type Coefficients, transportKernel } from './transport-form.js';
 
 /** A divergence this far below its terms is the rounding of their differences. */
 const NO_DIVERGENCE = 1e-5;
+/** Of the pace. A flow that enters more slowly runs along the wall. */
+const GRAZING = 1e-9;
 /** Two meshes whose volumes agree this well fill the same domain. */
 const SAME_VOLUME = 1e-9;
 
@@ -86,7 +88,14 @@ export class SlabTransport {
     this.boundary.addTransferTo(matrix, slab);
     const sums = rowSums(matrix, sharedFloats(matrix.rows));
     this.sums = sums;
-    assemble(transportKernel, slab, { ...this.coefficients, isHeld: this.isHeld, matrix: matrix.values, sums, load });
+    assemble(transportKernel, slab, {
+      ...this.coefficients,
+      isHeld: this.isHeld,
+      isInlet: this.inlets(),
+      matrix: matrix.values,
+      sums,
+      load,
+    });
 
     addInflowDamping(matrix, this.inflow());
     this.boundary.addLoadTo(load, slab);
@@ -99,7 +108,9 @@ export class SlabTransport {
     const moments = floor.momentsOf(initial);
     if (before) keepIntegral(moments, floor, before, options.isAxisymmetric);
     for (const [at, moment] of moments.entries()) load[floor.surface.unknowns[at]] += pace * moment;
+    const jumps = this.jumpsOfValues();
     floor.visitMasses((row, column, mass) => {
+      load[row] += pace * mass * jumps[column];
       matrix.values[slotOf(matrix, row, column)] += pace * mass;
       sums[row] += pace * mass;
     });
@@ -199,16 +210,38 @@ export class SlabTransport {
     return { values: divergence, stride: 1 };
   }
 
-  /** By unknown: what enters through walls that have no given value. */
-  private inflow(): Float64Array {
-    const walls = this.boundary.unheld.measureAt(this.slab);
+  /** By unknown, how far a given value has just switched. Its neighbours must not make up for the mass that this adds. */
+  private jumpsOfValues(): Float64Array {
+    const { boundary, floor } = this;
+    const [given, before, jumps] = [0, 1, 2].map(() => new Float64Array(this.matrix.rows));
+    if (boundary.driven.length === 0) return jumps;
+    boundary.impose(this.slab, given);
+    const { values, stride } = floor.sampleAtCorners('u', this.options.initial?.u);
+    for (const [at, unknown] of floor.surface.unknowns.entries()) before[unknown] = values[at * stride];
+    for (const unknown of boundary.driven) jumps[unknown] = given[unknown] - before[unknown];
+    return jumps;
+  }
+
+  /** By unknown: whether flow enters there with a value that changes with time. */
+  private inlets(): Uint8Array {
+    const { driven, heldFacets } = this.boundary;
+    const isInlet = sharedBytes(this.matrix.rows);
+    if (driven.length === 0) return isInlet;
+    const inflow = this.inflow(new Surface(this.slab.mesh, heldFacets), GRAZING * this.slab.timescale.pace);
+    for (const unknown of driven) isInlet[unknown] = Number(inflow[unknown] > 0);
+    return isInlet;
+  }
+
+  /** By unknown: what enters through some walls, by default those without a given value, beyond a `least` speed. */
+  private inflow(surface = this.boundary.unheld, least = 0): Float64Array {
+    const walls = surface.measureAt(this.slab);
     const velocity = this.velocityAt(walls.sites);
     const inflow = new Float64Array(this.matrix.rows);
     walls.addLoadTo(inflow, (point, facet) => {
       let entering = 0;
       for (const [k, { values, stride }] of velocity.entries())
         entering -= values[point * stride] * walls.normals[facet * velocity.length + k];
-      return Math.max(0, entering);
+      return Math.max(0, entering - least);
     });
     return inflow;
   }

@@ -19,12 +19,39 @@ const DIFFUSIVE_RATE = 6;
 /** Of the classical weight, which smears a ridge 60% more. Layers form at given values, so cells there take it all. */
 const STRENGTH = 0.3;
 
+/**
+ * A given value has no equation, so what its test function would see is lost: half of a pulse that is too short for the
+ * cell. At an inlet the free corners take over a `share` of that function, and with all of it the slab receives what flows in.
+ */
+function handOnInletTests(
+  element: Element,
+  isHeld: Uint8Array,
+  isInlet: Uint8Array,
+  share: number,
+  tests: Float64Array,
+): void {
+  const { size } = element;
+  const corners = Array.from({ length: size }, (_, i) => i);
+  const free = corners.filter((i) => !isHeld[element.unknown(i)]);
+  for (const j of corners.filter((i) => isInlet[element.unknown(i)]))
+    for (let q = 0; q < size; q++)
+      for (const i of free) tests[q * size + i] += (share * tests[q * size + j]) / free.length;
+}
+
 /** `b . grad u + decay u - source`, tested with `v + tau b . grad v`, and diffusion along the axes of space. */
 function transportForm(
-  input: FormInput<Coefficients & { isHeld: Uint8Array; matrix: Float64Array; sums: Float64Array; load: Float64Array }>,
+  input: FormInput<
+    Coefficients & {
+      isHeld: Uint8Array;
+      isInlet: Uint8Array;
+      matrix: Float64Array;
+      sums: Float64Array;
+      load: Float64Array;
+    }
+  >,
   part: number,
 ): void {
-  const { domain, velocity, source, isHeld, matrix, sums, load } = input;
+  const { domain, velocity, source, isHeld, isInlet, matrix, sums, load } = input;
   const { dim, cells, coordinates, isAxisymmetric } = domain;
   const { slots } = domain.layout;
   const element = new Element(domain, part);
@@ -64,6 +91,14 @@ function transportForm(
         tests[at] = weights[q] * (points[at] + tau * slopes[at]);
         slopes[at] += decay * points[at];
       }
+    }
+
+    if (strength === 1) {
+      let speed = 0;
+      for (let k = 0; k < dim - 1; k++) speed += velocity[k].values[base * velocity[k].stride] ** 2;
+      // Pe² / (1 + Pe²), of the cell. Where diffusion prevails, the given value answers for the inflow.
+      const share = speed / (speed + DIFFUSIVE_RATE * diffusivity * spreading) || 0;
+      handOnInletTests(element, isHeld, isInlet, share, tests);
     }
 
     for (let i = 0; i < size; i++) {

@@ -82,19 +82,19 @@ describe('a pulse of random start, width and shape has its whole effect', { tags
   test.each(places({ source: SCALAR.source }))('in the %s, with a fixed step', check('step: T/10'));
 });
 
-test.each(['exp(-s^2)/sqrt(pi)', '(s > 0 and s < 1)'])(
-  'an inlet pulse of %s, too short for its cell, brings its mass',
-  async (shape) => {
-    const { m } = await monitorsOf(`
+describe.each(['ale', 'spacetime'])('by %s, an inlet pulse that is too short for its cell', (scheme) => {
+  test.each(['exp(-s^2)/sqrt(pi)', '(s > 0 and s < 1)'])('brings the mass of %s', async (shape) => {
+    const { m, low } = await monitorsOf(`
 define: { w: 0.001, s: (t - 0.4)/w }
-mesh: { box: { max: [2, 0.2], cells: [32, 2] } }
+mesh: { box: { max: [2, 0.2], cells: [32, 3] } }
 physics: { model: transport, velocity: [1, 0] }
 boundaries: { xmin: { value: "${shape}/(0.2*w)" } }
-time: { end: 1 }
-${MASS}`);
+time: { end: 1, scheme: ${scheme} }
+monitors: { m: { integral: u }, low: { min: u } }`);
     expect(m.at(-1)).toBeCloseTo(1, 1);
-  },
-);
+    expect(Math.min(...low)).toBeGreaterThan(-1e-6);
+  });
+});
 
 test('a burst from a wall arrives with its peak', { tags: 'long' }, async () => {
   const { p } = await monitorsOf(`
