@@ -16,5 +16,5 @@ time: { end: 7 }
 monitors:
   elongation: { integral: 2*x^2 - y^2 }
 expect: # from the exact linear theory of a viscous drop's second mode
-  elongation: [{ over: frequency, near: 2.798522, within: 1% }, { over: decay, near: 0.218735, within: 5% }]
-  volumeDrift: { over: max, below: 1e-12 }
+  elongation: [{ over: frequency, near: 2.798522, within: 0.02% }, { over: decay, near: 0.218735, within: 0.25% }]
+  volumeDrift: { over: max, below: 1e-14 }

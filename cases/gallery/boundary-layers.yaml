@@ -16,5 +16,5 @@ adapt: { field: u, vertices: 3000 }
 monitors:
   wallFlux: { integral: -kappa*dudn, on: xmax }
 expect:
-  relativeError: { below: 0.0002 }
-  wallFlux: { near: 1 - kappa, within: 5% }
+  relativeError: { below: 0.00012 }
+  wallFlux: { near: 1 - kappa, within: 3.5% }

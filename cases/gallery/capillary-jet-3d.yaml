@@ -23,5 +23,5 @@ output: { every: 0.25 }
 monitors:
   neck: { min: r, on: ymax }
 expect:
-  time: { near: 12.33, within: 2% } # as about the axis; Dai and Schmidt (2005) find 13.01
-  volumeDrift: { over: max, below: 1e-5 }
+  time: { near: 12.33, within: 1.5% } # as about the axis; Dai and Schmidt (2005) find 13.01
+  volumeDrift: { over: max, below: 1e-14 }

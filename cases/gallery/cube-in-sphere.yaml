@@ -11,4 +11,4 @@ adapt: { size: 0.12 }
 output: { every: pi/12 }
 expect:
   minAngle: { over: min, above: 18 } # Dai and Schmidt (2005) reach 8.3
-  volumeDrift: { over: max, below: 0.001 }
+  volumeDrift: { over: max, below: 0.0006 }

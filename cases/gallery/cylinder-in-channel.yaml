@@ -18,6 +18,6 @@ monitors:
   back: { probe: pressure, at: [0.25, 0.2] }
   difference: { formula: front - back }
 expect:
-  drag: { near: 5.57954, within: 0.3% }
+  drag: { near: 5.57954, within: 0.018% }
   lift: { near: 0.0106189, within: 5% }
-  difference: { near: 0.117520, within: 0.5% }
+  difference: { near: 0.117520, within: 0.4% } # meshes as good are off by 0.1 to 0.3%

@@ -33,4 +33,4 @@ expect:
     - { over: max, near: 1.503, within: 0.5% } # on a mesh twice as fine; Dai and Schmidt (2005) find 1.407
     - { over: timeOfMax, near: 1.05, within: 0.025 } # to a step, since the peak is flat
   dissipation: { to: 1.05, near: 0.364, within: 1.5% } # theirs, by the time of the largest area
-  volumeDrift: { over: max, below: 1e-10 }
+  volumeDrift: { over: max, below: 1e-14 }

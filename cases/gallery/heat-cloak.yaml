@@ -32,4 +32,4 @@ monitors:
 expect:
   relativeError: { below: 0.0002 }
   heat: { near: 2, within: 0.02% }
-  ringArea: { near: pi*(b^2 - a^2), within: 0.1% }
+  ringArea: { near: pi*(b^2 - a^2), within: 0.002% }

@@ -22,5 +22,5 @@ monitors:
   lost: { timeIntegral: loss }
   total: { formula: airborne + lost }
 expect:
-  total: { near: emission*300, within: 1% }
-  volumeDrift: { over: max, below: 1e-12 }
+  total: { near: emission*300, within: 0.05% }
+  volumeDrift: { over: max, below: 1e-14 }

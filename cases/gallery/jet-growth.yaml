@@ -22,4 +22,4 @@ monitors:
   bulge: { max: y }
   wave: { formula: bulge - neck }
 expect:
-  wave: { over: growth, from: 8, near: 0.302577, within: 1% } # exact linear theory
+  wave: { over: growth, from: 8, near: 0.302577, within: 0.1% } # exact linear theory

@@ -12,5 +12,5 @@ output: { every: 0.1 }
 monitors:
   elongation: { integral: 2*x^2 - y^2 - z^2 }
 expect: # from the exact linear theory of a viscous drop's second mode
-  elongation: [{ over: frequency, near: 2.798522, within: 1% }, { over: decay, near: 0.218735, within: 5% }]
-  volumeDrift: { over: max, below: 1e-6 }
+  elongation: [{ over: frequency, near: 2.798522, within: 0.9% }, { over: decay, near: 0.218735, within: 2.4% }]
+  volumeDrift: { over: max, below: 1e-14 }

@@ -20,4 +20,4 @@ monitors:
   massDrift: { formula: "if(t > 0, abs(t*mass/massOverTime - 1), 0)" } # from its own mean so far
 expect:
   relativeError: { over: max, below: 0.03 }
-  massDrift: { over: max, below: 1e-10 }
+  massDrift: { over: max, below: 3e-14 }

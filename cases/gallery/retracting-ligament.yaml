@@ -24,6 +24,6 @@ monitors:
   tip: { max: x }
   inside: { mean: pressure }
 expect:
-  tip: { near: radius, within: 0.5% }
-  inside: { near: 2/radius, within: 0.5% }
-  volumeDrift: { over: max, below: 1e-10 }
+  tip: { near: radius, within: 0.3% }
+  inside: { near: 2/radius, within: 0.12% }
+  volumeDrift: { over: max, below: 1e-14 }

@@ -24,6 +24,6 @@ monitors:
   rise: { mean: vy, on: { region: bubble } }
   height: { mean: y, on: { region: bubble } }
 expect:
-  circularity: { over: min, near: 0.9013, within: 0.3% }
-  rise: { over: max, near: 0.2417, within: 0.3% }
+  circularity: { over: min, near: 0.9013, within: 0.18% }
+  rise: { over: max, near: 0.2417, within: 0.18% }
   height: { near: 1.0817, within: 0.3% }

@@ -20,4 +20,4 @@ monitors:
   foot: { max: y, on: xmin }
 expect:
   height: { near: radius*(1 - cos(angle)), within: 0.5% }
-  foot: { near: radius*sin(angle), within: 0.5% }
+  foot: { near: radius*sin(angle), within: 0.12% }

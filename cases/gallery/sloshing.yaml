@@ -13,5 +13,5 @@ output: { every: 0.1 }
 monitors:
   height: { max: y, on: xmin }
 expect: # from the exact dispersion relation of small viscous waves
-  height: [{ over: frequency, near: 1.760972, within: 0.3% }, { over: decay, near: 0.086888, within: 3% }]
-  volumeDrift: { over: max, below: 1e-8 }
+  height: [{ over: frequency, near: 1.760972, within: 0.05% }, { over: decay, near: 0.086888, within: 1.2% }]
+  volumeDrift: { over: max, below: 1e-14 }

@@ -11,4 +11,4 @@ adapt: { size: 0.12 }
 output: { every: 0.2 }
 expect:
   minAngle: { over: min, above: 18 } # Dai and Schmidt (2005) reach 14.4
-  volumeDrift: { over: max, below: 1e-10 }
+  volumeDrift: { over: max, below: 1e-14 }

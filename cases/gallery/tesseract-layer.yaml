@@ -13,5 +13,5 @@ physics:
   degree: p
 adapt: { unknowns: 64000 }
 expect:
-  unknowns: { near: 64000, within: 10% }
+  unknowns: { near: 64000, within: 7% }
   l2Error: { below: 0.015 }

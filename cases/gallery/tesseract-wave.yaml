@@ -11,5 +11,5 @@ physics:
   degree: 1
 adapt: { unknowns: 64000 }
 expect:
-  unknowns: { near: 64000, within: 10% }
+  unknowns: { near: 64000, within: 8% }
   l2Error: { below: 0.003 }

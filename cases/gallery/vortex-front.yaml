@@ -21,4 +21,4 @@ adapt: { field: u, vertices: 2500 }
 output: { every: 0.1 }
 expect:
   relativeError: { over: max, below: 0.01 }
-  volume: { near: 30, within: 1e-10 }
+  volume: { near: 30, within: 3e-13 }

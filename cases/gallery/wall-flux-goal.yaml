@@ -15,5 +15,5 @@ adapt: { estimator: goal, monitor: wallFlux, vertices: 800 }
 monitors:
   wallFlux: { integral: -kappa*dudn, on: xmax }
 expect:
-  wallFlux: { near: 1 - kappa, within: 0.1% }
+  wallFlux: { near: 1 - kappa, within: 0.06% } # meshes as good are off by 0.002 to 0.03%, as errors cancel
   estimatedError: { below: 0.003 }

@@ -67,7 +67,10 @@ writeFileSync(
 # Gallery
 
 \`driftmesh run NAME\` runs one, and \`driftmesh cases NAME\` prints it to start from. Each has expectations, most from an exact or
-published answer. The pictures are from their reports, and show u, the speed, or the quality of the cells.
+published answer. They allow about three times the error that the case reaches, and 1e-14 for a volume that is conserved. So a
+coarser or altered copy may miss them, and exit with 1: \`--set expect=null\` drops them.
+
+The pictures are from their reports, and show u, the speed, or the quality of the cells.
 
 | | | |
 | - | - | - |
