@@ -1,5 +1,5 @@
 import { type Pattern, RowBuilder } from '../../framework/linalg/sparse.js';
-import type { Bounds } from '../../framework/mesh/field.js';
+import { type Bounds, rangeOver } from '../../framework/mesh/field.js';
 
 /** An overshoot mostly has its trough or its front next to it. */
 const NEIGHBOUR_PASSES = 2;
@@ -61,7 +61,11 @@ export class Limiter {
    * no integral to answer for, so what finds no room among them is dropped.
    */
   conserveOutflow(u: Float64Array, bounds: Bounds, volumes: Float64Array, outflow: Float64Array): void {
-    this.redistribute(u, bounds, outflow);
+    if (this.redistribute(u, bounds, outflow).some(exceeds)) {
+      // The local bounds have no room for the integral, so they give way as far as the range of the whole.
+      const [least, greatest] = rangeOver([{ values: bounds.low }, { values: bounds.high }]);
+      this.redistribute(u, { low: u.map(() => least), high: u.map(() => greatest) }, outflow);
+    }
     const inner = volumes.map((volume, i) => (outflow[i] > 0 ? 0 : volume));
     for (const store of this.redistribute(u, bounds, inner)) for (let i = 0; i < u.length; i++) cut(store, i);
   }
