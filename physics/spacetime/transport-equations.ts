@@ -222,13 +222,12 @@ export class SlabTransport {
     return jumps;
   }
 
-  /** By unknown: whether flow enters there with a value that changes with time. */
+  /** By unknown: whether flow enters there with a given value. */
   private inlets(): Uint8Array {
-    const { driven, heldFacets } = this.boundary;
+    const { held, heldFacets } = this.boundary;
     const isInlet = sharedBytes(this.matrix.rows);
-    if (driven.length === 0) return isInlet;
     const inflow = this.inflow(new Surface(this.slab.mesh, heldFacets), GRAZING * this.slab.timescale.pace);
-    for (const unknown of driven) isInlet[unknown] = Number(inflow[unknown] > 0);
+    for (const unknown of held) isInlet[unknown] = Number(inflow[unknown] > 0);
     return isInlet;
   }
 
