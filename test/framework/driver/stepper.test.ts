@@ -9,11 +9,11 @@ import { distance, errorOf, formula, formulas, march, resting, roughBox, valueOn
 const mesh = roughBox(24, 6);
 const firstOf = (model) => ({ time: 0, mesh, fields: model?.initial(mesh) ?? [] });
 const piston = (speed) => createMover({ motions: [{ patches: [2], velocity: formulas(speed, 0) }] });
-const carried = () =>
+const carried = (slope = 0) =>
   createTransport({
     velocity: formulas(1, 0),
-    initial: { u: formula('sin(6*x)') },
-    boundaries: [valueOn([1], 'sin(-6*t)')],
+    initial: { u: formula(`sin(6*x) + ${slope}*x`) },
+    boundaries: [valueOn([1], `sin(-6*t) - ${slope}*t`)],
   });
 
 function run(options, stops = [options.end], between = () => {}) {
@@ -29,8 +29,9 @@ function run(options, stops = [options.end], between = () => {}) {
 }
 
 test.each([1e-3, 1e-4])('the time error of a run stays below a tolerance of %d', (tolerance) => {
-  const reference = march(carried(), mesh, resting, 4, 500).fields[0].values;
-  expect(distance(run({ model: carried(), end: 4, tolerance }).at(-1), reference)).toBeLessThan(tolerance);
+  // At a peak the limiter would cut errors of the mesh too, by an amount that depends on the steps.
+  const reference = march(carried(8), mesh, resting, 4, 500).fields[0].values;
+  expect(distance(run({ model: carried(8), end: 4, tolerance }).at(-1), reference)).toBeLessThan(tolerance);
 });
 
 test('a fixed step lands on output times without slivers', () => {
