@@ -21,6 +21,8 @@ export interface Instant {
 
 /** Facets of a slip wall that differ by more than 40° meet in an edge, along which alone the fluid may go. */
 const EDGE_COSINE = Math.cos((40 * Math.PI) / 180);
+/** A velocity at over 15° to a facet crosses it. One along a curved wall is within half of the facets' bend. */
+const CROSSING_SINE = Math.sin((15 * Math.PI) / 180);
 
 export type Part<Kind> = Extract<FlowCondition, { kind: Kind }> & { readonly patch: Patch };
 
@@ -121,7 +123,30 @@ export class Boundary {
     const walls = this.ofKind('slip').sort((a, b) => Number(!!a.velocity) - Number(!!b.velocity));
     for (const wall of walls) set(wall, false);
     for (const wall of this.ofKind('velocity').reverse()) set(wall, true);
+    this.stopLids(instant.mesh, solution);
     return restraints;
+  }
+
+  /** Where a wall that slides runs into one at rest, its velocity would carry half a cell's flow through that one. */
+  private stopLids({ dim, coordinates }: Mesh, solution: Float64Array): void {
+    const lids = this.ofKind('velocity').filter(({ velocity, isCarried }) => velocity && !isCarried);
+    if (lids.length === 0) return;
+    const velocityOf = (unknown: number): Float64Array =>
+      solution.subarray(unknown * (dim + 1), unknown * (dim + 1) + dim);
+    const crossedOn = (parts: readonly Part<'slip' | 'velocity'>[]): number[] =>
+      parts.flatMap(({ patch }) => {
+        const { unknowns, normals } = patch.measure(coordinates);
+        return [...unknowns].filter((unknown, corner) => {
+          const [velocity, first] = [velocityOf(unknown), corner - (corner % dim)];
+          return (
+            Math.abs(dot(velocity, normals.subarray(first, first + dim))) > CROSSING_SINE * Math.hypot(...velocity)
+          );
+        });
+      });
+    const sliding = new Set(lids.flatMap(({ patch }) => [...patch.unknowns]));
+    for (const inlet of crossedOn(lids)) sliding.delete(inlet);
+    const atRest = [...this.ofKind('velocity'), ...this.ofKind('slip')].filter(({ velocity }) => !velocity);
+    for (const unknown of crossedOn(atRest)) if (sliding.has(unknown)) velocityOf(unknown).fill(0);
   }
 
   /** Adds the outer pressure on outflows and free surfaces. */

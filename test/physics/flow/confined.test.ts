@@ -72,6 +72,18 @@ monitors:
   expect(weight.at(-1)).toBeCloseTo(-9810, 3);
 });
 
+test.each(['wall', 'slip'])('a sliding lid drives no flow through ends of the type %s', async (type) => {
+  const { net, back } = await monitorsOf(`
+mesh: { box: { max: [8, 1], cells: [32, 12] } }
+physics: { model: flow, viscosity: 10 }
+boundaries: { ymax: { velocity: [1, 0] }, xmin: { type: ${type} }, xmax: { type: ${type} } }
+monitors: { net: { mean: vx }, back: { probe: vx, at: [4, 1/3] } }`);
+  // Half a cell would be 0.04.
+  expect(Math.abs(net[0])).toBeLessThan(0.004);
+  // Far from the ends, vx = y (3 y - 2).
+  expect(back[0]).toBeCloseTo(-1 / 3, 1.7);
+});
+
 test('a fluid spins freely inside a round slip wall', async () => {
   const { relativeError } = await monitorsOf(`
 mesh: { ball: { center: [0, 0], radius: 1, size: 0.1 } }
