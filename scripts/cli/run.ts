@@ -9,6 +9,7 @@ import { EXIT } from './exit.js';
 import { interruptionSignal } from './interruption.js';
 import { asJson } from './print.js';
 import { formatDuration, ProgressDisplay } from './progress.js';
+import { printable } from './text-table.js';
 
 export async function runCommand(fileOrName: string, options: RunCommandOptions): Promise<number> {
   const { out, set, resume, workers, quiet, json } = options;
@@ -21,7 +22,7 @@ export async function runCommand(fileOrName: string, options: RunCommandOptions)
     {
       signal: interruptionSignal(),
       onProgress: display && ((progress) => display.update(progress)),
-      onTitle: say,
+      onTitle: (title) => say(printable(title)),
       onNote: say,
     },
   ).finally(() => display?.clear());

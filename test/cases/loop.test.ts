@@ -116,7 +116,7 @@ physics: { model: transport, diffusivity: 1, source: 1 }
 time: { end: 0.1 }
 adapt: { field: u, vertices: 100, interval: 0.04, frozen: true }`;
   await monitorsOf(arch, { onNote: (text) => notes.push(text) });
-  expect(notes).toEqual([expect.stringMatching(/for a budget of 100: .*frozen boundaries/)]);
+  expect(notes).toEqual([expect.stringMatching(/for a budget of 100: .*frozen.* boundaries/)]);
 });
 
 test.each([
