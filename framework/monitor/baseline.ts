@@ -175,7 +175,10 @@ export function describeDifference({ name, where, expected, value, allowed = 0, 
   if (expected === undefined) return `${name} is not in the baseline`;
   if (value === undefined) return `${name} is in the baseline, but not in the run`;
   const gap = Math.abs(value - expected);
-  const measure = rms === undefined ? twoDigits(gap) : `${twoDigits(rms)} in root mean square over the run`;
+  const excess = rms ?? gap;
+  // A near miss takes more digits, or it would read as no miss.
+  const size = twoDigits(excess) > twoDigits(allowed) ? twoDigits(excess) : resolving(excess, excess - allowed);
+  const measure = rms === undefined ? size : `${size} in root mean square over the run`;
   const miss = `off by ${measure}, ${twoDigits(allowed)} allowed`;
   return `${[name, where].filter(Boolean).join(' ')} is ${resolving(value, gap)}, but ${resolving(expected, gap)} in the baseline (${miss})`;
 }

@@ -98,3 +98,8 @@ test("the case's own tolerance rules, whether it is wider than the noise or narr
   expect(differences(baseline, run(1.3), { p: { share: 0.4 } })).toEqual([]);
   expect(differences(baseline, run(9), { p: 'ignore' })).toEqual([]);
 });
+
+test('a near miss does not read as what is allowed', () => {
+  const line = describeDifference({ name: 'p', expected: 1, value: 1.0012136, allowed: 0.0012 });
+  expect(line).toContain('off by 0.0012136, 0.0012 allowed');
+});
