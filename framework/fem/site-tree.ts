@@ -1,5 +1,6 @@
 import { factorial, simplexDeterminant } from '../geometry/determinant.js';
 import { Frame } from '../geometry/frame.js';
+import { curveOrderOf } from '../mesh/cell-tree.js';
 import { timeAt } from '../mesh/slab.js';
 import type { Sites } from './sampler.js';
 import type { Snapshot } from './snapshot.js';
@@ -24,7 +25,7 @@ const SITES_PER_LEAF = 8;
 /** For each node: the two corners of its box, the greatest extent of a site along each axis, and the volume. */
 const [LOW, HIGH, EXTENT, VOLUME, STRIDE] = [0, 4, 8, 12, 13];
 
-/** Sites in space and time, in runs that halve. Meshes are numbered along a curve, so a run lies close together. */
+/** Sites in space and time, in runs that halve. Cells are taken along a space-filling curve, so a run lies close together. */
 export class SiteTree {
   readonly size: number;
   readonly count: number;
@@ -43,6 +44,7 @@ export class SiteTree {
     private readonly sites: Sites,
     private readonly members?: Int32Array,
   ) {
+    if (sites === setting.mesh.cells) this.members ??= curveOrderOf(setting.mesh);
     this.size = sites.size;
     this.count = members?.length ?? sites.count;
     this.isAxisymmetric = setting.isAxisymmetric === true;

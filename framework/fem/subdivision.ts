@@ -7,8 +7,10 @@ import type { SiteGroup, SiteTree } from './site-tree.js';
 
 /** Of ∫|f - level|, what the bounds on the error may add up to. The error itself is several times smaller. */
 const TOLERANCE = 2e-3;
+/** While the bounds on whole sites add up to less than this, no site is divided: a smooth formula's errors cancel. */
+const TRUSTED = 0.05;
 /** The rule of degree 2 that loads are assembled with, and that of the pieces. */
-const ASSEMBLED: Accuracy = { reach: 8, order: 3 };
+const ASSEMBLED: Accuracy = { reach: 14, order: 3 };
 const FINE: Accuracy = { reach: 18, order: 5 };
 const FINE_DEGREE = 5;
 /** The most pieces to divide in one round, besides a few for each site. A thinner sheet is sampled. */
@@ -21,6 +23,8 @@ const MOST_ROUNDS = 200;
 /** Pieces without a bound, as at a pole, are divided until they are this short or this many. Then samples judge them. */
 const UNBOUNDED_LENGTH = 2 ** -20;
 const MOST_UNBOUNDED = 512;
+/** Their median is the level. */
+const LEVEL_SAMPLES = 15;
 
 const NO_CUT: Cut = { from: 0, to: 0, share: 1 / 2 };
 
@@ -81,9 +85,11 @@ export class Subdivision {
     const found = new Map<number, number[]>();
     if (sites.count === 0 || this.roughness.isPlainIn(sites.isInTime ? 4 : 3)) return found;
     [this.sites, this.unbounded] = [sites, 0];
-    const samples = [0, sites.count >> 1, sites.count - 1].map((index) => this.centralValue(sites.siteAt(index)));
-    this.level = samples.sort((a, b) => a - b)[1];
-    let items: Item[] = [this.ofGroup(sites.root())];
+    const samples = Float64Array.from({ length: LEVEL_SAMPLES }, (_, k) =>
+      this.centralValue(sites.siteAt(Math.floor(((k + 1 / 2) * sites.count) / LEVEL_SAMPLES))),
+    );
+    this.level = samples.sort()[LEVEL_SAMPLES >> 1];
+    let items = this.doubtfulParts(found);
     for (let round = 0; round < MOST_ROUNDS; round++) {
       const allowed = TOLERANCE * sumOf(items, 'estimate');
       if (sumOf(items, 'bound') <= allowed) break;
@@ -105,6 +111,21 @@ export class Subdivision {
       for (const [i, moment] of item.moments.entries()) sums[i] += item.weight * moment;
     }
     return found;
+  }
+
+  /** Groups and sites that cover the mesh, or none if the usual rule can be trusted on all. */
+  private doubtfulParts(found: Map<number, number[]>): Item[] {
+    for (let items: Item[] = [this.ofGroup(this.sites.root())]; ; ) {
+      const allowed = TRUSTED * sumOf(items, 'estimate');
+      if (sumOf(items, 'bound') <= allowed) return [];
+      const groups = items.filter((item) => 'group' in item && item.bound > 0);
+      const ofSites = items.reduce((sum, item) => sum + ('group' in item ? 0 : item.bound), 0);
+      if (ofSites > allowed || groups.length === 0) return items;
+      const threshold = sumOf(groups, 'bound') / (2 * groups.length);
+      items = items.flatMap((item) =>
+        'group' in item && !(item.bound < threshold) ? this.divided(item, found) : item,
+      );
+    }
   }
 
   private divided(item: Item, found: Map<number, number[]>): Item[] {
