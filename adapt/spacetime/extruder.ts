@@ -46,6 +46,8 @@ const SPEED_SAMPLES = 7;
 const THINNEST_LAYER = 1e-4;
 /** And once the forcing has asked for this many. */
 const MOST_FORCED_LAYERS = 1000;
+/** They may make a first mesh this many times as large. */
+const FORCED_ROOM = 4;
 /** Of a slab that the forcing ends. However short it is, a pulse may do all its work in it. */
 const LEAST_LAYERS = 12;
 /** As a share of the run. A motion that needs thinner layers is given up. */
@@ -101,12 +103,16 @@ export class Extruder implements SlabMaker {
     const longest = request ? Math.max(usual, (until - ground.time) / mostLayers) : usual;
 
     const isTraced = this.needsTracing(ground, until, longest);
+    // Layers for the forcing come on top of those that a first mesh can afford.
+    const layerLimit = isTraced
+      ? Math.max(mostLayers, Math.min(FORCED_ROOM * mostLayers, maxCells / (cells.count * (dim + 1))))
+      : mostLayers;
     const layers = [ground];
     let top = ground;
     do {
       top = this.layerAfter(top, until, longest, timescale, isTraced);
       layers.push(top);
-    } while (top.time < until && layers.length <= mostLayers && !this.upkeep?.isDue(top));
+    } while (top.time < until && layers.length <= layerLimit && !this.upkeep?.isDue(top));
     this.top = this.mover ? top : { ...this.top, time: top.time };
     // A slab that ends just before a switch stands for the time up to it.
     const end = this.options.forcing?.arrival(
@@ -220,8 +226,9 @@ export class Extruder implements SlabMaker {
 
   /** The time of the next layer, if the forcing needs one sooner than after `longest`. */
   private forcedLayer({ mesh, time }: State, until: number, longest: number): number | undefined {
-    const { forcing, end } = this.options;
-    const stretch = forcing?.stretch(mesh, time, Math.min(until, time + longest), TRACING);
+    const { forcing, end, request } = this.options;
+    // Adaptation to a field resolves what the first mesh shows at all.
+    const stretch = forcing?.stretch(mesh, time, Math.min(until, time + longest), request?.fields ? LAYERED : TRACING);
     if (!stretch?.isCut || until - stretch.to < SHORTEST_LAYER * end) return undefined;
     return stretch.endsAtSwitch ? stretch.to : Math.min(stretch.to, (time + until) / 2);
   }

@@ -1,6 +1,7 @@
 import { factorial, simplexDeterminant } from '../geometry/determinant.js';
 import { Frame } from '../geometry/frame.js';
 import { curveOrderOf } from '../mesh/cell-tree.js';
+import { perFirstShape } from '../mesh/first-shape.js';
 import { timeAt } from '../mesh/slab.js';
 import type { Sites } from './sampler.js';
 import type { Snapshot } from './snapshot.js';
@@ -25,6 +26,8 @@ const SITES_PER_LEAF = 8;
 /** For each node: the two corners of its box, the greatest extent of a site along each axis, and the volume. */
 const [LOW, HIGH, EXTENT, VOLUME, STRIDE] = [0, 4, 8, 12, 13];
 
+const cellOrderOf = perFirstShape(curveOrderOf);
+
 /** Sites in space and time, in runs that halve. Cells are taken along a space-filling curve, so a run lies close together. */
 export class SiteTree {
   readonly size: number;
@@ -35,7 +38,8 @@ export class SiteTree {
   /** Of sites that are not in time. */
   time: number;
   private readonly frame: Frame;
-  private readonly corners = new Float64Array(4 * 5);
+  private readonly determinant: ReturnType<typeof simplexDeterminant>;
+  private readonly factorial: number;
   private nodes?: Float64Array;
 
   /** `members` are the indices of the sites that count, if not all do. */
@@ -44,13 +48,14 @@ export class SiteTree {
     private readonly sites: Sites,
     private readonly members?: Int32Array,
   ) {
-    if (sites === setting.mesh.cells) this.members ??= curveOrderOf(setting.mesh);
+    if (sites === setting.mesh.cells) this.members ??= cellOrderOf(setting.mesh);
     this.size = sites.size;
     this.count = members?.length ?? sites.count;
     this.isAxisymmetric = setting.isAxisymmetric === true;
     this.isInTime = setting.timescale !== undefined;
     this.time = setting.time;
-    this.frame = new Frame(setting.mesh.dim);
+    const { dim } = setting.mesh;
+    [this.frame, this.determinant, this.factorial] = [new Frame(dim), simplexDeterminant(dim), factorial(dim)];
   }
 
   root(): SiteGroup {
@@ -84,11 +89,12 @@ export class SiteTree {
     const { dim, coordinates } = this.setting.mesh;
     const { size, vertices } = this.sites;
     if (size <= dim) return this.frame.span(coordinates, vertices, site * size, size);
-    return Math.abs(simplexDeterminant(dim)(coordinates, vertices, site * size)) / factorial(dim);
+    return Math.abs(this.determinant(coordinates, vertices, site * size)) / this.factorial;
   }
 
   /** About an axis, that of one radian. */
   volumeOf(site: number): number {
+    if (!this.isAxisymmetric) return this.measureOf(site);
     let mean = 0;
     for (let corner = 0; corner < this.size; corner++) mean += this.meanOfHat(site, corner);
     return mean * this.measureOf(site);
@@ -110,44 +116,54 @@ export class SiteTree {
 
   private group(node: number, begin: number, end: number): SiteGroup {
     const own = (this.nodes as Float64Array).slice(STRIDE * node, STRIDE * (node + 1));
-    if (!this.isInTime) [own[LOW + 3], own[HIGH + 3]] = [this.time, this.time];
     let fineness = 0;
     for (let k = 0; k < 4; k++) fineness = Math.max(fineness, own[EXTENT + k] / (own[HIGH + k] - own[LOW + k]) || 0);
+    const { mesh, timescale } = this.setting;
+    for (const corner of [LOW, HIGH]) {
+      const level = own[corner + mesh.dim - 1];
+      if (timescale) own[corner + mesh.dim - 1] = 0;
+      own[corner + 3] = timescale ? timeAt(timescale, level) : this.time;
+    }
     const [low, high, sample] = [own.subarray(LOW), own.subarray(HIGH), this.siteAt((begin + end) >> 1)];
     return { node, begin, end, low, high, fineness, volume: own[VOLUME], sample };
   }
 
+  /** Runs in every stage of a moving mesh. Boxes are in the mesh's own coordinates. */
   private survey(nodes: Float64Array, node: number, begin: number, end: number): void {
     const at = STRIDE * node;
-    nodes.fill(Number.POSITIVE_INFINITY, at + LOW, at + HIGH).fill(Number.NEGATIVE_INFINITY, at + HIGH, at + EXTENT);
-    const include = (k: number, low: number, high: number, extent: number): void => {
-      nodes[at + LOW + k] = Math.min(nodes[at + LOW + k], low);
-      nodes[at + HIGH + k] = Math.max(nodes[at + HIGH + k], high);
-      nodes[at + EXTENT + k] = Math.max(nodes[at + EXTENT + k], extent);
-    };
+    const { dim, coordinates } = this.setting.mesh;
     if (end - begin > SITES_PER_LEAF) {
       const middle = (begin + end) >> 1;
       this.survey(nodes, 2 * node, begin, middle);
       this.survey(nodes, 2 * node + 1, middle, end);
-      for (const half of [2 * at, 2 * at + STRIDE]) {
-        for (let k = 0; k < 4; k++) include(k, nodes[half + LOW + k], nodes[half + HIGH + k], nodes[half + EXTENT + k]);
-        nodes[at + VOLUME] += nodes[half + VOLUME];
-      }
+      const [one, other] = [2 * at, 2 * at + STRIDE];
+      for (let k = LOW; k < HIGH; k++) nodes[at + k] = Math.min(nodes[one + k], nodes[other + k]);
+      for (let k = HIGH; k < VOLUME; k++) nodes[at + k] = Math.max(nodes[one + k], nodes[other + k]);
+      nodes[at + VOLUME] = nodes[one + VOLUME] + nodes[other + VOLUME];
       return;
     }
-    const { corners, size } = this;
-    for (let index = begin; index < end; index++) {
-      this.cornersOf(this.siteAt(index), corners);
-      for (let k = 0; k < 4; k++) {
-        let low = corners[k];
+    const { size, vertices } = this.sites;
+    for (let k = 0; k < dim; k++) {
+      let least = Number.POSITIVE_INFINITY;
+      let most = Number.NEGATIVE_INFINITY;
+      let extent = 0;
+      for (let index = begin; index < end; index++) {
+        const first = this.siteAt(index) * size;
+        let low = coordinates[dim * vertices[first] + k];
         let high = low;
-        for (let i = 1; i < size; i++) {
-          low = Math.min(low, corners[4 * i + k]);
-          high = Math.max(high, corners[4 * i + k]);
+        for (let i = first + 1; i < first + size; i++) {
+          const x = coordinates[dim * vertices[i] + k];
+          if (x < low) low = x;
+          else if (x > high) high = x;
         }
-        include(k, low, high, high - low);
+        if (low < least) least = low;
+        if (high > most) most = high;
+        if (high - low > extent) extent = high - low;
       }
-      nodes[at + VOLUME] += this.volumeOf(this.siteAt(index));
+      nodes[at + LOW + k] = least;
+      nodes[at + HIGH + k] = most;
+      nodes[at + EXTENT + k] = extent;
     }
+    for (let index = begin; index < end; index++) nodes[at + VOLUME] += this.volumeOf(this.siteAt(index));
   }
 }

@@ -66,11 +66,13 @@ export class StepBounds {
     const load = this.equations.load.galerkin;
     for (const i of boundary.held) include(this.start, i, u[i]);
     let forcing: Forcing | undefined;
-    for (let i = 0; i < u.length; i++) {
-      if (load[i] === 0 && uptake[i] === 0) continue;
-      forcing ??= { decay: new Float64Array(u.length), supply: new Float64Array(u.length) };
-      forcing.decay[i] = uptake[i] / volumes[i];
-      forcing.supply[i] = (load[i] - level * uptake[i]) / volumes[i];
+    if (!(isZero(load) && isZero(uptake))) {
+      const [decay, supply] = [new Float64Array(u.length), new Float64Array(u.length)];
+      for (let i = 0; i < u.length; i++) {
+        decay[i] = uptake[i] / volumes[i];
+        supply[i] = (load[i] - level * uptake[i]) / volumes[i];
+      }
+      forcing = { decay, supply };
     }
     this.stages.push(forcing);
   }
@@ -186,6 +188,11 @@ export class StepBounds {
   }
 }
 
+function isZero(values: Float64Array): boolean {
+  for (let i = 0; i < values.length; i++) if (values[i] !== 0) return false;
+  return true;
+}
+
 /** Marches through the step. Each unknown takes in those upstream as often as the flow crosses its cells. */
 function carryDownstream({ low, high }: Bounds, { crossings, upstream: { rows, offsets, columns } }: Dependence): void {
   const sweeps = Math.min(MOST_SWEEPS, Math.floor(rangeOver([{ values: crossings }])[1]));
@@ -201,8 +208,9 @@ function carryDownstream({ low, high }: Bounds, { crossings, upstream: { rows, o
       let least = low[i];
       let greatest = high[i];
       for (let at = offsets[i], end = offsets[i + 1]; at < end; at++) {
-        least = Math.min(least, lowBefore[columns[at]]);
-        greatest = Math.max(greatest, highBefore[columns[at]]);
+        const j = columns[at];
+        if (lowBefore[j] < least) least = lowBefore[j];
+        if (highBefore[j] > greatest) greatest = highBefore[j];
       }
       low[i] = least;
       high[i] = greatest;
