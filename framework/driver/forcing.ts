@@ -51,6 +51,8 @@ const NEGLIGIBLE = 1e-12;
 const UNBOUNDED_GROWTH = 4;
 /** After so many bisections, an operation's bounds are taken to be loose at any width, as those of 2t > t + t are. */
 const MOST_BISECTIONS = 2000;
+/** Over the shortest stretch, the sides of a true switch part by far more than this times their gap within an instant. */
+const PARTING = 30;
 /** An operation sets in if it covers this share of its range, and so many times what it covered before. */
 const ONSET = 1e-3;
 const ONSET_GROWTH = 10;
@@ -104,7 +106,9 @@ class Watch {
 
   switchesIn(from: number, to: number): boolean {
     const start = this.at(from);
-    return this.liveOver(from, to).some((i) => this.jumps(i) && this.departure(i, start, this.enclosure) > 0);
+    return this.liveOver(from, to)
+      .filter((i) => this.jumps(i) && this.departure(i, start, this.enclosure) > 0)
+      .some((i) => !this.chatters(i, from, to));
   }
 
   /** The last time up to which no operation has covered `share` of its range, and none has switched. */
@@ -133,7 +137,11 @@ class Watch {
       else {
         // Loose bounds fail a little before the operation does.
         const after = this.at(Math.min(next + resolution, to));
-        const real = culprits.filter((i) => !this.jumps(i) || this.departure(i, start, after) > 0);
+        const real = culprits.filter(
+          (i) =>
+            !this.jumps(i) ||
+            (this.departure(i, start, after) > 0 && !this.chatters(i, time - resolution, next + resolution)),
+        );
         if (real.length > 0) return { to: time - resolution, endsAtSwitch: real.some((i) => this.jumps(i)) };
         time = ends.pop() as number;
       }
@@ -197,6 +205,18 @@ class Watch {
 
   private jumps(i: number): boolean {
     return isSwitch(this.enclosure.tape[i]);
+  }
+
+  /** Whether a comparison that turns between two near times merely follows the rounding of two sides that are equal. */
+  private chatters(i: number, from: number, to: number): boolean {
+    const { kind, a } = this.enclosure.tape[i];
+    if (kind !== Kind.Comparison) return false;
+    const gapAt = (time: number): number => {
+      const { low, high } = this.at(time);
+      return Math.min(Math.abs(low[a]), Math.abs(high[a]));
+    };
+    const reach = SHORTEST * this.end;
+    return Math.max(gapAt(from - reach), gapAt(to + reach)) < PARTING * Math.max(gapAt(from), gapAt(to));
   }
 
   /** What the change of an operation is held against. */

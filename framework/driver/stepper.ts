@@ -181,7 +181,7 @@ export class Stepper implements Resumable<Saved> {
 
   private *predict(state: State): Generator<State> {
     const scout = new Stepper({ ...this.options, fixedStep: undefined, stall: undefined });
-    const { tolerance, longest } = scout.limits;
+    const { tolerance, longest, shortest } = scout.limits;
     scout.limits = {
       tolerance: tolerance * FORECAST_STRIDE ** ERROR_ORDER,
       longest,
@@ -191,7 +191,12 @@ export class Stepper implements Resumable<Saved> {
     scout.ceiling = this.ceiling;
     [scout.sizes, scout.companion] = [{ ...this.sizes }, { ...this.companion }];
     try {
-      for (let next = state; next.time < this.options.end; yield next) next = scout.step(next, this.options.end);
+      for (let next = state; next.time < this.options.end; yield next) {
+        const { from, isCut } = scout.nextStretch(next, this.options.end);
+        // The steps before a forcing sets in say nothing of those that it needs.
+        if (isCut || from > next.time) scout.limits = { ...scout.limits, shortest };
+        next = scout.step(next, this.options.end);
+      }
     } catch (error) {
       if (!(error instanceof ComputationError)) throw error;
     }

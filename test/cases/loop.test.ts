@@ -126,8 +126,9 @@ test.each([
   'a fixed step gives %s at least second order in time, between walls that swing',
   { tags: 'long' },
   async (_, physics) => {
+    // The mesh resolves the swirl. On a coarser one the limiter cuts ripples, which no shorter step makes smaller.
     const text = `${physics}
-mesh: { box: { max: [1, 1], cells: 12 } }
+mesh: { box: { max: [1, 1], cells: 24 } }
 motion: { xmax: { velocity: [0.2*cos(3*t), 0] } }
 initial: { u: cos(pi*x)*cos(pi*y) }
 time: { end: 0.5 }

@@ -78,3 +78,18 @@ monitors: { peak: { max: u } }`);
   };
   for (const start of [0, 0.37]) expect(Math.abs((await peakFor(start)) / 0.01 - 1)).toBeLessThan(0.1);
 });
+
+test('and for one that needs far shorter steps than the run has taken', { tags: 'long' }, async () => {
+  const { time, peak } = await monitorsOf(`
+define: { s: 1e-3, spot: "exp(-((x - 0.3)^2 + (y - 0.6)^2)/s^2)/(pi*s^2)" }
+mesh: { box: { max: [1, 1] } }
+physics: { model: transport, diffusivity: 1, source: spot*(t > 0.5 and t < 0.5001) }
+time: { end: 0.6 }
+adapt: { vertices: 600 }
+monitors: { peak: { max: u } }`);
+  // The centre warms as ln(1 + 4 t / s²) / 4π.
+  for (const [row, t] of time.entries())
+    if (t > 0.500_002 && t <= 0.5001)
+      expect(peak[row] / (Math.log1p(4e6 * (t - 0.5)) / (4 * Math.PI))).toBeCloseTo(1, 1);
+  expect(time).toContain(0.5001);
+});
