@@ -88,7 +88,7 @@ class MetricRemesher implements Remesher {
   private estimator!: Estimator;
   private aim?: Aim;
   private plan!: Plan;
-  /** By the last adaptation. */
+  /** By the last adaptation to a forecast of fields. */
   private refinement = 1;
   private readonly names: readonly string[];
   private readonly sizesChange: boolean;
@@ -113,14 +113,14 @@ class MetricRemesher implements Remesher {
         pass: (last, target, isRough) => stateOn(this.adapt(last, isRough ? undefined : forecast, { target, isRough })),
         errorOf: (last) => this.estimateOn(last).error,
       });
+    } else {
+      for (let left = (request.shares?.length ?? usual) - 1; left >= 0; left--) {
+        const share = request.shares?.at(-1 - left);
+        const target = share && request.vertices ? { vertices: share * request.vertices } : undefined;
+        // A forecast is worth its cost only once the mesh resolves the state that it starts from.
+        state = stateOn(this.adapt(state, left < 2 ? forecast : undefined, { isRough: left > 0, target }));
+      }
     }
-    for (let left = aim ? -1 : (request.shares?.length ?? usual) - 1; left >= 0; left--) {
-      const share = request.shares?.at(-1 - left);
-      const target = share && request.vertices ? { vertices: share * request.vertices } : undefined;
-      // A forecast is worth its cost only once the mesh resolves the state that it starts from.
-      state = stateOn(this.adapt(state, left < 2 ? forecast : undefined, { isRough: left > 0, target }));
-    }
-    if (!forecast) return state;
     return this.sharpened(state, (last) => stateOn(this.adapt(last, forecast, { target: aim?.targetFrom(last.mesh) })));
   }
 
@@ -202,8 +202,7 @@ class MetricRemesher implements Remesher {
   /** A forecast smears a source that is yet to fire over the cells that it has, so it is made again on the finer ones. */
   private sharpened(first: State, pass: (state: State) => State): State {
     let state = first;
-    for (let passes = 0; passes < MOST_SHARPENINGS && this.names.length > 0 && this.refinement > SHARPENING; passes++)
-      state = pass(state);
+    for (let passes = 0; passes < MOST_SHARPENINGS && this.refinement > SHARPENING; passes++) state = pass(state);
     return state;
   }
 
@@ -286,7 +285,7 @@ class MetricRemesher implements Remesher {
 
     const estimated = isEstimated ? this.estimator.metricFor(instants) : undefined;
     const adaptation = this.sizing.adapt(state.mesh, { estimated, times, earlier: this.plan?.adaptation, ...manner });
-    this.refinement = refinementBy(state.mesh, adaptation);
+    if (forecast && isEstimated) this.refinement = refinementBy(state.mesh, adaptation);
     return this.adopt(state, adaptation, isEstimated ? end : (until ?? Number.POSITIVE_INFINITY));
   }
 }

@@ -62,6 +62,8 @@ export class SlabTransport {
   /** Of the matrix's rows. */
   private readonly sums: Float64Array;
   private readonly load: Float64Array;
+  /** By unknown: what enters through walls that have no given value. */
+  private readonly inflow: Float64Array;
   private readonly floor: Lid;
   private readonly initial: Samples;
 
@@ -97,7 +99,8 @@ export class SlabTransport {
       load,
     });
 
-    addInflowDamping(matrix, this.inflow());
+    this.inflow = this.inflowThrough(this.boundary.unheld);
+    addInflowDamping(matrix, this.inflow);
     this.boundary.addLoadTo(load, slab);
 
     const { pace } = slab.timescale;
@@ -122,7 +125,7 @@ export class SlabTransport {
     const u = this.solverFor('space-time', { ...this.matrix, sums: this.sums }).solve(this.load, start);
     const { slab: snapshot, boundary, coefficients } = this;
     const terms = { ...coefficients, diffusingAxes: snapshot.mesh.dim - 1 };
-    const bounds = steadyBounds({ snapshot, terms, boundary, inflow: this.inflow() }, u, this.initialLevels());
+    const bounds = steadyBounds({ snapshot, terms, boundary, inflow: this.inflow }, u, this.initialLevels());
     const volumes = unknownsOf(snapshot.mesh).total(volumesOn(snapshot.mesh, snapshot.isAxisymmetric));
     // The last time is the slab's outflow, whose integral the next slab starts from.
     new Limiter(this.matrix, boundary.held).conserveOutflow(u, bounds, volumes, new Lid(snapshot, 'last').areas());
@@ -226,13 +229,13 @@ export class SlabTransport {
   private inlets(): Uint8Array {
     const { held, heldFacets } = this.boundary;
     const isInlet = sharedBytes(this.matrix.rows);
-    const inflow = this.inflow(new Surface(this.slab.mesh, heldFacets), GRAZING * this.slab.timescale.pace);
+    const inflow = this.inflowThrough(new Surface(this.slab.mesh, heldFacets), GRAZING * this.slab.timescale.pace);
     for (const unknown of held) isInlet[unknown] = Number(inflow[unknown] > 0);
     return isInlet;
   }
 
-  /** By unknown: what enters through some walls, by default those without a given value, beyond a `least` speed. */
-  private inflow(surface = this.boundary.unheld, least = 0): Float64Array {
+  /** By unknown: what enters through some walls, beyond a `least` speed. */
+  private inflowThrough(surface: Surface, least = 0): Float64Array {
     const walls = surface.measureAt(this.slab);
     const velocity = this.velocityAt(walls.sites);
     const inflow = new Float64Array(this.matrix.rows);
