@@ -51,14 +51,6 @@ export function checkFlowSetUp(
     if (value && isClosed && scalar && !scalar.get('diffusivity'))
       scope.note(value.remark('cannot spread into the fluid without physics.scalar.diffusivity'));
   }
-
-  const density = flow.get('density');
-  if (density && (typeof options.density === 'function' || formulasOf(options.density).some(variesInSpace)))
-    scope.note(
-      density.remark(
-        'varies in space, and stays in place while the fluid moves. For one that the fluid carries, give regions with { type: interface } between them, or a scalar that gravity uses',
-      ),
-    );
 }
 
 const variesInSpace = ({ variables }: { variables: readonly string[] }): boolean =>

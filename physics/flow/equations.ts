@@ -142,6 +142,15 @@ export class FlowEquations {
     return { densities, weights };
   }
 
+  /** By cell, at a point near each corner. */
+  gravityAt(instant: Instant): (cell: number) => number[][] {
+    const samples = this.gravity.map((sampler) => sampler.at(instant));
+    return (cell) =>
+      Array.from({ length: this.width }, (_, q) =>
+        samples.map(({ values, stride }) => values[(cell * this.width + q) * stride]),
+      );
+  }
+
   /** Gives the pressure a mean of zero in each closed chamber. */
   level(mesh: Mesh, solution: Float64Array): void {
     const volumes = this.chambers.length > 0 ? this.volumesOf(mesh) : undefined;

@@ -95,9 +95,9 @@ export class Gauge {
   }
 
   /** The speed, with that which it gains in some `steps` like this: a flow that starts from rest or swings through it is not small. */
-  sizeOf(solution: Float64Array, steps = 1): number {
+  sizeOf(solution: Float64Array, steps = 1, isAgainstCurrent = this.isFree): number {
     return Math.hypot(
-      this.isFree ? this.speedInCurrent(solution) : this.speedOf(solution),
+      isAgainstCurrent ? this.speedInCurrent(solution) : this.speedOf(solution),
       this.distance(solution, this.start.solution) * Math.max(1, steps),
       REST * this.noiseOf(solution),
     );

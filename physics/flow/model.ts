@@ -9,13 +9,12 @@ import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
 import { Contacts } from './contact.js';
+import { requireCarriedDensity } from './density.js';
 import { FlowEquations } from './equations.js';
 import { fieldsOf, solutionOf } from './fields.js';
 import { forceOn } from './force.js';
 import { FreeSurface } from './free-surface.js';
-import { Gauge } from './gauge.js';
 import { type FlowOptions, isMoving } from './options.js';
-import { RegionBorders } from './region-borders.js';
 import { startOf } from './start.js';
 import { solveSteady } from './steady.js';
 import { type Balance, Step } from './step.js';
@@ -26,13 +25,14 @@ const TOLERANCE = 5e-3;
 /** As shares of a facet's size: surfaces this near end the run, and no step may bring them nearer than the second. */
 const TOUCHING = 0.2;
 const CROSSING = 0.02;
+/** Of the run: the first state is judged as if a step this long were to follow. */
+const FIRST_STEP = 0.01;
 
 /** Incompressible flow from a first mesh on, whose free surfaces move the mesh. */
 export function createFlow(first: Mesh, options: FlowOptions): Model {
   const { dim } = first;
   const equationsOn = perFirstShape((mesh) => new FlowEquations(mesh, options));
   const opened = (mesh: Mesh): Mesh => equationsOn(mesh).nodes.seam.opened(mesh);
-  const bordersOn = perFirstShape((mesh) => new RegionBorders(opened(mesh), equationsOn(mesh)));
   const surfaceAt = rememberLast(
     (mesh: Mesh, time: number) => new FreeSurface({ mesh: opened(mesh), time }, equationsOn(mesh).boundary, options),
   );
@@ -76,6 +76,7 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
       const { solution } = instantOf({ time: 0, mesh, fields: guess });
       const surface = isFree ? surfaceAt(mesh, 0) : undefined;
       const start = startOf(equations, opened(mesh), solution, options.duration, surface);
+      requireCarriedDensity(equations, { ...start, mesh: opened(mesh), time: 0, step: -FIRST_STEP * options.duration });
       const fields = fieldsOf(start.solution, equations, 0);
       balances.set(fields, start);
       return fields;
@@ -95,12 +96,7 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
         const event = isAxis ? 'closes on the axis' : 'runs through a wall';
         throw new StepError(`the free surface ${event} at ${describePoint(point)}`, { point });
       }
-      bordersOn(state.mesh).requireUncrossed(
-        { mesh: outcome.mesh, time },
-        outcome.solution,
-        () => outcome.errors.size,
-        outcome.drift,
-      );
+      requireCarriedDensity(equations, { ...outcome, time, step: time - state.time });
       const fields = fieldsOf(outcome.solution, equations, time);
       balances.set(fields, outcome);
       return { fields, mesh, ...outcome.errors };
@@ -110,9 +106,7 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
       const [equations, instant] = [equationsOn(state.mesh), instantOf(state)];
       const { mesh, solution } = instant;
       solveSteady(equations, mesh, solution);
-      const speed = (): number =>
-        new Gauge(equations, instant, equations.loadsAt(instant), Number.POSITIVE_INFINITY).sizeOf(solution);
-      bordersOn(state.mesh).requireUncrossed(instant, solution, speed);
+      requireCarriedDensity(equations, { ...instant, step: Number.POSITIVE_INFINITY });
       return fieldsOf(solution, equations, 0);
     },
 

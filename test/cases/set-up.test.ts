@@ -56,7 +56,6 @@ test.each([
   [/timeIntegral has no effect/, [BOX, HEAT, 'monitors: { m: { timeIntegral: volume } }']],
   [/time.tolerance has no effect/, [BOX, HEAT, 'time: { end: 1, step: 1, tolerance: 1e-6 }']],
   [/initial.u uses z/, [BOX, HEAT, 'initial: { u: x*z }', END]],
-  [/density varies in space/, [BOX, flow('density: 2 - y'), END]],
   [/xmax has one pressure at all heights/, [BOX, flow('gravity: [0, -1]'), on('xmax: { type: outflow }')]],
   [/value cannot spread/, [BOX, flow('scalar: {}'), on('xmin: { value: 1 }'), END]],
 ])('a run notes that %s', async (note, lines) => {
