@@ -2,6 +2,7 @@ import { brief, describePoint, InputError } from '../../framework/errors.js';
 import { cellGradients } from '../../framework/fem/gradients.js';
 import { formulasOf } from '../../framework/fem/problem.js';
 import { addScaled } from '../../framework/linalg/vector.js';
+import { averaged } from '../../framework/mesh/averaged.js';
 import { rangeOver } from '../../framework/mesh/field.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { cellsAcross, facetSides, twinSide } from '../../framework/mesh/topology.js';
@@ -14,6 +15,8 @@ import type { Balance } from './step.js';
 
 /** Of the flow's speed. Layers that flow side by side cross their isopycnals at up to 5% of it, where they enter. */
 const MOST_CROSSING = 0.1;
+/** The error of a velocity is at most this many times its departure from the mean of its neighbours. */
+const NOISE_PER_ROUGHNESS = 3;
 /** Of the forces on the fluid: a contrast in density that changes them by less does not matter. */
 const SLIGHT = 0.01;
 /** Up to this contrast a scalar can stand for the density (Boussinesq). */
@@ -25,6 +28,8 @@ const LEVEL = 1e-5;
  * Its currents stay under these multiples of a t, a h L/ν and √(a h): two to three times the most that layers at rest show.
  */
 const SPURIOUS = { growing: 0.25, viscous: 0.03, inertial: 3 };
+/** In radians: a facet that is this far off its isopycnal makes a full step of the staircase. */
+const FULL_SKEW = 0.1;
 
 /** A flow after a `step`. That of a steady flow is endless, and that of a first state negative: it lies ahead. */
 export interface Motion extends Instant, Partial<Balance> {
@@ -58,17 +63,21 @@ export function requireCarriedDensity(equations: FlowEquations, motion: Motion):
   const forces = lightest * inertia + (viscosity * speed) / diagonal ** 2;
   if ((densest - lightest) * (inertia + gravity) <= SLIGHT * forces) return;
 
-  // Where buoyancy prevails, a current does not make up for the waves that it carries.
-  const stirring = (densest - lightest) * gravity > forces ? gauge.sizeOf(solution, 1, true) : speed;
+  const velocities = pieces.map((piece) => velocityAt(piece, equations, mesh, solution));
+  const crossings = pieces.map(({ normal, speed }, n) => Math.abs(dot(velocities[n], normal) - speed));
   // A flow that swings through rest is not slow.
   const swing = acceleration && acceleration * Math.max(0, step);
-  const spurious = isLevel(pieces, gravities)
-    ? rms(pieces.map((piece, n) => spuriousSpeed(piece, gravities[n], viscosity, motion, diagonal)))
-    : 0;
-  const velocities = pieces.map((piece) => velocityAt(piece, equations, motion));
-  const crossings = pieces.map(({ normal, speed }, n) => Math.abs(dot(velocities[n], normal) - speed));
-  const doubtful = rms(pieces.map(({ doubt = 0 }, n) => doubt * Math.hypot(...velocities[n])));
-  if (rms(crossings) <= MOST_CROSSING * (stirring + swing) + spurious + doubtful) return;
+  let allowed = MOST_CROSSING * (speed + swing);
+  if ((densest - lightest) * gravity > forces) {
+    // Buoyancy prevails. Its waves count beside a current too, and in a flat basin, where they are flat as well.
+    const stirring = MOST_CROSSING * (gauge.sizeOf(solution, 1, true) + swing);
+    const noise = NOISE_PER_ROUGHNESS * roughnessOf(pieces, equations, motion);
+    allowed = Math.min(stirring, stirring * flatnessOf(pieces, mesh) + noise);
+  }
+  allowed += rms(pieces.map(({ doubt = 0 }, n) => doubt * Math.hypot(...velocities[n])));
+  if (isLevel(pieces, gravities))
+    allowed += rms(pieces.map((piece, n) => spuriousSpeed(piece, gravities[n], viscosity, motion, diagonal)));
+  if (rms(crossings) <= allowed) return;
 
   const worst = pieces[crossings.indexOf(Math.max(...crossings))];
   const { options } = equations;
@@ -81,6 +90,22 @@ function accelerationOf(gauge: Gauge, { iterate }: Motion): number {
   const change = new Float64Array(iterate.base.length);
   addScaled(iterate.solution, -1, iterate.base, change);
   return iterate.rate * gauge.speedOf(change);
+}
+
+/** The extent of the mesh across the layers, as a share of its greatest. */
+function flatnessOf(pieces: readonly Isopycnal[], mesh: Mesh): number {
+  const { min, max } = boundsOf(mesh);
+  const extents = max.map((high, k) => high - min[k]);
+  return rms(pieces.map(({ normal }) => dot(normal.map(Math.abs), extents))) / Math.max(...extents);
+}
+
+/** What changes from vertex to vertex of the velocity across the layers. */
+function roughnessOf(pieces: readonly Isopycnal[], equations: FlowEquations, { mesh, solution }: Motion): number {
+  const { unknowns, width } = equations;
+  const rough = averaged(unknowns.glued, solution.subarray(0, unknowns.count * width), 1).map(
+    (mean, i) => solution[i] - mean,
+  );
+  return rms(pieces.map((piece) => dot(velocityAt(piece, equations, mesh, rough), piece.normal)));
 }
 
 /** Whether the fluid could rest: ∇ρ × g = 0. Any other density sets it going in earnest. */
@@ -100,7 +125,8 @@ function spuriousSpeed(
   length: number,
 ): number {
   const unevenness = Math.max(...others.map((other) => Math.hypot(...other.map((x, k) => x - g[k]))));
-  const a = (Math.hypot(...g) * sine(jump.normal, normal) * jump.contrast) / jump.level + unevenness;
+  const skew = Math.min(1, sine(jump.normal, normal) / FULL_SKEW);
+  const a = (skew * Math.hypot(...g) * jump.contrast) / jump.level + unevenness;
   if (a === 0) return 0;
   return Math.min(
     SPURIOUS.growing * a * Math.max(time, step),
@@ -113,7 +139,8 @@ function spuriousSpeed(
 function velocityAt(
   { cells, point }: Isopycnal,
   { unknowns, width }: FlowEquations,
-  { mesh, solution }: Motion,
+  mesh: Mesh,
+  solution: Float64Array,
 ): number[] {
   const { dim, coordinates } = mesh;
   const gradients = new Float64Array(width * dim);

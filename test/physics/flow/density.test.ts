@@ -16,6 +16,8 @@ const GRID = 'mesh: { box: { max: [L, L], cells: 6 } }';
 const RING = 'mesh: { box: { max: [L, L], cells: 8 }, periodic: [x] }';
 const DISC = 'mesh: { ball: { center: [0, 0], radius: L, size: 1.5*h } }';
 const CUBE = 'mesh: { box: { max: [L, L, L], cells: 3 } }';
+const LAKE = 'mesh: { box: { max: [100*L, L], cells: [10, 6] } }';
+const CANAL = 'mesh: { box: { max: [12*L, L], size: 1.5*h } }';
 const DOWN = 'gravity: [0, -G]';
 const flow = (density, keys = '', viscosity = 0.01) =>
   `physics: { model: flow, density: "R*(${density})", viscosity: ${viscosity}*R*L*U, ${keys} }`;
@@ -37,6 +39,8 @@ const CROSSED = {
   'a steady blob': [TANK, flow('1 + 0.05*exp(-((X - c)^2 + (Y - c)^2)/0.04)', DOWN)],
   'a faint internal wave': [TANK, flow('1 - 0.01*Y', DOWN), SLIP, wave(1e-7), END],
   'a wave that starts from bent layers': [TANK, flow('1 - 0.01*(Y + 0.001*cos(pi*X)*sin(pi*Y))', DOWN), SLIP, END],
+  'a seiche in a lake': [LAKE, flow('1 - 0.01*(Y + X/1000)', DOWN, 1e-4), SLIP, LONG],
+  'a seiche in a canal': [CANAL, flow('1 - 0.01*Y', DOWN, 1e-4), SLIP, 'initial: { velocity: [1e-3*U*sin(pi*X/12)*cos(pi*Y), 0] }', END],
   'a wave in a current': [RING, flow('1 - 0.01*Y', DOWN, 1e-4), SLIP, wave(3e-4, 0.03), END],
   'layers that are stirred late': [TANK, flow('1 - 0.01*Y', DOWN), on('ymax: { velocity: [U*(S > 0.5), 0] }'), END],
   'a weightless contrast under a lid': [TANK, flow('2 - Y'), LID],
@@ -47,6 +51,8 @@ const CROSSED = {
 // biome-ignore format: one case a line
 const KEPT = {
   'a stratification at rest': [GRID, flow('1 - 0.01*Y', DOWN, 1e-6), SLIP, LONG],
+  'a lake at rest': [LAKE, flow('1 - 0.01*Y', DOWN, 1e-4), SLIP, LONG],
+  'heavy layers in a canal': [CANAL, flow('1 - 0.001*Y', DOWN), on('xmin: { velocity: [0.4*U*Y*(1 - Y), 0] }, xmax: { type: outflow, pressure: -R*G*L*(Y - 0.0005*Y^2) }')],
   'a jump at rest': [TANK, flow('if(Y < c, 1.02, 1)', DOWN, 1e-4), LONG],
   'a steady pycnocline': [TANK, flow('1 - 0.1*tanh(8*(Y - c))', DOWN, 1)],
   'layers in 3D': [CUBE, flow('exp(-z/L)', 'gravity: [0, 0, -G]'), END],
@@ -84,6 +90,15 @@ for (const round of [0, 1, 2]) {
     });
   });
 }
+
+test.each([1e-2, 1e-4])('heavy regions that flow side by side at a viscosity of %s run', async (viscosity) => {
+  const lines = [
+    'mesh: { box: { max: [8*L, L], size: h }, regions: { oil: { box: { min: [-L, c*L], max: [9*L, 2*L] } } } }',
+    `physics: { model: flow, density: { oil: 0.8*R, default: R }, viscosity: ${viscosity}*R*L*U, ${DOWN} }`,
+    on('xmin: { velocity: [0.1*U*Y*(1 - Y), 0] }, xmax: { type: outflow, pressure: "-R*G*L*(Y - 0.2*max(0, Y - c))" }'),
+  ];
+  expect(await outcomeOf(lines, 0)).toMatchObject({ status: 'done' });
+});
 
 test('regions whose formulas agree on their border are one fluid', async () => {
   const lines = [
