@@ -1,6 +1,7 @@
 import { compileOnArray } from '../../framework/formula/compile.js';
 import { Enclosure } from '../../framework/formula/enclosure.js';
 import type { Formula } from '../../framework/formula/formula.js';
+import { type Instruction, Kind } from '../../framework/formula/tape.js';
 import { marginOf } from './margin.js';
 
 /** Where a simplex lies: wholly outside the region, wholly inside, with some point inside, or not yet known. */
@@ -9,15 +10,23 @@ export const INSIDE = 1;
 export const MEETS = 2;
 export const UNDECIDED = 3;
 
-/** A piece this many halvings down, in each direction, is as good as a point. */
+/** A piece this many halvings down, in each direction, is as good as a point: of the region, if the bounds allow it. */
 const DEEPEST_HALVING = 40;
-const GOLDEN = (Math.sqrt(5) - 1) / 2;
-/** These find a peak to 1e-13 of an edge. */
-const GOLDEN_STEPS = 62;
+
+function affineOperations(tape: readonly Instruction[]): boolean[] {
+  const isAffine: boolean[] = [];
+  for (const { kind, a, b } of tape) {
+    const isScaling =
+      (kind === Kind.Product || kind === Kind.Quotient) && [a, b].some((i) => tape[i].kind === Kind.Number);
+    const isLinear = kind === Kind.Sum || kind === Kind.Difference || isScaling;
+    isAffine.push(kind === Kind.Number || kind === Kind.Variable || (isLinear && isAffine[a] && isAffine[b]));
+  }
+  return isAffine;
+}
 
 /**
  * Finds whether a formula is positive anywhere on a simplex. Its variables are linear there, so the simplex is given
- * by their values at its corners. Bounds rule pieces out, and only a point where the formula is positive rules one in.
+ * by their values at its corners. Bounds rule pieces out, and a point where the formula is positive rules one in.
  */
 export class Probe {
   /** The pieces still to search, `stride` numbers each. The first is the simplex itself. */
@@ -25,8 +34,8 @@ export class Probe {
   private readonly width: number;
   private readonly stride: number;
   private readonly point: Float64Array;
-  private readonly lows: Float64Array;
-  private readonly highs: Float64Array;
+  /** For each operation that is affine in the variables, its values at the corners of a piece. */
+  private readonly corners: readonly (Float64Array | undefined)[];
   private readonly enclosure: Enclosure;
   private readonly value: (point: Float64Array) => number;
   private readonly margin: (point: Float64Array) => number;
@@ -42,9 +51,8 @@ export class Probe {
     this.stride = size * this.width;
     this.stack = new Float64Array((DEEPEST_HALVING * size + 1) * this.stride);
     this.point = new Float64Array(this.width);
-    this.lows = new Float64Array(this.width);
-    this.highs = new Float64Array(this.width);
     this.enclosure = new Enclosure(formula);
+    this.corners = affineOperations(this.enclosure.tape).map((is) => (is ? new Float64Array(size) : undefined));
     this.value = compileOnArray(formula, formula.variables);
     this.margin = compileOnArray({ ...formula, body: marginOf(formula.body) }, formula.variables);
   }
@@ -57,7 +65,7 @@ export class Probe {
 
   /** What the bounds, the corners and the centroid tell. */
   classify(at = 0): number {
-    const { stack, size, width, stride, point, lows, highs } = this;
+    const { stack, size, width, stride, point } = this;
     for (let k = 0; k < width; k++) {
       let low = stack[at + k];
       let high = low;
@@ -67,11 +75,9 @@ export class Probe {
         high = Math.max(high, stack[i]);
         sum += stack[i];
       }
-      lows[k] = low;
-      highs[k] = high;
       point[k] = Math.min(Math.max(sum / size, low), high);
     }
-    const { low, high, isPartial, result } = this.enclosure.over(lows, highs);
+    const { low, high, isPartial, result } = this.boundOver(at);
     if (high[result] <= 0) return OUTSIDE;
     if (low[result] > 0 && !isPartial[result]) return INSIDE;
     if (this.value(point) > 0) return MEETS;
@@ -90,46 +96,34 @@ export class Probe {
     return this.steps > 0 ? OUTSIDE : UNDECIDED;
   }
 
-  /** Whether the margin peaks in the region along some edge. This finds sheets far too thin for halving to hit. */
-  crossesAnEdge(): boolean {
-    const { width, stride } = this;
-    for (let i = width; i < stride; i += width) {
-      for (let j = 0; j < i; j += width) if (this.value(this.peakBetween(i, j)) > 0) return true;
-    }
-    return false;
-  }
-
-  /** A golden-section search between two corners of the simplex, given as offsets. */
-  private peakBetween(i: number, j: number): Float64Array {
-    let near = 0;
-    let far = 1;
-    let best = GOLDEN;
-    let highest = this.margin(this.pointBetween(i, j, best));
-    for (let step = 0; step < GOLDEN_STEPS; step++) {
-      const trial = near + GOLDEN * (best - near);
-      const margin = this.margin(this.pointBetween(i, j, trial));
-      if (margin > highest) {
-        far = best;
-        best = trial;
-        highest = margin;
-      } else {
-        near = far;
-        far = trial;
+  /** What is affine has its extremes at the corners, so a cell that only touches an oblique plane is ruled out. */
+  private boundOver(at: number): Enclosure {
+    const { enclosure, corners, stack, size, width } = this;
+    for (let n = 0; n < corners.length; n++) {
+      const values = corners[n];
+      if (!values) {
+        enclosure.bound(n);
+        continue;
       }
+      const { kind, a, b, value, evaluate } = enclosure.tape[n];
+      let low = Number.POSITIVE_INFINITY;
+      let high = Number.NEGATIVE_INFINITY;
+      for (let i = 0; i < size; i++) {
+        values[i] =
+          kind === Kind.Variable ? stack[at + i * width + value] : evaluate(corners[a]?.[i] ?? 0, corners[b]?.[i] ?? 0);
+        low = Math.min(low, values[i]);
+        high = Math.max(high, values[i]);
+      }
+      enclosure.set(n, low, high);
     }
-    return this.pointBetween(i, j, best);
-  }
-
-  private pointBetween(i: number, j: number, share: number): Float64Array {
-    const { stack, width, point } = this;
-    for (let k = 0; k < width; k++) point[k] = stack[i + k] + share * (stack[j + k] - stack[i + k]);
-    return point;
+    return enclosure;
   }
 
   private searchHalves(at: number): boolean {
     const { stack, width, stride } = this;
     const next = at + stride;
-    if (next >= stack.length || this.steps <= 0) return false;
+    if (next >= stack.length) return true;
+    if (this.steps <= 0) return false;
     this.steps -= 2;
     const edge = this.longestEdge(at);
     const undecided: number[] = [];

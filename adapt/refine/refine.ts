@@ -28,14 +28,15 @@ export function refineMesh(coarse: Mesh, fields: readonly Field[], request: Refi
   const keptEdges = request.divideRequired ? [] : requiredEdgesOf(coarse);
   const { method, note } = chooseMethod(coarse, request, keptEdges.length > 0);
   const asked = new Hierarchy(coarse, method, maxCells, keptEdges);
-  if (where) refineWithin(asked, new Region(where, coarse, fields), levels, maxCells);
+  const region = where && new Region(where, coarse, fields);
+  if (region) refineWithin(asked, region, levels, maxCells);
   else refineEverywhere(asked, levels, maxCells);
   const hierarchy = asked.pruned();
   const { mesh, parents } = hierarchy.finish();
   requireResolved(mesh);
 
   const curved = request.curved && mesh.cells.count > coarse.cells.count ? curve(coarse, mesh, hierarchy) : undefined;
-  const notes = [note, shortfallNote(asked, hierarchy), curved && curvingNote(curved)];
+  const notes = [note, region && doubtNote(region), shortfallNote(asked, hierarchy), curved && curvingNote(curved)];
   const { midpoints } = hierarchy;
   return {
     mesh: curved?.mesh ?? mesh,
@@ -99,6 +100,11 @@ function requireResolved(mesh: Mesh): void {
         'precision; ask for fewer --levels, move the mesh nearer to the origin, or improve its flat cells first',
     );
   }
+}
+
+function doubtNote({ found, suspected }: Region): string | undefined {
+  if (suspected <= found) return undefined;
+  return `${suspected} of ${found + suspected} cells were refined only because bounds on --where could not rule them out`;
 }
 
 function shortfallNote({ midpoints: asked }: Hierarchy, { midpoints: made }: Hierarchy): string | undefined {

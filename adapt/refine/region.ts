@@ -23,6 +23,9 @@ export interface Selection {
 
 /** Where a formula of the coordinates and of scalar fields is positive. */
 export class Region {
+  /** Of the cells selected so far: those that meet the region, and those in which the search gave up. */
+  found = 0;
+  suspected = 0;
   /** Each variable at the mesh's own vertices. */
   private readonly columns: Float64Array[];
   private readonly probe: Probe;
@@ -38,7 +41,7 @@ export class Region {
     requireDefined(formula, mesh, this.columns);
   }
 
-  /** Of the cells that are new and short of `levels`, those that have a point in the region. */
+  /** Of the cells that are new and short of `levels`, those that cannot be shown to lie outside the region. */
   select({ cells, midpoints }: Hierarchy, levels: number): Selection {
     const { probe } = this;
     const { size, rank, count, vertices, generations, flags } = cells;
@@ -59,12 +62,14 @@ export class Region {
       if (steps > FIRST_STEPS && steps * pending.length > SHARED_STEPS) break;
       pending = pending.filter((leaf) => {
         probe.load(columns, vertices, leaf * size);
-        let place = probe.search(steps);
-        if (place === UNDECIDED && steps === FIRST_STEPS && probe.crossesAnEdge()) place = MEETS;
+        const place = probe.search(steps);
         if (place === MEETS) chosen.push(leaf);
         return place === UNDECIDED;
       });
     }
+    this.found += chosen.view().length;
+    this.suspected += pending.length;
+    for (const leaf of pending) chosen.push(leaf);
     return { leaves: chosen.view(), fewestCells };
   }
 }

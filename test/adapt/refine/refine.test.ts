@@ -173,10 +173,32 @@ test.each([
   }
 });
 
-test('a formula whose bounds never close in selects only where it holds', () => {
-  const coarse = cube(3, 3);
+test('a formula whose bounds never close in is refined everywhere, with a note', () => {
+  const coarse = cube(2, 3);
   const { mesh, notes } = refineMesh(coarse, [], { where: formula('abs(sin(x)^2 + cos(x)^2 - 1) > 1e-9') });
-  expect([mesh.cells.count, notes]).toEqual([coarse.cells.count, [expect.stringMatching(/holds nowhere/)]]);
+  expect([mesh.cells.count, notes]).toEqual([4 * coarse.cells.count, [expect.stringMatching(/not rule them out/)]]);
+});
+
+test.each([
+  ['x == c', ([x], c) => x - c],
+  ['x*y == c/2', ([x, y], c) => x * y - c / 2],
+  ['abs(y - 0.5 - c*sin(40*x)/2) < 1e-15', ([x, y], c) => y - 0.5 - (c * Math.sin(40 * x)) / 2],
+  [
+    'abs(besselJ(0, 30*c*hypot(x, y))) < 1e-14 and x^2 + y^2 < (0.1/c)^2',
+    ([x, y], c) => Math.hypot(x, y) - 2.404825557695773 / (30 * c),
+  ],
+])('each cell that the curve %s crosses gets its levels, and little else does', (text, side) => {
+  const c = randomPoint(2, text.length)[0] / 2 + 0.25;
+  const coarse = shakenBox(2, 12, text.length);
+  const refined = refineMesh(coarse, [], { levels: 4, where: formula(text.replace(/\bc\b/g, c)) });
+  const sides = cornersOf(refined.mesh, refined.mesh.cells).map((corners) => corners.map((at) => side(at, c) > 0));
+  expect(least(generationsOf(refined, coarse).filter((_, cell) => new Set(sides[cell]).size === 2))).toBe(8);
+  expect(refined.mesh.cells.count).toBeLessThan(0.25 * coarse.cells.count * 2 ** 8);
+});
+
+test('cells that only touch an oblique plane are not selected', () => {
+  const { mesh, notes } = refineMesh(cube(3, 4), [], { where: formula('x - y > 0 and y - x > 0') });
+  expect([mesh.cells.count, notes]).toEqual([6 * 4 ** 3, [expect.stringMatching(/holds nowhere/)]]);
 });
 
 test('the limit is exact for a refinement that just fits', () => {
