@@ -5,7 +5,7 @@ import { ringVolumes } from '../../framework/fem/axis.js';
 import { Boundary } from '../../framework/fem/boundary.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import type { Coefficient } from '../../framework/fem/problem.js';
-import { Sampler, type Samples, type Sites } from '../../framework/fem/sampler.js';
+import { Sampler, type Samples, type Sampling, type Sites } from '../../framework/fem/sampler.js';
 import type { SlabSnapshot } from '../../framework/fem/snapshot.js';
 import { Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
@@ -15,8 +15,10 @@ import { type Bounds, levelOf, rangeOver } from '../../framework/mesh/field.js';
 import { accurateSum, vertexVolumes } from '../../framework/mesh/measure.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
-import { emptyBounds, include } from '../transport/bounds.js';
-import { divergenceByDifferences } from '../transport/divergence.js';
+import { emptyBounds, include, NO_SCALING } from '../transport/bounds.js';
+import { CutCells } from '../transport/cut-cells.js';
+import { cancels, divergenceByDifferences } from '../transport/divergence.js';
+import { JumpFinder } from '../transport/jumps.js';
 import { Limiter } from '../transport/limiter.js';
 import type { TransportOptions } from '../transport/options.js';
 import { steadyBounds } from '../transport/steady-bounds.js';
@@ -66,6 +68,8 @@ export class SlabTransport {
   private readonly inflow: Float64Array;
   private readonly floor: Lid;
   private readonly initial: Samples;
+  private readonly initialAtCorners: Samples;
+  private readonly cuts?: CutCells;
 
   constructor(
     private readonly slab: SlabSnapshot,
@@ -78,11 +82,20 @@ export class SlabTransport {
     const load = sharedFloats(matrix.rows);
     this.matrix = matrix;
     this.load = load;
+    const velocity = this.velocityAt(mesh.cells);
+    const diffusivity = this.inCells(options.diffusivity, { name: 'diffusivity', degree: 1, nonNegative: true });
+    const reaction = this.inCells(options.reaction, { name: 'reaction', degree: 1, isDensity: true });
+    const divergence = this.divergence();
+    const cuts = cancels(reaction, divergence) ? undefined : this.cutCells(velocity, diffusivity);
+    this.cuts = cuts;
+    const decay = sharedFloats(
+      divergence.map((rate, cell) => reaction.values[cell * reaction.stride] + (cuts?.isCut[cell] ? 0 : rate)),
+    );
     this.coefficients = {
-      velocity: this.velocityAt(mesh.cells),
-      source: this.sampler('source', options.source, mesh.cells, 2).at(slab),
-      diffusivity: this.sampler('diffusivity', options.diffusivity, mesh.cells, 1, true).at(slab),
-      decay: this.decay(),
+      velocity,
+      source: this.inCells(options.source, { name: 'source', degree: 2, isDensity: true }),
+      diffusivity,
+      decay: { values: decay, stride: 1 },
     };
     this.boundary = new Boundary(mesh, options.boundaries ?? [], undefined, options.isAxisymmetric);
     this.isHeld = sharedBytes(matrix.rows);
@@ -92,12 +105,15 @@ export class SlabTransport {
     this.sums = sums;
     assemble(transportKernel, slab, {
       ...this.coefficients,
+      velocity: cuts ? velocity.map((samples) => cuts.cleared(samples, mesh.cells.size)) : velocity,
       isHeld: this.isHeld,
       isInlet: this.inlets(),
       matrix: matrix.values,
       sums,
       load,
     });
+    cuts?.joinAdvectiveCells(matrix.values, sums);
+    cuts?.addTo(matrix.values, sums);
 
     this.inflow = this.inflowThrough(this.boundary.unheld);
     addInflowDamping(matrix, this.inflow);
@@ -108,12 +124,14 @@ export class SlabTransport {
     const initial = floor.sampleDensity('u', options.initial?.u);
     this.floor = floor;
     this.initial = initial;
+    this.initialAtCorners = floor.sampleAtCorners('u', options.initial?.u);
     const moments = floor.momentsOf(initial);
     if (before) keepIntegral(moments, floor, before, options.isAxisymmetric);
     for (const [at, moment] of moments.entries()) load[floor.surface.unknowns[at]] += pace * moment;
     const jumps = this.jumpsOfValues();
-    floor.visitMasses((row, column, mass) => {
+    floor.visitMasses((row, column, mass, facet) => {
       load[row] += pace * mass * jumps[column];
+      if (cuts?.isCut[floor.surface.sites.cells[facet]]) return;
       matrix.values[slotOf(matrix, row, column)] += pace * mass;
       sums[row] += pace * mass;
     });
@@ -123,12 +141,22 @@ export class SlabTransport {
     const start = new Float64Array(this.matrix.rows);
     this.boundary.impose(this.slab, start);
     const u = this.solverFor('space-time', { ...this.matrix, sums: this.sums }).solve(this.load, start);
-    const { slab: snapshot, boundary, coefficients } = this;
+    const { slab: snapshot, boundary, coefficients, inflow, cuts } = this;
     const terms = { ...coefficients, diffusingAxes: snapshot.mesh.dim - 1 };
-    const bounds = steadyBounds({ snapshot, terms, boundary, inflow: this.inflow }, u, this.initialLevels());
+    const areas = new Lid(snapshot, 'last').areas();
     const volumes = unknownsOf(snapshot.mesh).total(volumesOn(snapshot.mesh, snapshot.isAxisymmetric));
+    const bounds = steadyBounds(
+      { snapshot, terms, boundary, inflow, scaling: cuts ?? NO_SCALING },
+      u,
+      this.initialLevels(),
+    );
     // The last time is the slab's outflow, whose integral the next slab starts from.
-    new Limiter(this.matrix, boundary.held).conserveOutflow(u, bounds, volumes, new Lid(snapshot, 'last').areas());
+    const outflow = cuts ? areas.map((area, i) => area + cuts.lastSurplus[i]) : areas;
+    new Limiter(this.matrix, boundary.held).conserveOutflow(u, bounds, volumes, outflow);
+    if (!cuts) return u;
+    // The unknowns of cut cells become means against their hat functions, which have the true integral.
+    for (const i of cuts.unknowns)
+      if (!this.isHeld[i]) u[i] *= areas[i] > 0 ? outflow[i] / areas[i] : 1 + cuts.surplus[i] / volumes[i];
     return u;
   }
 
@@ -160,7 +188,7 @@ export class SlabTransport {
     const levels = emptyBounds(this.matrix.rows);
     const data = this.options.initial?.u;
     const means = { values: this.floor.meansOf(this.initial), stride: 1 };
-    for (const { values, stride } of [means, this.floor.sample('u', data), this.floor.sampleAtCorners('u', data)]) {
+    for (const { values, stride } of [means, this.floor.sample('u', data), this.initialAtCorners]) {
       const points = (stride * values.length) / sites.count || 1;
       for (const [at, unknown] of unknowns.entries()) {
         const first = Math.floor(at / sites.size) * points;
@@ -176,41 +204,40 @@ export class SlabTransport {
     return new SteadySolver({ name, dim: slab.mesh.dim, matrix, held: boundary.held, uptake, isMarching: true });
   }
 
-  private sampler(
-    name: string,
-    coefficient: Coefficient | undefined,
-    sites: Sites,
-    degree: number,
-    nonNegative = false,
-  ): Sampler {
-    return new Sampler(coefficient, this.slab.mesh, sites, {
-      name,
-      degree,
-      nonNegative,
-      isDensity: name === 'source' || name === 'reaction',
-    });
+  private inCells(coefficient: Coefficient | undefined, sampling: Sampling): Samples {
+    const { mesh } = this.slab;
+    return new Sampler(coefficient, mesh, mesh.cells, sampling).at(this.slab);
   }
 
-  private velocitySamplers(sites: Sites, degree: number): Sampler[] {
-    const length = this.slab.mesh.dim - 1;
-    return Array.from({ length }, (_, axis) => this.sampler('velocity', this.options.velocity?.[axis], sites, degree));
+  private velocitySamplers(sites: Sites, rule: Omit<Sampling, 'name'>): Sampler[] {
+    const { mesh } = this.slab;
+    const sampling = { name: 'velocity', ...rule };
+    return Array.from(
+      { length: mesh.dim - 1 },
+      (_, k) => new Sampler(this.options.velocity?.[k], mesh, sites, sampling),
+    );
   }
 
   private velocityAt(sites: Sites): Samples[] {
-    const inSpace = this.velocitySamplers(sites, 2).map((sampler) => sampler.at(this.slab));
+    const inSpace = this.velocitySamplers(sites, { degree: 2, isDensity: true }).map((sampler) =>
+      sampler.at(this.slab),
+    );
     return [...inSpace, { values: sharedFloats([this.slab.timescale.pace]), stride: 0 }];
   }
 
-  /** With the divergence of the formulas, and not of their samples, a constant stays one even in the largest cells. */
-  private decay(): Samples {
+  /** With that of the formulas, and not of their samples, a constant stays one even in the largest cells. */
+  private divergence(): Float64Array {
     const { slab } = this;
-    const { cells } = slab.mesh;
-    const { values, stride } = this.sampler('reaction', this.options.reaction, cells, 1).at(slab);
-    const { divergence, terms } = divergenceByDifferences(this.velocitySamplers(cells, 1), slab);
+    const { divergence, terms } = divergenceByDifferences(this.velocitySamplers(slab.mesh.cells, { degree: 1 }), slab);
     const negligible = NO_DIVERGENCE * rangeOver([{ values: terms }])[1];
-    for (let cell = 0; cell < cells.count; cell++)
-      divergence[cell] = values[cell * stride] + (Math.abs(divergence[cell]) > negligible ? divergence[cell] : 0);
-    return { values: divergence, stride: 1 };
+    return divergence.map((rate) => (Math.abs(rate) > negligible ? rate : 0));
+  }
+
+  /** The advective form needs none in a shear layer. */
+  private cutCells(velocity: readonly Samples[], diffusivity: Samples): CutCells | undefined {
+    const finder = JumpFinder.of(this.slab, this.options.velocity ?? []);
+    const { compressing = [] } = finder?.at(this.slab, velocity.slice(0, -1), diffusivity) ?? {};
+    return finder && compressing.length > 0 ? new CutCells(this.slab, finder.field, compressing) : undefined;
   }
 
   /** By unknown, how far a given value has just switched. Its neighbours must not make up for the mass that this adds. */
@@ -219,7 +246,7 @@ export class SlabTransport {
     const [given, before, jumps] = [0, 1, 2].map(() => new Float64Array(this.matrix.rows));
     if (boundary.driven.length === 0) return jumps;
     boundary.impose(this.slab, given);
-    const { values, stride } = floor.sampleAtCorners('u', this.options.initial?.u);
+    const { values, stride } = this.initialAtCorners;
     for (const [at, unknown] of floor.surface.unknowns.entries()) before[unknown] = values[at * stride];
     for (const unknown of boundary.driven) jumps[unknown] = given[unknown] - before[unknown];
     return jumps;

@@ -85,7 +85,7 @@ function transportForm(
     spreading *= DIFFUSIVE_RATE * diffusivity;
     let strength = STRENGTH;
     for (let i = 0; i < size; i++) if (isHeld[element.unknown(i)]) strength = 1;
-    const tau = strength / Math.sqrt(crossing * crossing + spreading * spreading + decay * decay);
+    const tau = crossing > 0 ? strength / Math.sqrt(crossing * crossing + spreading * spreading + decay * decay) : 0;
     for (let q = 0, at = 0; q < size; q++) {
       for (let i = 0; i < size; i++, at++) {
         tests[at] = weights[q] * (points[at] + tau * slopes[at]);

@@ -17,6 +17,40 @@ export function include({ low, high }: Bounds, unknown: number, value: number): 
   if (value > high[unknown]) high[unknown] = value;
 }
 
+/** The unknowns beside jumps of the velocity, at which the field may move towards zero, and away from it. */
+export interface Scaling {
+  readonly thinning: readonly number[];
+  readonly swelling: readonly number[];
+  /** By unknown, if some are means against their hat functions: their ratio to the value at the vertex. */
+  readonly means?: Float64Array;
+}
+
+export const NO_SCALING: Scaling = { thinning: [], swelling: [] };
+
+/**
+ * A jump of the velocity multiplies the field, in rows that are monotone. So their values count as data, on the side that
+ * the jump leads to, and with a sign that the `range` of the other data has. All are measured from a `level`.
+ */
+export function includeScaled(
+  bounds: Bounds,
+  scaling: Scaling,
+  u: Float64Array,
+  range: readonly number[],
+  level = 0,
+): void {
+  const sides = (unknowns: readonly number[], ofPositive: keyof Bounds): void => {
+    for (const i of unknowns) {
+      const hasSign = u[i] > -level ? range[1] > -level : range[0] < -level;
+      const isRaised = u[i] > -level === (ofPositive === 'high');
+      if (!hasSign) include(bounds, i, -level);
+      else if (isRaised) bounds.high[i] = Math.max(bounds.high[i], u[i]);
+      else bounds.low[i] = Math.min(bounds.low[i], u[i]);
+    }
+  };
+  sides(scaling.thinning, 'low');
+  sides(scaling.swelling, 'high');
+}
+
 /** The bounds over each unknown and its neighbours. */
 export function overNeighbours({ rows, offsets, columns }: Pattern, from: Bounds): Bounds {
   const [low, high] = [new Float64Array(rows), new Float64Array(rows)];

@@ -1,4 +1,4 @@
-import type { Sampler } from '../../framework/fem/sampler.js';
+import type { Sampler, Samples } from '../../framework/fem/sampler.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { boundsOf, centroidOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
@@ -6,6 +6,8 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 /** Steps of the central differences, relative to the domain and to the coordinates: rounding then costs 1e-6. */
 const STEP_PER_DIAGONAL = 1e-7;
 const STEP_PER_OFFSET = 1e-10;
+/** A reaction that is minus the divergence to this share of its largest value was meant to cancel it. */
+const CANCELLED = 1e-4;
 
 function shifted(mesh: Mesh, axis: number, distance: number): Mesh {
   const coordinates = sharedFloats(mesh.coordinates);
@@ -39,4 +41,10 @@ export function divergenceByDifferences(
       divergence[cell] += values[cell * stride] / centroidOf(mesh, mesh.cells, cell)[1];
   }
   return { divergence, terms };
+}
+
+/** Whether the equation is `du/dt + velocity . grad u = ...`, written with minus the divergence for a reaction. */
+export function cancels({ values, stride }: Samples, divergence: Float64Array): boolean {
+  const largest = divergence.reduce((most, rate) => Math.max(most, Math.abs(rate)), 0);
+  return largest > 0 && divergence.every((rate, cell) => Math.abs(rate + values[cell * stride]) <= CANCELLED * largest);
 }

@@ -11,18 +11,17 @@ import type { Density } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { Arena } from '../../framework/linalg/arena.js';
 import { Operator } from '../../framework/linalg/operator.js';
-import { rowSums } from '../../framework/linalg/sparse.js';
+import { rowSums, slotOf } from '../../framework/linalg/sparse.js';
 import { addScaled } from '../../framework/linalg/vector.js';
 import { rangeOver } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
+import { NO_SCALING, type Scaling } from './bounds.js';
+import type { CutCells } from './cut-cells.js';
 import { Flow } from './flow.js';
 import type { TransportOptions } from './options.js';
-import { addInflowDamping, upwindKernel } from './upwind.js';
-
-/** A reaction that is minus the divergence to this share of its largest value was meant to cancel it. */
-const CANCELLED = 1e-4;
+import { addInflowDamping, makeMonotone, upwindKernel } from './upwind.js';
 
 interface TransportTerms {
   readonly velocity: readonly Samples[];
@@ -30,6 +29,7 @@ interface TransportTerms {
   readonly diffusivity: Samples;
   readonly reaction: Samples;
   readonly upwind: Float64Array;
+  readonly isLumped: Uint8Array;
   readonly mass: Float64Array;
   readonly loss: Float64Array;
   readonly sums: Float64Array;
@@ -50,7 +50,7 @@ function transportForm(input: FormInput<TransportTerms>, part: number): void {
     element.streamline(upwind, decay);
     element.addTo(loss);
     element.addSumsTo(sums);
-    element.addMassTo(mass, 0, upwind);
+    element.addMassTo(mass, input.isLumped[element.cell], upwind);
     for (let i = 0; i < element.size; i++) {
       if (!element.owns(i)) continue;
       const unknown = element.unknown(i);
@@ -73,12 +73,6 @@ function advectiveForm(
   }
 }
 const advectiveKernel = defineKernel(import.meta.url, advectiveForm);
-
-/** Whether the equation is `du/dt + velocity . grad u = ...`, written with minus the divergence for a reaction. */
-function cancels({ values, stride }: Samples, divergence: Float64Array): boolean {
-  const largest = divergence.reduce((most, rate) => Math.max(most, Math.abs(rate)), 0);
-  return divergence.every((rate, cell) => Math.abs(rate + values[cell * stride]) <= CANCELLED * largest);
-}
 
 /** The semi-discrete equations `d/dt (mass u) + loss u = load`, on one connectivity. */
 export class TransportEquations implements StageTerms {
@@ -105,9 +99,12 @@ export class TransportEquations implements StageTerms {
   growthRate = 0;
   /** Whether the velocity has a divergence. */
   isDiverging = false;
+  scaling: Scaling = NO_SCALING;
   private readonly diffusivity: Sampler;
   private readonly reaction: Sampler;
   private readonly upwind: Float64Array;
+  /** By cell, for a whole step: whether a jump of the velocity may cut it. */
+  private readonly isLumped: Uint8Array;
   private readonly isHeld: Uint8Array;
   private readonly dependsOnTime: boolean;
   /** What the matrices were made for, if they hold at all times. */
@@ -128,6 +125,7 @@ export class TransportEquations implements StageTerms {
     });
     this.reaction = new Sampler(options.reaction, mesh, mesh.cells, { name: 'reaction', degree: 1, isDensity: true });
     this.upwind = sharedFloats(mesh.cells.vertices.length);
+    this.isLumped = sharedBytes(mesh.cells.count);
     this.uptake = sharedFloats(unknownsOf(mesh).count);
     this.galerkinUptake = sharedFloats(unknownsOf(mesh).count);
     this.volumes = sharedFloats(unknownsOf(mesh).count);
@@ -147,8 +145,14 @@ export class TransportEquations implements StageTerms {
     this.strength = strength;
     this.flow.beginStep();
     const { isHeld, upwind } = this;
-    const velocity = this.flow.sample(middle);
-    assemble(upwindKernel, middle, { ...this.coefficientsAt(middle), velocity, strength, isHeld, upwind });
+    const [velocity, medium] = [this.flow.sample(middle), this.coefficientsAt(middle)];
+    assemble(upwindKernel, middle, { ...medium, velocity, strength, isHeld, upwind });
+    const { size } = middle.mesh.cells;
+    this.isLumped.fill(0);
+    for (const cell of this.flow.cellsCutAround(middle, medium)) {
+      this.isLumped[cell] = 1;
+      upwind.fill(0, cell * size, (cell + 1) * size);
+    }
   }
 
   update(snapshot: Snapshot): void {
@@ -172,7 +176,8 @@ export class TransportEquations implements StageTerms {
     const { mesh } = snapshot;
     const { diffusivity, reaction } = this.coefficientsAt(snapshot);
     this.flow.beginStep();
-    const { inCells: velocity, divergence } = this.flow.at(snapshot);
+    const { inCells, divergence, cuts } = this.flow.at(snapshot, { diffusivity, reaction });
+    const velocity = cuts ? this.flow.sample(snapshot) : inCells;
     const decay = new Float64Array(mesh.cells.count).map(
       (_, cell) => reaction.values[cell * reaction.stride] + divergence.values[cell * divergence.stride],
     );
@@ -192,20 +197,21 @@ export class TransportEquations implements StageTerms {
   }
 
   private assembleMatrices(snapshot: Snapshot): void {
-    const { inCells: velocity, divergence, outward, leaks, exactDivergence } = this.flow.at(snapshot);
     const coefficients = this.coefficientsAt(snapshot);
+    const { inCells: velocity, divergence, outward, leaks, isAdvective, cuts } = this.flow.at(snapshot, coefficients);
     const { reaction } = coefficients;
-    const isAdvective = exactDivergence !== undefined && cancels(reaction, exactDivergence);
     this.growthRate = isAdvective ? 0 : Math.max(0, -rangeOver([reaction])[0]);
     this.isDiverging = leaks !== undefined;
-    const isDecaying = !isAdvective && rangeOver([reaction, divergence]).some((rate) => rate !== 0);
+    const isDecaying =
+      !isAdvective && (cuts !== undefined || rangeOver([reaction, divergence]).some((rate) => rate !== 0));
     const [mass, loss] = this.terms.map((term) => term.clear());
 
     this.boundary.addTransferTo(this.loss, snapshot);
     const [galerkin, upwinded] = [rowSums(this.loss, this.galerkinUptake), this.uptake.fill(0)];
     if (isDecaying && leaks) addScaled(galerkin, 1, leaks, galerkin);
-    this.addCrossing(snapshot, velocity, outward);
+    this.addCrossing(snapshot, velocity, outward, cuts);
     const sums = rowSums(this.loss, this.loss.keepSums());
+    const { upwind, isLumped } = this;
     const results = {
       mass,
       loss,
@@ -213,19 +219,56 @@ export class TransportEquations implements StageTerms {
       volumes: this.volumes.fill(0),
       uptake: isDecaying ? [galerkin, upwinded] : undefined,
     };
-    assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind: this.upwind, ...results });
+    assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind, isLumped, ...results });
     addScaled(galerkin, 1, upwinded, this.uptake);
+    this.scaling = cuts ?? NO_SCALING;
+    if (cuts && leaks) {
+      const isCut = new Set(cuts.unknowns);
+      makeMonotone(this.loss, cuts.abrupt, (_, other) => (isCut.has(other) ? 0 : Number.POSITIVE_INFINITY));
+      cuts.addTo(loss, sums, this.uptake);
+      for (const i of cuts.unknowns) galerkin[i] -= leaks[i];
+      if (this.flow.isShifting(snapshot) || cuts.cuts.some(({ layer }) => !layer)) this.takeMeansFor(cuts);
+    }
     addInflowDamping(this.loss, this.inflow);
     rowSums(this.mass, this.mass.keepSums());
   }
 
+  /**
+   * The value at a vertex would jump as a layer passes it, and one on an interface has two. So the unknowns of cut cells
+   * become means against their hat functions, which change steadily, and whose lumped mass is the true one.
+   */
+  private takeMeansFor({ unknowns, surplus, thinning, swelling }: CutCells): void {
+    const { loss, volumes, uptake, galerkinUptake, isHeld } = this;
+    const sums = loss.keepSums();
+    const means = volumes.map((volume, j) => (isHeld[j] ? 1 : 1 + surplus[j] / volume));
+    this.scaling = { thinning, swelling, means };
+    for (const j of unknowns) {
+      for (const i of loss.columns.subarray(loss.offsets[j], loss.offsets[j + 1])) {
+        const slot = slotOf(loss, i, j);
+        // A reaction goes on acting on the mean.
+        const transport = loss.values[slot] - (i === j ? galerkinUptake[j] : 0);
+        const change = transport * (1 / means[j] - 1);
+        for (const [amounts, at] of [
+          [loss.values, slot],
+          [sums, i],
+          [uptake, i],
+        ] as const)
+          amounts[at] += change;
+      }
+    }
+  }
+
   /** Adds what the flow carries across the boundary, and notes the `inflow` and `outflow`. */
-  private addCrossing(snapshot: Snapshot, velocity: readonly Samples[], outward: Float64Array): void {
+  private addCrossing(snapshot: Snapshot, velocity: readonly Samples[], outward: Float64Array, cuts?: CutCells): void {
     const surface = this.boundary.unheld.measureAt(snapshot);
     const flowing = surface.densityOf(outward);
     const advancing = snapshot.velocity && surface.normalPart(snapshot.velocity);
     const leaving: Density = advancing ? (point, facet) => flowing(point, facet) - advancing(point, facet) : flowing;
     surface.addMassTo(this.loss, leaving);
+    if (cuts) {
+      const elsewhere = cuts.clearedOn(surface, flowing);
+      surface.addMassTo(this.loss, (point, facet) => elsewhere(point, facet) - flowing(point, facet));
+    }
     if (this.flow.vessel) {
       // A computed velocity has divergence within each cell. In `div(velocity u)` that would ruffle a stratified field,
       // and buoyancy would feed on the ruffles. `velocity . grad u` keeps the integral as well, since no vertex leaks.

@@ -8,7 +8,7 @@ import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { type Pattern, slotOf } from '../../framework/linalg/sparse.js';
 import { type Bounds, rangeOver } from '../../framework/mesh/field.js';
-import { emptyBounds, envelopeOf, include, reachOf } from './bounds.js';
+import { emptyBounds, envelopeOf, include, includeScaled, reachOf, type Scaling } from './bounds.js';
 
 /** Above this cell Péclet number, under 1% of a value diffuses against the flow to the next vertex. */
 const ADVECTIVE_PECLET = 5;
@@ -28,6 +28,7 @@ export interface SteadyProblem {
   readonly boundary: Boundary;
   /** By unknown: what enters through walls that have no given value. */
   readonly inflow: Float64Array;
+  readonly scaling: Scaling;
 }
 
 /** What source and reaction do to the field around each unknown. */
@@ -57,6 +58,11 @@ export function steadyBounds(problem: SteadyProblem, u: Float64Array, levels = e
   const influence = { levels, gains: emptyBounds(pattern.columns.length) };
   addCells(problem, forcing, influence);
   addBoundary(problem, u, influence);
+  const extremes = (): number[] => [
+    rangeOver([{ values: levels.low }, { values: forcing.targets.low }])[0],
+    rangeOver([{ values: levels.high }, { values: forcing.targets.high }])[1],
+  ];
+  includeScaled(levels, problem.scaling, u, extremes());
   const [least, greatest] = rangeOver([{ values: u }]);
   const resolution = RESOLUTION * (greatest - least);
   const within = (caps: Bounds): Float64Array[] =>
@@ -71,8 +77,7 @@ export function steadyBounds(problem: SteadyProblem, u: Float64Array, levels = e
     });
   }
   // Gains allow for the worst of a varying source, which must not lead past what no data passes.
-  const [floor] = rangeOver([{ values: levels.low }, { values: forcing.targets.low }]);
-  const [, ceiling] = rangeOver([{ values: levels.high }, { values: forcing.targets.high }]);
+  const [floor, ceiling] = extremes();
   for (let i = 0; i < u.length; i++) {
     const [lower, upper] = [Math.min(low[i], high[i]), Math.max(low[i], high[i])];
     low[i] = Math.min(ceiling, Math.max(floor, lower));

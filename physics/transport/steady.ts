@@ -63,7 +63,10 @@ export function solveSteady(equations: TransportEquations, snapshot: Snapshot): 
   boundary.impose(snapshot, start);
   const solver = new SteadySolver({ name: 'steady', dim: mesh.dim, matrix: loss, held: boundary.held, uptake });
   const u = solver.solve(load.values, start);
-  const bounds = steadyBounds({ snapshot, terms: equations.termsAt(snapshot), boundary, inflow: equations.inflow }, u);
+  const { inflow, scaling } = equations;
+  // Plateaus are bounded by the values at the vertices, which their means there fall short of.
+  for (const [i, mean] of scaling.means?.entries() ?? []) u[i] /= mean;
+  const bounds = steadyBounds({ snapshot, terms: equations.termsAt(snapshot), boundary, inflow, scaling }, u);
   new Limiter(loss, boundary.held).conserveOutflow(u, bounds, equations.volumes, equations.outflow);
   return u;
 }

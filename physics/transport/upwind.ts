@@ -1,7 +1,7 @@
 import type { FormInput } from '../../framework/fem/assembly.js';
 import { elementOn } from '../../framework/fem/ring-element.js';
 import type { Samples } from '../../framework/fem/sampler.js';
-import type { SparseMatrix } from '../../framework/linalg/sparse.js';
+import { type SparseMatrix, slotOf } from '../../framework/linalg/sparse.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 
 interface UpwindTerms {
@@ -43,23 +43,35 @@ function upwindForm(input: FormInput<UpwindTerms>, part: number): void {
 export const upwindKernel = defineKernel(import.meta.url, upwindForm);
 
 /**
- * Where flow enters and no value is given, the condition is on the normal slope, which weak diffusion cannot enforce:
- * the field would be extrapolated upstream, and grow. This adds just enough diffusion along the edges of such vertices
- * that none is pushed away from its neighbours. It neither changes a constant nor makes mass.
+ * Adds just enough diffusion along the edges of some `rows` that none is pushed away from its neighbours, but no more than
+ * the `most` for each edge. It neither changes a constant nor makes mass.
  */
-export function addInflowDamping({ offsets, columns, values }: SparseMatrix, inflow: Float64Array): void {
-  const slotOf = (row: number, column: number): number => columns.indexOf(column, offsets[row]);
-  for (let row = 0; row < inflow.length; row++) {
-    if (inflow[row] === 0) continue;
+export function makeMonotone(
+  matrix: SparseMatrix,
+  rows: Iterable<number>,
+  most: (row: number, column: number) => number,
+): void {
+  const { offsets, columns, values } = matrix;
+  for (const row of rows) {
     for (let at = offsets[row]; at < offsets[row + 1]; at++) {
       const other = columns[at];
-      // Bounded by the inflow, so that it vanishes on a wall that only rounding lets anything through.
-      const conductance = Math.min(values[at], inflow[row]);
+      const conductance = Math.min(values[at], most(row, other));
       if (other === row || conductance <= 0) continue;
       values[at] -= conductance;
-      values[slotOf(other, row)] -= conductance;
-      values[slotOf(row, row)] += conductance;
-      values[slotOf(other, other)] += conductance;
+      values[slotOf(matrix, other, row)] -= conductance;
+      values[slotOf(matrix, row, row)] += conductance;
+      values[slotOf(matrix, other, other)] += conductance;
     }
   }
+}
+
+/**
+ * Where flow enters and no value is given, the condition is on the normal slope, which weak diffusion cannot enforce:
+ * the field would be extrapolated upstream, and grow. So those rows are made monotone.
+ */
+export function addInflowDamping(matrix: SparseMatrix, inflow: Float64Array): void {
+  const rows: number[] = [];
+  for (let row = 0; row < inflow.length; row++) if (inflow[row] > 0) rows.push(row);
+  // Bounded by the inflow, so that it vanishes on a wall that only rounding lets anything through.
+  makeMonotone(matrix, rows, (row) => inflow[row]);
 }
