@@ -72,7 +72,7 @@ export class TransportIntegrator {
     const { mesh } = passage.to;
     const size = norm.sizeOver(start, end);
     const { volumes } = Norm.on(mesh, passage.isAxisymmetric);
-    const bounds = this.bounds.finish(passage.duration);
+    const bounds = this.bounds.finish(passage.duration, end, level);
     this.limiter.conserve(end, bounds, volumes);
     return {
       u: addConstant(end, level, end),

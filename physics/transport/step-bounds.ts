@@ -3,7 +3,16 @@ import { RungeKutta } from '../../framework/fem/runge-kutta.js';
 import { type Pattern, slotOf } from '../../framework/linalg/sparse.js';
 import { halves } from '../../framework/linalg/vector.js';
 import { type Bounds, rangeOver } from '../../framework/mesh/field.js';
-import { boundsAt, emptyBounds, envelopeOf, include, overNeighbours, reachOf } from './bounds.js';
+import {
+  boundsAt,
+  emptyBounds,
+  envelopeOf,
+  include,
+  includeScaled,
+  NO_SCALING,
+  overNeighbours,
+  reachOf,
+} from './bounds.js';
 import type { TransportEquations } from './equations.js';
 
 /** From this diffusion number of an edge on, a step reaches well past the next vertex, and leaves no ripples there. */
@@ -77,9 +86,14 @@ export class StepBounds {
     this.stages.push(forcing);
   }
 
-  /** After the last stage. */
-  finish(duration: number): Bounds {
-    const { loss, boundary } = this.equations;
+  /** After the last stage, which has ended in `u`. */
+  finish(duration: number, u: Float64Array, level: number): Bounds {
+    const { loss, boundary, scaling } = this.equations;
+    if (scaling !== NO_SCALING) {
+      const range = rangeOver([{ values: this.start.low }, { values: this.start.high }]);
+      const atVertices = u.map((value, i) => (value + level) / (scaling.means?.[i] ?? 1) - level);
+      for (const values of [u, atVertices]) includeScaled(this.start, scaling, values, range, level);
+    }
     const dependence = this.dependenceOver(duration);
     const bounds = this.spread(this.start, dependence);
     if (!this.stages.some(Boolean)) return bounds;
