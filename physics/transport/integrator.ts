@@ -13,7 +13,7 @@ import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { TransportEquations } from './equations.js';
 import { Limiter } from './limiter.js';
-import { MassCoupling } from './mass-coupling.js';
+import { type CouplingMemory, MassCoupling } from './mass-coupling.js';
 import type { TransportOptions } from './options.js';
 import { StepBounds } from './step-bounds.js';
 
@@ -26,9 +26,14 @@ const BEST_REDUCTION = 1e-14;
 /** The error estimate needs one digit. */
 const ESTIMATE_ACCURACY = 0.2;
 
+/** What a step leaves to the next one, beside the field. */
+export interface Past extends Bounds {
+  readonly coupling?: CouplingMemory;
+}
+
 interface Step {
   readonly u: Float64Array;
-  readonly bounds: Bounds;
+  readonly bounds: Past;
   readonly error: number;
   readonly size: number;
 }
@@ -62,43 +67,54 @@ export class TransportIntegrator {
   }
 
   /** Works on the departure of u from its level, so that an offset changes nothing but the rounding of the result. */
-  step(u: Float64Array, known: Bounds | undefined, passage: Passage, accuracy: number): Step {
+  step(u: Float64Array, known: Past | undefined, passage: Passage, accuracy: number): Step {
     const norm = Norm.on(passage.from.mesh, passage.isAxisymmetric);
     const level = levelOf(rangeOver([{ values: u }]));
     const start = addConstant(u, -level, new Float64Array(u.length));
     this.bounds.begin(start, known && shifted(known, -level));
     this.equations.flow.vessel?.beginStep(start, norm.volumes);
-    const { end, error } = this.method.step(this.evolution(passage, level, norm, accuracy), [start], passage.duration);
+    const { end, error } = this.method.step(
+      this.evolution(passage, level, norm, accuracy, known?.coupling),
+      [start],
+      passage.duration,
+    );
     const { mesh } = passage.to;
     const size = norm.sizeOver(start, end);
     const { volumes } = Norm.on(mesh, passage.isAxisymmetric);
     const bounds = this.bounds.finish(passage.duration, end, level);
-    this.limiter.conserve(end, bounds, volumes);
+    this.limiter.conserve(end, bounds, this.coupling.conservedOf(volumes));
     return {
       u: addConstant(end, level, end),
-      bounds: shifted(bounds, level),
+      bounds: { ...shifted(bounds, level), coupling: this.coupling.memory },
       error: Math.max(0, norm.of(withoutRipples(mesh, this.filtered(error, norm))) - norm.roundingAt(level)),
       size,
     };
   }
 
-  private evolution(passage: Passage, level: number, norm: Norm, accuracy: number): Evolution {
+  private evolution(passage: Passage, level: number, norm: Norm, accuracy: number, memory?: CouplingMemory): Evolution {
     const { equations, system, rhs, load } = this;
     const { mass, loss, boundary } = equations;
+    const impose = (snapshot: Snapshot, u: Float64Array): Float64Array => {
+      boundary.impose(snapshot, u);
+      for (const i of boundary.held) u[i] -= level;
+      return u;
+    };
     const update = (snapshot: Snapshot, u: Float64Array): void => {
       equations.update(snapshot);
       equations.loadAbove(level, load);
-      boundary.impose(snapshot, u);
-      for (const i of boundary.held) u[i] -= level;
+      impose(snapshot, u);
       this.bounds.noteStage(u, level);
     };
     let size = 0;
     return {
       begin: (u, stored, rate) => {
         equations.beginStep(passage.at(0.5), UNSTEADY_UPWINDING);
+        const before = u.slice();
         update(passage.at(0), u);
         size = norm.sizeOf(u);
-        this.coupling.begin(u, load);
+        if (boundary.driven.length > 0)
+          this.coupling.begin([before, u, impose(passage.at(1), u.slice())], load, passage.duration, memory);
+        for (const { unknown, felt } of this.coupling.courses) this.bounds.admit(unknown, felt);
         mass.multiply(u, stored);
         loss.residualOf(load, u, rate);
       },
@@ -106,12 +122,13 @@ export class TransportIntegrator {
         const snapshot = passage.at(stage.fraction, stage.cubicExcess);
         const h = stage.implicitShare * passage.duration;
         update(snapshot, u);
+        this.coupling.lump();
         if (equations.growthRate * passage.duration > MOST_GROWTH) {
           throw new StepError('the negative reaction makes the solution blow up');
         }
         system.setUp(equations, stage, h, norm.volumes);
         addScaled(known, h, load, rhs);
-        this.coupling.relieve(u, stage.fraction * passage.duration, rhs);
+        this.coupling.relieve(u, stage.fraction, rhs);
         system.solve(rhs, u, { absolute: accuracy * size, relative: BEST_REDUCTION });
         // Rates are evaluated, not inferred from the solves, so only the last residual can make or lose mass.
         if (stage.isLast) system.balance(rhs, u);

@@ -1,62 +1,212 @@
+import { type Pattern, slotOf } from '../../framework/linalg/sparse.js';
+import { rangeOver } from '../../framework/mesh/field.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { TransportEquations } from './equations.js';
 
 /** A given value that the mesh resolves changes about as fast as the field beside it. This leaves room for that. */
 const MOST_RATIO = 2;
+/** A pulse that has diffused over n cells is smooth, and lumping has changed its moment ∫x u by at most 0.15/n². */
+const LUMPED_RINGS = 4;
+/** Of the field's range: a value that lags by more has outrun its cells. A resolved one lags by O(h²), at its extremes. */
+const SUDDEN = 0.02;
+
+/** What one step leaves to the next. */
+export interface CouplingMemory {
+  /** For each driven value, by how much the felt one is behind. */
+  readonly lags: Float64Array;
+  /** The time until the last sudden change has spread, in the times that it takes to cross one cell. */
+  readonly unspread: number;
+}
+
+/** How the mass matrix feels one driven value over a step. */
+interface Course {
+  readonly unknown: number;
+  /** The given value at the start, and what is felt of it. */
+  readonly start: number;
+  readonly felt: number;
+  /** Of the way from there to the given value at the end, which is felt by then. */
+  readonly share: number;
+  readonly lag: number;
+}
+
+const neighboursOf = ({ offsets, columns }: Pattern, i: number): Int32Array =>
+  columns.subarray(offsets[i], offsets[i + 1]);
+
+function ringsAround(pattern: Pattern, some: readonly number[], rings: number): number[] {
+  const near = new Set(some);
+  for (let ring = 0; ring < rings; ring++)
+    for (const i of [...near]) for (const j of neighboursOf(pattern, i)) near.add(j);
+  return [...near];
+}
 
 /**
- * Limits the consistent mass between given values and their neighbours, as flux-corrected transport would. That mass makes
- * a vertex fall as the value beside it rises, and the reverse. Bounds would cut the one and keep the other, so a pulse
- * too short for its cell would leave many times its mass.
+ * The consistent mass makes a vertex fall as the value beside it rises, and the reverse. Bounds would cut the one and keep
+ * the other, so a pulse of a given value that is too short for its cell would leave many times its mass. A lag
+ * and lumping prevent that. Both leave d/dt (M u) a derivative, so that in the end just what the values give has entered.
  */
 export class MassCoupling {
-  /** The unknowns beside values that change with time. */
-  private readonly beside: readonly number[];
+  courses: readonly Course[] = [];
+  /** Those that have a free neighbour. */
+  private readonly driven: readonly number[];
+  private near?: readonly number[];
+  private readonly isHeld: Uint8Array;
   private readonly isDriven: Uint8Array;
-  /** For each of them, a bound on `volume du/dt` at the start of the step. */
-  private activities: readonly number[] = [];
-  private start!: Float64Array;
+  private isSpreading = false;
+  private unspread = 0;
+  /** The entries that lumping has replaced, in this revision of the equations. */
+  private consistent?: { readonly values: Float64Array; readonly revision: number };
 
   constructor(private readonly equations: TransportEquations) {
-    const { rows, offsets, columns } = equations.mass;
-    const { driven, held } = equations.boundary;
-    this.isDriven = new Uint8Array(rows);
-    const beside = new Set<number>();
-    for (const j of driven) {
-      this.isDriven[j] = 1;
-      for (let at = offsets[j]; at < offsets[j + 1]; at++) beside.add(columns[at]);
+    const { mass, boundary } = equations;
+    [this.isHeld, this.isDriven] = [new Uint8Array(mass.rows), new Uint8Array(mass.rows)];
+    for (const i of boundary.held) this.isHeld[i] = 1;
+    for (const i of boundary.driven) this.isDriven[i] = 1;
+    this.driven = [...boundary.driven].filter((b) => this.freeBeside(b).length > 0);
+  }
+
+  /**
+   * Where diffusion prevails, the mass is lumped until a sudden change has spread. That leaves the limiter nothing to
+   * move. Follows each update of the equations.
+   */
+  lump(): void {
+    const { equations, isSpreading } = this;
+    const { mass } = equations;
+    const consistent = this.consistent?.revision === equations.revision ? this.consistent.values : undefined;
+    if (isSpreading === (consistent !== undefined)) return;
+    equations.revision++;
+    if (consistent) {
+      mass.values.set(consistent);
+      return;
     }
-    for (const j of held) beside.delete(j);
-    this.beside = [...beside];
-  }
-
-  begin(u: Float64Array, load: Float64Array): void {
-    const { loss, uptake } = this.equations;
-    const { offsets, columns, values } = loss;
-    if (this.beside.length > 0) this.start = u.slice();
-    this.activities = this.beside.map((i) => {
-      let activity = Math.abs(load[i] - uptake[i] * u[i]);
-      for (let at = offsets[i]; at < offsets[i + 1]; at++) activity += Math.abs(values[at] * (u[columns[at]] - u[i]));
-      return activity;
-    });
-  }
-
-  /** Cancels in `rhs` what the given values in `u` have changed by too much, in the time `elapsed` since the start. */
-  relieve(u: Float64Array, elapsed: number, rhs: Float64Array): void {
-    const { mass, loss, volumes } = this.equations;
-    const { offsets, columns } = mass;
-    const { start } = this;
-    for (const [n, i] of this.beside.entries()) {
-      let [pull, coupling, activity] = [0, 0, this.activities[n]];
+    this.consistent = { values: mass.values.slice(), revision: equations.revision };
+    const { offsets, columns, values } = mass;
+    this.near ??= ringsAround(mass, this.driven, LUMPED_RINGS);
+    const shares = new Float64Array(mass.rows);
+    for (const i of this.near) shares[i] = this.isHeld[i] ? 1 : this.diffusiveShareAt(i);
+    for (const i of this.near) {
       for (let at = offsets[i]; at < offsets[i + 1]; at++) {
-        if (!this.isDriven[columns[at]]) continue;
-        const [before, now] = [start[columns[at]], u[columns[at]]];
-        pull += mass.values[at] * (now - before);
-        coupling += Math.abs(mass.values[at]);
-        // Its mean over the time, by the trapezoidal rule.
-        activity += (Math.abs(loss.values[at]) * (Math.abs(now - start[i]) - Math.abs(before - start[i]))) / 2;
+        const j = columns[at];
+        const share = Math.min(shares[i], shares[j]);
+        if (j <= i || share === 0) continue;
+        const mirror = slotOf(mass, j, i);
+        const moved = share * Math.max(0, Math.min(values[at], values[mirror]));
+        values[at] -= moved;
+        values[mirror] -= moved;
+        values[slotOf(mass, i, i)] += moved;
+        values[slotOf(mass, j, j)] += moved;
       }
-      const allowed = (MOST_RATIO * elapsed * coupling * activity) / volumes[i];
-      rhs[i] += pull - Math.max(-allowed, Math.min(allowed, pull));
     }
+  }
+
+  /**
+   * The mass feels a driven value change only as fast as the field beside it can, and catches up
+   * later. The three vectors hold the given values at the end of the last step, and at the start and the end of this one.
+   */
+  begin(
+    [before, start, end]: readonly Float64Array[],
+    load: Float64Array,
+    duration: number,
+    memory?: CouplingMemory,
+  ): void {
+    const { driven } = this;
+    const felt = start.slice();
+    const lags = memory?.lags ?? this.likelyLags(before);
+    for (const [n, b] of driven.entries()) felt[b] = before[b] - lags[n];
+    const reaches = new Map<number, number>();
+    const reachAt = (i: number): number => {
+      if (!reaches.has(i)) reaches.set(i, this.reachAt(i, felt, end, load[i], duration));
+      return reaches.get(i) as number;
+    };
+    this.courses = driven.map((unknown) => {
+      const due = end[unknown] - felt[unknown];
+      const allowed = MOST_RATIO * Math.max(...this.freeBeside(unknown).map(reachAt));
+      const share = Math.abs(due) <= allowed ? 1 : allowed / Math.abs(due);
+      return { unknown, start: start[unknown], felt: felt[unknown], share, lag: (1 - share) * due };
+    });
+    const [least, greatest] = rangeOver([{ values: before }, { values: start }, { values: end }]);
+    const isSudden = this.courses.some(({ lag }) => Math.abs(lag) > SUDDEN * (greatest - least));
+    const unspread = isSudden ? LUMPED_RINGS ** 2 : (memory?.unspread ?? 0);
+    this.isSpreading = unspread > 0;
+    this.unspread = unspread && Math.max(0, unspread - duration * this.crossingRate());
+    this.lump();
+  }
+
+  /** Cancels in `rhs` what is not felt of the given values in `u`, after this `fraction` of the step. */
+  relieve(u: Float64Array, fraction: number, rhs: Float64Array): void {
+    const { mass } = this.equations;
+    for (const { unknown, start, felt, share } of this.courses) {
+      const unfelt = (1 - share) * (u[unknown] - start) - share * fraction * (start - felt);
+      if (unfelt === 0) continue;
+      for (const i of this.freeBeside(unknown)) rhs[i] += mass.values[slotOf(mass, i, unknown)] * unfelt;
+    }
+  }
+
+  /** At the end of the step. */
+  get memory(): CouplingMemory {
+    return { lags: sharedFloats(this.courses.map(({ lag }) => lag)), unspread: this.unspread };
+  }
+
+  /**
+   * The weights of the sum that the limiter must keep. While a sudden change spreads, that is the one which the free rows
+   * keep: the `volumes`, less what the rows of driven values hold.
+   */
+  conservedOf(volumes: Float64Array): Float64Array {
+    const { mass, boundary } = this.equations;
+    if (!this.isSpreading) return volumes;
+    const weights = volumes.slice();
+    for (const b of boundary.driven)
+      for (let at = mass.offsets[b]; at < mass.offsets[b + 1]; at++) weights[mass.columns[at]] -= mass.values[at];
+    return weights;
+  }
+
+  private freeBeside(i: number): number[] {
+    return [...neighboursOf(this.equations.mass, i)].filter((j) => !this.isHeld[j]);
+  }
+
+  /** k/h² + v/h beside the driven values, on average. */
+  private crossingRate(): number {
+    const { loss, volumes } = this.equations;
+    let [conductance, volume] = [0, 0];
+    for (const b of this.driven) {
+      volume += 2 * volumes[b];
+      for (const i of this.freeBeside(b)) conductance += Math.abs(loss.values[slotOf(loss, i, b)]);
+    }
+    return conductance / volume;
+  }
+
+  /** One up to a cell Péclet number of 1, and zero from 2 on. The skew part of the matrix is the flow. */
+  private diffusiveShareAt(i: number): number {
+    const { loss } = this.equations;
+    const { offsets, columns, values } = loss;
+    let flow = 0;
+    for (let at = offsets[i]; at < offsets[i + 1]; at++)
+      flow += Math.abs(values[at] - values[slotOf(loss, columns[at], i)]) / 2;
+    return flow === 0 ? 1 : Math.min(1, Math.max(0, values[slotOf(loss, i, i)] / flow - 1));
+  }
+
+  /** How far a free unknown may change in the step: by what acts on it now, and by what the given values then add. */
+  private reachAt(i: number, felt: Float64Array, end: Float64Array, load: number, duration: number): number {
+    const { loss, uptake, volumes } = this.equations;
+    const { offsets, columns, values } = loss;
+    let [activity, conductance, change] = [Math.abs(load - uptake[i] * felt[i]), 0, 0];
+    for (let at = offsets[i]; at < offsets[i + 1]; at++) {
+      const j = columns[at];
+      activity += Math.abs(values[at] * (felt[j] - felt[i]));
+      if (!this.isDriven[j]) continue;
+      conductance += Math.abs(values[at]);
+      change = Math.max(change, Math.abs(end[j] - felt[j]));
+    }
+    // Squared, so that a pulse is not felt at all in the many short steps that trace it.
+    const courant = (duration * conductance) / volumes[i];
+    return (duration * activity) / volumes[i] + (courant ** 2 * change) / 2;
+  }
+
+  /** For want of a memory, as after a remesh: a value far beyond the whole free field has not been felt yet, and any other has. */
+  private likelyLags(u: Float64Array): number[] {
+    const [least, greatest] = rangeOver([{ values: u.filter((_, i) => !this.isHeld[i]) }]);
+    const room = MOST_RATIO * (greatest - least);
+    return this.driven.map((b) =>
+      u[b] < least - room || u[b] > greatest + room ? u[b] - u[this.freeBeside(b)[0]] : 0,
+    );
   }
 }

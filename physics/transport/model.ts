@@ -6,14 +6,14 @@ import { initialValues } from '../../framework/fem/sampler.js';
 import { atRest, Passage } from '../../framework/fem/snapshot.js';
 import { FULL_ACCURACY } from '../../framework/fem/stage-system.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
-import { type Bounds, type Field, fieldNamed } from '../../framework/mesh/field.js';
+import { type Field, fieldNamed } from '../../framework/mesh/field.js';
 import { perFirstShape } from '../../framework/mesh/first-shape.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { TransportIntegrator } from './integrator.js';
+import { type Past, TransportIntegrator } from './integrator.js';
 import type { TransportOptions } from './options.js';
 import { solveAdjoint, solveSteady } from './steady.js';
 
-const fieldsOf = (u: Float64Array, bounds?: Bounds): Field[] => [
+const fieldsOf = (u: Float64Array, bounds?: Past): Field[] => [
   { name: 'u', components: 1, values: u, bounds: bounds && { ...bounds, of: u } },
 ];
 

@@ -15,7 +15,10 @@ import {
 } from './bounds.js';
 import type { TransportEquations } from './equations.js';
 
-/** From this diffusion number of an edge on, a step reaches well past the next vertex, and leaves no ripples there. */
+/**
+ * From this diffusion number of an edge on, a step reaches well past the next vertex, and leaves no ripples there. Where
+ * the mass is lumped, a step of any length leaves none.
+ */
 const DIFFUSIVE = 0.25;
 /** A step that crosses more cells than this may bring any value of the field. */
 const MOST_SWEEPS = 32;
@@ -84,6 +87,11 @@ export class StepBounds {
       forcing = { decay, supply };
     }
     this.stages.push(forcing);
+  }
+
+  /** A value that enters during the step, though the field does not show it. */
+  admit(unknown: number, value: number): void {
+    include(this.start, unknown, value);
   }
 
   /** After the last stage, which has ended in `u`. */
@@ -157,7 +165,7 @@ export class StepBounds {
 
   /** The skew part of the matrix is the flow along each edge. Where both its entries are negative, diffusion prevails. */
   private dependenceOver(duration: number): Dependence {
-    const { loss, revision, volumes } = this.equations;
+    const { mass, loss, revision, volumes } = this.equations;
     const key = `${revision} ${duration}`;
     if (this.last?.key === key) return this.last.dependence;
     const { rows, offsets, columns, values } = loss;
@@ -172,7 +180,7 @@ export class StepBounds {
           crossings[i] += scale * (mirrored - values[at]);
           upstream.columns[filled++] = columns[at];
         }
-        if (-scale * Math.max(mirrored, values[at]) <= DIFFUSIVE) continue;
+        if (-scale * Math.max(mirrored, values[at]) <= (mass.values[at] === 0 ? 0 : DIFFUSIVE)) continue;
         sets ??= new DisjointSets(rows);
         sets.join(i, columns[at]);
       }

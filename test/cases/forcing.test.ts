@@ -82,6 +82,31 @@ describe('a pulse of random start, width and shape has its whole effect', { tags
   test.each(places({ source: SCALAR.source }))('in the %s, with a fixed step', check('step: T/10'));
 });
 
+/** A pulse of a value at x = 0 leaves ∫x u = k ∫p dt by diffusion, and ∫u = v ∫p dt through an inlet. */
+const ENTRIES = {
+  'by diffusion': ['diffusivity: 0.1/T', 'x*u/0.1'],
+  'through an inlet': ['velocity: [1/T, 0]', 'u'],
+};
+const STRIPS = ['cells: [24, 2]', 'size: 0.09'];
+
+describe.each(Object.entries(ENTRIES))('a pulse of a value enters whole %s, however short for its cell', (_, entry) => {
+  const errorOf = async (seed) => {
+    const text = `mesh: { box: { max: [2, 0.25], ${STRIPS[(seed + Math.floor(seed / 10)) % 2]} } }
+physics: { model: transport, ${entry[0]} }
+boundaries: { xmin: { value: T*p*(t < 0.7*T) } }
+monitors: { m: { integral: 4*${entry[1]} } }`;
+    // The third of a train of pulses would still be entering when the run ends.
+    const share = SHAPES[seed % SHAPES.length].includes('mod') ? 2 / 3 : 1;
+    return Math.abs((await delivered([text, share], seed)) - 1);
+  };
+  test.each([1, 7].map((seed) => [SHAPES[seed], seed]))('%s', async (_, seed) => {
+    expect(await errorOf(seed)).toBeLessThan(0.01);
+  });
+  test.each([...SHAPES.keys()])('of shape %i, on both meshes', { tags: 'long' }, async (n) => {
+    for (const seed of [10 + n, 20 + n]) expect(await errorOf(seed)).toBeLessThan(0.01);
+  });
+});
+
 describe.each(['ale', 'spacetime'])('by %s, an inlet pulse that is too short for its cell', (scheme) => {
   test.each(['exp(-s^2)/sqrt(pi)', '(s > 0 and s < 1)'])('brings the mass of %s', async (shape) => {
     const { m, low } = await monitorsOf(`
