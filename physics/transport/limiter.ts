@@ -50,30 +50,38 @@ export class Limiter {
 
   /**
    * Keeps the integral, but for what given values take from their neighbours. The bounds hold afterwards, unless a
-   * connected part holds more than they allow.
+   * connected part holds more than they allow. Nothing goes against the flow, to the `inlets`.
    */
-  conserve(u: Float64Array, bounds: Bounds, volumes: Float64Array): void {
-    this.redistribute(u, bounds, volumes);
+  conserve(u: Float64Array, bounds: Bounds, volumes: Float64Array, inlets: readonly number[] = []): void {
+    this.redistribute(u, bounds, volumes, inlets);
   }
 
   /**
    * For a steady state or a slab. The unknowns with an `outflow` keep what they carry out between them. The others have
    * no integral to answer for, so what finds no room among them is dropped.
    */
-  conserveOutflow(u: Float64Array, bounds: Bounds, volumes: Float64Array, outflow: Float64Array): void {
-    if (this.redistribute(u, bounds, outflow).some(exceeds)) {
+  conserveOutflow(
+    u: Float64Array,
+    bounds: Bounds,
+    volumes: Float64Array,
+    outflow: Float64Array,
+    inlets: readonly number[] = [],
+  ): void {
+    if (this.redistribute(u, bounds, outflow, inlets).some(exceeds)) {
       // The local bounds have no room for the integral, so they give way as far as the range of the whole.
       const [least, greatest] = rangeOver([{ values: bounds.low }, { values: bounds.high }]);
-      this.redistribute(u, { low: u.map(() => least), high: u.map(() => greatest) }, outflow);
+      this.redistribute(u, { low: u.map(() => least), high: u.map(() => greatest) }, outflow, inlets);
     }
     const inner = volumes.map((volume, i) => (outflow[i] > 0 ? 0 : volume));
-    for (const store of this.redistribute(u, bounds, inner)) for (let i = 0; i < u.length; i++) cut(store, i);
+    for (const store of this.redistribute(u, bounds, inner, inlets)) for (let i = 0; i < u.length; i++) cut(store, i);
   }
 
-  private redistribute(u: Float64Array, { low, high }: Bounds, given: Float64Array): Store[] {
+  private redistribute(u: Float64Array, bounds: Bounds, given: Float64Array, inlets: readonly number[]): Store[] {
     const { pattern, held } = this;
     const { offsets, columns } = pattern;
-    const volumes = given.slice();
+    const [volumes, isInlet] = [given.slice(), new Set(inlets)];
+    const [low, high] = [bounds.low, bounds.high].map((values) => (inlets.length > 0 ? values.slice() : values));
+    for (const i of inlets) low[i] = high[i] = Math.min(high[i], Math.max(low[i], u[i]));
     for (const i of held) volumes[i] = 0;
     const stores = [
       { u, volumes, sign: 1, bound: high },
@@ -81,7 +89,8 @@ export class Limiter {
     ];
     for (let pass = 0; pass < NEIGHBOUR_PASSES; pass++) for (const store of stores) handOn(store, pattern);
     for (const store of stores) {
-      for (const i of held) for (let at = offsets[i]; at < offsets[i + 1]; at++) cut(store, columns[at]);
+      for (const i of held)
+        if (!isInlet.has(i)) for (let at = offsets[i]; at < offsets[i + 1]; at++) cut(store, columns[at]);
       if (!exceeds(store)) continue;
       this.groups ??= nestedGroups(pattern);
       for (const groups of this.groups) if (!handWithinGroups(store, groups)) break;
