@@ -7,7 +7,7 @@ import { patternOf } from '../../framework/fem/layout.js';
 import type { Coefficient } from '../../framework/fem/problem.js';
 import { Sampler, type Samples, type Sampling, type Sites } from '../../framework/fem/sampler.js';
 import type { SlabSnapshot } from '../../framework/fem/snapshot.js';
-import { Surface } from '../../framework/fem/surface.js';
+import { outerFacets, Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { matrixOn, rowSums, type SparseMatrix, slotOf, transposed } from '../../framework/linalg/sparse.js';
 import { dot } from '../../framework/linalg/vector.js';
@@ -18,6 +18,7 @@ import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { emptyBounds, include, NO_SCALING } from '../transport/bounds.js';
 import { CutCells } from '../transport/cut-cells.js';
 import { cancels, divergenceByDifferences } from '../transport/divergence.js';
+import { type Crossing, freeInlets, inletShares, isClosed } from '../transport/inlets.js';
 import { JumpFinder } from '../transport/jumps.js';
 import { Limiter } from '../transport/limiter.js';
 import type { TransportOptions } from '../transport/options.js';
@@ -25,12 +26,11 @@ import { steadyBounds } from '../transport/steady-bounds.js';
 import { type SteadyEquations, SteadySolver } from '../transport/steady-solver.js';
 import { addInflowDamping } from '../transport/upwind.js';
 import { Lid } from './lid.js';
-import { type Coefficients, transportKernel } from './transport-form.js';
+import { type Coefficients, handOnInletTests, transportKernel } from './transport-form.js';
+import { addInletEquations } from './transport-inlets.js';
 
 /** A divergence this far below its terms is the rounding of their differences. */
 const NO_DIVERGENCE = 1e-5;
-/** Of the pace. A flow that enters more slowly runs along the wall. */
-const GRAZING = 1e-9;
 /** Two meshes whose volumes agree this well fill the same domain. */
 const SAME_VOLUME = 1e-9;
 
@@ -66,6 +66,9 @@ export class SlabTransport {
   private readonly load: Float64Array;
   /** By unknown: what enters through walls that have no given value. */
   private readonly inflow: Float64Array;
+  /** By unknown. */
+  private readonly shares: Float64Array;
+  private readonly volumes: Float64Array;
   private readonly floor: Lid;
   private readonly initial: Samples;
   private readonly initialAtCorners: Samples;
@@ -103,11 +106,24 @@ export class SlabTransport {
     this.boundary.addTransferTo(matrix, slab);
     const sums = rowSums(matrix, sharedFloats(matrix.rows));
     this.sums = sums;
+    this.volumes = unknownsOf(mesh).total(volumesOn(mesh, slab.isAxisymmetric));
+    const outer = new Surface(mesh, outerFacets(mesh));
+    const { entering } = this.flowThrough(outer);
+    const crossing: Crossing = {
+      surface: outer,
+      entering: (point) => entering.values[point],
+      velocity: velocity.slice(0, -1),
+      diffusivity,
+      volumes: this.volumes,
+    };
+    const shares = inletShares(slab, this.boundary, crossing);
+    for (const i of cuts?.unknowns ?? []) shares[i] = 0;
+    this.shares = shares;
     assemble(transportKernel, slab, {
       ...this.coefficients,
       velocity: cuts ? velocity.map((samples) => cuts.cleared(samples, mesh.cells.size)) : velocity,
       isHeld: this.isHeld,
-      isInlet: this.inlets(),
+      shares,
       matrix: matrix.values,
       sums,
       load,
@@ -115,36 +131,31 @@ export class SlabTransport {
     cuts?.joinAdvectiveCells(matrix.values, sums);
     cuts?.addTo(matrix.values, sums);
 
-    this.inflow = this.inflowThrough(this.boundary.unheld);
-    addInflowDamping(matrix, this.inflow);
+    this.inflow = new Float64Array(matrix.rows);
+    const isGiven = new Set(this.boundary.heldFacets);
+    outer.addLoadTo(this.inflow, (point, at) =>
+      isGiven.has(outer.facets[at]) ? 0 : Math.max(0, entering.values[point]),
+    );
+    addInflowDamping(
+      matrix,
+      this.inflow.map((inflow, i) => (shares[i] > 0 ? 0 : inflow)),
+    );
+    this.addFreeInlets(freeInlets(slab, this.boundary, crossing, shares));
     this.boundary.addLoadTo(load, slab);
 
-    const { pace } = slab.timescale;
-    const floor = new Lid(slab, 'first');
-    const initial = floor.sampleDensity('u', options.initial?.u);
-    this.floor = floor;
-    this.initial = initial;
-    this.initialAtCorners = floor.sampleAtCorners('u', options.initial?.u);
-    const moments = floor.momentsOf(initial);
-    if (before) keepIntegral(moments, floor, before, options.isAxisymmetric);
-    for (const [at, moment] of moments.entries()) load[floor.surface.unknowns[at]] += pace * moment;
-    const jumps = this.jumpsOfValues();
-    floor.visitMasses((row, column, mass, facet) => {
-      load[row] += pace * mass * jumps[column];
-      if (cuts?.isCut[floor.surface.sites.cells[facet]]) return;
-      matrix.values[slotOf(matrix, row, column)] += pace * mass;
-      sums[row] += pace * mass;
-    });
+    this.floor = new Lid(slab, 'first');
+    this.initial = this.floor.sampleDensity('u', options.initial?.u);
+    this.initialAtCorners = this.floor.sampleAtCorners('u', options.initial?.u);
+    this.addFloor(before);
   }
 
   solve(): Float64Array {
     const start = new Float64Array(this.matrix.rows);
     this.boundary.impose(this.slab, start);
     const u = this.solverFor('space-time', { ...this.matrix, sums: this.sums }).solve(this.load, start);
-    const { slab: snapshot, boundary, coefficients, inflow, cuts } = this;
+    const { slab: snapshot, boundary, coefficients, inflow, cuts, volumes, shares } = this;
     const terms = { ...coefficients, diffusingAxes: snapshot.mesh.dim - 1 };
     const areas = new Lid(snapshot, 'last').areas();
-    const volumes = unknownsOf(snapshot.mesh).total(volumesOn(snapshot.mesh, snapshot.isAxisymmetric));
     const bounds = steadyBounds(
       { snapshot, terms, boundary, inflow, scaling: cuts ?? NO_SCALING },
       u,
@@ -152,7 +163,13 @@ export class SlabTransport {
     );
     // The last time is the slab's outflow, whose integral the next slab starts from.
     const outflow = cuts ? areas.map((area, i) => area + cuts.lastSurplus[i]) : areas;
-    new Limiter(this.matrix, boundary.held).conserveOutflow(u, bounds, volumes, outflow);
+    new Limiter(this.matrix, boundary.held).conserveOutflow(
+      u,
+      bounds,
+      volumes,
+      outflow,
+      [...shares.keys()].filter((i) => isClosed(shares[i])),
+    );
     if (!cuts) return u;
     // The unknowns of cut cells become means against their hat functions, which have the true integral.
     for (const i of cuts.unknowns)
@@ -252,26 +269,62 @@ export class SlabTransport {
     return jumps;
   }
 
-  /** By unknown: whether flow enters there with a given value. */
-  private inlets(): Uint8Array {
-    const { held, heldFacets } = this.boundary;
-    const isInlet = sharedBytes(this.matrix.rows);
-    const inflow = this.inflowThrough(new Surface(this.slab.mesh, heldFacets), GRAZING * this.slab.timescale.pace);
-    for (const unknown of held) isInlet[unknown] = Number(inflow[unknown] > 0);
-    return isInlet;
+  /** The velocity on some walls, and its component against their outward normals. */
+  private flowThrough(walls: Surface): { velocity: Samples[]; entering: Samples } {
+    const { normals, sites } = walls.measureAt(this.slab);
+    const velocity = this.velocityAt(sites);
+    const entering = new Float64Array(sites.vertices.length);
+    for (const [k, { values, stride }] of velocity.entries())
+      for (let point = 0; point < entering.length; point++)
+        entering[point] -= values[point * stride] * normals[point - (point % sites.size) + k];
+    return { velocity, entering: { values: entering, stride: 1 } };
   }
 
-  /** By unknown: what enters through some walls, beyond a `least` speed. */
-  private inflowThrough(surface: Surface, least = 0): Float64Array {
-    const walls = surface.measureAt(this.slab);
-    const velocity = this.velocityAt(walls.sites);
-    const inflow = new Float64Array(this.matrix.rows);
-    walls.addLoadTo(inflow, (point, facet) => {
-      let entering = 0;
-      for (const [k, { values, stride }] of velocity.entries())
-        entering -= values[point * stride] * walls.normals[facet * velocity.length + k];
-      return Math.max(0, entering - least);
+  private addFreeInlets(surface: Surface): void {
+    const { slab, shares, isHeld, coefficients } = this;
+    const source = new Sampler(this.options.source, slab.mesh, surface.sites, { name: 'source', degree: 2 }).at(slab);
+    const volumes = this.volumes.map((volume, i) => (isHeld[i] ? 0 : shares[i] * volume));
+    const walls = { ...this.flowThrough(surface), surface, volumes, source, decay: coefficients.decay };
+    addInletEquations(slab, walls, (row, column, entry) => this.addEntry(row, column, entry), this.load);
+  }
+
+  /** The earlier state, as an upwind flux. An inlet without a value starts from its own. */
+  private addFloor(before?: State): void {
+    const { floor, slab, load, shares, isHeld, cuts } = this;
+    const { unknowns, sites } = floor.surface;
+    const { pace } = slab.timescale;
+    const moments = floor.momentsOf(this.initial);
+    if (before) keepIntegral(moments, floor, before, slab.isAxisymmetric);
+    const add = (row: number, facet: number, amount: number, to: (row: number, amount: number) => void): void => {
+      if (shares[row] === 0) {
+        to(row, pace * amount);
+        return;
+      }
+      const rows = unknowns.subarray(facet * sites.size, (facet + 1) * sites.size);
+      const amounts = new Float64Array(sites.size);
+      amounts[rows.indexOf(row)] = pace * amount;
+      handOnInletTests(rows, { isHeld, shares }, amounts);
+      for (const [corner, part] of amounts.entries()) to(rows[corner], part);
+    };
+    const addLoad = (row: number, amount: number): void => {
+      load[row] += amount;
+    };
+    for (const [at, moment] of moments.entries()) add(unknowns[at], Math.floor(at / sites.size), moment, addLoad);
+    const jumps = this.jumpsOfValues();
+    floor.visitMasses((row, column, mass, facet) => {
+      add(row, facet, mass * jumps[column], addLoad);
+      if (!cuts?.isCut[sites.cells[facet]]) add(row, facet, mass, (to, entry) => this.addEntry(to, column, entry));
     });
-    return inflow;
+    const { values, stride } = this.initialAtCorners;
+    for (const [at, area] of floor.momentsOf({ values: Float64Array.of(1), stride: 0 }).entries()) {
+      const weight = pace * shares[unknowns[at]] * area;
+      this.addEntry(unknowns[at], unknowns[at], weight);
+      load[unknowns[at]] += weight * values[at * stride];
+    }
+  }
+
+  private addEntry(row: number, column: number, entry: number): void {
+    this.matrix.values[slotOf(this.matrix, row, column)] += entry;
+    this.sums[row] += entry;
   }
 }

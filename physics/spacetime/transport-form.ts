@@ -14,6 +14,13 @@ export interface Coefficients {
   readonly decay: Samples;
 }
 
+/** By unknown. */
+export interface Inlets {
+  readonly isHeld: Uint8Array;
+  /** As `inletShares` gives them. */
+  readonly shares: Float64Array;
+}
+
 /** On a line this gives SUPG's weight its exact limit, `h² / 12 k`, where diffusion prevails. */
 const DIFFUSIVE_RATE = 6;
 /** Of the classical weight, which smears a ridge 60% more. Layers form at given values, so cells there take it all. */
@@ -21,39 +28,34 @@ const STRENGTH = 0.3;
 
 /**
  * A given value has no equation, so what its test function would see is lost: half of a pulse that is too short for the
- * cell. At an inlet the free corners take over a `share` of that function, and with all of it the slab receives what flows in.
+ * cell. An inlet without a value has an equation of its own. So at inlets the other corners of a simplex take over their
+ * `shares` of those functions, and with all of them the slab receives just what flows in. `amounts` go by corner.
  */
-function handOnInletTests(
-  element: Element,
-  isHeld: Uint8Array,
-  isInlet: Uint8Array,
-  share: number,
-  tests: Float64Array,
-): void {
-  const { size } = element;
-  const corners = Array.from({ length: size }, (_, i) => i);
-  const free = corners.filter((i) => !isHeld[element.unknown(i)]);
-  for (const j of corners.filter((i) => isInlet[element.unknown(i)]))
-    for (let q = 0; q < size; q++)
-      for (const i of free) tests[q * size + i] += (share * tests[q * size + j]) / free.length;
+export function handOnInletTests(unknowns: ArrayLike<number>, { isHeld, shares }: Inlets, amounts: Float64Array): void {
+  const corners = Array.from({ length: unknowns.length }, (_, i) => i);
+  const free = corners.filter((i) => !isHeld[unknowns[i]] && shares[unknowns[i]] === 0);
+  for (const j of free.length > 0 ? corners : []) {
+    const amount = shares[unknowns[j]] * amounts[j];
+    for (const i of free) amounts[i] += amount / free.length;
+    amounts[j] -= amount;
+  }
 }
 
 /** `b . grad u + decay u - source`, tested with `v + tau b . grad v`, and diffusion along the axes of space. */
 function transportForm(
   input: FormInput<
-    Coefficients & {
-      isHeld: Uint8Array;
-      isInlet: Uint8Array;
-      matrix: Float64Array;
-      sums: Float64Array;
-      load: Float64Array;
-    }
+    Coefficients &
+      Inlets & {
+        matrix: Float64Array;
+        sums: Float64Array;
+        load: Float64Array;
+      }
   >,
   part: number,
 ): void {
-  const { domain, velocity, source, isHeld, isInlet, matrix, sums, load } = input;
+  const { domain, velocity, source, isHeld, shares, matrix, sums, load } = input;
   const { dim, cells, coordinates, isAxisymmetric } = domain;
-  const { slots } = domain.layout;
+  const { slots, unknowns } = domain.layout;
   const element = new Element(domain, part);
   const { size, gradients: g } = element;
   const { points } = simplexRule(dim, 2);
@@ -84,7 +86,11 @@ function transportForm(
     for (let i = 0; i < size; i++) for (let k = 0; k < dim - 1; k++) spreading += g[i * dim + k] * g[i * dim + k];
     spreading *= DIFFUSIVE_RATE * diffusivity;
     let strength = STRENGTH;
-    for (let i = 0; i < size; i++) if (isHeld[element.unknown(i)]) strength = 1;
+    let touchesInlet = false;
+    for (let i = 0; i < size; i++) {
+      if (isHeld[element.unknown(i)]) strength = 1;
+      touchesInlet ||= shares[element.unknown(i)] > 0;
+    }
     const tau = crossing > 0 ? strength / Math.sqrt(crossing * crossing + spreading * spreading + decay * decay) : 0;
     for (let q = 0, at = 0; q < size; q++) {
       for (let i = 0; i < size; i++, at++) {
@@ -93,13 +99,8 @@ function transportForm(
       }
     }
 
-    if (strength === 1) {
-      let speed = 0;
-      for (let k = 0; k < dim - 1; k++) speed += velocity[k].values[base * velocity[k].stride] ** 2;
-      // Pe² / (1 + Pe²), of the cell. Where diffusion prevails, the given value answers for the inflow.
-      const share = speed / (speed + DIFFUSIVE_RATE * diffusivity * spreading) || 0;
-      handOnInletTests(element, isHeld, isInlet, share, tests);
-    }
+    for (let q = 0; touchesInlet && q < size; q++)
+      handOnInletTests(unknowns.subarray(base, base + size), input, tests.subarray(q * size));
 
     for (let i = 0; i < size; i++) {
       if (!element.owns(i)) continue;

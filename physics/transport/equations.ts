@@ -1,13 +1,13 @@
 import type { Equation } from '../../framework/driver/equation.js';
 import { assemble, type FormInput } from '../../framework/fem/assembly.js';
-import { Boundary } from '../../framework/fem/boundary.js';
+import { Boundary, densityOf } from '../../framework/fem/boundary.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { Load } from '../../framework/fem/load.js';
 import { elementOn } from '../../framework/fem/ring-element.js';
 import { Sampler, type Samples } from '../../framework/fem/sampler.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import type { StageTerms } from '../../framework/fem/stage-system.js';
-import type { Density } from '../../framework/fem/surface.js';
+import type { Density, Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { Arena } from '../../framework/linalg/arena.js';
 import { Operator } from '../../framework/linalg/operator.js';
@@ -19,9 +19,13 @@ import { defineKernel } from '../../framework/parallel/kernel.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { NO_SCALING, type Scaling } from './bounds.js';
 import type { CutCells } from './cut-cells.js';
-import { Flow } from './flow.js';
+import { Flow, type Velocity } from './flow.js';
+import { type Crossing, freeInlets, inletShares, OneWayInlets, withinRipples } from './inlets.js';
 import type { TransportOptions } from './options.js';
 import { addInflowDamping, makeMonotone, upwindKernel } from './upwind.js';
+
+/** A steady inlet without a value has nothing but what lies downstream to go by. */
+const MOST_ONE_WAY = 0.9999;
 
 interface TransportTerms {
   readonly velocity: readonly Samples[];
@@ -94,6 +98,7 @@ export class TransportEquations implements StageTerms {
   readonly outflow: Float64Array;
   readonly boundary: Boundary;
   readonly flow: Flow;
+  inlets?: OneWayInlets;
   revision = 0;
   /** The largest rate at which a negative reaction makes the field grow. */
   growthRate = 0;
@@ -110,8 +115,15 @@ export class TransportEquations implements StageTerms {
   /** What the matrices were made for, if they hold at all times. */
   private lasting?: { readonly shape: Float64Array; readonly strength: number };
   private strength = 0;
+  private isStarting = false;
+  /** For a whole step, the given values that the ripples of a source may reach. */
+  private rippled: readonly number[] = [];
+  private onInlets?: { readonly surface: Surface; readonly source: Sampler };
 
-  constructor(mesh: Mesh, options: TransportOptions) {
+  constructor(
+    mesh: Mesh,
+    private readonly options: TransportOptions,
+  ) {
     this.mass = new Operator(this.arena, patternOf(mesh));
     this.loss = new Operator(this.arena, patternOf(mesh));
     this.terms = [this.mass, this.loss];
@@ -140,6 +152,7 @@ export class TransportEquations implements StageTerms {
 
   /** Fixes the upwind test functions for a whole step, so that they pass through the time derivative unchanged. */
   beginStep(middle: Snapshot, strength: number): void {
+    this.isStarting = true;
     if (this.lasting?.shape === middle.shape && this.lasting.strength === strength) return;
     this.lasting = undefined;
     this.strength = strength;
@@ -156,12 +169,15 @@ export class TransportEquations implements StageTerms {
   }
 
   update(snapshot: Snapshot): void {
+    if (this.isStarting && !(this.lasting && !this.load.source.dependsOnTime)) this.noteRipples(snapshot);
+    this.isStarting = false;
     if (!this.lasting) {
       this.revision++;
       this.assembleMatrices(snapshot);
       if (!snapshot.velocity && !this.dependsOnTime) this.lasting = { shape: snapshot.shape, strength: this.strength };
     }
     this.load.update(snapshot, this.revision, this.upwind);
+    this.handOnInletLoads(snapshot);
     this.flow.vessel?.addFillingTo(this.load.values);
   }
 
@@ -230,6 +246,7 @@ export class TransportEquations implements StageTerms {
       if (this.flow.isShifting(snapshot) || cuts.cuts.some(({ layer }) => !layer)) this.takeMeansFor(cuts);
     }
     addInflowDamping(this.loss, this.inflow);
+    this.makeInletsOneWay(snapshot, { ...coefficients, velocity, outward, cuts });
     rowSums(this.mass, this.mass.keepSums());
   }
 
@@ -256,6 +273,54 @@ export class TransportEquations implements StageTerms {
           amounts[at] += change;
       }
     }
+  }
+
+  private noteRipples(snapshot: Snapshot): void {
+    const { boundary, load, flow } = this;
+    if (boundary.held.length === 0 || load.source.isUniform || (flow.isStill && !snapshot.velocity)) return;
+    const isReached = withinRipples(snapshot.mesh, load.source.at(snapshot));
+    const rippled = [...boundary.held].filter((i) => isReached[i]);
+    if (rippled.join() !== this.rippled.join()) this.lasting = undefined;
+    this.rippled = rippled;
+  }
+
+  /** Where no value is given, du/dn = 0 and that costs no accuracy. At a given one it does, so it waits for ripples. */
+  private makeInletsOneWay(
+    snapshot: Snapshot,
+    { outward, cuts, ...medium }: Pick<Velocity, 'outward' | 'cuts'> & Pick<Crossing, 'velocity' | 'diffusivity'>,
+  ): void {
+    const { boundary, isHeld, inflow, volumes } = this;
+    const candidates = [...this.rippled, ...boundary.unheld.unknowns.filter((i) => !isHeld[i] && inflow[i] > 0)];
+    this.inlets = undefined;
+    if (candidates.length === 0) return;
+    const surface = this.flow.outer;
+    const [flowing, advancing] = [
+      surface.densityOf(outward),
+      snapshot.velocity && surface.normalPart(snapshot.velocity),
+    ];
+    const entering: Density = (point, facet) => (advancing?.(point, facet) ?? 0) - flowing(point, facet);
+    const crossing = { ...medium, surface, entering, volumes };
+    const shares = inletShares(snapshot, boundary, crossing);
+    for (const i of cuts?.unknowns ?? []) shares[i] = 0;
+    const chosen = new Map(candidates.filter((i) => shares[i] > 0).map((i) => [i, MOST_ONE_WAY * shares[i]]));
+    this.inlets = new OneWayInlets(chosen, (i) => isHeld[i] === 1, this.loss);
+    for (const term of this.terms) this.inlets.decouple(term);
+    if (this.load.source.isUniform) return;
+    const free = freeInlets(snapshot, boundary, crossing, shares);
+    const source = new Sampler(this.options.source, snapshot.mesh, free.sites, { name: 'source', degree: 2 });
+    this.onInlets = { surface: free, source };
+  }
+
+  /** An inlet without a value keeps the source that lies on it. */
+  private handOnInletLoads(snapshot: Snapshot): void {
+    const { inlets, onInlets, load, isHeld, volumes } = this;
+    if (!inlets || !onInlets) return;
+    const { surface, source } = onInlets;
+    const [supplies, areas] = [0, 1].map(() => new Float64Array(volumes.length));
+    surface.addLoadTo(supplies, densityOf(source, snapshot));
+    surface.addLoadTo(areas, () => 1);
+    inlets.handOn(load.values, (i) => (isHeld[i] ? 0 : (this.mass.keepSums()[i] * supplies[i]) / areas[i]));
+    inlets.handOn(load.galerkin, (i) => (isHeld[i] ? 0 : (volumes[i] * supplies[i]) / areas[i]));
   }
 
   /** Adds what the flow carries across the boundary, and notes the `inflow` and `outflow`. */

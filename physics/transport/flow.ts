@@ -74,7 +74,9 @@ const leakKernel = defineKernel(import.meta.url, leakForm);
 export class Flow {
   readonly dependsOnTime: boolean;
   readonly vessel?: Vessel;
-  private readonly outer: Surface;
+  readonly outer: Surface;
+  /** Whether no velocity is given. */
+  readonly isStill: boolean;
   private readonly inCells: Sampler[];
   private readonly onFacets: Sampler[];
   private readonly outward: Float64Array;
@@ -90,6 +92,7 @@ export class Flow {
     openings?: readonly number[],
   ) {
     this.outer = new Surface(mesh, outerFacets(mesh));
+    this.isStill = components.length === 0;
     this.vessel = openings && new Vessel(mesh, this.outer, openings);
     this.inCells = this.samplers(mesh, mesh.cells, { degree: 2, isDensity: true });
     this.onFacets = this.samplers(mesh, this.outer.sites, { degree: 2, isDensity: true });

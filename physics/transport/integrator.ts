@@ -82,7 +82,7 @@ export class TransportIntegrator {
     const size = norm.sizeOver(start, end);
     const { volumes } = Norm.on(mesh, passage.isAxisymmetric);
     const bounds = this.bounds.finish(passage.duration, end, level);
-    this.limiter.conserve(end, bounds, this.coupling.conservedOf(volumes));
+    this.limiter.conserve(end, bounds, this.coupling.conservedOf(volumes), this.equations.inlets?.closed);
     return {
       u: addConstant(end, level, end),
       bounds: { ...shifted(bounds, level), coupling: this.coupling.memory },

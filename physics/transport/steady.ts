@@ -67,7 +67,13 @@ export function solveSteady(equations: TransportEquations, snapshot: Snapshot): 
   // Plateaus are bounded by the values at the vertices, which their means there fall short of.
   for (const [i, mean] of scaling.means?.entries() ?? []) u[i] /= mean;
   const bounds = steadyBounds({ snapshot, terms: equations.termsAt(snapshot), boundary, inflow, scaling }, u);
-  new Limiter(loss, boundary.held).conserveOutflow(u, bounds, equations.volumes, equations.outflow);
+  new Limiter(loss, boundary.held).conserveOutflow(
+    u,
+    bounds,
+    equations.volumes,
+    equations.outflow,
+    equations.inlets?.closed,
+  );
   return u;
 }
 

@@ -1,0 +1,170 @@
+import type { Boundary } from '../../framework/fem/boundary.js';
+import { layoutOf, patternOf } from '../../framework/fem/layout.js';
+import type { Samples } from '../../framework/fem/sampler.js';
+import type { Snapshot } from '../../framework/fem/snapshot.js';
+import { type Density, Surface } from '../../framework/fem/surface.js';
+import { type SparseMatrix, slotOf } from '../../framework/linalg/sparse.js';
+import { rangeOver } from '../../framework/mesh/field.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { emptyBounds, include } from './bounds.js';
+
+/** A flow at a smaller angle may run along a curved wall, and cross only its flat facets. From twice that on, it enters. */
+const GRAZING = 0.05;
+/** A source that goes through this share of its range around one vertex is not resolved. */
+const UNRESOLVED = 0.6;
+/** The cells over which its ripples die out, against the flow. */
+const RIPPLE_REACH = 10;
+
+/** The flow at the outer facets. */
+export interface Crossing {
+  readonly surface: Surface;
+  /** Against the outward normal, and relative to the facets. */
+  readonly entering: Density;
+  /** In the cells, along the axes of space. */
+  readonly velocity: readonly Samples[];
+  readonly diffusivity: Samples;
+  /** By unknown. */
+  readonly volumes: Float64Array;
+}
+
+/**
+ * By unknown, how far it is an inlet that nothing can reach from downstream: from zero where diffusion prevails or the
+ * flow grazes, to one. Where a flux is given, the field needs its slope there, and the share is zero.
+ */
+export function inletShares(snapshot: Snapshot, boundary: Boundary, crossing: Crossing): Float64Array {
+  const { surface, entering, velocity, diffusivity, volumes } = crossing;
+  const { size, count, cells, vertices } = surface.sites;
+  const [shares, inflows, areas, speeds, spreads] = [0, 1, 2, 3, 4].map(() => sharedFloats(volumes.length));
+  for (let facet = 0; facet < count; facet++) {
+    let [inflow, area, squares] = [0, 0, 0];
+    for (let point = facet * size; point < (facet + 1) * size; point++) {
+      inflow += (entering(point, facet) * surface.areaAt(point, facet)) / (size * size);
+      area += surface.areaAt(point, facet) / (size * size);
+    }
+    for (let k = 0; k < velocity.length; k++) {
+      const { values, stride } = velocity[k];
+      squares += values[cells[facet] * (size + 1) * stride] ** 2;
+      squares += (snapshot.velocity?.[vertices[facet * size] * size + k] ?? 0) ** 2;
+    }
+    const speed = Math.sqrt(squares);
+    if (!(inflow > GRAZING * area * speed)) continue;
+    for (const i of surface.unknowns.subarray(facet * size, (facet + 1) * size)) {
+      inflows[i] += inflow;
+      areas[i] += area;
+      speeds[i] += area * speed;
+      spreads[i] += area * diffusivity.values[cells[facet] * diffusivity.stride];
+    }
+  }
+  for (const i of surface.unknowns) {
+    if (inflows[i] === 0) continue;
+    const peclet = (inflows[i] * volumes[i]) / (spreads[i] * areas[i]);
+    shares[i] = -Math.expm1(-peclet * peclet) * Math.min(1, inflows[i] / (GRAZING * speeds[i]) - 1);
+  }
+  const { unheld } = boundary;
+  const [flux, transfer] = [boundary.onUnheld('flux', snapshot), boundary.onUnheld('transfer', snapshot)];
+  for (const [at, i] of unheld.unknowns.entries()) {
+    const facet = Math.floor(at / size);
+    if (flux(at, facet) !== 0 || transfer(at, facet) !== 0) shares[i] = 0;
+  }
+  return shares;
+}
+
+/** Whether an inlet with this share is to take nothing from a limiter either. */
+export const isClosed = (share: number): boolean => share > 1 / 2;
+
+/** The facets of inlets that have no value, measured. */
+export function freeInlets(
+  snapshot: Snapshot,
+  boundary: Boundary,
+  { surface, entering }: Crossing,
+  shares: Float64Array,
+): Surface {
+  const [{ size }, held] = [surface.sites, new Set(boundary.heldFacets)];
+  const isInlet = (facet: number, index: number): boolean => {
+    let [inflow, share] = [0, 0];
+    for (let at = index * size; at < (index + 1) * size; at++) {
+      inflow += entering(at, index) * surface.areaAt(at, index);
+      share += shares[surface.unknowns[at]];
+    }
+    return inflow > 0 && share > 0 && !held.has(facet);
+  };
+  return new Surface(snapshot.mesh, surface.facets.filter(isInlet)).measureAt(snapshot);
+}
+
+/** By unknown, whether the ripples of a `source` that the mesh does not resolve may reach it. */
+export function withinRipples(mesh: Mesh, source: Samples): Uint8Array {
+  const { rows, offsets, columns } = patternOf(mesh);
+  const [{ unknowns }, { size }] = [layoutOf(mesh), mesh.cells];
+  const [around, isReached] = [emptyBounds(rows), new Uint8Array(rows)];
+  if (source.stride === 0) return isReached;
+  for (let base = 0; base < unknowns.length; base += size)
+    for (let i = base; i < base + size; i++) include(around, unknowns[i], source.values[i]);
+  const [least, greatest] = rangeOver([source]);
+  let ring: number[] = [];
+  for (let i = 0; i < rows; i++) if (around.high[i] - around.low[i] > UNRESOLVED * (greatest - least)) ring.push(i);
+  for (let distance = 0; distance < RIPPLE_REACH; distance++) {
+    const next: number[] = [];
+    for (const i of ring) {
+      for (let at = offsets[i]; at < offsets[i + 1]; at++) {
+        if (!isReached[columns[at]]) next.push(columns[at]);
+        isReached[columns[at]] = 1;
+      }
+    }
+    ring = next;
+  }
+  return isReached;
+}
+
+/**
+ * Inlets whose rows see nothing downstream. The terms a (u_k - u_j) of such a row j go to the rows k, which keeps both
+ * constants and mass. So what enters depends on the inlet's own values alone.
+ */
+export class OneWayInlets {
+  readonly closed: readonly number[];
+  /** For each, the unknowns downstream of it and the part of its load that each takes. */
+  private readonly heirs: (readonly [unknown: number, part: number])[][];
+
+  /** `isFixed` tells the unknowns whose rows can take nothing. */
+  constructor(
+    private readonly shares: ReadonlyMap<number, number>,
+    private readonly isFixed: (unknown: number) => boolean,
+    loss: SparseMatrix,
+  ) {
+    this.closed = [...shares.keys()].filter((i) => isClosed(shares.get(i) as number));
+    this.heirs = [...shares].map(([j, share]) => {
+      const others = this.insideOf(loss, j);
+      const flows = others.map((k) => Math.max(0, loss.values[slotOf(loss, j, k)] - loss.values[slotOf(loss, k, j)]));
+      const total = flows.reduce((sum, flow) => sum + flow, 0);
+      return total > 0 ? others.map((k, n) => [k, (share * flows[n]) / total] as const) : [];
+    });
+  }
+
+  decouple(matrix: SparseMatrix): void {
+    const { values } = matrix;
+    for (const [j, share] of this.shares) {
+      for (const k of this.insideOf(matrix, j)) {
+        const coupling = share * values[slotOf(matrix, j, k)];
+        values[slotOf(matrix, j, k)] -= coupling;
+        values[slotOf(matrix, j, j)] += coupling;
+        values[slotOf(matrix, k, j)] -= coupling;
+        values[slotOf(matrix, k, k)] += coupling;
+      }
+    }
+  }
+
+  /** Hands downstream what the inlets have of a `load`, beyond what they are to keep. */
+  handOn(load: Float64Array, kept: (unknown: number) => number): void {
+    for (const [n, j] of [...this.shares.keys()].entries()) {
+      const amount = load[j] - kept(j);
+      for (const [k, part] of this.heirs[n]) {
+        load[j] -= part * amount;
+        load[k] += part * amount;
+      }
+    }
+  }
+
+  private insideOf({ offsets, columns }: SparseMatrix, j: number): number[] {
+    return [...columns.subarray(offsets[j], offsets[j + 1])].filter((k) => !this.shares.has(k) && !this.isFixed(k));
+  }
+}
