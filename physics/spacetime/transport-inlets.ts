@@ -27,10 +27,8 @@ export function addInletEquations(
   const { size, count, cells, vertices } = surface.sites;
   const { unknowns, normals } = surface;
   const { points } = simplexRule(size - 1, 2);
-  const areaOf = (point: number, facet: number): number =>
-    entering.values[point] > 0 ? surface.areaAt(point, facet) / size : 0;
   const areas = new Float64Array(volumes.length);
-  surface.addLoadTo(areas, (point) => Number(entering.values[point] > 0));
+  surface.addLoadTo(areas, () => 1);
   const gradients = new Float64Array((size + 1) * size);
   for (let facet = 0, first = 0; facet < count; facet++, first += size) {
     const rows = [...unknowns.subarray(first, first + size)];
@@ -47,8 +45,8 @@ export function addInletEquations(
       });
       const crossing = slopes.reduce((sum, slope) => sum + Math.abs(slope), 0);
       for (const [i, row] of rows.entries()) {
-        if (volumes[row] === 0 || areaOf(point, facet) === 0) continue;
-        const weight = (volumes[row] * areaOf(point, facet)) / areas[row];
+        if (volumes[row] === 0) continue;
+        const weight = (volumes[row] * surface.areaAt(point, facet)) / (size * areas[row]);
         const test = weight * (points[q * size + i] + slopes[i] / Math.hypot(crossing, rate));
         for (const [j, column] of rows.entries()) add(row, column, test * (slopes[j] + rate * points[q * size + j]));
         load[row] += test * source.values[point * source.stride];

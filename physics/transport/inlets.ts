@@ -11,6 +11,8 @@ import { emptyBounds, include } from './bounds.js';
 
 /** A flow at a smaller angle may run along a curved wall, and cross only its flat facets. From twice that on, it enters. */
 const GRAZING = 0.05;
+/** Of the pace of a slab. A flow that grazes even this speed brings nothing into its cells. */
+const CREEPING = 0.02;
 /** A source that goes through this share of its range around one vertex is not resolved. */
 const UNRESOLVED = 0.6;
 /** The cells over which its ripples die out, against the flow. */
@@ -37,7 +39,7 @@ export function inletShares(snapshot: Snapshot, boundary: Boundary, crossing: Cr
   const { size, count, cells, vertices } = surface.sites;
   const [shares, inflows, areas, speeds, spreads] = [0, 1, 2, 3, 4].map(() => sharedFloats(volumes.length));
   for (let facet = 0; facet < count; facet++) {
-    let [inflow, area, squares] = [0, 0, 0];
+    let [inflow, area, squares] = [0, 0, (CREEPING * (snapshot.timescale?.pace ?? 0)) ** 2];
     for (let point = facet * size; point < (facet + 1) * size; point++) {
       inflow += (entering(point, facet) * surface.areaAt(point, facet)) / (size * size);
       area += surface.areaAt(point, facet) / (size * size);
@@ -47,17 +49,17 @@ export function inletShares(snapshot: Snapshot, boundary: Boundary, crossing: Cr
       squares += values[cells[facet] * (size + 1) * stride] ** 2;
       squares += (snapshot.velocity?.[vertices[facet * size] * size + k] ?? 0) ** 2;
     }
-    const speed = Math.sqrt(squares);
-    if (!(inflow > GRAZING * area * speed)) continue;
+    const passing = Math.max(area * Math.sqrt(squares), Math.abs(inflow));
     for (const i of surface.unknowns.subarray(facet * size, (facet + 1) * size)) {
+      speeds[i] += passing;
+      if (!(inflow > GRAZING * passing)) continue;
       inflows[i] += inflow;
       areas[i] += area;
-      speeds[i] += area * speed;
       spreads[i] += area * diffusivity.values[cells[facet] * diffusivity.stride];
     }
   }
   for (const i of surface.unknowns) {
-    if (inflows[i] === 0) continue;
+    if (!(inflows[i] > GRAZING * speeds[i])) continue;
     const peclet = (inflows[i] * volumes[i]) / (spreads[i] * areas[i]);
     shares[i] = -Math.expm1(-peclet * peclet) * Math.min(1, inflows[i] / (GRAZING * speeds[i]) - 1);
   }

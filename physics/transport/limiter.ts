@@ -68,9 +68,9 @@ export class Limiter {
     inlets: readonly number[] = [],
   ): void {
     if (this.redistribute(u, bounds, outflow, inlets).some(exceeds)) {
-      // The local bounds have no room for the integral, so they give way as far as the range of the whole.
+      // The local bounds have no room for the integral, so they give way as far as the range of the whole, and inlets yield.
       const [least, greatest] = rangeOver([{ values: bounds.low }, { values: bounds.high }]);
-      this.redistribute(u, { low: u.map(() => least), high: u.map(() => greatest) }, outflow, inlets);
+      this.redistribute(u, { low: u.map(() => least), high: u.map(() => greatest) }, outflow, []);
     }
     const inner = volumes.map((volume, i) => (outflow[i] > 0 ? 0 : volume));
     for (const store of this.redistribute(u, bounds, inner, inlets)) for (let i = 0; i < u.length; i++) cut(store, i);
