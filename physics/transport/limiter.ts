@@ -13,8 +13,17 @@ interface Store {
   readonly bound: Float64Array;
 }
 
+/** Room for one pass among neighbours, with an entry for each row. */
+type Work = Readonly<Record<'rooms' | 'asked' | 'shares', Float64Array> & { donors: Int32Array }>;
+
+/** One level of a tree: the group of each row, or of each group of the level below. */
+interface Grouping {
+  readonly groups: Int32Array;
+  readonly count: number;
+}
+
 /** Groups each row with its neighbours, then the groups with theirs, and so on until each connected part is one group. */
-function nestedGroups(pattern: Pattern): Int32Array[] {
+function nestedGroups(pattern: Pattern): Grouping[] {
   const { rows, offsets, columns } = pattern;
   const groups = new Int32Array(rows).fill(-1);
   const members: number[][] = [];
@@ -33,7 +42,7 @@ function nestedGroups(pattern: Pattern): Int32Array[] {
       for (let at = offsets[row]; at < offsets[row + 1]; at++) builder.add(groups[columns[at]], 0);
     builder.endRow();
   }
-  return [groups, ...nestedGroups(builder.finish()).map((coarser) => groups.map((group) => coarser[group]))];
+  return [{ groups, count: members.length }, ...nestedGroups(builder.finish())];
 }
 
 /**
@@ -41,12 +50,16 @@ function nestedGroups(pattern: Pattern): Int32Array[] {
  * bounds hold, nothing changes. An unknown without volume takes no part.
  */
 export class Limiter {
-  private groups?: Int32Array[];
+  private tree?: Grouping[];
+  private readonly work: Work;
 
   constructor(
     private readonly pattern: Pattern,
     private readonly held: Int32Array,
-  ) {}
+  ) {
+    const [rooms, asked, shares] = [0, 1, 2].map(() => new Float64Array(pattern.rows));
+    this.work = { rooms, asked, shares, donors: new Int32Array(pattern.rows) };
+  }
 
   /**
    * Keeps the integral, but for what given values take from their neighbours. The bounds hold afterwards, unless a
@@ -87,13 +100,13 @@ export class Limiter {
       { u, volumes, sign: 1, bound: high },
       { u, volumes, sign: -1, bound: low },
     ];
-    for (let pass = 0; pass < NEIGHBOUR_PASSES; pass++) for (const store of stores) handOn(store, pattern);
+    for (let pass = 0; pass < NEIGHBOUR_PASSES; pass++) for (const store of stores) handOn(store, pattern, this.work);
     for (const store of stores) {
       for (const i of held)
         if (!isInlet.has(i)) for (let at = offsets[i]; at < offsets[i + 1]; at++) cut(store, columns[at]);
       if (!exceeds(store)) continue;
-      this.groups ??= nestedGroups(pattern);
-      for (const groups of this.groups) if (!handWithinGroups(store, groups)) break;
+      this.tree ??= nestedGroups(pattern);
+      if (this.tree.length > 0) handWithinGroups(store, this.tree);
     }
     return stores;
   }
@@ -109,31 +122,35 @@ function cut({ u, volumes, sign, bound }: Store, i: number): void {
 }
 
 /** Each unknown asks all its neighbours for the same share of their room. They answer at once, so no order matters. */
-function handOn({ u, volumes, sign, bound }: Store, { rows, offsets, columns }: Pattern): void {
-  const rooms = new Float64Array(rows);
-  const donors: number[] = [];
+function handOn({ u, volumes, sign, bound }: Store, { rows, offsets, columns }: Pattern, work: Work): void {
+  const { rooms, asked, shares, donors } = work;
+  rooms.fill(0);
+  asked.fill(0);
+  let count = 0;
   for (let i = 0; i < rows; i++) {
     const room = volumes[i] * sign * (bound[i] - u[i]);
-    if (room < 0) donors.push(i);
+    if (room < 0) donors[count++] = i;
     else if (room > 0) rooms[i] = room;
   }
-  const asked = new Float64Array(rows);
-  const shares = new Float64Array(donors.length);
-  for (let n = 0; n < donors.length; n++) {
+  let givers = 0;
+  for (let n = 0; n < count; n++) {
     const i = donors[n];
+    const end = offsets[i + 1];
     let capacity = 0;
-    for (let at = offsets[i]; at < offsets[i + 1]; at++) capacity += rooms[columns[at]];
+    for (let at = offsets[i]; at < end; at++) capacity += rooms[columns[at]];
     if (capacity === 0) continue;
-    shares[n] = Math.min(1, (volumes[i] * sign * (u[i] - bound[i])) / capacity);
-    for (let at = offsets[i]; at < offsets[i + 1]; at++) asked[columns[at]] += shares[n];
+    const share = Math.min(1, (volumes[i] * sign * (u[i] - bound[i])) / capacity);
+    for (let at = offsets[i]; at < end; at++) asked[columns[at]] += share;
+    donors[givers] = i;
+    shares[givers++] = sign * share;
   }
-  for (let n = 0; n < donors.length; n++) {
+  for (let n = 0; n < givers; n++) {
     const i = donors[n];
     let given = 0;
-    for (let at = offsets[i]; shares[n] > 0 && at < offsets[i + 1]; at++) {
+    for (let at = offsets[i], end = offsets[i + 1]; at < end; at++) {
       const j = columns[at];
       if (rooms[j] === 0) continue;
-      const amount = (sign * shares[n] * rooms[j]) / Math.max(1, asked[j]);
+      const amount = asked[j] > 1 ? (shares[n] * rooms[j]) / asked[j] : shares[n] * rooms[j];
       u[j] += amount / volumes[j];
       given += amount;
     }
@@ -141,22 +158,39 @@ function handOn({ u, volumes, sign, bound }: Store, { rows, offsets, columns }: 
   }
 }
 
-/** Shares each group's excess out over its room. Returns whether any is left. */
-function handWithinGroups({ u, volumes, sign, bound }: Store, groups: Int32Array): boolean {
-  const [excess, capacity] = [new Float64Array(u.length), new Float64Array(u.length)];
+/** Shares each group's excess out over its room, and what is left over that of the next larger group. */
+function handWithinGroups(
+  { u, volumes, sign, bound }: Store,
+  [{ groups, count }, ...above]: readonly Grouping[],
+): void {
+  const [excess, room] = [new Float64Array(count), new Float64Array(count)];
   for (let i = 0; i < u.length; i++) {
-    const room = volumes[i] * sign * (bound[i] - u[i]);
-    if (room < 0) excess[groups[i]] -= room;
-    else if (room > 0) capacity[groups[i]] += room;
+    const amount = volumes[i] * sign * (bound[i] - u[i]);
+    if (amount < 0) excess[groups[i]] -= amount;
+    else if (amount > 0) room[groups[i]] += amount;
   }
-  let isLeft = false;
+  toKeptShares(excess, room, above);
   for (let i = 0; i < u.length; i++) {
-    const over = excess[groups[i]];
-    if (over === 0 || volumes[i] === 0) continue;
-    const room = capacity[groups[i]];
-    const kept = sign * (u[i] - bound[i]) > 0 ? 1 - room / over : 1 - over / room;
-    u[i] = kept > 0 ? bound[i] + kept * (u[i] - bound[i]) : bound[i];
-    isLeft ||= over > room;
+    const offset = u[i] - bound[i];
+    const kept = sign * offset > 0 ? excess[groups[i]] : room[groups[i]];
+    if (kept < 1 && volumes[i] !== 0) u[i] = bound[i] + kept * offset;
   }
-  return isLeft;
+}
+
+/** Replaces each group's excess and room by the shares of them that it keeps, once it and the groups `above` have cancelled them. */
+function toKeptShares(excess: Float64Array, room: Float64Array, [parent, ...above]: readonly Grouping[]): void {
+  const [excessLeft, roomLeft] = [new Float64Array(parent?.count ?? 0), new Float64Array(parent?.count ?? 0)];
+  for (let g = 0; g < excess.length; g++) {
+    const over = excess[g];
+    const free = room[g];
+    if (parent) (over > free ? excessLeft : roomLeft)[parent.groups[g]] += Math.abs(over - free);
+    excess[g] = over > free ? 1 - free / over : 0;
+    room[g] = free > over ? 1 - over / free : 0;
+  }
+  if (!parent) return;
+  toKeptShares(excessLeft, roomLeft, above);
+  for (let g = 0; g < excess.length; g++) {
+    excess[g] *= excessLeft[parent.groups[g]];
+    room[g] *= roomLeft[parent.groups[g]];
+  }
 }
