@@ -22,6 +22,8 @@ import type { TransportEquations } from './equations.js';
 const DIFFUSIVE = 0.25;
 /** A step that crosses more cells than this may bring any value of the field. */
 const MOST_SWEEPS = 32;
+/** A value that decays to less than this share in a step no longer tells what it was at the start. */
+const LEAST_FACTOR = 0.1;
 /** Values that differ by less than this share are the same but for rounding. */
 const UNIFORM = 1e-12;
 
@@ -51,6 +53,9 @@ export class StepBounds {
   private method?: RungeKutta;
   private start!: Bounds;
   private stages: (Forcing | undefined)[] = [];
+  /** The given values in each stage. */
+  private given: Float64Array[] = [];
+  private readonly admitted = new Map<number, number>();
   private last?: { readonly key: string; readonly dependence: Dependence };
 
   constructor(private readonly equations: TransportEquations) {
@@ -64,6 +69,7 @@ export class StepBounds {
   /** A smooth peak may come back to the height that it is `known` to have had, which keeps the order. It never passes it. */
   begin(u: Float64Array, known?: Bounds): void {
     this.stages = [];
+    this.given = [];
     this.start = known ? envelopeOf(this.equations.loss, u) : boundsAt(u);
     const { low, high } = this.start;
     for (let i = 0; known && i < u.length; i++) {
@@ -77,6 +83,7 @@ export class StepBounds {
     const { boundary, galerkinUptake: uptake, volumes } = this.equations;
     const load = this.equations.load.galerkin;
     for (const i of boundary.held) include(this.start, i, u[i]);
+    this.given.push(Float64Array.from(boundary.held, (i) => u[i]));
     let forcing: Forcing | undefined;
     if (!(isZero(load) && isZero(uptake))) {
       const [decay, supply] = [new Float64Array(u.length), new Float64Array(u.length)];
@@ -92,20 +99,43 @@ export class StepBounds {
   /** A value that enters during the step, though the field does not show it. */
   admit(unknown: number, value: number): void {
     include(this.start, unknown, value);
+    this.admitted.set(unknown, value);
   }
 
   /** After the last stage, which has ended in `u`. */
   finish(duration: number, u: Float64Array, level: number): Bounds {
-    const { loss, boundary, scaling } = this.equations;
+    const { boundary, scaling } = this.equations;
     if (scaling !== NO_SCALING) {
       const range = rangeOver([{ values: this.start.low }, { values: this.start.high }]);
       const atVertices = u.map((value, i) => (value + level) / (scaling.means?.[i] ?? 1) - level);
       for (const values of [u, atVertices]) includeScaled(this.start, scaling, values, range, level);
     }
     const dependence = this.dependenceOver(duration);
-    const bounds = this.spread(this.start, dependence);
-    if (!this.stages.some(Boolean)) return bounds;
-    const [factors, gains] = this.forcedOver(duration).map((values) => {
+    if (!this.stages.some(Boolean)) return this.spread(this.start, dependence);
+    const { factors, gains, origins } = this.forcedOver(duration);
+    const whole = origins && this.forced(this.startWith(origins), [factors.slice(), gains.slice()], dependence);
+    // What enters at the end of the step has not been forced at all.
+    for (const i of boundary.held) [factors[i], gains[i]] = [1, 0];
+    const { low, high } = this.forced(this.start, [factors, gains], dependence);
+    for (let i = 0; whole && i < low.length; i++) {
+      low[i] = Math.min(high[i], Math.max(low[i], whole.low[i]));
+      high[i] = Math.max(low[i], Math.min(high[i], whole.high[i]));
+    }
+    return { low, high };
+  }
+
+  /** A copy of the bounds at the start, with the `origins` of the given values in their place. */
+  private startWith(origins: Bounds): Bounds {
+    const [low, high] = [this.start.low.slice(), this.start.high.slice()];
+    for (const [n, i] of this.equations.boundary.held.entries()) [low[i], high[i]] = [origins.low[n], origins.high[n]];
+    return { low, high };
+  }
+
+  /** Bounds on `factor u + gain` over each domain of dependence. It uses `start` up. */
+  private forced(start: Bounds, factorsAndGains: readonly Float64Array[], dependence: Dependence): Bounds {
+    const { loss, boundary } = this.equations;
+    const bounds = this.spread(start, dependence);
+    const [factors, gains] = factorsAndGains.map((values) => {
       const [least, greatest] = rangeOver([{ values }]);
       const isUniform = greatest - least <= UNIFORM * Math.abs(greatest);
       if (isUniform) return { low: values, high: values };
@@ -123,12 +153,19 @@ export class StepBounds {
     return bounds;
   }
 
-  /** The factors and gains, by the method of the step itself, so that a plateau ends just on its bounds. */
-  private forcedOver(duration: number): Float64Array[] {
+  /**
+   * The factors and gains, by the method of the step itself, so that a plateau ends just on its bounds. If given values are
+   * forced too, their `origins` are what they would have been at the start, and may be forced for the whole step.
+   */
+  private forcedOver(duration: number): { factors: Float64Array; gains: Float64Array; origins?: Bounds } {
     const { rows, arena } = this.equations.loss;
+    const { held } = this.equations.boundary;
+    const origins = emptyBounds(held.length);
+    for (const [n, i] of held.entries()) include(origins, n, this.admitted.get(i) ?? this.given[0][n]);
+    let [isForced, isLost] = [false, false];
     let next = 0;
     const solve = (h: number, known: Float64Array, y: Float64Array, rate: Float64Array): void => {
-      const forcing = this.stages[next++];
+      const [forcing, given] = [this.stages[next], this.given[next++]];
       for (let i = 0, k = rows; i < rows; i++, k++) {
         const decay = forcing ? forcing.decay[i] : 0;
         const supply = forcing ? forcing.supply[i] : 0;
@@ -136,6 +173,11 @@ export class StepBounds {
         y[k] = (known[k] + h * supply) / (1 + h * decay);
         rate[i] = -decay * y[i];
         rate[k] = supply - decay * y[k];
+      }
+      for (const [n, i] of held.entries()) {
+        include(origins, n, (given[n] - y[rows + i]) / y[i]);
+        isForced ||= y[i] !== 1 || y[rows + i] !== 0;
+        isLost ||= !(y[i] > LEAST_FACTOR);
       }
     };
     this.method ??= new RungeKutta(2 * rows, arena);
@@ -153,9 +195,7 @@ export class StepBounds {
     const [factors, gains] = halves(end);
     // The method has negative weights, which must not make a sink of a source that is on in some stages only.
     for (let i = 0; i < rows; i++) if (gains[i] !== 0 && !this.isSupplied(i, Math.sign(gains[i]))) gains[i] = 0;
-    // What enters at the end of the step has not been forced at all.
-    for (const i of this.equations.boundary.held) [factors[i], gains[i]] = [1, 0];
-    return [factors, gains];
+    return { factors, gains, origins: isForced && !isLost ? origins : undefined };
   }
 
   private isSupplied(unknown: number, sign: number): boolean {

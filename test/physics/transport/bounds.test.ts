@@ -75,7 +75,7 @@ describe.each(Object.keys(FORCINGS).map((name, index) => [name, index + 1]))('ju
   });
 });
 
-test.each(['nothing', 'a reaction'])('jumps under %s do not ripple in steps of many cells', async (forcing) => {
+test.each(Object.keys(FORCINGS))('jumps under %s do not ripple in steps of many cells', async (forcing) => {
   expect(await rippleInTime(5, forcing, { set: ['time.step=0.1'] })).toBeLessThan(0.01);
 });
 
