@@ -1,9 +1,11 @@
-import { constantValue } from '../formula/parse.js';
+import { compilePoint } from '../formula/compile.js';
+import { combined } from '../formula/formula.js';
+import { constantFormula, constantValue } from '../formula/parse.js';
 import type { SparseMatrix } from '../linalg/sparse.js';
-import type { Mesh } from '../mesh/mesh.js';
+import { centroidOf, type Mesh } from '../mesh/mesh.js';
 import { axisTest } from './axis.js';
 import type { AbsorbingCondition, Coefficient, FluxCondition, RobinCondition, ValueCondition } from './problem.js';
-import { Sampler, type Samples, vertexSites } from './sampler.js';
+import { Sampler, type Samples, type Sampling, vertexSites } from './sampler.js';
 import type { Snapshot } from './snapshot.js';
 import { type Density, outerFacets, Surface, shareOutFacets, shareOutVertices } from './surface.js';
 import { unknownsOf } from './unknowns.js';
@@ -16,6 +18,11 @@ interface Exchange {
   readonly flux: Sampler;
   readonly transfer?: Sampler;
   readonly ambient: Sampler;
+  /**
+   * Of an ambient value that varies along the facets: one of its values, and `transfer (ambient - level)`. A narrow spot of
+   * both has that integral, and the error in it does not grow with an offset.
+   */
+  readonly uneven?: { readonly level: number; readonly excess: Sampler };
 }
 
 export function densityOf(sampler: Sampler | undefined, snapshot: Snapshot): Density {
@@ -25,21 +32,34 @@ export function densityOf(sampler: Sampler | undefined, snapshot: Snapshot): Den
 }
 
 function supplyOf(exchange: Exchange, snapshot: Snapshot): Density {
-  const [flux, transfer, ambient] = [exchange.flux, exchange.transfer, exchange.ambient].map((sampler) =>
-    densityOf(sampler, snapshot),
+  const { uneven } = exchange;
+  const [flux, transfer, ambient, excess] = [exchange.flux, exchange.transfer, exchange.ambient, uneven?.excess].map(
+    (sampler) => densityOf(sampler, snapshot),
   );
-  return (point, facet) => flux(point, facet) + transfer(point, facet) * ambient(point, facet);
+  return (...at) => flux(...at) + transfer(...at) * (uneven?.level ?? ambient(...at)) + excess(...at);
 }
 
 function exchangeOn(mesh: Mesh, facets: number[], condition: Condition, speed?: Coefficient): Exchange {
   const surface = new Surface(mesh, facets);
-  const sampler = (name: string, coefficient?: Coefficient, nonNegative = false): Sampler =>
-    new Sampler(coefficient, mesh, surface.sites, { name, degree: 2, nonNegative, isDensity: name === 'flux' });
-  const flux = sampler('flux', 'flux' in condition ? condition.flux : undefined);
+  const sampler = (name: string, coefficient?: Coefficient, sampling?: Partial<Sampling>): Sampler =>
+    new Sampler(coefficient, mesh, surface.sites, { name, degree: 2, ...sampling });
+  const flux = sampler('flux', 'flux' in condition ? condition.flux : undefined, { isDensity: true });
   const ambient = sampler('ambient value', condition.kind === 'robin' ? condition.ambient : undefined);
-  if (condition.kind === 'absorbing') return { surface, flux, ambient, transfer: sampler('speed', speed, true) };
+  if (condition.kind === 'absorbing')
+    return { surface, flux, ambient, transfer: sampler('speed', speed, { nonNegative: true }) };
   if (condition.kind !== 'robin') return { surface, flux, ambient };
-  return { surface, flux, ambient, transfer: sampler('transfer coefficient', condition.transfer, true) };
+  const transfer = sampler('transfer coefficient', condition.transfer, {
+    isDensity: true,
+    keepsSign: true,
+    nonNegative: true,
+  });
+  if (!condition.ambient || ambient.isUniform || facets.length === 0) return { surface, flux, ambient, transfer };
+  const [x, y = 0, z = 0] = centroidOf(mesh, mesh.facets, facets[0]);
+  const sample = compilePoint(condition.ambient)(x, y, z, 0);
+  const level = Number.isFinite(sample) ? sample : 0;
+  const product = combined('*', condition.transfer, combined('+', constantFormula(-level), condition.ambient));
+  const excess = sampler('ambient value', product, { isDensity: true, keepsSign: true });
+  return { surface, flux, ambient, transfer, uneven: { level, excess } };
 }
 
 /** The boundary conditions of a scalar field, on one connectivity. */
@@ -65,7 +85,7 @@ export class Boundary {
     this.values = conditions.flatMap((condition, index) => {
       if (condition.kind !== 'value') return [];
       const sites = vertexSites(vertexLists[index]);
-      const sampling = { name: 'boundary value', degree: 1 };
+      const sampling = { name: 'boundary value', degree: 1, spanned: new Surface(mesh, heldLists[index]).sites };
       return {
         unknowns: unknownsOf(mesh).of(sites.vertices),
         sampler: new Sampler(condition.value, mesh, sites, sampling),

@@ -3,9 +3,8 @@ import type { Formula } from '../formula/formula.js';
 import { constantFormula, SPACE_TIME } from '../formula/parse.js';
 import { type SeparatedTerm, separate } from '../formula/separate.js';
 import { dot } from '../linalg/vector.js';
-import { accurateSum } from '../mesh/measure.js';
 import { simplexRule } from './quadrature.js';
-import type { Sites } from './sampler.js';
+import type { Sampling, Sites } from './sampler.js';
 import { type Setting, SiteTree } from './site-tree.js';
 import { Subdivision } from './subdivision.js';
 
@@ -26,8 +25,8 @@ const subdivided = ({ amplitude, shape }: SeparatedTerm): Term => ({
 
 /**
  * Corrects the samples of a density where it has features that they miss or overrate, so that the rule gives its true
- * moments: the correction is the linear function that has those which they lack. A formula that is a sum of shapes
- * times signals has each shape integrated once.
+ * moments: the correction is the linear function that has those which they lack. Samples that must keep their sign take
+ * the site's mean instead. A formula that is a sum of shapes times signals has each shape integrated once.
  */
 export class NarrowFeatures {
   private terms?: readonly Term[];
@@ -37,7 +36,7 @@ export class NarrowFeatures {
   constructor(
     private readonly formula: Formula,
     private readonly sites: Sites,
-    private readonly degree: number,
+    private readonly sampling: Pick<Sampling, 'degree' | 'keepsSign'>,
     private readonly members?: Int32Array,
   ) {}
 
@@ -64,11 +63,13 @@ export class NarrowFeatures {
 
   private correctionsOf({ shape, subdivision }: Term, tree: SiteTree): Corrections {
     const { size } = tree;
-    const { count, points, weights } = simplexRule(size - 1, this.degree);
+    const { count, points, weights } = simplexRule(size - 1, this.sampling.degree);
     const [valueAt, corners] = [compilePoint(shape), new Float64Array(4 * size)];
     const corrections = subdivision.moments(tree);
     for (const [site, lacking] of corrections) {
       tree.cornersOf(site, corners);
+      const integral = lacking.reduce((sum, moment) => sum + moment);
+      const samples: number[] = [];
       const radii = Array.from({ length: count }, (_, q) => {
         const point = [0, 0, 0, 0];
         for (let i = 0; i < size; i++)
@@ -76,8 +77,17 @@ export class NarrowFeatures {
         const radius = tree.isAxisymmetric ? point[1] : 1;
         const sample = valueAt(point[0], point[1], point[2], tree.isInTime ? point[3] : tree.time);
         for (let i = 0; i < size; i++) lacking[i] -= weights[q] * radius * sample * points[q * size + i];
+        samples.push(sample);
         return radius;
       });
+      if (this.sampling.keepsSign) {
+        const mean = integral / dot(weights, Float64Array.from(radii));
+        corrections.set(
+          site,
+          samples.map((sample) => mean - sample),
+        );
+        continue;
+      }
       // The mass matrix is (I + 11ᵀ) / (n (n + 1)), so its inverse is n (n + 1) I - n 11ᵀ.
       const total = lacking.reduce((sum, moment) => sum + moment);
       const atCorners = lacking.map((moment) => size * ((size + 1) * moment - total));
@@ -88,37 +98,4 @@ export class NarrowFeatures {
     }
     return corrections;
   }
-}
-
-/** Of ∫|f - mean|. Values at the vertices whose integral is off by this much do not show the formula. */
-const MISREPRESENTED = 0.1;
-
-/**
- * Mends the `values` of a formula at the vertices if it has a feature that falls between them, or that one of them
- * would give the width of its cells. There they become means against their hat functions, which keep the integral and
- * make no new extreme. Adaptation then has something to start from.
- */
-export function averageNarrowFeatures(formula: Formula, values: Float64Array, setting: Setting): void {
-  const { cells, vertexCount } = setting.mesh;
-  const { size, vertices } = cells;
-  const tree = new SiteTree(setting, cells);
-  const moments = new Subdivision(formula).moments(tree);
-  if (moments.size === 0) return;
-  const [masses, lacking] = [new Float64Array(vertexCount), new Float64Array(vertexCount)];
-  for (let cell = 0; cell < cells.count; cell++) {
-    for (let i = 0, measure = tree.measureOf(cell); i < size; i++) {
-      const [vertex, hat] = [vertices[cell * size + i], tree.meanOfHat(cell, i)];
-      masses[vertex] += measure * hat;
-      if (moments.has(cell)) lacking[vertex] += measure * ((moments.get(cell) as number[])[i] - hat * values[vertex]);
-    }
-  }
-  const means = values.map((value, vertex) => value + lacking[vertex] / masses[vertex]);
-  const mean = dot(masses, means) / accurateSum(masses);
-  const variation = dot(
-    masses,
-    means.map((value) => Math.abs(value - mean)),
-  );
-  const isOff = Math.abs(accurateSum(lacking)) > MISREPRESENTED * variation;
-  // A dipole has no integral to miss.
-  if (isOff || accurateSum(lacking.map(Math.abs)) > (1 - MISREPRESENTED) * variation) values.set(means);
 }

@@ -8,7 +8,7 @@ import { shadowOf, type Timescale, timeAt } from '../mesh/slab.js';
 import { defineKernel } from '../parallel/kernel.js';
 import { runRanges } from '../parallel/ranges.js';
 import { sharedFloats, sharedInts } from '../parallel/shared.js';
-import { averageNarrowFeatures, NarrowFeatures } from './narrow-features.js';
+import { NarrowFeatures } from './narrow-features.js';
 import {
   COUPLED_VARIABLE,
   type Coefficient,
@@ -21,6 +21,7 @@ import {
 import { simplexRule } from './quadrature.js';
 import type { Setting } from './site-tree.js';
 import { unknownsOf } from './unknowns.js';
+import { VertexMeans } from './vertex-means.js';
 
 /** Simplices to sample on: cells, facets or single vertices. */
 export interface Sites {
@@ -45,14 +46,18 @@ export interface Sampling {
   /** Of the quadrature rule whose points are sampled: 1 gives the centroid, and 2 one point for each corner. */
   readonly degree: number;
   readonly nonNegative?: boolean;
-  /** Its integral is what counts, and is kept however narrow its features are. Samples near them may change sign. */
+  /** Its integral is what counts, and is kept however narrow its features are. */
   readonly isDensity?: boolean;
+  /** Samples near them may change sign, unless they are all to take their site's mean. */
+  readonly keepsSign?: boolean;
+  /** Of sites that are vertices: the cells or facets that they span, over which the integral is kept likewise. */
+  readonly spanned?: Sites;
 }
 
 /** A few hundred microseconds of a typical formula. */
 const POINTS_PER_RANGE = 8192;
 
-interface Evaluation extends Sampling {
+interface Evaluation extends Pick<Sampling, 'name' | 'degree' | 'nonNegative'> {
   readonly dim: number;
   readonly coordinates: Float64Array;
   readonly time: number;
@@ -135,6 +140,7 @@ export class Sampler {
   private readonly coupled?: CoupledField;
   private readonly choices?: Int32Array;
   private readonly narrow: readonly NarrowFeatures[] = [];
+  private readonly means?: VertexMeans;
   private samples?: Samples;
   private last?: { readonly coordinates: Float64Array; readonly time: number; readonly field?: Float64Array };
 
@@ -152,16 +158,21 @@ export class Sampler {
     const variables = this.formulas.flatMap((formula) => formula.variables);
     this.dependsOnTime = variables.includes('t') || this.coupled !== undefined;
     this.isUniform = coefficient === law && !this.choices && variables.every((name) => name === 't');
-    if (!sampling.isDensity || this.isUniform) return;
-    const { choices } = this;
+    if (sampling.spanned && !this.isUniform && law && 'body' in law)
+      this.means = new VertexMeans(law, sampling.spanned);
+    if (!sampling.isDensity) return;
+    this.narrow = this.pieces().map(({ formula, members }) => new NarrowFeatures(formula, sites, sampling, members));
+  }
+
+  /** The formulas of a coefficient that is not uniform, each with its sites if it does not hold on all. */
+  pieces(): { formula: Formula; members?: Int32Array }[] {
+    const { choices, sites } = this;
     const sitesOf = (choice: number): Int32Array | undefined =>
       choices &&
       Int32Array.from({ length: sites.count }, (_, site) => site).filter(
         (site) => choices[sites.cells?.[site] ?? site] === choice,
       );
-    this.narrow = this.formulas.map(
-      (formula, choice) => new NarrowFeatures(formula, sites, sampling.degree, sitesOf(choice)),
-    );
+    return this.isUniform ? [] : this.formulas.map((formula, choice) => ({ formula, members: sitesOf(choice) }));
   }
 
   /** The next call overwrites the result. */
@@ -182,7 +193,9 @@ export class Sampler {
     const nodal =
       typeof coefficient === 'function' ? sharedFloats(coefficient(timescale ? shadowOf(mesh) : mesh)) : field;
     const input = {
-      ...sampling,
+      name: sampling.name,
+      degree: sampling.degree,
+      nonNegative: sampling.nonNegative,
       dim,
       coordinates,
       time,
@@ -196,6 +209,7 @@ export class Sampler {
     const grain = Math.ceil(POINTS_PER_RANGE / count);
     runRanges(evaluateKernel, input, isUniform ? Math.min(1, sites.count) : sites.count, grain);
     for (const features of this.narrow) features.correct(samples.values, setting);
+    this.means?.correct(samples.values, sites.vertices, setting);
     this.last = { coordinates, time, field };
     return samples;
   }
@@ -213,10 +227,9 @@ export function initialValues(
   isAxisymmetric?: boolean,
 ): Float64Array {
   const sites = vertexSites(Int32Array.from({ length: mesh.vertexCount }, (_, vertex) => vertex));
-  const sampler = new Sampler(data, mesh, sites, { name: `initial ${name}`, degree: 1 });
-  const { values, stride } = sampler.at({ mesh, time: 0 });
+  const sampler = new Sampler(data, mesh, sites, { name: `initial ${name}`, degree: 1, spanned: mesh.cells });
+  const { values, stride } = sampler.at({ mesh, time: 0, isAxisymmetric });
   if (stride === 0) return sharedFloats(mesh.vertexCount).fill(values[0]);
-  if (typeof data === 'object') averageNarrowFeatures(data, values, { mesh, time: 0, isAxisymmetric });
   const unknowns = unknownsOf(mesh);
   return unknowns.spread(unknowns.gather(mesh, values));
 }

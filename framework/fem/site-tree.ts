@@ -4,7 +4,7 @@ import { curveOrderOf } from '../mesh/cell-tree.js';
 import { perFirstShape } from '../mesh/first-shape.js';
 import { timeAt } from '../mesh/slab.js';
 import type { Sites } from './sampler.js';
-import type { Snapshot } from './snapshot.js';
+import { type Snapshot, waypoints } from './snapshot.js';
 
 export type Setting = Pick<Snapshot, 'mesh' | 'time' | 'timescale' | 'isAxisymmetric'>;
 
@@ -27,6 +27,8 @@ const SITES_PER_LEAF = 8;
 const [LOW, HIGH, EXTENT, VOLUME, STRIDE] = [0, 4, 8, 12, 13];
 
 const cellOrderOf = perFirstShape(curveOrderOf);
+/** By coordinates, the last survey of all cells. Every coefficient and both steps that meet there share it. */
+const surveys = new WeakMap<Float64Array, { order?: Int32Array; isAxisymmetric: boolean; nodes: Float64Array }>();
 
 /** Sites in space and time, in runs that halve. Cells are taken along a space-filling curve, so a run lies close together. */
 export class SiteTree {
@@ -59,10 +61,7 @@ export class SiteTree {
   }
 
   root(): SiteGroup {
-    if (!this.nodes) {
-      this.nodes = new Float64Array(4 * STRIDE * Math.ceil(this.count / SITES_PER_LEAF));
-      this.survey(this.nodes, 1, 0, this.count);
-    }
+    this.nodes ??= this.surveyed();
     return this.group(1, 0, this.count);
   }
 
@@ -128,7 +127,24 @@ export class SiteTree {
     return { node, begin, end, low, high, fineness, volume: own[VOLUME], sample };
   }
 
-  /** Runs in every stage of a moving mesh. Boxes are in the mesh's own coordinates. */
+  /** Vertices travel straight within a step, so the boxes between those of its ends hold them. */
+  private surveyed(): Float64Array {
+    const { setting, sites, members: order, isAxisymmetric } = this;
+    const { coordinates } = setting.mesh;
+    const known = surveys.get(coordinates);
+    if (order && known?.order === order && known.isAxisymmetric === isAxisymmetric) return known.nodes;
+    const nodes = new Float64Array(4 * STRIDE * Math.ceil(this.count / SITES_PER_LEAF));
+    const isOfAllCells = sites === setting.mesh.cells && order === cellOrderOf(setting.mesh);
+    const way = waypoints.get(coordinates);
+    if (way && isOfAllCells) {
+      const [from, to] = [way.from, way.to].map((mesh) => new SiteTree({ ...setting, mesh }, sites).surveyed());
+      for (let at = 0; at < nodes.length; at++) nodes[at] = from[at] + way.fraction * (to[at] - from[at]);
+    } else this.survey(nodes, 1, 0, this.count);
+    if (isOfAllCells) surveys.set(coordinates, { order, isAxisymmetric, nodes });
+    return nodes;
+  }
+
+  /** Boxes are in the mesh's own coordinates. */
   private survey(nodes: Float64Array, node: number, begin: number, end: number): void {
     const at = STRIDE * node;
     const { dim, coordinates } = this.setting.mesh;

@@ -38,6 +38,9 @@ export const slabSnapshot = (slab: Mesh, timescale: Timescale, isAxisymmetric?: 
   timescale,
 });
 
+/** By the coordinates of an instant within a step: the meshes at its ends, and the share of the way between them. */
+export const waypoints = new WeakMap<Float64Array, { from: Mesh; to: Mesh; fraction: number }>();
+
 /** A step, during which each vertex travels straight and steadily. */
 export class Passage {
   readonly duration: number;
@@ -69,6 +72,7 @@ export class Passage {
         shape[i] = start[i] - start[k] + elapsed * velocity[i];
       }
     }
+    waypoints.set(coordinates, { from: from.mesh, to: to.mesh, fraction });
     const mesh = fraction === 1 ? to.mesh : movedMesh(from.mesh, coordinates);
     const isCubic = dim === 3 || isAxisymmetric;
     return { time, mesh, shape, velocity, cubicExcess: isCubic ? cubicExcess * duration ** 3 : 0, isAxisymmetric };

@@ -1,7 +1,7 @@
 import { compilePoint } from '../formula/compile.js';
 import { times } from '../formula/enclosure.js';
 import type { Formula, PointFunction } from '../formula/formula.js';
-import { type Accuracy, type Cut, Roughness } from '../formula/roughness.js';
+import { ASSEMBLED, type Cut, FINE, FINE_DEGREE, Roughness } from '../formula/roughness.js';
 import { simplexRule } from './quadrature.js';
 import type { SiteGroup, SiteTree } from './site-tree.js';
 
@@ -9,10 +9,6 @@ import type { SiteGroup, SiteTree } from './site-tree.js';
 const TOLERANCE = 2e-3;
 /** While the bounds on whole sites add up to less than this, no site is divided: a smooth formula's errors cancel. */
 const TRUSTED = 0.05;
-/** The rule of degree 2 that loads are assembled with, and that of the pieces. */
-const ASSEMBLED: Accuracy = { reach: 14, order: 3 };
-const FINE: Accuracy = { reach: 18, order: 5 };
-const FINE_DEGREE = 5;
 /** The most pieces to divide in one round, besides a few for each site. A thinner sheet is sampled. */
 const MOST_PIECES = 32_768;
 const PIECES_PER_SITE = 4;

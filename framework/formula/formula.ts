@@ -20,5 +20,26 @@ export interface Formula {
   readonly variables: readonly string[];
 }
 
+/** An operation on two formulas, which messages place at the second. Their definitions are kept apart by a prefix. */
+export function combined(operation: string, first: Formula, second: Formula): Formula {
+  const [a, b] = [first, second].map(({ definitions, body }, prefix) => {
+    const renamed = (tree: Expression): Expression => {
+      if (tree.kind === 'call') return call(tree.name, ...tree.operands.map(renamed));
+      const isDefined = tree.kind === 'variable' && definitions.some(({ name }) => name === tree.name);
+      return isDefined ? { kind: 'variable', name: `${prefix} ${tree.name}` } : tree;
+    };
+    return {
+      definitions: definitions.map(({ name, value }) => ({ name: `${prefix} ${name}`, value: renamed(value) })),
+      body: renamed(body),
+    };
+  });
+  return {
+    ...second,
+    definitions: [...a.definitions, ...b.definitions],
+    body: call(operation, a.body, b.body),
+    variables: [...new Set([...first.variables, ...second.variables])],
+  };
+}
+
 /** A formula of space and time. Coordinates that the mesh lacks are zero; on a 4D mesh `t` is the fourth. */
 export type PointFunction = (x: number, y: number, z: number, t: number) => number;

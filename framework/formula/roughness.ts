@@ -12,6 +12,11 @@ export interface Accuracy {
   readonly order: number;
 }
 
+/** The rule of degree 2 that loads are assembled with, and one of degree 5. */
+export const ASSEMBLED: Accuracy = { reach: 14, order: 3 };
+export const FINE: Accuracy = { reach: 18, order: 5 };
+export const FINE_DEGREE = 5;
+
 /** Where to divide a simplex: at `share` of the way from corner `from` to corner `to`. */
 export interface Cut {
   readonly from: number;
@@ -108,8 +113,10 @@ export class Roughness {
   cut(): Cut {
     const culprit = this.culprits[this.tape.length - 1];
     const operand = this.widerOperand(culprit);
-    if (isSwitch(this.tape[culprit]))
-      return this.across(operand, this.levelOf(culprit)) ?? this.halving(this.blamed[operand]);
+    if (isSwitch(this.tape[culprit])) {
+      const blamed = this.blamed[operand];
+      return this.across(operand, this.levelOf(culprit)) ?? this.alongSwitchOf(blamed) ?? this.halving(blamed);
+    }
     const { name } = this.tape[culprit];
     const driver = this.driverOf(operand);
     const reach = this.bounds.magnitudeOf(operand) / SATURATED;
@@ -123,6 +130,18 @@ export class Roughness {
     );
   }
 
+  /** Bounds on the formula over the last box or simplex. */
+  range(): [number, number] {
+    const { low, high, result } = this.bounds;
+    return [low[result], high[result]];
+  }
+
+  /** At the corners of the last simplex, the linear function along whose level sets the formula's sharpest feature lies. */
+  layering(): Float64Array {
+    const driver = this.driverOf(this.widerOperand(this.culprits[this.tape.length - 1]));
+    return this.corners.slice(STRIDE * driver, STRIDE * driver + this.size);
+  }
+
   /** Of the edge along which an operation varies most. */
   private halving(i: number): Cut {
     const { corners } = this;
@@ -132,6 +151,12 @@ export class Roughness {
       if (corners[STRIDE * i + k] > corners[STRIDE * i + to]) to = k;
     }
     return { from, to, share: 1 / 2 };
+  }
+
+  /** Along a kink or a step that an operation drives, as in `abs` or `mod`. On either side what follows is linear again. */
+  private alongSwitchOf(driver: number): Cut | undefined {
+    const i = this.tape.findIndex((step, at) => step.a === driver && isSwitch(step) && this.bounds.widthOf(at) > 0);
+    return i < 0 ? undefined : this.across(driver, this.levelOf(i));
   }
 
   /** Where an operation passes a `level`, if it surely does so by a `margin`. */
@@ -154,7 +179,10 @@ export class Roughness {
       const cross = (high[a] - meanA) * (high[b] - meanB);
       this.widen(i, -cross, cross, this.widerOperand(i));
     } else if (kind === Kind.Function || kind === Kind.Wave) this.linearise(i);
-    else if (kind === Kind.Remainder && low[c] === high[c]) this.combine(i, a, 1, b, -low[c], 0);
+    else if (kind === Kind.Remainder && (low[c] === high[c] || this.shareInDoubt(c) < ROUNDING)) {
+      const quotient = this.tape[c].a;
+      this.combine(i, a, 1, b, -Math.floor((low[quotient] + high[quotient]) / 2), 0);
+    } else if (kind === Kind.Kink && low[c] < high[c]) this.modelKink(i);
     else if ((kind === Kind.Choice || kind === Kind.Kink) && low[c] === high[c]) {
       const taken = low[c] ? a : b;
       this.combine(i, taken, 1, taken, 0, 0);
@@ -166,6 +194,17 @@ export class Roughness {
       low[i] = Math.min(Math.max(low[i], least), high[i]);
       high[i] = Math.max(Math.min(high[i], most), low[i]);
     }
+  }
+
+  /** By the operand that prevails. The other passes it by no more than the compared difference reaches past zero. */
+  private modelKink(i: number): void {
+    const { name, a, b, c } = this.tape[i];
+    const difference = this.tape[c].a;
+    const [under, over] = [-this.bounds.low[difference], this.bounds.high[difference]];
+    const taken = over > under === (name !== 'min') ? a : b;
+    const reach = Math.min(under, over) * (name === 'abs' ? 2 : 1);
+    this.combine(i, taken, 1, taken, 0, 0);
+    this.widen(i, name === 'min' ? -reach : 0, name === 'min' ? 0 : reach, difference);
   }
 
   /** By the chord. A convex function leaves it by at most twice as much as it does midway. */

@@ -60,7 +60,10 @@ export class Boundary {
     const shares = [...lists, rest].map((list) => list.filter((facet) => !isOnAxis(facet)));
     shares.push(outerFacets(mesh).filter(isOnAxis));
     this.parts = [...boundaries, wall, axis]
-      .map((condition, index) => ({ ...condition, patch: new Patch(mesh, shares[index], isAxisymmetric) }))
+      .map((condition, index) => {
+        const isDriven = condition.kind === 'slip' || ('isCarried' in condition && condition.isCarried);
+        return { ...condition, patch: new Patch(mesh, shares[index], isAxisymmetric, undefined, isDriven) };
+      })
       .filter(({ patch, kind }) => patch.facets.length > 0 && kind !== 'interface');
     this.levels = this.open.map(({ patch, pressure }) => {
       const [x, y, z = 0] = pointOf(mesh, patch.vertices[0]);

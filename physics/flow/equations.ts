@@ -1,5 +1,6 @@
 import { describePoint, InputError } from '../../framework/errors.js';
 import { assemble } from '../../framework/fem/assembly.js';
+import { Conductivity } from '../../framework/fem/conductivity.js';
 import type { Coefficient } from '../../framework/fem/problem.js';
 import { Sampler, type Samples } from '../../framework/fem/sampler.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
@@ -32,7 +33,7 @@ export class FlowEquations {
   readonly width: number;
   private readonly chambers: readonly Chamber[];
   private readonly density: Sampler;
-  private readonly viscosity: Sampler;
+  private readonly viscosity: Conductivity;
   private readonly gravity: Sampler[];
   private readonly force: Sampler[];
   /** Of the corners of cells that have a node's pressure, the last. */
@@ -53,8 +54,6 @@ export class FlowEquations {
         { length: mesh.dim },
         (_, k) => new Sampler(vector?.[k], mesh, mesh.cells, { name, degree: 2, isDensity: true }),
       );
-    const byCell = (name: 'density' | 'viscosity'): Sampler =>
-      new Sampler(options[name], mesh, mesh.cells, { name, degree: 1, nonNegative: true });
     this.boundary = new Boundary(mesh, options, this.nodes);
     this.chambers = chambersOf(mesh, this.boundary);
     this.unknowns = unknownsOf(mesh);
@@ -62,7 +61,8 @@ export class FlowEquations {
     const { pressures, pattern } = this.nodes;
     this.cornerOfNode = new Int32Array(pattern.rows);
     for (let corner = 0; corner < pressures.length; corner++) this.cornerOfNode[pressures[corner]] = corner;
-    [this.density, this.viscosity] = [byCell('density'), byCell('viscosity')];
+    this.density = new Sampler(options.density, mesh, mesh.cells, { name: 'density', degree: 1, nonNegative: true });
+    this.viscosity = new Conductivity(options.viscosity, mesh, { name: 'viscosity', slantWeight: 2 });
     [this.gravity, this.force] = [byAxis('gravity', options.gravity), byAxis('force', options.force)];
   }
 

@@ -57,6 +57,8 @@ export class Patch extends Surface {
     facets: readonly number[],
     private readonly isAxisymmetric = false,
     sides?: readonly number[],
+    /** Its formulas also move its vertices, so their values there must stay as they are. */
+    private readonly isDriven = false,
   ) {
     super(mesh, facets, sides);
     this.vertices = Int32Array.from(new Set(this.sites.vertices));
@@ -120,8 +122,11 @@ export class Patch extends Surface {
     const { count, points, weights } = simplexRule(dim - 1, FLUX_DEGREE);
     const fluxes = new Float64Array(sites.count);
     for (const [k, formula] of velocity.entries()) {
-      const sampling = { name: 'boundary velocity', degree: FLUX_DEGREE };
-      const { values, stride } = new Sampler(formula, instant.mesh, sites, sampling).at(instant);
+      const sampling = { name: 'boundary velocity', degree: FLUX_DEGREE, isDensity: true };
+      const { values, stride } = new Sampler(formula, instant.mesh, sites, sampling).at({
+        ...instant,
+        isAxisymmetric: this.isAxisymmetric,
+      });
       for (let facet = 0, at = 0; facet < sites.count; facet++, at += dim) {
         for (let q = 0; q < count; q++) {
           const radius = this.isAxisymmetric
@@ -208,7 +213,7 @@ export class Patch extends Surface {
     return area;
   }
 
-  /** A formula's value at each corner. One that is left out is zero. */
+  /** A formula's value at each corner. One that is left out is zero. A narrow feature keeps its integral. */
   valuesOf(
     name: string,
     formula: Formula | undefined,
@@ -217,9 +222,13 @@ export class Patch extends Surface {
     if (!formula) return () => 0;
     const sampler =
       this.samplers.get(formula) ??
-      new Sampler(formula, instant.mesh, vertexSites(this.sites.vertices), { name, degree: 1 });
+      new Sampler(formula, instant.mesh, vertexSites(this.sites.vertices), {
+        name,
+        degree: 1,
+        spanned: this.isDriven ? undefined : this.sites,
+      });
     this.samplers.set(formula, sampler);
-    const { values, stride } = sampler.at(instant);
+    const { values, stride } = sampler.at({ ...instant, isAxisymmetric: this.isAxisymmetric });
     return (corner) => values[corner * stride];
   }
 }

@@ -61,7 +61,7 @@ export class Lid {
   sampleDensity(name: string, data?: Distribution): Samples {
     const samples = this.sample(name, data);
     if (typeof data === 'object' && samples.stride > 0)
-      new NarrowFeatures(data, this.surface.sites, DEGREE).correct(samples.values, this.slab);
+      new NarrowFeatures(data, this.surface.sites, { degree: DEGREE }).correct(samples.values, this.slab);
     return samples;
   }
 

@@ -3,6 +3,7 @@ import type { Equation } from '../../framework/driver/equation.js';
 import { assemble } from '../../framework/fem/assembly.js';
 import { ringVolumes } from '../../framework/fem/axis.js';
 import { Boundary } from '../../framework/fem/boundary.js';
+import { Conductivity } from '../../framework/fem/conductivity.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import type { Coefficient } from '../../framework/fem/problem.js';
 import { Sampler, type Samples, type Sampling, type Sites } from '../../framework/fem/sampler.js';
@@ -86,7 +87,8 @@ export class SlabTransport {
     this.matrix = matrix;
     this.load = load;
     const velocity = this.velocityAt(mesh.cells);
-    const diffusivity = this.inCells(options.diffusivity, { name: 'diffusivity', degree: 1, nonNegative: true });
+    const conductivity = new Conductivity(options.diffusivity, mesh, { name: 'diffusivity' });
+    const diffusivity = conductivity.at(slab);
     const reaction = this.inCells(options.reaction, { name: 'reaction', degree: 1, isDensity: true });
     const divergence = this.divergence();
     const cuts = cancels(reaction, divergence) ? undefined : this.cutCells(velocity, diffusivity);
@@ -130,6 +132,7 @@ export class SlabTransport {
     });
     cuts?.joinAdvectiveCells(matrix.values, sums);
     cuts?.addTo(matrix.values, sums);
+    conductivity.addLayersTo(matrix.values, slab);
 
     this.inflow = new Float64Array(matrix.rows);
     const isGiven = new Set(this.boundary.heldFacets);

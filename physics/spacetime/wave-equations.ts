@@ -1,5 +1,6 @@
 import { assemble } from '../../framework/fem/assembly.js';
 import { Boundary } from '../../framework/fem/boundary.js';
+import { Conductivity } from '../../framework/fem/conductivity.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { Sampler } from '../../framework/fem/sampler.js';
 import type { SlabSnapshot } from '../../framework/fem/snapshot.js';
@@ -42,15 +43,13 @@ export class SlabWave implements WaveSystem {
   ) {
     const { mesh, timescale } = slab;
     const { pace } = timescale;
-    const speed = new Sampler(options.speed, mesh, mesh.cells, { name: 'speed', degree: 1, nonNegative: true }).at(
-      slab,
-    );
+    const squares = new Conductivity(options.speed, mesh, { name: 'speed', power: 2, slantWeight: 0 }).at(slab);
     const source = new Sampler(options.source, mesh, mesh.cells, { name: 'source', degree: 2, isDensity: true }).at(
       slab,
     );
     const speeds = sharedFloats(mesh.cells.count);
     for (let cell = 0; cell < speeds.length; cell++)
-      speeds[cell] = Math.max(speed.values[cell * speed.stride], LEAST_SPEED * pace);
+      speeds[cell] = Math.max(Math.sqrt(squares.values[cell * squares.stride]), LEAST_SPEED * pace);
     const width = Math.max(LEAST_WIDTH, mesh.dim);
     const matrix = new Operator(new Arena(), patternOf(mesh), width);
     const load = sharedFloats(matrix.rows * width);

@@ -38,7 +38,7 @@ export function addWalls(system: WaveSystem, conditions: readonly WaveCondition[
 function rateOfValue({ slab }: WaveSystem, wall: Surface, condition: WaveCondition & { kind: 'value' }): Density {
   const { mesh, shape, timescale } = slab;
   const { size, count, vertices, cells } = wall.sites;
-  const sampling = { name: 'boundary value', degree: 1 };
+  const sampling = { name: 'boundary value', degree: 1, spanned: wall.sites };
   const { values, stride } = new Sampler(condition.value, mesh, vertexSites(vertices), sampling).at(slab);
   const gradients = new Float64Array((size + 1) * size);
   const rates = new Float64Array(count);

@@ -1,6 +1,7 @@
 import type { Equation } from '../../framework/driver/equation.js';
 import { assemble, type FormInput } from '../../framework/fem/assembly.js';
 import { Boundary, densityOf } from '../../framework/fem/boundary.js';
+import { Conductivity } from '../../framework/fem/conductivity.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { Load } from '../../framework/fem/load.js';
 import { elementOn } from '../../framework/fem/ring-element.js';
@@ -105,10 +106,10 @@ export class TransportEquations implements StageTerms {
   /** Whether the velocity has a divergence. */
   isDiverging = false;
   scaling: Scaling = NO_SCALING;
-  private readonly diffusivity: Sampler;
+  private readonly diffusivity: Conductivity;
   private readonly reaction: Sampler;
   private readonly upwind: Float64Array;
-  /** By cell, for a whole step: whether a jump of the velocity may cut it. */
+  /** By cell, for a whole step: whether a jump of the velocity or a barrier may cut it. */
   private readonly isLumped: Uint8Array;
   private readonly isHeld: Uint8Array;
   private readonly dependsOnTime: boolean;
@@ -130,11 +131,7 @@ export class TransportEquations implements StageTerms {
     this.boundary = new Boundary(mesh, options.boundaries ?? [], undefined, options.isAxisymmetric);
     this.load = new Load(mesh, options.source, this.boundary);
     this.flow = new Flow(mesh, options.velocity, options.openings);
-    this.diffusivity = new Sampler(options.diffusivity, mesh, mesh.cells, {
-      name: 'diffusivity',
-      degree: 1,
-      nonNegative: true,
-    });
+    this.diffusivity = new Conductivity(options.diffusivity, mesh, { name: 'diffusivity' });
     this.reaction = new Sampler(options.reaction, mesh, mesh.cells, { name: 'reaction', degree: 1, isDensity: true });
     this.upwind = sharedFloats(mesh.cells.vertices.length);
     this.isLumped = sharedBytes(mesh.cells.count);
@@ -162,6 +159,7 @@ export class TransportEquations implements StageTerms {
     assemble(upwindKernel, middle, { ...medium, velocity, strength, isHeld, upwind });
     const { size } = middle.mesh.cells;
     this.isLumped.fill(0);
+    for (const cell of this.diffusivity.barriersAt(middle)) this.isLumped[cell] = 1;
     for (const cell of this.flow.cellsCutAround(middle, medium)) {
       this.isLumped[cell] = 1;
       upwind.fill(0, cell * size, (cell + 1) * size);
@@ -236,6 +234,7 @@ export class TransportEquations implements StageTerms {
       uptake: isDecaying ? [galerkin, upwinded] : undefined,
     };
     assemble(transportKernel, snapshot, { ...coefficients, velocity, divergence, upwind, isLumped, ...results });
+    this.diffusivity.addLayersTo(loss, snapshot);
     addScaled(galerkin, 1, upwinded, this.uptake);
     this.scaling = cuts ?? NO_SCALING;
     if (cuts && leaks) {

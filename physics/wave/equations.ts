@@ -1,5 +1,6 @@
 import { assemble, type FormInput } from '../../framework/fem/assembly.js';
 import { Boundary, densityOf } from '../../framework/fem/boundary.js';
+import { Conductivity } from '../../framework/fem/conductivity.js';
 import { Element } from '../../framework/fem/element.js';
 import { patternOf } from '../../framework/fem/layout.js';
 import { Load } from '../../framework/fem/load.js';
@@ -11,6 +12,7 @@ import { Operator } from '../../framework/linalg/operator.js';
 import { rowSums, transposed } from '../../framework/linalg/sparse.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
+import { sharedBytes } from '../../framework/parallel/shared.js';
 import type { WaveOptions } from './options.js';
 
 /** Short waves run ahead with consistent mass and lag with lumped mass. This share of the latter evens them out. */
@@ -18,16 +20,21 @@ const LUMPING = 0.5;
 const MEDIUM_AT_REST = [ZERO, ZERO, ZERO];
 
 interface WaveTerms {
-  readonly speed: Samples;
+  readonly squaredSpeed: Samples;
+  /** By cell. */
+  readonly isBarrier: Uint8Array;
   readonly mass: Float64Array;
   readonly damping: Float64Array;
   readonly stiffness: Float64Array;
 }
 
-function waveForm({ domain, speed, mass, damping, stiffness }: FormInput<WaveTerms>, part: number): void {
+function waveForm(
+  { domain, squaredSpeed, isBarrier, mass, damping, stiffness }: FormInput<WaveTerms>,
+  part: number,
+): void {
   for (const element = new Element(domain, part); element.next(); ) {
-    element.addMassTo(mass, LUMPING);
-    element.diffusion(element.valueOf(speed) * element.valueOf(speed));
+    element.addMassTo(mass, isBarrier[element.cell] ? 1 : LUMPING);
+    element.diffusion(element.valueOf(squaredSpeed));
     element.addTo(stiffness);
     if (!domain.velocity) continue;
     element.clear();
@@ -62,8 +69,9 @@ export class WaveEquations implements StageTerms {
   /** Absent on a mesh at rest. */
   motion?: MotionTerms;
   revision = 0;
-  private readonly speed: Sampler;
+  private readonly squaredSpeed: Conductivity;
   private readonly speedOnBoundary: Sampler;
+  private readonly isBarrier: Uint8Array;
   /** The shape that the matrices were made for, if they hold at all times. */
   private lasting?: Float64Array;
   private keptMotion?: MotionTerms;
@@ -75,9 +83,10 @@ export class WaveEquations implements StageTerms {
     this.stiffness.keepSums();
     this.boundary = new Boundary(mesh, options.boundaries ?? [], options.speed);
     this.load = new Load(mesh, options.source, this.boundary);
-    const sampling = { name: 'speed', nonNegative: true };
-    this.speed = new Sampler(options.speed, mesh, mesh.cells, { ...sampling, degree: 1 });
-    this.speedOnBoundary = new Sampler(options.speed, mesh, this.boundary.unheld.sites, { ...sampling, degree: 2 });
+    this.squaredSpeed = new Conductivity(options.speed, mesh, { name: 'speed', power: 2 });
+    this.isBarrier = sharedBytes(mesh.cells.count);
+    const sampling = { name: 'speed', degree: 2, nonNegative: true };
+    this.speedOnBoundary = new Sampler(options.speed, mesh, this.boundary.unheld.sites, sampling);
   }
 
   update(snapshot: Snapshot): void {
@@ -86,7 +95,7 @@ export class WaveEquations implements StageTerms {
       this.lasting = undefined;
       this.revision++;
       this.assembleMatrices(snapshot);
-      if (!snapshot.velocity && !this.speed.dependsOnTime) this.lasting = snapshot.shape;
+      if (!snapshot.velocity && !this.squaredSpeed.dependsOnTime) this.lasting = snapshot.shape;
     }
     this.load.update(snapshot, this.revision);
     if (snapshot.velocity) this.addBoundaryMotion(snapshot, snapshot.velocity);
@@ -101,7 +110,18 @@ export class WaveEquations implements StageTerms {
 
   private assembleMatrices(snapshot: Snapshot): void {
     const [mass, damping, stiffness] = this.terms.map(({ values }) => values.fill(0));
-    assemble(waveKernel, snapshot, { speed: this.speed.at(snapshot), mass, damping, stiffness });
+    const isBarrier = this.isBarrier.fill(0);
+    // A barrier that passes from cell to cell would make the mass jump within a step.
+    if (!snapshot.velocity && !this.squaredSpeed.dependsOnTime)
+      for (const cell of this.squaredSpeed.barriersAt(snapshot)) isBarrier[cell] = 1;
+    assemble(waveKernel, snapshot, {
+      squaredSpeed: this.squaredSpeed.at(snapshot),
+      isBarrier,
+      mass,
+      damping,
+      stiffness,
+    });
+    this.squaredSpeed.addLayersTo(stiffness, snapshot);
     this.motion = snapshot.velocity && this.motionTerms();
     this.boundary.addTransferTo(this.damping, snapshot);
   }

@@ -36,6 +36,12 @@ const PLACES = {
   'a source about an axis': [[0, 1], [box(2, ', axisymmetric: true'), 'physics: { model: transport, source: f }', STEP, MASS], ({ centre }) => 2 * Math.PI * centre[1]],
   'a source of waves': [[0, 1], [box(2), 'physics: { model: wave, speed: L, source: f }', STEP, 'monitors: { m: { integral: rate } }']],
   'a flux': [[1], [box(2), 'physics: { model: transport, diffusivity: L^2 }', 'boundaries: { xmin: { flux: f } }', STEP, MASS]],
+  'a value at an inlet': [[1], [box(2), 'physics: { model: transport, velocity: [L, 0] }', 'boundaries: { xmin: { value: f } }', 'monitors: { m: { integral: u, on: xmax } }']],
+  'a value that diffuses in': [[1], [box(2), 'physics: { model: transport, diffusivity: 1 }', 'boundaries: { xmin: { value: f }, xmax: { value: 0 } }', 'monitors: { m: { integral: 2*u/L } }']],
+  'an ambient value': [[1], [box(2), 'physics: { model: transport, diffusivity: L }', 'boundaries: { xmin: { transfer: 1, ambient: 1e6/L + f } }', 'monitors: { m: { integral: (u - 1e6/L)/L } }']],
+  'a transfer coefficient': [[1], [box(2), 'physics: { model: transport, diffusivity: 1e6, source: 1/L^2 }', 'boundaries: { xmin: { transfer: f } }', 'monitors: { m: { mean: u } }']],
+  'a spot of both': [[1], [box(2), 'physics: { model: transport, diffusivity: 1e6, source: 1/L^2 }', 'boundaries: { xmin: { transfer: f, ambient: "if(w*f > 1e-9, 300, 298)" } }', 'monitors: { m: { mean: u - 300 } }']],
+  'a jet into a flow': [[1], [box(2), 'physics: { model: flow, viscosity: 1e4 }', 'boundaries: { xmin: { velocity: [f, 0] }, xmax: { type: outflow } }', 'monitors: { m: { integral: vx, on: xmax } }']],
   'initial data': [[0, 1], [box(2), 'physics: { model: transport }', 'initial: { u: f }', STEP, MASS]],
 };
 // biome-ignore format: one place a line
@@ -46,6 +52,12 @@ const SLOWER = {
   'a source in space-time': [[0], [box(1), 'physics: { model: transport, diffusivity: L^2, source: f }', 'time: { end: 1, scheme: spacetime }', MASS]],
   'a source in space-time, in a plane': [[0, 1], [box(2), 'physics: { model: transport, diffusivity: L^2, source: f }', 'time: { end: 1, scheme: spacetime }', MASS]],
   'initial data in space-time': [[0, 1], [box(2), 'physics: { model: transport, diffusivity: L^2 }', 'initial: { u: f }', 'time: { end: 1, scheme: spacetime }', MASS]],
+  'a jet about an axis': [[1], [box(2, ', axisymmetric: true'), 'physics: { model: flow, viscosity: 1e4 }', 'boundaries: { xmin: { velocity: [f, 0] }, xmax: { type: outflow } }', 'monitors: { m: { integral: vx, on: xmax } }'], ({ centre }) => 2 * Math.PI * centre[1]],
+  'a pressure on a flow': [[1], [box(2), 'physics: { model: flow, viscosity: L^2 }', 'boundaries: { xmin: { type: free-surface, pressure: 1e-4*L^3*f }, xmax: { type: free-surface }, default: { type: slip } }', STEP, 'monitors: { m: { integral: 1e4*vx/L^3 } }']],
+  'a value on a solid': [[1, 2], [box(3), 'physics: { model: transport, diffusivity: 1 }', 'boundaries: { xmin: { value: f }, xmax: { value: 0 } }', 'monitors: { m: { integral: 2*u/L } }']],
+  'a value in space-time': [[1], [box(2), 'physics: { model: transport, diffusivity: 1000*L^2 }', 'boundaries: { xmin: { value: f } }', 'time: { end: 1, scheme: spacetime }', 'monitors: { now: { integral: u/L }, m: { timeIntegral: now } }']],
+  'a value that makes waves': [[1], [box(2), 'physics: { model: wave, speed: L }', 'boundaries: { xmin: { value: t*f }, xmax: { type: absorbing } }', 'time: { end: 3 }', 'monitors: { m: { integral: u/2.5/L } }']],
+  'a value that makes waves in space-time': [[1], [box(2), 'physics: { model: wave, speed: L }', 'boundaries: { xmin: { value: t*f }, xmax: { type: absorbing } }', 'time: { end: 3, scheme: spacetime }', 'monitors: { m: { integral: u/2.5/L } }']],
   'a force on a flow': [[0, 1], [box(2, ', periodic: [x]'), 'physics: { model: flow, viscosity: L^2, force: [1e-4*L^3*f, 0] }', 'boundaries: { default: { type: slip } }', STEP, 'monitors: { m: { integral: 1e4*vx/L^3 } }']],
 };
 
@@ -62,6 +74,28 @@ const numbered = (table, first) => Object.entries(table).map((entry, index) => [
 describe('from a tenth to a thousandth of a cell, the integral is delivered', () => {
   test.each(numbered(PLACES, 0))('by %s', delivers);
   test.each(numbered(SLOWER, 20))('by %s', { tags: 'long' }, delivers);
+});
+
+test('so it is by a slot or a block whose edges lie on vertices, however they round', async () => {
+  for (const [cells, from, to] of [
+    [10, 0.3, 0.4],
+    [20, 0.45, 0.55],
+    [10, 0.1, 0.7],
+    [40, 0.15, 0.35],
+  ]) {
+    for (const less of ['<', '<=']) {
+      const within = (axis) => `(${from} ${less} ${axis} and ${axis} ${less} ${to})`;
+      const { block, slot } = await monitorsOf(`
+mesh: { box: { max: [1, 1], cells: ${cells} } }
+physics: { model: transport, velocity: [1, 0] }
+initial: { u: ${within('x')}*${within('y')} }
+boundaries: { xmin: { value: ${within('y')} } }
+time: { end: 0.01, step: 0.01 }
+monitors: { block: { integral: u }, slot: { integral: u, on: xmin } }`);
+      expect(Math.abs(slot.at(-1) / (to - from) - 1)).toBeLessThan(0.01);
+      expect(Math.abs((block[0] - slot[0] / (2 * cells)) / (to - from) ** 2 - 1)).toBeLessThan(0.01);
+    }
+  }
 });
 
 test('a mesh is ready for a narrow source that fires late', { tags: 'long' }, async () => {

@@ -1,0 +1,78 @@
+import { compilePoint } from '../formula/compile.js';
+import type { Formula } from '../formula/formula.js';
+import { SPACE_TIME } from '../formula/parse.js';
+import { isSwitch, tapeOf } from '../formula/tape.js';
+import { accurateSum } from '../mesh/measure.js';
+import type { Sites } from './sampler.js';
+import { type Setting, SiteTree } from './site-tree.js';
+import { Subdivision } from './subdivision.js';
+import { unknownsOf } from './unknowns.js';
+
+/** Of ∫|f - mean|. Values at the vertices may miss this much of the integral. At twice as much they give way wholly. */
+const MISREPRESENTED = 0.01;
+/** Of the same. A dipole has no integral to miss, so it counts once they miss nearly all of it. */
+const HIDDEN = 0.45;
+/** This share of the way to a site's centre, a point lies on its side of a jump through the vertex. */
+const INSET = 1e-6;
+
+/**
+ * Mends the values of a formula at the vertices of some sites if it has a feature that falls between them, or that one
+ * of them would give the width of its sites. There they become means against their hat functions, which keep the
+ * integral and make no new extreme. Adaptation then has something to start from.
+ */
+export class VertexMeans {
+  private readonly subdivision: Subdivision;
+  private readonly hasJumps: boolean;
+
+  constructor(
+    private readonly formula: Formula,
+    private readonly sites: Sites,
+  ) {
+    this.subdivision = new Subdivision(formula);
+    this.hasJumps = tapeOf(formula, SPACE_TIME).some(isSwitch);
+  }
+
+  /** `values` are those at the `vertices`. */
+  correct(values: Float64Array, vertices: Int32Array, setting: Setting): void {
+    const tree = new SiteTree(setting, this.sites);
+    const moments = this.subdivision.moments(tree);
+    if (moments.size === 0 && !this.hasJumps) return;
+    const { size, count } = this.sites;
+    const { ofVertex } = unknownsOf(setting.mesh);
+    const places = new Map<number, number>();
+    for (const vertex of this.sites.vertices)
+      if (!places.has(ofVertex[vertex])) places.set(ofVertex[vertex], places.size);
+    const [masses, amounts, lacking] = [0, 1, 2].map(() => new Float64Array(places.size));
+    const [valueAt, corners, centre] = [compilePoint(this.formula), new Float64Array(4 * size), new Float64Array(4)];
+    const near = (corner: number, inset: number): number => {
+      const at = (k: number): number => corners[4 * corner + k] + inset * (centre[k] - corners[4 * corner + k]);
+      return valueAt(at(0), at(1), at(2), at(3));
+    };
+    for (let site = 0; site < count; site++) {
+      tree.cornersOf(site, corners);
+      centre.set(corners.subarray(0, 4));
+      for (let at = 4; at < corners.length; at++) centre[at % 4] += (corners[at] - corners[at % 4]) / size;
+      for (let i = 0, measure = tree.measureOf(site); i < size; i++) {
+        const place = places.get(ofVertex[this.sites.vertices[site * size + i]]) as number;
+        const [hat, value] = [tree.meanOfHat(site, i), near(i, 0)];
+        const moment = moments.get(site)?.[i] ?? hat * near(i, INSET);
+        if (!Number.isFinite(moment - value)) continue;
+        masses[place] += measure * hat;
+        amounts[place] += measure * moment;
+        lacking[place] += measure * (moment - hat * value);
+      }
+    }
+    const mean = accurateSum(amounts) / accurateSum(masses);
+    const variation = accurateSum(amounts.map((amount, place) => Math.abs(amount - masses[place] * mean)));
+    const missed = Math.max(
+      Math.abs(accurateSum(lacking)) / MISREPRESENTED,
+      accurateSum(lacking.map(Math.abs)) / HIDDEN,
+    );
+    // Gradually, so that a feature that moves makes no jump in time.
+    const share = Math.min(1, missed / variation - 1);
+    for (let at = 0; share > 0 && at < vertices.length; at++) {
+      const place = places.get(ofVertex[vertices[at]]) as number;
+      if (masses[place] > 0) values[at] += (share * lacking[place]) / masses[place];
+    }
+  }
+}
