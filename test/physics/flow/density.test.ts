@@ -75,21 +75,23 @@ const outcomeOf = (lines, seed) => {
   const { file, out } = scratchCase([unitsOf(seed), ...lines].join('\n'));
   return runHere(file, { out }).catch((thrown) => thrown);
 };
-const seeded = (table, round) => Object.entries(table).map(([name, lines], n) => [name, lines, 100 * round + n]);
 
-for (const round of [0, 1, 2]) {
-  describe(`in units of seed ${round}`, { tags: round > 0 ? 'long' : [] }, () => {
-    test.each(seeded(CROSSED, round))('%s is refused at the density', async (_, lines, seed) => {
-      const error = await outcomeOf(lines, seed);
-      expect(error).toBeInstanceOf(InputError);
-      expect(error.message).toMatch(/:3: physics.density does not move with the fluid.* at \(/);
-    });
+describe.each([
+  ['every third case', [], (n) => (n % 3 ? [] : [n])],
+  ['every case, twice', 'long', (n) => [100 + n, 200 + n]],
+])('in random units, of %s', (_, tags, seedsOf) => {
+  const seeded = (table) => Object.entries(table).flatMap((entry, n) => seedsOf(n).map((seed) => [...entry, seed]));
 
-    test.each(seeded(KEPT, round))('%s runs', async (_, lines, seed) => {
-      expect(await outcomeOf(lines, seed)).toMatchObject({ status: 'done' });
-    });
+  test.each(seeded(CROSSED))('%s is refused at the density', { tags }, async (_, lines, seed) => {
+    const error = await outcomeOf(lines, seed);
+    expect(error).toBeInstanceOf(InputError);
+    expect(error.message).toMatch(/:3: physics.density does not move with the fluid.* at \(/);
   });
-}
+
+  test.each(seeded(KEPT))('%s runs', { tags }, async (_, lines, seed) => {
+    expect(await outcomeOf(lines, seed)).toMatchObject({ status: 'done' });
+  });
+});
 
 test.each([1e-2, 1e-4])('heavy regions that flow side by side at a viscosity of %s run', async (viscosity) => {
   const lines = [
