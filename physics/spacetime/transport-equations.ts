@@ -29,6 +29,7 @@ import { addInflowDamping } from '../transport/upwind.js';
 import { Lid } from './lid.js';
 import { type Coefficients, handOnInletTests, transportKernel } from './transport-form.js';
 import { addInletEquations } from './transport-inlets.js';
+import { unfeltChanges } from './unfelt.js';
 
 /** A divergence this far below its terms is the rounding of their differences. */
 const NO_DIVERGENCE = 1e-5;
@@ -260,18 +261,6 @@ export class SlabTransport {
     return finder && compressing.length > 0 ? new CutCells(this.slab, finder.field, compressing) : undefined;
   }
 
-  /** By unknown, how far a given value has just switched. Its neighbours must not make up for the mass that this adds. */
-  private jumpsOfValues(): Float64Array {
-    const { boundary, floor } = this;
-    const [given, before, jumps] = [0, 1, 2].map(() => new Float64Array(this.matrix.rows));
-    if (boundary.driven.length === 0) return jumps;
-    boundary.impose(this.slab, given);
-    const { values, stride } = this.initialAtCorners;
-    for (const [at, unknown] of floor.surface.unknowns.entries()) before[unknown] = values[at * stride];
-    for (const unknown of boundary.driven) jumps[unknown] = given[unknown] - before[unknown];
-    return jumps;
-  }
-
   /** The velocity on some walls, and its component against their outward normals. */
   private flowThrough(walls: Surface): { velocity: Samples[]; entering: Samples } {
     const { normals, sites } = walls.measureAt(this.slab);
@@ -313,7 +302,7 @@ export class SlabTransport {
       load[row] += amount;
     };
     for (const [at, moment] of moments.entries()) add(unknowns[at], Math.floor(at / sites.size), moment, addLoad);
-    const jumps = this.jumpsOfValues();
+    const jumps = unfeltChanges(slab, this.boundary, floor, this.initialAtCorners, this.coefficients);
     floor.visitMasses((row, column, mass, facet) => {
       add(row, facet, mass * jumps[column], addLoad);
       if (!cuts?.isCut[sites.cells[facet]]) add(row, facet, mass, (to, entry) => this.addEntry(to, column, entry));

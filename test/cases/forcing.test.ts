@@ -108,17 +108,20 @@ monitors: { m: { integral: 4*${entry[1]} } }`;
 });
 
 describe.each(['ale', 'spacetime'])('by %s, an inlet pulse that is too short for its cell', (scheme) => {
-  test.each(['exp(-s^2)/sqrt(pi)', '(s > 0 and s < 1)'])('brings the mass of %s', async (shape) => {
-    const { m, low } = await monitorsOf(`
+  test.each(['exp(-s^2)/sqrt(pi)', '(s > 0 and s < 1)', 'max(0, 1 - abs(s))', '(s > 0)*exp(-abs(s))'])(
+    'brings the mass of %s',
+    async (shape) => {
+      const { m, low } = await monitorsOf(`
 define: { w: 0.001, s: (t - 0.4)/w }
 mesh: { box: ${scheme === 'ale' ? '{ max: [2, 1], cells: [32, 3] }' : '{ max: [2], cells: 32 }'} }
 physics: { model: transport, velocity: ${scheme === 'ale' ? '[1, 0]' : '[1]'} }
 boundaries: { xmin: { value: "${shape}/w" } }
 time: { end: 1, scheme: ${scheme} }
 monitors: { m: { integral: u }, low: { min: u } }`);
-    expect(m.at(-1)).toBeCloseTo(1, 1);
-    expect(Math.min(...low)).toBeGreaterThan(-1e-6);
-  });
+      expect(m.at(-1)).toBeCloseTo(1, 1);
+      expect(Math.min(...low)).toBeGreaterThan(-1e-6);
+    },
+  );
 });
 
 test('a burst from a wall arrives with its peak', { tags: 'long' }, async () => {
