@@ -8,7 +8,7 @@ import { patternOf } from '../../framework/fem/layout.js';
 import type { Coefficient } from '../../framework/fem/problem.js';
 import { Sampler, type Samples, type Sampling, type Sites } from '../../framework/fem/sampler.js';
 import type { SlabSnapshot } from '../../framework/fem/snapshot.js';
-import { outerFacets, Surface } from '../../framework/fem/surface.js';
+import { type Density, outerFacets, Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { matrixOn, rowSums, type SparseMatrix, slotOf, transposed } from '../../framework/linalg/sparse.js';
 import { dot } from '../../framework/linalg/vector.js';
@@ -16,9 +16,10 @@ import { type Bounds, levelOf, rangeOver } from '../../framework/mesh/field.js';
 import { accurateSum, vertexVolumes } from '../../framework/mesh/measure.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
-import { emptyBounds, include, NO_SCALING } from '../transport/bounds.js';
+import { boundsAt, emptyBounds, include, NO_SCALING, overNeighbours } from '../transport/bounds.js';
 import { CutCells } from '../transport/cut-cells.js';
 import { cancels, divergenceByDifferences } from '../transport/divergence.js';
+import { pointsOnInlets } from '../transport/inlet-equation.js';
 import { type Crossing, freeInlets, inletShares, isClosed } from '../transport/inlets.js';
 import { JumpFinder } from '../transport/jumps.js';
 import { Limiter } from '../transport/limiter.js';
@@ -28,7 +29,6 @@ import { type SteadyEquations, SteadySolver } from '../transport/steady-solver.j
 import { addInflowDamping } from '../transport/upwind.js';
 import { Lid } from './lid.js';
 import { type Coefficients, handOnInletTests, transportKernel } from './transport-form.js';
-import { addInletEquations } from './transport-inlets.js';
 import { unfeltChanges } from './unfelt.js';
 
 /** A divergence this far below its terms is the rounding of their differences. */
@@ -111,10 +111,10 @@ export class SlabTransport {
     this.sums = sums;
     this.volumes = unknownsOf(mesh).total(volumesOn(mesh, slab.isAxisymmetric));
     const outer = new Surface(mesh, outerFacets(mesh));
-    const { entering } = this.flowThrough(outer);
+    const entering = this.enteringThrough(outer);
     const crossing: Crossing = {
       surface: outer,
-      entering: (point) => entering.values[point],
+      entering,
       velocity: velocity.slice(0, -1),
       diffusivity,
       volumes: this.volumes,
@@ -137,9 +137,7 @@ export class SlabTransport {
 
     this.inflow = new Float64Array(matrix.rows);
     const isGiven = new Set(this.boundary.heldFacets);
-    outer.addLoadTo(this.inflow, (point, at) =>
-      isGiven.has(outer.facets[at]) ? 0 : Math.max(0, entering.values[point]),
-    );
+    outer.addLoadTo(this.inflow, (point, at) => (isGiven.has(outer.facets[at]) ? 0 : Math.max(0, entering(point, at))));
     addInflowDamping(
       matrix,
       this.inflow.map((inflow, i) => (shares[i] > 0 ? 0 : inflow)),
@@ -165,19 +163,17 @@ export class SlabTransport {
       u,
       this.initialLevels(),
     );
+    const limiter = new Limiter(this.matrix, boundary.held);
+    const inlets = [...shares.keys()].filter((i) => isClosed(shares[i]));
     // The last time is the slab's outflow, whose integral the next slab starts from.
     const outflow = cuts ? areas.map((area, i) => area + cuts.lastSurplus[i]) : areas;
-    new Limiter(this.matrix, boundary.held).conserveOutflow(
-      u,
-      bounds,
-      volumes,
-      outflow,
-      [...shares.keys()].filter((i) => isClosed(shares[i])),
-    );
+    limiter.conserveOutflow(u, bounds, volumes, outflow, inlets);
     if (!cuts) return u;
     // The unknowns of cut cells become means against their hat functions, which have the true integral.
+    const nearby = overNeighbours(this.matrix, boundsAt(u));
     for (const i of cuts.unknowns)
       if (!this.isHeld[i]) u[i] *= areas[i] > 0 ? outflow[i] / areas[i] : 1 + cuts.surplus[i] / volumes[i];
+    limiter.conserveOutflow(u, nearby, volumes, areas, inlets);
     return u;
   }
 
@@ -261,23 +257,33 @@ export class SlabTransport {
     return finder && compressing.length > 0 ? new CutCells(this.slab, finder.field, compressing) : undefined;
   }
 
-  /** The velocity on some walls, and its component against their outward normals. */
-  private flowThrough(walls: Surface): { velocity: Samples[]; entering: Samples } {
+  /** The speed against the outward normals of some walls. */
+  private enteringThrough(walls: Surface): Density {
     const { normals, sites } = walls.measureAt(this.slab);
     const velocity = this.velocityAt(sites);
-    const entering = new Float64Array(sites.vertices.length);
-    for (const [k, { values, stride }] of velocity.entries())
-      for (let point = 0; point < entering.length; point++)
-        entering[point] -= values[point * stride] * normals[point - (point % sites.size) + k];
-    return { velocity, entering: { values: entering, stride: 1 } };
+    return (point, facet) =>
+      velocity.reduce(
+        (sum, { values, stride }, k) => sum - values[point * stride] * normals[facet * sites.size + k],
+        0,
+      );
   }
 
+  /** Their equations on the wall, tested with SUPG as the slab's are. */
   private addFreeInlets(surface: Surface): void {
-    const { slab, shares, isHeld, coefficients } = this;
+    const { slab, shares, isHeld, volumes, load } = this;
+    const { size, cells } = surface.sites;
     const source = new Sampler(this.options.source, slab.mesh, surface.sites, { name: 'source', degree: 2 }).at(slab);
-    const volumes = this.volumes.map((volume, i) => (isHeld[i] ? 0 : shares[i] * volume));
-    const walls = { ...this.flowThrough(surface), surface, volumes, source, decay: coefficients.decay };
-    addInletEquations(slab, walls, (row, column, entry) => this.addEntry(row, column, entry), this.load);
+    const [velocity, { decay }] = [this.velocityAt(surface.sites), this.coefficients];
+    const velocityAt = (point: number): number[] => velocity.map(({ values, stride }) => values[point * stride]);
+    for (const { facet, point, corner, weight, hats, slopes } of pointsOnInlets(slab, surface, velocityAt)) {
+      const [row, rate] = [surface.unknowns[facet * size + corner], decay.values[cells[facet]]];
+      if (isHeld[row]) continue;
+      const crossing = slopes.reduce((sum, slope) => sum + Math.abs(slope), 0);
+      const test = shares[row] * volumes[row] * weight * (hats[corner] + slopes[corner] / Math.hypot(crossing, rate));
+      for (const [j, slope] of slopes.entries())
+        this.addEntry(row, surface.unknowns[facet * size + j], test * (slope + rate * hats[j]));
+      load[row] += test * source.values[point * source.stride];
+    }
   }
 
   /** The earlier state, as an upwind flux. An inlet without a value starts from its own. */

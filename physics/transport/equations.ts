@@ -238,15 +238,15 @@ export class TransportEquations implements StageTerms {
     addScaled(galerkin, 1, upwinded, this.uptake);
     this.scaling = cuts ?? NO_SCALING;
     if (cuts && leaks) {
-      const isCut = new Set(cuts.unknowns);
+      // The motion of the mesh has entries across the jump, where diffusion of u would wear the plateaus down.
+      const isCut = new Set(snapshot.velocity ? cuts.unknowns : []);
       makeMonotone(this.loss, cuts.abrupt, (_, other) => (isCut.has(other) ? 0 : Number.POSITIVE_INFINITY));
       cuts.addTo(loss, sums, this.uptake);
       for (const i of cuts.unknowns) galerkin[i] -= leaks[i];
       if (this.flow.isShifting(snapshot) || cuts.cuts.some(({ layer }) => !layer)) this.takeMeansFor(cuts);
     }
-    addInflowDamping(this.loss, this.inflow);
-    this.makeInletsOneWay(snapshot, { ...coefficients, velocity, outward, cuts });
     rowSums(this.mass, this.mass.keepSums());
+    this.makeInletsOneWay(snapshot, { ...coefficients, velocity, outward, cuts });
   }
 
   /**
@@ -303,9 +303,14 @@ export class TransportEquations implements StageTerms {
     for (const i of cuts?.unknowns ?? []) shares[i] = 0;
     const chosen = new Map(candidates.filter((i) => shares[i] > 0).map((i) => [i, MOST_ONE_WAY * shares[i]]));
     this.inlets = new OneWayInlets(chosen, (i) => isHeld[i] === 1, this.loss);
+    addInflowDamping(
+      this.loss,
+      inflow.map((rate, i) => (shares[i] > 0 ? 0 : rate)),
+    );
     for (const term of this.terms) this.inlets.decouple(term);
-    if (this.load.source.isUniform) return;
     const free = freeInlets(snapshot, boundary, crossing, shares);
+    this.inlets.followWalls(snapshot, free, { velocity: medium.velocity, volumes: this.mass.keepSums() }, this.loss);
+    if (this.load.source.isUniform) return;
     const source = new Sampler(this.options.source, snapshot.mesh, free.sites, { name: 'source', degree: 2 });
     this.onInlets = { surface: free, source };
   }

@@ -8,6 +8,7 @@ import { rangeOver } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { emptyBounds, include } from './bounds.js';
+import { pointsOnInlets } from './inlet-equation.js';
 
 /** A flow at a smaller angle may run along a curved wall, and cross only its flat facets. From twice that on, it enters. */
 const GRAZING = 0.05;
@@ -118,6 +119,12 @@ export function withinRipples(mesh: Mesh, source: Samples): Uint8Array {
   return isReached;
 }
 
+/** Adds `weight (u_to - u_from)` to a row. */
+function addDifference(matrix: SparseMatrix, row: number, from: number, to: number, weight: number): void {
+  matrix.values[slotOf(matrix, row, to)] += weight;
+  matrix.values[slotOf(matrix, row, from)] -= weight;
+}
+
 /**
  * Inlets whose rows see nothing downstream. The terms a (u_k - u_j) of such a row j go to the rows k, which keeps both
  * constants and mass. So what enters depends on the inlet's own values alone.
@@ -147,11 +154,49 @@ export class OneWayInlets {
     for (const [j, share] of this.shares) {
       for (const k of this.insideOf(matrix, j)) {
         const coupling = share * values[slotOf(matrix, j, k)];
-        values[slotOf(matrix, j, k)] -= coupling;
-        values[slotOf(matrix, j, j)] += coupling;
-        values[slotOf(matrix, k, j)] -= coupling;
-        values[slotOf(matrix, k, k)] += coupling;
+        addDifference(matrix, j, j, k, -coupling);
+        addDifference(matrix, k, j, k, coupling);
       }
+    }
+  }
+
+  /**
+   * What is left of the rows of inlets without a value carries the field along the wall at the wrong speed. They get the
+   * terms of the equation on the wall, and the difference goes to the corner that lies off each facet.
+   */
+  followWalls(
+    snapshot: Snapshot,
+    surface: Surface,
+    { velocity, volumes }: Pick<Crossing, 'velocity' | 'volumes'>,
+    loss: SparseMatrix,
+  ): void {
+    const { size, cells, vertices } = surface.sites;
+    const velocityAt = (point: number, facet: number): number[] =>
+      velocity.map(({ values, stride }, k) => {
+        let speed = -(snapshot.velocity?.[vertices[point] * size + k] ?? 0);
+        for (let q = 0; q <= size; q++) speed += values[(cells[facet] * (size + 1) + q) * stride] / (size + 1);
+        return speed;
+      });
+    const edges = new Map<number, { row: number; column: number; heir: number; entry: number }>();
+    for (const { facet, corner, weight, hats, slopes } of pointsOnInlets(snapshot, surface, velocityAt)) {
+      const unknowns = surface.unknowns.subarray(facet * size, (facet + 1) * size);
+      const row = unknowns[corner];
+      const ofCell = layoutOf(snapshot.mesh).unknowns.subarray(
+        cells[facet] * (size + 1),
+        (cells[facet] + 1) * (size + 1),
+      );
+      const heir = ofCell.find((i) => !this.shares.has(i) && !this.isFixed(i)) ?? -1;
+      for (const [j, column] of unknowns.entries()) {
+        if (column === row || this.isFixed(row) || !this.shares.has(row)) continue;
+        const edge = edges.get(slotOf(loss, row, column)) ?? { row, column, heir, entry: 0 };
+        edge.entry += volumes[row] * weight * hats[corner] * slopes[j];
+        edges.set(slotOf(loss, row, column), { ...edge, heir: Math.max(edge.heir, heir) });
+      }
+    }
+    for (const [slot, { row, column, heir, entry }] of edges) {
+      const excess = (this.shares.get(row) as number) * (loss.values[slot] - entry);
+      addDifference(loss, row, row, column, -excess);
+      if (heir >= 0) addDifference(loss, heir, row, column, excess);
     }
   }
 

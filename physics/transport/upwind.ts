@@ -67,7 +67,7 @@ export function makeMonotone(
 
 /**
  * Where flow enters and no value is given, the condition is on the normal slope, which weak diffusion cannot enforce:
- * the field would be extrapolated upstream, and grow. So those rows are made monotone.
+ * the field would be extrapolated upstream, and grow. So rows that no `OneWayInlets` take care of are made monotone.
  */
 export function addInflowDamping(matrix: SparseMatrix, inflow: Float64Array): void {
   const rows: number[] = [];
