@@ -9,9 +9,9 @@ import { type Setting, SiteTree } from './site-tree.js';
 import { Subdivision } from './subdivision.js';
 
 /** By site, what must be added to the samples of a shape. */
-type Corrections = Map<number, number[]>;
+export type Corrections = Map<number, number[]>;
 
-interface Term extends SeparatedTerm {
+export interface Term extends SeparatedTerm {
   readonly subdivision: Subdivision;
   /** Those for the present sites, of a shape that does not depend on time. */
   corrections?: Corrections;
@@ -23,20 +23,15 @@ const subdivided = ({ amplitude, shape }: SeparatedTerm): Term => ({
   subdivision: new Subdivision(shape),
 });
 
-/**
- * Corrects the samples of a density where it has features that they miss or overrate, so that the rule gives its true
- * moments: the correction is the linear function that has those which they lack. Samples that must keep their sign take
- * the site's mean instead. A formula that is a sum of shapes times signals has each shape integrated once.
- */
-export class NarrowFeatures {
+/** Corrects samples by the integrals of their formula. One that is a sum of shapes times signals has each shape integrated once. */
+export abstract class Corrector {
   private terms?: readonly Term[];
   private tree?: SiteTree;
   private coordinates?: Float64Array;
 
   constructor(
     private readonly formula: Formula,
-    private readonly sites: Sites,
-    private readonly sampling: Pick<Sampling, 'degree' | 'keepsSign'>,
+    protected readonly sites: Sites,
     private readonly members?: Int32Array,
   ) {}
 
@@ -54,14 +49,32 @@ export class NarrowFeatures {
     for (const term of this.terms) {
       const amplitude = compilePoint(term.amplitude)(0, 0, 0, setting.time);
       if (amplitude === 0) continue;
-      const corrections = term.corrections ?? this.correctionsOf(term, this.tree);
+      const corrections = term.corrections ?? this.correctionsOf(term, this.tree, setting);
       if (!term.shape.variables.includes('t')) term.corrections = corrections;
       for (const [site, amounts] of corrections)
         for (let q = 0; q < amounts.length; q++) values[site * amounts.length + q] += amplitude * amounts[q];
     }
   }
 
-  private correctionsOf({ shape, subdivision }: Term, tree: SiteTree): Corrections {
+  protected abstract correctionsOf(term: Term, tree: SiteTree, setting: Setting): Corrections;
+}
+
+/**
+ * Corrects the samples of a density where it has features that they miss or overrate, so that the rule gives its true
+ * moments: the correction is the linear function that has those which they lack. Samples that must keep their sign take
+ * the site's mean instead.
+ */
+export class NarrowFeatures extends Corrector {
+  constructor(
+    formula: Formula,
+    sites: Sites,
+    private readonly sampling: Pick<Sampling, 'degree' | 'keepsSign'>,
+    members?: Int32Array,
+  ) {
+    super(formula, sites, members);
+  }
+
+  protected correctionsOf({ shape, subdivision }: Term, tree: SiteTree): Corrections {
     const { size } = tree;
     const { count, points, weights } = simplexRule(size - 1, this.sampling.degree);
     const [valueAt, corners] = [compilePoint(shape), new Float64Array(4 * size)];

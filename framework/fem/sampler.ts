@@ -8,7 +8,7 @@ import { shadowOf, type Timescale, timeAt } from '../mesh/slab.js';
 import { defineKernel } from '../parallel/kernel.js';
 import { runRanges } from '../parallel/ranges.js';
 import { sharedFloats, sharedInts } from '../parallel/shared.js';
-import { NarrowFeatures } from './narrow-features.js';
+import { type Corrector, NarrowFeatures } from './narrow-features.js';
 import {
   COUPLED_VARIABLE,
   type Coefficient,
@@ -139,8 +139,7 @@ export class Sampler {
   private readonly formulas: readonly Formula[];
   private readonly coupled?: CoupledField;
   private readonly choices?: Int32Array;
-  private readonly narrow: readonly NarrowFeatures[] = [];
-  private readonly means?: VertexMeans;
+  private readonly correctors: readonly Corrector[] = [];
   private samples?: Samples;
   private last?: { readonly coordinates: Float64Array; readonly time: number; readonly field?: Float64Array };
 
@@ -158,10 +157,13 @@ export class Sampler {
     const variables = this.formulas.flatMap((formula) => formula.variables);
     this.dependsOnTime = variables.includes('t') || this.coupled !== undefined;
     this.isUniform = coefficient === law && !this.choices && variables.every((name) => name === 't');
-    if (sampling.spanned && !this.isUniform && law && 'body' in law)
-      this.means = new VertexMeans(law, sampling.spanned);
-    if (!sampling.isDensity) return;
-    this.narrow = this.pieces().map(({ formula, members }) => new NarrowFeatures(formula, sites, sampling, members));
+    const { isDensity, spanned } = sampling;
+    if (!isDensity && !spanned) return;
+    this.correctors = this.pieces().map(({ formula, members }) =>
+      spanned
+        ? new VertexMeans(formula, spanned, sites.vertices)
+        : new NarrowFeatures(formula, sites, sampling, members),
+    );
   }
 
   /** The formulas of a coefficient that is not uniform, each with its sites if it does not hold on all. */
@@ -208,8 +210,7 @@ export class Sampler {
     };
     const grain = Math.ceil(POINTS_PER_RANGE / count);
     runRanges(evaluateKernel, input, isUniform ? Math.min(1, sites.count) : sites.count, grain);
-    for (const features of this.narrow) features.correct(samples.values, setting);
-    this.means?.correct(samples.values, sites.vertices, setting);
+    for (const corrector of this.correctors) corrector.correct(samples.values, setting);
     this.last = { coordinates, time, field };
     return samples;
   }

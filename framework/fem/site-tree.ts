@@ -26,6 +26,13 @@ const SITES_PER_LEAF = 8;
 /** For each node: the two corners of its box, the greatest extent of a site along each axis, and the volume. */
 const [LOW, HIGH, EXTENT, VOLUME, STRIDE] = [0, 4, 8, 12, 13];
 
+/** The nodes lie a `fraction` of the way between two sets of them. */
+interface Survey {
+  readonly from: Float64Array;
+  readonly to: Float64Array;
+  readonly fraction: number;
+}
+
 const cellOrderOf = perFirstShape(curveOrderOf);
 /** By coordinates, the last survey of all cells. Every coefficient and both steps that meet there share it. */
 const surveys = new WeakMap<Float64Array, { order?: Int32Array; isAxisymmetric: boolean; nodes: Float64Array }>();
@@ -42,7 +49,7 @@ export class SiteTree {
   private readonly frame: Frame;
   private readonly determinant: ReturnType<typeof simplexDeterminant>;
   private readonly factorial: number;
-  private nodes?: Float64Array;
+  private nodes?: Survey;
 
   /** `members` are the indices of the sites that count, if not all do. */
   constructor(
@@ -61,7 +68,7 @@ export class SiteTree {
   }
 
   root(): SiteGroup {
-    this.nodes ??= this.surveyed();
+    this.nodes ??= this.surveyBetween();
     return this.group(1, 0, this.count);
   }
 
@@ -114,7 +121,9 @@ export class SiteTree {
   }
 
   private group(node: number, begin: number, end: number): SiteGroup {
-    const own = (this.nodes as Float64Array).slice(STRIDE * node, STRIDE * (node + 1));
+    const { from, to, fraction } = this.nodes as Survey;
+    const own = from.slice(STRIDE * node, STRIDE * (node + 1));
+    for (let k = 0; k < STRIDE; k++) own[k] += fraction * (to[STRIDE * node + k] - own[k]);
     let fineness = 0;
     for (let k = 0; k < 4; k++) fineness = Math.max(fineness, own[EXTENT + k] / (own[HIGH + k] - own[LOW + k]) || 0);
     const { mesh, timescale } = this.setting;
@@ -127,19 +136,27 @@ export class SiteTree {
     return { node, begin, end, low, high, fineness, volume: own[VOLUME], sample };
   }
 
+  private get isOfAllCells(): boolean {
+    const { mesh } = this.setting;
+    return this.sites === mesh.cells && this.members === cellOrderOf(mesh);
+  }
+
   /** Vertices travel straight within a step, so the boxes between those of its ends hold them. */
+  private surveyBetween(): Survey {
+    const { setting, sites } = this;
+    const way = this.isOfAllCells ? waypoints.get(setting.mesh.coordinates) : undefined;
+    const ends = way ? [way.from, way.to].map((mesh) => new SiteTree({ ...setting, mesh }, sites)) : [this];
+    const [from, to = from] = ends.map((tree) => tree.surveyed());
+    return { from, to, fraction: way?.fraction ?? 0 };
+  }
+
   private surveyed(): Float64Array {
-    const { setting, sites, members: order, isAxisymmetric } = this;
-    const { coordinates } = setting.mesh;
-    const known = surveys.get(coordinates);
-    if (order && known?.order === order && known.isAxisymmetric === isAxisymmetric) return known.nodes;
+    const { members: order, isAxisymmetric, isOfAllCells } = this;
+    const { coordinates } = this.setting.mesh;
+    const known = isOfAllCells ? surveys.get(coordinates) : undefined;
+    if (known && known.order === order && known.isAxisymmetric === isAxisymmetric) return known.nodes;
     const nodes = new Float64Array(4 * STRIDE * Math.ceil(this.count / SITES_PER_LEAF));
-    const isOfAllCells = sites === setting.mesh.cells && order === cellOrderOf(setting.mesh);
-    const way = waypoints.get(coordinates);
-    if (way && isOfAllCells) {
-      const [from, to] = [way.from, way.to].map((mesh) => new SiteTree({ ...setting, mesh }, sites).surveyed());
-      for (let at = 0; at < nodes.length; at++) nodes[at] = from[at] + way.fraction * (to[at] - from[at]);
-    } else this.survey(nodes, 1, 0, this.count);
+    this.survey(nodes, 1, 0, this.count);
     if (isOfAllCells) surveys.set(coordinates, { order, isAxisymmetric, nodes });
     return nodes;
   }

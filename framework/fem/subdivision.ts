@@ -58,6 +58,8 @@ const sumOf = (items: readonly Item[], key: keyof Part): number => items.reduce(
  * samples. Groups of sites, sites and pieces of sites are divided until the bounds on their errors are small together.
  */
 export class Subdivision {
+  /** In space. */
+  readonly mayJump: boolean;
   private readonly roughness: Roughness;
   private readonly valueAt: PointFunction;
   private readonly points = new Float64Array(4 * 5);
@@ -70,6 +72,7 @@ export class Subdivision {
 
   constructor(formula: Formula) {
     this.roughness = new Roughness(formula);
+    this.mayJump = this.roughness.mayJumpIn(3);
     this.valueAt = compilePoint(formula);
   }
 

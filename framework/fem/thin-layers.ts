@@ -16,8 +16,8 @@ const INSULATING = 1e-12;
 const [MOST_PIECES, SHORTEST] = [2000, 1e-9];
 /** While samples of k differ by less than this factor, the rule integrates 1/k too. */
 const SMOOTH_RATIO = 1.5;
-/** In widths of the cell, how far the material on either side of it is looked at. */
-const REACH = 3;
+/** A layer is thin up to this many cells, or this share of the domain, so that it stays one while adaptation resolves it. */
+const [THIN_IN_CELLS, THIN_IN_DOMAIN] = [3, 0.05];
 /** A layer stands out from both sides once it differs by this factor. */
 const DISTINCT = 1.1;
 /** The least cosine between the normal and the slope of the potential, which an obtuse cell can turn away from it. */
@@ -73,7 +73,9 @@ export class ThinLayers {
       }
       return means[cell];
     };
-    return this.roughCells(tree, tree.root()).flatMap((cell) => this.layerOf(cell, meanOf, tree, setting) ?? []);
+    const root = tree.root();
+    const thin = THIN_IN_DOMAIN * Math.hypot(...[0, 1, 2].map((k) => root.high[k] - root.low[k]));
+    return this.roughCells(tree, root).flatMap((cell) => this.layerOf(cell, meanOf, thin, tree, setting) ?? []);
   }
 
   private roughCells(tree: SiteTree, group: SiteGroup): number[] {
@@ -96,6 +98,7 @@ export class ThinLayers {
   private layerOf(
     cell: number,
     meanOf: (cell: number) => number,
+    thin: number,
     tree: SiteTree,
     { mesh }: Setting,
   ): Layer | undefined {
@@ -116,7 +119,7 @@ export class ThinLayers {
     const heights = levels.map((level) => (level - levels[0]) / steepness);
     const normal = slopeOf(heights);
 
-    const sides = this.sidesOf(heights, normal);
+    const sides = this.sidesOf(heights, normal, thin);
     const isDip = (k: number): boolean => sides.every(({ arithmetic }) => arithmetic > DISTINCT * k);
     const isPeak = (k: number): boolean => sides.every(({ harmonic }) => DISTINCT * harmonic < k);
     if (!isDip(Math.max(0, lowest)) && !isPeak(highest)) return undefined;
@@ -146,14 +149,14 @@ export class ThinLayers {
   }
 
   /** The means below and above the cell whose corners lie at these `heights` along the `normal`. */
-  private sidesOf(heights: Float64Array, normal: Float64Array): Means[] {
+  private sidesOf(heights: Float64Array, normal: Float64Array, thin: number): Means[] {
     const [low, high] = [Math.min(...heights), Math.max(...heights)];
     const middle = (of: (corner: number) => number): number =>
       heights.reduce((sum, _, i) => sum + of(i), 0) / heights.length;
     const centre = middle((i) => heights[i]);
     const at = (height: number): Float64Array =>
       new Float64Array(4).map((_, k) => middle((i) => this.corners[4 * i + k]) + (height - centre) * (normal[k] ?? 0));
-    const reach = REACH * (high - low);
+    const reach = Math.max(THIN_IN_CELLS * (high - low), thin);
     return [this.meansBetween(at(low), at(low - reach)), this.meansBetween(at(high), at(high + reach))];
   }
 

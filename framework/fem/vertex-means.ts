@@ -1,11 +1,9 @@
 import { compilePoint } from '../formula/compile.js';
 import type { Formula } from '../formula/formula.js';
-import { SPACE_TIME } from '../formula/parse.js';
-import { isSwitch, tapeOf } from '../formula/tape.js';
 import { accurateSum } from '../mesh/measure.js';
+import { type Corrections, Corrector, type Term } from './narrow-features.js';
 import type { Sites } from './sampler.js';
-import { type Setting, SiteTree } from './site-tree.js';
-import { Subdivision } from './subdivision.js';
+import type { Setting, SiteTree } from './site-tree.js';
 import { unknownsOf } from './unknowns.js';
 
 /** Of ∫|f - mean|. Values at the vertices may miss this much of the integral. At twice as much they give way wholly. */
@@ -20,30 +18,26 @@ const INSET = 1e-6;
  * of them would give the width of its sites. There they become means against their hat functions, which keep the
  * integral and make no new extreme. Adaptation then has something to start from.
  */
-export class VertexMeans {
-  private readonly subdivision: Subdivision;
-  private readonly hasJumps: boolean;
-
+export class VertexMeans extends Corrector {
+  /** The values are those at the `vertices`. */
   constructor(
-    private readonly formula: Formula,
-    private readonly sites: Sites,
+    formula: Formula,
+    sites: Sites,
+    private readonly vertices: Int32Array,
   ) {
-    this.subdivision = new Subdivision(formula);
-    this.hasJumps = tapeOf(formula, SPACE_TIME).some(isSwitch);
+    super(formula, sites);
   }
 
-  /** `values` are those at the `vertices`. */
-  correct(values: Float64Array, vertices: Int32Array, setting: Setting): void {
-    const tree = new SiteTree(setting, this.sites);
-    const moments = this.subdivision.moments(tree);
-    if (moments.size === 0 && !this.hasJumps) return;
+  protected correctionsOf({ shape, subdivision }: Term, tree: SiteTree, setting: Setting): Corrections {
+    const [moments, corrections] = [subdivision.moments(tree), new Map<number, number[]>()];
+    if (moments.size === 0 && !subdivision.mayJump) return corrections;
     const { size, count } = this.sites;
     const { ofVertex } = unknownsOf(setting.mesh);
     const places = new Map<number, number>();
     for (const vertex of this.sites.vertices)
       if (!places.has(ofVertex[vertex])) places.set(ofVertex[vertex], places.size);
     const [masses, amounts, lacking] = [0, 1, 2].map(() => new Float64Array(places.size));
-    const [valueAt, corners, centre] = [compilePoint(this.formula), new Float64Array(4 * size), new Float64Array(4)];
+    const [valueAt, corners, centre] = [compilePoint(shape), new Float64Array(4 * size), new Float64Array(4)];
     const near = (corner: number, inset: number): number => {
       const at = (k: number): number => corners[4 * corner + k] + inset * (centre[k] - corners[4 * corner + k]);
       return valueAt(at(0), at(1), at(2), at(3));
@@ -70,9 +64,10 @@ export class VertexMeans {
     );
     // Gradually, so that a feature that moves makes no jump in time.
     const share = Math.min(1, missed / variation - 1);
-    for (let at = 0; share > 0 && at < vertices.length; at++) {
-      const place = places.get(ofVertex[vertices[at]]) as number;
-      if (masses[place] > 0) values[at] += (share * lacking[place]) / masses[place];
+    for (let at = 0; share > 0 && at < this.vertices.length; at++) {
+      const place = places.get(ofVertex[this.vertices[at]]) as number;
+      if (lacking[place] !== 0) corrections.set(at, [(share * lacking[place]) / masses[place]]);
     }
+    return corrections;
   }
 }

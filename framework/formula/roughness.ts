@@ -75,10 +75,14 @@ export class Roughness {
 
   /** Whether it is a polynomial of low degree in the first `axes` variables. */
   isPlainIn(axes: number): boolean {
-    const varies: boolean[] = [];
-    for (const { kind, value, a, b, c } of this.tape)
-      varies.push(kind === Kind.Variable ? value < axes : varies[a] || varies[b] || varies[c]);
-    return !this.tape.some((step, i) => varies[i] && (isSwitch(step) || isSharpening(step) || step.value % 1 > 0));
+    return !this.varyingIn(axes).some((step) => isSwitch(step) || isSharpening(step) || step.value % 1 > 0);
+  }
+
+  /** Whether it has more switches along them than its kinks account for. */
+  mayJumpIn(axes: number): boolean {
+    const steps = this.varyingIn(axes);
+    const kinks = new Set(steps.flatMap(({ kind, c }) => (kind === Kind.Kink ? this.tape[c] : [])));
+    return steps.some((step) => step.kind === Kind.Choice || (isSwitch(step) && !kinks.has(step)));
   }
 
   /** For cells within a box of `x y z t` that span at most the share `fineness` of it. */
@@ -140,6 +144,13 @@ export class Roughness {
   layering(): Float64Array {
     const driver = this.driverOf(this.widerOperand(this.culprits[this.tape.length - 1]));
     return this.corners.slice(STRIDE * driver, STRIDE * driver + this.size);
+  }
+
+  private varyingIn(axes: number): Instruction[] {
+    const varies: boolean[] = [];
+    for (const { kind, value, a, b, c } of this.tape)
+      varies.push(kind === Kind.Variable ? value < axes : varies[a] || varies[b] || varies[c]);
+    return this.tape.filter((_, i) => varies[i]);
   }
 
   /** Of the edge along which an operation varies most. */

@@ -7,7 +7,7 @@ const MESHES = {
   even: `mesh: { box: { max: [L, L], cells: ${CELLS} } }`,
   unstructured: `mesh: { box: { max: [L, L], size: L/${CELLS} } }`,
   solid: 'mesh: { box: { max: [L, L, L], cells: 6 } }',
-  adapted: `mesh: { box: { max: [L, L], cells: ${CELLS} } }\nadapt: { vertices: 400 }`,
+  adapted: `mesh: { box: { max: [L, L], cells: ${CELLS} } }\nadapt: { vertices: 200 }`,
 };
 
 /**
