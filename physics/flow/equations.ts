@@ -5,6 +5,7 @@ import type { Coefficient } from '../../framework/fem/problem.js';
 import { Sampler, type Samples } from '../../framework/fem/sampler.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { type Unknowns, unknownsOf } from '../../framework/fem/unknowns.js';
+import type { Formula } from '../../framework/formula/formula.js';
 import { vertexVolumes } from '../../framework/mesh/measure.js';
 import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
@@ -33,7 +34,7 @@ export class FlowEquations {
   readonly width: number;
   private readonly chambers: readonly Chamber[];
   private readonly density: Sampler;
-  private readonly viscosity: Conductivity;
+  private readonly viscosity: Conductivity | Formula;
   private readonly gravity: Sampler[];
   private readonly force: Sampler[];
   /** Of the corners of cells that have a node's pressure, the last. */
@@ -62,7 +63,9 @@ export class FlowEquations {
     this.cornerOfNode = new Int32Array(pattern.rows);
     for (let corner = 0; corner < pressures.length; corner++) this.cornerOfNode[pressures[corner]] = corner;
     this.density = new Sampler(options.density, mesh, mesh.cells, { name: 'density', degree: 1, nonNegative: true });
-    this.viscosity = new Conductivity(options.viscosity, mesh, { name: 'viscosity', slantWeight: 2 });
+    const { viscosity } = options;
+    const isLaw = 'variables' in viscosity && viscosity.variables.includes(SHEAR_RATE);
+    this.viscosity = isLaw ? viscosity : new Conductivity(viscosity, mesh, { name: 'viscosity', slantWeight: 2 });
     [this.gravity, this.force] = [byAxis('gravity', options.gravity), byAxis('force', options.force)];
   }
 
@@ -113,9 +116,9 @@ export class FlowEquations {
   }
 
   viscosityAt(instant: Instant, solution: Float64Array): Samples {
-    const { viscosity, isAxisymmetric } = this.options;
-    const isLaw = 'variables' in viscosity && viscosity.variables.includes(SHEAR_RATE);
-    return isLaw ? shearViscosity(viscosity, instant, solution, isAxisymmetric) : this.viscosity.at(instant);
+    const { viscosity } = this;
+    if (viscosity instanceof Conductivity) return viscosity.at(instant);
+    return shearViscosity(viscosity, instant, solution, this.options.isAxisymmetric);
   }
 
   /** Of each unknown's hat function, turned about the axis if there is one. */
