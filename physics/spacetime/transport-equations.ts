@@ -13,12 +13,13 @@ import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { matrixOn, rowSums, type SparseMatrix, slotOf, transposed } from '../../framework/linalg/sparse.js';
 import { dot } from '../../framework/linalg/vector.js';
 import { type Bounds, levelOf, rangeOver } from '../../framework/mesh/field.js';
-import { accurateSum, vertexVolumes } from '../../framework/mesh/measure.js';
-import type { Mesh } from '../../framework/mesh/mesh.js';
+import { accurateSum, measuresOf, vertexVolumes } from '../../framework/mesh/measure.js';
+import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { boundsAt, emptyBounds, include, NO_SCALING, overNeighbours } from '../transport/bounds.js';
 import { CutCells } from '../transport/cut-cells.js';
-import { cancels, divergenceByDifferences } from '../transport/divergence.js';
+import { cancels, divergenceByDifferences, isUnbalanced, weakDivergence } from '../transport/divergence.js';
+import type { Medium } from '../transport/flow.js';
 import { pointsOnInlets } from '../transport/inlet-equation.js';
 import { type Crossing, freeInlets, inletShares, isClosed } from '../transport/inlets.js';
 import { JumpFinder } from '../transport/jumps.js';
@@ -38,6 +39,12 @@ const SAME_VOLUME = 1e-9;
 
 const volumesOn = (mesh: Mesh, isAxisymmetric?: boolean): Float64Array =>
   isAxisymmetric ? ringVolumes(mesh) : vertexVolumes(mesh);
+
+/** Of a velocity that is sampled on some walls, along as many axes as it has. */
+const outwardPart =
+  ({ normals, sites }: Surface, velocity: readonly Samples[]): Density =>
+  (point, facet) =>
+    velocity.reduce((sum, { values, stride }, k) => sum + values[point * stride] * normals[facet * sites.size + k], 0);
 
 /** Quadrature across the cells of another mesh misses a little of the integral, which goes back where the field is. */
 function keepIntegral(moments: Float64Array, floor: Lid, { mesh, fields }: State, isAxisymmetric?: boolean): void {
@@ -91,8 +98,11 @@ export class SlabTransport {
     const conductivity = new Conductivity(options.diffusivity, mesh, { name: 'diffusivity' });
     const diffusivity = conductivity.at(slab);
     const reaction = this.inCells(options.reaction, { name: 'reaction', degree: 1, isDensity: true });
-    const divergence = this.divergence();
-    const cuts = cancels(reaction, divergence) ? undefined : this.cutCells(velocity, diffusivity);
+    const outer = new Surface(mesh, outerFacets(mesh)).measureAt(slab);
+    const onWalls = this.velocityAt(outer.sites);
+    const leaving = outwardPart(outer, onWalls);
+    const entering: Density = (point, facet) => -leaving(point, facet);
+    const { divergence, cuts } = this.compressionOf(velocity.slice(0, -1), { diffusivity, reaction }, outer, onWalls);
     this.cuts = cuts;
     const decay = sharedFloats(
       divergence.map((rate, cell) => reaction.values[cell * reaction.stride] + (cuts?.isCut[cell] ? 0 : rate)),
@@ -110,8 +120,6 @@ export class SlabTransport {
     const sums = rowSums(matrix, sharedFloats(matrix.rows));
     this.sums = sums;
     this.volumes = unknownsOf(mesh).total(volumesOn(mesh, slab.isAxisymmetric));
-    const outer = new Surface(mesh, outerFacets(mesh));
-    const entering = this.enteringThrough(outer);
     const crossing: Crossing = {
       surface: outer,
       entering,
@@ -243,29 +251,34 @@ export class SlabTransport {
   }
 
   /** With that of the formulas, and not of their samples, a constant stays one even in the largest cells. */
-  private divergence(): Float64Array {
+  private smoothDivergence(): Float64Array {
     const { slab } = this;
     const { divergence, terms } = divergenceByDifferences(this.velocitySamplers(slab.mesh.cells, { degree: 1 }), slab);
     const negligible = NO_DIVERGENCE * rangeOver([{ values: terms }])[1];
     return divergence.map((rate) => (Math.abs(rate) > negligible ? rate : 0));
   }
 
-  /** The advective form needs none in a shear layer. */
-  private cutCells(velocity: readonly Samples[], diffusivity: Samples): CutCells | undefined {
-    const finder = JumpFinder.of(this.slab, this.options.velocity ?? []);
-    const { compressing = [] } = finder?.at(this.slab, velocity.slice(0, -1), diffusivity) ?? {};
-    return finder && compressing.length > 0 ? new CutCells(this.slab, finder.field, compressing) : undefined;
-  }
-
-  /** The speed against the outward normals of some walls. */
-  private enteringThrough(walls: Surface): Density {
-    const { normals, sites } = walls.measureAt(this.slab);
-    const velocity = this.velocityAt(sites);
-    return (point, facet) =>
-      velocity.reduce(
-        (sum, { values, stride }, k) => sum - values[point * stride] * normals[facet * sites.size + k],
-        0,
-      );
+  /** The divergence of a `velocity` in space, by cell and at its jumps. In a shear layer the advective form needs nothing. */
+  private compressionOf(
+    velocity: readonly Samples[],
+    { diffusivity, reaction }: Medium,
+    walls: Surface,
+    onWalls: readonly Samples[],
+  ): { divergence: Float64Array; cuts?: CutCells } {
+    const { slab } = this;
+    const { mesh } = slab;
+    const divergence = this.smoothDivergence();
+    const finder = JumpFinder.of(slab, this.options.velocity ?? []);
+    if (!finder || cancels(reaction, divergence)) return { divergence };
+    const { compressing } = finder.at(slab, velocity, diffusivity);
+    if (compressing.length > 0) return { divergence, cuts: new CutCells(slab, finder.field, compressing) };
+    if (!finder.mayHideJets(slab)) return { divergence };
+    const amounts = measuresOf(mesh, mesh.cells).map(
+      (volume, cell) => volume * divergence[cell] * (slab.isAxisymmetric ? centroidOf(mesh, mesh.cells, cell)[1] : 1),
+    );
+    const outward = outwardPart(walls, onWalls.slice(0, -1));
+    const isHidden = isUnbalanced(walls, outward, accurateSum(amounts), accurateSum(amounts.map(Math.abs)));
+    return { divergence: isHidden ? weakDivergence(slab, velocity, walls, outward) : divergence };
   }
 
   /** Their equations on the wall, tested with SUPG as the slab's are. */

@@ -6,12 +6,13 @@ import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { type Density, outerFacets, Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { dot } from '../../framework/linalg/vector.js';
+import { rangeOver } from '../../framework/mesh/field.js';
 import { measuresOf } from '../../framework/mesh/measure.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { CutCells, cellsTouching, unknownsIn } from './cut-cells.js';
-import { cancels, divergenceByDifferences } from './divergence.js';
+import { cancels, divergenceByDifferences, isUnbalanced } from './divergence.js';
 import { JumpFinder } from './jumps.js';
 import { Projection } from './projection.js';
 import { Vessel } from './vessel.js';
@@ -134,7 +135,9 @@ export class Flow {
       const smooth = this.smoothDivergence(snapshot);
       if (smooth && cancels(reaction, smooth)) return { ...diverging, isAdvective: true };
       const { compressing, shearing } = finder.at(snapshot, inCells, diffusivity);
-      if (smooth || compressing.length > 0) {
+      const [, passing] = rangeOver([{ values: throughput }]);
+      const isHidden = isUnbalanced(outer, outer.densityOf(outward), 0, passing) && finder.mayHideJets(snapshot);
+      if (smooth || compressing.length > 0 || isHidden) {
         if (compressing.length + shearing.length === 0) return diverging;
         const cuts = new CutCells(snapshot, finder.field, [...compressing, ...shearing]);
         const elsewhere = inCells.map((samples) => cuts.cleared(samples, snapshot.mesh.cells.size));

@@ -23,6 +23,8 @@ const MOST_RATIO = 100;
 /** The sine of a sharper bend between facets is that of a corner, and not the error of a curved surface's normal. */
 const MOST_BEND = 0.5;
 
+/** Of the speed at the corners: more than the curvature of a resolved velocity adds to its mean. */
+const BEYOND_CORNERS = 0.25;
 /** Layers whose normals have a smaller cosine than this cross each other. */
 const PARALLEL = 0.95;
 
@@ -115,6 +117,21 @@ function shapeAcross(
   return { densityAt, divergence: 0 };
 }
 
+/** Whether the mean velocity of a cell lies well beyond those at its corners. */
+function holdsJet(
+  { mesh }: Snapshot,
+  velocity: readonly Samples[],
+  cell: number,
+  atCorners: readonly Event[],
+): boolean {
+  const { size } = mesh.cells;
+  const margin = BEYOND_CORNERS * Math.max(...atCorners.map(lengthInSpace));
+  return velocity.some(({ values, stride }, k) => {
+    const mean = atCorners.reduce((sum, _, q) => sum + values[(cell * size + q) * stride] / size, 0);
+    return atCorners.every((b) => mean > b[k] + margin) || atCorners.every((b) => mean < b[k] - margin);
+  });
+}
+
 function interfacesOf(mesh: Mesh, field: VelocityField): Interfaces {
   const { cells } = mesh;
   const sides: number[][] = [[], []];
@@ -173,7 +190,10 @@ export class JumpFinder {
     const diffusivityIn = (cell: number): number => diffusivity.values[cell * diffusivity.stride];
     const layers = this.layersByCell(snapshot, least);
     const sidings = this.sidingsByCell(snapshot, least, diffusivityIn);
-    for (const cell of [...new Set([...layers.keys(), ...sidings.keys()])].sort((a, b) => a - b)) {
+    const cells = [...new Set([...layers.keys(), ...sidings.keys()])].sort((a, b) => a - b);
+    const inJets = this.verticesOfJets(snapshot, velocity, [...layers.keys()]);
+    for (const cell of cells) {
+      if (verticesOf(snapshot.mesh.cells, cell).some((vertex) => inJets.has(vertex))) continue;
       const corners = [...verticesOf(snapshot.mesh.cells, cell)].map((vertex) => eventOf(snapshot, vertex));
       const [velocityAt, k, siding] = [this.field.in(cell), diffusivityIn(cell), sidings.get(cell)];
       const atCorners = corners.map(velocityAt);
@@ -195,6 +215,28 @@ export class JumpFinder {
       });
     }
     return jumps;
+  }
+
+  /** Those of the jets among and beside some `cells`. Their flanks look like layers, but only samples hold their flux. */
+  private verticesOfJets(snapshot: Snapshot, velocity: readonly Samples[], cells: readonly number[]): Set<number> {
+    if (cells.length === 0) return new Set();
+    const { mesh } = snapshot;
+    const { offsets, items } = cellsAround(mesh);
+    const cornersOf = (cell: number): number[] => [...verticesOf(mesh.cells, cell)];
+    const vertices = [...new Set(cells.flatMap(cornersOf))];
+    const near = new Set(vertices.flatMap((vertex) => [...items.subarray(offsets[vertex], offsets[vertex + 1])]));
+    const jets = [...near].filter((cell) => {
+      const atCorners = cornersOf(cell).map((vertex) => this.field.in(cell)(eventOf(snapshot, vertex)));
+      return holdsJet(snapshot, velocity, cell, atCorners);
+    });
+    return new Set(jets.flatMap(cornersOf));
+  }
+
+  /** Whether the formulas have no pole on the mesh, and may have a feature that falls between the samples. */
+  mayHideJets(snapshot: Snapshot): boolean {
+    const { low, high } = new SiteTree(snapshot, snapshot.mesh.cells).root();
+    const missed = this.roughnesses.map((roughness) => roughness.inBox(low, high, 1, PROBED));
+    return missed.length > 0 && missed.every(Number.isFinite);
   }
 
   /** Those of which the bounds on the formulas cannot tell that they are smooth. */
