@@ -73,7 +73,9 @@ export class Boundary {
   /** The outer facets that have no given value. */
   readonly unheld: Surface;
   readonly transferDependsOnTime: boolean;
-  private readonly values: { readonly unknowns: Int32Array; readonly sampler: Sampler }[];
+  /** Unknowns that take the value at their vertex and never a mean, since their cells know where the field jumps. */
+  pointwise: readonly number[] = [];
+  private readonly values: { readonly unknowns: Int32Array; readonly sampler: Sampler; readonly plain: Sampler }[];
   private readonly exchanges: Exchange[];
 
   /** Absorbing patches take `speed` as their transfer coefficient. An axis is no boundary, and takes no condition. */
@@ -89,6 +91,7 @@ export class Boundary {
       return {
         unknowns: unknownsOf(mesh).of(sites.vertices),
         sampler: new Sampler(condition.value, mesh, sites, sampling),
+        plain: new Sampler(condition.value, mesh, sites, { ...sampling, spanned: undefined }),
       };
     });
     this.exchanges = conditions.flatMap((condition, index) =>
@@ -109,9 +112,13 @@ export class Boundary {
 
   /** Writes the given values into `u`. */
   impose(snapshot: Snapshot, u: Float64Array): void {
-    for (const { unknowns, sampler } of this.values) {
-      const { values, stride } = sampler.at(snapshot);
-      for (let i = 0; i < unknowns.length; i++) u[unknowns[i]] = values[i * stride];
+    const pointwise = new Set(this.pointwise);
+    for (const { unknowns, sampler, plain } of this.values) {
+      const means = sampler.at(snapshot);
+      for (let i = 0; i < unknowns.length; i++) {
+        const { values, stride } = pointwise.has(unknowns[i]) ? plain.at(snapshot) : means;
+        u[unknowns[i]] = values[i * stride];
+      }
     }
   }
 
