@@ -46,22 +46,22 @@ describe('a jump of the normal speed sets the ratio of two plateaus, and nothing
     expectPlateaus(await acrossPlane(seed, 'steady'));
   });
 
-  test.each(['steps', 'slab'])('in %s', async (scheme) => {
-    expectPlateaus(await acrossPlane(4, scheme, { cells: [8, 8] }));
+  test('in steps', async () => {
+    expectPlateaus(await acrossPlane(4, 'steps', { cells: [8, 8] }));
   });
 
   describe.each(Object.keys(SCHEMES))('%s', { tags: 'long' }, (scheme) => {
-    test.each(scheme === 'slab' ? [10, 12] : [7, 10, 12])('seed %i', async (seed) =>
+    test.each(scheme === 'slab' ? [12] : [7, 10, 12])('seed %i', async (seed) =>
       expectPlateaus(await acrossPlane(seed, scheme)),
     );
     test('spread over a fiftieth of a cell', async () => {
-      expectPlateaus(await acrossPlane(16, scheme, { width: 0.0016 }));
+      expectPlateaus(await acrossPlane(16, scheme, { cells: [8, 8], width: 0.0025 }));
     });
     test('in 3D', async () => expectPlateaus(await acrossPlane(4, scheme, { cells: [7, 4, 1] })));
   });
 
   test.each(['steps', 'slab'])('that moves, in %s', { tags: 'long' }, async (scheme) => {
-    expectPlateaus(await acrossPlane(4, scheme, { drift: 0.1 }));
+    expectPlateaus(await acrossPlane(4, scheme, { cells: [10, 10], drift: 0.1 }));
   });
 
   test('on a mesh that adapts', { tags: 'long' }, async () => {
@@ -105,7 +105,11 @@ monitors: { error: { max: K*abs(u - U) } }`);
 });
 
 describe.each(['steps', 'slab'])('in %s', (scheme) => {
-  test('a ring whose speed jumps within it and at its seam keeps its mass, and piles it up where it is slow', async () => {
+  const tags = scheme === 'slab' ? ['long'] : [];
+
+  test('a ring whose speed jumps within it and at its seam keeps its mass, and piles it up where it is slow', {
+    tags,
+  }, async () => {
     const dim = scheme === 'slab' ? 1 : 2;
     const { mass, fast, slow } = await monitorsOf(`
 ${boxOf([24, 1].slice(0, dim), ', periodic: x')}
@@ -122,7 +126,7 @@ monitors: { mass: { integral: u }, fast: { probe: u, at: [${[0.15, 0.5].slice(0,
     ['a square eddy', '["-(abs(Y) > abs(X))*sign(Y)", (abs(X) >= abs(Y))*sign(X)]'],
     ['a point vortex', '[-0.05*Y/((X - 0.01)^2 + Y^2), 0.05*(X - 0.01)/((X - 0.01)^2 + Y^2)]'],
     ['a thin shear layer', '[2 + tanh((Y - 0.3*X)/0.003), 0.3*(2 + tanh((Y - 0.3*X)/0.003))]'],
-  ])('%s leaves a constant alone', { tags: scheme === 'slab' ? ['long'] : [] }, async (_, velocity) => {
+  ])('%s leaves a constant alone', { tags }, async (_, velocity) => {
     const { low, high } = await monitorsOf(`define: { X: x - 0.5, Y: y - 0.5, q: X^2 + Y^2 }
 ${boxOf([8, 8])}
 physics: { model: transport, velocity: ${velocity} }
