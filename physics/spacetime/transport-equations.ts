@@ -27,7 +27,7 @@ import { Limiter } from '../transport/limiter.js';
 import type { TransportOptions } from '../transport/options.js';
 import { steadyBounds } from '../transport/steady-bounds.js';
 import { type SteadyEquations, SteadySolver } from '../transport/steady-solver.js';
-import { addInflowDamping } from '../transport/upwind.js';
+import { addInflowDamping, makeMonotone } from '../transport/upwind.js';
 import { Lid } from './lid.js';
 import { type Coefficients, handOnInletTests, transportKernel } from './transport-form.js';
 import { unfeltChanges } from './unfelt.js';
@@ -141,6 +141,7 @@ export class SlabTransport {
       load,
     });
     cuts?.joinAdvectiveCells(matrix.values, sums);
+    makeMonotone(matrix, cuts?.abrupt ?? [], () => Number.POSITIVE_INFINITY);
     cuts?.addTo(matrix.values, sums);
     conductivity.addLayersTo(matrix.values, slab);
 
