@@ -61,7 +61,7 @@ describe('a jump of the normal speed sets the ratio of two plateaus, and nothing
   });
 
   test.each(['steps', 'slab'])('that moves, in %s', { tags: 'long' }, async (scheme) => {
-    expectPlateaus(await acrossPlane(4, scheme, { cells: [10, 10], drift: 0.1 }));
+    expectPlateaus(await acrossPlane(4, scheme, { drift: 0.1 }));
   });
 
   test('on a mesh that adapts', { tags: 'long' }, async () => {
