@@ -18,7 +18,11 @@ export interface WallPoint {
   readonly slopes: readonly number[];
 }
 
-const dot = (a: readonly number[], b: ArrayLike<number>): number => a.reduce((sum, x, k) => sum + x * b[k], 0);
+function dot(a: readonly number[], b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
+  return sum;
+}
 
 /**
  * At an inlet without a value du/dn = 0, so the field there obeys the equation without the flow along the normal. That is
@@ -32,21 +36,24 @@ export function* pointsOnInlets(
   const { size, count, cells, vertices } = surface.sites;
   const { unknowns, normals } = surface;
   const { points } = simplexRule(size - 1, 2);
-  const inSpace = (facet: number): number[] =>
-    Array.from(normals.subarray(facet * size, (facet + 1) * size), (x, k) => (timescale && k === size - 1 ? 0 : x));
+  const inSpace = surface.facets.map((_, facet) => {
+    const normal: number[] = [];
+    for (let k = 0; k < size; k++) normal.push(timescale && k === size - 1 ? 0 : normals[facet * size + k]);
+    return normal;
+  });
   const around = new Map<number, { area: number; normals: number[][] }>();
   for (const [at, unknown] of unknowns.entries()) {
     const facet = Math.floor(at / size);
     const known = around.get(unknown) ?? { area: 0, normals: [] };
     for (let q = 0; q < size; q++)
       known.area += (surface.areaAt(facet * size + q, facet) * points[q * size + (at % size)]) / size;
-    if (known.normals.every((other) => dot(other, inSpace(facet)) ** 2 < 1 - EDGE ** 2))
-      known.normals.push(inSpace(facet));
+    if (known.normals.every((other) => dot(other, inSpace[facet]) ** 2 < 1 - EDGE ** 2))
+      known.normals.push(inSpace[facet]);
     around.set(unknown, known);
   }
   const gradients = new Float64Array((size + 1) * size);
   for (let facet = 0, first = 0; facet < count; facet++, first += size) {
-    const [base, normal] = [cells[facet] * (size + 1), inSpace(facet)];
+    const [base, normal] = [cells[facet] * (size + 1), inSpace[facet]];
     cellGradients(size)(shape, mesh.cells.vertices, base, gradients);
     const ofCorners = [...vertices.subarray(first, first + size)].map((vertex) =>
       gradients.subarray((mesh.cells.vertices.indexOf(vertex, base) - base) * size),
@@ -55,10 +62,11 @@ export function* pointsOnInlets(
       const velocity = velocityAt(point, facet);
       const leaving = dot(velocity, normals.subarray(first));
       const hats = points.subarray((point - first) * size, (point - first + 1) * size);
+      const onWall = velocity.map((speed, k) => speed - leaving * normal[k]);
       for (let corner = 0; corner < size; corner++) {
         const { area, normals: others } = around.get(unknowns[first + corner]) ?? { area: 0, normals: [] };
-        let flow = velocity.map((speed, k) => speed - leaving * normal[k]);
-        for (const other of others) {
+        let flow = onWall;
+        for (const other of others.length > 1 ? others : []) {
           const across = other.map((x, k) => x - dot(other, normal) * normal[k]);
           const [squared, speed] = [dot(across, across), dot(flow, across)];
           if (squared > EDGE ** 2) flow = flow.map((x, k) => x - (speed * across[k]) / squared);

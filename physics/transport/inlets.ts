@@ -38,7 +38,8 @@ export interface Crossing {
 export function inletShares(snapshot: Snapshot, boundary: Boundary, crossing: Crossing): Float64Array {
   const { surface, entering, velocity, diffusivity, volumes } = crossing;
   const { size, count, cells, vertices } = surface.sites;
-  const [shares, inflows, areas, speeds, spreads] = [0, 1, 2, 3, 4].map(() => sharedFloats(volumes.length));
+  const [inflows, areas, speeds, spreads] = [0, 1, 2, 3].map(() => new Float64Array(volumes.length));
+  const shares = sharedFloats(volumes.length);
   for (let facet = 0; facet < count; facet++) {
     let [inflow, area, squares] = [0, 0, (CREEPING * (snapshot.timescale?.pace ?? 0)) ** 2];
     for (let point = facet * size; point < (facet + 1) * size; point++) {
@@ -178,19 +179,19 @@ export class OneWayInlets {
         return speed;
       });
     const edges = new Map<number, { row: number; column: number; heir: number; entry: number }>();
+    const { unknowns } = layoutOf(snapshot.mesh);
     for (const { facet, corner, weight, hats, slopes } of pointsOnInlets(snapshot, surface, velocityAt)) {
-      const unknowns = surface.unknowns.subarray(facet * size, (facet + 1) * size);
-      const row = unknowns[corner];
-      const ofCell = layoutOf(snapshot.mesh).unknowns.subarray(
-        cells[facet] * (size + 1),
-        (cells[facet] + 1) * (size + 1),
-      );
-      const heir = ofCell.find((i) => !this.shares.has(i) && !this.isFixed(i)) ?? -1;
-      for (const [j, column] of unknowns.entries()) {
-        if (column === row || this.isFixed(row) || !this.shares.has(row)) continue;
-        const edge = edges.get(slotOf(loss, row, column)) ?? { row, column, heir, entry: 0 };
+      const row = surface.unknowns[facet * size + corner];
+      if (this.isFixed(row) || !this.shares.has(row)) continue;
+      for (let j = 0; j < size; j++) {
+        const column = surface.unknowns[facet * size + j];
+        if (column === row) continue;
+        const slot = slotOf(loss, row, column);
+        const edge = edges.get(slot) ?? { row, column, heir: -1, entry: 0 };
         edge.entry += volumes[row] * weight * hats[corner] * slopes[j];
-        edges.set(slotOf(loss, row, column), { ...edge, heir: Math.max(edge.heir, heir) });
+        for (let at = cells[facet] * (size + 1); edge.heir < 0 && at < (cells[facet] + 1) * (size + 1); at++)
+          if (this.isInside(unknowns[at])) edge.heir = unknowns[at];
+        edges.set(slot, edge);
       }
     }
     for (const [slot, { row, column, heir, entry }] of edges) {
@@ -211,7 +212,13 @@ export class OneWayInlets {
     }
   }
 
+  private isInside(unknown: number): boolean {
+    return !this.shares.has(unknown) && !this.isFixed(unknown);
+  }
+
   private insideOf({ offsets, columns }: SparseMatrix, j: number): number[] {
-    return [...columns.subarray(offsets[j], offsets[j + 1])].filter((k) => !this.shares.has(k) && !this.isFixed(k));
+    const inside: number[] = [];
+    for (let at = offsets[j]; at < offsets[j + 1]; at++) if (this.isInside(columns[at])) inside.push(columns[at]);
+    return inside;
   }
 }
