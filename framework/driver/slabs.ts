@@ -13,6 +13,8 @@ import type { Stopwatch } from './stopwatch.js';
 /** The physics within one slab, where it is a steady problem. */
 export interface SlabProblem {
   solve(mesh: Mesh): readonly Field[];
+  /** Fields of its solution on this mesh that only the next slab is to see. */
+  handedOn?(mesh: Mesh): readonly Field[];
   equationOn?(state: State): Equation;
 }
 
@@ -85,7 +87,7 @@ export class SlabMarcher implements Resumable<Saved> {
 
   /** The next slice, which does not pass `until`. The one that reaches it has exactly that time. */
   step(state: State, until: number, watch: Stopwatch): State {
-    if (state.time >= this.slab.end) this.solveSlab(watch, { ...state, cutFrom: undefined });
+    if (state.time >= this.slab.end) this.solveSlab(watch, this.handOver(state, watch));
     const { timescale, end } = this.slab;
     const { maxStep = end, step = Math.min(maxStep, (end - timescale.start) / SLICES_PER_SLAB) } = this.options;
     if (Math.abs(end - until) < SAME_TIME * step) this.slab = { ...this.slab, end: until };
@@ -136,6 +138,18 @@ export class SlabMarcher implements Resumable<Saved> {
     };
   }
 
+  private handOver(last: State, watch: Stopwatch): State {
+    const { mesh } = this.solved.slab;
+    const hidden = watch.during('solve', () => this.problem.handedOn?.(mesh));
+    const { fields } = hidden ? sliceMesh(mesh, hidden, this.levelAt(last.time)) : { fields: [] };
+    return { ...last, fields: [...last.fields, ...fields], cutFrom: undefined };
+  }
+
+  /** A slab starts just after a switch. */
+  private levelAt(time: number): number {
+    return Math.max(0, levelAt(this.slab.timescale, time));
+  }
+
   /** A slab that does not fit into memory, or defeats the solver, is made shorter. */
   private solveSlab(watch: Stopwatch, before?: State): void {
     for (;;) {
@@ -179,8 +193,7 @@ export class SlabMarcher implements Resumable<Saved> {
 
   private sliceAt(time: number, watch: Stopwatch): State {
     const { slab } = this.solved;
-    // A slab starts just after a switch.
-    const level = Math.max(0, levelAt(this.slab.timescale, time));
+    const level = this.levelAt(time);
     const { mesh, fields, parents } = watch.during('output', () => sliceMesh(slab.mesh, slab.fields, level));
     return { time, mesh, fields, cutFrom: { ...this.solved, parents } };
   }

@@ -40,7 +40,7 @@ export class Conductivity {
     const { name, power } = conduction;
     this.sampler = new Sampler(coefficient, mesh, mesh.cells, { name, degree: 1, nonNegative: true });
     this.dependsOnTime = this.sampler.dependsOnTime;
-    this.finders = this.sampler.pieces().map(({ formula, members }) => {
+    this.finders = (this.sampler.isUniform ? [] : this.sampler.pieces()).map(({ formula, members }) => {
       return new ThinLayers(power ? combined('^', formula, constantFormula(power)) : formula, mesh.cells, members);
     });
   }

@@ -158,7 +158,7 @@ export class Sampler {
     this.dependsOnTime = variables.includes('t') || this.coupled !== undefined;
     this.isUniform = coefficient === law && !this.choices && variables.every((name) => name === 't');
     const { isDensity, spanned } = sampling;
-    if (!isDensity && !spanned) return;
+    if ((!isDensity && !spanned) || (this.isUniform && !(spanned && this.dependsOnTime))) return;
     this.correctors = this.pieces().map(({ formula, members }) =>
       spanned
         ? new VertexMeans(formula, spanned, sites.vertices)
@@ -166,7 +166,7 @@ export class Sampler {
     );
   }
 
-  /** The formulas of a coefficient that is not uniform, each with its sites if it does not hold on all. */
+  /** Its formulas, each with its sites if it does not hold on all. */
   pieces(): { formula: Formula; members?: Int32Array }[] {
     const { choices, sites } = this;
     const sitesOf = (choice: number): Int32Array | undefined =>
@@ -174,7 +174,7 @@ export class Sampler {
       Int32Array.from({ length: sites.count }, (_, site) => site).filter(
         (site) => choices[sites.cells?.[site] ?? site] === choice,
       );
-    return this.isUniform ? [] : this.formulas.map((formula, choice) => ({ formula, members: sitesOf(choice) }));
+    return this.formulas.map((formula, choice) => ({ formula, members: sitesOf(choice) }));
   }
 
   /** The next call overwrites the result. */
@@ -210,7 +210,7 @@ export class Sampler {
     };
     const grain = Math.ceil(POINTS_PER_RANGE / count);
     runRanges(evaluateKernel, input, isUniform ? Math.min(1, sites.count) : sites.count, grain);
-    for (const corrector of this.correctors) corrector.correct(samples.values, setting);
+    for (const corrector of isUniform ? [] : this.correctors) corrector.correct(samples.values, setting);
     this.last = { coordinates, time, field };
     return samples;
   }

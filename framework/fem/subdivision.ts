@@ -69,6 +69,7 @@ export class Subdivision {
   /** A value that the formula mostly has. Only departures from it are integrated, so that an offset hides nothing. */
   private level = 0;
   private unbounded = 0;
+  private rule = ASSEMBLED;
 
   constructor(formula: Formula) {
     this.roughness = new Roughness(formula);
@@ -77,13 +78,13 @@ export class Subdivision {
   }
 
   /**
-   * For each site on which the rule of degree 2 is not to be trusted, the mean of f φ for the hat function φ of each
+   * For each site on which a `rule` is not to be trusted, the mean of f φ for the hat function φ of each
    * corner. About an axis it is that of f φ y.
    */
-  moments(sites: SiteTree): Map<number, number[]> {
+  moments(sites: SiteTree, rule = ASSEMBLED): Map<number, number[]> {
     const found = new Map<number, number[]>();
     if (sites.count === 0 || this.roughness.isPlainIn(sites.isInTime ? 4 : 3)) return found;
-    [this.sites, this.unbounded] = [sites, 0];
+    [this.sites, this.rule, this.unbounded] = [sites, rule, 0];
     const samples = Float64Array.from({ length: LEVEL_SAMPLES }, (_, k) =>
       this.centralValue(sites.siteAt(Math.floor(((k + 1 / 2) * sites.count) / LEVEL_SAMPLES))),
     );
@@ -159,7 +160,7 @@ export class Subdivision {
 
   private ofGroup(group: SiteGroup): GroupPart {
     const { low, high, fineness, volume, sample } = group;
-    const bound = times(volume, this.roughness.inBox(low, high, fineness, ASSEMBLED));
+    const bound = times(volume, this.roughness.inBox(low, high, fineness, this.rule));
     return { group, bound, estimate: volume * Math.abs(this.centralValue(sample) - this.level) };
   }
 
@@ -167,7 +168,7 @@ export class Subdivision {
     const { sites, whole } = this;
     sites.cornersOf(site, whole);
     const volume = sites.volumeOf(site);
-    const bound = times(volume, this.roughness.onSimplex(whole, sites.size, ASSEMBLED));
+    const bound = times(volume, this.roughness.onSimplex(whole, sites.size, this.rule));
     return { site, bound, estimate: volume * Math.abs(this.centralValue(site) - this.level) };
   }
 

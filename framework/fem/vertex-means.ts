@@ -1,5 +1,6 @@
 import { compilePoint } from '../formula/compile.js';
 import type { Formula } from '../formula/formula.js';
+import { ASSEMBLED, INTERPOLATED } from '../formula/roughness.js';
 import { accurateSum } from '../mesh/measure.js';
 import { type Corrections, Corrector, type Term } from './narrow-features.js';
 import type { Sites } from './sampler.js';
@@ -8,6 +9,8 @@ import { unknownsOf } from './unknowns.js';
 
 /** Of ∫|f - mean|. Values at the vertices may miss this much of the integral. At twice as much they give way wholly. */
 const MISREPRESENTED = 0.01;
+/** The same on the wall of a slab, where the integral of a pulse is all that it leaves. */
+const MISREPRESENTED_IN_TIME = 0.002;
 /** Of the same. A dipole has no integral to miss, so it counts once they miss nearly all of it. */
 const HIDDEN = 0.45;
 /** This share of the way to a site's centre, a point lies on its side of a jump through the vertex. */
@@ -29,7 +32,8 @@ export class VertexMeans extends Corrector {
   }
 
   protected correctionsOf({ shape, subdivision }: Term, tree: SiteTree, setting: Setting): Corrections {
-    const [moments, corrections] = [subdivision.moments(tree), new Map<number, number[]>()];
+    const [rule, tolerance] = tree.isInTime ? [INTERPOLATED, MISREPRESENTED_IN_TIME] : [ASSEMBLED, MISREPRESENTED];
+    const [moments, corrections] = [subdivision.moments(tree, rule), new Map<number, number[]>()];
     if (moments.size === 0 && !subdivision.mayJump) return corrections;
     const { size, count } = this.sites;
     const { ofVertex } = unknownsOf(setting.mesh);
@@ -58,10 +62,7 @@ export class VertexMeans extends Corrector {
     }
     const mean = accurateSum(amounts) / accurateSum(masses);
     const variation = accurateSum(amounts.map((amount, place) => Math.abs(amount - masses[place] * mean)));
-    const missed = Math.max(
-      Math.abs(accurateSum(lacking)) / MISREPRESENTED,
-      accurateSum(lacking.map(Math.abs)) / HIDDEN,
-    );
+    const missed = Math.max(Math.abs(accurateSum(lacking)) / tolerance, accurateSum(lacking.map(Math.abs)) / HIDDEN);
     // Gradually, so that a feature that moves makes no jump in time.
     const share = Math.min(1, missed / variation - 1);
     for (let at = 0; share > 0 && at < this.vertices.length; at++) {

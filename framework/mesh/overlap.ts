@@ -5,6 +5,9 @@ import { type Mesh, rankOf } from './mesh.js';
 /** A barycentric coordinate below this is rounding: the vertex lies on that side. */
 const ON_SIDE = 1e-10;
 
+/** A simplex within two cells: its share of the target, and by corner its barycentric coordinates in that and in the source. */
+export type VisitPiece = (share: number, corners: readonly Float64Array[]) => void;
+
 /**
  * Measures how much of one cell the cells of another mesh cover, by clipping them in its barycentric coordinates. On a
  * surface they are projected onto its plane.
@@ -16,13 +19,14 @@ export class Overlap {
   private readonly gradientsOf: CellGradients;
   private readonly determinant: SimplexDeterminant;
   private readonly gradients: Float64Array;
-  /** The barycentric coordinates of the corners of a cell, then of the points where its edges are cut. */
-  private readonly points: Float64Array;
+  /** The corners of a cell, then the points where its edges are cut: each by its coordinates in the target and in the cell. */
+  private readonly points: readonly Float64Array[];
   /** The corners without their first coordinate, which is a frame where the target is the unit simplex. */
   private readonly local: Float64Array;
   /** Which of the `points` are the corners of the piece in hand. */
   private readonly corners: Int32Array;
   private origin = 0;
+  private visit?: VisitPiece;
 
   constructor(
     private readonly source: Mesh,
@@ -34,7 +38,8 @@ export class Overlap {
     this.determinant = simplexDeterminant(rank);
     this.gradients = new Float64Array(this.size * target.dim);
     // Each side cuts at most `rank` edges of a piece, one after another.
-    this.points = new Float64Array(this.size ** 3);
+    this.points = Array.from({ length: this.size ** 2 }, () => new Float64Array(2 * this.size));
+    for (let corner = 0; corner < this.size; corner++) this.points[corner][this.size + corner] = 1;
     this.local = new Float64Array(this.size * rank);
     this.corners = Int32Array.from({ length: this.size }, (_, corner) => corner);
   }
@@ -46,7 +51,8 @@ export class Overlap {
   }
 
   /** The share of the target that a cell of the source covers. */
-  shareOf(cell: number): number {
+  shareOf(cell: number, visit?: VisitPiece): number {
+    this.visit = visit;
     const { size, points, local, gradients, origin } = this;
     const { coordinates: x, cells, dim } = this.source;
     const y = this.target.coordinates;
@@ -55,19 +61,19 @@ export class Overlap {
       for (let side = 0; side < size; side++) {
         let weight = side === 0 ? 1 : 0;
         for (let k = 0; k < dim; k++) weight += gradients[side * dim + k] * (x[at + k] - y[origin + k]);
-        points[corner * size + side] = Math.abs(weight) < ON_SIDE ? 0 : weight;
+        points[corner][side] = Math.abs(weight) < ON_SIDE ? 0 : weight;
         if (side > 0) local[corner * (size - 1) + side - 1] = weight;
       }
     }
     this.ratio = this.determinant(local, this.corners, 0);
-    return Math.abs(this.ratio) * this.inside(0, size);
+    return this.inside(0, size, Math.abs(this.ratio));
   }
 
   /**
-   * The fraction of the piece in hand that lies within the target. The sides before `first` do not cut it, and `free` is
+   * What lies within the target of the piece in hand, which is this `share` of it. The sides before `first` do not cut it, and `free` is
    * the first of the `points` not in use.
    */
-  private inside(first: number, free: number): number {
+  private inside(first: number, free: number, share: number): number {
     const { size, points, corners } = this;
     let cutSide = -1;
     let inner = 0;
@@ -76,7 +82,7 @@ export class Overlap {
       let above = -1;
       let below = -1;
       for (let corner = 0; corner < size; corner++) {
-        const weight = points[corners[corner] * size + side];
+        const weight = points[corners[corner]][side];
         if (weight > 0) above = corner;
         else if (weight < 0) below = corner;
       }
@@ -86,24 +92,28 @@ export class Overlap {
       inner = above;
       outer = below;
     }
-    return cutSide < 0 ? 1 : this.insideHalves(cutSide, inner, outer, free);
+    if (cutSide >= 0) return this.insideHalves(cutSide, inner, outer, free, share);
+    this.visit?.(
+      share,
+      Array.from(corners, (point) => points[point]),
+    );
+    return share;
   }
 
   /** Splits the piece where `side` crosses the edge between two of its corners. Volumes divide as that edge does. */
-  private insideHalves(side: number, inner: number, outer: number, free: number): number {
+  private insideHalves(side: number, inner: number, outer: number, free: number, share: number): number {
     const { size, points, corners } = this;
     const a = corners[inner];
     const b = corners[outer];
-    const t = points[a * size + side] / (points[a * size + side] - points[b * size + side]);
-    for (let k = side + 1; k < size; k++)
-      points[free * size + k] = (1 - t) * points[a * size + k] + t * points[b * size + k];
-    points[free * size + side] = 0;
+    const t = points[a][side] / (points[a][side] - points[b][side]);
+    for (let k = 0; k < 2 * size; k++) points[free][k] = (1 - t) * points[a][k] + t * points[b][k];
+    points[free][side] = 0;
     corners[outer] = free;
-    const near = this.inside(side, free + 1);
+    const near = this.inside(side, free + 1, t * share);
     corners[outer] = b;
     corners[inner] = free;
-    const far = this.inside(side, free + 1);
+    const far = this.inside(side, free + 1, (1 - t) * share);
     corners[inner] = a;
-    return t * near + (1 - t) * far;
+    return near + far;
   }
 }

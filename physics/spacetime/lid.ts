@@ -1,3 +1,4 @@
+import type { State } from '../../framework/driver/contracts.js';
 import { cellGradients } from '../../framework/fem/gradients.js';
 import { NarrowFeatures } from '../../framework/fem/narrow-features.js';
 import type { Distribution } from '../../framework/fem/problem.js';
@@ -6,9 +7,15 @@ import { Sampler, type Samples, vertexSites } from '../../framework/fem/sampler.
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
-import { levelOf, rangeOver } from '../../framework/mesh/field.js';
+import { addScaled, halves } from '../../framework/linalg/vector.js';
+import { type Field, levelOf, rangeOver } from '../../framework/mesh/field.js';
+import { Locator } from '../../framework/mesh/locate.js';
+import { accurateSum } from '../../framework/mesh/measure.js';
+import { centroidOf } from '../../framework/mesh/mesh.js';
+import { Overlap } from '../../framework/mesh/overlap.js';
 import { withTag } from '../../framework/mesh/simplices.js';
-import { cloudOf, endPatchesOf } from '../../framework/mesh/slab.js';
+import { cloudOf, endPatchesOf, shadowOf } from '../../framework/mesh/slab.js';
+import { cellsAcross } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 
 /** The data is another mesh's field, or a formula that this mesh does not resolve yet. */
@@ -84,12 +91,64 @@ export class Lid {
     return moments;
   }
 
-  /** By facet. */
-  meansOf({ values, stride }: Samples): Float64Array {
-    const { count, weights } = this.rule;
-    return Float64Array.from(this.surface.facets, (_, facet) =>
-      weights.reduce((sum, weight, q) => sum + weight * values[(facet * count + q) * stride], 0),
-    );
+  /**
+   * As `momentsOf`, for each field of a state on another mesh. They are integrated over the pieces that its cells share
+   * with the facets, since samples would miss a layer that only that mesh has.
+   */
+  momentsOfState({ mesh: source, fields }: State): Float64Array[] {
+    const { mesh, isAxisymmetric } = this.slab;
+    const { size, count, vertices } = this.surface.sites;
+    const floor = { ...shadowOf(mesh), cells: { ...source.cells, count, vertices } };
+    const [overlap, locator, across] = [new Overlap(source, floor), new Locator(source), cellsAcross(source)];
+    const rule = simplexRule(size - 1, isAxisymmetric ? 3 : 2);
+    const hats = this.hats();
+    const moments = fields.map(() => new Float64Array(hats.length));
+    // A point by its coordinates in the facet, and in a cell of the source.
+    const point = new Float64Array(2 * size);
+    const [inFacet, inCell] = halves(point);
+    const valueIn = ({ values }: Field, cell: number, weights: Float64Array): number => {
+      const base = values[source.cells.vertices[cell * size]];
+      let rise = 0;
+      for (let i = 1; i < size; i++) rise += weights[i] * (values[source.cells.vertices[cell * size + i]] - base);
+      return base + rise;
+    };
+    for (let facet = 0, seed = 0; facet < count; facet++) {
+      seed = locator.locate(centroidOf(floor, floor.cells, facet), seed);
+      // This also stands where the source ends short of a curved boundary. Pieces add their departure from it.
+      const central = fields.map((field) => valueIn(field, seed, locator.weights));
+      const sums = moments.map((each) => each.subarray(facet * size, (facet + 1) * size));
+      for (const [f, sum] of sums.entries())
+        addScaled(sum, central[f], hats.subarray(facet * size, (facet + 1) * size), sum);
+      const addPiece = (cell: number, share: number, corners: readonly Float64Array[]): void => {
+        for (let q = 0; q < rule.count; q++) {
+          point.fill(0);
+          for (const [i, corner] of corners.entries()) addScaled(point, rule.points[q * size + i], corner, point);
+          const weight = share * rule.weights[q] * this.densityAt(facet, inFacet, 0);
+          for (const [f, sum] of sums.entries())
+            addScaled(sum, weight * (valueIn(fields[f], cell, inCell) - central[f]), inFacet, sum);
+        }
+      };
+      overlap.aimAt(facet);
+      const reached = new Set([seed]);
+      for (const cell of reached) {
+        if (overlap.shareOf(cell, (...piece) => addPiece(cell, ...piece)) === 0 && cell !== seed) continue;
+        for (const next of across.subarray(cell * size, (cell + 1) * size)) if (next >= 0) reached.add(next);
+      }
+    }
+    return moments;
+  }
+
+  /** By corner of each facet, the integral of its hat function. */
+  hats(): Float64Array {
+    return this.momentsOf({ values: Float64Array.of(1), stride: 0 });
+  }
+
+  /** By facet, from `momentsOf`. */
+  meansOf(moments: Float64Array): Float64Array {
+    const [{ size, count }, hats] = [this.surface.sites, this.hats()];
+    const sumOver = (facet: number, parts: Float64Array): number =>
+      accurateSum(parts.subarray(facet * size, (facet + 1) * size));
+    return new Float64Array(count).map((_, facet) => sumOver(facet, moments) / sumOver(facet, hats));
   }
 
   /** For each axis, the moments of the data's slope along it. They come by parts, so the data may even jump. */
@@ -145,17 +204,21 @@ export class Lid {
   /** The integral of each unknown's hat function. */
   areas(): Float64Array {
     const areas = new Float64Array(unknownsOf(this.slab.mesh).count);
-    for (const [at, moment] of this.momentsOf({ values: Float64Array.of(1), stride: 0 }).entries())
-      areas[this.surface.unknowns[at]] += moment;
+    for (const [at, moment] of this.hats().entries()) areas[this.surface.unknowns[at]] += moment;
     return areas;
   }
 
   private weightAt(facet: number, q: number, { points, weights }: Rule): number {
+    return weights[q] * this.densityAt(facet, points, q);
+  }
+
+  /** The area of a facet, times the radius of one of some `points` about an axis. */
+  private densityAt(facet: number, points: Float64Array, q: number): number {
     const { size, vertices } = this.surface.sites;
     const { mesh, isAxisymmetric } = this.slab;
     let radius = isAxisymmetric ? 0 : 1;
     for (let i = 0; isAxisymmetric && i < size; i++)
       radius += points[q * size + i] * mesh.coordinates[vertices[facet * size + i] * size + 1];
-    return radius * weights[q] * this.surface.areas[facet];
+    return radius * this.surface.areas[facet];
   }
 }

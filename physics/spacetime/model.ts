@@ -54,11 +54,10 @@ export function createSlabTransport(options: TransportOptions): SlabModel {
           equations: new SlabTransport(slabSnapshot(order.mesh, timescale, options.isAxisymmetric), posed, before),
         };
       });
+      const solvedOn = rememberLast((mesh: Mesh) => posedOn(mesh).equations.solve());
       return {
-        solve(mesh) {
-          const { order, equations } = posedOn(mesh);
-          return [scalar('u', order.spread(equations.solve()))];
-        },
+        solve: (mesh) => [scalar('u', posedOn(mesh).order.spread(solvedOn(mesh).u))],
+        handedOn: (mesh) => [scalar('unlimited u', posedOn(mesh).order.spread(solvedOn(mesh).unlimited))],
         equationOn({ mesh }) {
           const { order, equations } = posedOn(mesh);
           return {

@@ -11,8 +11,7 @@ import type { SlabSnapshot } from '../../framework/fem/snapshot.js';
 import { type Density, outerFacets, Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { matrixOn, rowSums, type SparseMatrix, slotOf, transposed } from '../../framework/linalg/sparse.js';
-import { dot } from '../../framework/linalg/vector.js';
-import { type Bounds, levelOf, rangeOver } from '../../framework/mesh/field.js';
+import { type Bounds, rangeOver } from '../../framework/mesh/field.js';
 import { accurateSum, measuresOf, vertexVolumes } from '../../framework/mesh/measure.js';
 import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
@@ -30,12 +29,9 @@ import { type SteadyEquations, SteadySolver } from '../transport/steady-solver.j
 import { addInflowDamping, makeMonotone } from '../transport/upwind.js';
 import { Lid } from './lid.js';
 import { type Coefficients, handOnInletTests, transportKernel } from './transport-form.js';
-import { unfeltChanges } from './unfelt.js';
 
 /** A divergence this far below its terms is the rounding of their differences. */
 const NO_DIVERGENCE = 1e-5;
-/** Two meshes whose volumes agree this well fill the same domain. */
-const SAME_VOLUME = 1e-9;
 
 const volumesOn = (mesh: Mesh, isAxisymmetric?: boolean): Float64Array =>
   isAxisymmetric ? ringVolumes(mesh) : vertexVolumes(mesh);
@@ -45,23 +41,6 @@ const outwardPart =
   ({ normals, sites }: Surface, velocity: readonly Samples[]): Density =>
   (point, facet) =>
     velocity.reduce((sum, { values, stride }, k) => sum + values[point * stride] * normals[facet * sites.size + k], 0);
-
-/** Quadrature across the cells of another mesh misses a little of the integral, which goes back where the field is. */
-function keepIntegral(moments: Float64Array, floor: Lid, { mesh, fields }: State, isAxisymmetric?: boolean): void {
-  const volumes = volumesOn(mesh, isAxisymmetric);
-  if (Math.abs(accurateSum(floor.areas()) / accurateSum(volumes) - 1) > SAME_VOLUME) return;
-  const [{ values }] = fields;
-  const level = levelOf(rangeOver(fields));
-  const ofLevel = floor.momentsOf({ values: Float64Array.of(level), stride: 0 });
-  const above = moments.map((moment, at) => moment - ofLevel[at]);
-  const missing =
-    dot(
-      volumes,
-      values.map((value) => value - level),
-    ) - accurateSum(above);
-  const total = accurateSum(above.map(Math.abs));
-  for (let at = 0; total > 0 && at < moments.length; at++) moments[at] += missing * (Math.abs(above[at]) / total);
-}
 
 /** Transport through one slab, as one linear system. The earlier state enters as an upwind flux through the floor. */
 export class SlabTransport {
@@ -79,14 +58,15 @@ export class SlabTransport {
   private readonly shares: Float64Array;
   private readonly volumes: Float64Array;
   private readonly floor: Lid;
-  private readonly initial: Samples;
+  /** By facet of the floor. */
+  private readonly initialMeans: Float64Array;
   private readonly initialAtCorners: Samples;
   private readonly cuts?: CutCells;
 
   constructor(
     private readonly slab: SlabSnapshot,
     private readonly options: TransportOptions,
-    /** What the slab before has ended in. */
+    /** What the slab before has ended in: u, and u as it was before the limiter. */
     before?: State,
   ) {
     const { mesh } = slab;
@@ -156,15 +136,23 @@ export class SlabTransport {
     this.boundary.addLoadTo(load, slab);
 
     this.floor = new Lid(slab, 'first');
-    this.initial = this.floor.sampleDensity('u', options.initial?.u);
+    const [moments, unlimited = moments] = before
+      ? this.floor.momentsOfState(before)
+      : [this.floor.momentsOf(this.floor.sampleDensity('u', options.initial?.u))];
+    this.initialMeans = this.floor.meansOf(moments);
     this.initialAtCorners = this.floor.sampleAtCorners('u', options.initial?.u);
-    this.addFloor(before);
+    this.addFloor(unlimited);
   }
 
-  solve(): Float64Array {
+  /**
+   * The next slab starts from the `unlimited` solution. Beside a given value that has just changed that has a dip, which
+   * the bounds fill with mass that never entered.
+   */
+  solve(): { u: Float64Array; unlimited: Float64Array } {
     const start = new Float64Array(this.matrix.rows);
     this.boundary.impose(this.slab, start);
     const u = this.solverFor('space-time', { ...this.matrix, sums: this.sums }).solve(this.load, start);
+    const unlimited = u.slice();
     const { slab: snapshot, boundary, coefficients, inflow, cuts, volumes, shares } = this;
     const terms = { ...coefficients, diffusingAxes: snapshot.mesh.dim - 1 };
     const areas = new Lid(snapshot, 'last').areas();
@@ -178,13 +166,14 @@ export class SlabTransport {
     // The last time is the slab's outflow, whose integral the next slab starts from.
     const outflow = cuts ? areas.map((area, i) => area + cuts.lastSurplus[i]) : areas;
     limiter.conserveOutflow(u, bounds, volumes, outflow, inlets);
-    if (!cuts) return u;
+    if (!cuts) return { u, unlimited };
     // The unknowns of cut cells become means against their hat functions, which have the true integral.
     const nearby = overNeighbours(this.matrix, boundsAt(u));
-    for (const i of cuts.unknowns)
-      if (!this.isHeld[i]) u[i] *= areas[i] > 0 ? outflow[i] / areas[i] : 1 + cuts.surplus[i] / volumes[i];
+    for (const i of cuts.unknowns.filter((i) => !this.isHeld[i]))
+      for (const each of [u, unlimited])
+        each[i] *= areas[i] > 0 ? outflow[i] / areas[i] : 1 + cuts.surplus[i] / volumes[i];
     limiter.conserveOutflow(u, nearby, volumes, areas, inlets);
-    return u;
+    return { u, unlimited };
   }
 
   /** The transposed equations, with zero at the unknowns that are held. */
@@ -202,7 +191,7 @@ export class SlabTransport {
       supply[facet] *= inSpace / areas[facet];
       transfer[facet] *= inSpace / areas[facet];
     }
-    for (const [index, mean] of floor.meansOf(this.initial).entries()) {
+    for (const [index, mean] of this.initialMeans.entries()) {
       supply[floor.surface.facets[index]] = slab.timescale.pace * mean;
       transfer[floor.surface.facets[index]] = slab.timescale.pace;
     }
@@ -214,7 +203,7 @@ export class SlabTransport {
     const { unknowns, sites } = this.floor.surface;
     const levels = emptyBounds(this.matrix.rows);
     const data = this.options.initial?.u;
-    const means = { values: this.floor.meansOf(this.initial), stride: 1 };
+    const means = { values: this.initialMeans, stride: 1 };
     for (const { values, stride } of [means, this.floor.sample('u', data), this.initialAtCorners]) {
       const points = (stride * values.length) / sites.count || 1;
       for (const [at, unknown] of unknowns.entries()) {
@@ -302,12 +291,10 @@ export class SlabTransport {
   }
 
   /** The earlier state, as an upwind flux. An inlet without a value starts from its own. */
-  private addFloor(before?: State): void {
+  private addFloor(moments: Float64Array): void {
     const { floor, slab, load, shares, isHeld, cuts } = this;
     const { unknowns, sites } = floor.surface;
     const { pace } = slab.timescale;
-    const moments = floor.momentsOf(this.initial);
-    if (before) keepIntegral(moments, floor, before, slab.isAxisymmetric);
     const add = (row: number, facet: number, amount: number, to: (row: number, amount: number) => void): void => {
       if (shares[row] === 0) {
         to(row, pace * amount);
@@ -323,13 +310,11 @@ export class SlabTransport {
       load[row] += amount;
     };
     for (const [at, moment] of moments.entries()) add(unknowns[at], Math.floor(at / sites.size), moment, addLoad);
-    const jumps = unfeltChanges(slab, this.boundary, floor, this.initialAtCorners, this.coefficients);
     floor.visitMasses((row, column, mass, facet) => {
-      add(row, facet, mass * jumps[column], addLoad);
       if (!cuts?.isCut[sites.cells[facet]]) add(row, facet, mass, (to, entry) => this.addEntry(to, column, entry));
     });
     const { values, stride } = this.initialAtCorners;
-    for (const [at, area] of floor.momentsOf({ values: Float64Array.of(1), stride: 0 }).entries()) {
+    for (const [at, area] of floor.hats().entries()) {
       const weight = pace * shares[unknowns[at]] * area;
       this.addEntry(unknowns[at], unknowns[at], weight);
       load[unknowns[at]] += weight * values[at * stride];

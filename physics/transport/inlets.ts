@@ -12,7 +12,7 @@ import { pointsOnInlets } from './inlet-equation.js';
 
 /** A flow at a smaller angle may run along a curved wall, and cross only its flat facets. From twice that on, it enters. */
 const GRAZING = 0.05;
-/** Of the pace of a slab. A flow that grazes even this speed brings nothing into its cells. */
+/** Of the greatest speed in a slab. A flow that grazes even this speed brings nothing into its cells. */
 const CREEPING = 0.02;
 /** A source that goes through this share of its range around one vertex is not resolved. */
 const UNRESOLVED = 0.6;
@@ -31,6 +31,16 @@ export interface Crossing {
   readonly volumes: Float64Array;
 }
 
+/** Of a facet's cell, once the surface is measured. */
+function heightOver({ mesh: { dim, cells }, shape }: Snapshot, { sites, normals }: Surface, facet: number): number {
+  const [origin, base] = [sites.vertices[facet * dim], sites.cells[facet] * cells.size];
+  let height = 0;
+  for (let corner = base; corner < base + cells.size; corner++)
+    for (let k = 0; k < dim; k++)
+      height += normals[facet * dim + k] * (shape[origin * dim + k] - shape[cells.vertices[corner] * dim + k]);
+  return height;
+}
+
 /**
  * By unknown, how far it is an inlet that nothing can reach from downstream: from zero where diffusion prevails or the
  * flow grazes, to one. Where a flux is given, the field needs its slope there, and the share is zero.
@@ -38,10 +48,11 @@ export interface Crossing {
 export function inletShares(snapshot: Snapshot, boundary: Boundary, crossing: Crossing): Float64Array {
   const { surface, entering, velocity, diffusivity, volumes } = crossing;
   const { size, count, cells, vertices } = surface.sites;
-  const [inflows, areas, speeds, spreads] = [0, 1, 2, 3].map(() => new Float64Array(volumes.length));
+  const [inflows, speeds, peclets] = [0, 1, 2].map(() => new Float64Array(volumes.length));
   const shares = sharedFloats(volumes.length);
+  const fastest = snapshot.timescale ? Math.max(...rangeOver(velocity).map(Math.abs)) : 0;
   for (let facet = 0; facet < count; facet++) {
-    let [inflow, area, squares] = [0, 0, (CREEPING * (snapshot.timescale?.pace ?? 0)) ** 2];
+    let [inflow, area, squares] = [0, 0, (CREEPING * fastest) ** 2];
     for (let point = facet * size; point < (facet + 1) * size; point++) {
       inflow += (entering(point, facet) * surface.areaAt(point, facet)) / (size * size);
       area += surface.areaAt(point, facet) / (size * size);
@@ -52,18 +63,19 @@ export function inletShares(snapshot: Snapshot, boundary: Boundary, crossing: Cr
       squares += (snapshot.velocity?.[vertices[facet * size] * size + k] ?? 0) ** 2;
     }
     const passing = Math.max(area * Math.sqrt(squares), Math.abs(inflow));
+    const isInlet = inflow > GRAZING * passing;
+    const spread = area * diffusivity.values[cells[facet] * diffusivity.stride];
+    const peclet = isInlet ? (inflow * heightOver(snapshot, surface, facet)) / (2 * spread) : 0;
     for (const i of surface.unknowns.subarray(facet * size, (facet + 1) * size)) {
       speeds[i] += passing;
-      if (!(inflow > GRAZING * passing)) continue;
-      inflows[i] += inflow;
-      areas[i] += area;
-      spreads[i] += area * diffusivity.values[cells[facet] * diffusivity.stride];
+      if (isInlet) inflows[i] += inflow;
+      // A mean would differ from layer to layer of a slab, and a pulse would not take back all that it has displaced.
+      peclets[i] = Math.max(peclets[i], peclet);
     }
   }
   for (const i of surface.unknowns) {
     if (!(inflows[i] > GRAZING * speeds[i])) continue;
-    const peclet = (inflows[i] * volumes[i]) / (spreads[i] * areas[i]);
-    shares[i] = -Math.expm1(-peclet * peclet) * Math.min(1, inflows[i] / (GRAZING * speeds[i]) - 1);
+    shares[i] = -Math.expm1(-peclets[i] * peclets[i]) * Math.min(1, inflows[i] / (GRAZING * speeds[i]) - 1);
   }
   const { unheld } = boundary;
   const [flux, transfer] = [boundary.onUnheld('flux', snapshot), boundary.onUnheld('transfer', snapshot)];
