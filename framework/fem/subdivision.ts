@@ -69,7 +69,6 @@ export class Subdivision {
   /** A value that the formula mostly has. Only departures from it are integrated, so that an offset hides nothing. */
   private level = 0;
   private unbounded = 0;
-  private rule = ASSEMBLED;
 
   constructor(formula: Formula) {
     this.roughness = new Roughness(formula);
@@ -78,13 +77,13 @@ export class Subdivision {
   }
 
   /**
-   * For each site on which a `rule` is not to be trusted, the mean of f φ for the hat function φ of each
+   * For each site on which the rule of degree 2 is not to be trusted, the mean of f φ for the hat function φ of each
    * corner. About an axis it is that of f φ y.
    */
-  moments(sites: SiteTree, rule = ASSEMBLED): Map<number, number[]> {
+  moments(sites: SiteTree): Map<number, number[]> {
     const found = new Map<number, number[]>();
     if (sites.count === 0 || this.roughness.isPlainIn(sites.isInTime ? 4 : 3)) return found;
-    [this.sites, this.rule, this.unbounded] = [sites, rule, 0];
+    [this.sites, this.unbounded] = [sites, 0];
     const samples = Float64Array.from({ length: LEVEL_SAMPLES }, (_, k) =>
       this.centralValue(sites.siteAt(Math.floor(((k + 1 / 2) * sites.count) / LEVEL_SAMPLES))),
     );
@@ -160,7 +159,7 @@ export class Subdivision {
 
   private ofGroup(group: SiteGroup): GroupPart {
     const { low, high, fineness, volume, sample } = group;
-    const bound = times(volume, this.roughness.inBox(low, high, fineness, this.rule));
+    const bound = times(volume, this.roughness.inBox(low, high, fineness, ASSEMBLED));
     return { group, bound, estimate: volume * Math.abs(this.centralValue(sample) - this.level) };
   }
 
@@ -168,7 +167,7 @@ export class Subdivision {
     const { sites, whole } = this;
     sites.cornersOf(site, whole);
     const volume = sites.volumeOf(site);
-    const bound = times(volume, this.roughness.onSimplex(whole, sites.size, this.rule));
+    const bound = times(volume, this.roughness.onSimplex(whole, sites.size, ASSEMBLED));
     return { site, bound, estimate: volume * Math.abs(this.centralValue(site) - this.level) };
   }
 
@@ -228,7 +227,7 @@ export class Subdivision {
 const finite = (value: number): number => (Number.isFinite(value) ? value : 0);
 
 /** Works from the first corner, so that a coordinate which all corners share stays exactly what it is. */
-function interpolate(
+export function interpolate(
   corners: Float64Array,
   weights: ArrayLike<number>,
   first: number,

@@ -16,8 +16,6 @@ export interface Accuracy {
 export const ASSEMBLED: Accuracy = { reach: 14, order: 3 };
 export const FINE: Accuracy = { reach: 18, order: 5 };
 export const FINE_DEGREE = 5;
-/** The trapezoidal rule. */
-export const INTERPOLATED: Accuracy = { reach: 3.5, order: 2 };
 
 /** Where to divide a simplex: at `share` of the way from corner `from` to corner `to`. */
 export interface Cut {

@@ -151,15 +151,14 @@ export class Lid {
     return new Float64Array(count).map((_, facet) => sumOver(facet, moments) / sumOver(facet, hats));
   }
 
-  /** For each axis, the moments of the data's slope along it. They come by parts, so the data may even jump. */
-  slopeMomentsOf(name: string, data?: Distribution): Float64Array[] {
+  /** For each axis, the moments of the data's slope along it, given its own `moments`. They come by parts, so the data may even jump. */
+  slopeMomentsOf(name: string, data: Distribution | undefined, moments: Float64Array): Float64Array[] {
     const { size, count, vertices, cells } = this.surface.sites;
     const { mesh, shape } = this.slab;
     const axes = size - 1;
-    const samples = this.sampleDensity(name, data);
-    const level = levelOf(rangeOver([samples]));
+    const level = levelOf(rangeOver([{ values: this.meansOf(moments) }]));
     const above = ({ values, stride }: Samples): Samples => ({ values: values.map((value) => value - level), stride });
-    const inside = this.momentsOf(above(samples));
+    const inside = this.hats().map((hat, at) => moments[at] - level * hat);
     const onSides = Array.from({ length: size }, (_, off) => {
       const rule = ruleOnSide(axes, off);
       return this.momentsOf(above(this.sample(name, data, rule)), rule);

@@ -85,7 +85,7 @@ export function createSlabWave(options: WaveOptions): SlabModel {
       return {
         solve(mesh) {
           const order = new TimeOrder(mesh);
-          const equations = new SlabWave(slabSnapshot(order.mesh, timescale), posed);
+          const equations = new SlabWave(slabSnapshot(order.mesh, timescale), posed, before);
           const solution = equations.solve();
           return [
             scalar('u', order.spread(equations.potentialOf(solution))),

@@ -163,9 +163,11 @@ export class SlabTransport {
     );
     const limiter = new Limiter(this.matrix, boundary.held);
     const inlets = [...shares.keys()].filter((i) => isClosed(shares[i]));
-    // The last time is the slab's outflow, whose integral the next slab starts from.
+    // The last time is the slab's outflow. It keeps its integral as far as the range of the data allows.
     const outflow = cuts ? areas.map((area, i) => area + cuts.lastSurplus[i]) : areas;
     limiter.conserveOutflow(u, bounds, volumes, outflow, inlets);
+    const [least, greatest] = rangeOver([{ values: bounds.low }, { values: bounds.high }]);
+    for (let i = 0; i < u.length; i++) u[i] = Math.min(greatest, Math.max(least, u[i]));
     if (!cuts) return { u, unlimited };
     // The unknowns of cut cells become means against their hat functions, which have the true integral.
     const nearby = overNeighbours(this.matrix, boundsAt(u));

@@ -1,3 +1,4 @@
+import type { State } from '../../framework/driver/contracts.js';
 import { assemble } from '../../framework/fem/assembly.js';
 import { Boundary } from '../../framework/fem/boundary.js';
 import { Conductivity } from '../../framework/fem/conductivity.js';
@@ -35,11 +36,16 @@ export class SlabWave implements WaveSystem {
   readonly speeds: Float64Array;
   readonly matrix: Operator;
   readonly load: Float64Array;
+  readonly earlier = new Map<number, number>();
   private readonly floor: Lid;
+  /** Of u and of the rate on the floor. */
+  private readonly moments: readonly Float64Array[];
 
   constructor(
     readonly slab: SlabSnapshot,
     private readonly options: WaveOptions,
+    /** What the slab before has ended in. */
+    before?: State,
   ) {
     const { mesh, timescale } = slab;
     const { pace } = timescale;
@@ -57,6 +63,14 @@ export class SlabWave implements WaveSystem {
     this.matrix = matrix;
     this.load = load;
     this.floor = new Lid(slab, 'first');
+    this.moments = before
+      ? this.floor.momentsOfState(before)
+      : (['u', 'rate'] as const).map((name) =>
+          this.floor.momentsOf(this.floor.sampleDensity(name, options.initial?.[name])),
+        );
+    const atCorners = this.floor.sampleAtCorners('u', options.initial?.u);
+    for (const [at, vertex] of this.floor.surface.sites.vertices.entries())
+      this.earlier.set(vertex, atCorners.values[at * atCorners.stride]);
     assemble(waveKernel, slab, { pace, width, speeds, source, matrix: matrix.values, load });
     addWalls(this, options.boundaries ?? []);
     this.addInitialState();
@@ -110,10 +124,9 @@ export class SlabWave implements WaveSystem {
       matrix.values[slotOf(matrix, row, column)] += ANCHORAGE * stiffest * mass;
       sums[row] += ANCHORAGE * stiffest * mass;
     });
-    const initial = floor.sampleDensity('u', options.initial?.u);
-    for (const [at, moment] of floor.momentsOf(initial).entries()) load[unknowns[at]] += ANCHORAGE * stiffest * moment;
+    for (const [at, moment] of this.moments[0].entries()) load[unknowns[at]] += ANCHORAGE * stiffest * moment;
 
-    boundary.impose(slab, u.fill(levelOf(rangeOver([initial]))));
+    boundary.impose(slab, u.fill(levelOf(rangeOver([{ values: Float64Array.from(this.earlier.values()) }]))));
     system.prepare();
     system.solve(load, u, { relative: REDUCTION / ANCHORAGE });
     return u;
@@ -125,10 +138,7 @@ export class SlabWave implements WaveSystem {
     const { pace } = this.slab.timescale;
     const { width, values } = matrix;
     const { unknowns, sites } = floor.surface;
-    const moments = [
-      floor.momentsOf(floor.sampleDensity('rate', initial?.rate)),
-      ...floor.slopeMomentsOf('u', initial?.u),
-    ];
+    const moments = [this.moments[1], ...floor.slopeMomentsOf('u', initial?.u, this.moments[0])];
     for (const [k, component] of moments.entries())
       for (const [at, moment] of component.entries()) load[unknowns[at] * width + k] += pace * moment;
     floor.visitMasses((row, column, mass, facet) => {

@@ -18,6 +18,8 @@ export interface WaveSystem {
   readonly speeds: Float64Array;
   readonly matrix: Operator;
   readonly load: Float64Array;
+  /** By vertex of the floor, the u that the slab starts from. */
+  readonly earlier: ReadonlyMap<number, number>;
 }
 
 const REFLECTING: WaveCondition = { kind: 'flux', patches: [], flux: constantFormula(0) };
@@ -34,26 +36,39 @@ export function addWalls(system: WaveSystem, conditions: readonly WaveCondition[
   addWall(system, new Surface(mesh, [...unlisted]), REFLECTING);
 }
 
-/** How fast the given value changes for one who rides on the wall. */
-function rateOfValue({ slab }: WaveSystem, wall: Surface, condition: WaveCondition & { kind: 'value' }): Density {
+/**
+ * How fast the given value changes for one who rides on the wall. A switch at the start is an impulse of that rate on
+ * the floor, which the second result spreads over each corner's facet.
+ */
+function rateOfValue(
+  { slab, earlier }: WaveSystem,
+  wall: Surface,
+  condition: WaveCondition & { kind: 'value' },
+): [rate: Density, impulses: Float64Array] {
   const { mesh, shape, timescale } = slab;
   const { size, count, vertices, cells } = wall.sites;
   const sampling = { name: 'boundary value', degree: 1, spanned: wall.sites };
   const { values, stride } = new Sampler(condition.value, mesh, vertexSites(vertices), sampling).at(slab);
   const gradients = new Float64Array((size + 1) * size);
-  const rates = new Float64Array(count);
+  const [rates, impulses] = [new Float64Array(count), new Float64Array(vertices.length)];
+  const levelOf = (corner: number): number => shape[vertices[corner] * size + size - 1];
   for (let facet = 0; facet < count; facet++) {
     const [first, base] = [facet * size, cells[facet] * (size + 1)];
     cellGradients(size)(shape, mesh.cells.vertices, base, gradients);
-    for (let i = first; i < first + size; i++) {
+    const corners = Array.from({ length: size }, (_, i) => first + i);
+    const above = corners.filter((i) => !earlier.has(vertices[i]));
+    for (const i of corners) {
       const at = (mesh.cells.vertices.indexOf(vertices[i], base) - base) * size;
       let slope = gradients[at + size - 1];
       for (let k = 0; k < size - 1; k++)
         slope -= wall.normals[first + size - 1] * wall.normals[first + k] * gradients[at + k];
       rates[facet] += timescale.pace * slope * (values[i * stride] - values[first * stride]);
+      const before = above.length === 1 ? earlier.get(vertices[i]) : undefined;
+      if (before !== undefined)
+        impulses[i] = (timescale.pace * (values[i * stride] - before)) / (levelOf(above[0]) - levelOf(i));
     }
   }
-  return (_, facet) => rates[facet];
+  return [(_, facet) => rates[facet], impulses];
 }
 
 /**
@@ -97,7 +112,7 @@ function addWall(system: WaveSystem, wall: Surface, condition: WaveCondition): v
     condition.kind === 'flux'
       ? new Sampler(condition.flux, slab.mesh, sites, { name: 'flux', degree: 2, isDensity: true })
       : undefined;
-  const given = condition.kind === 'value' ? rateOfValue(system, wall, condition) : densityOf(flux, slab);
+  const [given, impulses] = condition.kind === 'value' ? rateOfValue(system, wall, condition) : [densityOf(flux, slab)];
   const [entering, mismatch] = [new Float64Array(size), new Float64Array(size)];
   for (let facet = 0; facet < sites.count; facet++) {
     const first = facet * size;
@@ -113,6 +128,8 @@ function addWall(system: WaveSystem, wall: Surface, condition: WaveCondition): v
     for (let k = 0; k < size; k++) mismatch[k] = weight * entering[k] * (k === 0 ? 1 - reflection : 1 + reflection);
     const gain = condition.kind === 'value' ? 1 : 2 * weight;
     for (let i = 0; i < size; i++) {
+      for (let k = 0; impulses && k < size; k++)
+        load[unknowns[first + i] * width + k] += entering[k] * areas[facet] * impulses[first + i];
       for (let j = 0; j < size; j++) {
         const mass = (areas[facet] * (i === j ? 2 : 1)) / (size * (size + 1));
         const supply = (gain * areas[facet] * points[j * size + i] * given(first + j, facet)) / size;

@@ -119,6 +119,8 @@ export class TransportEquations implements StageTerms {
   private isStarting = false;
   /** For a whole step, the given values that the ripples of a source may reach. */
   private rippled: readonly number[] = [];
+  /** The inlets as a step begins. They change the mass, which must not jump within it when a flow starts or turns. */
+  private oneWay?: { readonly shares: Float64Array; readonly chosen: ReadonlyMap<number, number> };
   private onInlets?: { readonly surface: Surface; readonly source: Sampler };
 
   constructor(
@@ -149,7 +151,7 @@ export class TransportEquations implements StageTerms {
 
   /** Fixes the upwind test functions for a whole step, so that they pass through the time derivative unchanged. */
   beginStep(middle: Snapshot, strength: number): void {
-    this.isStarting = true;
+    [this.isStarting, this.oneWay] = [true, undefined];
     if (this.lasting?.shape === middle.shape && this.lasting.strength === strength) return;
     this.lasting = undefined;
     this.strength = strength;
@@ -290,9 +292,6 @@ export class TransportEquations implements StageTerms {
     { outward, cuts, ...medium }: Pick<Velocity, 'outward' | 'cuts'> & Pick<Crossing, 'velocity' | 'diffusivity'>,
   ): void {
     const { boundary, isHeld, inflow, volumes } = this;
-    const candidates = [...this.rippled, ...boundary.unheld.unknowns.filter((i) => !isHeld[i] && inflow[i] > 0)];
-    this.inlets = undefined;
-    if (candidates.length === 0) return;
     const surface = this.flow.outer;
     const [flowing, advancing] = [
       surface.densityOf(outward),
@@ -300,14 +299,21 @@ export class TransportEquations implements StageTerms {
     ];
     const entering: Density = (point, facet) => (advancing?.(point, facet) ?? 0) - flowing(point, facet);
     const crossing = { ...medium, surface, entering, volumes };
-    const shares = inletShares(snapshot, boundary, crossing);
-    for (const i of cuts?.unknowns ?? []) shares[i] = 0;
-    const chosen = new Map(candidates.filter((i) => shares[i] > 0).map((i) => [i, MOST_ONE_WAY * shares[i]]));
-    this.inlets = new OneWayInlets(chosen, (i) => isHeld[i] === 1, this.loss);
+    if (!this.oneWay) {
+      const candidates = [...this.rippled, ...boundary.unheld.unknowns.filter((i) => !isHeld[i] && inflow[i] > 0)];
+      const shares =
+        candidates.length > 0 ? inletShares(snapshot, boundary, crossing) : new Float64Array(inflow.length);
+      for (const i of cuts?.unknowns ?? []) shares[i] = 0;
+      const chosen = new Map(candidates.filter((i) => shares[i] > 0).map((i) => [i, MOST_ONE_WAY * shares[i]]));
+      this.oneWay = { shares, chosen };
+    }
+    const { shares, chosen } = this.oneWay;
+    this.inlets = chosen.size > 0 ? new OneWayInlets(chosen, (i) => isHeld[i] === 1, this.loss) : undefined;
     addInflowDamping(
       this.loss,
       inflow.map((rate, i) => (shares[i] > 0 ? 0 : rate)),
     );
+    if (!this.inlets) return;
     for (const term of this.terms) this.inlets.decouple(term);
     const free = freeInlets(snapshot, boundary, crossing, shares);
     this.inlets.followWalls(snapshot, free, { velocity: medium.velocity, volumes: this.mass.keepSums() }, this.loss);
@@ -324,8 +330,10 @@ export class TransportEquations implements StageTerms {
     const [supplies, areas] = [0, 1].map(() => new Float64Array(volumes.length));
     surface.addLoadTo(supplies, densityOf(source, snapshot));
     surface.addLoadTo(areas, () => 1);
-    inlets.handOn(load.values, (i) => (isHeld[i] ? 0 : (this.mass.keepSums()[i] * supplies[i]) / areas[i]));
-    inlets.handOn(load.galerkin, (i) => (isHeld[i] ? 0 : (volumes[i] * supplies[i]) / areas[i]));
+    // An inlet has no facets left once the flow has turned.
+    const meanAt = (i: number): number => (areas[i] > 0 ? supplies[i] / areas[i] : load.galerkin[i] / volumes[i]);
+    inlets.handOn(load.values, (i) => (isHeld[i] ? 0 : this.mass.keepSums()[i] * meanAt(i)));
+    inlets.handOn(load.galerkin, (i) => (isHeld[i] ? 0 : volumes[i] * meanAt(i)));
   }
 
   /** Adds what the flow carries across the boundary, and notes the `inflow` and `outflow`. */

@@ -105,6 +105,20 @@ monitors: { m: { integral: 4*${entry[1]} } }`;
   test.each([...SHAPES.keys()])('of shape %i, on both meshes', { tags: 'long' }, async (n) => {
     for (const seed of [10 + n, 20 + n]) expect(await errorOf(seed)).toBeLessThan(0.01);
   });
+
+  const inSlabs = async (seed, adapt) => {
+    const text = `mesh: { box: { max: [2], cells: 24 } }
+physics: { model: transport, ${entry[0].replace(', 0]', ']')} }
+boundaries: { xmin: { value: T*p*(t < 0.7*T) } }
+monitors: { m: { integral: ${entry[1]} } }
+${adapt}`;
+    const share = SHAPES[seed % SHAPES.length].includes('mod') ? 2 / 3 : 1;
+    expect(Math.abs((await delivered([text, share], seed, 'scheme: spacetime')) - 1)).toBeLessThan(0.01);
+  };
+  test.each([...SHAPES.keys()])('of shape %i, in space-time', { tags: 'long' }, (n) => inSlabs(30 + n, ''));
+  test.each([0, 1, 3, 7])('of shape %i, in adapted slabs', { tags: 'long' }, (n) =>
+    inSlabs(40 + n, 'adapt: { vertices: 400 }'),
+  );
 });
 
 describe.each(['ale', 'spacetime'])('by %s, an inlet pulse that is too short for its cell', (scheme) => {
@@ -122,6 +136,16 @@ monitors: { m: { integral: u }, low: { min: u } }`);
       expect(Math.min(...low)).toBeGreaterThan(-1e-6);
     },
   );
+});
+
+test.each([0, 0.3, 0.47])('a value that is switched on at %d starts a wave in space-time', async (start) => {
+  const { m } = await monitorsOf(`
+mesh: { box: { max: [2], cells: 40 } }
+physics: { model: wave, speed: 1 }
+boundaries: { xmin: { value: t > ${start} and t < 0.7 } }
+time: { end: 1.2, scheme: spacetime }
+monitors: { m: { integral: u } }`);
+  expect(Math.abs(m.at(-1) / (0.7 - start) - 1)).toBeLessThan(0.02);
 });
 
 test('a burst from a wall arrives with its peak', { tags: 'long' }, async () => {

@@ -131,16 +131,16 @@ test('a damaged checkpoint falls back on the one before it, and two are refused'
 });
 
 // These files are what users of version 1 have stored. Never write them anew: migrate them.
-test.each(['steps', 'slabs', 'following', 'repairs'])(
+// Each has the dose that the release which wrote it reached without a break.
+test.each(Object.entries({ steps: 0.08407, slabs: 0.08579, following: 0.08863, repairs: 0.60869 }))(
   'the version 1 case and checkpoint "%s" open, and go on',
-  async (name) => {
-    const { out, folder } = scratchCase('');
+  async (name, dose) => {
+    const { out } = scratchCase('');
     const file = `test/fixtures/version-1/${name}.yaml`;
     cpSync(`test/fixtures/version-1/${name}.checkpoint`, join(out, 'checkpoint.bin'));
     const { notes, status, monitors } = await runFor(-1, file, out);
     expect([notes[0], status]).toEqual([expect.stringMatching(/^Resuming at time 0\.\d/), 'done']);
-    const whole = await runCase(file, { out: join(folder, 'whole') });
-    expect(monitors.dose / whole.monitors.dose).toBeCloseTo(1, 1);
+    expect(monitors.dose / dose).toBeCloseTo(1, 1);
     expect(resultsIn(out)['monitors.csv']).toMatch(/^time,.*\n0,/);
   },
 );
