@@ -167,7 +167,8 @@ export class SlabTransport {
     const outflow = cuts ? areas.map((area, i) => area + cuts.lastSurplus[i]) : areas;
     limiter.conserveOutflow(u, bounds, volumes, outflow, inlets);
     const [least, greatest] = rangeOver([{ values: bounds.low }, { values: bounds.high }]);
-    for (let i = 0; i < u.length; i++) u[i] = Math.min(greatest, Math.max(least, u[i]));
+    const isCut = new Set(cuts?.unknowns);
+    for (let i = 0; i < u.length; i++) if (!isCut.has(i)) u[i] = Math.min(greatest, Math.max(least, u[i]));
     if (!cuts) return { u, unlimited };
     // The unknowns of cut cells become means against their hat functions, which have the true integral.
     const nearby = overNeighbours(this.matrix, boundsAt(u));
