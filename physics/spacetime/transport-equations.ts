@@ -166,10 +166,10 @@ export class SlabTransport {
     // The last time is the slab's outflow. It keeps its integral as far as the range of the data allows.
     const outflow = cuts ? areas.map((area, i) => area + cuts.lastSurplus[i]) : areas;
     limiter.conserveOutflow(u, bounds, volumes, outflow, inlets);
-    const [least, greatest] = rangeOver([{ values: bounds.low }, { values: bounds.high }]);
-    const isCut = new Set(cuts?.unknowns);
-    for (let i = 0; i < u.length; i++) if (!isCut.has(i)) u[i] = Math.min(greatest, Math.max(least, u[i]));
-    if (!cuts) return { u, unlimited };
+    if (!cuts) {
+      const [least, greatest] = rangeOver([{ values: bounds.low }, { values: bounds.high }]);
+      return { u: u.map((value) => Math.min(greatest, Math.max(least, value))), unlimited };
+    }
     // The unknowns of cut cells become means against their hat functions, which have the true integral.
     const nearby = overNeighbours(this.matrix, boundsAt(u));
     for (const i of cuts.unknowns.filter((i) => !this.isHeld[i]))
