@@ -1,14 +1,19 @@
 import { combined } from '../formula/formula.js';
 import { constantFormula } from '../formula/parse.js';
 import { dot } from '../linalg/vector.js';
+import { accurateSum } from '../mesh/measure.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { sharedFloats } from '../parallel/shared.js';
 import { cellGradients } from './gradients.js';
 import { layoutOf } from './layout.js';
 import type { Coefficient } from './problem.js';
+import { simplexRule } from './quadrature.js';
 import { Sampler, type Samples } from './sampler.js';
 import { type Setting, SiteTree } from './site-tree.js';
 import { type Layer, ThinLayers } from './thin-layers.js';
+
+/** A source whose centre lies further outside its cell than this has both signs, and no side. */
+const SLIGHT = 1e-6;
 
 export interface Conduction {
   /** For messages. */
@@ -83,6 +88,37 @@ export class Conductivity {
   /** The cells across which the field may jump. Their consistent mass would tie the two sides together. */
   barriersAt(setting: Setting): number[] {
     return this.stateAt(setting).layers.flatMap(({ cell, kind }) => (kind === 'barrier' ? cell : []));
+  }
+
+  /**
+   * Samples of degree 2 of a `source`, changed so that a barrier's cells give it to the corners on its own side. It is
+   * tested, at its centre, with the hat functions that are linear in the potential.
+   */
+  sided(source: Samples, setting: Setting): Samples {
+    const barriers = source.stride === 0 ? [] : this.stateAt(setting).layers.filter(({ kind }) => kind === 'barrier');
+    if (barriers.length === 0) return source;
+    const { dim, cells, coordinates } = setting.mesh;
+    const { size } = cells;
+    const [near, far] = simplexRule(dim, 2).points;
+    const [values, gradients] = [sharedFloats(source.values), new Float64Array(size * dim)];
+    for (const { cell, normal, resistance, bulgeAt } of barriers) {
+      const mixed = (parts: Float64Array): Float64Array =>
+        parts.map((part) => far * accurateSum(parts) + (near - far) * part);
+      const samples = values.subarray(cell * size, (cell + 1) * size);
+      const radii = mixed(
+        samples.map((_, i) => (setting.isAxisymmetric ? coordinates[cells.vertices[cell * size + i] * dim + 1] : 1)),
+      );
+      const moments = mixed(samples.map((sample, q) => sample * radii[q]));
+      const total = accurateSum(moments);
+      const centre = moments.map((moment) => moment / total);
+      if (!centre.every((weight) => weight >= -SLIGHT)) continue;
+      cellGradients(dim)(coordinates, cells.vertices, cell * size, gradients);
+      const bulge = bulgeAt(centre) / resistance;
+      const shares = centre.map((weight, i) => Math.max(0, weight + bulge * dot(normal, gradients.subarray(i * dim))));
+      for (const [q, share] of shares.entries())
+        samples[q] = (total * (share / accurateSum(shares) - far)) / ((near - far) * radii[q]);
+    }
+    return { values, stride: 1 };
   }
 
   private stateAt(setting: Setting): NonNullable<Conductivity['last']> {

@@ -4,6 +4,7 @@ import { defineKernel } from '../parallel/kernel.js';
 import { sharedFloats } from '../parallel/shared.js';
 import { assemble, type FormInput } from './assembly.js';
 import type { Boundary } from './boundary.js';
+import type { Conductivity } from './conductivity.js';
 import type { Coefficient } from './problem.js';
 import { elementOn } from './ring-element.js';
 import { Sampler, type Samples } from './sampler.js';
@@ -38,6 +39,7 @@ export class Load {
     mesh: Mesh,
     source: Coefficient | undefined,
     private readonly boundary: Boundary,
+    private readonly conductivity: Conductivity,
   ) {
     const { count } = unknownsOf(mesh);
     this.values = sharedFloats(count);
@@ -51,7 +53,7 @@ export class Load {
     const { values, fromSource } = this;
     const { load, galerkin } = fromSource;
     if (revision !== this.revision || this.source.dependsOnTime) {
-      const source = this.source.at(snapshot);
+      const source = this.conductivity.sided(this.source.at(snapshot), snapshot);
       load.fill(0);
       galerkin.fill(0);
       if (source.stride > 0 || source.values[0] !== 0)

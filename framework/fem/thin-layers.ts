@@ -7,6 +7,7 @@ import { NarrowFeatures } from './narrow-features.js';
 import { simplexRule } from './quadrature.js';
 import type { Sites } from './sampler.js';
 import { type Setting, type SiteGroup, SiteTree } from './site-tree.js';
+import { interpolate } from './subdivision.js';
 
 /** Of the least conductivity in a cell or on a piece of a line: what samples may miss there. */
 const [CELL_TOLERANCE, LINE_TOLERANCE] = [1e-2, 1e-3];
@@ -36,6 +37,8 @@ export interface Layer {
   readonly slant: Float64Array;
   /** The conductivity along the layer. */
   readonly along: number;
+  /** At a point with these barycentric coordinates, how far the potential lies above the linear one. */
+  readonly bulgeAt: (point: Float64Array) => number;
 }
 
 interface Means {
@@ -119,9 +122,9 @@ export class ThinLayers {
     const heights = levels.map((level) => (level - levels[0]) / steepness);
     const normal = slopeOf(heights);
 
-    const sides = this.sidesOf(heights, normal, thin);
+    const sides = this.sidesOf(heights, normal, THIN_IN_CELLS, thin);
     const isDip = (k: number): boolean => sides.every(({ arithmetic }) => arithmetic > DISTINCT * k);
-    const isPeak = (k: number): boolean => sides.every(({ harmonic }) => DISTINCT * harmonic < k);
+    const isPeak = (k: number, beside = sides): boolean => beside.every(({ harmonic }) => DISTINCT * harmonic < k);
     if (!isDip(Math.max(0, lowest)) && !isPeak(highest)) return undefined;
     const mean = isPeak(highest) ? meanOf(cell) : 0;
     const least = INSULATING * Math.max(mean, ...sides.map(({ arithmetic }) => arithmetic));
@@ -138,25 +141,41 @@ export class ThinLayers {
       }
     }
     if (!(least > 0 && (isDip(weakest) || isPeak(strongest)))) return undefined;
-    const kind = !isPeak(strongest) ? 'barrier' : isDip(weakest) ? 'laminate' : 'sheet';
+    // Only the next cells count for a laminate, so that the far side of a small coated body makes none.
+    const kind = !isDip(weakest)
+      ? 'sheet'
+      : isPeak(strongest, this.sidesOf(heights, normal, 1))
+        ? 'laminate'
+        : 'barrier';
     const gradient = slopeOf(potential);
     const resistance = Math.max(dot(normal, gradient), LEAST_COSINE * Math.hypot(...gradient));
     // Along a sheet the plain hat functions are exact, so its slope has no slant.
     const slant = gradient.map((part, k) => (kind === 'sheet' ? 0 : part - dot(normal, gradient) * normal[k]));
     // Conduction along a barrier would leak through it wherever it bends. The cells beside it carry that flux.
     const along = kind === 'barrier' ? 1 / resistance : Math.max(mean, least);
-    return { cell, kind, normal, resistance, slant: slant.map((part) => part / resistance), along };
+    const own = corners.slice();
+    const bulgeAt = (point: Float64Array): number => {
+      const place = new Float64Array(4);
+      interpolate(own, point, 0, size, place, 0);
+      const rises = heights.map(
+        (height, i) =>
+          (dot(point, heights) - height) / Math.max(this.meansBetween(own.subarray(4 * i), place).harmonic, least),
+      );
+      const nearest = rises.map(Math.abs).indexOf(Math.min(...rises.map(Math.abs)));
+      return potential[nearest] + rises[nearest] - dot(point, potential);
+    };
+    return { cell, kind, bulgeAt, normal, resistance, slant: slant.map((part) => part / resistance), along };
   }
 
-  /** The means below and above the cell whose corners lie at these `heights` along the `normal`. */
-  private sidesOf(heights: Float64Array, normal: Float64Array, thin: number): Means[] {
+  /** The means below and above the cell whose corners lie at these `heights` along the `normal`, over some of its `widths`. */
+  private sidesOf(heights: Float64Array, normal: Float64Array, widths: number, least = 0): Means[] {
     const [low, high] = [Math.min(...heights), Math.max(...heights)];
     const middle = (of: (corner: number) => number): number =>
       heights.reduce((sum, _, i) => sum + of(i), 0) / heights.length;
     const centre = middle((i) => heights[i]);
     const at = (height: number): Float64Array =>
       new Float64Array(4).map((_, k) => middle((i) => this.corners[4 * i + k]) + (height - centre) * (normal[k] ?? 0));
-    const reach = Math.max(THIN_IN_CELLS * (high - low), thin);
+    const reach = Math.max(widths * (high - low), least);
     return [this.meansBetween(at(low), at(low - reach)), this.meansBetween(at(high), at(high + reach))];
   }
 

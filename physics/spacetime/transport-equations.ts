@@ -89,7 +89,7 @@ export class SlabTransport {
     );
     this.coefficients = {
       velocity,
-      source: this.inCells(options.source, { name: 'source', degree: 2, isDensity: true }),
+      source: conductivity.sided(this.inCells(options.source, { name: 'source', degree: 2, isDensity: true }), slab),
       diffusivity,
       decay: { values: decay, stride: 1 },
     };

@@ -131,9 +131,9 @@ export class TransportEquations implements StageTerms {
     this.loss = new Operator(this.arena, patternOf(mesh));
     this.terms = [this.mass, this.loss];
     this.boundary = new Boundary(mesh, options.boundaries ?? [], undefined, options.isAxisymmetric);
-    this.load = new Load(mesh, options.source, this.boundary);
     this.flow = new Flow(mesh, options.velocity, options.openings);
     this.diffusivity = new Conductivity(options.diffusivity, mesh, { name: 'diffusivity' });
+    this.load = new Load(mesh, options.source, this.boundary, this.diffusivity);
     this.reaction = new Sampler(options.reaction, mesh, mesh.cells, { name: 'reaction', degree: 1, isDensity: true });
     this.upwind = sharedFloats(mesh.cells.vertices.length);
     this.isLumped = sharedBytes(mesh.cells.count);
@@ -200,7 +200,7 @@ export class TransportEquations implements StageTerms {
     return {
       diffusingAxes: mesh.dim,
       velocity,
-      source: this.load.source.at(snapshot),
+      source: this.diffusivity.sided(this.load.source.at(snapshot), snapshot),
       diffusivity,
       decay: { values: decay, stride: 1 },
       ...this.boundary.meansAt(snapshot),

@@ -82,8 +82,8 @@ export class WaveEquations implements StageTerms {
     // Its rows sum to zero.
     this.stiffness.keepSums();
     this.boundary = new Boundary(mesh, options.boundaries ?? [], options.speed);
-    this.load = new Load(mesh, options.source, this.boundary);
     this.squaredSpeed = new Conductivity(options.speed, mesh, { name: 'speed', power: 2 });
+    this.load = new Load(mesh, options.source, this.boundary, this.squaredSpeed);
     this.isBarrier = sharedBytes(mesh.cells.count);
     const sampling = { name: 'speed', degree: 2, nonNegative: true };
     this.speedOnBoundary = new Sampler(options.speed, mesh, this.boundary.unheld.sites, sampling);

@@ -69,6 +69,21 @@ monitors: { m: { max: u } }`);
   }
 });
 
+test('all the heat of a small conductor goes through its coating', async () => {
+  for (const seed of SEEDS) {
+    const { define, c, w, R } = layer(seed);
+    const [a, d] = [c / 2, w / 10];
+    const m = await last(`
+define: { ${define}, r: "hypot(x, y)/L" }
+mesh: { ball: { center: [0, 0], radius: L, size: L/${CELLS} } }
+physics: { model: transport, source: K/L^2*(r < ${a}), diffusivity: "K*if(r < ${a}, 300, if(r < ${a + d}, ${d}/R, 1))" }
+boundaries: { circle: { value: 0 } }
+monitors: { m: { max: u } }`);
+    const exact = (a * a * (1 / 600 + (R / d) * Math.log1p(d / a) - Math.log(a + d))) / 2;
+    expect(Math.abs(m / exact - 1)).toBeLessThan(0.03);
+  }
+});
+
 test('a laminate finer than the mesh has its harmonic mean across, and its arithmetic mean along', async () => {
   for (const [axis, mean] of Object.entries({ x: 2 / 1.01, y: 50.5 })) {
     const m = await last(`
