@@ -1,6 +1,7 @@
 import { compilePoint } from '../formula/compile.js';
 import { combined } from '../formula/formula.js';
 import { constantFormula, constantValue } from '../formula/parse.js';
+import { isSignal } from '../formula/separate.js';
 import type { SparseMatrix } from '../linalg/sparse.js';
 import { centroidOf, type Mesh } from '../mesh/mesh.js';
 import { axisTest } from './axis.js';
@@ -70,6 +71,8 @@ export class Boundary {
   readonly driven: Int32Array;
   /** The facets that have given values. */
   readonly heldFacets: readonly number[];
+  /** Those of them whose values are shapes times signals. */
+  readonly signalFacets: readonly number[];
   /** The outer facets that have no given value. */
   readonly unheld: Surface;
   readonly transferDependsOnTime: boolean;
@@ -102,6 +105,9 @@ export class Boundary {
       new Set(this.values.flatMap(({ unknowns, sampler }) => (sampler.dependsOnTime ? [...unknowns] : []))),
     );
     this.heldFacets = heldLists.flat();
+    this.signalFacets = conditions.flatMap((condition, index) =>
+      condition.kind === 'value' && isSignal(condition.value) ? heldLists[index] : [],
+    );
     const heldFacets = new Set(this.heldFacets);
     this.unheld = new Surface(
       mesh,

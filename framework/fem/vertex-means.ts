@@ -1,7 +1,7 @@
 import { compilePoint } from '../formula/compile.js';
 import type { Formula } from '../formula/formula.js';
 import { FINE_DEGREE } from '../formula/roughness.js';
-import { separate } from '../formula/separate.js';
+import { isSignal } from '../formula/separate.js';
 import { addScaled, dot } from '../linalg/vector.js';
 import { accurateSum } from '../mesh/measure.js';
 import { type Corrections, Corrector, type Term } from './narrow-features.js';
@@ -69,7 +69,7 @@ export class VertexMeans extends Corrector {
   protected correctionsOf({ shape, subdivision }: Term, tree: SiteTree, { mesh }: Setting): Corrections {
     const [moments, corrections] = [subdivision.moments(tree), new Map<number, number[]>()];
     // On the wall of a slab, the integral of a pulse is all that it leaves. Means would blunt one that is nearly resolved.
-    const isScaled = tree.isInTime && separate(shape) !== undefined && shape.variables.includes('t');
+    const isScaled = tree.isInTime && isSignal(shape);
     if (moments.size === 0 && !subdivision.mayJump && !isScaled) return corrections;
     const { size, count, vertices } = this.sites;
     const { ofVertex } = unknownsOf(mesh);

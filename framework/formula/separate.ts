@@ -54,6 +54,10 @@ export function separate(formula: Formula): SeparatedTerm[] | undefined {
   return termsOf(formula.body)?.map(([amplitude, shape]) => ({ amplitude: part(amplitude), shape: part(shape) }));
 }
 
+/** Whether it is such a sum, and depends on time. */
+export const isSignal = (formula: Formula): boolean =>
+  formula.variables.includes('t') && separate(formula) !== undefined;
+
 function combined(name: string, [a, b, c]: readonly Term[][]): Term[] | undefined {
   const within = ([when, where]: Term, terms: readonly Term[]): Term[] =>
     terms.map(([amplitude, shape]) => [gated(when, amplitude), gated(where, shape)]);

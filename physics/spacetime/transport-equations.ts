@@ -20,7 +20,7 @@ import { CutCells } from '../transport/cut-cells.js';
 import { cancels, divergenceByDifferences, isUnbalanced, weakDivergence } from '../transport/divergence.js';
 import type { Medium } from '../transport/flow.js';
 import { pointsOnInlets } from '../transport/inlet-equation.js';
-import { type Crossing, freeInlets, inletShares, isClosed } from '../transport/inlets.js';
+import { type Crossing, freeInlets, inletShares, isClosed, spareResolvedInlets } from '../transport/inlets.js';
 import { JumpFinder } from '../transport/jumps.js';
 import { Limiter } from '../transport/limiter.js';
 import type { TransportOptions } from '../transport/options.js';
@@ -109,6 +109,7 @@ export class SlabTransport {
       volumes: this.volumes,
     };
     const shares = inletShares(slab, this.boundary, crossing);
+    spareResolvedInlets(slab, this.boundary, crossing, shares);
     for (const i of cuts?.unknowns ?? []) shares[i] = 0;
     this.shares = shares;
     assemble(transportKernel, slab, {

@@ -1,4 +1,5 @@
 import type { Boundary } from '../../framework/fem/boundary.js';
+import { cellGradients } from '../../framework/fem/gradients.js';
 import { layoutOf, patternOf } from '../../framework/fem/layout.js';
 import type { Samples } from '../../framework/fem/sampler.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
@@ -14,6 +15,8 @@ import { pointsOnInlets } from './inlet-equation.js';
 const GRAZING = 0.05;
 /** Of the greatest speed in a slab. A flow that grazes even this speed brings nothing into its cells. */
 const CREEPING = 0.02;
+/** Up to about this Péclet number, a cell resolves diffusion. */
+const RESOLVING = 6;
 /** A source that goes through this share of its range around one vertex is not resolved. */
 const UNRESOLVED = 0.6;
 /** The cells over which its ripples die out, against the flow. */
@@ -39,6 +42,38 @@ function heightOver({ mesh: { dim, cells }, shape }: Snapshot, { sites, normals 
     for (let k = 0; k < dim; k++)
       height += normals[facet * dim + k] * (shape[origin * dim + k] - shape[cells.vertices[corner] * dim + k]);
   return height;
+}
+
+const gradients = new Float64Array(20);
+
+/** Of a slab's cell, in space: 1/√Σ|∇φ|², which is below all its heights. */
+function thicknessOf({ mesh: { dim, cells }, shape }: Snapshot, cell: number): number {
+  cellGradients(dim)(shape, cells.vertices, cell * cells.size, gradients);
+  let squares = 0;
+  for (let at = 0; at < cells.size * dim; at++) if (at % dim < dim - 1) squares += gradients[at] ** 2;
+  return 1 / Math.sqrt(squares);
+}
+
+/**
+ * Handing on is of first order at a given value. Unless that is a signal, which may be a pulse, a slab does without it
+ * as far as some cell there resolves diffusion. Lowers the `shares` to that.
+ */
+export function spareResolvedInlets(
+  snapshot: Snapshot,
+  boundary: Boundary,
+  crossing: Crossing,
+  shares: Float64Array,
+): void {
+  const { surface, entering, diffusivity } = crossing;
+  const { size, cells } = surface.sites;
+  const isSpared = new Set(boundary.heldFacets);
+  for (const facet of boundary.signalFacets) isSpared.delete(facet);
+  for (const [facet, cell] of cells.entries()) {
+    const [speed, k] = [entering(facet * size, facet), diffusivity.values[cell * diffusivity.stride]];
+    if (!(isSpared.has(surface.facets[facet]) && speed > 0)) continue;
+    const share = -Math.expm1(-(((speed * thicknessOf(snapshot, cell)) / (RESOLVING * k)) ** 2));
+    for (const i of surface.unknowns.subarray(facet * size, (facet + 1) * size)) shares[i] = Math.min(shares[i], share);
+  }
 }
 
 /**

@@ -109,6 +109,19 @@ test('a goal at the last time is met better by its own slab than by that for the
   expect(await errorBy(', estimator: goal, monitor: goal')).toBeLessThan((await errorBy('')) / 3);
 });
 
+test('an inlet costs a resolved front no accuracy', { tags: 'long' }, async () => {
+  const { relativeError } = await monitorsOf(`
+define: { front: 0.5*erfc((x + 0.5*y + 0.25*z - 0.3 - 0.8*t)/sqrt(0.00525*(t + 0.1))) }
+mesh: { box: { max: [1, 1, 1], cells: 4 } }
+physics: { model: transport, velocity: [0.8, 0, 0], diffusivity: 0.001 }
+initial: { u: front }
+exact: { u: front }
+boundaries: { default: { value: front } }
+time: { end: 0.3, scheme: spacetime }
+adapt: { vertices: 2000 }`);
+  expect(relativeError.at(-1)).toBeLessThan(0.0015);
+});
+
 test.each(['hessian', 'gradient', 'residual'])(
   'a slab about an axis meets a tolerance by %s',
   { tags: 'long' },
