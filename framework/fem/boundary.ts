@@ -77,7 +77,7 @@ export class Boundary {
   readonly unheld: Surface;
   readonly transferDependsOnTime: boolean;
   /** Unknowns that take the value at their vertex and never a mean, since their cells know where the field jumps. */
-  pointwise: readonly number[] = [];
+  pointwise: ReadonlySet<number> = new Set();
   private readonly values: { readonly unknowns: Int32Array; readonly sampler: Sampler; readonly plain: Sampler }[];
   private readonly exchanges: Exchange[];
 
@@ -118,7 +118,7 @@ export class Boundary {
 
   /** Writes the given values into `u`. */
   impose(snapshot: Snapshot, u: Float64Array): void {
-    const pointwise = new Set(this.pointwise);
+    const { pointwise } = this;
     for (const { unknowns, sampler, plain } of this.values) {
       const means = sampler.at(snapshot);
       for (let i = 0; i < unknowns.length; i++) {

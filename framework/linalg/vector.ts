@@ -4,6 +4,13 @@ export function dot(a: Float64Array, b: Float64Array): number {
   return sum;
 }
 
+/** Over the length of a short list. It stands apart so that `dot` sees one kind of array, and stays fast. */
+export function dotOfList(a: readonly number[], b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
+  return sum;
+}
+
 /** Values below this are as good as zero: not far under it, numbers lose their digits and their reciprocals overflow. */
 export const UNDERFLOW = 1e-290;
 

@@ -1,6 +1,7 @@
 import { describePoint } from '../errors.js';
+import { dotOfList } from '../linalg/vector.js';
 import { centroidOf, type Mesh, pointOf } from './mesh.js';
-import { distance, dot, roundingAt, type Side, sideOf, type Tile } from './pairing/side.js';
+import { distance, roundingAt, type Side, sideOf, type Tile } from './pairing/side.js';
 import { carried, endsOf, facetPairsOf, type Period } from './periodic.js';
 import { verticesOf } from './simplices.js';
 
@@ -61,7 +62,7 @@ function holesIn(mesh: Mesh, { pairs }: Period, matched: Side): number[] {
   );
   const continues = (tile: Tile, other: Tile): boolean =>
     facets.tags[tile.facet] === facets.tags[other.facet] &&
-    dot(tile.inward, other.inward) > LEAST_COSINE &&
+    dotOfList(tile.inward, other.inward) > LEAST_COSINE &&
     tile.vertices.some((vertex) => other.vertices.includes(vertex));
   return sideOf(mesh, suspects)
     .filter((tile) => matched.some((other) => continues(tile, other)))

@@ -1,7 +1,7 @@
 import { brief, describePoint, InputError } from '../../framework/errors.js';
 import { cellGradients } from '../../framework/fem/gradients.js';
 import { formulasOf } from '../../framework/fem/problem.js';
-import { addScaled } from '../../framework/linalg/vector.js';
+import { addScaled, dotOfList } from '../../framework/linalg/vector.js';
 import { averaged } from '../../framework/mesh/averaged.js';
 import { rangeOver } from '../../framework/mesh/field.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
@@ -9,7 +9,7 @@ import { cellsAcross, facetSides, twinSide } from '../../framework/mesh/topology
 import type { Instant } from './boundary.js';
 import type { FlowEquations } from './equations.js';
 import { Gauge } from './gauge.js';
-import { dot, type Isopycnal, Isopycnals, sine } from './isopycnals.js';
+import { type Isopycnal, Isopycnals, sine } from './isopycnals.js';
 import type { FlowOptions } from './options.js';
 import type { Balance } from './step.js';
 
@@ -64,7 +64,7 @@ export function requireCarriedDensity(equations: FlowEquations, motion: Motion):
   if ((densest - lightest) * (inertia + gravity) <= SLIGHT * forces) return;
 
   const velocities = pieces.map((piece) => velocityAt(piece, equations, mesh, solution));
-  const crossings = pieces.map(({ normal, speed }, n) => Math.abs(dot(velocities[n], normal) - speed));
+  const crossings = pieces.map(({ normal, speed }, n) => Math.abs(dotOfList(velocities[n], normal) - speed));
   // A flow that swings through rest is not slow.
   const swing = acceleration && acceleration * Math.max(0, step);
   let allowed = MOST_CROSSING * (speed + swing);
@@ -96,7 +96,7 @@ function accelerationOf(gauge: Gauge, { iterate }: Motion): number {
 function flatnessOf(pieces: readonly Isopycnal[], mesh: Mesh): number {
   const { min, max } = boundsOf(mesh);
   const extents = max.map((high, k) => high - min[k]);
-  return rms(pieces.map(({ normal }) => dot(normal.map(Math.abs), extents))) / Math.max(...extents);
+  return rms(pieces.map(({ normal }) => dotOfList(normal.map(Math.abs), extents))) / Math.max(...extents);
 }
 
 /** What changes from vertex to vertex of the velocity across the layers. */
@@ -105,7 +105,7 @@ function roughnessOf(pieces: readonly Isopycnal[], equations: FlowEquations, { m
   const rough = averaged(unknowns.glued, solution.subarray(0, unknowns.count * width), 1).map(
     (mean, i) => solution[i] - mean,
   );
-  return rms(pieces.map((piece) => dot(velocityAt(piece, equations, mesh, rough), piece.normal)));
+  return rms(pieces.map((piece) => dotOfList(velocityAt(piece, equations, mesh, rough), piece.normal)));
 }
 
 /** Whether the fluid could rest: ∇ρ × g = 0. Any other density sets it going in earnest. */

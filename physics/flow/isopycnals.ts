@@ -2,6 +2,7 @@ import { cellGradients } from '../../framework/fem/gradients.js';
 import { type Coefficient, lawOf, type SampledField } from '../../framework/fem/problem.js';
 import { compilePoint } from '../../framework/formula/compile.js';
 import type { Formula } from '../../framework/formula/formula.js';
+import { dotOfList } from '../../framework/linalg/vector.js';
 import { averaged } from '../../framework/mesh/averaged.js';
 import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { cellsAcross, sideVertices } from '../../framework/mesh/topology.js';
@@ -42,11 +43,9 @@ export interface Isopycnal {
 
 type Placement = Pick<Isopycnal, 'point' | 'normal' | 'speed' | 'doubt'>;
 
-export const dot = (a: readonly number[], b: readonly number[]): number => a.reduce((sum, x, k) => sum + x * b[k], 0);
-
 /** Of the angle between two vectors, and zero if one is. */
 export function sine(a: readonly number[], b: readonly number[]): number {
-  const along = dot(a, b) / dot(b, b);
+  const along = dotOfList(a, b) / dotOfList(b, b);
   return Math.hypot(...a.map((x, k) => x - along * b[k])) / Math.hypot(...a) || 0;
 }
 
@@ -147,7 +146,7 @@ export class Isopycnals {
     const { density, drift, instant } = this;
     const { side, normal } = jump;
     const point = this.meanOver(side, instant.mesh.coordinates);
-    if (isBorder) return { point, normal, speed: drift ? dot(this.meanOver(side, drift), normal) : 0 };
+    if (isBorder) return { point, normal, speed: drift ? dotOfList(this.meanOver(side, drift), normal) : 0 };
     if (typeof density !== 'function') return this.ofFormula(jump, cells);
     this.storedGradients ??= this.gradientsOf(density);
     const [rough, smooth] = this.storedGradients.map((each) => this.meanOver(side, each));

@@ -94,7 +94,7 @@ export class SlabTransport {
       decay: { values: decay, stride: 1 },
     };
     this.boundary = new Boundary(mesh, options.boundaries ?? [], undefined, options.isAxisymmetric);
-    this.boundary.pointwise = cuts?.unknowns ?? [];
+    this.boundary.pointwise = new Set(cuts?.unknowns);
     this.isHeld = sharedBytes(matrix.rows);
     for (const unknown of this.boundary.held) this.isHeld[unknown] = 1;
     this.boundary.addTransferTo(matrix, slab);

@@ -5,6 +5,7 @@ import type { Samples } from '../../framework/fem/sampler.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { type Density, outerFacets, type Surface } from '../../framework/fem/surface.js';
 import { unknownsOf } from '../../framework/fem/unknowns.js';
+import { dotOfList } from '../../framework/linalg/vector.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { verticesOf } from '../../framework/mesh/simplices.js';
 import { cellsAround, facetSides, perConnectivity } from '../../framework/mesh/topology.js';
@@ -28,7 +29,6 @@ type AddEntry = (cell: number, row: number, column: number, amount: number) => v
 const outerSidesOf = perConnectivity((mesh) => new Set(outerFacets(mesh).map((facet) => facetSides(mesh)[facet])));
 
 const NONE: Event = [0, 0, 0, 0];
-const dot = (a: readonly number[], b: ArrayLike<number>): number => a.reduce((sum, x, k) => sum + x * b[k], 0);
 const sumOfSizes = (a: Event): number => Math.abs(a[0]) + Math.abs(a[1]) + Math.abs(a[2]);
 
 /** The integrals of f(s) (1 - s) and f(s) s from zero to one, by Simpson's rule on stretches that adapt to a jump. */
@@ -167,7 +167,9 @@ export class CutCells implements Scaling {
         const corners = [...unknowns.keys()].filter((i) => i !== off);
         if (outer.has(cell * cells.size + off) || !corners.every((i) => touched.has(unknowns[i]))) continue;
         const area = this.areaOff(cell, off);
-        const leaving = this.momentsOver({ cell, densityAt: () => 1 }, corners).fluxes.map((flux) => dot(area, flux));
+        const leaving = this.momentsOver({ cell, densityAt: () => 1 }, corners).fluxes.map((flux) =>
+          dotOfList(area, flux),
+        );
         // The consistent mass of the side, with these for the sums of its rows.
         const coupling = leaving.reduce((sum, flux) => sum + flux) / (dim * (dim + 1));
         for (const [n, i] of corners.entries())
@@ -183,7 +185,7 @@ export class CutCells implements Scaling {
     const corners = Array.from({ length: cells.size }, (_, i) => i);
     const volume = this.measure(cell);
     const { fluxes, masses, hats, swept } = this.momentsOver(cut, corners);
-    const slope = (i: number, vector: readonly number[]): number => dot(vector, this.gradients.subarray(i * dim));
+    const slope = (i: number, vector: readonly number[]): number => dotOfList(vector, this.gradients.subarray(i * dim));
     const conductances = corners.map((i) =>
       corners.map((j) => (i === j ? 0 : cut.upwinding * Math.max(0, -slope(i, fluxes[j]), -slope(j, fluxes[i])))),
     );
@@ -207,7 +209,7 @@ export class CutCells implements Scaling {
     const corners = [...densities.keys()].filter((i) => i !== off);
     const { fluxes, masses, hats, swept } = this.momentsOver(cut, corners);
     for (const [n, i] of corners.entries()) {
-      add(cell, i, i, dot(area, fluxes[n]) / densities[i] + dot(area, swept[n]));
+      add(cell, i, i, dotOfList(area, fluxes[n]) / densities[i] + dotOfList(area, swept[n]));
       if (isLid) this.lastSurplus[this.unknownAt(cell, i)] += area[dim - 1] * (masses[n] / densities[i] - hats[n]);
     }
   }

@@ -239,7 +239,7 @@ export class TransportEquations implements StageTerms {
     this.diffusivity.addLayersTo(loss, snapshot);
     addScaled(galerkin, 1, upwinded, this.uptake);
     this.scaling = cuts ?? NO_SCALING;
-    this.boundary.pointwise = cuts?.unknowns ?? [];
+    this.boundary.pointwise = new Set(cuts?.unknowns);
     if (cuts && leaks) {
       // The motion of the mesh has entries across the jump, where diffusion of u would wear the plateaus down.
       const isCut = new Set(snapshot.velocity ? cuts.unknowns : []);

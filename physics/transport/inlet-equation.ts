@@ -2,6 +2,7 @@ import { cellGradients } from '../../framework/fem/gradients.js';
 import { simplexRule } from '../../framework/fem/quadrature.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import type { Surface } from '../../framework/fem/surface.js';
+import { dotOfList } from '../../framework/linalg/vector.js';
 
 /** The sine of the least angle between facets that makes an edge of the domain. */
 const EDGE = 0.5;
@@ -16,12 +17,6 @@ export interface WallPoint {
   /** By corner: the hat function, and its slope along the flow on the wall. */
   readonly hats: Float64Array;
   readonly slopes: readonly number[];
-}
-
-function dot(a: readonly number[], b: ArrayLike<number>): number {
-  let sum = 0;
-  for (let k = 0; k < a.length; k++) sum += a[k] * b[k];
-  return sum;
 }
 
 /**
@@ -47,7 +42,7 @@ export function* pointsOnInlets(
     const known = around.get(unknown) ?? { area: 0, normals: [] };
     for (let q = 0; q < size; q++)
       known.area += (surface.areaAt(facet * size + q, facet) * points[q * size + (at % size)]) / size;
-    if (known.normals.every((other) => dot(other, inSpace[facet]) ** 2 < 1 - EDGE ** 2))
+    if (known.normals.every((other) => dotOfList(other, inSpace[facet]) ** 2 < 1 - EDGE ** 2))
       known.normals.push(inSpace[facet]);
     around.set(unknown, known);
   }
@@ -60,19 +55,19 @@ export function* pointsOnInlets(
     );
     for (let point = first; point < first + size; point++) {
       const velocity = velocityAt(point, facet);
-      const leaving = dot(velocity, normals.subarray(first));
+      const leaving = dotOfList(velocity, normals.subarray(first));
       const hats = points.subarray((point - first) * size, (point - first + 1) * size);
       const onWall = velocity.map((speed, k) => speed - leaving * normal[k]);
       for (let corner = 0; corner < size; corner++) {
         const { area, normals: others } = around.get(unknowns[first + corner]) ?? { area: 0, normals: [] };
         let flow = onWall;
         for (const other of others.length > 1 ? others : []) {
-          const across = other.map((x, k) => x - dot(other, normal) * normal[k]);
-          const [squared, speed] = [dot(across, across), dot(flow, across)];
+          const across = other.map((x, k) => x - dotOfList(other, normal) * normal[k]);
+          const [squared, speed] = [dotOfList(across, across), dotOfList(flow, across)];
           if (squared > EDGE ** 2) flow = flow.map((x, k) => x - (speed * across[k]) / squared);
         }
         const weight = surface.areaAt(point, facet) / (size * area);
-        yield { facet, point, corner, weight, hats, slopes: ofCorners.map((gradient) => dot(flow, gradient)) };
+        yield { facet, point, corner, weight, hats, slopes: ofCorners.map((gradient) => dotOfList(flow, gradient)) };
       }
     }
   }

@@ -1,8 +1,9 @@
 import { simplexDeterminant } from '../../geometry/determinant.js';
 import { Frame } from '../../geometry/frame.js';
+import { dotOfList } from '../../linalg/vector.js';
 import { isSurface, type Mesh, pointOf } from '../mesh.js';
 import { carried, identityRotation, type RigidMap, translationBy } from '../periodic.js';
-import { distance, dot, type Point, type Side, turned, verticesOn } from './side.js';
+import { distance, type Point, type Side, turned, verticesOn } from './side.js';
 
 /** Shapes that differ by this share of their size are still tried, so that a message can say where they differ. */
 const LIKENESS = 1e-3;
@@ -49,7 +50,7 @@ function withPointBeside(shape: Shape, sense: 1 | -1): Shape {
   const { centre, inward, points } = shape;
   const [, end, aside] = anchorsOf(shape).map((anchor) => centre.map((value, k) => anchor[k] - value));
   const length = Math.hypot(...end);
-  const along = end.map((value) => (value * dot(end, aside)) / length ** 2);
+  const along = end.map((value) => (value * dotOfList(end, aside)) / length ** 2);
   if (distance(aside, along) > LIKENESS * length) return shape;
   const step = (sense * length) / Math.hypot(...inward);
   return { ...shape, points: [...points, centre.map((value, k) => value + step * inward[k])] };
@@ -104,7 +105,7 @@ export function* congruences(mesh: Mesh, source: Side, target: Side): Generator<
   const way = shift.offset.map((value) => value / distance(from.centre, to.centre));
   // The trace falls as the angle grows. Of two half turns, the one that does not slide along its axis is meant.
   const plainness = (rotation: number[]): number =>
-    dot(rotation, shift.rotation) - LIKENESS * dot(way, turned(rotation, way));
+    dotOfList(rotation, shift.rotation) - LIKENESS * dotOfList(way, turned(rotation, way));
   yield* placements(anchors, to.points, [to.centre])
     .map((placed) => rotationBetween(mesh.dim, axes, axesOf(placed)))
     .filter(glues)

@@ -1,3 +1,4 @@
+import { dotOfList } from '../../linalg/vector.js';
 import { boundsOf, type Mesh, pointOf } from '../mesh.js';
 import {
   carried,
@@ -13,7 +14,7 @@ import { verticesOf } from '../simplices.js';
 import { incidenceOf } from '../topology.js';
 import { mapThrough } from './congruence.js';
 import { periodOf, periodOfMap } from './match.js';
-import { distance, dot } from './side.js';
+import { distance } from './side.js';
 
 /** Maps agree, and a matrix is a rotation, within this share: files may give as few as seven digits. */
 const AGREEMENT = 1e-6;
@@ -67,7 +68,9 @@ function fittedMap(mesh: Mesh, { pairs }: Link): RigidMap | undefined {
 
 function isOrthogonal({ rotation, offset }: RigidMap): boolean {
   const rows = offset.map((_, i) => rotation.slice(i * offset.length, (i + 1) * offset.length));
-  return rows.every((row, i) => rows.every((other, j) => Math.abs(dot(row, other) - Number(i === j)) < AGREEMENT));
+  return rows.every((row, i) =>
+    rows.every((other, j) => Math.abs(dotOfList(row, other) - Number(i === j)) < AGREEMENT),
+  );
 }
 
 const agree = (one: RigidMap, other: RigidMap, min: number[], max: number[]): boolean =>

@@ -1,10 +1,11 @@
 import { describePoint } from '../../errors.js';
 import { SKEW_DIRECTION } from '../../geometry/skew-direction.js';
+import { dotOfList } from '../../linalg/vector.js';
 import { sharedInts } from '../../parallel/shared.js';
 import { firstFrom } from '../ascending.js';
 import { type Mesh, pointOf } from '../mesh.js';
 import { carried, type Period, type RigidMap } from '../periodic.js';
-import { distance, dot, type Point, type Side, sideOf, type Tile, turned, verticesOn } from './side.js';
+import { distance, type Point, type Side, sideOf, type Tile, turned, verticesOn } from './side.js';
 
 const depthOf = (point: Point, origin: Point): number =>
   SKEW_DIRECTION.reduce((sum, slope, k) => (k < point.length ? sum + slope * (point[k] - origin[k]) : sum), 0);
@@ -33,7 +34,8 @@ export class ImageFinder {
     const depth = depthOf(middle, mesh.coordinates);
     for (let i = firstFrom(depths, depth - reach); i < depths.length && depths[i] <= depth + reach; i++) {
       const tile = tiles[i];
-      if (distance(tile.centroid, middle) > reach || dot(turned(map.rotation, inward), tile.inward) >= 0) continue;
+      if (distance(tile.centroid, middle) > reach || dotOfList(turned(map.rotation, inward), tile.inward) >= 0)
+        continue;
       const images = vertices.map((vertex) => this.imageAmong(tile.vertices, vertex, map, reach));
       if (!images.includes(-1)) return images;
     }

@@ -25,8 +25,6 @@ export interface Tile {
 /** A part of the boundary. */
 export type Side = readonly Tile[];
 
-export const dot = (a: readonly number[], b: Point): number => a.reduce((sum, value, k) => sum + value * b[k], 0);
-
 export function distance(a: Point, b: Point): number {
   let square = 0;
   for (let k = 0; k < a.length; k++) square += (a[k] - b[k]) ** 2;
