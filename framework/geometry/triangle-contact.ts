@@ -1,6 +1,7 @@
 import { orient2d } from 'robust-predicates';
 import type { ExactPoints } from './exact-points.js';
 
+type Segment = readonly [number, number];
 type Triangle = readonly [number, number, number];
 
 /** Whether two triangles of explicit points have more in common than the vertices and the edge that they share. */
@@ -12,6 +13,18 @@ export function trianglesMeet(points: ExactPoints, one: Triangle, other: Triangl
   if (isToOneSide(points, one, other) || isToOneSide(points, other, one)) return false;
   return edgeMeets(points, one, other) || edgeMeets(points, other, one);
 }
+
+/** The same for two segments in the plane z = 0. */
+export function segmentsMeet(x: Float64Array, one: Segment, other: Segment): boolean {
+  const endsOn = (segment: Segment, [a, b]: Segment): boolean =>
+    segment.some((end) => end !== a && end !== b && turn(x, 2, a, b, end) === 0 && isBetween(x, end, a, b));
+  const straddles = ([p, q]: Segment, [a, b]: Segment): boolean => turn(x, 2, a, b, p) * turn(x, 2, a, b, q) < 0;
+  if (one.every((end) => other.includes(end))) return true;
+  return (straddles(one, other) && straddles(other, one)) || endsOn(one, other) || endsOn(other, one);
+}
+
+const isBetween = (x: Float64Array, p: number, a: number, b: number): boolean =>
+  [0, 1].every((k) => Math.sign(x[3 * p + k] - x[3 * a + k]) * Math.sign(x[3 * p + k] - x[3 * b + k]) <= 0);
 
 function isFoldedFlat(points: ExactPoints, one: Triangle, other: Triangle): boolean {
   const at = one.findIndex((vertex) => !other.includes(vertex));

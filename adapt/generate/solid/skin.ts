@@ -1,4 +1,5 @@
 import { vectorAt } from '../../../framework/geometry/vector3.js';
+import { findContacts } from '../../../framework/mesh/crossings.js';
 import type { Mesh } from '../../../framework/mesh/mesh.js';
 import { unitEdgeFraction } from '../../../framework/mesh/quality.js';
 import { verticesOf } from '../../../framework/mesh/simplices.js';
@@ -6,7 +7,6 @@ import type { Adaptation } from '../../cavity/finish.js';
 import { uniformMetric } from '../../metric/demands.js';
 import { volumesOf } from '../../surface/bodies.js';
 import type { Shaped } from '../../surface/geometry.js';
-import { findCrossings } from '../tetrahedra/check-surface.js';
 import { type Sizer, sizeAt } from './sizer.js';
 
 /** Rounding off a coarse surface may change what a shell encloses by this share; users are promised 1%. */
@@ -49,7 +49,7 @@ function withoutCrossings(first: Adaptation, sizer: Sizer): Adaptation | undefin
   let skin: Adaptation | undefined = first;
   for (let parting = 0, before = Number.POSITIVE_INFINITY; skin; parting++) {
     const last: Adaptation = skin;
-    const vertices = findCrossings(last.mesh)
+    const vertices = findContacts(3, last.mesh.coordinates, last.mesh.cells)
       .flat()
       .flatMap((triangle) => [...verticesOf(last.mesh.cells, triangle)]);
     if (vertices.length === 0) return last;
