@@ -7,16 +7,16 @@ import type { Workbench } from './workbench.js';
 /** The passes for which the floors and targets are stated. */
 export const STANDARD_PASSES = 10;
 
+export function describeMachine(peers: readonly string[] = []): string {
+  const machine = `${cpus()[0]?.model.trim() ?? 'Unknown processor'}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GiB, ${type()} ${process.arch}`;
+  const versions = new Set([`driftmesh ${VERSION}`, `Node ${process.versions.node}`, ...peers]);
+  return `${machine}; ${[...versions].join(', ')}.`;
+}
+
 /** Paragraphs on the machine, the versions, and whatever keeps this run from being the whole benchmark. */
 export function describeConditions({ settings, peerFailures }: Workbench): string[] {
   const { wantsPeers, peers, scale, passes } = settings;
-  const machine = `${cpus()[0]?.model.trim() ?? 'Unknown processor'}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GiB, ${type()} ${process.arch}`;
-  const versions = new Set([
-    `driftmesh ${VERSION}`,
-    `Node ${process.versions.node}`,
-    ...[...peers.values()].map(({ version }) => `Mmg ${version}`),
-  ]);
-  const paragraphs = [`${machine}; ${[...versions].join(', ')}.`];
+  const paragraphs = [describeMachine([...peers.values()].map(({ version }) => `Mmg ${version}`))];
   const missing = MMG_DIMENSIONS.filter((dim) => !peers.has(dim)).map(mmgName);
   if (!wantsPeers) paragraphs.push('No peers were run.');
   else if (missing.length > 0)

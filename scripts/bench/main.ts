@@ -1,5 +1,3 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Command } from 'commander';
@@ -9,6 +7,7 @@ import { positiveInteger, positiveNumber } from '../cli/options.js';
 import { describeConditions, STANDARD_PASSES } from './conditions.js';
 import { findMmg, MMG_DIMENSIONS, type Peer } from './programs.js';
 import { ROWS, runRows, selectRows } from './run-rows.js';
+import { scratchFolder } from './scratch.js';
 import { formatTables } from './tables.js';
 import { Workbench } from './workbench.js';
 
@@ -27,14 +26,6 @@ function listRows(): number {
   const width = Math.max(...ROWS.map(({ name }) => name.length));
   for (const { name, summary } of ROWS) console.log(`${name.padEnd(width)}  ${summary}`);
   return EXIT.done;
-}
-
-/** A folder that goes with the process, even an interrupted one: it may hold hundreds of megabytes. */
-function scratchFolder(): string {
-  const folder = mkdtempSync(join(tmpdir(), 'driftmesh-bench-'));
-  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(EXIT.interrupted));
-  return folder;
 }
 
 async function runBenchmark(

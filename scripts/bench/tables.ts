@@ -131,7 +131,7 @@ export function formatTables(lines: readonly Line[]): string[] {
   );
 }
 
-function markdownTable(header: string[], body: string[][]): string {
+export function markdownTable(header: string[], body: string[][]): string {
   const widths = header.map((name, k) => Math.max(name.length, ...body.map((entries) => entries[k].length)));
   return [header, widths.map((width) => '-'.repeat(width)), ...body]
     .map((entries) => `| ${entries.map((entry, k) => entry.padEnd(widths[k])).join(' | ')} |`)
