@@ -1,4 +1,5 @@
 import { simplexDeterminant } from '../geometry/determinant.js';
+import { HEXAHEDRON_JACOBIAN, type JacobianForm, PRISM_JACOBIAN } from '../geometry/jacobian.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { verticesOf } from '../mesh/simplices.js';
 import { cellsAround } from '../mesh/topology.js';
@@ -11,6 +12,8 @@ interface Ideal {
   readonly x: readonly number[];
   /** A corner with its neighbours, positively oriented. */
   readonly corners: readonly (readonly number[])[];
+  /** Only for cells whose Jacobian can be lower inside than at any corner. */
+  readonly jacobian?: JacobianForm;
   /** The order of corners that makes its mirror image. */
   readonly mirror: readonly number[];
 }
@@ -35,8 +38,16 @@ const IDEALS = new Map<Shape, Ideal>([
     PYRAMID,
     { x: [...SQUARE, 0.5, 0.5, Math.SQRT1_2], corners: ring(4).map((base) => [...base, 4]), mirror: [0, 3, 2, 1, 4] },
   ],
-  [PRISM, { x: [...BASE, ...lifted(BASE)], corners: column(3), mirror: [0, 2, 1, 3, 5, 4] }],
-  [HEXAHEDRON, { x: [...SQUARE, ...lifted(SQUARE)], corners: column(4), mirror: [0, 3, 2, 1, 4, 7, 6, 5] }],
+  [PRISM, { x: [...BASE, ...lifted(BASE)], corners: column(3), jacobian: PRISM_JACOBIAN, mirror: [0, 2, 1, 3, 5, 4] }],
+  [
+    HEXAHEDRON,
+    {
+      x: [...SQUARE, ...lifted(SQUARE)],
+      corners: column(4),
+      jacobian: HEXAHEDRON_JACOBIAN,
+      mirror: [0, 3, 2, 1, 4, 7, 6, 5],
+    },
+  ],
 ]);
 
 export const idealOf = ({ shape }: Block): Ideal => IDEALS.get(shape) as Ideal;

@@ -18,7 +18,7 @@ export interface Fault {
 }
 
 const CELLS_PER_RANGE = 32_768;
-const INVERTED = 'inverted cells';
+export const INVERTED = 'inverted cells';
 const FLAT = 'cells of zero volume';
 
 /** Whether moving vertices may mend it. */

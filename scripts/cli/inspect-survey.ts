@@ -8,6 +8,7 @@ import { cellQualities, edgeLengths, smallestAngle, unitEdgeFraction } from '../
 import { REQUIRED, SHARP, type Simplices } from '../../framework/mesh/simplices.js';
 import { type SurfaceShape, shapeOfSurface } from '../../framework/mesh/surface.js';
 import type { Fault } from '../../framework/mesh/validate.js';
+import { judge, type Verdict } from './inspect-validity.js';
 
 export interface Group {
   readonly tag: number;
@@ -40,10 +41,7 @@ interface FieldSummary {
 }
 
 /** The figures that `inspect` reports. Their names are those of the built-in monitors, where there is one. */
-export interface Survey {
-  readonly valid: boolean;
-  readonly faults: readonly Fault[];
-  readonly notes: readonly string[];
+export interface Survey extends Verdict {
   readonly dimension: number;
   readonly vertices: number;
   readonly cells: number;
@@ -75,14 +73,12 @@ const METRIC_LENGTH_BOUNDS = [0.25, 0.5, Math.SQRT1_2, 0.9, 1.1, Math.SQRT2, 2, 
 const LENGTH_BINS = 8;
 
 export function surveyMesh(read: MeshFile & { faults: readonly Fault[] }, metric?: Float64Array): Survey {
-  const { mesh, fields, cellFields, notes, faults } = read;
+  const { mesh, fields, cellFields } = read;
   const { cells, facets, lines, points } = mesh;
   const { min, max } = boundsOf(mesh);
   const quality = spreadOf(cellQualities(mesh, metric), () => QUALITY_BOUNDS);
   return {
-    valid: faults.length === 0,
-    faults,
-    notes,
+    ...judge(read),
     dimension: mesh.dim,
     vertices: mesh.vertexCount,
     cells: cells.count,

@@ -2,6 +2,7 @@ import { describePoint } from '../../framework/errors.js';
 import type { SurfaceShape } from '../../framework/mesh/surface.js';
 import { describeFaults } from '../../framework/mesh/validate.js';
 import type { Group, Spread, Survey } from './inspect-survey.js';
+import { nameOf } from './inspect-validity.js';
 import { aligned, MEASURES, printable, rounded, table } from './text-table.js';
 
 const BAR_WIDTH = 40;
@@ -14,6 +15,10 @@ export function formatSurvey(path: string, survey: Survey): string {
   const space = unitEdges === undefined ? '' : ' in the metric';
   const blocks = [
     overview(path, survey),
+    table(
+      ['Crossings', 'and', 'pairs', 'first near'],
+      survey.crossings.map(({ between, count, first }) => [...between.map(nameOf), `${count}`, describePoint(first)]),
+    ),
     groupTable('Regions', 'cells', dim, survey.regions),
     groupTable('Patches', 'facets', dim - 1, survey.patches),
     groupTable('Lines', 'edges', 1, survey.lines),

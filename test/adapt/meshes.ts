@@ -3,7 +3,7 @@ import { parseFormula } from '#built/framework/formula/parse.js';
 import { boxMesh } from '#built/framework/mesh/box.js';
 import { Locator } from '#built/framework/mesh/locate.js';
 import { accurateSum, measureByTag, measuresOf, vertexVolumes } from '#built/framework/mesh/measure.js';
-import { centroidOf, movedMesh, pointOf } from '#built/framework/mesh/mesh.js';
+import { centroidOf, createMesh, movedMesh, pointOf } from '#built/framework/mesh/mesh.js';
 import { createSimplices } from '#built/framework/mesh/simplices.js';
 import { validate } from '#built/framework/mesh/validate.js';
 import { sharedFloats, sharedInts } from '#built/framework/parallel/shared.js';
@@ -24,6 +24,17 @@ export const sampled = (mesh, valuesAt) =>
 export const scalarField = (mesh, valueAt, name = 'u') => ({ name, components: 1, values: sampled(mesh, valueAt) });
 
 export const mapped = (mesh, map) => movedMesh(mesh, sampled(mesh, map));
+
+/** Two bodies in one mesh. The patches of the second are numbered from 101. */
+export function joined(one, other) {
+  const both = (list, shift) =>
+    createSimplices(one[list].size, [...one[list].vertices, ...other[list].vertices.map((v) => v + one.vertexCount)], {
+      tags: [...one[list].tags, ...other[list].tags.map((tag) => tag + shift)],
+      names: one[list].names,
+    });
+  const coordinates = sharedFloats([...one.coordinates, ...other.coordinates]);
+  return createMesh({ dim: one.dim, coordinates, cells: both('cells', 0), facets: both('facets', 100) });
+}
 
 export const integral = (mesh, { values }) => accurateSum(vertexVolumes(mesh).map((volume, v) => volume * values[v]));
 

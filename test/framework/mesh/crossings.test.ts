@@ -1,7 +1,11 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { ExactPoints } from '#built/framework/geometry/exact-points.js';
+import { trianglesMeet } from '#built/framework/geometry/triangle-contact.js';
+import { bordersOf } from '#built/framework/mesh/borders.js';
 import { findContacts, findCrossings } from '#built/framework/mesh/crossings.js';
 import { createSimplices } from '#built/framework/mesh/simplices.js';
+import { cube, joined, mapped, range } from '../../adapt/meshes.js';
 import { seededRandom } from '../../random.js';
 
 const listed = (points: number[][], simplices: number[][]) =>
@@ -73,4 +77,75 @@ test.each([2, 3])('the sides of a slit in %iD touch, and cross once one is tilte
       expect(findCrossings(...slit).length > 0).toBe(tilt > 0);
     }
   }
+});
+
+test.each([2, 3])(
+  'boxes on one grid in %iD cross if they overlap, although they meet only at edges',
+  { tags: 'long' },
+  (dim) => {
+    const random = seededRandom(dim);
+    const box = cube(dim, 2);
+    for (const code of range(3 ** dim)) {
+      const shift = range(dim).map((k) => (Math.floor(code / 3 ** k) % 3) / 2);
+      const both = joined(
+        box,
+        mapped(box, (point) => point.map((x, k) => x + shift[k])),
+      );
+      const points = range(both.vertexCount).map((v) => [...both.coordinates.subarray(dim * v, dim * (v + 1))]);
+      const borders = bordersOf(both);
+      for (const x of [both.coordinates, Float64Array.from(placed(points, random).flat())]) {
+        expect(findCrossings(dim, x, borders).length > 0).toBe(!shift.includes(1));
+        // Without a side to face, boundaries that run together before they part only touch.
+        if (shift.includes(0)) continue;
+        expect(findCrossings(dim, x, { ...borders, facesOut: undefined }).length > 0).toBe(!shift.includes(1));
+      }
+    }
+  },
+);
+
+/** A cylinder of needles, whose caps are a fan from the middle and a fan from the rim. */
+function needles(sides: number) {
+  const rim = (z: number) =>
+    range(sides).map((i) => [Math.cos, Math.sin].map((f) => f((2 * Math.PI * i) / sides)).concat(z));
+  const triangles = range(sides).flatMap((i) => {
+    const j = (i + 1) % sides;
+    const lid = i > 0 && j > 0 ? [[sides, sides + i, sides + j]] : [];
+    return [[i, j, sides + j], [i, sides + j, sides + i], [2 * sides, j, i], ...lid];
+  });
+  return { points: [...rim(0), ...rim(2), [0, 0, 0]], triangles };
+}
+
+test('among fans of needles, the contacts are those that a look at every pair finds', () => {
+  const random = seededRandom(5);
+  for (let trial = 0; trial < 2; trial++) {
+    const { points, triangles } = needles(150);
+    for (let n = 0; n < 3; n++)
+      points[Math.floor(300 * random())] = [random() - 0.5, random() - 0.5, 3 * random() - 0.5];
+    const [dim, x, sheets] = listed(placed(points, random), triangles);
+    const exact = new ExactPoints(x);
+    const meeting = triangles.flatMap((one, a) =>
+      range(a).flatMap((b) => (trianglesMeet(exact, one, triangles[b]) ? [[b, a]] : [])),
+    );
+    expect(meeting.length).toBeGreaterThan(10);
+    expect(findContacts(dim, x, sheets)).toEqual(meeting.sort((p, q) => p[0] - q[0] || p[1] - q[1]));
+  }
+});
+
+test('the work on fans of needles grows about as their number', { tags: 'long' }, () => {
+  const testsFor = (sides: number): number => {
+    const { points, triangles } = needles(sides);
+    const { orientation } = ExactPoints.prototype;
+    let count = 0;
+    ExactPoints.prototype.orientation = function (...corners) {
+      count++;
+      return orientation.apply(this, corners);
+    };
+    try {
+      expect(findContacts(...listed(placed(points, seededRandom(1)), triangles))).toEqual([]);
+    } finally {
+      ExactPoints.prototype.orientation = orientation;
+    }
+    return count;
+  };
+  expect(testsFor(1000)).toBeLessThan(6 * testsFor(250));
 });

@@ -1,9 +1,12 @@
 import { expect, test } from 'vitest';
+import { writeMesh } from '#built/framework/io/mesh-files.js';
+import { cube, joined, mapped, range } from '../../adapt/meshes.js';
+import { writeElements } from '../../adapt/smooth/meshes.js';
 import { driftmesh } from '../../command.js';
 import { SQUARE } from '../../framework/io/samples.js';
 import { scratchFolder } from '../../scratch.js';
 
-const { file } = scratchFolder();
+const { file, path } = scratchFolder();
 const inspect = (...parameters) => driftmesh('inspect', ...parameters);
 
 test('the figures of a square are those of its geometry', () => {
@@ -41,4 +44,49 @@ test('a damaged file gets one line and status 2', () => {
   const { status, stdout, stderr } = inspect(file('cut.mesh', SQUARE.slice(0, -14)));
   expect([status, stdout]).toEqual([2, '']);
   expect(stderr).toMatch(/^error: .*cut.mesh:\d+: .*cut short.*\n$/);
+});
+
+test('crossings are counted, and named by their patches and places', async () => {
+  const square = cube(2, 1);
+  await writeMesh(
+    path('two.mesh'),
+    joined(
+      square,
+      mapped(square, ([x, y]) => [x + 0.25, y + 0.5]),
+    ),
+  );
+  const { valid, faults, crossings } = JSON.parse(inspect(path('two.mesh'), '--json').stdout);
+  expect([valid, faults]).toMatchObject([false, [{ kind: 'crossings', count: 2 }]]);
+  expect(crossings.map(({ between, first }) => [between.map(({ tags }) => tags[0]), first]).sort()).toEqual([
+    [
+      [2, 103],
+      [1, 0.5],
+    ],
+    [
+      [4, 101],
+      [0.25, 1],
+    ],
+  ]);
+});
+
+test('so are those of a surface', () => {
+  const { stdout } = inspect(
+    file('cut.obj', 'v 0 0 0\nv 4 0 0\nv 0 4 0\nv 1 1 -1\nv 1 1 1\nv 1 2 1\nf 1 2 3\nf 4 5 6\n'),
+  );
+  expect(stdout).toMatch(/INVALID surface.*crossings: 1 .*near \(1, 1.5, 0\).*Crossings/s);
+});
+
+const CUBE = range(8).map((i) => [Number(i % 4 === 1 || i % 4 === 2), (i >> 1) & 1, i >> 2]);
+
+test('a warped slit between hexahedra is no crossing, however its sides are numbered', () => {
+  const points = range(36).map((v) => {
+    const [i, j, k] = [v % 3, Math.floor(v / 3) % 3, Math.floor(v / 9)];
+    return [k < 2 ? i : 2 - i, j, [0, 1, 1, 2][k] + 0.2 * Math.sin(3 * (k < 2 ? i : 2 - i) * j + j)];
+  });
+  const cellAt = (i, j, k) => CUBE.map(([a, b, c]) => (k ? 2 - i - a : i + a) + 3 * (j + b) + 9 * (k + c));
+  const cells = range(8).map((n) => cellAt(n & 1, (n >> 1) & 1, 2 * (n >> 2)));
+  const sides = cells.map((cell, n) => (n < 4 ? [...cell.slice(4), 1] : [...cell.slice(0, 4), 2]));
+  const lists = { Hexahedra: cells.map((cell) => [...cell, 1]), Quadrilaterals: sides };
+  const survey = JSON.parse(inspect(writeElements(path('slit.mesh'), points, lists), '--json').stdout);
+  expect(survey).toMatchObject({ valid: true, vertices: 36 });
 });
