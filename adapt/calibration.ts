@@ -3,6 +3,7 @@ import type { Simulation } from '../framework/driver/simulate.js';
 import type { Stopwatch } from '../framework/driver/stopwatch.js';
 import { brief, InputError, type Place } from '../framework/errors.js';
 import { call, type Formula } from '../framework/formula/formula.js';
+import { inStage } from '../framework/progress.js';
 import { type ErrorCurve, type Pilot, runPilot } from './pilot.js';
 import type { AdaptRequest } from './request.js';
 import { orderOf, refuseIfOutOfReach } from './tolerance.js';
@@ -91,7 +92,8 @@ export class Calibration implements Resolution, Resumable<Saved | undefined> {
     const aim = AIM * request.tolerance;
     const roughest = ROUGHEST / request.tolerance ** (1 / orderOf(request));
     let coarseness = Math.max(FIRST_COARSENESS, 2 ** Math.floor(Math.log2(roughest)));
-    const next = (coarser?: Pilot): Pilot => runPilot(pilotAt({ coarseness, isPilot: true }), request, watch, coarser);
+    const next = (coarser?: Pilot): Pilot =>
+      inStage('pilot run', () => runPilot(pilotAt({ coarseness, isPilot: true }), request, watch, coarser));
     for (let coarser = next(); ; ) {
       coarseness /= 2;
       const pilot = next(coarser);

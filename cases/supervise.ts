@@ -5,6 +5,7 @@ import { Notes } from '../framework/output/notes.js';
 import { blankSummary, failedBy, type Summary, summaryIn } from '../framework/output/summary.js';
 import { offload } from '../framework/parallel/offload.js';
 import type { Caller } from '../framework/parallel/task.js';
+import { progressListener, type StatusListener } from '../framework/progress.js';
 import { defaultFolderOf, nameOf } from './file/naming.js';
 import { findCase } from './gallery.js';
 import type { RunOptions, RunResult } from './run.js';
@@ -17,10 +18,12 @@ export interface Supervision extends Pick<RunOptions, 'signal' | 'onProgress' | 
   readonly onTitle?: (title: string) => void;
   /** Called when the run takes its folder over. */
   readonly onBegin?: () => void;
+  /** Hears what the run is busy with; by default, whoever listens to this thread. */
+  readonly onStatus?: StatusListener;
 }
 
 type Name = 'run' | 'judge';
-type JobOf<Task extends Name> = Omit<Parameters<(typeof Tasks)[Task]>[0], 'isWatched'>;
+type JobOf<Task extends Name> = Omit<Parameters<(typeof Tasks)[Task]>[0], 'isWatched' | 'tellsStatus'>;
 type ResultOf<Task extends Name> = Awaited<ReturnType<(typeof Tasks)[Task]>>;
 
 /** Hears what a run tells, passes it on, and so can speak for a run that has ended without a word. */
@@ -55,6 +58,7 @@ class Witness {
       this.supervision.onBegin?.();
     },
     progress: (progress) => this.guarded(() => this.supervision.onProgress?.(progress)),
+    status: (status) => this.supervision.onStatus?.(status),
   };
 
   /** The summary of a run that was interrupted before its first state, or else failed by `error`. */
@@ -130,8 +134,9 @@ export async function supervise<Task extends Name>(
   given: JobOf<Task>,
   supervision: Supervision,
 ): Promise<ResultOf<Task> | RunResult> {
-  const job = { ...given, isWatched: supervision.onProgress !== undefined } as Tasks.RunJob;
-  const witness = new Witness(job, supervision);
+  const { onProgress, onStatus = progressListener() } = supervision;
+  const job = { ...given, isWatched: onProgress !== undefined, tellsStatus: onStatus !== undefined } as Tasks.RunJob;
+  const witness = new Witness(job, { ...supervision, onStatus });
   const { listeners, signal } = witness;
   const isAbort = (error: unknown): boolean => signal.aborted && error === signal.reason;
   const perform = async (lost: AbortSignal): Promise<ResultOf<Task> | RunResult> => {

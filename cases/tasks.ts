@@ -1,6 +1,7 @@
 import type { writeMesh } from '../framework/io/write-mesh.js';
 import { withWorkers } from '../framework/parallel/ranges.js';
 import type { Caller } from '../framework/parallel/task.js';
+import { withProgress } from '../framework/progress.js';
 import type { adaptMesh } from './adapt-mesh.js';
 import type { Judgement, Judging } from './check/judge.js';
 import type { Progress, RunOptions, RunResult, RunSetting } from './run.js';
@@ -12,6 +13,7 @@ export interface RunEvents {
   note(text: string): void;
   begin(): void;
   progress(progress: Progress): void;
+  status(status: string): void;
 }
 
 export interface RunJob extends Pick<RunOptions, 'set' | 'resume' | 'model' | 'workers'> {
@@ -19,6 +21,8 @@ export interface RunJob extends Pick<RunOptions, 'set' | 'resume' | 'model' | 'w
   readonly out: string;
   /** Whether the caller wants to hear of each step, for which the run then waits. */
   readonly isWatched: boolean;
+  /** Whether it wants to hear what goes on within steps. */
+  readonly tellsStatus: boolean;
 }
 
 function settingFor<Job extends RunJob>(job: Job, caller: Caller<RunEvents>): Job & RunSetting {
@@ -35,14 +39,19 @@ function settingFor<Job extends RunJob>(job: Job, caller: Caller<RunEvents>): Jo
   };
 }
 
+function perform<T>(job: RunJob, caller: Caller<RunEvents>, work: () => Promise<T>): Promise<T> {
+  const tell = job.tellsStatus ? (status: string): void => void caller.tell('status', status) : undefined;
+  return withProgress(tell, () => withWorkers(job.workers, work));
+}
+
 export async function run(job: RunJob, caller: Caller<RunEvents>): Promise<RunResult> {
   const { prepareRun } = await import('./run.js');
-  return withWorkers(job.workers, () => prepareRun(job.file, settingFor(job, caller)).run());
+  return perform(job, caller, () => prepareRun(job.file, settingFor(job, caller)).run());
 }
 
 export async function judge(job: RunJob & Judging, caller: Caller<RunEvents>): Promise<Judgement> {
   const { judgeCase } = await import('./check/judge.js');
-  return withWorkers(job.workers, () => judgeCase(job.file, settingFor(job, caller)));
+  return perform(job, caller, () => judgeCase(job.file, settingFor(job, caller)));
 }
 
 export async function adapt(parameters: Parameters<typeof adaptMesh>): ReturnType<typeof adaptMesh> {

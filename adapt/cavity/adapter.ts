@@ -2,6 +2,7 @@ import { isIsotropic } from '../../framework/geometry/tensor.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges, startWorkers } from '../../framework/parallel/ranges.js';
+import { reportProgress } from '../../framework/progress.js';
 import { cellLimitError, estimateCellCount } from '../metric/cell-limit.js';
 import { type Background, backgroundOf, type MetricField, MetricSampler, metricAtVertices } from '../metric/sampler.js';
 import { withinPeriods } from '../metric/within-periods.js';
@@ -150,6 +151,8 @@ export class Adapter {
     const { unrepaired = DEFAULT_UNREPAIRED } = this.options;
     for (let sizing = 0, polished = 0; polished < polish; ) {
       const turn = { forces: sizing < MOST_SIZING_ROUNDS, repairs: polished >= unrepaired };
+      if (polished > 0) reportProgress('rounds of polish', polished, polish);
+      else reportProgress('vertices', this.vertexCount);
       if (this.round(background, turn)) polished++;
       else sizing++;
     }
@@ -157,14 +160,17 @@ export class Adapter {
 
   private removeSlivers(background: Background): void {
     wakeAtSlivers(this.draft);
-    for (let left = SLIVER_ROUNDS; left > 0; left--)
+    for (let round = 0; round < SLIVER_ROUNDS; round++) {
+      reportProgress('rounds on slivers', round, SLIVER_ROUNDS);
       this.round(background, { forces: false, repairs: false, isForAngles: true });
+    }
   }
 
   /** A mesh that falls behind its stages has only huge edges left, whose splits make many times the vertices needed. */
   private catchUpWith(stage: Background): void {
     for (let left = tuningFor(this.draft.rank).roundsPerStage; left > 0; left--) {
       const before = this.vertexCount;
+      reportProgress('vertices', before);
       this.round(stage, { forces: true, repairs: false });
       if (this.vertexCount < CAUGHT_UP_GROWTH * before) return;
     }

@@ -2,6 +2,7 @@ import { createMesh, type Mesh } from '../../framework/mesh/mesh.js';
 import { pickSimplices } from '../../framework/mesh/repair/select.js';
 import type { Simplices } from '../../framework/mesh/simplices.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
+import { reportProgress } from '../../framework/progress.js';
 import type { SimplexList } from '../surface/web.js';
 import { Bisection } from './bisection.js';
 import { EdgeOrder } from './edge-order.js';
@@ -11,6 +12,9 @@ import type { Method } from './options.js';
 import { RegularRule } from './regular.js';
 import { Prerequisites } from './required.js';
 import { Seam } from './seam.js';
+
+/** A split takes little longer than reading the clock. */
+const LEAVES_PER_REPORT = 64;
 
 /** A mesh while it is being refined. Only the cells decide which edges are halved; facets and lines follow at the end. */
 export class Hierarchy {
@@ -40,12 +44,14 @@ export class Hierarchy {
   /** Takes a cell to its next level. */
   refine(leaf: number): void {
     this.rule.refine(this.cells, leaf);
+    if (leaf % LEAVES_PER_REPORT === 0) reportProgress('cells', this.cells.count);
   }
 
   /** Refines what else must be for the cells to conform. This ends, since the finest level taken everywhere conforms. */
   close(): void {
     for (let known = 0; known < this.midpoints.vertexCount; ) {
       known = this.midpoints.vertexCount;
+      reportProgress('cells', this.cells.count);
       this.sweep(this.cells);
       for (const seam of this.seams) {
         this.sweep(seam.facets);

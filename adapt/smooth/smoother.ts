@@ -1,6 +1,7 @@
 import { isSurface } from '../../framework/mesh/mesh.js';
 import { areaNormal } from '../../framework/mesh/triangle.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
+import { reportProgress } from '../../framework/progress.js';
 import type { Shaped } from '../surface/geometry.js';
 import { Descent } from './descent.js';
 import type { Elements } from './elements.js';
@@ -53,6 +54,7 @@ export class Smoother {
     const { vertexCount } = this.elements;
     const [awake, due] = [allAwake(vertexCount), allAwake(vertexCount)];
     for (let left = stage.iterations; left > 0; left -= ITERATIONS_PER_FLIP) {
+      reportProgress('iterations', this.iterations);
       const x = this.shaped.mesh.coordinates;
       const spacing = fitted(this.elements, x, this.task.spacingAt(x));
       const hasFlipped = this.flip(stage, spacing, due, awake);

@@ -2,6 +2,7 @@ import { ComputationError, describePoint } from '../../framework/errors.js';
 import { centroidOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { tangledCells } from '../../framework/mesh/tangles.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
+import { reportProgress } from '../../framework/progress.js';
 import type { BoundaryOptions } from '../request.js';
 import { type Geometry, geometryOf, type Shaped } from '../surface/geometry.js';
 import { Descent } from './descent.js';
@@ -43,6 +44,7 @@ function untangleLocally(elements: Elements, x: Float64Array, freedom: Freedom):
   for (let sweeps = 0, slack = Number.POSITIVE_INFINITY; sweeps < LOCAL_SWEEPS; sweeps++) {
     const tangled = tangledCells(elements, x);
     if (tangled.length === 0) return true;
+    reportProgress('tangled cells', tangled.length);
     if (tangled.length > LOCAL_SHARE * count) return false;
     for (const element of tangled) for (let i = element * size; i < (element + 1) * size; i++) awake[vertices[i]] = 1;
     const scheduled = FIRST_SLACK * TIGHTENING ** (sweeps / SWEEPS_PER_TIGHTENING);
@@ -58,6 +60,7 @@ function untangleGlobally(elements: Elements, x: Float64Array, freedom: Freedom)
   const layout = { ...elements, x, ...fitted(elements, x, { sizes: impliedSizes(elements, x) }) };
   let slack = Math.max(FIRST_SLACK, -SLACK_PER_VOLUME * leastVolume(layout));
   for (let round = 0; round < GLOBAL_ROUNDS && slack > LEAST_SLACK; round++) {
+    reportProgress('rounds of untangling', round);
     if (tangledCells(elements, x).length === 0) return true;
     const problem = { layout, objective: { kind: 'distortion', sizeShare: SIZE_SHARE, slack } } as const;
     new Descent(problem, restraints).settle(STEPS_PER_ROUND, LEAST_GAIN);

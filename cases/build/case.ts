@@ -12,6 +12,7 @@ import type { Linearised } from '../../framework/monitor/linearise.js';
 import type { Monitors } from '../../framework/monitor/monitors.js';
 import { sampleVariables } from '../../framework/monitor/sampler.js';
 import type { Recording } from '../../framework/output/recorder.js';
+import { inStage } from '../../framework/progress.js';
 import { SHEAR_RATE } from '../../physics/flow/viscosity.js';
 import type { Entry } from '../file/entry.js';
 import { nameOf, titleOf } from '../file/naming.js';
@@ -50,7 +51,7 @@ export function buildCase(
 ): BuiltCase {
   const root = readCase(file, overrides);
   const scope = new Scope(root, file, note, resumed && inputsOf(resumed, file));
-  const domain = buildDomain(root, scope);
+  const domain = inStage('meshing', () => buildDomain(root, scope));
   const { mesh } = domain;
   checkDimension(root, mesh);
   checkAxisymmetry(root, mesh);

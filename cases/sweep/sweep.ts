@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { join } from 'node:path';
 import { withLock } from '../../framework/output/lock.js';
 import { threadCount } from '../../framework/parallel/resources.js';
+import { progressListener } from '../../framework/progress.js';
 import { defaultFolderOf, titleOf } from '../file/naming.js';
 import { readCase } from '../file/read.js';
 import { findCase } from '../gallery.js';
@@ -52,6 +53,7 @@ export async function runSweep(fileOrName: string, options: SweepOptions): Promi
   const folder = options.out ?? defaultFolderOf(file);
 
   const threads = Math.min(workers, rows.length);
+  const tell = progressListener();
   setMaxListeners(threads + 1, signal);
   return withLock(folder, undefined, async () => {
     const variants: Variant[] = [];
@@ -61,7 +63,8 @@ export async function runSweep(fileOrName: string, options: SweepOptions): Promi
       for (const row of queue) {
         const own = `variant-${row + 1}`;
         const job = { set: changes[row], out: join(folder, own), workers: Math.floor(workers / threads), signal };
-        variants[row] = { ...(await runVariant(file, job)), values: rows[row], folder: own };
+        const onStatus = tell && ((status: string) => tell(`variant ${row + 1} of ${rows.length}, ${status}`));
+        variants[row] = { ...(await runVariant(file, { ...job, onStatus })), values: rows[row], folder: own };
         onVariant(variants[row]);
       }
     };

@@ -3,7 +3,7 @@ import { REPLACING } from '../../framework/output/notes.js';
 import type { Summary } from '../../framework/output/summary.js';
 import { type CaseStatus, failureOf } from '../outcome.js';
 import type { RunOptions } from '../run.js';
-import { supervise } from '../supervise.js';
+import { type Supervision, supervise } from '../supervise.js';
 
 export interface VariantOutcome {
   readonly status: CaseStatus;
@@ -15,11 +15,11 @@ export interface VariantOutcome {
   readonly report?: string;
 }
 
-type VariantJob = Required<Pick<RunOptions, 'set' | 'out' | 'workers' | 'signal'>>;
+type VariantJob = Required<Pick<RunOptions, 'set' | 'out' | 'workers' | 'signal'>> & Pick<Supervision, 'onStatus'>;
 
 const INTERRUPTED = { status: 'interrupted', error: 'interrupted' } as const;
 
-export async function runVariant(file: string, { signal, ...job }: VariantJob): Promise<VariantOutcome> {
+export async function runVariant(file: string, { signal, onStatus, ...job }: VariantJob): Promise<VariantOutcome> {
   const notes: string[] = [];
   if (signal.aborted) return { ...INTERRUPTED, notes };
   let hasBegun = false;
@@ -29,7 +29,7 @@ export async function runVariant(file: string, { signal, ...job }: VariantJob): 
   const onNote = (text: string): void => {
     if (!text.startsWith(REPLACING)) notes.push(text);
   };
-  const outcome = await supervise('run', { ...job, file }, { signal, onNote, onBegin }).then(
+  const outcome = await supervise('run', { ...job, file }, { signal, onNote, onBegin, onStatus }).then(
     ({ folder, ...summary }) =>
       summary.status === 'interrupted'
         ? INTERRUPTED

@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ComputationError } from '../errors.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { type Interruption, interruptibly } from '../parallel/interruption.js';
+import { inStage } from '../progress.js';
 import { Clock } from './clock.js';
 import type { Forecast, Model, Moment, Observer, Remesher, Resumable, State } from './contracts.js';
 import type { Stopwatch } from './stopwatch.js';
@@ -60,12 +61,20 @@ export function firstState({ mesh, model, remesher, evolution, calibration }: Si
   const stateOn = (guess: State): State =>
     watch.during('solve', () => (evolution || !model ? sampled(guess.mesh) : solved(guess)));
   const guess = sampled(mesh);
-  if (!remesher) return stateOn(guess);
-  return watch.during('adapt', () => remesher.start(guess, stateOn, evolution?.stepper.forecast));
+  return inStage('first state', () =>
+    remesher
+      ? watch.during('adapt', () => remesher.start(guess, stateOn, evolution?.stepper.forecast))
+      : stateOn(guess),
+  );
 }
 
 /** The state after `from`, which is the run's step number `step`. It does not pass `until`. */
 export function advance(simulation: Simulation, from: State, step: number, until: number, watch: Stopwatch): State {
+  const stage = `t = ${+from.time.toPrecision(4)}, step ${step + 1}`;
+  return inStage(stage, () => takeStep(simulation, from, step, until, watch));
+}
+
+function takeStep(simulation: Simulation, from: State, step: number, until: number, watch: Stopwatch): State {
   const { model, remesher } = simulation;
   const { stepper, end } = simulation.evolution as Evolution;
   const obstacle = watch.during('monitors', () => model?.endAt?.(from));

@@ -1,3 +1,4 @@
+import { pulse } from '../progress.js';
 import { type BoxTree, buildBoxTree } from './box-tree.js';
 
 /** Boxes that lie this many deep, as those of slanting needles do, no longer tell their items apart. */
@@ -46,7 +47,8 @@ export function forOverlappingBoxes(
   const { begins, ends, isCrowded } = contentsOf(tree, bounds);
   const itemsOf = (node: number): Int32Array => items.subarray(begins[node], ends[node]);
   const pending = [0, 0];
-  while (pending.length > 0) {
+  for (let visited = 1; pending.length > 0; visited++) {
+    if (visited % 1024 === 0) pulse();
     const a = pending.pop() as number;
     const b = pending.pop() as number;
     if (!overlap(boxes, a, b)) continue;

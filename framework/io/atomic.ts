@@ -20,6 +20,7 @@ import {
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { ComputationError, InputError } from '../errors.js';
+import { inStage, reportProgress } from '../progress.js';
 
 export type Chunk = string | Uint8Array;
 
@@ -66,7 +67,7 @@ export function writeTogether(files: readonly FileContent[]): void {
   const mode = all.reduce((mode, { old }) => mode & (old ? old.mode | 0o600 : mode), 0o666);
   const renamed = all.filter(({ old }) => !isStream(old));
   try {
-    for (const file of all) explained(file.path, () => writeContent(file, mode));
+    for (const file of all) explained(file.path, () => inStage('writing', () => writeContent(file, mode)));
     putInPlace(renamed);
   } finally {
     for (const { temporary, backup } of renamed) {
@@ -97,7 +98,12 @@ function writeContent({ target, old, temporary, chunks }: Replacement, mode: num
   const file = openSync(isStream(old) ? target : temporary, 'w', mode);
   try {
     if (old?.isFile()) keepAccess(file, old);
-    for (const chunk of typeof chunks === 'string' ? [chunks] : chunks) writeFileSync(file, chunk);
+    let length = 0;
+    for (const chunk of typeof chunks === 'string' ? [chunks] : chunks) {
+      writeFileSync(file, chunk);
+      length += chunk.length;
+      reportProgress('MB', Math.round(length / 1e6));
+    }
   } finally {
     closeSync(file);
   }

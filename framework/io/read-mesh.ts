@@ -4,6 +4,7 @@ import { isHanging } from '../mesh/repair/hanging.js';
 import { type Repaired, repairMesh } from '../mesh/repair/repair.js';
 import { pickSimplices } from '../mesh/repair/select.js';
 import { describeFaults, type Fault, isTangle, validatePeriods } from '../mesh/validate.js';
+import { inStage } from '../progress.js';
 import { assembleMesh } from './assemble.js';
 import { type Block, renumberedBlock } from './blocks.js';
 import { type FileLayout, fitValues, MismatchError, usableValues, type Values } from './file-layout.js';
@@ -58,13 +59,13 @@ export function readMesh(path: string, options: ReadOptions = {}): MeshFile {
 
 /** As `readMesh`, but what no repair could mend is returned, not refused. */
 export function readMeshWithFaults(file: string, options: ReadOptions = {}): MeshFile & { faults: readonly Fault[] } {
-  const { draft, format } = readDraft(file);
+  const { draft, format } = inStage('reading', () => readDraft(file));
   if (draft.vertexCount === 0 && draft.fields.length + draft.fieldsByShape.size > 0) {
     throw new InputError('this is a solution, not a mesh; name the mesh that it belongs to', { file });
   }
   const fileCells = new Map(draft.cellLists.map(({ shape, count }) => [shape, count]));
   const assembled = assembleMesh(draft, options.keepsBlocks);
-  const repaired = repairMesh(assembled.mesh, draft.rounding);
+  const repaired = inStage('checking the mesh', () => repairMesh(assembled.mesh, draft.rounding));
   const { kept, origins, repairs } = repaired;
   const isSound = repaired.faults.every((fault) => isTangle(fault) || isHanging(fault));
   const mesh = isSound ? withLinkedPeriods(repaired.mesh, draft) : { ...repaired.mesh, periods: [] };

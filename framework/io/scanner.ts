@@ -1,4 +1,5 @@
 import type { InputError } from '../errors.js';
+import { reportProgress } from '../progress.js';
 
 /** Takes the numbers of a file one after another, so that one reader serves a format's text and binary forms. */
 export abstract class Scanner {
@@ -25,6 +26,7 @@ export abstract class Scanner {
   count(numbersEach: number): number {
     const count = this.index();
     this.requireRoom(count, numbersEach);
+    reportProgress('MB', Math.round(this.at / 1e6), Math.round(this.bytes.length / 1e6));
     return count;
   }
 

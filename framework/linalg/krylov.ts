@@ -1,4 +1,5 @@
 import { StepError } from '../errors.js';
+import { reportProgress } from '../progress.js';
 import type { Workspace } from './arena.js';
 import { addScaled, binaryUnit, scaledNorm, UNDERFLOW } from './vector.js';
 
@@ -64,6 +65,7 @@ export const conjugateGradients = normalised((problem, [scales, residual, change
   const direction = workspace.vector(4).fill(0);
   let previous = 1;
   for (let iteration = 0; ; iteration++) {
+    reportProgress('iterations of the linear solver', iteration);
     arena.multiplyEach(residual, scales, image);
     const norm = Math.sqrt(arena.dot(image, image));
     if (isWithin(norm, target)) return iteration;
@@ -138,6 +140,7 @@ export const gmres = normalised((problem, [scales, residual, change, unscaled], 
     const hessenberg = new Hessenberg(norm);
     let [length, left] = [norm, norm];
     for (let j = 0; j < RESTART && left > target; j++, iterations++) {
+      reportProgress('iterations of the linear solver', iterations);
       const next = basis(j + 1);
       arena.scale(basis(j), 1 / length, basis(j));
       arena.divideEach(basis(j), scales, unscaled);

@@ -1,5 +1,6 @@
 import type { MessagePort } from 'node:worker_threads';
 import { ComputationError, InputError, type Occurrence, type Place, StepError } from '../errors.js';
+import { pulse } from '../progress.js';
 import { heedInterruption } from './interruption.js';
 import { explainAllocationFailure } from './resources.js';
 
@@ -61,6 +62,7 @@ export function work(
     if (Atomics.compareExchange(control, NEXT_TICKET, ticket, ticket + 1) !== ticket) continue;
     try {
       heedInterruption();
+      pulse();
       const begin = rangeStart(range, job.ranges, job.count);
       const result = run(job.input as never, begin, rangeStart(range + 1, job.ranges, job.count));
       if (result !== undefined) reply({ range, result });

@@ -1,3 +1,4 @@
+import { pulse } from '../progress.js';
 import { heedInterruption } from './interruption.js';
 import { forgetCompiled, type Kernel } from './kernel.js';
 import { rangeStart } from './protocol.js';
@@ -68,6 +69,7 @@ export function runRanges<Input, Result>(
   const began = performance.now();
   const results = Array.from({ length: ranges }, (_, range) => {
     heedInterruption();
+    pulse();
     return kernel.run(input, rangeStart(range, ranges, count), rangeStart(range + 1, ranges, count));
   });
   millisecondsAlone += performance.now() - began;

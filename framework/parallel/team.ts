@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { ComputationError } from '../errors.js';
+import { pulse } from '../progress.js';
 import { heedInterruption } from './interruption.js';
 import type { Kernel } from './kernel.js';
 import {
@@ -109,6 +110,7 @@ export class Team {
     for (;;) {
       const finished = Atomics.load(this.control, FINISHED_TICKETS);
       if (finished === this.tickets) return;
+      pulse();
       if (awaitChange(this.control, FINISHED_TICKETS, finished, 1000)) continue;
       const { user, system } = process.cpuUsage(usage);
       usage = process.cpuUsage();

@@ -5,6 +5,7 @@ import { metricAsField } from '../../framework/io/metric-file.js';
 import { accurateSum } from '../../framework/mesh/measure.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { cellQualities, unitEdgeFraction } from '../../framework/mesh/quality.js';
+import { inStage } from '../../framework/progress.js';
 import type { AdaptOptions } from './adapt-options.js';
 import { requestFrom, requestOnMesh, requireFields } from './adapt-request.js';
 import { EXIT } from './exit.js';
@@ -32,7 +33,7 @@ export async function adaptCommand(path: string, options: AdaptOptions): Promise
     fields: carried,
     cellFields,
     metric,
-  } = adaptOnce(input.mesh, input.fields, request, input.metric, input.cellFields);
+  } = inStage('adapting', () => adaptOnce(input.mesh, input.fields, request, input.metric, input.cellFields));
   const fields = input.metricField ? [metricAsField(metric, mesh.dim, input.metricField), ...carried] : carried;
   const outputNotes = [
     budgetNote(request, mesh.vertexCount) ?? [],

@@ -7,7 +7,7 @@ import type { CheckCommandOptions } from './case-options.js';
 import { exitStatusOf } from './exit.js';
 import { interruptionSignal } from './interruption.js';
 import { printNotes, printResult } from './print.js';
-import { formatDuration, ProgressDisplay } from './progress.js';
+import { display, formatDuration } from './progress.js';
 import { printable } from './text-table.js';
 
 const WORDS = { passed: 'PASS ', failed: 'FAIL ', invalid: 'ERROR', error: 'ERROR', interrupted: 'STOP ' };
@@ -34,14 +34,13 @@ export async function checkCommand(given: readonly string[], options: CheckComma
   if (junit) writeJunit(junit, results);
   for (const [index, found] of cases.entries()) {
     if (signal.aborted) break;
-    // A log gets one line for each case, and no more.
-    const display = process.stderr.isTTY && !quiet ? new ProgressDisplay(process.stderr) : undefined;
     const result = await checkCase(found, {
       ...options,
       signal,
-      onProgress: display && ((progress) => display.update(progress)),
+      // A log gets one line for each case, unless that is slow.
+      onProgress: process.stderr.isTTY && !quiet ? (progress) => display.update(progress) : undefined,
     });
-    display?.clear();
+    display.reset();
     results[index] = result;
     if (!quiet && !json) process.stdout.write(describe(result));
     else if (result.status !== 'passed') process.stderr.write(describe(result));

@@ -4,13 +4,13 @@ import { EXIT } from './exit.js';
 import type { InspectOptions } from './inspect-options.js';
 import { surveyMesh } from './inspect-survey.js';
 import { formatSurvey } from './inspect-text.js';
-import { asJson } from './print.js';
+import { asJson, print } from './print.js';
 
 /** An invalid mesh is a finding, not a failure: the report says so, and the status is still 0. */
 export function inspectCommand(path: string, options: InspectOptions): number {
   const read = readMeshWithFaults(path, { solution: options.fields, keepsBlocks: true });
   const metric = options.metric === undefined ? undefined : readMetric(options.metric, read.layout).metric;
   const survey = surveyMesh(read, metric);
-  process.stdout.write(options.json ? asJson(survey) : formatSurvey(path, survey));
+  print(options.json ? asJson(survey) : formatSurvey(path, survey));
   return EXIT.done;
 }

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
 import { withWorkers } from '../../framework/parallel/ranges.js';
+import { withProgress } from '../../framework/progress.js';
 import { VERSION } from '../../framework/version.js';
 import { declareAdapt } from './adapt-options.js';
 import { declareCases, declareCheck, declareRun, declareSweep } from './case-options.js';
@@ -10,6 +11,7 @@ import { reportFailure, watchStreams } from './exit.js';
 import { declareInspect } from './inspect-options.js';
 import { declareMesh } from './mesh-options.js';
 import type { CommonOptions } from './options.js';
+import { display } from './progress.js';
 import { declareRefine } from './refine-options.js';
 import { declareSmooth } from './smooth-options.js';
 import { declareView } from './view-options.js';
@@ -23,7 +25,10 @@ function lazily(load: () => Promise<Handler>): (this: Command) => Promise<void> 
     const options = this.opts<CommonOptions>();
     const handler = await load();
     const parameters = [...this.processedArgs, options] as never[];
-    process.exitCode = await withWorkers(options.workers, () => handler(...parameters));
+    const show = options.quiet ? undefined : (status: string): void => display.showStatus(status);
+    process.exitCode = await withProgress(show, () =>
+      withWorkers(options.workers, () => handler(...parameters)),
+    ).finally(() => display.clear());
   };
 }
 

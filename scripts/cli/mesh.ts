@@ -3,6 +3,7 @@ import { InputError } from '../../framework/errors.js';
 import { blockWriterFor, plannedFiles, writeMesh, writeQuadMesh } from '../../framework/io/mesh-files.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import type { QuadMesh } from '../../framework/mesh/quad-mesh.js';
+import { inStage } from '../../framework/progress.js';
 import { EXIT } from './exit.js';
 import { openDomain } from './mesh-domain.js';
 import { type MeshOptions, terrainOptions } from './mesh-options.js';
@@ -44,10 +45,10 @@ async function generateFrom(
   if (options.quads) blockWriterFor(options.output);
   plannedFiles(options.output, dim, false);
   if (dim === 3 && (flags.method ?? 'quality') === 'quality') (await import('./adapt-workers.js')).prepareWorkers();
-  const mesh = generate(flags);
+  const mesh = inStage('meshing', () => generate(flags));
   if (!options.quads) return { mesh };
   const { toQuadrilaterals } = await import('../../adapt/generate/plane/quadrilaterals.js');
-  return { mesh, quads: toQuadrilaterals(mesh) };
+  return { mesh, quads: inStage('quadrilaterals', () => toQuadrilaterals(mesh)) };
 }
 
 /** Only those that were given, since they count over a case's own keys. */

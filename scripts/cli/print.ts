@@ -1,10 +1,11 @@
 import type { CommonOptions } from './options.js';
+import { display } from './progress.js';
 
 export const asJson = (data: unknown): string => `${JSON.stringify(data, null, 2)}\n`;
 
 /** Notes go to stderr, so that stdout holds nothing but the result. */
 export function printNotes({ quiet }: CommonOptions, notes: readonly string[]): void {
-  if (!quiet) for (const note of notes) process.stderr.write(`note: ${note}\n`);
+  if (!quiet) for (const note of notes) display.say(`note: ${note}`);
 }
 
 /** The result of a command in both its forms. Only the one that is printed is computed. */
@@ -15,8 +16,14 @@ interface Result {
 }
 
 export function printResult({ json, quiet }: CommonOptions, { data, text }: Result): void {
-  if (json) process.stdout.write(asJson(data()));
-  else if (!quiet) process.stdout.write(`${text()}\n`);
+  if (json) print(asJson(data()));
+  else if (!quiet) print(`${text()}\n`);
+}
+
+/** A terminal shows both streams, so the line of progress goes first. */
+export function print(text: string): void {
+  display.clear();
+  process.stdout.write(text);
 }
 
 export const wrote = (files: readonly string[]): string => `wrote ${files.join(' and ')}`;

@@ -7,6 +7,7 @@ import type { Field } from '../../framework/mesh/field.js';
 import { accurateSum } from '../../framework/mesh/measure.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { cellQualities } from '../../framework/mesh/quality.js';
+import { inStage } from '../../framework/progress.js';
 import { EXIT } from './exit.js';
 import { namesOf, planOutput, readInput } from './input-files.js';
 import { printNotes, printResult, wrote } from './print.js';
@@ -25,7 +26,9 @@ export async function refineCommand(path: string, options: RefineOptions): Promi
   printNotes(options, input.notes);
   const where = options.where === undefined ? undefined : regionFormula(options.where, input.fields);
 
-  const { mesh, fields, parents, method, notes } = refineMesh(input.mesh, input.fields, { ...options, where });
+  const { mesh, fields, parents, method, notes } = inStage('refining', () =>
+    refineMesh(input.mesh, input.fields, { ...options, where }),
+  );
   const cellFields = input.cellFields.map((field) => atVertices(field, parents));
   notes.push(...(await writeMesh(options.output, mesh, fields, { ...input.form, cellFields })));
   printNotes(options, notes);

@@ -8,24 +8,23 @@ import type { RunCommandOptions } from './case-options.js';
 import { EXIT } from './exit.js';
 import { interruptionSignal } from './interruption.js';
 import { asJson } from './print.js';
-import { formatDuration, ProgressDisplay } from './progress.js';
+import { display, formatDuration } from './progress.js';
 import { printable } from './text-table.js';
 
 export async function runCommand(fileOrName: string, options: RunCommandOptions): Promise<number> {
   const { out, set, resume, workers, quiet, json } = options;
-  const display = quiet ? undefined : new ProgressDisplay(process.stderr);
-  const say = (text: string): void => display?.say(text);
+  const say = quiet ? () => {} : (text: string): void => display.say(text);
   const file = findCase(fileOrName);
   const result = await supervise(
     'run',
     { file, out: out ?? defaultFolderOf(file), set, resume, workers },
     {
       signal: interruptionSignal(),
-      onProgress: display && ((progress) => display.update(progress)),
+      onProgress: quiet ? undefined : (progress) => display.update(progress),
       onTitle: (title) => say(printable(title)),
       onNote: say,
     },
-  ).finally(() => display?.clear());
+  ).finally(() => display.clear());
 
   if (json) process.stdout.write(asJson(result));
   else if (!quiet) process.stdout.write(describeResult(result));

@@ -9,6 +9,7 @@ import { blockWriterFor, readMesh, writeBlocks, writeMesh } from '../../framewor
 import { metricAsField } from '../../framework/io/metric-file.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { smallestAngle } from '../../framework/mesh/quality.js';
+import { inStage } from '../../framework/progress.js';
 import { frozenFrom, requireFields } from './adapt-request.js';
 import { EXIT } from './exit.js';
 import { countCells, type Input, namesOf, planOutput, readInput } from './input-files.js';
@@ -30,7 +31,7 @@ export async function smoothCommand(path: string, flags: SmoothFlags): Promise<n
   const files = planOutput(path, input, flags);
 
   const corners = blocks.length > 0 ? cornerElements(input.mesh, blocks.filter(isCell)) : undefined;
-  const smoothed = smoothMesh(input.mesh, input.fields, options, corners, input.cellFields);
+  const smoothed = inStage('smoothing', () => smoothMesh(input.mesh, input.fields, options, corners, input.cellFields));
   const { mesh, metric, cellFields } = smoothed;
   const own = input.metricField && metric ? [metricAsField(metric, mesh.dim, input.metricField)] : [];
   const fields = [...own, ...smoothed.fields];

@@ -5,7 +5,8 @@ import { describeVerdict } from '../../framework/monitor/expectation.js';
 import type { SweepCommandOptions } from './case-options.js';
 import { exitStatusOf } from './exit.js';
 import { interruptionSignal } from './interruption.js';
-import { asJson, printNotes } from './print.js';
+import { asJson, print, printNotes } from './print.js';
+import { display } from './progress.js';
 import { aligned, printable } from './text-table.js';
 
 function asData({ folder, variations, studies }: Sweep): object {
@@ -38,13 +39,13 @@ export async function sweepCommand(fileOrName: string, options: SweepCommandOpti
     );
     const misses = summary?.verdicts.filter(({ passed }) => !passed).map(describeVerdict) ?? [];
     if (!options.quiet || status !== 'passed')
-      process.stderr.write(`${printable(`${values.join(', ')}: ${error ?? (misses.join('; ') || 'done')}`)}\n`);
+      display.say(printable(`${values.join(', ')}: ${error ?? (misses.join('; ') || 'done')}`));
   };
   const signal = interruptionSignal();
   const sweep = await runSweep(fileOrName, { ...options, signal, onVariant });
   const variants = sweep.studies.flatMap((study) => study.variants);
   const { files } = sweep;
-  if (options.json) process.stdout.write(asJson({ ...asData(sweep), files }));
-  else if (files && !options.quiet) process.stdout.write(`${asText(sweep, files)}\n`);
+  if (options.json) print(asJson({ ...asData(sweep), files }));
+  else if (files && !options.quiet) print(`${asText(sweep, files)}\n`);
   return exitStatusOf(variants.map((variant) => variant.status));
 }

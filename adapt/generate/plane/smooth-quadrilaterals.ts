@@ -1,6 +1,7 @@
 import type { QuadMesh } from '../../../framework/mesh/quad-mesh.js';
 import { type Incidence, incidenceOf } from '../../../framework/mesh/topology.js';
 import { sharedFloats } from '../../../framework/parallel/shared.js';
+import { reportProgress } from '../../../framework/progress.js';
 import { norm } from './curve.js';
 
 const SWEEPS = 6;
@@ -34,6 +35,7 @@ export function smoothQuadrilaterals(mesh: QuadMesh): QuadMesh {
   }
   const awake = new Uint8Array(vertexCount).fill(1);
   for (let sweep = 0; sweep < SWEEPS; sweep++) {
+    reportProgress('sweeps of smoothing', sweep, SWEEPS);
     for (let vertex = 0; vertex < vertexCount; vertex++) {
       if (isFixed[vertex] || !awake[vertex]) continue;
       awake[vertex] = 0;

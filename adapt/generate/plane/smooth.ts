@@ -1,4 +1,5 @@
 import { withRoom } from '../../../framework/int-list.js';
+import { reportProgress } from '../../../framework/progress.js';
 import { NONE, next, type Triangulation } from './triangulation.js';
 
 const SWEEPS = 6;
@@ -21,6 +22,7 @@ export function smoothTriangles(mesh: Triangulation): void {
   const star = new Star(mesh);
   const awake = new Uint8Array(mesh.vertexCount).fill(1);
   for (let sweep = 0; sweep < SWEEPS + POLISHES; sweep++) {
+    reportProgress('sweeps of smoothing', sweep, SWEEPS + POLISHES);
     if (sweep === SWEEPS) awake.fill(1);
     const upset: number[] = [];
     for (let vertex = 0; vertex < mesh.vertexCount; vertex++) {

@@ -1,3 +1,4 @@
+import { reportProgress } from '../../../framework/progress.js';
 import { cellLimitError } from '../../metric/cell-limit.js';
 import { OPEN } from '../tetrahedra/store.js';
 import { CellQueue } from './cell-queue.js';
@@ -107,6 +108,7 @@ export class Refiner {
   private afterInsertion(cause: number): void {
     const { complex, spacing } = this;
     if (complex.cellCount > spacing.maxCells) throw cellLimitError(`more than ${spacing.maxCells}`, spacing.maxCells);
+    reportProgress('cells', complex.cellCount);
     for (const cell of this.splitter.cavity.created) this.enqueue(cell);
     this.enqueue(cause);
   }

@@ -1,6 +1,7 @@
 import type { Mesh } from '../../../framework/mesh/mesh.js';
 import { smallestAngle } from '../../../framework/mesh/quality.js';
 import { distinctTags } from '../../../framework/mesh/simplices.js';
+import { inStage } from '../../../framework/progress.js';
 import type { Adaptation } from '../../cavity/finish.js';
 import { geometryOf, type Shaped } from '../../surface/geometry.js';
 import type { GenerateOptions, Interiors } from '../options.js';
@@ -84,9 +85,12 @@ function withinSpheres(surface: Mesh, sizer: Sizer, interiors?: Interiors): Mesh
 /** Nothing if the remeshed surface crosses itself, or encloses too different a volume. */
 function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Interiors): Mesh | undefined {
   const given = { mesh: surface, geometry: geometryOf(surface, sizer.options) };
-  const skin = remeshSkin(given, sizer, isExact);
+  const skin = inStage('surface', () => remeshSkin(given, sizer, isExact));
   if (!skin) return undefined;
-  const solid = resolveNarrows(populate(skin, sizer, interiors), sizer);
+  const solid = resolveNarrows(
+    inStage('volume', () => populate(skin, sizer, interiors)),
+    sizer,
+  );
   const isFree = isExact || sizer.options.hausdorff !== undefined;
   return isFree || volumeChange(given, solid) < MOST_VOLUME_CHANGE ? solid.mesh : undefined;
 }

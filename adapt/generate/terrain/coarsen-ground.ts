@@ -1,4 +1,5 @@
 import { withRoom } from '../../../framework/int-list.js';
+import { pulse, reportProgress } from '../../../framework/progress.js';
 import { CORNER, FRAME_VERTICES, NONE, next, previous, triangleOf } from '../plane/triangulation.js';
 import { Fan } from './fan.js';
 import { type Ground, XMAX, XMIN, YMAX, YMIN } from './ground.js';
@@ -27,6 +28,7 @@ const DIRECTIONS = [0, 1, 2, 3, 4, 5, 6, 7].map((i) => [Math.cos((i * Math.PI) /
 export function coarsenGround(ground: Ground, demands: GroundDemands): void {
   const editor = new GroundEditor(ground, demands);
   for (let sweep = 0; sweep < SWEEPS; sweep++) {
+    reportProgress('sweeps', sweep, SWEEPS);
     if (sweep < HALVING_SWEEPS) editor.halveLongEdges();
     editor.sweep(sweep < COLLAPSING_SWEEPS);
   }
@@ -83,6 +85,7 @@ class GroundEditor {
     for (let vertex = FRAME_VERTICES; vertex < plan.vertexCount; vertex++) {
       if (!this.isAwake[vertex] || plan.exits[vertex] === NONE) continue;
       this.isAwake[vertex] = 0;
+      pulse();
       if (collapses && this.edgesFrom(vertex).some((edge) => this.collapse(edge))) continue;
       for (const edge of this.edgesFrom(vertex)) if (this.flip(edge)) break;
       this.move(vertex);

@@ -2,6 +2,7 @@ import { brief, InputError } from '../../../framework/errors.js';
 import { boxMesh } from '../../../framework/mesh/box.js';
 import { type HeightGrid, rangeOf, spansOf } from '../../../framework/mesh/height-grid.js';
 import type { Mesh } from '../../../framework/mesh/mesh.js';
+import { inStage } from '../../../framework/progress.js';
 import type { GenerateOptions } from '../options.js';
 import { notePoorCells } from '../poor-cells.js';
 import { Spacing } from '../refinement/spacing.js';
@@ -55,7 +56,9 @@ export function meshTerrain(given: HeightGrid, options: GenerateOptions & Terrai
     onNote?.(
       `${filled} of the grid's ${grid.heights.length} cells have no data, and were filled smoothly from those around them`,
     );
-  const { surface, tolerance } = meshGround(grid, spacing, { tolerance: options.tolerance, top, groundSize });
+  const { surface, tolerance } = inStage('ground', () =>
+    meshGround(grid, spacing, { tolerance: options.tolerance, top, groundSize }),
+  );
   if (options.top === undefined || options.tolerance === undefined) {
     const within =
       high > low
@@ -63,7 +66,7 @@ export function meshTerrain(given: HeightGrid, options: GenerateOptions & Terrai
         : `is flat at z = ${brief(low)}`;
     onNote?.(`the ground ${within}; the top is at ${top}`);
   }
-  const mesh = gradeUpward(stackLayers(surface, top), sizes);
+  const mesh = inStage('air', () => gradeUpward(stackLayers(surface, top), sizes));
   notePoorCells(mesh, 'the ground is very steep there, or the air thin for the size', onNote);
   return { mesh, sizes };
 }

@@ -1,4 +1,5 @@
 import { withRoom } from '../../../framework/int-list.js';
+import { reportProgress } from '../../../framework/progress.js';
 import { edgesOf, NONE } from '../plane/triangulation.js';
 import type { Ground } from './ground.js';
 
@@ -102,6 +103,7 @@ class GroundRefiner {
       this.waiting = [];
       for (const triangle of round) if (this.ground.has(triangle)) this.mend(triangle);
       this.demands.checkCount(this.ground.plan.triangleCount);
+      reportProgress('triangles', this.ground.plan.triangleCount);
     }
   }
 

@@ -2,6 +2,7 @@ import { ComputationError, describePoint } from '../../../framework/errors.js';
 import { sortAlongCurve } from '../../../framework/geometry/curve-order.js';
 import type { ExactPoints } from '../../../framework/geometry/exact-points.js';
 import { isCollinear } from '../../../framework/mesh/triangle.js';
+import { reportProgress } from '../../../framework/progress.js';
 import { DelaunayCavity } from './cavity.js';
 import { GHOST, Tetrahedra } from './store.js';
 
@@ -23,7 +24,8 @@ export class Delaunay {
     const first = firstCell(points, order);
     this.begin(first);
     let previous = first[0];
-    for (const point of order) {
+    for (const [done, point] of order.entries()) {
+      reportProgress('vertices inserted', done, order.length);
       if (first.includes(point)) continue;
       this.insert(point, previous);
       previous = point;

@@ -2,6 +2,7 @@ import { ComputationError, describePoint } from '../../../framework/errors.js';
 import type { ExactPoints } from '../../../framework/geometry/exact-points.js';
 import { centroidOf } from '../../../framework/mesh/mesh.js';
 import { verticesOf } from '../../../framework/mesh/simplices.js';
+import { reportProgress } from '../../../framework/progress.js';
 import type { Delaunay } from './delaunay.js';
 import { giftWrap } from './gift-wrap.js';
 import { Refill } from './refill.js';
@@ -33,6 +34,7 @@ export function recoverFaces({ mesh, points }: Delaunay, segments: Segments): vo
 
   const blade = new Blade(mesh, points);
   for (let triangle = 0; triangle < faceCounts.length; triangle++) {
+    reportProgress('triangles recovered', triangle, faceCounts.length);
     const rim = segments.rim(triangle);
     if (faceCounts[triangle] === rim.length - 2) continue;
     const corners = [...verticesOf(surface.cells, triangle)].sort((a, b) => segments.valence(a) - segments.valence(b));

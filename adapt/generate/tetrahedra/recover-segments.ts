@@ -1,3 +1,4 @@
+import { reportProgress } from '../../../framework/progress.js';
 import type { Delaunay } from './delaunay.js';
 import { type Segments, tooTight } from './segments.js';
 import { GHOST, type Tetrahedra } from './store.js';
@@ -21,6 +22,7 @@ export function recoverSegments(delaunay: Delaunay, segments: Segments): void {
     const cells = mesh.cellsAround(u);
     if (cells.some((cell) => mesh.sideOpposite(cell, v) >= 0)) continue;
     if (points.count > mostPoints || mesh.end > mostCells) throw tooTight(points.at(u));
+    reportProgress('vertices, to recover the edges', points.count);
     const point = segments.split(u, v, guideOf(delaunay, cells, u, v), points);
     delaunay.insert(point, u);
     listBroken(delaunay, segments, point, seenFrom, suspects);

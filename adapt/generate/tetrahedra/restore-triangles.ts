@@ -1,6 +1,7 @@
 import type { ExactPoints } from '../../../framework/geometry/exact-points.js';
 import { minus, norm, plus, unit, type Vector, vectorAt, ZERO } from '../../../framework/geometry/vector3.js';
 import { areaNormal } from '../../../framework/mesh/triangle.js';
+import { reportProgress } from '../../../framework/progress.js';
 import { type CellTest, replaceByCone } from './cone.js';
 import type { Segments } from './segments.js';
 import { NO_TWIN, OPEN, type Tetrahedra } from './store.js';
@@ -23,6 +24,7 @@ export function restoreTriangles(mesh: Tetrahedra, points: ExactPoints, segments
     for (let sweep = 0, before = left.length + 1; sweep < MOST_SWEEPS && left.length < before; sweep++) {
       before = left.length;
       left = left.filter((point) => {
+        reportProgress('vertices left on the edges', before);
         const isGone = removePoint(mesh, points, point, links[point], maySink);
         if (isGone) segments.unsplit(point);
         return !isGone;

@@ -1,6 +1,7 @@
 import { ComputationError, describePoint } from '../../../framework/errors.js';
 import { ExactPoints } from '../../../framework/geometry/exact-points.js';
 import { cross, minus, norm, plus, scaled, unit, type Vector, vectorAt } from '../../../framework/geometry/vector3.js';
+import { reportProgress } from '../../../framework/progress.js';
 import { type CellTest, replaceByCone } from './cone.js';
 import type { Tetrahedra } from './store.js';
 import { isThick } from './thickness.js';
@@ -43,7 +44,10 @@ function mendAll(mesh: Tetrahedra, cells: number[], accepts: CellTest, mend: (ce
   let failing = cells.filter(fails);
   for (let sweep = 0, before = Number.POSITIVE_INFINITY; sweep < MOST_SWEEPS && failing.length < before; sweep++) {
     before = failing.length;
-    for (const cell of failing) if (fails(cell)) mend(cell);
+    for (const [done, cell] of failing.entries()) {
+      reportProgress('flat cells mended', done, before);
+      if (fails(cell)) mend(cell);
+    }
     failing = failing.filter(fails);
   }
   return failing;
