@@ -4,8 +4,8 @@ import type { Cavity } from './cavity.js';
 const LARGEST_RING = 9;
 
 /**
- * Removes an edge of a tetrahedral mesh through the best triangulation of the ring of vertices around it, found by
- * dynamic programming (Dai and Schmidt). Stars give only the triangulations that are fans.
+ * Removes an edge of a tetrahedral mesh through the triangulation of the ring of vertices around it that has the least
+ * sum of energies. Dai and Schmidt use the same dynamic programme for the best worst cell. Stars give only the fans.
  */
 export class EdgeRemover {
   private readonly ring = new Int32Array(LARGEST_RING + 1);
