@@ -53,10 +53,9 @@ function metricAim(source: Mesh, elements: Elements, metric: MetricField): Aim {
   const { dim, vertexCount } = source;
   const sampler = new MetricSampler(backgroundOf(source, metric));
   const { offsets, items } = cellsAround(source);
-  const hosts = Int32Array.from({ length: vertexCount }, (_, v) => items[offsets[v]]);
   const metricAt = (x: Float64Array): Float64Array => {
     const tensors = sharedFloats(vertexCount * tensorSize(dim));
-    for (let v = 0; v < vertexCount; v++) hosts[v] = sampler.sample(x, v, hosts[v], tensors, v * tensorSize(dim));
+    for (let v = 0; v < vertexCount; v++) sampler.sample(x, v, items[offsets[v]], tensors, v * tensorSize(dim));
     return tensors;
   };
   return { elements, metricAt, spacingAt: (x) => spacingOfMetric(dim, metricAt(x)) };

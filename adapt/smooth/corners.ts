@@ -6,16 +6,24 @@ import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 import type { Elements } from './elements.js';
 import { modelledOn } from './targets.js';
 
-/** The simplices at the corners of cells, each to look as in the ideal cell. If all are upright, so is the cell (Branets). */
-export function cornerElements({ dim, vertexCount }: Mesh, blocks: readonly Block[]): Elements {
+/**
+ * The simplices at the corners of cells, each to look as in the ideal cell. The cells that are `twisted`, by block, also have
+ * their paths, since upright corners do not keep them from inverting in between.
+ */
+export function cornerElements(
+  { dim, vertexCount }: Mesh,
+  blocks: readonly Block[],
+  twisted: readonly ReadonlySet<number>[] = [],
+): Elements {
   const [vertices, kinds, targets]: number[][] = [[], [], []];
   let firstKind = 0;
-  for (const block of blocks) {
-    const { x, corners } = idealOf(block);
-    const ideal = { dim, vertexCount: block.size, cells: createSimplices(dim + 1, corners.flat()) };
+  for (const [b, block] of blocks.entries()) {
+    const { x, corners, paths = [] } = idealOf(block);
+    const all = [...corners, ...paths];
+    const ideal = { dim, vertexCount: block.size, cells: createSimplices(dim + 1, all.flat()) };
     targets.push(...modelledOn(ideal, Float64Array.from(x)).targets);
     for (let element = 0; element < block.count; element++) {
-      for (const [kind, corner] of corners.entries()) {
+      for (const [kind, corner] of (twisted[b]?.has(element) ? all : corners).entries()) {
         const simplex = corner.map((i) => block.vertices[element * block.size + i]);
         // Some programs write a prism as a hexahedron with repeated corners.
         if (new Set(simplex).size < simplex.length) continue;
@@ -23,7 +31,7 @@ export function cornerElements({ dim, vertexCount }: Mesh, blocks: readonly Bloc
         kinds.push(firstKind + kind);
       }
     }
-    firstKind += corners.length;
+    firstKind += all.length;
   }
   return {
     dim,

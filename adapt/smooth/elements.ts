@@ -27,3 +27,7 @@ export function regularElements(mesh: Pick<Mesh, 'dim' | 'vertexCount' | 'cells'
   targets[0] = regularVolume(rankOf(mesh));
   return { dim, vertexCount, cells, targets };
 }
+
+/** Elements that share one target are the cells of their mesh, and follow its flips. */
+export const elementsOn = (elements: Elements, { cells }: Mesh): Elements =>
+  elements.kinds ? elements : { ...elements, cells };

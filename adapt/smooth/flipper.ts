@@ -13,6 +13,17 @@ const LEAST_SURPLUS = 2.1;
 /** What such a flip may leave for the vertices to mend: a triangle with an angle of some 150°. */
 const PASSING_ENERGY = 5;
 
+export interface FlipRule {
+  /** The energy that each cell is allowed, so that fewer cells are no gain in themselves. */
+  readonly allowed: number;
+  /** Cells of no more energy than this are no reason to flip. */
+  readonly fair: number;
+  /** No flip may make a cell worse than the worst that it removes. */
+  readonly keepsWorst?: boolean;
+  /** In the plane: flips even out the numbers of neighbours instead. */
+  readonly evensOut?: boolean;
+}
+
 /** Reconnects the cells around an edge or a face wherever that lowers the sum of what the workspace's judge says. */
 export class Flipper {
   readonly space: Workspace;
@@ -22,15 +33,14 @@ export class Flipper {
   private readonly candidates: IntSet;
   private readonly ring: IntSet;
 
-  /** Each cell is `allowed` some energy, so that fewer cells are no gain in themselves. Cells up to `fair` are left alone. */
   constructor(
     dim: number,
     rank: number,
-    allowed: number,
-    private readonly fair: number,
+    private readonly rule: FlipRule,
+    private readonly isHeld: (vertex: number) => boolean,
   ) {
     this.space = new Workspace(dim, rank);
-    const plainSum = { ...tuningFor(rank), severity: 0, pull: 0, wall: 0, cellAllowance: allowed };
+    const plainSum = { ...tuningFor(rank), severity: 0, pull: 0, wall: 0, cellAllowance: rule.allowed };
     this.cavity = new Cavity(this.space, new Energy(rank, plainSum));
     this.remover = new EdgeRemover(this.cavity);
     this.neighbours = this.space.track(new IntSet());
@@ -44,13 +54,13 @@ export class Flipper {
     for (let a = 0; a < space.vertexCount; a++) {
       if (!space.awaits(a, NEEDS_SWAP)) continue;
       space.table.flags[a] &= ~NEEDS_ALL;
-      if (space.worstCellAt(a, this.fair) < 0) continue;
+      if (space.worstCellAt(a, this.rule.fair) < 0) continue;
       space.neighboursOf(a, neighbours);
       for (let n = 1; n < neighbours.length; n++) {
         const b = neighbours.items[n];
         if (!(b > a && space.awaits(b, NEEDS_SWAP)) && cavity.openEdge(a, b) && this.flip()) onFlip(this.candidates);
       }
-      if (space.rank > 2 && this.flipFaceOf(space.worstCellAt(a, this.fair), a)) onFlip(this.candidates);
+      if (space.rank > 2 && this.flipFaceOf(space.worstCellAt(a, this.rule.fair), a)) onFlip(this.candidates);
     }
   }
 
@@ -71,7 +81,7 @@ export class Flipper {
       space.neighboursOf(a, neighbours);
       for (let n = 1; n < neighbours.length && surplus(a) > 0; n++) {
         const b = neighbours.items[n];
-        if (!cavity.openEdge(a, b) || !cavity.carrier.isAbsent) continue;
+        if (!cavity.openEdge(a, b) || !cavity.carrier.isAbsent || this.isFaceHeld()) continue;
         this.findCandidates();
         const [c, d] = [candidates.items[2], candidates.items[3]];
         if (!(surplus(a) + surplus(b) - surplus(c) - surplus(d) > LEAST_SURPLUS)) continue;
@@ -80,6 +90,12 @@ export class Flipper {
         onFlip(candidates);
       }
     }
+  }
+
+  private isFaceHeld(): boolean {
+    const { face, faceSize } = this.cavity;
+    for (let k = 0; k < faceSize; k++) if (!this.isHeld(face[k])) return false;
+    return true;
   }
 
   private findCandidates(): void {
@@ -106,31 +122,33 @@ export class Flipper {
   private flip(): boolean {
     const { space, cavity } = this;
     const { face, faceSize, carrier, oldEnergy } = cavity;
-    if (cavity.oldWorst <= this.fair || (!carrier.isAbsent && space.images.hasAny(face[0]))) return false;
+    if (cavity.oldWorst <= this.rule.fair || this.isFaceHeld() || (!carrier.isAbsent && space.images.hasAny(face[0])))
+      return false;
     this.findCandidates();
     const budget = (1 - LEAST_GAIN) * oldEnergy;
+    const worst = this.rule.keepsWorst ? Math.min(budget, cavity.oldWorst) : budget;
     // The best triangulation of the ring around an edge is no worse than any star, but there is none on an interface.
     const isRing = space.rank === 3 && faceSize === 2 && carrier.isAbsent;
-    const energy = isRing ? this.remover.triangulate(budget) : this.connectBest(budget);
+    const energy = isRing ? this.remover.triangulate(worst) : this.connectBest(budget, worst);
     if (!(energy < budget && cavity.isSound())) return false;
     cavity.commit();
     return true;
   }
 
-  private connectBest(budget: number): number {
+  private connectBest(budget: number, worst: number): number {
     const { space, cavity, candidates } = this;
     let lowest = budget;
     let best = -1;
     for (let n = cavity.faceSize; n < candidates.length; n++) {
       const apex = candidates.items[n];
       if (!cavity.carrier.admits(apex)) continue;
-      const energy = cavity.connectWithin(apex, budget) - cavity.allowance(0);
+      const energy = cavity.connectWithin(apex, worst) - cavity.allowance(0);
       // An empty star peels a sliver off a curved boundary.
       if (!(energy < lowest) || (cavity.starCount === 0 && !space.guide.isCurved(cavity.piece()))) continue;
       lowest = energy;
       best = apex;
     }
-    if (best >= 0 && cavity.apex !== best) cavity.connectWithin(best, budget);
+    if (best >= 0 && cavity.apex !== best) cavity.connectWithin(best, worst);
     return lowest;
   }
 }

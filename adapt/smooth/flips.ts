@@ -12,7 +12,7 @@ import { type Partition, partition } from '../cavity/partition.js';
 import { metricStride, NEEDS_SWAP, setDeterminant } from '../cavity/vertex-table.js';
 import type { Shaped } from '../surface/geometry.js';
 import { Gauge, type Problem } from './energy/objective.js';
-import { Flipper } from './flipper.js';
+import { Flipper, type FlipRule } from './flipper.js';
 import { tensorOf } from './spacing.js';
 
 /** Each round cuts the mesh elsewhere, and takes up what the last one's flips and rims have left. */
@@ -20,29 +20,21 @@ const ROUNDS = 2;
 /** In sixths, but for rounding. */
 const FULL_TURN = 5.999;
 
-export interface FlipRule {
-  /** The energy that each cell is allowed, so that fewer cells are no gain in themselves. */
-  readonly allowed: number;
-  /** Cells of no more energy than this are no reason to flip. */
-  readonly fair: number;
-  /** In the plane: flips even out the numbers of neighbours instead. */
-  readonly evensOut?: boolean;
-}
-
 interface FlipJob extends Problem, FlipRule {
   readonly draft: Draft;
   readonly cut: Partition;
+  readonly held: Uint8Array;
   readonly ideals?: Float64Array;
 }
 
 function flipPart(
-  { draft, cut, layout, objective, allowed, fair, ideals }: FlipJob,
+  { draft, cut, layout, objective, held, ideals, ...rule }: FlipJob,
   part: number,
 ): EditedPart & { touched: number[] } {
-  const flipper = new Flipper(layout.dim, draft.rank, allowed, fair);
+  const flipper = new Flipper(layout.dim, draft.rank, rule, (vertex) => held[numbers[vertex]] === 1);
   const { space } = flipper;
   loadPart(space, draft, cut, part);
-  const numbers = space.table.hints;
+  const numbers: Int32Array = space.table.hints;
   const gauge = new Gauge(layout, objective);
   const simplex = new Int32Array(space.size);
   space.judgeBy((vertices, at) => {
@@ -72,13 +64,13 @@ function idealNeighbourCounts({ coordinates, vertexCount, cells: { vertices } }:
 
 /**
  * The mesh with the same vertices, reconnected around those that are `due` for a lower energy; itself if nothing gains.
- * The vertices of new cells are set `awake`. Give each call another `turn`, so that it cuts the mesh elsewhere.
+ * The vertices of new cells are set `awake`, and faces of `held` vertices stay. Give each call another `turn`, so that it cuts the mesh elsewhere.
  */
 export function flipped(
   shaped: Shaped,
   { layout, objective }: Problem,
   rule: FlipRule,
-  { due, awake, turn }: { due: Uint8Array; awake: Uint8Array; turn: number },
+  { due, awake, held, turn }: { due: Uint8Array; awake: Uint8Array; held: Uint8Array; turn: number },
 ): Shaped {
   const { mesh, geometry } = shaped;
   const { dim, vertexCount } = mesh;
@@ -96,7 +88,7 @@ export function flipped(
   for (let round = 0; round < ROUNDS; round++) {
     const cut = partition(draft, turn * ROUNDS + round);
     if (!cut) break;
-    const parts = runRanges(flipKernel, { ...rule, draft, cut, layout, objective, ideals }, cut.partCount, 1);
+    const parts = runRanges(flipKernel, { ...rule, draft, cut, layout, objective, held, ideals }, cut.partCount, 1);
     draft = mergeParts(draft, cut, parts);
     for (const { touched } of parts) for (const vertex of touched) awake[vertex] = 1;
     hasFlipped ||= parts.some(({ touched }) => touched.length > 0);

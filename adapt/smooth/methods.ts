@@ -1,5 +1,5 @@
 import type { Objective } from './energy/objective.js';
-import type { FlipRule } from './flips.js';
+import type { FlipRule } from './flipper.js';
 import type { Method } from './options.js';
 import type { Stage } from './smoother.js';
 

@@ -1,34 +1,29 @@
 import { ComputationError } from '../../framework/errors.js';
 import { vectorAt } from '../../framework/geometry/vector3.js';
+import type { Block } from '../../framework/io/blocks.js';
 import { addScaled } from '../../framework/linalg/vector.js';
 import type { CellField } from '../../framework/mesh/cell-field.js';
 import { projectCellFields } from '../../framework/mesh/cell-projection.js';
 import type { Field } from '../../framework/mesh/field.js';
-import { isSurface, type Mesh, movedMesh, rankOf } from '../../framework/mesh/mesh.js';
+import { isSurface, type Mesh, rankOf } from '../../framework/mesh/mesh.js';
 import { alignImages } from '../../framework/mesh/pairing/periods.js';
-import { tangledCells } from '../../framework/mesh/tangles.js';
 import { cellsAround } from '../../framework/mesh/topology.js';
-import { sharedFloats } from '../../framework/parallel/shared.js';
 import { skinOf, volumesOf } from '../surface/bodies.js';
 import type { Shaped } from '../surface/geometry.js';
 import { keepVolume } from '../surface/keep-volume.js';
 import { remapFields } from '../transfer/remap.js';
 import { type Aim, aimFor } from './aim.js';
-import { type Elements, regularElements } from './elements.js';
-import { Figure, type Layout } from './figure.js';
+import { allOf, keepsWorst, makesNoCrossings, staysUpright } from './checks.js';
+import { type Condition, conditionOf, qualitiesOf } from './condition.js';
+import { cornerElements } from './corners.js';
+import { type Elements, elementsOn, regularElements } from './elements.js';
 import { freedomOf } from './freedom.js';
+import { type Attempt, type Check, heldBack } from './hold-back.js';
 import { stagesOf } from './methods.js';
 import { type SmoothOptions, TARGET_METHODS } from './options.js';
 import { Redistributor } from './redistribute.js';
-import { Smoother } from './smoother.js';
-import { untangled } from './untangle.js';
-
-/** Qualities are mean ratios, against what each element was meant to be. */
-export interface Condition {
-  readonly tangled: number;
-  readonly minQuality: number;
-  readonly meanQuality: number;
-}
+import { Smoother, type Tally } from './smoother.js';
+import { untangled, untwist } from './untangle.js';
 
 export interface Smoothed {
   /** Its vertices have the numbers that they had. */
@@ -49,29 +44,34 @@ const REDISTRIBUTIONS = 8;
 /** Where sizes are given, shape alone would undo them. */
 const GIVEN_SIZE_SHARE = 0.8;
 
-/**
- * Untangles and smooths a mesh, and carries its fields over. If it only stands in for cells that are not simplices, `corners`
- * are the elements that judge those.
- */
+/** Untangles and smooths a mesh, and carries its fields over. It may be only the split of cells that are given as `blocks`. */
 export function smoothMesh(
   input: Mesh,
   fields: readonly Field[],
   options: SmoothOptions = {},
-  corners?: Elements,
+  blocks: readonly Block[] = [],
   cellFields: readonly CellField[] = [],
 ): Smoothed {
-  const plain = corners ?? regularElements(input);
-  const shaped = untangled(input, plain, { ...options, keepVolume: true });
+  const corners = blocks.length > 0 ? cornerElements(input, blocks) : regularElements(input);
+  const shaped = untangled(input, corners, { ...options, keepVolume: true });
+  const elements = untwist(shaped, blocks, corners);
   const given = { ...shaped, mesh: input };
-  const wasTangled = tangledCells(plain, input.coordinates).length > 0;
-  const sound = wasTangled ? movedMesh(input, sharedFloats(shaped.mesh.coordinates)) : input;
+  const wasTangled = shaped.mesh.coordinates.some((x, i) => x !== input.coordinates[i]);
+  const sound = wasTangled ? shaped.mesh : input;
 
-  const aim = aimFor(sound, plain, options);
-  const before = conditionOf({ ...aim.elements, ...aim.spacingAt(sound.coordinates), x: input.coordinates });
-  const { elements, iterations, shaped: improved } = improve(shaped, aim, options);
-  const mesh = withVolumeOf(given, improved, corners);
+  const aim = aimFor(sound, options.target ? corners : elements, options);
+  const before = conditionOf(input, corners, blocks, qualitiesOf(input, aim, sound.coordinates));
+  const check = allOf([
+    // Sliding within flats changes no shape.
+    ...(shaped.geometry.bodies ? [makesNoCrossings(sound, blocks)] : []),
+    ...(blocks.length > 0 ? [staysUpright(sound, blocks)] : []),
+    ...(options.method === 'max-min' ? [keepsWorst(sound, aim)] : []),
+  ]);
+  const tally = { iterations: 0, flipRounds: 0 };
+  const improved = improve(shaped, aim, options, check, tally);
+  const mesh = withVolumeOf(given, improved, check);
   if (!mesh) {
-    const held = smoothMesh(input, fields, { ...options, ridgeAngle: 0 }, corners, cellFields);
+    const held = smoothMesh(input, fields, { ...options, ridgeAngle: 0 }, blocks, cellFields);
     return {
       ...held,
       notes: [...held.notes, 'curved boundaries were kept as they are, since sliding on them changed a volume'],
@@ -87,8 +87,8 @@ export function smoothMesh(
     cellFields: projectCellFields(sound, cellFields, mesh, firstCellsOf(sound)),
     metric: aim.metricAt?.(mesh.coordinates),
     before,
-    after: conditionOf({ ...elements, ...aim.spacingAt(mesh.coordinates), x: mesh.coordinates }),
-    iterations,
+    after: conditionOf(mesh, corners, blocks, qualitiesOf(mesh, aim)),
+    iterations: tally.iterations,
     notes,
   };
 }
@@ -98,51 +98,45 @@ function firstCellsOf(mesh: Mesh): Int32Array {
   return offsets.subarray(0, -1).map((at) => items[at]);
 }
 
-function improve(shaped: Shaped, aim: Aim, options: SmoothOptions): Smoother {
-  const { mesh } = shaped;
+function improve(start: Shaped, aim: Aim, options: SmoothOptions, check: Check, tally: Tally): Shaped {
+  const { mesh } = start;
   const { elements, metricAt, spacingAt } = aim;
   const { method = 'auto', iterations, sizeShare = aim.review ? undefined : GIVEN_SIZE_SHARE } = options;
   const isRegular = elements.kinds === undefined;
   const mayFlip = isRegular && !options.keepCells;
-  const smoother = new Smoother({ shaped, elements, spacingAt, mayFlip });
+  let current = start;
+  const advance = (attempt: Attempt): void => {
+    current = heldBack(current, check, (shaped, held) => {
+      const result = attempt(shaped, held);
+      alignImages(result.mesh, result.mesh.coordinates);
+      return result;
+    });
+  };
   const isRedistributed = metricAt !== undefined && !isSurface(mesh) && TARGET_METHODS.includes(method);
-  if (isRedistributed) redistribute(shaped, elements, metricAt);
+  if (isRedistributed) advance((shaped) => redistributed(shaped, elements, metricAt));
   // Cells that cannot flip owe their fit to a distortion that smoothing would take out again.
-  const isDone = isRedistributed && !mayFlip && method === 'auto';
+  if (isRedistributed && !mayFlip && method === 'auto') return current;
   const circumstances = { rank: rankOf(mesh), isRegular, evensOut: mayFlip && mesh.dim === 2, sizeShare, iterations };
-  for (const stage of isDone ? [] : stagesOf(method, circumstances)) {
-    smoother.run(stage);
-    aim.review?.(smoother.elements, mesh.coordinates);
+  for (const stage of stagesOf(method, circumstances)) {
+    advance((shaped, held) => new Smoother({ shaped, elements, spacingAt, mayFlip, held }, tally).run(stage));
+    aim.review?.(elementsOn(elements, current.mesh), current.mesh.coordinates);
   }
-  alignImages(mesh, mesh.coordinates);
-  return smoother;
+  return current;
 }
 
-function conditionOf(layout: Layout): Condition {
-  const figure = new Figure(layout);
-  const { count } = layout.cells;
-  let [minQuality, total] = [1, 0];
-  for (let element = 0; element < count; element++) {
-    figure.load(element);
-    const quality = figure.volume > 0 ? figure.volume ** (2 / figure.rank) / figure.stretch : 0;
-    minQuality = Math.min(minQuality, quality);
-    total += quality;
-  }
-  return { tangled: tangledCells(layout, layout.x).length, minQuality, meanQuality: total / count };
-}
-
-function redistribute(shaped: Shaped, elements: Elements, metricAt: (x: Float64Array) => Float64Array): void {
+function redistributed(shaped: Shaped, elements: Elements, metricAt: (x: Float64Array) => Float64Array): Shaped {
   const { mesh } = shaped;
   const x = mesh.coordinates;
   const redistributor = new Redistributor(mesh, freedomOf(shaped).restraints, elements);
   for (let left = REDISTRIBUTIONS; left > 0; left--) addScaled(x, 1, redistributor.displacements(mesh, metricAt(x)), x);
+  return shaped;
 }
 
 /**
  * Flat facets cut off more or less of a curved surface once their vertices have slid on it. Nothing if the cells have
  * no room to make up for that.
  */
-function withVolumeOf(before: Shaped, after: Shaped, corners?: Elements): Mesh | undefined {
+function withVolumeOf(before: Shaped, after: Shaped, check: Check): Mesh | undefined {
   const { bodies } = before.geometry;
   if (!bodies) return after.mesh;
   const origin = vectorAt(before.mesh.coordinates, 0, before.mesh.dim);
@@ -153,7 +147,7 @@ function withVolumeOf(before: Shaped, after: Shaped, corners?: Elements): Mesh |
     return after.mesh;
   try {
     const kept = keepVolume(before, after, new Int32Array(after.mesh.vertexCount).fill(-1));
-    return tangledCells(corners ?? kept, kept.coordinates).length === 0 ? kept : undefined;
+    return check({ ...after, mesh: kept }).length === 0 ? kept : undefined;
   } catch (error) {
     if (error instanceof ComputationError) return undefined;
     throw error;

@@ -4,10 +4,11 @@ import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { reportProgress } from '../../framework/progress.js';
 import type { Shaped } from '../surface/geometry.js';
 import { Descent } from './descent.js';
-import type { Elements } from './elements.js';
+import { type Elements, elementsOn } from './elements.js';
 import type { Objective, Problem } from './energy/objective.js';
 import type { Spacing } from './figure.js';
-import { type FlipRule, flipped } from './flips.js';
+import type { FlipRule } from './flipper.js';
+import { flipped } from './flips.js';
 import { type Freedom, freedomOf } from './freedom.js';
 import { fitted, relativeVolumes } from './spacing.js';
 import { allAwake, SETTLED, type SweepOptions, sweep } from './sweep.js';
@@ -20,6 +21,8 @@ export interface Task {
   readonly spacingAt: (x: Float64Array) => Spacing;
   /** Only for elements that are the mesh's cells and share one target. */
   readonly mayFlip: boolean;
+  /** 1 for the vertices between which nothing flips. */
+  readonly held: Uint8Array;
 }
 
 /** One energy, lowered until the mesh settles. */
@@ -33,28 +36,35 @@ export interface Stage extends Pick<SweepOptions, 'keepsWorst'> {
   readonly flips?: FlipRule;
 }
 
+/** The work done so far, in all stages. */
+export interface Tally {
+  iterations: number;
+  flipRounds: number;
+}
+
 /** Vertices get this many iterations to make use of new cells. A round of flips costs about as much. */
 const ITERATIONS_PER_FLIP = 3;
 
-/** Takes a mesh through stages of moves and flips. */
+/** Takes a mesh through a stage of moves and flips. */
 export class Smoother {
-  shaped: Shaped;
-  iterations = 0;
-  elements: Elements;
+  private shaped: Shaped;
+  private elements: Elements;
   private freedom: Freedom;
-  private turn = 0;
 
-  constructor(private readonly task: Task) {
+  constructor(
+    private readonly task: Task,
+    private readonly tally: Tally,
+  ) {
     this.shaped = task.shaped;
-    this.elements = task.elements;
+    this.elements = elementsOn(task.elements, task.shaped.mesh);
     this.freedom = freedomOf(task.shaped);
   }
 
-  run(stage: Stage): void {
+  run(stage: Stage): Shaped {
     const { vertexCount } = this.elements;
     const [awake, due] = [allAwake(vertexCount), allAwake(vertexCount)];
     for (let left = stage.iterations; left > 0; left -= ITERATIONS_PER_FLIP) {
-      reportProgress('iterations', this.iterations);
+      reportProgress('iterations', this.tally.iterations);
       const x = this.shaped.mesh.coordinates;
       const spacing = fitted(this.elements, x, this.task.spacingAt(x));
       const hasFlipped = this.flip(stage, spacing, due, awake);
@@ -63,23 +73,29 @@ export class Smoother {
         ? this.descend(stage, spacing, steps)
         : this.relax(stage, spacing, steps, due, awake);
       if (stage.isGlobal) due.fill(1);
-      if (isSettled && !hasFlipped) return;
+      if (isSettled && !hasFlipped) break;
     }
+    return this.shaped;
   }
 
   private flip(
-    { objective, flipsBy = objective, flips }: Stage,
+    { objective, flipsBy = objective, flips, keepsWorst }: Stage,
     spacing: Spacing,
     due: Uint8Array,
     awake: Uint8Array,
   ): boolean {
     if (!flips || !this.task.mayFlip) return false;
     const problem = { layout: { ...this.elements, ...spacing, x: this.shaped.mesh.coordinates }, objective: flipsBy };
-    const next = flipped(this.shaped, problem, flips, { due, awake, turn: this.turn++ });
+    const next = flipped(
+      this.shaped,
+      problem,
+      { ...flips, keepsWorst },
+      { due, awake, held: this.task.held, turn: this.tally.flipRounds++ },
+    );
     due.fill(0);
     if (next === this.shaped) return false;
     this.shaped = next;
-    this.elements = { ...this.elements, cells: next.mesh.cells };
+    this.elements = elementsOn(this.elements, next.mesh);
     this.freedom = freedomOf(next);
     return true;
   }
@@ -88,7 +104,7 @@ export class Smoother {
     const { keepsWorst, objective } = stage;
     for (let left = steps; left > 0; left--) {
       for (let v = 0; v < due.length; v++) due[v] |= awake[v];
-      this.iterations++;
+      this.tally.iterations++;
       const options = { awake, keepsWorst, relaxation: this.relaxationOf(objective) };
       if (!sweep(this.problem(objective, spacing), this.freedom, options)) return true;
     }
@@ -99,7 +115,7 @@ export class Smoother {
     const { restraints, curves } = this.freedom;
     const descent = new Descent(this.problem(objective, spacing), restraints);
     for (let left = steps; left > 0; left--) {
-      this.iterations++;
+      this.tally.iterations++;
       const farthest = descent.step(this.relaxationOf(objective));
       const glides =
         curves && sweep(this.problem(objective, spacing), this.freedom, { awake: sharedBytes(curves.isSliding) });

@@ -1,10 +1,14 @@
 import { ComputationError, describePoint } from '../../framework/errors.js';
+import { inversionsOf } from '../../framework/io/block-validity.js';
+import type { Block } from '../../framework/io/blocks.js';
 import { centroidOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import type { Simplices } from '../../framework/mesh/simplices.js';
 import { tangledCells } from '../../framework/mesh/tangles.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { reportProgress } from '../../framework/progress.js';
 import type { BoundaryOptions } from '../request.js';
 import { type Geometry, geometryOf, type Shaped } from '../surface/geometry.js';
+import { cornerElements } from './corners.js';
 import { Descent } from './descent.js';
 import type { Elements } from './elements.js';
 import type { Layout } from './figure.js';
@@ -100,9 +104,32 @@ export function untangled(input: Mesh, elements: Elements, options: BoundaryOpti
     if (untangleWithin(shaped, elements)) return shaped;
   }
   const [first] = tangledCells(elements, shaped.mesh.coordinates);
-  const place = describePoint(centroidOf(shaped.mesh, elements.cells, first));
-  throw new ComputationError(
+  throw stillTangled(shaped.mesh, elements.cells, first);
+}
+
+function stillTangled(mesh: Mesh, cells: Simplices, cell: number): ComputationError {
+  const place = describePoint(centroidOf(mesh, cells, cell));
+  return new ComputationError(
     `the mesh cannot be untangled: with its vertices placed as well as could be found, the cell near ${place} is still ` +
       'inside out or flat. Its boundary may cross itself there, or its cells allow no valid position; remake that part',
   );
+}
+
+/**
+ * Once their `corners` are upright, untangles in place the cells that are inverted between those. Returns the elements that
+ * keep them so, all upright.
+ */
+export function untwist(shaped: Shaped, blocks: readonly Block[], corners: Elements): Elements {
+  const { mesh } = shaped;
+  const twisted = blocks.map(() => new Set<number>());
+  for (let elements = corners, isUpright = true; ; isUpright = untangleWithin(shaped, elements)) {
+    const inverted = blocks.map((block) => Object.values(inversionsOf(block, mesh.coordinates)).flat());
+    const first = inverted.findIndex((cells) => cells.length > 0);
+    // A cell can be valid although some of its paths cannot be upright.
+    if (first < 0) return isUpright ? elements : corners;
+    if (!isUpright || inverted.every((cells, b) => cells.every((cell) => twisted[b].has(cell))))
+      throw stillTangled(mesh, blocks[first], inverted[first][0]);
+    for (const [b, cells] of inverted.entries()) for (const cell of cells) twisted[b].add(cell);
+    elements = cornerElements(mesh, blocks, twisted);
+  }
 }

@@ -14,6 +14,11 @@ interface Ideal {
   readonly corners: readonly (readonly number[])[];
   /** Only for cells whose Jacobian can be lower inside than at any corner. */
   readonly jacobian?: JacobianForm;
+  /**
+   * For the same cells: three edges in a row, one of each direction, positively oriented. If these and the corners are upright,
+   * the Jacobian is positive along all edges.
+   */
+  readonly paths?: readonly (readonly number[])[];
   /** The order of corners that makes its mirror image. */
   readonly mirror: readonly number[];
 }
@@ -30,6 +35,17 @@ const column = (count: number): number[][] =>
     [a + count, c + count, b + count, a],
   ]);
 
+/** Along each edge between the ends of a column: an edge of the bottom, that edge, and the other edge of the top. */
+const upward = (count: number): number[][] =>
+  ring(count).flatMap(([a, b, c]) => [
+    [a, b, c + count, a + count],
+    [a, b + count, c, a + count],
+  ]);
+/** A third of a turn about a cube's diagonal, which takes each direction to the next. */
+const THIRD_TURN = [0, 3, 7, 4, 1, 2, 6, 5];
+const turned = (paths: number[][]): number[][] => paths.map((path) => path.map((corner) => THIRD_TURN[corner]));
+const CUBE_PATHS = [upward(4), turned(upward(4)), turned(turned(upward(4)))].flat();
+
 const IDEALS = new Map<Shape, Ideal>([
   [TRIANGLE, { x: [0, 0, 1, 0, 0.5, HEIGHT], corners: ring(3), mirror: [1, 0, 2] }],
   [QUADRILATERAL, { x: [0, 0, 1, 0, 1, 1, 0, 1], corners: ring(4), mirror: [0, 3, 2, 1] }],
@@ -38,13 +54,23 @@ const IDEALS = new Map<Shape, Ideal>([
     PYRAMID,
     { x: [...SQUARE, 0.5, 0.5, Math.SQRT1_2], corners: ring(4).map((base) => [...base, 4]), mirror: [0, 3, 2, 1, 4] },
   ],
-  [PRISM, { x: [...BASE, ...lifted(BASE)], corners: column(3), jacobian: PRISM_JACOBIAN, mirror: [0, 2, 1, 3, 5, 4] }],
+  [
+    PRISM,
+    {
+      x: [...BASE, ...lifted(BASE)],
+      corners: column(3),
+      jacobian: PRISM_JACOBIAN,
+      paths: upward(3),
+      mirror: [0, 2, 1, 3, 5, 4],
+    },
+  ],
   [
     HEXAHEDRON,
     {
       x: [...SQUARE, ...lifted(SQUARE)],
       corners: column(4),
       jacobian: HEXAHEDRON_JACOBIAN,
+      paths: CUBE_PATHS,
       mirror: [0, 3, 2, 1, 4, 7, 6, 5],
     },
   ],

@@ -1,6 +1,5 @@
 import { estimatedFor } from '../../adapt/estimate/estimator.js';
 import { Sizing } from '../../adapt/sizing.js';
-import { cornerElements } from '../../adapt/smooth/corners.js';
 import { type SmoothOptions, TARGET_METHODS } from '../../adapt/smooth/options.js';
 import { type Smoothed, smoothMesh } from '../../adapt/smooth/smooth-mesh.js';
 import { InputError } from '../../framework/errors.js';
@@ -30,20 +29,21 @@ export async function smoothCommand(path: string, flags: SmoothFlags): Promise<n
   const options = await optionsFrom(flags, input, path);
   const files = planOutput(path, input, flags);
 
-  const corners = blocks.length > 0 ? cornerElements(input.mesh, blocks.filter(isCell)) : undefined;
-  const smoothed = inStage('smoothing', () => smoothMesh(input.mesh, input.fields, options, corners, input.cellFields));
+  const smoothed = inStage('smoothing', () =>
+    smoothMesh(input.mesh, input.fields, options, blocks.filter(isCell), input.cellFields),
+  );
   const { mesh, metric, cellFields } = smoothed;
   const own = input.metricField && metric ? [metricAsField(metric, mesh.dim, input.metricField)] : [];
   const fields = [...own, ...smoothed.fields];
   const how = { ...input.form, cellFields };
-  const written = await (corners
+  const written = await (blocks.length > 0
     ? writeBlocks(output, mesh, blocks, fields, how)
     : writeMesh(output, mesh, fields, how));
   const notes = [...input.notes, ...smoothed.notes, ...written];
   printNotes(flags, notes);
 
   const cells = countCells(mesh, blocks);
-  const minAngle = corners ? undefined : smallestAngle(mesh);
+  const minAngle = blocks.length > 0 ? undefined : smallestAngle(mesh);
   const { iterations, before, after } = smoothed;
   const figures = { method, iterations, vertices: mesh.vertexCount, cells, ...after, minAngle, before };
   printResult(flags, {
@@ -83,7 +83,9 @@ function describeResult({ mesh, before, after, iterations }: Smoothed, cells: nu
   const change = (key: 'minQuality' | 'meanQuality'): string => `${before[key].toFixed(3)} -> ${after[key].toFixed(3)}`;
   return [
     `${mesh.vertexCount} vertices, ${cells} cells`,
-    ...(before.tangled > 0 ? [`untangled ${before.tangled} ${minAngle === undefined ? 'corners' : 'cells'}`] : []),
+    ...(before.tangled > 0
+      ? [`untangled ${before.tangled} ${minAngle === undefined ? 'corners and insides of cells' : 'cells'}`]
+      : []),
     `quality min ${change('minQuality')}, mean ${change('meanQuality')}`,
     ...(minAngle === undefined ? [] : [`smallest angle ${minAngle.toFixed(1)} degrees`]),
     `${iterations} iterations`,

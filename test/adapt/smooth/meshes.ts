@@ -48,3 +48,28 @@ export function foldedAnnulus(rings, spokes, twist) {
   );
   return { points, cells };
 }
+
+// biome-ignore format: one cell to a group
+const CUTS = {
+  Quadrilaterals: [[0, 1, 2, 3]],
+  Hexahedra: [[0, 1, 2, 3, 4, 5, 6, 7]],
+  Prisms: [[0, 1, 2, 4, 5, 6], [0, 2, 3, 4, 6, 7]],
+  Pyramids: [[0, 1, 2, 3, 6], [0, 4, 5, 1, 6], [0, 3, 7, 4, 6]],
+};
+
+/** The unit box in cells of a Medit keyword. Pyramids need mirror images for neighbours. */
+export function gridOf(keyword, divisions) {
+  const dim = keyword === 'Quadrilaterals' ? 2 : 3;
+  const placeOf = (n, width) => range(dim).map((k) => Math.floor(n / width ** k) % width);
+  const points = range((divisions + 1) ** dim).map((v) => placeOf(v, divisions + 1).map((i) => i / divisions));
+  const cells = range(divisions ** dim).flatMap((n) => {
+    const place = placeOf(n, divisions);
+    const vertexAt = (corner) =>
+      [((corner + 1) >> 1) & 1, (corner >> 1) & 1, corner >> 2].slice(0, dim).reduce((v, step, k) => {
+        const mirrored = keyword === 'Pyramids' ? step ^ (place[k] & 1) : step;
+        return v + (place[k] + mirrored) * (divisions + 1) ** k;
+      }, 0);
+    return CUTS[keyword].map((cut) => [...cut.map(vertexAt), 1]);
+  });
+  return { points, lists: { [keyword]: cells } };
+}

@@ -1,0 +1,58 @@
+import { bordersOfBlocks } from '../../framework/io/block-borders.js';
+import { inversionsOf } from '../../framework/io/block-validity.js';
+import type { Block } from '../../framework/io/blocks.js';
+import { findCrossings } from '../../framework/mesh/crossings.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
+import { type Simplices, verticesOf } from '../../framework/mesh/simplices.js';
+import { tangledCells } from '../../framework/mesh/tangles.js';
+import type { Aim } from './aim.js';
+import { qualitiesOf } from './condition.js';
+import { elementsOn } from './elements.js';
+import type { Check } from './hold-back.js';
+
+const verticesOfAll = (list: Simplices, chosen: readonly number[]): number[] =>
+  chosen.flatMap((simplex) => [...verticesOf(list, simplex)]);
+
+export const allOf =
+  (checks: readonly Check[]): Check =>
+  (shaped) =>
+    checks.flatMap((check) => check(shaped));
+
+/** No cell of `blocks` inverts anywhere, and nor does a simplex of their split, which carries the fields. */
+export function staysUpright(start: Mesh, blocks: readonly Block[]): Check {
+  const excused = new Set(tangledCells(start, start.coordinates));
+  return ({ mesh }) => [
+    ...blocks.flatMap((block) => verticesOfAll(block, Object.values(inversionsOf(block, mesh.coordinates)).flat())),
+    ...verticesOfAll(
+      mesh.cells,
+      tangledCells(mesh, mesh.coordinates).filter((cell) => !excused.has(cell)),
+    ),
+  ];
+}
+
+/** No element becomes worse than the worst of `start`, in the measure that is reported. */
+export function keepsWorst(start: Mesh, aim: Aim): Check {
+  const floor = qualitiesOf(start, aim).reduce((a, b) => Math.min(a, b));
+  return ({ mesh }) => {
+    const qualities = qualitiesOf(mesh, aim);
+    const worse = [...qualities.keys()].filter((element) => qualities[element] < floor);
+    return verticesOfAll(elementsOn(aim.elements, mesh).cells, worse);
+  };
+}
+
+/** Boundaries and interfaces cross only at vertices where those of `start` did. */
+export function makesNoCrossings(start: Mesh, blocks: readonly Block[]): Check {
+  const crossingFacets = (mesh: Mesh): number[][] => {
+    const borders = bordersOfBlocks(mesh, blocks);
+    const { size, vertices } = borders;
+    return findCrossings(mesh.dim, mesh.coordinates, borders).map((pair) =>
+      pair.flatMap((facet) => [...vertices.subarray(size * facet, size * (facet + 1))]),
+    );
+  };
+  let excused: Set<number> | undefined;
+  return ({ mesh }) =>
+    crossingFacets(mesh).flatMap((vertices) => {
+      excused ??= new Set(crossingFacets(start).flat());
+      return vertices.every((vertex) => excused?.has(vertex)) ? [] : vertices;
+    });
+}

@@ -1,0 +1,107 @@
+import { expect, test } from 'vitest';
+import { smoothMesh } from '#built/adapt/smooth/smooth-mesh.js';
+import { inversionsOf } from '#built/framework/io/block-validity.js';
+import { readMesh } from '#built/framework/io/mesh-files.js';
+import { movedMesh, pointOf } from '#built/framework/mesh/mesh.js';
+import { withPeriods } from '#built/framework/mesh/pairing/periods.js';
+import { cellQualities } from '#built/framework/mesh/quality.js';
+import { verticesOf } from '#built/framework/mesh/simplices.js';
+import { sharedFloats } from '#built/framework/parallel/shared.js';
+import { meshOf } from '../../cases/shapes.js';
+import { driftmesh } from '../../command.js';
+import { BASES, leastJacobian, twisted } from '../../framework/io/solids.js';
+import { seededRandom } from '../../random.js';
+import { scratchFolder } from '../../scratch.js';
+import { formula, least, mapped, range, sampled } from '../meshes.js';
+import { gridOf, thrownBox, writeElements } from './meshes.js';
+
+const { path } = scratchFolder();
+
+function grid(keyword, divisions) {
+  const { points, lists } = gridOf(keyword, divisions);
+  return readMesh(writeElements(path('grid.mesh'), points, lists), { keepsBlocks: true });
+}
+
+/** Inner vertices walk at random, by steps that leave all corners upright, until a cell is inverted inside. */
+function invertedInside({ mesh, blocks: [block] }, random) {
+  const x = sharedFloats(mesh.coordinates);
+  const inner = range(mesh.vertexCount).filter((v) => pointOf(mesh, v).every((value) => value > 0 && value < 1));
+  for (;;) {
+    const at = 3 * inner[Math.floor(random() * inner.length)] + Math.floor(3 * random());
+    const was = x[at];
+    x[at] += 0.6 * (random() - 0.5);
+    const { inverted, inside } = inversionsOf(block, x);
+    if (inverted.length > 0) x[at] = was;
+    else if (inside.length > 0) return movedMesh(mesh, x);
+  }
+}
+
+const leastOfAll = (mesh, block): number =>
+  least(
+    range(block.count).map((cell) =>
+      leastJacobian(
+        [...verticesOf(block, cell)].map((v) => pointOf(mesh, v)),
+        6,
+      ),
+    ),
+  );
+
+test.each(['Hexahedra', 'Prisms'])(
+  '%s that are inverted between upright corners are untangled',
+  { tags: 'long' },
+  (keyword) => {
+    const given = grid(keyword, 3);
+    for (const [seed, method] of ['auto', 'variational', 'mean-ratio', 'max-min'].entries()) {
+      const input = invertedInside(given, seededRandom(seed));
+      const { mesh, before, after } = smoothMesh(input, [], { method, iterations: 1 }, given.blocks);
+      expect([before.tangled > 0, before.minQuality, after.tangled]).toEqual([true, 0, 0]);
+      expect(leastOfAll(mesh, given.blocks[0])).toBeGreaterThan(0);
+    }
+  },
+);
+
+test('a hexahedron that is inverted inside is not valid, and with no freedom cannot be untangled', () => {
+  const points = twisted(BASES[8], 3).map(([x, y, z]) => [x * (1 + z), y, z]);
+  expect(leastJacobian(points, 12)).toBeLessThan(0);
+  const file = writeElements(path('one.mesh'), points, { Hexahedra: [[...range(8), 1]] });
+  expect(driftmesh('inspect', file).stdout).toMatch(/INVALID.*inverted between upright corners: 1 /s);
+  expect(driftmesh('smooth', file, '-o', path('out.mesh')).stderr).toMatch(/cannot be untangled.*near \(/);
+});
+
+const ball = (dim, size) =>
+  meshOf(`mesh: { ball: { center: [${Array(dim).fill(0)}], radius: 1, size: ${size} }, method: delaunay }`);
+const shaken = (keyword, divisions) => (seed) => {
+  const { mesh, blocks } = grid(keyword, divisions);
+  const random = seededRandom(seed);
+  const shake = (x) => (x > 0 && x < 1 ? x + (0.3 * (random() - 0.5)) / divisions : x);
+  return { blocks, mesh: mapped(mesh, (point) => point.map(shake).map((x, k) => (k ? x : x * (1 + point[1])))) };
+};
+const metric = { prescription: { size: formula('0.1 + x^2'), times: [0] } };
+const MESHES = {
+  triangles: (seed) => ({ mesh: thrownBox(2, 7, seed, 0.2) }),
+  'periodic triangles': (seed) => ({ mesh: withPeriods(thrownBox(2, 6, seed, 0.2), ['x']) }),
+  'a disc that is good already': (seed) => ({ mesh: smoothMesh(ball(2, 0.2 + 0.03 * seed), []).mesh }),
+  'a disc with a metric': (seed) => ({ mesh: ball(2, 0.2 + 0.03 * seed), options: { metric } }),
+  tetrahedra: (seed) => ({ mesh: thrownBox(3, 3, seed, 0.1) }),
+  'a ball': (seed) => ({ mesh: ball(3, 0.5 + 0.05 * seed) }),
+  pentatopes: (seed) => ({ mesh: thrownBox(4, 2, seed, 0.1) }),
+  'a surface': (seed) => {
+    const flat = thrownBox(2, 7, seed, 0.2);
+    return { mesh: { ...flat, dim: 3, coordinates: sampled(flat, ([x, y]) => [x, y, 0.3 * Math.sin(3 * x * y)]) } };
+  },
+  quadrilaterals: shaken('Quadrilaterals', 6),
+  hexahedra: shaken('Hexahedra', 3),
+  prisms: shaken('Prisms', 3),
+  pyramids: shaken('Pyramids', 2),
+};
+
+test.each(Object.keys(MESHES))('max-min never worsens the worst cell of %s', { tags: 'long' }, (name) => {
+  for (const [seed, iterations] of [1, 2, undefined].entries()) {
+    const { mesh: input, blocks, options } = MESHES[name](seed);
+    const { mesh, before, after } = smoothMesh(input, [], { ...options, method: 'max-min', iterations }, blocks);
+    expect(after.minQuality).toBeGreaterThanOrEqual(before.minQuality);
+    if (!blocks) expect(least(cellQualities(mesh))).toBeCloseTo(after.minQuality, 12);
+    if (name !== 'a disc that is good already' && !iterations)
+      expect(after.minQuality).toBeGreaterThan(before.minQuality);
+  }
+});
