@@ -13,11 +13,6 @@ import type { Check } from './hold-back.js';
 const verticesOfAll = (list: Simplices, chosen: readonly number[]): number[] =>
   chosen.flatMap((simplex) => [...verticesOf(list, simplex)]);
 
-export const allOf =
-  (checks: readonly Check[]): Check =>
-  (shaped) =>
-    checks.flatMap((check) => check(shaped));
-
 /** No cell of `blocks` inverts anywhere, and nor does a simplex of their split, which carries the fields. */
 export function staysUpright(start: Mesh, blocks: readonly Block[]): Check {
   const excused = new Set(tangledCells(start, start.coordinates));
@@ -40,19 +35,15 @@ export function keepsWorst(start: Mesh, aim: Aim): Check {
   };
 }
 
-/** Boundaries and interfaces cross only at vertices where those of `start` did. */
+/** No two facets cross but those that did in `start`. */
 export function makesNoCrossings(start: Mesh, blocks: readonly Block[]): Check {
-  const crossingFacets = (mesh: Mesh): number[][] => {
+  const crossingsOf = (mesh: Mesh): number[][] => {
     const borders = bordersOfBlocks(mesh, blocks);
     const { size, vertices } = borders;
     return findCrossings(mesh.dim, mesh.coordinates, borders).map((pair) =>
-      pair.flatMap((facet) => [...vertices.subarray(size * facet, size * (facet + 1))]),
+      pair.flatMap((facet) => [...vertices.subarray(size * facet, size * (facet + 1))]).sort(),
     );
   };
-  let excused: Set<number> | undefined;
-  return ({ mesh }) =>
-    crossingFacets(mesh).flatMap((vertices) => {
-      excused ??= new Set(crossingFacets(start).flat());
-      return vertices.every((vertex) => excused?.has(vertex)) ? [] : vertices;
-    });
+  const excused = new Set(crossingsOf(start).map(String));
+  return ({ mesh }) => crossingsOf(mesh).flatMap((vertices) => (excused.has(String(vertices)) ? [] : vertices));
 }

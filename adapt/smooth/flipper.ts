@@ -5,6 +5,7 @@ import { Energy } from '../cavity/energy.js';
 import { tuningFor } from '../cavity/tuning.js';
 import { NEEDS_ALL, NEEDS_SWAP } from '../cavity/vertex-table.js';
 import { Workspace } from '../cavity/workspace.js';
+import { FOR_CELLS, FOR_SHAPE } from './hold-back.js';
 
 /** Keeps ties, as in a grid of split squares, from flipping to and fro. */
 const LEAST_GAIN = 1e-6;
@@ -37,7 +38,7 @@ export class Flipper {
     dim: number,
     rank: number,
     private readonly rule: FlipRule,
-    private readonly isHeld: (vertex: number) => boolean,
+    private readonly holdOf: (vertex: number) => number,
   ) {
     this.space = new Workspace(dim, rank);
     const plainSum = { ...tuningFor(rank), severity: 0, pull: 0, wall: 0, cellAllowance: rule.allowed };
@@ -93,8 +94,9 @@ export class Flipper {
   }
 
   private isFaceHeld(): boolean {
-    const { face, faceSize } = this.cavity;
-    for (let k = 0; k < faceSize; k++) if (!this.isHeld(face[k])) return false;
+    const { face, faceSize, carrier, space } = this.cavity;
+    const least = carrier.isAbsent && space.rank === space.dim ? FOR_CELLS : FOR_SHAPE;
+    for (let k = 0; k < faceSize; k++) if (this.holdOf(face[k]) < least) return false;
     return true;
   }
 

@@ -31,7 +31,7 @@ function flipPart(
   { draft, cut, layout, objective, held, ideals, ...rule }: FlipJob,
   part: number,
 ): EditedPart & { touched: number[] } {
-  const flipper = new Flipper(layout.dim, draft.rank, rule, (vertex) => held[numbers[vertex]] === 1);
+  const flipper = new Flipper(layout.dim, draft.rank, rule, (vertex) => held[numbers[vertex]]);
   const { space } = flipper;
   loadPart(space, draft, cut, part);
   const numbers: Int32Array = space.table.hints;

@@ -13,16 +13,16 @@ import type { Shaped } from '../surface/geometry.js';
 import { keepVolume } from '../surface/keep-volume.js';
 import { remapFields } from '../transfer/remap.js';
 import { type Aim, aimFor } from './aim.js';
-import { allOf, keepsWorst, makesNoCrossings, staysUpright } from './checks.js';
+import { keepsWorst, makesNoCrossings, staysUpright } from './checks.js';
 import { type Condition, conditionOf, qualitiesOf } from './condition.js';
 import { cornerElements } from './corners.js';
 import { type Elements, elementsOn, regularElements } from './elements.js';
 import { freedomOf } from './freedom.js';
-import { type Attempt, type Check, heldBack } from './hold-back.js';
+import { type Attempt, HoldBack } from './hold-back.js';
 import { stagesOf } from './methods.js';
 import { type SmoothOptions, TARGET_METHODS } from './options.js';
 import { Redistributor } from './redistribute.js';
-import { Smoother, type Tally } from './smoother.js';
+import { Smoother } from './smoother.js';
 import { untangled, untwist } from './untangle.js';
 
 export interface Smoothed {
@@ -61,34 +61,35 @@ export function smoothMesh(
 
   const aim = aimFor(sound, options.target ? corners : elements, options);
   const before = conditionOf(input, corners, blocks, qualitiesOf(input, aim, sound.coordinates));
-  const check = allOf([
+  const smoothing = new HoldBack(shaped, {
     // Sliding within flats changes no shape.
-    ...(shaped.geometry.bodies ? [makesNoCrossings(sound, blocks)] : []),
-    ...(blocks.length > 0 ? [staysUpright(sound, blocks)] : []),
-    ...(options.method === 'max-min' ? [keepsWorst(sound, aim)] : []),
-  ]);
-  const tally = { iterations: 0, flipRounds: 0 };
-  const improved = improve(shaped, aim, options, check, tally);
-  const mesh = withVolumeOf(given, improved, check);
-  if (!mesh) {
+    ofShape: shaped.geometry.bodies ? [makesNoCrossings(sound, blocks)] : [],
+    ofCells: [
+      ...(blocks.length > 0 ? [staysUpright(sound, blocks)] : []),
+      ...(options.method === 'max-min' ? [keepsWorst(sound, aim)] : []),
+    ],
+  });
+  const iterations = improve(smoothing, aim, options);
+  if (!restoreVolumes(smoothing, given)) {
     const held = smoothMesh(input, fields, { ...options, ridgeAngle: 0 }, blocks, cellFields);
     return {
       ...held,
       notes: [...held.notes, 'curved boundaries were kept as they are, since sliding on them changed a volume'],
     };
   }
+  const { mesh } = smoothing.shaped;
   const notes: string[] = [];
   if (wasTangled && fields.length + cellFields.length > 0)
     notes.push('fields stayed with their vertices and cells while the mesh was untangled');
   if (aim.note) notes.push(aim.note);
   return {
     mesh,
-    fields: remapFields(sound, fields, { ...improved, mesh }),
+    fields: remapFields(sound, fields, smoothing.shaped),
     cellFields: projectCellFields(sound, cellFields, mesh, firstCellsOf(sound)),
     metric: aim.metricAt?.(mesh.coordinates),
     before,
     after: conditionOf(mesh, corners, blocks, qualitiesOf(mesh, aim)),
-    iterations: tally.iterations,
+    iterations,
     notes,
   };
 }
@@ -98,15 +99,16 @@ function firstCellsOf(mesh: Mesh): Int32Array {
   return offsets.subarray(0, -1).map((at) => items[at]);
 }
 
-function improve(start: Shaped, aim: Aim, options: SmoothOptions, check: Check, tally: Tally): Shaped {
-  const { mesh } = start;
+/** Returns the number of iterations. */
+function improve(smoothing: HoldBack, aim: Aim, options: SmoothOptions): number {
+  const { mesh } = smoothing.shaped;
   const { elements, metricAt, spacingAt } = aim;
   const { method = 'auto', iterations, sizeShare = aim.review ? undefined : GIVEN_SIZE_SHARE } = options;
   const isRegular = elements.kinds === undefined;
   const mayFlip = isRegular && !options.keepCells;
-  let current = start;
+  const tally = { iterations: 0, flipRounds: 0 };
   const advance = (attempt: Attempt): void => {
-    current = heldBack(current, check, (shaped, held) => {
+    smoothing.advance((shaped, held) => {
       const result = attempt(shaped, held);
       alignImages(result.mesh, result.mesh.coordinates);
       return result;
@@ -115,13 +117,13 @@ function improve(start: Shaped, aim: Aim, options: SmoothOptions, check: Check, 
   const isRedistributed = metricAt !== undefined && !isSurface(mesh) && TARGET_METHODS.includes(method);
   if (isRedistributed) advance((shaped) => redistributed(shaped, elements, metricAt));
   // Cells that cannot flip owe their fit to a distortion that smoothing would take out again.
-  if (isRedistributed && !mayFlip && method === 'auto') return current;
+  if (isRedistributed && !mayFlip && method === 'auto') return 0;
   const circumstances = { rank: rankOf(mesh), isRegular, evensOut: mayFlip && mesh.dim === 2, sizeShare, iterations };
   for (const stage of stagesOf(method, circumstances)) {
     advance((shaped, held) => new Smoother({ shaped, elements, spacingAt, mayFlip, held }, tally).run(stage));
-    aim.review?.(elementsOn(elements, current.mesh), current.mesh.coordinates);
+    aim.review?.(elementsOn(elements, smoothing.shaped.mesh), smoothing.shaped.mesh.coordinates);
   }
-  return current;
+  return tally.iterations;
 }
 
 function redistributed(shaped: Shaped, elements: Elements, metricAt: (x: Float64Array) => Float64Array): Shaped {
@@ -133,23 +135,26 @@ function redistributed(shaped: Shaped, elements: Elements, metricAt: (x: Float64
 }
 
 /**
- * Flat facets cut off more or less of a curved surface once their vertices have slid on it. Nothing if the cells have
- * no room to make up for that.
+ * Flat facets cut off more or less of a curved surface once their vertices have slid on it. False if there is no room to
+ * make up for that.
  */
-function withVolumeOf(before: Shaped, after: Shaped, check: Check): Mesh | undefined {
-  const { bodies } = before.geometry;
-  if (!bodies) return after.mesh;
-  const origin = vectorAt(before.mesh.coordinates, 0, before.mesh.dim);
-  const [wanted, volumes] = [before, after].map(({ mesh, geometry }) =>
-    volumesOf(mesh.coordinates, skinOf(mesh, geometry), bodies, origin),
-  );
-  if (volumes.every((volume, body) => Math.abs(volume - wanted[body]) <= VOLUME_TOLERANCE * Math.abs(wanted[body])))
-    return after.mesh;
+function restoreVolumes(smoothing: HoldBack, given: Shaped): boolean {
+  const { bodies } = given.geometry;
+  if (!bodies) return true;
+  const origin = vectorAt(given.mesh.coordinates, 0, given.mesh.dim);
+  const volumesIn = ({ mesh, geometry }: Shaped): number[] =>
+    volumesOf(mesh.coordinates, skinOf(mesh, geometry), bodies, origin);
+  const wanted = volumesIn(given);
+  const areKept = (): boolean =>
+    volumesIn(smoothing.shaped).every(
+      (volume, body) => Math.abs(volume - wanted[body]) <= VOLUME_TOLERANCE * Math.abs(wanted[body]),
+    );
+  if (areKept()) return true;
+  const origins = new Int32Array(given.mesh.vertexCount).fill(-1);
   try {
-    const kept = keepVolume(before, after, new Int32Array(after.mesh.vertexCount).fill(-1));
-    return check({ ...after, mesh: kept }).length === 0 ? kept : undefined;
+    smoothing.advance((shaped) => ({ ...shaped, mesh: keepVolume(given, shaped, origins) }));
   } catch (error) {
-    if (error instanceof ComputationError) return undefined;
-    throw error;
+    if (!(error instanceof ComputationError)) throw error;
   }
+  return areKept();
 }

@@ -21,7 +21,7 @@ export interface Task {
   readonly spacingAt: (x: Float64Array) => Spacing;
   /** Only for elements that are the mesh's cells and share one target. */
   readonly mayFlip: boolean;
-  /** 1 for the vertices between which nothing flips. */
+  /** How each vertex is held back, which limits flips. */
   readonly held: Uint8Array;
 }
 

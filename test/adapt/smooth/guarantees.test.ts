@@ -2,17 +2,20 @@ import { expect, test } from 'vitest';
 import { smoothMesh } from '#built/adapt/smooth/smooth-mesh.js';
 import { inversionsOf } from '#built/framework/io/block-validity.js';
 import { readMesh } from '#built/framework/io/mesh-files.js';
+import { bordersOf } from '#built/framework/mesh/borders.js';
+import { findCrossings } from '#built/framework/mesh/crossings.js';
 import { movedMesh, pointOf } from '#built/framework/mesh/mesh.js';
 import { withPeriods } from '#built/framework/mesh/pairing/periods.js';
 import { cellQualities } from '#built/framework/mesh/quality.js';
 import { verticesOf } from '#built/framework/mesh/simplices.js';
+import { validate } from '#built/framework/mesh/validate.js';
 import { sharedFloats } from '#built/framework/parallel/shared.js';
 import { meshOf } from '../../cases/shapes.js';
 import { driftmesh } from '../../command.js';
 import { BASES, leastJacobian, twisted } from '../../framework/io/solids.js';
 import { seededRandom } from '../../random.js';
 import { scratchFolder } from '../../scratch.js';
-import { formula, least, mapped, range, sampled } from '../meshes.js';
+import { cube, formula, joined, least, mapped, range, sampled } from '../meshes.js';
 import { gridOf, thrownBox, writeElements } from './meshes.js';
 
 const { path } = scratchFolder();
@@ -105,3 +108,29 @@ test.each(Object.keys(MESHES))('max-min never worsens the worst cell of %s', { t
       expect(after.minQuality).toBeGreaterThan(before.minQuality);
   }
 });
+
+test.each([
+  { dim: 2, gap: 1e-4 },
+  { dim: 2, gap: 0 },
+  { dim: 3, gap: 1e-4 },
+])(
+  'curved sides $gap apart in $dim dimensions do not come to cross, and the far sides still slide',
+  { tags: 'long' },
+  ({ dim, gap }) => {
+    const random = seededRandom(dim);
+    const divisions = dim === 2 ? 12 : 5;
+    const shifts = range(divisions + 1).map((i) => (i % divisions ? (0.5 * (random() - 0.5)) / divisions : 0));
+    const slab = (bottom, height) =>
+      mapped(cube(dim, divisions), ([even, y, ...rest]) => {
+        const x = even + shifts[Math.round(even * divisions)];
+        return [x, bottom + height * y + 0.1 * Math.sin(3 * x), ...rest];
+      });
+    const input = joined(slab(0, 1), slab(1 + gap, 0.6));
+    const crossingsOf = (mesh) => findCrossings(dim, mesh.coordinates, bordersOf(mesh));
+    expect(crossingsOf(input)).toEqual([]);
+    const { mesh, before, after, notes } = smoothMesh(input, []);
+    expect([validate(mesh), crossingsOf(mesh), notes]).toEqual([[], [], []]);
+    expect(after.meanQuality).toBeGreaterThan(before.meanQuality);
+    expect(Math.abs(pointOf(mesh, 2)[0] - pointOf(input, 2)[0])).toBeGreaterThan(1e-3);
+  },
+);
