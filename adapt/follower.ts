@@ -1,4 +1,4 @@
-import type { Estimate, FieldDeclaration, Forecast, Remesher, State } from '../framework/driver/contracts.js';
+import type { Estimate, FieldDeclaration, Forecast, State } from '../framework/driver/contracts.js';
 import { type Mesh, movedMesh } from '../framework/mesh/mesh.js';
 import { alignImages } from '../framework/mesh/pairing/periods.js';
 import { tensorDeterminants } from '../framework/mesh/quality.js';
@@ -6,6 +6,7 @@ import { sharedFloats } from '../framework/parallel/shared.js';
 import { createEstimator, type Estimator } from './estimate/estimator.js';
 import { metricAtVertices } from './metric/sampler.js';
 import { driftRestraints } from './move/drift.js';
+import type { GuidingRemesher } from './move/options.js';
 import type { AdaptRequest } from './request.js';
 import { Sizing } from './sizing.js';
 import { Redistributor } from './smooth/redistribute.js';
@@ -30,7 +31,7 @@ interface Saved {
  * r-adaptation in a run: the cells stay, and the vertices follow the metric. Each window they drift to where a forecast of its
  * end wants them, so the solver carries the fields itself, and nothing is interpolated.
  */
-export class Follower implements Remesher {
+export class Follower implements GuidingRemesher {
   private readonly sizing: Sizing;
   private estimator!: Estimator;
   private isStepped = false;
@@ -96,6 +97,10 @@ export class Follower implements Remesher {
 
   driftOn(): Float64Array | undefined {
     return this.drift;
+  }
+
+  shaped(): Shaped | undefined {
+    return this.request.ridgeAngle === 0 ? undefined : this.first;
   }
 
   save(): Saved {

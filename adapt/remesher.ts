@@ -1,4 +1,4 @@
-import type { Estimate, FieldDeclaration, Forecast, Remesher, State } from '../framework/driver/contracts.js';
+import type { Estimate, FieldDeclaration, Forecast, State } from '../framework/driver/contracts.js';
 import { vertexVolumes } from '../framework/mesh/measure.js';
 import { type Mesh, rankOf } from '../framework/mesh/mesh.js';
 import { unitEdgeFraction, worstQualityOf } from '../framework/mesh/quality.js';
@@ -10,9 +10,12 @@ import { Follower } from './follower.js';
 import { sizeFormulas } from './metric/prescribed.js';
 import { metricAtVertices } from './metric/sampler.js';
 import { carriedDrift, driftWith } from './move/drift.js';
+import type { GuidingRemesher } from './move/options.js';
 import { type AdaptRequest, missesBudget } from './request.js';
 import { type Demand, Sizing } from './sizing.js';
-import { geometryOf } from './surface/geometry.js';
+import { carriedPieces } from './surface/carried.js';
+import { geometryOf, type Shaped } from './surface/geometry.js';
+import { wallsOf } from './surface/walls.js';
 import { Aim, meetTolerance, type SavedAim } from './tolerance.js';
 import { prominentExtremes } from './transfer/extremes.js';
 import { isBounded, transferFields } from './transfer/transfer.js';
@@ -82,7 +85,7 @@ interface Saved {
   readonly drift?: Float64Array;
 }
 
-class MetricRemesher implements Remesher {
+class MetricRemesher implements GuidingRemesher {
   private isStepped = false;
   private sizing!: Sizing;
   private estimator!: Estimator;
@@ -171,6 +174,10 @@ class MetricRemesher implements Remesher {
     return this.metricAt(mesh, time, this.plan.adaptation);
   }
 
+  shaped(): Shaped | undefined {
+    return this.request.ridgeAngle === 0 ? undefined : this.plan.adaptation;
+  }
+
   save(): Saved {
     const { isStepped, plan, sizing, aim } = this;
     return { isStepped, plan, vertexYield: sizing.vertexYield, aim: aim?.save(), drift: this.driftOn(plan.state.mesh) };
@@ -190,6 +197,13 @@ class MetricRemesher implements Remesher {
     this.aim = tolerance === undefined ? undefined : new Aim(tolerance, isStepped);
     this.sizing = new Sizing(request, isStepped && this.names.length > 0);
     this.estimator = createEstimator(request, isStepped);
+  }
+
+  /** Where sizes are the same everywhere and always, a rigid wall never needs other facets than its first. */
+  private wallsIn(state: State): Pick<Demand, 'walls' | 'spared'> {
+    const { size, sizes } = this.request;
+    const isUniform = this.names.length === 0 && !sizes && !size?.variables.length;
+    return { walls: wallsOf(state), spared: { pieces: isUniform ? carriedPieces(this.plan?.adaptation, state) : [] } };
   }
 
   private extremesOf({ mesh, fields }: State): number[] {
@@ -224,7 +238,7 @@ class MetricRemesher implements Remesher {
     const { plan } = this;
     const hints = repairHints(state.mesh, this.metricOn(state));
     const metric = this.names.length > 0 ? plan.adaptation.metric : undefined;
-    const demand = { times: [state.time], metric, pinned, earlier: plan.adaptation, hints };
+    const demand = { times: [state.time], metric, pinned, earlier: plan.adaptation, hints, ...this.wallsIn(state) };
     const adaptation = this.sizing.adapt(state.mesh, demand);
     const isOff = ({ vertexCount }: Mesh): boolean => missesBudget(this.request, vertexCount);
     if (isOff(adaptation.mesh) && !isOff(state.mesh)) return undefined;
@@ -241,7 +255,7 @@ class MetricRemesher implements Remesher {
   /** Carries a state, and the drift of its vertices, to a mesh that is to last until `expiry`. */
   private adopt(state: State, adaptation: Adaptation, expiry: number): State {
     const fields = transferFields(state.mesh, state.fields, adaptation, this.declarations, this.request.isAxisymmetric);
-    const adapted = { time: state.time, mesh: adaptation.mesh, fields };
+    const adapted = { time: state.time, mesh: adaptation.mesh, fields, walls: state.walls };
     const drift = this.driftOn(state.mesh);
     if (drift) this.drifts.set(adaptation.mesh.cells, carriedDrift(state.mesh, drift, adaptation));
     const { origins, hosts, ...kept } = adaptation;
@@ -267,7 +281,10 @@ class MetricRemesher implements Remesher {
       const { mesh } = state;
       this.drifts.delete(mesh.cells);
       const [next] = forecast(state);
-      const shaped = { mesh, geometry: geometryOf(mesh, this.request, this.plan.adaptation) };
+      const shaped = {
+        mesh,
+        geometry: geometryOf(mesh, { ...this.request, walls: wallsOf(state) }, this.plan.adaptation),
+      };
       if (next) this.drifts.set(mesh.cells, driftWith(state, next, this.names, shaped));
     }
     const { end, instants } = lookAhead(
@@ -284,7 +301,13 @@ class MetricRemesher implements Remesher {
     );
 
     const estimated = isEstimated ? this.estimator.metricFor(instants) : undefined;
-    const adaptation = this.sizing.adapt(state.mesh, { estimated, times, earlier: this.plan?.adaptation, ...manner });
+    const adaptation = this.sizing.adapt(state.mesh, {
+      estimated,
+      times,
+      earlier: this.plan?.adaptation,
+      ...this.wallsIn(state),
+      ...manner,
+    });
     if (forecast && isEstimated) this.refinement = refinementBy(state.mesh, adaptation);
     return this.adopt(state, adaptation, isEstimated ? end : (until ?? Number.POSITIVE_INFINITY));
   }
@@ -294,6 +317,6 @@ class MetricRemesher implements Remesher {
 export function createRemesher(
   request: AdaptRequest,
   fields: readonly FieldDeclaration[],
-): Remesher & Pick<Estimator, 'estimateOn'> {
+): GuidingRemesher & Pick<Estimator, 'estimateOn'> {
   return request.by === 'motion' ? new Follower(request, fields) : new MetricRemesher(request, fields);
 }

@@ -2,6 +2,7 @@ import type { Functional, State } from '../framework/driver/contracts.js';
 import type { Equation } from '../framework/driver/equation.js';
 import type { Forcing } from '../framework/driver/forcing.js';
 import type { Formula } from '../framework/formula/formula.js';
+import type { Walls } from './surface/walls.js';
 
 /** Sizes given by formulas of `x y z t`. */
 export interface PrescribedSizes {
@@ -70,6 +71,8 @@ export interface BoundaryOptions {
   readonly keepVolume?: boolean;
   /** Volumes are those of revolution about the x axis. */
   readonly isAxisymmetric?: boolean;
+  /** In a run whose mesh moves, the solid walls as they stand. */
+  readonly walls?: Walls;
   /** What stays as it is; `true` for all facets and interfaces. */
   readonly frozen?: boolean | Frozen;
 }

@@ -10,6 +10,7 @@ import { type MetricField, metricAtVertices } from './metric/sampler.js';
 import { ScalableMetric, type ScalingLimits } from './metric/scalable.js';
 import type { AdaptRequest } from './request.js';
 import type { Shaped } from './surface/geometry.js';
+import type { Walls } from './surface/walls.js';
 import type { Target } from './tolerance.js';
 
 /** What one adaptation must serve, on the mesh that it starts from. */
@@ -25,6 +26,8 @@ export interface Demand {
   readonly pinned?: readonly number[];
   /** The adaptation that made the mesh, which may have moved since. Its ridges and still surfaces are kept. */
   readonly earlier?: Shaped;
+  readonly walls?: Walls;
+  readonly spared?: AdapterOptions['spared'];
   /** What the caller knows of the mesh, and wants of the work. */
   readonly hints?: Pick<
     AdapterOptions,
@@ -96,8 +99,8 @@ export class Sizing {
 
   adapt(mesh: Mesh, demand: Demand): Adaptation {
     const effort = demand.isRough ? ROUGH : this.isPassing ? PASSING : undefined;
-    const { pinned, earlier, hints } = demand;
-    const options = { ...this.request, pinned, earlier, ...effort, ...hints };
+    const { pinned, earlier, walls, spared, hints } = demand;
+    const options = { ...this.request, pinned, earlier, walls, spared, ...effort, ...hints };
     const fixed = this.fixedField(mesh, demand);
     if (!demand.estimated) return adaptMesh(mesh, fixed, options);
 

@@ -1,14 +1,18 @@
-import type { FieldDeclaration, Remesher, State } from '../framework/driver/contracts.js';
+import type { FieldDeclaration, State } from '../framework/driver/contracts.js';
 import { brief } from '../framework/errors.js';
 import { tensorKernels, tensorSize } from '../framework/geometry/tensor.js';
 import type { Mesh } from '../framework/mesh/mesh.js';
 import { cellQualities, worstQualityOf } from '../framework/mesh/quality.js';
 import { verticesAround } from '../framework/mesh/topology.js';
+import { rememberLast } from '../framework/remember.js';
 import { type AdapterOptions, adaptMesh } from './cavity/adapter.js';
 import { tuningFor } from './cavity/tuning.js';
+import type { GuidingRemesher } from './move/options.js';
 import type { BoundaryOptions } from './request.js';
 import { presumedMetric } from './smooth/spacing.js';
+import { carriedPieces } from './surface/carried.js';
 import { geometryOf, type Shaped } from './surface/geometry.js';
+import { wallsOf } from './surface/walls.js';
 import { transferFields } from './transfer/transfer.js';
 
 /** Repairs are due once the worst quality has fallen to this share. */
@@ -54,7 +58,7 @@ interface Saved {
 }
 
 /** For a moving mesh that has no `adapt`: it keeps its cells until the motion ruins some, and then its own sizes. */
-export class Upkeep implements Remesher {
+export class Upkeep implements GuidingRemesher {
   private first!: Mesh;
   private metric!: Float64Array;
   private fresh = Number.NaN;
@@ -83,17 +87,23 @@ export class Upkeep implements Remesher {
     const { mesh, time } = state;
     if (!this.earlier)
       this.note(`at time ${brief(time)} the motion has worn out cells; from here on such cells are remade`);
-    const earlier = this.earlier ?? { mesh: this.first, geometry: geometryOf(this.first, this.options) };
     const repaired = adaptMesh(
       mesh,
       { tensors: this.metric },
-      { ...this.options, ...repairHints(mesh, this.metric), earlier },
+      {
+        ...this.options,
+        ...repairHints(mesh, this.metric),
+        earlier: this.shaped(),
+        walls: wallsOf(state),
+        spared: { pieces: carriedPieces(this.shaped(), state) },
+      },
     );
     this.earlier = repaired;
     this.metric = repaired.metric;
     this.fresh = standardAfter(worstQualityOf(repaired.mesh, this.metric), this.fresh);
     return {
       time,
+      walls: state.walls,
       mesh: repaired.mesh,
       fields: transferFields(mesh, state.fields, repaired, this.declarations, this.options.isAxisymmetric),
     };
@@ -102,6 +112,12 @@ export class Upkeep implements Remesher {
   metricOn(): Float64Array {
     return this.metric;
   }
+
+  shaped(): Shaped {
+    return this.earlier ?? this.shapeOf(this.first);
+  }
+
+  private readonly shapeOf = rememberLast((mesh: Mesh) => ({ mesh, geometry: geometryOf(mesh, this.options) }));
 
   save(): Saved {
     const { first, metric, fresh, earlier } = this;

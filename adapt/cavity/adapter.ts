@@ -20,6 +20,7 @@ import { mergeParts } from './merge.js';
 import { type EditedPart, loadPart, unloadPart } from './part.js';
 import { type Partition, partition } from './partition.js';
 import { wakeAtSlivers } from './slivers.js';
+import { type Spared, sparing } from './spare.js';
 import { firstStage, nextStage } from './stages.js';
 import { tuningFor } from './tuning.js';
 import { NEEDS_ALL, setDeterminant } from './vertex-table.js';
@@ -51,6 +52,7 @@ export interface AdapterOptions extends BoundaryOptions, SizeLimits {
   readonly unrepaired?: number;
   /** Vertices of the input that must stay where they are. */
   readonly pinned?: readonly number[];
+  readonly spared?: Spared;
 }
 
 /** Sizes are about right once a round forces fewer splits and collapses than this, as a number and as a share of its vertices. */
@@ -101,7 +103,7 @@ export class Adapter {
   ) {
     this.maxCells = options.maxCells ?? DEFAULT_MAX_CELLS;
     this.geometry = geometryOf(input, options, options.earlier);
-    this.draft = draftOf(input, this.geometry);
+    this.draft = sparing(draftOf(input, this.geometry), options.spared);
     for (const [vertex, determinant] of options.fitted?.entries() ?? [])
       setDeterminant(this.draft.table, vertex, determinant);
     for (const vertex of options.isHollow ? input.facets.vertices : (options.pinned ?? []))

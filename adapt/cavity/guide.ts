@@ -1,14 +1,15 @@
-import { tangentsOf, vectorAt } from '../../framework/geometry/vector3.js';
-import { FLAT } from '../surface/geometry.js';
+import { tangentsOf, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { FLAT, isLasting, MOVING } from '../surface/geometry.js';
 import { headingOf } from '../surface/heading.js';
-import { Projector } from '../surface/projector.js';
+import { ontoIntersection, type Tangency, tangencyOf } from '../surface/intersection.js';
+import { type PlacedReference, Projector } from '../surface/projector.js';
 import type { Workspace } from './workspace.js';
 
 /** Keeps the vertices of curved pieces on their reference. */
 export class Guide {
   /** While this is set, a new vertex stays on its straight edge, which changes nothing of the shape. */
   isOff = false;
-  /** By form. */
+  /** By form, as they are needed. */
   private projectors: (Projector | undefined)[] = [];
   private readonly parents = new Int32Array(2);
   private readonly heading = new Float64Array(3);
@@ -24,12 +25,12 @@ export class Guide {
 
   /** Call when the workspace has a new part. */
   load(): void {
-    this.projectors = this.space.pieces.references.map((reference) => reference && new Projector(reference));
+    this.projectors = [];
     this.located = -1;
   }
 
   get isIdle(): boolean {
-    return this.projectors.length === 0;
+    return this.space.pieces.references.length === 0;
   }
 
   isCurved(piece: number): boolean {
@@ -41,7 +42,9 @@ export class Guide {
   }
 
   projectorOf(piece: number): Projector {
-    return this.projectors[this.space.pieces.forms[piece]] as Projector;
+    const { forms, references } = this.space.pieces;
+    this.projectors[forms[piece]] ??= new Projector(references[forms[piece]] as PlacedReference);
+    return this.projectors[forms[piece]] as Projector;
   }
 
   /** The spare vertex has no simplices yet: it is turned as those of this edge are. */
@@ -52,8 +55,8 @@ export class Guide {
 
   snap(vertex: number): void {
     const { dim, table } = this.space;
-    const { point } = this.projectorOf(table.pieces[vertex]);
     if (this.isOff || !this.locate(vertex)) return;
+    const point = this.footOf(vertex);
     for (let k = 0; k < dim; k++) this.place[k] = table.x[vertex * dim + k] = point[k];
   }
 
@@ -70,9 +73,8 @@ export class Guide {
   isAstray(vertex: number, share: number): boolean {
     const { space } = this;
     if (!this.locate(vertex)) return false;
-    for (let k = 0; k < space.dim; k++) {
-      space.table.x[space.vertexCount * space.dim + k] = this.projectorOf(space.table.pieces[vertex]).point[k];
-    }
+    const point = this.footOf(vertex);
+    for (let k = 0; k < space.dim; k++) space.table.x[space.vertexCount * space.dim + k] = point[k];
     return space.squaredLengthAt(vertex, space.vertexCount) > share * share;
   }
 
@@ -87,6 +89,37 @@ export class Guide {
       axes[3 + k] = second[k];
     }
     return axes;
+  }
+
+  /** After `locate`. A ridge that is fitted anew, such as a contact line, must also lie on the walls that it runs over. */
+  private footOf(vertex: number): ArrayLike<number> {
+    const { space } = this;
+    const piece = space.table.pieces[vertex];
+    const { point } = this.projectorOf(piece);
+    const isRefitted = space.dim === 3 && space.freedomOf(vertex) === 1 && space.pieces.forms[piece] === MOVING;
+    if (!isRefitted) return point;
+    const foot = vectorAt(point, 0);
+    return ontoIntersection(foot, this.wallsAt(vertex, foot));
+  }
+
+  /** None if all are flat. Otherwise the flat ones come first, as the planes through a `point` of the ridge. */
+  private wallsAt(vertex: number, point: Vector): Tangency[] {
+    const { space, parents } = this;
+    const [store, { forms }] = [space.stores[1], space.pieces];
+    const isSpare = vertex >= space.vertexCount;
+    const centre = isSpare ? parents[0] : vertex;
+    const triangles = new Map<number, number>();
+    for (let at = store.ballStarts[centre], end = at + store.ballSizes[centre]; at < end; at++) {
+      if (!isSpare || store.has(store.balls[at], parents[1]))
+        triangles.set(store.pieces[store.balls[at]], store.balls[at]);
+    }
+    const [flat, curved]: Tangency[][] = [[], []];
+    for (const [piece, triangle] of triangles) {
+      const heading = headingOf(space.table.x, 3, store.vertices, 3 * triangle, 3, new Float64Array(3));
+      if (forms[piece] === FLAT) flat.push(() => ({ point, normal: unit(vectorAt(heading, 0)) }));
+      if (isLasting(forms[piece])) curved.push(tangencyOf(this.projectorOf(piece), piece, 3, heading));
+    }
+    return curved.length > 0 ? [...flat, ...curved] : [];
   }
 
   private locate(vertex: number): boolean {

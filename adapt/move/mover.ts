@@ -8,12 +8,17 @@ import { alignImages } from '../../framework/mesh/pairing/periods.js';
 import { worstQualityOf } from '../../framework/mesh/quality.js';
 import { tangledCells } from '../../framework/mesh/tangles.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
+import { rememberLast } from '../../framework/remember.js';
+import { geometryOf, type Shaped } from '../surface/geometry.js';
+import { NO_WALL, type Walls, wallsOf } from '../surface/walls.js';
 import { withoutCrushing } from './crushing.js';
 import { easing } from './easing.js';
 import { extend } from './extension.js';
+import { Junctions } from './junctions.js';
 import type { MotionOptions } from './options.js';
 import { PathTracer } from './path.js';
 import { BoundaryRoles } from './roles.js';
+import { surveyWalls, wallsOfFacets } from './survey.js';
 
 /** Where in a step the path is compared with its chord. Two uneven shares, so that no whole period hides a swing. */
 const DETOUR_SHARES = [0.38, 0.71];
@@ -40,8 +45,25 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
       const reason = `a boundary velocity has ${velocity.length} components, but the mesh has ${mesh.dim} axes`;
       throw new InputError(reason, velocity[0]?.place);
     }
-    return new BoundaryRoles(mesh, free ? [...motions, free] : motions);
+    return new BoundaryRoles(mesh, motions, free);
   });
+  const junctionsOn = perFirstShape(
+    (mesh) => new Junctions(guide?.shaped?.() as Shaped, rolesOn(mesh), motions.length),
+  );
+  const wallFacetsOn = perFirstShape((mesh) => wallsOfFacets(mesh, motions, free));
+
+  const firstWalls = rememberLast((mesh: Mesh): Walls | undefined => {
+    const hasWalls = (motions.length > 0 || free) && wallFacetsOn(mesh).some((wall) => wall !== NO_WALL);
+    const made = hasWalls ? guide?.shaped?.() : undefined;
+    return made && surveyWalls({ mesh, geometry: geometryOf(mesh, {}, made) }, wallFacetsOn(mesh), motions);
+  });
+
+  const carryWalls = (state: State, time: number): Walls | undefined => {
+    const walls = wallsOf(state) ?? firstWalls(state.mesh);
+    return (
+      walls && { ...walls, places: walls.places.map((x, wall) => x && tracers[wall - 1].carry(x, state.time, time)) }
+    );
+  };
 
   const drive = ({ mesh, time: from }: State, to: number): Float64Array => {
     const displacements = new Float64Array(mesh.coordinates.length);
@@ -50,7 +72,7 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
     return displacements;
   };
 
-  const followBoundary = (state: State, time: number): Mesh => {
+  const followBoundary = rememberLast((state: State, time: number): { mesh: Mesh; walls?: Walls } => {
     const { mesh } = state;
     const displacements = drive(state, time);
     const velocities = free?.velocityOf(state);
@@ -62,19 +84,28 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
           displacements[at] = velocities[at] * (time - state.time);
       }
     }
-    if (displacements.every((distance) => distance === 0)) return mesh;
+    const carried = carryWalls(state, time);
+    if (displacements.every((distance) => distance === 0)) return { mesh, walls: carried };
+    const traced = displacements.slice();
     roles.seam.complete(state, displacements, motions);
     const restraints = roles.restrain(mesh, displacements);
+    const walls = carried && junctionsOn(mesh).settle(carried, mesh.coordinates, traced, displacements);
     const isAffine = extend(mesh, restraints, displacements);
     const moved = displaced(mesh, displacements);
-    return isAffine || !guide ? moved : displaced(moved, easing(mesh, moved, guide.metricOn(state), restraints));
-  };
+    if (isAffine || !guide) return { mesh: moved, walls };
+    return { mesh: displaced(moved, easing(mesh, moved, guide.metricOn(state), restraints)), walls };
+  });
 
   return {
     move(state, time) {
-      const mesh = followBoundary(state, time);
+      const { mesh } = followBoundary(state, time);
       const drift = guide?.driftOn?.(mesh)?.map((speed) => speed * (time - state.time));
       return drift ? displaced(mesh, withoutCrushing(mesh, drift)) : mesh;
+    },
+
+    wallsAt(state, time) {
+      const { walls } = followBoundary(state, time);
+      return walls && { walls, project: (x) => junctionsOn(state.mesh).withContactLinesOn(walls, x) };
     },
 
     wear(state, mesh) {

@@ -1,6 +1,7 @@
 import { brief, describePoint, InputError } from '../../framework/errors.js';
 import { compilePoint } from '../../framework/formula/compile.js';
 import type { Formula, PointFunction } from '../../framework/formula/formula.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
 
 /** Substeps double until the displacement changes by less than this share; the error left is 15 times smaller. */
 const AGREEMENT = 1e-9;
@@ -9,6 +10,10 @@ const MAX_SUBSTEPS = 64;
 
 const NODES = [0, 1 / 2, 1 / 2, 1];
 const WEIGHTS = [1 / 6, 1 / 3, 1 / 3, 1 / 6];
+
+/** Whether a velocity is the same everywhere. */
+export const isUniform = (velocity: readonly Formula[]): boolean =>
+  velocity.every(({ variables }) => variables.every((name) => name === 't'));
 
 /** Follows points through a velocity field, by the classical Runge–Kutta method. */
 export class PathTracer {
@@ -22,7 +27,7 @@ export class PathTracer {
 
   constructor(private readonly velocity: readonly Formula[]) {
     this.functions = velocity.map(compilePoint);
-    this.isUniform = velocity.every(({ variables }) => variables.every((name) => name === 't'));
+    this.isUniform = isUniform(velocity);
   }
 
   /** Writes how far each of `vertices` travels between two times. */
@@ -32,6 +37,15 @@ export class PathTracer {
       if (i === 0 || !this.isUniform) this.trace(coordinates, vertices[i] * dim, from, to);
       for (let k = 0; k < dim; k++) out[vertices[i] * dim + k] = this.fine[k];
     }
+  }
+
+  /** Where all the points are at a later time. */
+  carry(coordinates: Float64Array, from: number, to: number): Float64Array {
+    const carried = sharedFloats(coordinates.length);
+    const points = Array.from({ length: coordinates.length / this.functions.length }, (_, point) => point);
+    this.displace(coordinates, points, from, to, carried);
+    for (let i = 0; i < carried.length; i++) carried[i] += coordinates[i];
+    return carried;
   }
 
   private trace(coordinates: Float64Array, at: number, from: number, to: number): void {

@@ -2,12 +2,15 @@ import type { OnPatches } from '../../framework/fem/problem.js';
 import { outerFacets, Surface, shareOutFacets, shareOutVertices } from '../../framework/fem/surface.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { Restraints } from '../../framework/mesh/restraints.js';
+import { verticesOf } from '../../framework/mesh/simplices.js';
 import { Seam } from './seam.js';
 
 /** The part that each boundary vertex of one connectivity plays in the motion. */
 export class BoundaryRoles {
-  /** The vertices of each motion. */
+  /** The vertices of each motion, and then those of the free boundary. */
   readonly driven: number[][];
+  /** Those on the free boundary, whatever drives them. */
+  readonly freeVertices: ReadonlySet<number>;
   readonly seam: Seam;
   /** Those of all motions, and their twins. */
   private readonly allDriven: number[];
@@ -16,9 +19,10 @@ export class BoundaryRoles {
   private readonly sliding: Surface[] = [];
   private readonly resting: number[];
 
-  constructor(mesh: Mesh, motions: readonly OnPatches[]) {
+  constructor(mesh: Mesh, motions: readonly OnPatches[], free?: OnPatches) {
     const { facets } = mesh;
-    const lists = shareOutFacets(mesh, motions);
+    const lists = shareOutFacets(mesh, free ? [...motions, free] : motions);
+    this.freeVertices = new Set(lists[motions.length]?.flatMap((facet) => [...verticesOf(facets, facet)]));
     this.driven = shareOutVertices(mesh, lists);
     this.isDriven = new Uint8Array(mesh.vertexCount);
     this.seam = new Seam(mesh, this.driven);

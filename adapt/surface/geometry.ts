@@ -5,14 +5,22 @@ import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { type BoundaryOptions, DEFAULT_RIDGE_ANGLE } from '../request.js';
 import { areaOf, type Bodies, bodiesOf } from './bodies.js';
 import { Flatness } from './flatness.js';
+import type { PlacedReference } from './projector.js';
 import { type Reference, reconstruct } from './reference.js';
 import { type Features, type Stratification, stratify } from './strata.js';
 import { defaultTolerances } from './tolerance.js';
+import { NO_WALL, shapeOfWall, type Walls, wallOf } from './walls.js';
 
 /** What gives a piece its shape: its axes, the reference of the first mesh, or that of the mesh being adapted. */
 export const FLAT = 0;
 export const STILL = 1;
 export const MOVING = 2;
+/** The forms from this one on are the walls of a run whose mesh moves, each with a reference of its own. */
+const FIRST_WALL = 3;
+export const MOST_WALLS = 256 - FIRST_WALL;
+
+/** Whether vertices of this form lie on a reference that outlasts the mesh. */
+export const isLasting = (form: number): boolean => form !== FLAT && form !== MOVING;
 
 /** What workers need to know of the pieces. */
 export interface PieceTable {
@@ -23,7 +31,7 @@ export interface PieceTable {
   /** Orthonormal directions within flat piece `p`, from `p * dim * dim`; none for regions. */
   readonly axes: Float64Array;
   /** By form; empty if all pieces are flat. */
-  readonly references: readonly (Reference | undefined)[];
+  readonly references: readonly (PlacedReference | undefined)[];
   /** The Hausdorff distance by piece. Unless it `isStrict`, it yields where the reference's own mesh was coarser. */
   readonly tolerances: Float64Array;
   readonly isStrict: boolean;
@@ -61,7 +69,10 @@ export function geometryOf(
 
   const { axes, isFlat } = findFlats(mesh, stratification);
   const hasMoved = known && movedPieces(mesh, known.mesh, stratification);
+  const walls = known && !options.keepVolume ? options.walls : undefined;
   const formOf = (piece: number): number => {
+    const wall = walls ? wallOf(walls, piece) : NO_WALL;
+    if (walls && wall !== NO_WALL) return formOfWall(walls, wall, piece, isFlat[piece] === 1);
     if (hasMoved && !hasMoved[piece]) return known.geometry.table.forms[piece];
     if (angle === 0 || isFlat[piece] || pieces[piece].isRequired) return FLAT;
     return known || options.keepVolume ? MOVING : STILL;
@@ -80,16 +91,22 @@ export function geometryOf(
 
   const referenceOf = (form: number): Reference | undefined =>
     forms.includes(form) ? reconstruct(mesh, stratification, (piece) => forms[piece] === form) : undefined;
-  const references = [
+  const references: (PlacedReference | undefined)[] = [
     undefined,
     known ? known.geometry.table.references[STILL] : referenceOf(STILL),
     referenceOf(MOVING),
   ];
+  for (const form of new Set(forms))
+    if (walls && form >= FIRST_WALL) references[form] = shapeOfWall(walls, form - FIRST_WALL).reference();
   const bodies = known?.geometry.bodies ?? { ...bodiesOf(mesh, stratification), isTurned: options.isAxisymmetric };
   const tolerances = table.isStrict
     ? table.tolerances
     : defaultTolerances(mesh, stratification, bodies, (piece) => forms[piece] !== FLAT);
   return { ...stratification, bodies, table: { ...table, references, tolerances } };
+}
+
+function formOfWall(walls: Walls, wall: number, piece: number, isFlat: boolean): number {
+  return (shapeOfWall(walls, wall).isRigid ? walls.isFlat[piece] : isFlat) ? FLAT : FIRST_WALL + wall;
 }
 
 function findFlats(mesh: Mesh, { strata, pieces }: Stratification): { axes: Float64Array; isFlat: Uint8Array } {

@@ -5,7 +5,7 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 import { areaOf, type Bodies, skinOf, volumesOf } from './bodies.js';
 import type { Stratum } from './classify.js';
 import { Gaps } from './gaps.js';
-import { MOVING, type Shaped, STILL } from './geometry.js';
+import { isLasting, MOVING, type Shaped } from './geometry.js';
 import type { Reference } from './reference.js';
 import { Skin, type Swelling } from './skin.js';
 
@@ -30,7 +30,7 @@ export function keepVolume(before: Shaped, after: Shaped, origins: Int32Array): 
   const { shifts, reach, refinement } = localShifts(before, after, origins);
   if (!reach.includes(1)) return mesh;
   // What a still wall has gained or lost belongs to no place on the moving surface.
-  if (geometry.table.references[STILL]) reach.fill(1);
+  if (geometry.table.forms.some(isLasting)) reach.fill(1);
   const sweeps = Math.min(MOST_SWEEPS, LEAST_SWEEPS + SWEEPS_PER_REFINEMENT * refinement);
   skin.spread(shifts, mesh.dim, sweeps);
   skin.spread(reach, 1, sweeps);
@@ -107,7 +107,7 @@ function localShifts(
     const vertices = skin.vertices.subarray(simplex * dim, (simplex + 1) * dim);
     const was = vertices.map((vertex) => origins[vertex]);
     const isNew = was.includes(-1) || findSimplexWith(old, around, was) < 0;
-    if (isNew && form === STILL) reach[vertices[0]] = 1;
+    if (isNew && isLasting(form)) reach[vertices[0]] = 1;
     if (form !== MOVING) continue;
     const area = areaOf(x, skin, simplex);
     for (const vertex of vertices) areas[vertex] += norm(area);

@@ -1,8 +1,12 @@
 import { type Gauge, nearestItem } from '../../framework/geometry/box-tree.js';
+import { tensorInSpace } from '../../framework/geometry/change-basis.js';
 import { type NearestPoint, nearestOnEdge, nearestOnTriangle } from '../../framework/geometry/nearest-point.js';
+import { minus, norm, plus, unit, vectorAt } from '../../framework/geometry/vector3.js';
 import { Arcs, Patches, type Shape } from './bezier.js';
+import { footBeyond, overshootOf } from './continuation.js';
 import { dot3, headingOf } from './heading.js';
-import { BENDING_SIZE, type Net, type Reference } from './reference.js';
+import { type Pose, posed, posedBack, turned, turnedBack } from './pose.js';
+import { BENDING_SIZE, COARSENESS, type Net, type Reference } from './reference.js';
 
 const CORNERS = Int32Array.of(0, 1, 2);
 /** A step this small, in barycentric terms, is taken along the tangent: that errs by its square. */
@@ -12,6 +16,12 @@ const MOST_STEPS = 8;
 const MOST_HOPS = 16;
 /** A point that is less far than this beyond a side, as a share of the simplex, is on it. */
 const ON_SIDE = 1e-7;
+
+/** The reference of a wall, which may have moved since it was read, and have been wetted or bared beyond its ends. */
+export interface PlacedReference extends Reference {
+  readonly pose?: Pose;
+  readonly isContinued?: boolean;
+}
 
 /** Finds the point of a curved piece nearest to a given one, by Gauss–Newton steps from the nearest flat simplex. */
 export class Projector implements Gauge {
@@ -38,7 +48,17 @@ export class Projector implements Gauge {
   private readonly trial = new Float64Array(3);
   private readonly last = new Float64Array(3);
 
-  constructor(reference: Reference) {
+  /** The query and the heading where the reference lies. */
+  private readonly target = new Float64Array(3);
+  private readonly aim = new Float64Array(3);
+  private isAimed = true;
+  /** The search ended at a side of the piece, short of the foot of the query. */
+  private isStopped = false;
+  private readonly tensors = new Float64Array(2 * COARSENESS);
+  private readonly axes?: number[];
+
+  constructor(private readonly reference: PlacedReference) {
+    this.axes = reference.pose?.axes.flat();
     this.net = reference.curves;
     this.spheres = reference.spheres;
     this.arcs = new Arcs(reference.curves);
@@ -47,16 +67,42 @@ export class Projector implements Gauge {
 
   /** False if no part of the piece is turned the way of `heading`. */
   project(piece: number, dimension: number): boolean {
+    const { pose, isContinued } = this.reference;
+    const { query, heading, target, point, direction } = this;
+    target.set(pose ? posedBack(pose, vectorAt(query, 0)) : query);
+    this.aim.set(pose ? turnedBack(pose, vectorAt(heading, 0)) : heading);
+    // Beyond its ends a piece may turn any way.
+    if (!(this.search(piece, dimension, true) || (isContinued && this.search(piece, dimension, false)))) return false;
+    if (isContinued && this.isStopped) this.continueBeyond(piece, dimension);
+    if (pose) {
+      point.set(posed(pose, vectorAt(point, 0)));
+      direction.set(turned(pose, vectorAt(direction, 0)));
+    }
+    return true;
+  }
+
+  /** Number `k` of the `bendings`, interpolated at the point. */
+  bending(k: number): number {
+    const { axes, tensors } = this;
+    if (!axes || k >= COARSENESS) return this.interpolated(k);
+    for (let i = 0; i < COARSENESS; i++) tensors[i] = this.interpolated(i);
+    tensorInSpace(3, 3, axes, 0, tensors, 0, tensors, COARSENESS);
+    return tensors[COARSENESS + k];
+  }
+
+  private search(piece: number, dimension: number, isAimed: boolean): boolean {
+    this.isAimed = isAimed;
     const shape = dimension === 1 ? this.arcs : this.patches;
     this.net = shape.net;
     this.nearest = dimension === 1 ? nearestOnEdge : nearestOnTriangle;
     this.distance = Number.POSITIVE_INFINITY;
-    let simplex = nearestItem(shape.net.tree, piece, this.query, this);
+    let simplex = nearestItem(shape.net.tree, piece, this.target, this);
     for (let hop = 0, previous = -1; simplex >= 0 && hop < MOST_HOPS; hop++) {
       const distance = Math.sqrt(this.descend(shape, simplex));
       if (!(distance <= this.distance * (1 + ON_SIDE))) break;
       this.record(simplex, distance);
-      const next = this.isBeside() ? this.beyond(previous) : -1;
+      this.isStopped = this.isBeside();
+      const next = this.isStopped ? this.beyond(previous) : -1;
       previous = simplex;
       simplex = next;
     }
@@ -65,8 +111,29 @@ export class Projector implements Gauge {
     return true;
   }
 
-  /** Number `k` of the `bendings`, interpolated at the point. */
-  bending(k: number): number {
+  /** The curvature at the end is read from a point about one simplex within. The place in the reference stays at the end. */
+  private continueBeyond(piece: number, dimension: number): void {
+    const { net, simplex, target, point, direction } = this;
+    const [query, weights] = [vectorAt(target, 0), vectorAt(this.weights, 0)];
+    const end = { point: vectorAt(point, 0), direction: vectorAt(direction, 0) };
+    const corners = Array.from(net.nodes.subarray(simplex * net.size, (simplex + 1) * net.size), (node) =>
+      vectorAt(net.points, node),
+    );
+    const reach = Math.max(...corners.map((corner, i) => norm(minus(corner, corners[(i + 1) % net.size]))));
+    target.set(plus(end.point, unit(overshootOf(end, query, dimension === 1)), -reach));
+    this.aim.set(end.direction);
+    this.search(piece, dimension, true);
+    const foot = footBeyond(end, vectorAt(point, 0), query, dimension === 1);
+    point.set(foot.point);
+    direction.set(foot.direction);
+    target.set(query);
+    this.weights.set(weights);
+    this.simplex = simplex;
+    this.distance = norm(minus(query, foot.point));
+    if (this.spheres[4 * piece + 3] > 0) this.pushToSphere(4 * piece);
+  }
+
+  private interpolated(k: number): number {
     const { size, nodes, bendings } = this.net;
     let sum = 0;
     for (let i = 0; i < size; i++) sum += this.weights[i] * bendings[nodes[this.simplex * size + i] * BENDING_SIZE + k];
@@ -75,21 +142,21 @@ export class Projector implements Gauge {
 
   squaredDistanceTo(simplex: number): number {
     const { size, nodes, points, directions } = this.net;
-    const { heading } = this;
+    const { aim: heading } = this;
     let alignment = 0;
     for (let i = simplex * size; i < (simplex + 1) * size; i++) {
       const at = 3 * nodes[i];
       alignment += heading[0] * directions[at] + heading[1] * directions[at + 1] + heading[2] * directions[at + 2];
     }
-    return alignment > 0
-      ? this.nearest(points, nodes, simplex * size, this.query, 0, this.trial)
+    return alignment > 0 || !this.isAimed
+      ? this.nearest(points, nodes, simplex * size, this.target, 0, this.trial)
       : Number.POSITIVE_INFINITY;
   }
 
   /** Leaves in `trial` and `tangent` the nearest point of one curved simplex, and returns its squared distance. */
   private descend(shape: Shape, simplex: number): number {
     const { size, nodes, points } = this.net;
-    const { query, offset, tangent, trial, last } = this;
+    const { target: query, offset, tangent, trial, last } = this;
     for (let k = 0; k < 3; k++) offset[k] = query[k] - points[3 * nodes[simplex * size] + k];
     trial[2] = 0;
     let squared = this.nearest(points, nodes, simplex * size, query, 0, trial);
@@ -123,7 +190,7 @@ export class Projector implements Gauge {
 
   /** The patches are close, and know where the piece ends; but the sphere at `spheres[at]` is exact. */
   private pushToSphere(at: number): void {
-    const { spheres, point, query, last } = this;
+    const { spheres, point, target: query, last } = this;
     for (let k = 0; k < 3; k++) last[k] = point[k] - spheres[at + k];
     const scale = spheres[at + 3] / Math.sqrt(dot3(last, last));
     for (let k = 0; k < 3; k++) {

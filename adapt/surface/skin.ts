@@ -8,7 +8,7 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 import { extend } from '../move/extension.js';
 import { areaOf, type Bodies, skinOf } from './bodies.js';
 import type { Stratum } from './classify.js';
-import { FLAT, type Geometry, MOVING, STILL } from './geometry.js';
+import { FLAT, type Geometry, isLasting, MOVING } from './geometry.js';
 
 /** How a body swells: at each free vertex of its skin, the shift, and the gradient of its volume. */
 export type Swelling = Map<number, { shift: Vector; gradient: Vector }>;
@@ -36,7 +36,7 @@ export class Skin {
     for (const [i, vertex] of this.stratum.vertices.entries()) {
       const facet = Math.floor(i / dim);
       const form = table.forms[this.stratum.pieces[facet]];
-      if (form === STILL) this.restraints.pin(vertex);
+      if (isLasting(form)) this.restraints.pin(vertex);
       else if (form === FLAT)
         this.restraints.add(vertex, Float64Array.from(unit(areaOf(coordinates, this.stratum, facet))), 0);
     }

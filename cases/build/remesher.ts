@@ -1,4 +1,5 @@
 import { atResolution, type Resolution } from '../../adapt/calibration.js';
+import type { GuidingRemesher } from '../../adapt/move/options.js';
 import { createRemesher } from '../../adapt/remesher.js';
 import { type AdaptRequest, budgetNote } from '../../adapt/request.js';
 import { orderOf, toleranceNote } from '../../adapt/tolerance.js';
@@ -20,7 +21,7 @@ export function buildRemesher(
   scope: Scope,
   ofModel: ModelRequest,
   resolution?: Resolution,
-): Remesher {
+): GuidingRemesher {
   const remesherFor = explainedRemesher(entry, fields, domain, scope, resolution);
   return remesherFor(requestOnDomain(entry, fields, domain, scope, ofModel));
 }
@@ -32,7 +33,7 @@ export function explainedRemesher(
   domain: Domain,
   scope: Scope,
   resolution: Resolution = { coarseness: 1 },
-): (request: AdaptRequest) => Remesher {
+): (request: AdaptRequest) => GuidingRemesher {
   // Sizes can prove unreasonable at any time, and the remesher does not know where they were written.
   const placed = <T>(job: () => T): T => placing(entry.place, job);
   let miss: string | undefined;
@@ -70,6 +71,7 @@ export function explainedRemesher(
       isDue: (state) => placed(() => remesher.isDue(state)),
       remesh: (state, forecast) => notingMiss(placed(() => remesher.remesh(state, forecast))),
       metricOn: (state) => placed(() => remesher.metricOn(state)),
+      shaped: () => remesher.shaped?.(),
       estimateOn: hasEstimate(request) ? estimateOn : undefined,
       driftOn: by === 'remeshing' ? undefined : (mesh) => remesher.driftOn?.(mesh),
     };

@@ -8,6 +8,8 @@ export interface State {
   readonly time: number;
   readonly mesh: Mesh;
   readonly fields: readonly Field[];
+  /** The shapes of the solid walls, as the mover has carried them. Plain data, which a remesh hands on. */
+  readonly walls?: unknown;
   readonly cutFrom?: SlabCut;
   /** The forcing switched just after the state before, whose values thus hold for no time since. */
   readonly followsSwitch?: boolean;
@@ -82,6 +84,9 @@ export interface FreeBoundary {
   velocityOf(state: State): Float64Array;
 }
 
+/** Gives coordinates whose contact lines are put on their curved walls, as those stand at the end of a step. With none, it gives its argument. */
+export type WallProjection = (coordinates: Float64Array) => Float64Array;
+
 /** The physics. Methods are functions of their arguments alone, so a step may be tried, dropped and tried again. */
 export interface Model {
   readonly fields: readonly FieldDeclaration[];
@@ -95,7 +100,7 @@ export interface Model {
    * One step to `time`, while the vertices travel straight from `state.mesh` to `mesh`. Its solves may leave an error
    * of `accuracy`, relative to the size of the solution. May throw `StepError`.
    */
-  advance(state: State, mesh: Mesh, time: number, accuracy?: number): Advance;
+  advance(state: State, mesh: Mesh, time: number, accuracy?: number, ontoWalls?: WallProjection): Advance;
   /** The steady solution, from `state` as a guess. */
   solveSteady?(state: State): readonly Field[];
   /** For the estimators that weigh residuals. */
@@ -111,6 +116,8 @@ export interface Model {
 export interface Mover {
   /** The mesh of `state` as it stands at `time`. Throws `StepError` rather than return an inverted cell. */
   move(state: State, time: number): Mesh;
+  /** The `walls` of the state at the end of that move. */
+  wallsAt?(state: State, time: number): { readonly walls: unknown; readonly project: WallProjection } | undefined;
   /** How far the boundary's true path to `time` strays from a straight and steady one, relative to the domain. */
   detour?(state: State, time: number): number;
   /** How much the move to `mesh` has worn the worst cell, over what one step may. */

@@ -263,13 +263,14 @@ export class Stepper implements Resumable<Saved> {
     const mesh = mover?.move(state, time) ?? state.mesh;
     const wear = isControlled ? (mover?.wear?.(state, mesh) ?? 0) ** ERROR_ORDER : 0;
     if (wear > 1) return [state, wear, undefined, crushing(state.mesh, mesh)];
-    if (!model) return [{ time, mesh, fields: state.fields }, Math.max(straying, wear)];
+    const { walls, project } = mover?.wallsAt?.(state, time) ?? {};
+    if (!model) return [{ time, mesh, fields: state.fields, walls }, Math.max(straying, wear)];
 
-    const advance = model.advance(state, mesh, time, isControlled ? SOLVER_SHARE * allowance : undefined);
+    const advance = model.advance(state, mesh, time, isControlled ? SOLVER_SHARE * allowance : undefined, project);
     const own = { ...advance, error: Math.max(advance.error, this.forcedErrorOf(advance, state, time)) };
     const error = Math.max(errorOf(own, this.sizes), errorOf(advance.companion ?? { error: 0 }, this.companion));
     const strain = isControlled ? Math.max(straying, wear, error / allowance) : 0;
-    return [{ time, mesh: advance.mesh ?? mesh, fields: advance.fields }, strain, advance];
+    return [{ time, mesh: advance.mesh ?? mesh, fields: advance.fields, walls }, strain, advance];
   }
 
   /** It counts in full where straight lines no longer trace the forcing. */

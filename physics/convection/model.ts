@@ -68,10 +68,10 @@ export function createConvection(firstMesh: Mesh, options: ConvectionOptions): M
       return joined(flow.initial(mesh), carried);
     },
 
-    advance(state, predictedMesh, time, accuracy) {
+    advance(state, predictedMesh, time, accuracy, ontoWalls) {
       const pass = (driving?: State): Pass => {
         scalar.show(state, driving);
-        const flowed = { time, mesh: predictedMesh, ...flow.advance(state, predictedMesh, time, accuracy) };
+        const flowed = { time, mesh: predictedMesh, ...flow.advance(state, predictedMesh, time, accuracy, ontoWalls) };
         const carried = carry(state, flowed, accuracy);
         return { flowed, carried, lag: driving && gaugeOn(state.mesh).lagOf(driving, carried, time - state.time) };
       };

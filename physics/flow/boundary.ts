@@ -27,8 +27,8 @@ const CROSSING_SINE = Math.sin((15 * Math.PI) / 180);
 export type Part<Kind> = Extract<FlowCondition, { kind: Kind }> & { readonly patch: Patch };
 
 export function maySweep(part: Part<FlowCondition['kind']>, { coordinates }: Mesh): boolean {
-  if (part.kind === 'slip') return !!part.velocity || !part.patch.measure(coordinates).isFlat;
-  return part.kind === 'velocity' && !!part.isCarried;
+  if (part.kind !== 'slip' && part.kind !== 'velocity') return false;
+  return part.velocity ? part.kind === 'slip' || !!part.isCarried : !part.patch.measure(coordinates).isFlat;
 }
 
 /** The conditions on the boundary of one connectivity. */

@@ -82,10 +82,11 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
       return fields;
     },
 
-    advance(state, predicted, time, accuracy = FULL_ACCURACY) {
+    advance(state, predicted, time, accuracy = FULL_ACCURACY, ontoWalls) {
       const equations = equationsOn(state.mesh);
       const surface = isFree ? surfaceAt(state.mesh, state.time) : undefined;
-      const outcome = new Step(equations, instantOf(state), { mesh: opened(predicted), time }, surface).take(accuracy);
+      const to = { mesh: opened(predicted), time, ontoWalls };
+      const outcome = new Step(equations, instantOf(state), to, surface).take(accuracy);
       const mesh = surface ? movedMesh(predicted, outcome.mesh.coordinates) : predicted;
       const crossing = surface && contactsOn(mesh).touching(CROSSING);
       if (crossing)

@@ -1,3 +1,4 @@
+import type { WallProjection } from '../../framework/driver/contracts.js';
 import { StepError } from '../../framework/errors.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import { Anderson } from '../../framework/linalg/anderson.js';
@@ -34,6 +35,8 @@ const LEAST_ERROR = 1e-7;
 
 /** Each gains as many digits as the surface is longer than a wall's travel in one step. */
 const MATCHING_ROUNDS = 4;
+/** In so many before those, contact lines are brought onto curved walls, which gains about two digits each time. */
+const PROJECTING_ROUNDS = 3;
 
 /** Takes `step` off `solution`, with Anderson's correction. The `scales` make velocity and pressure comparable. */
 function mix(anderson: Anderson, scales: Float64Array, solution: Float64Array, step: Float64Array): void {
@@ -111,7 +114,7 @@ export class Step {
   constructor(
     private readonly equations: FlowEquations,
     private readonly from: Instant & { readonly solution: Float64Array },
-    private readonly to: Instant,
+    private readonly to: Instant & { readonly ontoWalls?: WallProjection },
     private readonly surface?: FreeSurface,
   ) {
     this.duration = to.time - from.time;
@@ -222,13 +225,22 @@ export class Step {
     const [swept, passed] = (['swept', 'passed'] as const).map((key) =>
       this.combined(new Float64Array(this.stages[0][key].length), key, [...WEIGHTS[2], GAMMA]),
     );
-    let x = placed;
-    for (let round = 0; round < MATCHING_ROUNDS; round++) {
+    let [predicted, x] = [this.to.mesh.coordinates, placed];
+    const match = (): void => {
       const through = new Map([[fixed, passed]]);
       for (const patch of [sweeping, moving]) through.set(patch, patch.sweptBetween(this.from.mesh.coordinates, x));
       surface.takeOutExcess(swept, surface.normalsAt(x), through);
-      x = surface.place(this.to.mesh.coordinates, swept, x);
+      x = surface.place(predicted, swept, x);
+    };
+    for (let round = 0; round < PROJECTING_ROUNDS; round++) {
+      const onWalls = this.to.ontoWalls?.(x) ?? x;
+      if (onWalls === x) break;
+      // A vertex is placed on a straight line through its prediction, and that line must meet the wall where the vertex ends.
+      predicted = sharedFloats(predicted.map((value, i) => value + (onWalls[i] - x[i])));
+      x = surface.place(predicted, swept, onWalls);
+      match();
     }
+    for (let round = 0; round < MATCHING_ROUNDS; round++) match();
     return x;
   }
 

@@ -1,0 +1,117 @@
+import { minus, norm, plus, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { noiseOf } from '../../framework/mesh/crossings.js';
+import { distanceBetween } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { skinOf } from '../surface/bodies.js';
+import type { Shaped } from '../surface/geometry.js';
+import { headingOf } from '../surface/heading.js';
+import { distanceTo, ontoIntersection, type Plane, type Tangency, tangencyOf } from '../surface/intersection.js';
+import { posed, turned } from '../surface/pose.js';
+import { type PlacedReference, Projector } from '../surface/projector.js';
+import { NO_WALL, shapeOfWall, type Walls } from '../surface/walls.js';
+import type { BoundaryRoles } from './roles.js';
+
+/** Of a facet's size: a vertex that ends further from a wall has left it. */
+const ON_WALL = 1e-4;
+
+/** A vertex on several pieces of the skin, which a motion or a free surface moves. */
+interface Junction {
+  readonly vertex: number;
+  /** The wall whose velocity it is given. */
+  readonly driver: number;
+  readonly isFree: boolean;
+  readonly size: number;
+  /** Each piece, and where one of its facets there starts in the skin. */
+  readonly sheets: readonly { readonly piece: number; readonly at: number }[];
+}
+
+/** Keeps on its walls each vertex that slides along one: a contact line, or the rim of a wall that moves over another. */
+export class Junctions {
+  private readonly junctions: Junction[] = [];
+  private readonly projectors = new WeakMap<PlacedReference, Projector>();
+
+  constructor(
+    private readonly shaped: Shaped,
+    { driven, freeVertices }: BoundaryRoles,
+    motionCount: number,
+  ) {
+    const { mesh } = shaped;
+    const { vertices, pieces } = skinOf(mesh, shaped.geometry);
+    const sheetsAt = new Map(driven.flat().map((vertex) => [vertex, new Map<number, number>()]));
+    for (const [i, vertex] of vertices.entries())
+      sheetsAt.get(vertex)?.set(pieces[Math.floor(i / mesh.dim)], i - (i % mesh.dim));
+    for (const [motion, members] of driven.entries()) {
+      for (const vertex of members) {
+        const sheets = Array.from(sheetsAt.get(vertex) ?? [], ([piece, at]) => ({ piece, at }));
+        if (sheets.length < 2) continue;
+        const size = distanceBetween(mesh, vertices[sheets[0].at], vertices[sheets[0].at + 1]);
+        const driver = motion < motionCount ? motion + 1 : NO_WALL;
+        this.junctions.push({ vertex, driver, isFree: freeVertices.has(vertex), size, sheets });
+      }
+    }
+  }
+
+  /**
+   * Corrects the `displacements` from the coordinates `x`, which were `traced` as the velocities say. Where a vertex cannot be on
+   * all its walls, as on two parallel ones that part, it drags a piece out of shape. Returns the walls less such pieces.
+   */
+  settle(walls: Walls, x: Float64Array, traced: Float64Array, displacements: Float64Array): Walls {
+    const { dim } = this.shaped.mesh;
+    const noise = noiseOf(x);
+    const dragged = new Set<number>();
+    for (const { vertex, driver, size, sheets } of this.junctions) {
+      const [start, way] = [vectorAt(x, vertex, dim), vectorAt(displacements, vertex, dim)];
+      const end = plus(start, way);
+      const solid = sheets.filter(({ piece }) => walls.owners[piece] !== NO_WALL);
+      const isOn = (sheet: Junction['sheets'][number], point: Vector, slack: number): boolean =>
+        distanceTo(this.tangencyAt(walls, sheet, x), point) <= slack;
+      // What follows its wall's velocity is on that wall, whose reference may be costly.
+      const isTraced = norm(minus(way, vectorAt(traced, vertex, dim))) <= noise;
+      if (solid.every((sheet) => (isTraced && walls.owners[sheet.piece] === driver) || isOn(sheet, end, noise)))
+        continue;
+      const settled = ontoIntersection(end, this.tangenciesAt(walls, solid, x));
+      if (solid.every((sheet) => isOn(sheet, settled, ON_WALL * size)))
+        displacements.set(minus(settled, start).slice(0, dim), vertex * dim);
+      else for (const sheet of solid) if (!isOn(sheet, end, ON_WALL * size)) dragged.add(sheet.piece);
+    }
+    if (dragged.size === 0) return walls;
+    return { ...walls, owners: walls.owners.map((owner, piece) => (dragged.has(piece) ? NO_WALL : owner)) };
+  }
+
+  /** The coordinates with the contact lines put on their curved walls; the same array if there are none. */
+  withContactLinesOn(walls: Walls, x: Float64Array): Float64Array {
+    const { dim } = this.shaped.mesh;
+    let settled = x;
+    for (const { vertex, isFree, sheets } of this.junctions) {
+      const solid = sheets.filter(({ piece }) => isFree && walls.owners[piece] !== NO_WALL);
+      if (solid.every(({ piece }) => planeOf(walls, piece))) continue;
+      const point = ontoIntersection(vectorAt(x, vertex, dim), this.tangenciesAt(walls, solid, x));
+      if (settled === x) settled = sharedFloats(x);
+      settled.set(point.slice(0, dim), vertex * dim);
+    }
+    return settled;
+  }
+
+  /** Planes come first, so that they are kept to rounding. */
+  private tangenciesAt(walls: Walls, sheets: Junction['sheets'], x: Float64Array): Tangency[] {
+    const rankOf = (piece: number): number => (planeOf(walls, piece) ? 0 : 1);
+    return sheets.toSorted((a, b) => rankOf(a.piece) - rankOf(b.piece)).map((on) => this.tangencyAt(walls, on, x));
+  }
+
+  private tangencyAt(walls: Walls, { piece, at }: Junction['sheets'][number], x: Float64Array): Tangency {
+    const plane = planeOf(walls, piece);
+    if (plane) return () => plane;
+    const { mesh, geometry } = this.shaped;
+    const reference = shapeOfWall(walls, walls.owners[piece]).reference() as PlacedReference;
+    const projector = this.projectors.get(reference) ?? new Projector(reference);
+    this.projectors.set(reference, projector);
+    const heading = headingOf(x, mesh.dim, skinOf(mesh, geometry).vertices, at, mesh.dim, new Float64Array(3));
+    return tangencyOf(projector, piece, mesh.dim, heading);
+  }
+}
+
+function planeOf(walls: Walls, piece: number): Plane | undefined {
+  const [plane, { isRigid, pose }] = [walls.planes[piece], shapeOfWall(walls, walls.owners[piece])];
+  if (!plane || !isRigid) return undefined;
+  return pose ? { point: posed(pose, plane.point), normal: turned(pose, plane.normal) } : plane;
+}

@@ -1,0 +1,37 @@
+import { across, dot, minus, norm, plus, scaled, unit, type Vector } from '../../framework/geometry/vector3.js';
+
+/** A point of a curve with its unit tangent, or of a surface with its unit normal. */
+export interface Foot {
+  readonly point: Vector;
+  readonly direction: Vector;
+}
+
+/** The way from the end of a curve, or the rim of a surface, to a point: as far as it leads along them. */
+export function overshootOf({ point, direction }: Foot, query: Vector, isCurve: boolean): Vector {
+  const offset = minus(query, point);
+  return isCurve ? scaled(direction, dot(offset, direction)) : across(offset, direction);
+}
+
+/**
+ * Continues a shape beyond its `end`, on the circle that touches it there and passes through a point `within`. So lines, arcs,
+ * cylinders, cones and spheres go on as they are. Returns the foot of `query` on that circle.
+ */
+export function footBeyond(end: Foot, within: Vector, query: Vector, isCurve: boolean): Foot {
+  const overshoot = overshootOf(end, query, isCurve);
+  const [outward, chord] = [unit(overshoot), minus(within, end.point)];
+  const drop = isCurve ? across(chord, outward) : scaled(end.direction, dot(chord, end.direction));
+  const [inward, curvature] = [unit(drop), (2 * norm(drop)) / dot(chord, chord)];
+  if (!(curvature > 0)) return { point: plus(end.point, overshoot), direction: end.direction };
+
+  const angle = Math.atan2(curvature * norm(overshoot), 1 - curvature * dot(minus(query, end.point), inward));
+  const [sine, versine] = [Math.sin(angle), 2 * Math.sin(angle / 2) ** 2];
+  const [along, aside] = [dot(end.direction, outward), dot(end.direction, inward)];
+  return {
+    point: plus(plus(end.point, outward, sine / curvature), inward, versine / curvature),
+    direction: plus(
+      plus(end.direction, outward, -along * versine - aside * sine),
+      inward,
+      along * sine - aside * versine,
+    ),
+  };
+}

@@ -1,0 +1,62 @@
+import type { State } from '../../framework/driver/contracts.js';
+import { movedMesh } from '../../framework/mesh/mesh.js';
+import { rememberLast } from '../../framework/remember.js';
+import type { Plane } from './intersection.js';
+import type { Markers } from './markers.js';
+import { type Pose, poseBetween } from './pose.js';
+import type { PlacedReference } from './projector.js';
+import { type Reference, reconstruct } from './reference.js';
+
+/** The wall of the patches at rest. Those of the motions follow, in their order. */
+export const AT_REST = 0;
+export const NO_WALL = -1;
+
+/** The solid walls of a run at one instant, as plain data. Their shapes are read once, before the first step. */
+export interface Walls {
+  /** For each piece of the skin, the wall that it is part of. */
+  readonly owners: readonly number[];
+  /** For each piece, those of the skin that it lies on: itself, or the two beside a ridge. */
+  readonly sheets: readonly (readonly number[])[];
+  /** At the start: the curved pieces, which of all are flat, and the planes of those of the skin. */
+  readonly reference?: Reference;
+  readonly isFlat: readonly boolean[];
+  readonly planes: readonly (Plane | undefined)[];
+  /** For each wall that moves, its markers at the start, and their coordinates at present. */
+  readonly markers: readonly (Markers | undefined)[];
+  readonly places: readonly (Float64Array | undefined)[];
+}
+
+/** A wall as it stands. */
+export interface WallShape {
+  readonly isRigid: boolean;
+  readonly pose?: Pose;
+  reference(): PlacedReference | undefined;
+}
+
+export const wallsOf = (state: State): Walls | undefined => state.walls as Walls | undefined;
+
+/** A ridge between two walls, or a contact line, is part of none: it travels over them. */
+export function wallOf({ owners, sheets }: Walls, piece: number): number {
+  const [first = NO_WALL, ...others] = sheets[piece].map((sheet) => owners[sheet]);
+  return others.every((other) => other === first) ? first : NO_WALL;
+}
+
+/** By the coordinates of a wall's markers, or for the wall at rest by the list of first markers. */
+const shapes = new WeakMap<object, WallShape>();
+
+/** A rigid wall has its first reference, in a new pose. Any other has the one through its markers. */
+export function shapeOfWall(walls: Walls, wall: number): WallShape {
+  const key = walls.places[wall] ?? walls.markers;
+  if (!shapes.has(key)) shapes.set(key, findShape(walls.reference, walls.markers[wall], walls.places[wall]));
+  return shapes.get(key) as WallShape;
+}
+
+function findShape(first?: Reference, markers?: Markers, x?: Float64Array): WallShape {
+  const pose = markers && x && poseBetween(markers.mesh.dim, markers.mesh.coordinates, x);
+  if (markers && x && !pose) {
+    const fit = () => ({ ...reconstruct(movedMesh(markers.mesh, x), markers, () => true), isContinued: true });
+    return { isRigid: false, reference: rememberLast(fit) };
+  }
+  const placed = first && { ...first, pose, isContinued: true };
+  return { isRigid: true, pose, reference: () => placed };
+}
