@@ -12,7 +12,7 @@ import { NO_WALL, shapeOfWall, type Walls } from '../surface/walls.js';
 import type { BoundaryRoles } from './roles.js';
 
 /** Of a facet's size: a vertex that ends further from a wall has left it. */
-const ON_WALL = 1e-4;
+const ON_WALL = 0.01;
 
 /** A vertex on several pieces of the skin, which a motion or a free surface moves. */
 interface Junction {

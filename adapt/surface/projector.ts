@@ -119,8 +119,11 @@ export class Projector implements Gauge {
     const corners = Array.from(net.nodes.subarray(simplex * net.size, (simplex + 1) * net.size), (node) =>
       vectorAt(net.points, node),
     );
-    const reach = Math.max(...corners.map((corner, i) => norm(minus(corner, corners[(i + 1) % net.size]))));
-    target.set(plus(end.point, unit(overshootOf(end, query, dimension === 1)), -reach));
+    const overshoot = overshootOf(end, query, dimension === 1);
+    const size = Math.max(...corners.map((corner, i) => norm(minus(corner, corners[(i + 1) % net.size]))));
+    // On a curve that point is a node. Within a patch it has an error, which grows as the square of the overshoot over its reach.
+    const reach = dimension === 1 ? size : Math.max(size, norm(overshoot) / 2);
+    target.set(plus(end.point, unit(overshoot), -reach));
     this.aim.set(end.direction);
     this.search(piece, dimension, true);
     const foot = footBeyond(end, vectorAt(point, 0), query, dimension === 1);
