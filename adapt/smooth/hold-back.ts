@@ -19,9 +19,9 @@ export const FOR_CELLS = 2;
 
 /**
  * Changes a mesh, whose coordinates are its own to write to, and keeps the numbers of its vertices. Those that are `held` have
- * become corners.
+ * become corners. It may instead name the vertices of boundaries that are in its way.
  */
-export type Attempt = (shaped: Shaped, held: Uint8Array) => Shaped;
+export type Attempt = (shaped: Shaped, held: Uint8Array) => Shaped | number[];
 
 /** Takes a mesh that passes its checks through changes, and holds vertices back wherever they would make it fail. */
 export class HoldBack {
@@ -46,6 +46,10 @@ export class HoldBack {
       const vertexPieces = sharedInts(geometry.vertexPieces.map((piece, v) => (held[v] ? CORNER : piece)));
       const copy = { mesh: movedMesh(mesh, sharedFloats(mesh.coordinates)), geometry: { ...geometry, vertexPieces } };
       const tried = attempt(copy, held);
+      if (Array.isArray(tried)) {
+        if (this.hold(tried, rings, heldForShape, isOnBorder)) continue;
+        return;
+      }
       const result = { mesh: tried.mesh, geometry: { ...tried.geometry, vertexPieces: geometry.vertexPieces } };
       const [ofShape, ofCells] = [checks.ofShape, checks.ofCells].map((list) => list.flatMap((check) => check(result)));
       if (ofShape.length + ofCells.length === 0) {

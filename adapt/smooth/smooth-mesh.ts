@@ -1,5 +1,3 @@
-import { ComputationError } from '../../framework/errors.js';
-import { vectorAt } from '../../framework/geometry/vector3.js';
 import type { Block } from '../../framework/io/blocks.js';
 import { addScaled } from '../../framework/linalg/vector.js';
 import type { CellField } from '../../framework/mesh/cell-field.js';
@@ -8,9 +6,7 @@ import type { Field } from '../../framework/mesh/field.js';
 import { isSurface, type Mesh, rankOf } from '../../framework/mesh/mesh.js';
 import { alignImages } from '../../framework/mesh/pairing/periods.js';
 import { cellsAround } from '../../framework/mesh/topology.js';
-import { skinOf, volumesOf } from '../surface/bodies.js';
 import type { Shaped } from '../surface/geometry.js';
-import { keepVolume } from '../surface/keep-volume.js';
 import { remapFields } from '../transfer/remap.js';
 import { type Aim, aimFor } from './aim.js';
 import { keepsWorst, makesNoCrossings, staysUpright } from './checks.js';
@@ -18,12 +14,13 @@ import { type Condition, conditionOf, qualitiesOf } from './condition.js';
 import { cornerElements } from './corners.js';
 import { type Elements, elementsOn, regularElements } from './elements.js';
 import { freedomOf } from './freedom.js';
-import { type Attempt, HoldBack } from './hold-back.js';
+import { HoldBack } from './hold-back.js';
 import { stagesOf } from './methods.js';
 import { type SmoothOptions, TARGET_METHODS } from './options.js';
 import { Redistributor } from './redistribute.js';
 import { Smoother } from './smoother.js';
 import { untangled, untwist } from './untangle.js';
+import { restoreVolumes } from './volumes.js';
 
 export interface Smoothed {
   /** Its vertices have the numbers that they had. */
@@ -38,8 +35,6 @@ export interface Smoothed {
   readonly notes: string[];
 }
 
-/** Half of what users are promised. Below it, vertices stay on their surface rather than be shifted off it. */
-const VOLUME_TOLERANCE = 5e-4;
 const REDISTRIBUTIONS = 8;
 /** Where sizes are given, shape alone would undo them. */
 const GIVEN_SIZE_SHARE = 0.8;
@@ -107,7 +102,7 @@ function improve(smoothing: HoldBack, aim: Aim, options: SmoothOptions): number 
   const isRegular = elements.kinds === undefined;
   const mayFlip = isRegular && !options.keepCells;
   const tally = { iterations: 0, flipRounds: 0 };
-  const advance = (attempt: Attempt): void => {
+  const advance = (attempt: (shaped: Shaped, held: Uint8Array) => Shaped): void => {
     smoothing.advance((shaped, held) => {
       const result = attempt(shaped, held);
       alignImages(result.mesh, result.mesh.coordinates);
@@ -132,29 +127,4 @@ function redistributed(shaped: Shaped, elements: Elements, metricAt: (x: Float64
   const redistributor = new Redistributor(mesh, freedomOf(shaped).restraints, elements);
   for (let left = REDISTRIBUTIONS; left > 0; left--) addScaled(x, 1, redistributor.displacements(mesh, metricAt(x)), x);
   return shaped;
-}
-
-/**
- * Flat facets cut off more or less of a curved surface once their vertices have slid on it. False if there is no room to
- * make up for that.
- */
-function restoreVolumes(smoothing: HoldBack, given: Shaped): boolean {
-  const { bodies } = given.geometry;
-  if (!bodies) return true;
-  const origin = vectorAt(given.mesh.coordinates, 0, given.mesh.dim);
-  const volumesIn = ({ mesh, geometry }: Shaped): number[] =>
-    volumesOf(mesh.coordinates, skinOf(mesh, geometry), bodies, origin);
-  const wanted = volumesIn(given);
-  const areKept = (): boolean =>
-    volumesIn(smoothing.shaped).every(
-      (volume, body) => Math.abs(volume - wanted[body]) <= VOLUME_TOLERANCE * Math.abs(wanted[body]),
-    );
-  if (areKept()) return true;
-  const origins = new Int32Array(given.mesh.vertexCount).fill(-1);
-  try {
-    smoothing.advance((shaped) => ({ ...shaped, mesh: keepVolume(given, shaped, origins) }));
-  } catch (error) {
-    if (!(error instanceof ComputationError)) throw error;
-  }
-  return areKept();
 }

@@ -18,7 +18,7 @@ function meshedByGmsh(name, script) {
 test.each([
   ['cube-cylinder.mesh', 30],
   ['nested-cubes.msh', 30],
-  ['onera-m6.meshb', 1],
+  ['onera-m6.meshb', 2],
 ])('%s is smoothed with its vertex count, its tags and each volume to 0.1%%', async (name, degrees) => {
   const input = readMesh(sharedPath('data', 'volumes', name)).mesh;
   const { mesh } = smoothMesh(input, []);
