@@ -1,3 +1,4 @@
+import { describePoint } from '../../../framework/errors.js';
 import type { GenerateOptions } from '../options.js';
 import { checkCellCount } from './cell-count.js';
 import { areJoined, lengthOf, pointAt } from './curve.js';
@@ -25,7 +26,10 @@ export function fitBoundary(domain: Domain, coarse: Skeleton, spacing: Spacing, 
   for (let round = 0; ; round++) {
     spacing.settle();
     const skeleton = triangulateDomain(domain, cutToSize(domain, spacing, options));
-    if (round === MOST_ROUNDS || !restrictInGaps(domain, skeleton, spacing)) return skeleton;
+    const { isLowered, endless } = restrictInGaps(domain, skeleton, spacing);
+    if (isLowered && round < MOST_ROUNDS) continue;
+    if (endless !== undefined) options.onNote?.(describeGap(skeleton.mesh, endless));
+    return skeleton;
   }
 }
 
@@ -44,8 +48,19 @@ function restrictAlongCurves({ points, curves }: Domain, spacing: Spacing, optio
   }
 }
 
-/** Says whether any size was lowered. Curves that meet do not count as close, or a sharp corner would never end. */
-function restrictInGaps({ points, curves }: Domain, { mesh, chains }: Skeleton, spacing: Spacing): boolean {
+const describeGap = (mesh: Triangulation, edge: number): string =>
+  `the gap at ${describePoint(mesh.point(mesh.apex(edge)))} is only ${distanceToApex(mesh, edge).toPrecision(2)} wide, ` +
+  'so its cells are stretched; if its sides are meant to touch, give them the same points';
+
+/**
+ * Says whether any size was lowered, and gives an edge at the narrowest gap that is too long for equal cells. Curves that
+ * meet do not count as close, or a sharp corner would never end.
+ */
+function restrictInGaps(
+  { points, curves }: Domain,
+  { mesh, chains }: Skeleton,
+  spacing: Spacing,
+): { isLowered: boolean; endless?: number } {
   const { origins, carriers } = mesh;
   const lengths = curves.map((curve) => lengthOf(points, curve));
   const gaps = new Float64Array(mesh.vertexCount).fill(Number.POSITIVE_INFINITY);
@@ -70,11 +85,14 @@ function restrictInGaps({ points, curves }: Domain, { mesh, chains }: Skeleton, 
       needs[curve] += Math.sqrt(mesh.squaredDistance(a, b)) / distanceToApex(mesh, edge);
     }
   }
+  let endless: number | undefined;
   for (const edge of facing) {
     const [curve, other] = [mesh.curves[edge], carriers[mesh.apex(edge)]];
     const isEndless = Math.max(needs[curve], needs[other]) > MOST_EDGES;
     const floor = isEndless ? Math.min(lengths[curve], lengths[other]) / MOST_EDGES : 0;
-    narrow(mesh.apex(edge), Math.max(floor, distanceToApex(mesh, edge)));
+    const gap = distanceToApex(mesh, edge);
+    narrow(mesh.apex(edge), Math.max(floor, gap));
+    if (SLACK * gap < floor && (endless === undefined || gap < distanceToApex(mesh, endless))) endless = edge;
   }
   let isLowered = false;
   for (const [vertex, gap] of gaps.entries()) {
@@ -83,7 +101,7 @@ function restrictInGaps({ points, curves }: Domain, { mesh, chains }: Skeleton, 
     spacing.restrict(x, y, gap);
     isLowered = true;
   }
-  return isLowered;
+  return { isLowered, endless };
 }
 
 function distanceToApex(mesh: Triangulation, edge: number): number {
