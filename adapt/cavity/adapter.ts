@@ -46,6 +46,11 @@ export interface AdapterOptions extends BoundaryOptions, SizeLimits {
   readonly due?: Uint8Array;
   /** Whether a regular mesh gets a last pass for its dihedral angles; by default if its polish is not cut short. */
   readonly removesSlivers?: boolean;
+  /**
+   * The sizes that a boundary demands are known at the input's vertices, so across its large cells they come out too small.
+   * With this, work stops early if the mesh has outgrown such an input, and the caller adapts the result in turn.
+   */
+  readonly mayStopEarly?: boolean;
   /** Rounds spent on quality once sizes are about right. */
   readonly polish?: number;
   /** How many of them come before the costly repairs of the worst cells start. */
@@ -70,6 +75,8 @@ const DEFAULT_POLISH = 12;
 /** They leave far fewer bad cells to repair. */
 const DEFAULT_UNREPAIRED = 2;
 const SLIVER_ROUNDS = 12;
+/** A mesh has outgrown its input when it has grown by this factor, and is to grow by as much again. */
+const OUTGROWN = 1.7;
 /** Towards this many cells, even the first round is long enough to repay the start of the pool. */
 const MANY_CELLS = 100_000;
 
@@ -93,6 +100,7 @@ const editPartKernel = defineKernel(import.meta.url, editPart);
 export class Adapter {
   private readonly geometry: Geometry;
   private isShaped = false;
+  private isUnfinished = false;
   private readonly maxCells: number;
   private draft: Draft;
   private rounds = 0;
@@ -135,6 +143,10 @@ export class Adapter {
     let stage = this.rounds === 0 && !options.due && !coreCount ? firstStage(input, background, tensors) : background;
     for (; imposeMetric(this.draft, stage, tensors) > 0; stage = nextStage(stage)) {
       this.catchUpWith(stage);
+      const cells = this.draft.strata[this.draft.rank - 1].count;
+      const hasOutgrown = cells > OUTGROWN * input.cells.count && estimate > OUTGROWN * cells;
+      this.isUnfinished = Boolean(options.mayStopEarly) && this.isShaped && hasOutgrown;
+      if (this.isUnfinished) return;
     }
     for (const [vertex, isDue] of options.due?.entries() ?? [])
       if (!isDue) this.draft.table.flags[vertex] &= ~NEEDS_ALL;
@@ -146,7 +158,11 @@ export class Adapter {
   }
 
   finish(): Adaptation {
-    return { ...finishDraft(this.input, this.draft, this.geometry), isShaped: this.isShaped };
+    return {
+      ...finishDraft(this.input, this.draft, this.geometry),
+      isShaped: this.isShaped,
+      isUnfinished: this.isUnfinished,
+    };
   }
 
   private sizeAndPolish(background: Background, polish: number): void {

@@ -24,6 +24,8 @@ export interface Adaptation extends Successor {
   readonly metric: Float64Array;
   /** Somewhere the metric is not as asked, for the sake of curved or required entities, or of a short period. */
   readonly isShaped: boolean;
+  /** It stopped early, as its options allowed. */
+  readonly isUnfinished?: boolean;
 }
 
 /** Compacts a draft into a mesh, numbered along a space-filling curve. */

@@ -13,6 +13,9 @@ import { DEFAULT_SIZE_SHARE, type GenerateOptions } from '../options.js';
 
 type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'keepVolume' | 'maxCells' | 'frozen'>;
 
+/** A size that keeps this share of itself gives its vertex no reason to move. */
+const SAME_SIZE = 0.95;
+
 /** Adapts the surface of one domain, and then its volume, to the sizes that the user asked of it. */
 export class Sizer {
   /** Absent where the size varies. */
@@ -37,18 +40,24 @@ export class Sizer {
     if (estimate > maxCells) throw cellLimitError(`about ${estimate.toPrecision(2)}`, maxCells);
   }
 
-  adapt(
-    mesh: Mesh,
-    manner: Manner = {},
-    metric = this.uniform ? uniformMetric(mesh, this.uniform) : undefined,
-  ): Adaptation {
-    const { earlier, hints, ...changes } = manner;
+  /** Goes in as many passes as it takes to know the sizes that the boundary demands between its given vertices. */
+  adapt(mesh: Mesh, manner: Manner = {}): Adaptation {
+    const { hints, keepVolume } = manner;
+    const metric = this.uniform ? uniformMetric(mesh, this.uniform) : undefined;
+    // A second pass would keep the volume of the first.
+    const pass = this.adaptTo(metric, mesh, { ...manner, hints: { ...hints, mayStopEarly: !keepVolume } });
+    if (!pass.isUnfinished) return pass;
+    const fitted = hints?.fitted && Float64Array.from(pass.origins, (origin) => hints.fitted?.[origin] ?? 0);
+    return this.adapt(pass.mesh, { ...manner, earlier: pass, hints: { ...hints, fitted, coreCount: undefined } });
+  }
+
+  private adaptTo(metric: Float64Array | undefined, mesh: Mesh, { earlier, hints, ...changes }: Manner): Adaptation {
     const { size, keepBoundary } = this.options;
     const request = { ...this.options, size: this.uniform ? undefined : size, frozen: keepBoundary, ...changes };
     return new Sizing(request).adapt(mesh, { times: [0], metric, earlier, hints });
   }
 
-  /** Adapts again, with no more than these `sizes` at some vertices; unless that takes over `mostCells`. */
+  /** Adapts again around some vertices, with no more than these `sizes` there; unless that takes over `mostCells`. */
   refine(
     last: Adaptation,
     sizes: ReadonlyMap<number, number>,
@@ -69,8 +78,13 @@ export class Sizer {
       },
       gradation,
     );
+    // The rest of the mesh has had its polish.
+    const due = new Uint8Array(last.mesh.vertexCount).map((_, v) =>
+      Number(sizeAt({ metric: tensors }, v) < SAME_SIZE * sizeAt(last, v)),
+    );
+    const local = { earlier: last, hints: { ...manner.hints, due }, maxCells: Math.min(mostCells, maxCells) };
     try {
-      return this.adapt(last.mesh, { ...manner, earlier: last, maxCells: Math.min(mostCells, maxCells) }, tensors);
+      return this.adaptTo(tensors, last.mesh, { ...manner, ...local });
     } catch (error) {
       // The user's own sizes have passed already, so this is the limit on cells.
       if (error instanceof InputError) return undefined;
@@ -80,6 +94,6 @@ export class Sizer {
 }
 
 /** The size that an adaptation was asked for at a vertex: the geometric mean over directions. */
-export function sizeAt({ metric }: Adaptation, vertex: number): number {
+export function sizeAt({ metric }: Pick<Adaptation, 'metric'>, vertex: number): number {
   return tensorKernels(3).determinant(metric, vertex * tensorSize(3)) ** (-1 / 6);
 }
