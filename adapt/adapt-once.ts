@@ -7,6 +7,7 @@ import type { AdaptRequest } from './request.js';
 import { Sizing } from './sizing.js';
 import { prominentExtremes } from './transfer/extremes.js';
 import { transferFields } from './transfer/transfer.js';
+import { withinBound } from './within-bound.js';
 
 export interface Adapted {
   readonly mesh: Mesh;
@@ -24,12 +25,15 @@ export function adaptOnce(
   metric?: Float64Array,
   cellFields: readonly CellField[] = [],
 ): Adapted {
-  const adaptation = new Sizing(request).adapt(mesh, {
+  const demand = {
     estimated: estimatedFor(request, { time: 0, mesh, fields }),
     times: [0],
     metric,
     pinned: prominentExtremes(mesh, fields),
-  });
+  };
+  const adaptation = withinBound(mesh, request, (given) =>
+    new Sizing(request).adapt(mesh, { ...demand, hints: { given } }),
+  );
   return {
     mesh: adaptation.mesh,
     fields: transferFields(mesh, fields, adaptation),

@@ -31,7 +31,7 @@ export interface Demand {
   /** What the caller knows of the mesh, and wants of the work. */
   readonly hints?: Pick<
     AdapterOptions,
-    'isHollow' | 'coreCount' | 'fitted' | 'served' | 'due' | 'polish' | 'removesSlivers' | 'mayStopEarly'
+    'given' | 'isHollow' | 'coreCount' | 'fitted' | 'served' | 'due' | 'polish' | 'removesSlivers' | 'mayStopEarly'
   >;
   /** The mesh is one step towards another: it may miss the budget, and is hardly polished. */
   readonly isRough?: boolean;

@@ -8,6 +8,7 @@ import { type Background, backgroundOf, type MetricField, MetricSampler, metricA
 import { withinPeriods } from '../metric/within-periods.js';
 import { type BoundaryOptions, DEFAULT_MAX_CELLS, type SizeLimits } from '../request.js';
 import { withAzimuth } from '../surface/azimuth-metric.js';
+import type { Bounded } from '../surface/bounded.js';
 import { CORNER } from '../surface/classify.js';
 import { withCurvature } from '../surface/curvature-metric.js';
 import { type Geometry, geometryOf, type Shaped } from '../surface/geometry.js';
@@ -16,6 +17,7 @@ import { uniformBackground, withCore, withoutCore } from './core.js';
 import { countLiveVertices, type Draft, draftOf, imposeMetric, spareServed } from './draft.js';
 import { editorFor, type Turn } from './editor.js';
 import { type Adaptation, finishDraft } from './finish.js';
+import { mended } from './mend.js';
 import { mergeParts } from './merge.js';
 import { type EditedPart, loadPart, unloadPart } from './part.js';
 import { type Partition, partition } from './partition.js';
@@ -28,6 +30,8 @@ import { NEEDS_ALL, setDeterminant } from './vertex-table.js';
 export interface AdapterOptions extends BoundaryOptions, SizeLimits {
   /** The adaptation that made the input, which may have moved since. */
   readonly earlier?: Shaped;
+  /** The input, as the user gave it. The result is then kept within its bound. */
+  readonly given?: Bounded;
   /**
    * The input has no vertices inside, so sizes that its boundary demands would fill all of it. They are left out, and no
    * boundary vertex goes.
@@ -110,7 +114,7 @@ export class Adapter {
     private readonly options: AdapterOptions = {},
   ) {
     this.maxCells = options.maxCells ?? DEFAULT_MAX_CELLS;
-    this.geometry = geometryOf(input, options, options.earlier);
+    this.geometry = options.given?.geometry ?? geometryOf(input, options, options.earlier);
     this.draft = sparing(draftOf(input, this.geometry), options.spared);
     for (const [vertex, determinant] of options.fitted?.entries() ?? [])
       setDeterminant(this.draft.table, vertex, determinant);
@@ -157,7 +161,14 @@ export class Adapter {
     if (coreCount) this.draft = withCore(this.draft, geometry, coreCount);
   }
 
+  /** No boundary of the result crosses another, unless it has `faults`. */
   finish(): Adaptation {
+    const { input, geometry, options } = this;
+    const first = this.unchecked();
+    return options.isHollow ? first : mend(options.given ?? { mesh: input, geometry }, first, options);
+  }
+
+  unchecked(): Adaptation {
     return {
       ...finishDraft(this.input, this.draft, this.geometry),
       isShaped: this.isShaped,
@@ -207,6 +218,31 @@ export class Adapter {
     const forced = parts.reduce((sum, part) => sum + part.forced, 0);
     return forced < Math.max(FEW_FORCED, FEW_FORCED_SHARE * cut.waitingCount);
   }
+}
+
+/** An adaptation that descends from `given`, refined wherever it has lost that shape. */
+export function mend(given: Shaped | Bounded, first: Adaptation, options: AdapterOptions): Adaptation {
+  const { hausdorff, curvature, ridgeAngle, frozen, keepVolume, isAxisymmetric, gradation, polish, removesSlivers } =
+    options;
+  const { maxCells = DEFAULT_MAX_CELLS } = options;
+  const kept = {
+    hausdorff,
+    curvature,
+    ridgeAngle,
+    frozen,
+    keepVolume,
+    isAxisymmetric,
+    gradation,
+    polish,
+    removesSlivers,
+  };
+  const pins = new Set(options.pinned);
+  return mended(given, first, maxCells, (last, tensors) => {
+    const pinned = [...last.origins.keys()].filter((vertex) => pins.has(last.origins[vertex]));
+    const adapter = new Adapter(last.mesh, { ...kept, maxCells, pinned, earlier: last, served: last.metric });
+    adapter.conformTo({ tensors });
+    return adapter.unchecked();
+  });
 }
 
 export function adaptMesh(mesh: Mesh, field: MetricField, options?: AdapterOptions): Adaptation {

@@ -1,5 +1,6 @@
 import { factorize, solveLower } from '../../framework/geometry/cholesky.js';
 import { dot3, headingOf } from '../surface/heading.js';
+import type { Projector } from '../surface/projector.js';
 import { COARSENESS } from '../surface/reference.js';
 import { COARSENESS_PER_TOLERANCE } from '../surface/tolerance.js';
 import type { SimplexStore } from './simplex-store.js';
@@ -46,7 +47,7 @@ export class Deviation {
 
   /** Samples the simplex at `vertices[at]` at its centre and the middles of its edges. */
   include(size: number, vertices: Int32Array, at: number, piece: number): void {
-    const { dim, table, guide, pieces } = this.space;
+    const { dim, table, guide } = this.space;
     if (!guide.isCurved(piece)) return;
     const projector = guide.projectorOf(piece);
     const { smooth } = this;
@@ -63,11 +64,7 @@ export class Deviation {
         return;
       }
       for (let k = 0; k < 3; k++) smooth[k] += projector.direction[k];
-      const own = pieces.isStrict ? 0 : projector.bending(COARSENESS) / COARSENESS_PER_TOLERANCE;
-      this.distance = Math.max(
-        this.distance,
-        projector.distance / Math.max(own, SAMPLED_SHARE * pieces.tolerances[piece]),
-      );
+      this.distance = Math.max(this.distance, projector.distance / this.allowedAt(projector, piece));
     }
     headingOf(table.x, dim, vertices, at, size, this.own);
     this.tilt = Math.max(this.tilt, this.tiltOf(size));
@@ -96,6 +93,15 @@ export class Deviation {
       if (this.depthOf(store.vertices, 3 * removed.items[n], apex, normal) > deepest) return false;
     }
     return true;
+  }
+
+  /** The default tolerance yields where the reference's own mesh was coarser. */
+  private allowedAt(foot: Projector, piece: number): number {
+    const { isStrict, tolerances } = this.space.pieces;
+    const { size, nodes, allowances } = foot.net;
+    let own = allowances || isStrict ? 0 : foot.bending(COARSENESS) / COARSENESS_PER_TOLERANCE;
+    for (let i = 0; allowances && i < size; i++) own += foot.weights[i] * allowances[nodes[foot.simplex * size + i]];
+    return Math.max(own, SAMPLED_SHARE * tolerances[piece]);
   }
 
   private depthOf(vertices: Int32Array, at: number, apex: number, normal: Float64Array): number {

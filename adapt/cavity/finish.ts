@@ -15,7 +15,7 @@ import { MOVED, metricStride, REMOVED } from './vertex-table.js';
 export interface Successor extends Shaped {
   /** The input vertex that each vertex still is, or -1 if it is new or has moved. */
   readonly origins: Int32Array;
-  /** The input cell that holds each vertex. */
+  /** The input cell that holds each vertex, or one from which to walk to that. */
   readonly hosts: Int32Array;
 }
 
@@ -26,6 +26,8 @@ export interface Adaptation extends Successor {
   readonly isShaped: boolean;
   /** It stopped early, as its options allowed. */
   readonly isUnfinished?: boolean;
+  /** Facets of the skin that meet others or leave the bound, and that no refinement has mended. */
+  readonly faults?: readonly number[];
 }
 
 /** Compacts a draft into a mesh, numbered along a space-filling curve. */

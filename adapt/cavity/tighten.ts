@@ -4,7 +4,7 @@ import type { SimplexStore } from './simplex-store.js';
 import type { Splitter } from './split.js';
 import { NEEDS_REPAIR } from './vertex-table.js';
 
-/** Splits the simplices that stray beyond a tolerance which the user gave. The metric alone misses narrow features. */
+/** Splits the simplices that stray beyond a tolerance which is a bound. The metric alone misses narrow features. */
 export class Tightener {
   private readonly deviation: Deviation;
 
@@ -18,7 +18,8 @@ export class Tightener {
   /** Returns the number of splits. */
   sweep(): number {
     const { space } = this.cavity;
-    if (!space.pieces.isStrict || space.guide.isIdle) return 0;
+    const { isStrict, references } = space.pieces;
+    if (!references.some((reference) => reference && (isStrict || reference.curves.allowances))) return 0;
     let splits = 0;
     for (const store of space.stores.slice(0, space.dim - 1)) {
       for (let simplex = 0, count = store.slots; simplex < count; simplex++) {

@@ -2,11 +2,14 @@ import { isSurface, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { imageOf, representativesOf } from '../../framework/mesh/periodic.js';
 import { cellQualities } from '../../framework/mesh/quality.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
-import { FLAT, geometryOf, STILL } from '../surface/geometry.js';
+import type { BoundaryOptions } from '../request.js';
+import { type Bounded, bounded } from '../surface/bounded.js';
+import type { Stratum } from '../surface/classify.js';
+import { FLAT, STILL } from '../surface/geometry.js';
 import { dot3, headingOf } from '../surface/heading.js';
 import { Projector } from '../surface/projector.js';
+import { findNewContacts, findStrays } from '../surface/verify.js';
 import type { Hierarchy } from './hierarchy.js';
-import type { Descendants } from './leaves.js';
 
 /** A cell keeps this share of the quality that it has on the flat facets. */
 const KEPT_QUALITY = 0.5;
@@ -21,8 +24,13 @@ export interface Curved {
 }
 
 /** Moves the new vertices of `fine` on curved boundaries to the smooth reference through the vertices of `coarse`. */
-export function curve(coarse: Mesh, fine: Mesh, hierarchy: Hierarchy): Curved {
-  const { shifts, projected } = shiftsToReference(coarse, fine, hierarchy);
+export function curve(coarse: Mesh, fine: Mesh, hierarchy: Hierarchy, options: BoundaryOptions): Curved {
+  const given = bounded(coarse, options);
+  const strata = given.geometry.strata.slice(0, fine.dim - 1).map((stratum): Stratum => {
+    const { size, count, vertices, roots } = hierarchy.follow(stratum);
+    return { size, count, vertices, pieces: roots.map((root) => stratum.pieces[root]) };
+  });
+  const { shifts, projected } = shiftsToReference(given, fine, hierarchy, strata);
   if (projected.length === 0) return { mesh: fine, projected: 0, held: 0 };
   const { dim } = fine;
   const image = new Float64Array(dim);
@@ -33,31 +41,35 @@ export function curve(coarse: Mesh, fine: Mesh, hierarchy: Hierarchy): Curved {
       shifts.set(image, pairs[at + 1] * dim);
     }
   }
-  const { coordinates, shares } = shiftWhileSound(fine, shifts);
+  const { size, vertices } = strata[dim - 2];
+  const { coordinates, shares } = shiftWhileSound(fine, shifts, (mesh) => {
+    const result = { mesh, geometry: { ...given.geometry, strata } };
+    const faults = [...findNewContacts(given, result), ...findStrays(given, result)];
+    return faults.flatMap((facet) => [...vertices.subarray(facet * size, (facet + 1) * size)]);
+  });
   const held = projected.filter((vertex) => shares[vertex] < 1).length;
   return { mesh: movedMesh(fine, coordinates), projected: projected.length, held };
 }
 
 /** Each midpoint first follows the ends of its edge, so that the cells behind a boundary make way for it. */
 function shiftsToReference(
-  coarse: Mesh,
+  { mesh: coarse, geometry: { table } }: Bounded,
   fine: Mesh,
   hierarchy: Hierarchy,
+  strata: readonly Stratum[],
 ): { shifts: Float64Array; projected: number[] } {
   const { dim, coordinates, vertexCount } = fine;
   const shifts = new Float64Array(coordinates.length);
   const projected: number[] = [];
-  const { strata, table } = geometryOf(coarse, {});
   const reference = table.references[STILL];
   if (!reference) return { shifts, projected };
 
   // Sheets, then curves: a vertex belongs to the piece of lowest dimension.
-  const hosts = new Array<{ list: Descendants; simplex: number; piece: number } | undefined>(vertexCount);
-  for (const stratum of strata.slice(0, dim - 1).reverse()) {
-    const list = hierarchy.follow(stratum);
+  const hosts = new Array<{ list: Stratum; simplex: number; piece: number } | undefined>(vertexCount);
+  for (const list of strata.toReversed()) {
     for (let i = 0; i < list.vertices.length; i++) {
       const simplex = Math.floor(i / list.size);
-      hosts[list.vertices[i]] = { list, simplex, piece: stratum.pieces[list.roots[simplex]] };
+      hosts[list.vertices[i]] = { list, simplex, piece: list.pieces[simplex] };
     }
   }
 
@@ -79,8 +91,12 @@ function shiftsToReference(
   return { shifts, projected };
 }
 
-/** Halves the shifts at the corners of each cell that they would spoil, and at their images, until none is spoilt. */
-function shiftWhileSound(mesh: Mesh, shifts: Float64Array): { coordinates: Float64Array; shares: Float64Array } {
+/** Halves the shifts at the corners of each cell that they would spoil, at the vertices `atFaults`, and at their images. */
+function shiftWhileSound(
+  mesh: Mesh,
+  shifts: Float64Array,
+  atFaults: (moved: Mesh) => number[],
+): { coordinates: Float64Array; shares: Float64Array } {
   const { dim, vertexCount } = mesh;
   const { size, count, vertices } = mesh.cells;
   const representatives = representativesOf(mesh);
@@ -94,12 +110,15 @@ function shiftWhileSound(mesh: Mesh, shifts: Float64Array): { coordinates: Float
     for (let i = 0; i < shifts.length; i++) {
       if (shifts[i] !== 0) coordinates[i] = mesh.coordinates[i] + shares[Math.floor(i / dim)] * shifts[i];
     }
-    const after = cellQualities(movedMesh(mesh, coordinates));
+    const moved = movedMesh(mesh, coordinates);
+    const after = cellQualities(moved);
     const isBlamed = new Uint8Array(vertexCount);
     for (let cell = 0; cell < count; cell++) {
       if (after[cell] >= KEPT_QUALITY * before[cell] && !(isSurface(mesh) && isFolded(cell * size))) continue;
       for (let i = cell * size; i < (cell + 1) * size; i++) isBlamed[representatives[vertices[i]]] = 1;
     }
+    if (!isBlamed.some((is, v) => is && shares[v] > 0))
+      for (const v of atFaults(moved)) isBlamed[representatives[v]] = 1;
     const blamed = [...shares.keys()].filter((v) => isBlamed[representatives[v]] && shares[v] > 0);
     if (blamed.length === 0) return { coordinates, shares };
     for (const v of blamed) shares[v] = shares[v] > LEAST_SHARE ? shares[v] / 2 : 0;

@@ -1,9 +1,10 @@
 import type { Formula } from '../../framework/formula/formula.js';
+import type { BoundaryOptions } from '../request.js';
 
 export const METHODS = ['regular', 'bisection'] as const;
 export type Method = (typeof METHODS)[number];
 
-export interface RefineRequest {
+export interface RefineRequest extends Pick<BoundaryOptions, 'hausdorff' | 'ridgeAngle'> {
   /** How often edges are halved; once by default. */
   readonly levels?: number;
   /** Positive where to refine; everywhere by default. Its variables are `x y z t` and scalar fields. */

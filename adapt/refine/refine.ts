@@ -35,7 +35,8 @@ export function refineMesh(coarse: Mesh, fields: readonly Field[], request: Refi
   const { mesh, parents } = hierarchy.finish();
   requireResolved(mesh);
 
-  const curved = request.curved && mesh.cells.count > coarse.cells.count ? curve(coarse, mesh, hierarchy) : undefined;
+  const curved =
+    request.curved && mesh.cells.count > coarse.cells.count ? curve(coarse, mesh, hierarchy, request) : undefined;
   const notes = [note, region && doubtNote(region), shortfallNote(asked, hierarchy), curved && curvingNote(curved)];
   const { midpoints } = hierarchy;
   return {
@@ -119,5 +120,5 @@ function shortfallNote({ midpoints: asked }: Hierarchy, { midpoints: made }: Hie
 function curvingNote({ projected, held }: Curved): string | undefined {
   if (projected === 0) return '--curved moved nothing: no new vertex lies on a curved boundary';
   if (held === 0) return undefined;
-  return `${held} of ${projected} new vertices stop short of the curved boundary, where they would spoil cells`;
+  return `${held} of ${projected} new vertices stop short of the curved boundary, where they would spoil cells, cross another boundary or leave the tolerance`;
 }

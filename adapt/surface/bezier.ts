@@ -26,8 +26,14 @@ export interface Shape {
   linearise(simplex: number, weights: Float64Array, tangent: Float64Array): void;
 }
 
+export type Legs = readonly [Vector, Vector, Vector];
+
+/** A unit tangent, turned back towards the chord so that it keeps a `share` of its slope. */
+const heldBack = (tangent: Vector, chord: Vector, share = 1): Vector =>
+  share === 1 ? tangent : unit(plus(scaled(unit(chord), 1 - share), tangent, share));
+
 /** The three legs of the control polygon of the cubic with this chord and these unit tangents: near a circle's arc. */
-function legsOf(chord: Vector, start: Vector, end: Vector): [Vector, Vector, Vector] {
+function legsOf(chord: Vector, start: Vector, end: Vector): Legs {
   const length = norm(chord);
   const leg = (tangent: Vector): Vector =>
     scaled(tangent, (2 * length) / (3 * (1 + Math.max(0, dot(tangent, chord) / length))));
@@ -35,22 +41,42 @@ function legsOf(chord: Vector, start: Vector, end: Vector): [Vector, Vector, Vec
   return [first, minus(minus(chord, first), last), last];
 }
 
-/** Those of the arc that starts at a `corner` of the curves, whichever way that runs. */
-function legsFrom({ nodes, points, directions }: Net, corner: number): [Vector, Vector, Vector] {
+/** The chord and the end tangents of the arc that starts at a `corner` of the curves, whichever way that runs. */
+function arcFrom({ nodes, points, directions, shares }: Net, corner: number): [Vector, Vector, Vector] {
   const [from, to] = [nodes[corner], nodes[corner ^ 1]];
-  const tangentAt = (node: number): Vector => scaled(vectorAt(directions, node), corner & 1 ? -1 : 1);
-  return legsOf(minus(vectorAt(points, to), vectorAt(points, from)), tangentAt(from), tangentAt(to));
+  const chord = minus(vectorAt(points, to), vectorAt(points, from));
+  const tangentAt = (node: number): Vector =>
+    heldBack(scaled(vectorAt(directions, node), corner & 1 ? -1 : 1), chord, shares?.[corner >> 1]);
+  return [chord, tangentAt(from), tangentAt(to)];
 }
 
-/** Cubic arcs that share their tangents. */
+export const legsOfEdge = (curves: Net, edge: number): Legs => legsOf(...arcFrom(curves, 2 * edge));
+
+export function legsOfSide({ curves, sheets, rims }: Reference, side: number): Legs {
+  if (rims[side] >= 0) return legsOf(...arcFrom(curves, rims[side]));
+  const { nodes, points, directions, shares } = sheets;
+  const [from, to] = [1, 2].map((turn) => nodes[side - (side % 3) + ((side + turn) % 3)]);
+  const chord = minus(vectorAt(points, to), vectorAt(points, from));
+  const tangentAt = (node: number): Vector =>
+    heldBack(unit(across(chord, vectorAt(directions, node))), chord, shares?.[side]);
+  return legsOf(chord, tangentAt(from), tangentAt(to));
+}
+
+/** Rational cubic arcs that share their tangents. One that leaves its chord alike at both ends is exactly a circle's. */
 export class Arcs implements Shape {
   constructor(readonly net: Net) {}
 
   linearise(edge: number, [s, t]: Float64Array, tangent: Float64Array): void {
-    const [a, b, c] = legsFrom(this.net, 2 * edge);
+    const [chord, start, end] = arcFrom(this.net, 2 * edge);
+    const length = norm(chord);
+    // The weight of the two inner control points, which are length / (3 weight) along the tangents.
+    const weight = (1 + Math.max(0, dot(plus(start, end), chord) / length)) / 3;
+    const [sum, growth] = [1 + 3 * s * t * (weight - 1), 3 * (s - t) * (weight - 1)];
     for (let k = 0; k < 3; k++) {
-      const point = (1 - s * s * s) * a[k] + t * t * (3 * s + t) * b[k] + t * t * t * c[k];
-      const slope = 3 * (s * s * a[k] + 2 * s * t * b[k] + t * t * c[k]);
+      const [second, third] = [(length * start[k]) / 3, weight * chord[k] - (length * end[k]) / 3];
+      const point = (3 * s * t * (s * second + t * third) + t * t * t * chord[k]) / sum;
+      const rate = 3 * (s * s * second + 2 * s * t * (third - second) + t * t * (chord[k] - third));
+      const slope = (rate - point * growth) / sum;
       tangent[k] = point - t * slope;
       tangent[3 + k] = point + s * slope;
     }
@@ -66,6 +92,7 @@ const KEPT_PATCHES = 1024;
 /**
  * Quartic Gregory patches (Walton and Meek). Along each side the tangent plane depends on that side's data alone, so
  * neighbours agree on it. Farin's scheme, which Castro-Díaz and Hecht use, needs three patches to a triangle for that.
+ * A patch with a side that is held back has no use for its normals, and is spanned between its sides alone.
  */
 export class Patches implements Shape {
   readonly net: Net;
@@ -114,21 +141,19 @@ export class Patches implements Shape {
   }
 
   private build(triangle: number, slot: number): void {
-    const { curves, rims } = this.reference;
-    const { nodes, points, directions } = this.net;
+    const { nodes, points, directions, shares } = this.net;
     const origin = vectorAt(points, nodes[3 * triangle]);
     const corners = [0, 1, 2].map((i) => minus(vectorAt(points, nodes[3 * triangle + i]), origin));
     const normals = [0, 1, 2].map((i) => vectorAt(directions, nodes[3 * triangle + i]));
-    const legs = corners.map((corner, i) => {
-      const rim = rims[3 * triangle + ((i + 2) % 3)];
-      if (rim >= 0) return legsFrom(curves, rim);
-      const chord = minus(corners[(i + 1) % 3], corner);
-      return legsOf(chord, unit(across(chord, normals[i])), unit(across(chord, normals[(i + 1) % 3])));
-    });
+    const legs = corners.map((_, i) => legsOfSide(this.reference, 3 * triangle + ((i + 2) % 3)));
     const sides = legs.map((ofSide, i) => quarticOf(corners[i], ofSide));
+    const isHeld = shares?.subarray(3 * triangle, 3 * triangle + 3).some((share) => share < 1);
+    const spanned = isHeld ? spannedPoints(corners, legs) : undefined;
     for (const [i, side] of sides.entries()) {
       const flanks = [sides[(i + 2) % 3][3], sides[(i + 1) % 3][1]];
-      const inner = innerPoints(side, legs[i], flanks, [normals[i], normals[(i + 1) % 3]]);
+      const inner = spanned
+        ? [spanned[i], spanned[(i + 1) % 3]]
+        : innerPoints(side, legs[i], flanks, [normals[i], normals[(i + 1) % 3]]);
       for (let j = 0; j < 4; j++) this.controls.set(side[j], slot * PATCH_SIZE + 12 * i + 3 * j);
       for (let j = 0; j < 2; j++) this.controls.set(inner[j], slot * PATCH_SIZE + INNER + 6 * i + 3 * j);
     }
@@ -140,6 +165,13 @@ export class Patches implements Shape {
 function quarticOf(start: Vector, [a, b, c]: readonly Vector[]): Vector[] {
   const [second, third] = [plus(start, a), plus(plus(start, a), b)];
   return [start, plus(start, a, 3 / 4), plus(second, b, 1 / 2), plus(third, c, 1 / 4), plus(third, c)];
+}
+
+/** By corner, the inner control point of the cubic between these sides that is exact for quadratics (Farin), as a quartic. */
+function spannedPoints(corners: readonly Vector[], legs: readonly Legs[]): Vector[] {
+  const flanks = corners.map((corner, i) => plus(minus(legs[i][0], legs[(i + 2) % 3][2]), corner, 2));
+  const centre = corners.reduce((sum, corner, i) => plus(plus(sum, flanks[i], 1 / 4), corner, -1 / 6), ZERO);
+  return flanks.map((flank) => scaled(plus(flank, centre, 2), 1 / 4));
 }
 
 /**

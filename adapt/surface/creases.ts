@@ -1,114 +1,112 @@
-import { angleBetween, minus, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { bendsOf, COPLANAR, kinksOf, plateausOf } from './bends.js';
+import { bendsOf } from './bends.js';
 import { Flatness } from './flatness.js';
+import { Panels, SLIGHT } from './panels.js';
+import { LEAST_KINK, Profiles } from './profiles.js';
 import { FAINT_SHARE, LOOSE_END_ANGLE, RidgeFinder } from './ridges.js';
-import { addNeighbours, cut, faceOf, fansOf, twinOf, type Web } from './web.js';
+import type { Features } from './strata.js';
+import { findTips } from './tips.js';
+import { cut, fansOf, twinOf, type Web } from './web.js';
 
-/** A bend stands out if it is this many times the others of the simplex beyond it. */
-const PROMINENCE = 1.5;
-/** Plateaus that meet at less than this are one, and were parted by rounding. */
-const ROUNDING_BEND = 1e-4;
-/** The tip of a cone holds this many times the Gaussian curvature of any neighbour. */
-const TIP_PROMINENCE = 4;
+/** Names the edge between two vertices, or with `a = b` the vertex itself. */
+export const keyOf = ({ vertexCount }: Mesh, a: number, b: number): number =>
+  Math.min(a, b) * vertexCount + Math.max(a, b);
 
 /** Finds from its shape where a mesh is not smooth. Give it the triangles first, then the edges that bound them. */
 export class Creases {
   /** Corners inside smooth surfaces. */
-  tips: number[] = [];
-  private readonly flatness: Flatness;
+  tips: ReadonlySet<number> = new Set();
   /** 1 at each vertex where a smooth surface is bent. */
   private readonly isRound: Uint8Array;
+  /** A bend of just the ridge angle is a ridge, whichever way it was rounded. */
+  private readonly angle: number;
 
   constructor(
     private readonly mesh: Mesh,
-    private readonly angle: number,
-    private readonly ignoresFolds = false,
+    private readonly features: Features,
   ) {
-    this.flatness = new Flatness(mesh);
     this.isRound = new Uint8Array(mesh.vertexCount);
+    this.angle = (1 - SLIGHT) * features.angle;
   }
 
   /**
-   * Cuts a web where it turns by more than the angle, and between flats however little it turns. Returns the sides of
+   * Cuts a web where it turns by the angle or more, and where a lesser bend is no part of a curve. Returns the sides of
    * the ridges that are fainter than the angle: another mesh of the same shape might not show those.
    */
   cut(web: Web): ReadonlySet<number> {
-    const bends = bendsOf(web, this.flatness);
     const { mesh, angle } = this;
+    const bends = bendsOf(web, new Flatness(mesh));
     const { angles } = bends;
-    for (let side = 0; this.ignoresFolds && side < angles.length; side++)
-      if (angles[side] > Math.PI - COPLANAR) angles[side] = bends.sags[side] = bends.isWide[side] = 0;
-    if (angles.every((bend) => bend === 0)) return new Set();
-    const joined = web.across.slice();
-    const isPlateau = plateausOf(web, fansOf(web), angles);
-    for (let side = 0; side < angles.length; side++) {
-      if (web.across[side] >= 0 && angles[side] > 0 && this.isPlainCrease(web, angles, isPlateau, side)) cut(web, side);
+    for (let side = 0; this.features.ignoresFolds && side < angles.length; side++)
+      if (angles[side] > Math.PI - SLIGHT) angles[side] = 0;
+    for (let side = 0; angle === 0 && side < angles.length; side++) if (angles[side] > 0) cut(web, side);
+    if (angle === 0 || angles.every((bend) => bend === 0)) return new Set();
+
+    const panels = new Panels(mesh, web, fansOf(web), bends);
+    const { isPlateau } = panels;
+    const bent = Array.from(angles.keys()).filter((side) => angles[side] > 0 && web.across[side] * web.size > side);
+    const twins = bent.map((side) => twinOf(web, side));
+    const partsFlats = (i: number): boolean =>
+      isPlateau[panels.panelAt(bent[i])] + isPlateau[panels.panelAt(twins[i])] === 2;
+    for (const [i, side] of bent.entries()) {
+      const [a, b] = [1, web.size - 1].map((turn) => web.vertices[panels.cornerOf(side, turn)]);
+      // The rim of a coarse round hole is as smooth as its wall.
+      const isRound = web.size === 2 && this.isRound[a] === 1;
+      const isSure = web.size === 2 || [side, twins[i]].some((half) => isPlateau[panels.panelAt(half)]);
+      const isSteep = isSure && angles[side] > (isRound ? LOOSE_END_ANGLE : 1) * angle;
+      const isPlain = partsFlats(i) && !isRound && panels.gapAt(side) > panels.noise;
+      if (isSteep || isPlain || this.features.sharp?.has(keyOf(mesh, a, b))) cut(web, side);
     }
-    if (angle === 0) return new Set();
     if (web.size === 2) {
-      for (const side of kinksOf(web, bends)) cut(web, side);
+      this.cutCorners(panels, bent);
       return new Set();
     }
-    new RidgeFinder(mesh.coordinates, web, angles, angle).cutRidges();
-    // A ridge between two flats needs no help to be found again.
-    const isFaint = (side: number): boolean =>
-      angles[side] > FAINT_SHARE * angle &&
-      angles[side] <= angle &&
-      !(isPlateau[(side / 3) | 0] && isPlateau[joined[side]]);
-    const faint = new Set([...joined.keys()].filter((side) => web.across[side] < 0 && isFaint(side)));
-    const kinks = kinksOf(web, bends);
-    if (kinks.length > 0) new RidgeFinder(mesh.coordinates, web, angles, angle).cutAnchored(kinks);
-    this.tips = findTips(mesh, web, angle);
-    const face = new Int32Array(2);
-    for (let side = 0; side < angles.length; side++) {
-      if (web.across[side] >= 0 && angles[side] > COPLANAR)
-        for (const vertex of faceOf(web, side, face)) this.isRound[vertex] = 1;
+    // Whatever a smooth fit says, a steep bend beside a panel is a ridge.
+    const isLone = (side: number): boolean => panels.isLone(side) && panels.isLone(twinOf(web, side));
+    new RidgeFinder(mesh.coordinates, web, angles, angle).cutRidges(isLone);
+    this.cutKinks(panels, bent);
+    for (const side of bent) {
+      if (web.across[side] >= 0 && angles[side] > SLIGHT)
+        for (const turn of [1, 2]) this.isRound[web.vertices[panels.cornerOf(side, turn)]] = 1;
     }
-    return faint;
+    // A ridge between two flats needs no help to be found again.
+    const isFaint = (side: number, i: number): boolean =>
+      web.across[side] < 0 && angles[side] > FAINT_SHARE * angle && angles[side] <= angle && !partsFlats(i);
+    return new Set(bent.flatMap((side, i) => (isFaint(side, i) ? [side, twins[i]] : [])));
   }
 
-  /** What can be told at one side, without tracing a ridge. */
-  private isPlainCrease(web: Web, angles: Float64Array, isPlateau: Uint8Array, side: number): boolean {
-    const { size, across, vertices } = web;
-    const { angle } = this;
-    const isSteep = angles[side] > angle;
-    const standsOut = (): boolean => {
-      const twin = twinOf(web, side);
-      const beyond = angles
-        .subarray(across[side] * size, (across[side] + 1) * size)
-        .filter((_, i) => i !== twin % size);
-      return angles[side] > Math.max(FAINT_SHARE * angle, PROMINENCE * Math.max(...beyond));
-    };
-    if (angle === 0) return true;
-    if (isPlateau[(side / size) | 0])
-      return isSteep || (isPlateau[across[side]] === 1 && angles[side] > ROUNDING_BEND) || standsOut();
-    // The rim of a coarse round hole is as smooth as its wall.
-    return (
-      size === 2 &&
-      isSteep &&
-      (!this.isRound[vertices[side ^ 1]] || angles[side] > LOOSE_END_ANGLE * angle || standsOut())
-    );
+  /** Each corner shortens the rows of bends beside it, which may show further ones. */
+  private cutCorners(panels: Panels, bent: readonly number[]): void {
+    const { web, angles } = panels;
+    for (let kinks = bent; kinks.length > 0; ) {
+      const profiles = new Profiles(panels, fansOf(web));
+      kinks = this.joinedKinks(panels, bent).filter((side) =>
+        this.isRound[web.vertices[side ^ 1]]
+          ? angles[side] > this.angle && profiles.standsOut(side)
+          : profiles.standsOut(side) || profiles.isAmongFew(side, this.angle),
+      );
+      for (const side of kinks) cut(web, side);
+    }
   }
-}
 
-/** The vertices inside a web of triangles that no smooth surface passes through: tips of cones, and pinches. */
-function findTips({ coordinates: x, vertexCount }: Mesh, web: Web, angle: number): number[] {
-  const fans = fansOf(web);
-  const { nodes, vertices, isOpen } = fans;
-  const defects = new Float64Array(vertices.length).fill(2 * Math.PI);
-  for (let corner = 0; corner < nodes.length; corner++) {
-    const base = corner - (corner % 3);
-    const spoke = (turn: number): Vector =>
-      minus(vectorAt(x, web.vertices[base + ((corner + turn) % 3)]), vectorAt(x, web.vertices[corner]));
-    defects[nodes[corner]] -= angleBetween(spoke(1), spoke(2));
+  /** The same on a surface, where kinks count only if they lead from ridge to ridge, or close a loop. */
+  private cutKinks(panels: Panels, bent: readonly number[]): void {
+    const { mesh, angle } = this;
+    const { web, angles } = panels;
+    for (let isChanged = true; isChanged; ) {
+      const fans = fansOf(web);
+      this.tips = findTips(mesh, web, fans, angle);
+      const profiles = new Profiles(panels, fans, this.tips);
+      const kinks = this.joinedKinks(panels, bent).filter(
+        (side) => profiles.standsOut(side) || profiles.isAmongFew(side, angle),
+      );
+      if (kinks.length > 0) new RidgeFinder(mesh.coordinates, web, angles, angle).cutAnchored(kinks);
+      isChanged = kinks.some((side) => web.across[side] < 0);
+    }
   }
-  const fanCounts = new Int32Array(vertexCount);
-  for (const vertex of vertices) fanCounts[vertex]++;
-  // The defect of a cone whose profile turns by the ridge angle.
-  const least = 2 * Math.PI * (1 - Math.cos(angle / 2));
-  const isTip = (node: number): boolean =>
-    defects[node] > least &&
-    addNeighbours(fans, 3, node, []).every((other) => isOpen[other] || TIP_PROMINENCE * defects[other] < defects[node]);
-  return Array.from(vertices.filter((vertex, node) => !isOpen[node] && (fanCounts[vertex] > 1 || isTip(node))));
+
+  private joinedKinks(panels: Panels, bent: readonly number[]): number[] {
+    const { web, angles, noise } = panels;
+    return bent.filter((side) => web.across[side] >= 0 && angles[side] > LEAST_KINK && panels.gapAt(side) > noise);
+  }
 }

@@ -55,7 +55,7 @@ export const ridgeAngleOf = ({ ridgeAngle = DEFAULT_RIDGE_ANGLE }: BoundaryOptio
 /** The geometry of a mesh. If that is an `earlier` one that may have moved since, it keeps its pieces. */
 export function geometryOf(
   mesh: Mesh,
-  options: BoundaryOptions & Pick<Features, 'ignoresFolds' | 'isSmooth'>,
+  options: BoundaryOptions & Pick<Features, 'ignoresFolds' | 'isSmooth' | 'sharp'>,
   earlier?: Shaped,
 ): Geometry {
   const isSame = earlier?.mesh.cells === mesh.cells;

@@ -1,41 +1,49 @@
-import { dot, plus, scaled, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
-import { areaNormal } from '../../framework/mesh/triangle.js';
-import { Quadric, type Stencil, stencilOf } from './quadric.js';
+import {
+  across,
+  cross,
+  dot,
+  minus,
+  norm,
+  plus,
+  scaled,
+  unit,
+  type Vector,
+  vectorAt,
+} from '../../framework/geometry/vector3.js';
+import { Quadric, stencilOf } from './quadric.js';
 import { type Jet, spacingOf } from './tangents.js';
-import { addNeighbours, type Fans, type Web } from './web.js';
+import type { Fans } from './web.js';
 
-/** An edge may bulge this many times as far as the bends around its node vouch for. On an even mesh it needs 2. */
-const MOST_BULGE = 8;
-const MOST_REFITS = 3;
+/** Two directions give a normal if the sine between them is above this. */
+const CLEAR_CORNER = 0.5;
+/** The ends of two curves overrule the fit only if they are about in its plane. */
+const SAME_PLANE = Math.cos(0.05);
 
-/** A web of triangles, with what is known of how it bends. */
+/** A web of triangles, with what its normals must respect. */
 export interface Sheet {
   readonly x: Float64Array;
-  readonly web: Web;
   readonly fans: Fans;
-  readonly isPlateau: Uint8Array;
-  readonly sags: Float64Array;
+  /** By triangle: the unit normal of the flat that it is part of, or zero. */
+  readonly planes: Float64Array;
+  /** By side: how far it may rise over its chord. */
+  readonly bulges: Float64Array;
+  /** By side: as `Reference.rims`; and the nodes and tangents of those curves. */
+  readonly rims: Int32Array;
+  readonly curves: { readonly nodes: Int32Array; readonly directions: Float64Array };
 }
 
-/** The jet at one node. A plateau stays flat up to its edge, so there it gives the normal. */
+/** The jet at one node. A flat stays flat up to its edge, so there it gives the normal. */
 export function fitSheet(sheet: Sheet, node: number): Jet {
-  const { x, web, fans, isPlateau } = sheet;
+  const { x, fans, planes } = sheet;
   const triangles = fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1]);
-  let level: Vector | undefined;
-  for (const triangle of triangles) {
-    if (!isPlateau[triangle]) continue;
-    const [a, b, c] = web.vertices.subarray(3 * triangle, 3 * triangle + 3);
-    level = plus(vectorAt(areaNormal(x, a, b, c, new Float64Array(3)), 0), level ?? [0, 0, 0]);
-  }
-  if (level && triangles.every((triangle) => isPlateau[triangle]))
-    return { direction: unit(level), curvatures: [], coarseness: 0, spacing: 0 };
+  const flats = triangles.filter((triangle) => norm(vectorAt(planes, triangle)) > 0);
+  const level = flats.length > 0 ? vectorAt(planes, flats[0]) : undefined;
+  if (level && flats.length === triangles.length)
+    return { direction: level, curvatures: [], coarseness: 0, spacing: 0 };
 
   const stencil = stencilOf(x, fans, node);
   const quadric = new Quadric(stencil);
-  // Half a fan has too few bends to speak for itself.
-  const witnesses = fans.isOpen[node] ? addNeighbours(fans, 3, node, [node]) : [node];
-  const vouched = witnesses.reduce((most, witness) => Math.max(most, greatestSag(sheet, witness)), 0);
-  const direction = level ? unit(level) : restrainedNormal(stencil, quadric.normal, MOST_BULGE * vouched);
+  const direction = level ?? restrained(sheet, node, triangles, quadric.normal);
   const curvatures = principalCurvatures(quadric);
   const ring = stencil.offsets.slice(0, stencil.ringSize);
   const mean = ring.reduce((sum, offset) => sum + 2 * Math.abs(dot(offset, direction)), 0) / ring.length;
@@ -44,26 +52,45 @@ export function fitSheet(sheet: Sheet, node: number): Jet {
   return { direction, curvatures, coarseness: mean * ((2 * major) / (major + minor) || 1), spacing: spacingOf(ring) };
 }
 
-function greatestSag({ web, fans: { around }, sags }: Sheet, node: number): number {
-  let greatest = 0;
-  for (let at = around.offsets[node]; at < around.offsets[node + 1]; at++) {
-    for (let side = 3 * around.items[at], last = side + 3; side < last; side++) {
-      if (web.across[side] >= 0) greatest = Math.max(greatest, sags[side]);
+/** The fitted normal, turned to contain the straight edges and the rim, and as far as it then can to keep the bulges. */
+function restrained(
+  { x, fans, bulges, rims, curves }: Sheet,
+  node: number,
+  triangles: Int32Array,
+  fitted: Vector,
+): Vector {
+  const spokes: { chord: Vector; bulge: number }[] = [];
+  const ends: number[] = [];
+  for (const triangle of triangles) {
+    const corner = fans.nodes.indexOf(node, 3 * triangle);
+    for (const turn of [1, 2]) {
+      const [side, far] = [turn, 3 - turn].map((by) => 3 * triangle + ((corner + by) % 3));
+      const chord = minus(vectorAt(x, fans.vertices[fans.nodes[far]]), vectorAt(x, fans.vertices[node]));
+      if (rims[side] >= 0) ends.push(curves.nodes[rims[side] ^ (2 - turn)]);
+      else if (turn === 1) spokes.push({ chord, bulge: bulges[side] });
     }
   }
-  return greatest;
-}
+  const tangents = ends.map((end) => vectorAt(curves.directions, end));
+  const isTrusted =
+    ends.length > 0 &&
+    (ends[0] === ends[1] || Math.abs(dot(unit(cross(tangents[0], tangents[1])), fitted)) > SAME_PLANE);
+  const straight = spokes.filter(({ bulge }) => bulge === 0).map(({ chord }) => unit(chord));
+  const [first, ...others] = [...(isTrusted ? tangents : []), ...straight];
+  const second = others.find((other) => norm(cross(first, other)) > CLEAR_CORNER);
+  if (second) {
+    const spanned = unit(cross(first, second));
+    // At a tip, the straight edges lie in no one plane.
+    const isPlane = straight.length <= 2 || !others.some((other) => Math.abs(dot(other, spanned)) > 1 - SAME_PLANE);
+    return isPlane ? scaled(spanned, Math.sign(dot(spanned, fitted))) : fitted;
+  }
 
-/** The fitted normal, turned to keep straight those edges that would rise over their chords by more than `bulge`. */
-function restrainedNormal(stencil: Stencil, fitted: Vector, bulge: number): Vector {
-  const ring = stencil.offsets.slice(0, stencil.ringSize);
-  const straight: Vector[] = [];
-  let normal = fitted;
-  for (let refit = 0; refit < MOST_REFITS; refit++) {
-    const bulging = ring.filter((spoke) => Math.abs(dot(spoke, normal)) > 4 * bulge && !straight.includes(spoke));
-    if (bulging.length === 0) break;
-    straight.push(...bulging);
-    normal = new Quadric(stencil, straight).normal;
+  let normal = first ? unit(across(fitted, first)) : fitted;
+  for (const { chord, bulge } of spokes) {
+    // An edge that leaves its chord by the height h at each end rises by h / 4.
+    const height = dot(chord, normal);
+    const lever = first ? across(chord, first) : chord;
+    if (Math.abs(height) > 4 * bulge && norm(lever) > CLEAR_CORNER * norm(chord))
+      normal = unit(plus(normal, lever, (4 * bulge * Math.sign(height) - height) / dot(lever, lever)));
   }
   return normal;
 }

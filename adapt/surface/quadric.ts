@@ -22,8 +22,6 @@ const CUBIC_DAMPING = 0.05;
 const DAMPING = 3e-4;
 const MOST_TURNS = 6;
 const SETTLED_SLOPE = 2e-3;
-/** Outweighs all other points. */
-const STRAIGHT_WEIGHT = 1e6;
 /** Next to a vertex of very many triangles, the second ring adds nothing but work. */
 const LARGEST_RING = 24;
 
@@ -69,11 +67,10 @@ export class Quadric {
   /** The second fundamental form in those two tangents: xx, xy, yy. */
   form: Vector = ZERO;
 
-  /** The edges to the `straight` offsets are to lie in the tangent plane. */
-  constructor(stencil: Stencil, straight: readonly Vector[] = []) {
+  constructor(stencil: Stencil) {
     this.normal = unit(stencil.facing);
     [this.first, this.second] = tangentsOf(this.normal);
-    for (let turn = 0; turn < MOST_TURNS && this.refit(stencil, straight) > SETTLED_SLOPE; turn++);
+    for (let turn = 0; turn < MOST_TURNS && this.refit(stencil) > SETTLED_SLOPE; turn++);
   }
 
   /** How far the point at `offset` lies above the surface. */
@@ -90,7 +87,7 @@ export class Quadric {
   }
 
   /** Fits heights over the present tangent plane, turns that plane, and returns by how much. */
-  private refit({ offsets, ringSize }: Stencil, straight: readonly Vector[]): number {
+  private refit({ offsets, ringSize }: Stencil): number {
     const { first, second, normal } = this;
     // In coordinates p = a x and q = b x + c y the ring is round, however stretched its triangles are.
     let [xx, xy, yy] = [0, 0, 0];
@@ -104,23 +101,22 @@ export class Quadric {
     const c = 1 / Math.sqrt(yy - (xy * xy) / xx);
     const b = (-c * xy) / xx;
 
-    const terms = offsets.length >= POINTS_FOR_CUBIC && straight.length === 0 ? TERMS : QUADRIC_TERMS;
+    const terms = offsets.length >= POINTS_FOR_CUBIC ? TERMS : QUADRIC_TERMS;
     matrix.fill(0);
     solution.fill(0);
-    for (let n = 0; n < offsets.length + straight.length; n++) {
-      const isStraight = n >= offsets.length;
-      const offset = isStraight ? straight[n - offsets.length] : offsets[n];
+    for (let n = 0; n < offsets.length; n++) {
+      const offset = offsets[n];
       const [x, y, h] = [dot(offset, first), dot(offset, second), dot(offset, normal)];
       const [p, q] = [a * x, b * x + c * y];
       const arc = 1 + (h * h) / (x * x + y * y);
       const reach = (p * p + q * q + 0.25) * arc;
-      const weight = isStraight ? STRAIGHT_WEIGHT / reach : (n < ringSize ? 1 : 0.3) / (reach * reach);
+      const weight = (n < ringSize ? 1 : 0.3) / (reach * reach);
       if (!(weight > 0)) continue;
       row[0] = p;
       row[1] = q;
-      row[2] = isStraight ? 0 : p * p * arc;
-      row[3] = isStraight ? 0 : Math.SQRT2 * p * q * arc;
-      row[4] = isStraight ? 0 : q * q * arc;
+      row[2] = p * p * arc;
+      row[3] = Math.SQRT2 * p * q * arc;
+      row[4] = q * q * arc;
       row[5] = row[2] * p;
       row[6] = row[2] * q;
       row[7] = row[4] * p;

@@ -1,18 +1,22 @@
 import { type BoxTree, boundsOfSimplices, buildBoxTree } from '../../framework/geometry/box-tree.js';
-import { across, cross, dot, norm, scaled, unit, vectorAt } from '../../framework/geometry/vector3.js';
+import { vectorAt } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { findSimplexWith, incidenceOf } from '../../framework/mesh/topology.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
-import { sharedBytes, sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
-import { bendsOf, plateausOf } from './bends.js';
-import { type Stratum, selectPieces } from './classify.js';
+import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
+import { bendsOf } from './bends.js';
+import { bulgesOf, keepInPlanes, planesOf, sharesWithin } from './bulges.js';
+import { CORNER, type Stratum, selectPieces } from './classify.js';
 import { Flatness } from './flatness.js';
 import { headingOf } from './heading.js';
 import { fitSheet, type Sheet } from './normals.js';
+import { Panels } from './panels.js';
+import { Profiles } from './profiles.js';
 import { findSpheres } from './spheres.js';
 import type { Stratification } from './strata.js';
 import { fitCurves, type Jet } from './tangents.js';
+import { findApexes } from './tips.js';
 import { type Fans, faceOf, fansOf, type SimplexList, type Web, weave } from './web.js';
 
 /** The edges or the triangles of a reference. Each stands for a curved arc or patch, given by the jets at its nodes. */
@@ -28,6 +32,10 @@ export interface Net {
   readonly directions: Float64Array;
   /** By node, `BENDING_SIZE` numbers: the absolute curvature as a packed tensor, then the rest of its jet. */
   readonly bendings: Float64Array;
+  /** By edge of the curves, or by side of the sheets: how much it keeps of the arc that its jets give. All, if absent. */
+  readonly shares?: Float64Array;
+  /** By node, where the result is bound to the mesh that was given: how much further than the tolerance facets may stray. */
+  readonly allowances?: Float64Array;
 }
 
 export const COARSENESS = 6;
@@ -44,9 +52,6 @@ export interface Reference {
   readonly spheres: Float64Array;
 }
 
-/** Two curves give the normal at their corner if the sine between them is above this, and it is near the fitted one. */
-const CLEAR_CORNER = 0.5;
-const SAME_PLANE = Math.cos(0.05);
 const NODES_PER_RANGE = 1024;
 const NOTHING: Stratum = { size: 3, count: 0, vertices: sharedInts(0), pieces: sharedInts(0) };
 
@@ -57,35 +62,37 @@ export function reconstruct(
   wanted: (piece: number) => boolean,
 ): Reference {
   const flatness = new Flatness(mesh);
-  const analyse = (stratum: Stratum, borders: SimplexList): Draft => {
+  const analyse = (stratum: Stratum, borders: SimplexList) => {
     const web = weave(stratum, stratum.pieces, borders, mesh.vertexCount);
     const fans = fansOf(web);
-    const bends = bendsOf(web, flatness);
-    const isPlateau = sharedBytes(plateausOf(web, fans, bends.angles, bends.isWide));
-    return {
-      x: mesh.coordinates,
-      web,
-      fans,
-      isPlateau,
-      sags: bends.sags,
-      net: netOf(mesh, stratum, web, fans, pieces.length),
-    };
+    const panels = new Panels(mesh, web, fans, bendsOf(web, flatness));
+    const net = netOf(mesh, stratum, web, fans, pieces.length);
+    return { web, fans, panels, profiles: new Profiles(panels, fans), net };
   };
-
   const corners = strata[0].vertices.filter((vertex) => pieces[vertexPieces[vertex]].dimension === 0);
   const curves = analyse(strata[0], { size: 1, count: corners.length, vertices: corners });
-  for (const [node, jet] of fitCurves(curves.net.points, curves.web, curves.fans, curves.isPlateau).entries()) {
+  const sheets = analyse(mesh.dim === 3 ? selectPieces(strata[1], wanted) : NOTHING, strata[0]);
+  const rims = rimsOf(sheets.web, curves.web, mesh.vertexCount);
+  const planes = planesOf(sheets.panels, sheets.profiles);
+
+  for (const [node, jet] of fitCurves(curves.net.points, curves.web, curves.fans, curves.profiles).entries()) {
     record(curves.net, node, jet);
   }
-  const sheets = analyse(mesh.dim === 3 ? selectPieces(strata[1], wanted) : NOTHING, strata[0]);
-  runRanges(fitSheetsKernel, sheets, sheets.fans.vertices.length, NODES_PER_RANGE);
-  const spheres = findSpheres(mesh.dim === 2 ? curves.net : sheets.net, mesh.dim);
-  return { curves: curves.net, sheets: sheets.net, rims: joinRims(sheets, curves, mesh.vertexCount), spheres };
-}
+  const curveShares = sharedFloats(curves.panels.ofSimplices.map((panel) => Number(!curves.profiles.isFlat(panel))));
+  keepInPlanes(curves.net, curveShares, rims, planes);
 
-/** A net under construction. */
-interface Draft extends Sheet {
-  readonly net: Net;
+  const apexes = findApexes(mesh, sheets.panels, sheets.fans, (vertex) => vertexPieces[vertex] === CORNER);
+  const bulges = bulgesOf(sheets.panels, sheets.profiles, sheets.fans, apexes);
+  const { fans, net } = sheets;
+  const job = { x: mesh.coordinates, fans, planes, bulges, rims, curves: curves.net, net };
+  runRanges(fitSheetsKernel, job, fans.vertices.length, NODES_PER_RANGE);
+  const fitted = {
+    curves: { ...curves.net, shares: curveShares },
+    sheets: net,
+    rims,
+    spheres: findSpheres(mesh.dim === 2 ? curves.net : net, mesh.dim),
+  };
+  return { ...fitted, sheets: { ...net, shares: sharesWithin(fitted, bulges) } };
 }
 
 function netOf(
@@ -120,35 +127,19 @@ function record(
   bendings[BENDING_SIZE * node + SPACING] = spacing;
 }
 
-function fitSheets(draft: Draft, begin: number, end: number): void {
-  for (let node = begin; node < end; node++) record(draft.net, node, fitSheet(draft, node));
+function fitSheets(sheet: Sheet & { net: Net }, begin: number, end: number): void {
+  for (let node = begin; node < end; node++) record(sheet.net, node, fitSheet(sheet, node));
 }
 const fitSheetsKernel = defineKernel(import.meta.url, fitSheets);
 
-/** Finds the curve along each border of a sheet, and turns the sheet's normals there to contain it. */
-function joinRims(sheets: Draft, curves: Draft, vertexCount: number): Int32Array {
-  const { web, net } = sheets;
-  const around = incidenceOf(curves.web, vertexCount);
-  const rims = sharedInts(web.across.length).fill(-1);
+function rimsOf(sheets: Web, curves: Web, vertexCount: number): Int32Array {
+  const around = incidenceOf(curves, vertexCount);
+  const rims = sharedInts(sheets.across.length).fill(-1);
   const face = new Int32Array(2);
-  /** By node of a sheet, the nodes of the curves at the two ends of its fan. */
-  const ends = new Map<number, number[]>();
   for (let side = 0; side < rims.length; side++) {
-    if (web.across[side] >= 0) continue;
-    const edge = findSimplexWith(curves.web, around, faceOf(web, side, face));
-    const corners = [1, 2].map((turn) => side - (side % 3) + ((side + turn) % 3));
-    rims[side] = curves.web.vertices.indexOf(web.vertices[corners[0]], 2 * edge);
-    for (const [end, corner] of corners.entries()) {
-      ends.set(net.nodes[corner], [...(ends.get(net.nodes[corner]) ?? []), curves.net.nodes[rims[side] ^ end]]);
-    }
-  }
-  for (const [node, [first, second]] of ends) {
-    const [normal, tangent] = [vectorAt(net.directions, node), vectorAt(curves.net.directions, first)];
-    const spanned = cross(tangent, vectorAt(curves.net.directions, second));
-    if (first === second && !curves.fans.isOpen[first]) net.directions.set(unit(across(normal, tangent)), 3 * node);
-    else if (norm(spanned) > CLEAR_CORNER && Math.abs(dot(unit(spanned), normal)) > SAME_PLANE) {
-      net.directions.set(unit(scaled(spanned, Math.sign(dot(spanned, normal)))), 3 * node);
-    }
+    if (sheets.across[side] >= 0) continue;
+    const edge = findSimplexWith(curves, around, faceOf(sheets, side, face));
+    rims[side] = curves.vertices.indexOf(sheets.vertices[side - (side % 3) + ((side + 1) % 3)], 2 * edge);
   }
   return rims;
 }

@@ -1,6 +1,7 @@
 import {
   across as acrossAxis,
   angleBetween,
+  cross,
   dot,
   minus,
   norm,
@@ -8,6 +9,7 @@ import {
   type Vector,
   vectorAt,
 } from '../../framework/geometry/vector3.js';
+import { PROMINENCE } from './profiles.js';
 import { Quadric, stencilOf } from './quadric.js';
 import { cut, type Fans, fansOf, twinOf, type Web } from './web.js';
 
@@ -18,7 +20,6 @@ export const FAINT_SHARE = 0.25;
  * coarse mesh.
  */
 export const LOOSE_END_ANGLE = 1.75;
-const LOOSE_END_PROMINENCE = 2.5;
 /** A fit accounts for a fold if it misses its vertices by less than this share of the triangles' heights. */
 const EXPLAINED = 0.3;
 /** Nor may an edge leave its tangent plane by more than this share of the ridge angle. */
@@ -42,20 +43,27 @@ export class RidgeFinder {
     this.degrees = Int32Array.from(this.fans.isOpen, (isOpen) => 2 * isOpen);
   }
 
-  cutRidges(): void {
+  /** Cuts the steep bends, but for folds that may be smooth and that a fit explains, and follows them where they fade. */
+  cutRidges(mayBeSmooth: (side: number) => boolean): void {
     const { web, bends, angle, ridges } = this;
     for (let side = 0; side < bends.length; side++) {
-      if (web.across[side] * 3 > side && bends[side] > angle && !this.isSmooth(side)) this.mark(side, 1);
+      if (web.across[side] * 3 > side && bends[side] > angle && !(mayBeSmooth(side) && this.isSmooth(side)))
+        this.mark(side, 1);
     }
-    this.followLooseEnds((node) => (this.standsOut(this.ridgeAt(node)) ? -1 : this.trim(node)));
+    this.followLooseEnds((node) => (this.standsOut(this.ridgesAt(node)[0]) ? -1 : this.trim(node)));
     this.followLooseEnds((node) => this.prolong(node));
     for (const side of ridges) cut(web, side);
   }
 
-  /** Cuts those of the `sides` that lead from border to border, or close a loop. */
+  /** Cuts those of the `sides` that lead in smooth lines from border to border, or close a loop. */
   cutAnchored(sides: readonly number[]): void {
     for (const side of sides) this.mark(side, 1);
-    this.followLooseEnds((node) => this.trim(node));
+    const isLoose = (node: number): boolean => {
+      const [first, second] = this.degrees[node] <= 2 && !this.fans.isOpen[node] ? this.ridgesAt(node) : [];
+      return first !== undefined && (second === undefined || this.turnBetween(first, second) > this.angle);
+    };
+    const nodes = sides.flatMap((side) => this.endsOf(side));
+    for (const node of nodes) while (isLoose(node)) nodes.push(this.trim(node));
     for (const side of this.ridges) cut(this.web, side);
   }
 
@@ -65,8 +73,8 @@ export class RidgeFinder {
     for (const node of nodes) if (this.degrees[node] === 1) nodes.push(step(node));
   }
 
-  private ridgeAt(node: number): number {
-    return this.spokesAt(node).filter((side) => this.ridges.has(side))[0];
+  private ridgesAt(node: number): number[] {
+    return this.spokesAt(node).filter((side) => this.ridges.has(side));
   }
 
   private mark(side: number, change: 1 | -1): void {
@@ -81,11 +89,11 @@ export class RidgeFinder {
       .flatMap((end) => this.spokesAt(end))
       .filter((side) => !ridges.has(side) && this.turnBetween(ridge, side) > angle)
       .reduce((greatest, side) => Math.max(greatest, bends[side]), 0);
-    return bends[ridge] > Math.min(LOOSE_END_ANGLE * angle, LOOSE_END_PROMINENCE * usual);
+    return bends[ridge] > Math.min(LOOSE_END_ANGLE * angle, PROMINENCE * usual);
   }
 
   private trim(node: number): number {
-    const ridge = this.ridgeAt(node);
+    const ridge = this.ridgesAt(node)[0];
     this.mark(ridge, -1);
     return this.farEnd(ridge, node);
   }
@@ -93,11 +101,11 @@ export class RidgeFinder {
   /** Adds the edge along which a ridge goes on more faintly. */
   private prolong(node: number): number {
     const { bends, angle } = this;
-    const ridge = this.ridgeAt(node);
+    const ridge = this.ridgesAt(node)[0];
     const [best, next] = this.spokesAt(node)
       .filter((side) => side !== ridge)
       .sort((a, b) => bends[b] - bends[a]);
-    const isClear = bends[best] > Math.max(FAINT_SHARE * angle, LOOSE_END_PROMINENCE * bends[next]);
+    const isClear = bends[best] > Math.max(FAINT_SHARE * angle, PROMINENCE * bends[next]);
     if (!isClear || bends[best] > angle || this.turnBetween(ridge, best) > angle) return -1;
     this.mark(best, 1);
     return this.farEnd(best, node);
@@ -147,7 +155,10 @@ export class RidgeFinder {
         Math.abs(dot(unit(spoke), quadric.normal)) < Math.sin(GENTLE_SHARE * angle);
       const [edge, left, right] = [ends[1 - end], ...wings].map((other) => this.offset(node, other));
       const height = Math.min(...[left, right].map((wing) => norm(acrossAxis(wing, unit(edge)))));
+      // The wings of a blade lie on one side of its edge, as seen from above.
+      const facing = (wing: Vector): number => dot(cross(edge, wing), quadric.normal);
       return (
+        facing(left) * facing(right) < 0 &&
         stencil.offsets.slice(0, stencil.ringSize).every(isGentle) &&
         [edge, left, right].every((offset) => Math.abs(quadric.heightOf(offset)) < EXPLAINED * height) &&
         angleBetween(quadric.normalAt(left), quadric.normalAt(right)) < angle

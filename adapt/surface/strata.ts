@@ -33,6 +33,8 @@ export interface Features {
   readonly ignoresFolds?: boolean;
   /** It is known to have no ridge or tip, so none is looked for. */
   readonly isSmooth?: boolean;
+  /** Edges and vertices, by `keyOf`, that are ridges and corners wherever the mesh bends at them. */
+  readonly sharp?: ReadonlySet<number>;
 }
 
 /** A stratum while it is being collected. */
@@ -49,7 +51,8 @@ const FAINT_RIDGE: Label = { tag: 0, extraTags: [], marks: SHARP };
 const isRequired = (label: Label | undefined): boolean => ((label?.marks ?? 0) & REQUIRED) !== 0;
 
 /** Finds what adaptation must keep: interfaces between regions, then the borders of smooth pieces, down to corners. */
-export function stratify(mesh: Mesh, { angle, frozen = false, ignoresFolds, isSmooth }: Features): Stratification {
+export function stratify(mesh: Mesh, features: Features): Stratification {
+  const { frozen = false, isSmooth } = features;
   const pieces: Piece[] = [{ dimension: 0, isRequired: false }];
   const strata: Stratum[] = [];
   const isBound = (size: number, label: Label | undefined): boolean => {
@@ -66,7 +69,7 @@ export function stratify(mesh: Mesh, { angle, frozen = false, ignoresFolds, isSm
 
   let level = collect(isSurface(mesh) ? mesh.cells : mesh.facets);
   if (!isSurface(mesh)) strata.push(regionsOf(mesh, pieces, level, (label) => isBound(mesh.cells.size, label)));
-  const creases = new Creases(mesh, angle, ignoresFolds);
+  const creases = new Creases(mesh, features);
   let faint: number[] = [];
   while (level.size > 1) {
     const { size, labels } = level;
@@ -91,7 +94,7 @@ export function stratify(mesh: Mesh, { angle, frozen = false, ignoresFolds, isSm
     faint = addBorders(web, borders, mesh.vertexCount, faintSides);
     level = borders;
   }
-  return { strata, pieces, vertexPieces: classifyVertices(mesh, strata, pieces, level.vertices.concat(creases.tips)) };
+  return { strata, pieces, vertexPieces: classifyVertices(mesh, strata, pieces, [...level.vertices, ...creases.tips]) };
 }
 
 function collect(simplices: Simplices): Collection {

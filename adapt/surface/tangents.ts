@@ -10,7 +10,8 @@ import {
   type Vector,
   vectorAt,
 } from '../../framework/geometry/vector3.js';
-import { STRAIGHT_RATIO } from './bends.js';
+import { NOISE } from './panels.js';
+import { agree, type Profiles } from './profiles.js';
 import type { Fans, Web } from './web.js';
 
 const ALIKE = 2;
@@ -33,36 +34,44 @@ export function spacingOf(edges: readonly Vector[]): number {
   return lengths.every((length) => mean < ALIKE * length) ? mean : 0;
 }
 
-/** The jet at each node of a web of edges, from the circle through the node and its neighbours. */
-export function fitCurves(points: Float64Array, web: Web, { nodes, vertices }: Fans, isPlateau: Uint8Array): Jet[] {
+/** The tangent at the other end of a circle's arc over this chord. */
+const mirrored = (tangent: Vector, chord: Vector): Vector =>
+  plus(scaled(tangent, -1), unit(chord), 2 * dot(tangent, unit(chord)));
+
+/**
+ * The jet at each node of a web of edges, from the circle through the node and its neighbours; but a straight line or an
+ * exact arc keeps its own tangent to its very end.
+ */
+export function fitCurves(points: Float64Array, web: Web, { nodes, vertices }: Fans, profiles: Profiles): Jet[] {
   const chord = (edge: number): Vector =>
     minus(vectorAt(points, nodes[2 * edge + 1]), vectorAt(points, nodes[2 * edge]));
-  const curvatureOf = (a: number, b: number): number =>
-    a < 0 || b < 0
-      ? Number.POSITIVE_INFINITY
-      : (2 * norm(cross(unit(chord(a)), unit(chord(b))))) / norm(plus(chord(a), chord(b)));
-  const [following, preceding] = [
-    (edge: number): number => web.across[2 * edge],
-    (edge: number): number => web.across[2 * edge + 1],
-  ];
+  const following = (edge: number): number => (edge < 0 ? -1 : web.across[2 * edge]);
+  const preceding = (edge: number): number => (edge < 0 ? -1 : web.across[2 * edge + 1]);
+  const curvatureAfter = (edge: number): number => {
+    if (following(edge) < 0) return Number.NaN;
+    const [a, b] = [chord(edge), chord(following(edge))];
+    return (2 * norm(cross(unit(a), unit(b)))) / norm(plus(a, b));
+  };
+  const tangentAfter = (edge: number): Vector => {
+    const [a, b] = [chord(edge), chord(following(edge))];
+    return unit(plus(scaled(a, norm(b) / norm(a)), b, norm(a) / norm(b)));
+  };
+  const areConcyclic = (edge: number): boolean => agree(curvatureAfter(edge), curvatureAfter(following(edge)), NOISE);
 
   const jets = new Array<Jet>(vertices.length);
   for (let before = 0; before < web.count; before++) {
     const after = following(before);
     if (after < 0) continue;
     const [a, b] = [chord(before), chord(after)];
-    const ratio = norm(a) / norm(b);
-    const curvature = curvatureOf(before, after);
-    const isStraight = (edge: number, length: number, beyond: number): boolean =>
-      isPlateau[edge] === 1 || (length > STRAIGHT_RATIO && curvature < beyond / 2);
-    let tangent = plus(scaled(a, 1 / ratio), b, ratio);
-    if (isStraight(before, ratio, curvatureOf(after, following(after)))) tangent = a;
-    else if (isStraight(after, 1 / ratio, curvatureOf(preceding(before), before))) tangent = b;
-    const direction = unit(tangent);
+    let direction = tangentAfter(before);
+    if (!profiles.curvesAt(2 * before)) direction = unit(a);
+    else if (!profiles.curvesAt(2 * after + 1)) direction = unit(b);
+    else if (areConcyclic(preceding(preceding(before)))) direction = mirrored(tangentAfter(preceding(before)), a);
+    else if (areConcyclic(after)) direction = mirrored(tangentAfter(after), b);
     const coarseness = norm(across(a, direction)) + norm(across(b, direction));
     jets[nodes[2 * after]] = {
       direction,
-      curvatures: [[direction, curvature]],
+      curvatures: [[direction, curvatureAfter(before)]],
       coarseness,
       spacing: spacingOf([a, b]),
     };
@@ -72,7 +81,7 @@ export function fitCurves(points: Float64Array, web: Web, { nodes, vertices }: F
     if (web.across[corner ^ 1] >= 0) continue;
     const along = unit(chord(corner >> 1));
     const inner = web.across[corner] < 0 ? along : jets[nodes[corner ^ 1]].direction;
-    const direction = plus(scaled(inner, -1), along, 2 * dot(inner, along));
+    const direction = mirrored(inner, along);
     const [length, sine] = [norm(chord(corner >> 1)), norm(across(inner, along))];
     jets[nodes[corner]] = {
       direction,

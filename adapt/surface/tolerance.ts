@@ -13,7 +13,7 @@ export const COARSENESS_PER_TOLERANCE = 2.8;
 /** As a share of a body's volume over its curved area. Facets of that coarseness cut off about 0.75% of the volume. */
 const DEPTH_SHARE = 0.02;
 /** As shares of the diagonal: the most for any piece, and for a surface that encloses nothing. */
-const LOOSEST = 0.01;
+export const LOOSEST = 0.01;
 const OPEN = 0.003;
 
 /** For each piece, a Hausdorff distance that keeps the volumes on both its sides to 1%. */

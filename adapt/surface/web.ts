@@ -57,7 +57,7 @@ export function weave(list: SimplexList, kinds: Int32Array, borders: SimplexList
 }
 
 /** The side that a joined side faces. */
-export function twinOf({ size, across }: Web, side: number): number {
+export function twinOf({ size, across }: Pick<Web, 'size' | 'across'>, side: number): number {
   let twin = across[side] * size;
   while (across[twin] !== ((side / size) | 0)) twin++;
   return twin;

@@ -3,6 +3,7 @@ import { METHODS, type RefineRequest } from '../../adapt/refine/options.js';
 import { DEFAULT_MAX_CELLS } from '../../adapt/request.js';
 import type { FileOptions } from './input-files.js';
 import { type CommonOptions, fieldsOption, positiveInteger, repeated, withCommonOptions } from './options.js';
+import { hausdorffOption, ridgeAngleOption } from './size-options.js';
 
 export interface RefineOptions extends CommonOptions, FileOptions, Omit<RefineRequest, 'where'> {
   readonly where?: string;
@@ -22,6 +23,8 @@ export function declareRefine(program: Command): Command {
     .option('--levels <n>', 'how often to halve the edges (default: 1)', positiveInteger)
     .addOption(method.choices(METHODS))
     .option('--curved', 'put new vertices on the smooth shape of curved boundaries, not on their facets')
+    .addOption(hausdorffOption())
+    .addOption(ridgeAngleOption())
     .option('--divide-required', 'cut required edges, facets and cells too (default: leave them whole)')
     .option('--max-cells <n>', `the limit on the number of cells (default: ${DEFAULT_MAX_CELLS})`, positiveInteger)
     .addOption(fieldsOption())

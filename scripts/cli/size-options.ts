@@ -22,15 +22,17 @@ export const ridgeAngleOption = (): Option =>
     `a sharper bend is a ridge; 0 keeps a polyhedron (default: ${DEFAULT_RIDGE_ANGLE})`,
   ).argParser(ridgeAngle);
 
+export const hausdorffOption = (): Option =>
+  new Option(
+    '--hausdorff <length>',
+    'the greatest distance between the given boundary and the new one (default: keeps volume to 1%)',
+  ).argParser(positiveNumber);
+
 /** Adds the options on curved boundaries and on the limits of sizes. */
 export function withSizeOptions(command: Command): Command {
   return command
     .option('--curvature <ratio>', 'edge length over the radius of curvature, on curved boundaries', positiveNumber)
-    .option(
-      '--hausdorff <length>',
-      'how far facets may stray from a curved boundary (default: keeps volume to 1%)',
-      positiveNumber,
-    )
+    .addOption(hausdorffOption())
     .option('--gradation <factor>', 'the most that a size may grow from one edge to the next', numberAboveOne)
     .option('--min-size <length>', 'the smallest size', positiveNumber)
     .option('--max-size <length>', 'the largest size', positiveNumber)

@@ -3,7 +3,7 @@ import { createSimplices, type Simplices } from '../../../framework/mesh/simplic
 import { sharedBytes, sharedFloats } from '../../../framework/parallel/shared.js';
 import { bodiesOf } from '../../surface/bodies.js';
 import { CORNER, classifyVertices, type Stratum } from '../../surface/classify.js';
-import { geometryOf, MOVING, type PieceTable, type Shaped, STILL } from '../../surface/geometry.js';
+import type { PieceTable, Shaped } from '../../surface/geometry.js';
 import { labelledSimplices, labelsOf } from '../../surface/labels.js';
 import type { Interiors } from '../options.js';
 import { constrainedTetrahedra } from '../tetrahedra/constrained.js';
@@ -19,8 +19,7 @@ export function fill(
   interiors: Interiors = new Map(),
   lattice?: Lattice,
 ): Shaped & { numbers?: Int32Array } {
-  const { mesh: surface } = skin;
-  const geometry = skin.geometry.table.references[MOVING] ? geometryOf(surface, {}, skin) : skin.geometry;
+  const { mesh: surface, geometry } = skin;
   const labels = geometry.pieces.map(({ label }) => label);
   const [facets, cells] = geometry.strata.map(({ size, vertices, pieces }) =>
     createSimplices(size, vertices, { tags: pieces }),
@@ -62,24 +61,18 @@ export function fill(
 
 const stratumOf = ({ size, count, vertices, tags }: Simplices): Stratum => ({ size, count, vertices, pieces: tags });
 
-/** The table with `count` regions after its pieces. Whatever was moving is still from now on. */
+/** The table with `count` regions after its pieces. */
 function withRegions(table: PieceTable, count: number): PieceTable {
   const followedBy = (values: Iterable<number>, value: number, width = 1): number[] => [
     ...values,
     ...new Array(count * width).fill(value),
   ];
   return {
+    ...table,
     dimensions: sharedBytes(followedBy(table.dimensions, 3)),
     required: sharedBytes(followedBy(table.required, 0)),
-    forms: sharedBytes(
-      followedBy(
-        table.forms.map((form) => Math.min(form, STILL)),
-        0,
-      ),
-    ),
+    forms: sharedBytes(followedBy(table.forms, 0)),
     axes: sharedFloats(followedBy(table.axes, 0, 9)),
-    references: table.references.length > 0 ? [undefined, table.references[MOVING] ?? table.references[STILL]] : [],
     tolerances: sharedFloats(followedBy(table.tolerances, 0)),
-    isStrict: table.isStrict,
   };
 }

@@ -1,9 +1,13 @@
 import type { Mesh } from '../../../framework/mesh/mesh.js';
-import { smallestAngle } from '../../../framework/mesh/quality.js';
+import { smallestAngle, unitEdgeFraction } from '../../../framework/mesh/quality.js';
 import { distinctTags } from '../../../framework/mesh/simplices.js';
 import { inStage } from '../../../framework/progress.js';
+import { mend } from '../../cavity/adapter.js';
 import type { Adaptation } from '../../cavity/finish.js';
+import { uniformMetric } from '../../metric/demands.js';
+import type { Bounded } from '../../surface/bounded.js';
 import { geometryOf, type Shaped } from '../../surface/geometry.js';
+import { type Checked, withinBound } from '../../within-bound.js';
 import type { GenerateOptions, Interiors } from '../options.js';
 import { notePoorCells } from '../poor-cells.js';
 import { refineTetrahedra } from '../refinement/refine-tetrahedra.js';
@@ -13,7 +17,7 @@ import { fill } from './fill.js';
 import { DEEP, type Lattice, latticeIn } from './lattice.js';
 import { resolveNarrows } from './narrows.js';
 import { Sizer } from './sizer.js';
-import { isEven, remeshSkin, volumeChange } from './skin.js';
+import { boundForVolume } from './volume-bound.js';
 
 export interface SolidOptions extends GenerateOptions {
   readonly interiors?: Interiors;
@@ -21,8 +25,8 @@ export interface SolidOptions extends GenerateOptions {
   readonly isExact?: boolean;
 }
 
-/** Users are promised 1%. */
-const MOST_VOLUME_CHANGE = 0.009;
+/** The surface is polished again with the cells behind it. */
+const SKIN_POLISH = 3;
 /** Rounds of polish for the layer between a lattice and its boundary. */
 const LATTICE_POLISH = 1;
 /** In degrees. Where spheres' own triangles leave a smaller dihedral angle, those at slivers are changed after all. */
@@ -37,23 +41,14 @@ export function meshSolid(surface: Mesh, { interiors, isExact = false, ...option
   sizer.requireRoomIn(surface);
   if (method === 'delaunay') {
     const skin =
-      isExact && !keepBoundary
-        ? remeshSkin({ mesh: surface, geometry: geometryOf(surface, options) }, sizer, isExact)
-        : undefined;
-    return refineTetrahedra(constrainedTetrahedra(skin?.mesh ?? surface, interiors), options);
+      isExact && !keepBoundary ? withinBound(surface, options, (given) => remeshSkin(given, sizer)).mesh : surface;
+    return refineTetrahedra(constrainedTetrahedra(skin, interiors), options);
   }
 
-  const asGiven = (): Mesh =>
-    grow({ mesh: unsplitTetrahedra(surface, interiors) }, new Sizer(surface, { ...options, keepBoundary: true })).mesh;
-  const faceted = (): Mesh | undefined =>
-    remeshed(surface, new Sizer(surface, { ...options, ridgeAngle: 0 }), isExact, interiors);
-  const smooth = (): Mesh | undefined =>
-    (isExact ? withinSpheres(surface, sizer, interiors) : undefined) ?? remeshed(surface, sizer, isExact, interiors);
-  let mesh = keepBoundary ? asGiven() : smooth();
-  if (!mesh) {
-    mesh = faceted() ?? asGiven();
-    onNote?.('no smooth shape through the surface keeps its volume and its gaps, so its facets were kept flat');
-  }
+  const mesh = keepBoundary
+    ? grow({ mesh: unsplitTetrahedra(surface, interiors) }, sizer).mesh
+    : ((isExact ? withinSpheres(surface, sizer, interiors) : undefined) ??
+      remeshed(surface, sizer, isExact, interiors));
   const cause = keepBoundary
     ? 'the given triangles allow no better'
     : 'the domain is a sharp wedge there, or thin for the size';
@@ -82,18 +77,28 @@ function withinSpheres(surface: Mesh, sizer: Sizer, interiors?: Interiors): Mesh
   return resolveNarrows(sizer.adapt(mesh, { hints: sliversAlone }), sizer).mesh;
 }
 
-/** Nothing if the remeshed surface crosses itself, or encloses too different a volume. */
-function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Interiors): Mesh | undefined {
-  const given = { mesh: surface, geometry: geometryOf(surface, sizer.options) };
-  const skin = inStage('surface', () => remeshSkin(given, sizer, isExact));
-  if (!skin) return undefined;
-  const solid = resolveNarrows(
-    inStage('volume', () => populate(skin, sizer, interiors)),
-    sizer,
-  );
-  const isFree = isExact || sizer.options.hausdorff !== undefined;
-  return isFree || volumeChange(given, solid) < MOST_VOLUME_CHANGE ? solid.mesh : undefined;
+/** Where the default tolerance changes a volume too much, it is replaced by a bound that cannot. */
+function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Interiors, isLiteral = false): Mesh {
+  const options = { ...sizer.options, isLiteral };
+  const keepsVolume = !isExact && options.hausdorff === undefined;
+  const { mesh, hausdorff } = withinBound(surface, options, (given): Checked & { hausdorff?: number } => {
+    const skin = inStage('surface', () => remeshSkin(given, sizer));
+    if (skin.faults) return skin;
+    const hausdorff = keepsVolume ? boundForVolume(given, skin) : undefined;
+    if (hausdorff) return { ...skin, hausdorff };
+    const filled = inStage('volume', () => populate(skin, sizer, interiors));
+    const solid = mend(given, resolveNarrows(filled, sizer), options);
+    return { ...solid, hausdorff: keepsVolume ? boundForVolume(given, solid) : undefined };
+  });
+  return hausdorff ? remeshed(surface, new Sizer(surface, { ...options, hausdorff }), isExact, interiors, true) : mesh;
 }
+
+function remeshSkin(given: Bounded, sizer: Sizer): Checked {
+  if (sizer.uniform && isEven(given.mesh, sizer.uniform)) return given;
+  return sizer.adapt(given.mesh, { hints: { given, polish: SKIN_POLISH } });
+}
+
+const isEven = (surface: Mesh, size: number): boolean => unitEdgeFraction(surface, uniformMetric(surface, size)) === 1;
 
 function populate(skin: Shaped, sizer: Sizer, interiors?: Interiors): Adaptation {
   const lattice = sizer.uniform ? latticeIn(skin.mesh, sizer.uniform, interiors) : undefined;

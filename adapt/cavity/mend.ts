@@ -1,0 +1,77 @@
+import { tensorKernels, tensorSize } from '../../framework/geometry/tensor.js';
+import { inStage } from '../../framework/progress.js';
+import { estimateCellCount } from '../metric/cell-limit.js';
+import { meeting } from '../metric/demands.js';
+import { skinOf } from '../surface/bodies.js';
+import type { Bounded } from '../surface/bounded.js';
+import type { Shaped } from '../surface/geometry.js';
+import { findNewContacts, findStrays } from '../surface/verify.js';
+import type { Adaptation } from './finish.js';
+
+/** A round halves sizes, and a chord sags by the square of its length. */
+const MOST_ROUNDS = 6;
+/** Beyond this many times the cells, plus some, it is cheaper to keep the given facets. */
+const MOST_GROWTH = 8;
+const FREE_CELLS = 50_000;
+
+/**
+ * Refines a result around the facets that meet others, or that leave the bound of a `Bounded` mesh, until there are none.
+ * Those that remain are its `faults`. `readapt` is to leave alone what has about its tensors already.
+ */
+export function mended(
+  given: Shaped | Bounded,
+  first: Adaptation,
+  maxCells: number,
+  readapt: (last: Adaptation, tensors: Float64Array) => Adaptation,
+): Adaptation {
+  const mostCells = Math.min(maxCells, MOST_GROWTH * first.mesh.cells.count + FREE_CELLS);
+  for (let last = first, round = 0; ; round++) {
+    const faults = inStage('checking the shape', () => [
+      ...findNewContacts(given, last),
+      ...('rises' in given ? findStrays(given, last) : []),
+    ]);
+    if (process.env.DBG)
+      console.error('mend', round, last.mesh.cells.count, faults.length, findNewContacts(given, last).length);
+    if (faults.length === 0) return last;
+    const tensors = halving(last, faults);
+    if (round === MOST_ROUNDS || !(estimateCellCount(last.mesh, tensors) <= mostCells)) return { ...last, faults };
+    last = following(
+      last,
+      inStage('mending the shape', () => readapt(last, tensors)),
+    );
+  }
+}
+
+/** The metric in which the longest edge of each of these facets has length 2 or more. */
+function halving({ mesh, geometry, metric }: Adaptation, facets: readonly number[]): Float64Array {
+  const { size, vertices } = skinOf(mesh, geometry);
+  const stride = tensorSize(mesh.dim);
+  const { squaredLength } = tensorKernels(mesh.dim);
+  const { tensors = metric } = meeting(mesh, { tensors: metric }, metric, (visit) => {
+    for (const facet of facets) {
+      const corners = [...vertices.subarray(facet * size, (facet + 1) * size)];
+      for (const vertex of corners) {
+        const lengths = corners.map((a, i) =>
+          squaredLength(mesh.coordinates, a, corners[(i + 1) % size], metric, vertex * stride),
+        );
+        const factor = 4 / Math.min(1, Math.max(...lengths));
+        visit(
+          vertex,
+          metric.slice(vertex * stride, (vertex + 1) * stride).map((entry) => factor * entry),
+        );
+      }
+    }
+  });
+  return tensors;
+}
+
+/** The second of two adaptations, as one of the mesh that the first started from. Hosts are then only nearby cells. */
+function following(first: Adaptation, second: Adaptation): Adaptation {
+  const { size, vertices } = first.mesh.cells;
+  const { origins, hosts } = second;
+  for (let v = 0; v < origins.length; v++) {
+    hosts[v] = first.hosts[origins[v] < 0 ? vertices[hosts[v] * size] : origins[v]];
+    if (origins[v] >= 0) origins[v] = first.origins[origins[v]];
+  }
+  return { ...second, isShaped: true };
+}

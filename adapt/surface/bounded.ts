@@ -1,0 +1,229 @@
+import {
+  across,
+  angleBetween,
+  minus,
+  norm,
+  plus,
+  scaled,
+  unit,
+  type Vector,
+  vectorAt,
+} from '../../framework/geometry/vector3.js';
+import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import type { BoundaryOptions } from '../request.js';
+import { bendsOf } from './bends.js';
+import { type Legs, legsOfEdge, legsOfSide, Patches } from './bezier.js';
+import { selectPieces } from './classify.js';
+import { keyOf } from './creases.js';
+import { Flatness } from './flatness.js';
+import { FLAT, type Geometry, geometryOf, type Shaped } from './geometry.js';
+import { headingOf } from './heading.js';
+import { Panels } from './panels.js';
+import { ROUGHNESS } from './profiles.js';
+import type { Net, Reference } from './reference.js';
+import { LOOSEST } from './tolerance.js';
+import { fansOf, twinOf } from './web.js';
+
+/** A mesh that the user gave, whose reference is within the tolerance of its facets, or of the curved shape that they prove. */
+export interface Bounded extends Shaped {
+  /** By vertex: how far that proven shape rises over the facets there. */
+  readonly rises: Float64Array;
+}
+
+export interface BoundOptions extends BoundaryOptions {
+  /** Not even an exact sphere may leave its facets by more than the tolerance. */
+  readonly isLiteral?: boolean;
+}
+
+const CORNERS = Int32Array.of(0, 1, 2);
+
+/**
+ * Reads a geometry, and holds its reference back wherever it leaves the facets by more than the tolerance without proof.
+ * Creases that this leaves, if cutting them would cost more than the tolerance, become ridges and corners, as the `sharp` are.
+ */
+export function bounded(mesh: Mesh, options: BoundOptions, sharp: ReadonlySet<number> = new Set()): Bounded {
+  const read = (known: ReadonlySet<number>): Restraint | Bounded => {
+    const geometry = geometryOf(mesh, { ...options, sharp: known });
+    if (options.isLiteral) for (const reference of geometry.table.references) reference?.spheres.fill(0);
+    const isCurved = geometry.table.references.length > 0;
+    return isCurved ? new Restraint(mesh, geometry) : { mesh, geometry, rises: new Float64Array(mesh.vertexCount) };
+  };
+  let result = read(sharp);
+  const creases = result instanceof Restraint ? result.creases() : [];
+  if (creases.length > 0) result = read(new Set([...sharp, ...creases]));
+  return result instanceof Restraint ? result.finish() : result;
+}
+
+/** The curves or the sheets of a reference, with the mesh's vertex at each corner. */
+interface Layer {
+  readonly net: Net;
+  readonly vertices: Int32Array;
+}
+
+/** How far the two inner control points of an arc lie from its chord. */
+function offsetsOf([first, middle, last]: Legs): [Vector, Vector] {
+  const axis = unit(plus(plus(first, middle), last));
+  return [across(first, axis), across(scaled(last, -1), axis)];
+}
+
+function riseOfArc(legs: Legs): number {
+  const [a, b] = offsetsOf(legs);
+  return Math.max(...[1 / 3, 1 / 2, 2 / 3].map((t) => 3 * t * (1 - t) * norm(plus(scaled(a, 1 - t), b, t))));
+}
+
+/** Works on the shares of a new reference, in place. */
+class Restraint {
+  private readonly reference: Reference;
+  private readonly layers: readonly Layer[];
+  private patches: Patches;
+  /** By vertex: 1 where the shape is proven. */
+  private readonly isProven: Uint8Array;
+  /** By vertex: 1 amid triangles that show no face, strip or ring, as those of a scan. */
+  private readonly isFreeform: Uint8Array;
+  private readonly rises: Float64Array;
+
+  constructor(
+    private readonly mesh: Mesh,
+    private readonly geometry: Geometry,
+  ) {
+    const { strata, table } = geometry;
+    this.reference = table.references.find((reference) => reference) as Reference;
+    this.patches = new Patches(this.reference);
+    const { curves, sheets } = this.reference;
+    this.layers = [curves, sheets].slice(0, mesh.dim - 1).map((net, k) => ({
+      net,
+      vertices: selectPieces(strata[k], (piece) => k === 0 || table.forms[piece] !== FLAT).vertices,
+    }));
+    this.isProven = this.findProven();
+    this.isFreeform = this.findFreeform();
+    this.rises = new Float64Array(mesh.vertexCount);
+    while (this.holdBack()) this.patches = new Patches(this.reference);
+  }
+
+  /** By `keyOf`. A chord across a crease of angle γ between simplices of height h cuts off about γ h / 4. */
+  creases(): number[] {
+    const { mesh, geometry, rises } = this;
+    const found: number[] = [];
+    for (const { net, vertices } of this.layers) {
+      const { size, across: neighbours, pieces } = net;
+      for (let side = 0; side < neighbours.length; side++) {
+        if (neighbours[side] * size <= side) continue;
+        const [own, other] = [side, twinOf(net, side)].map((half) => this.brinkOf(net, half));
+        const depth = (angleBetween(own.heading, other.heading) * Math.min(own.height, other.height)) / 4;
+        const [a, b] = [1, size - 1].map((turn) => vertices[side - (side % size) + ((side + turn) % size)]);
+        const allowed = geometry.table.tolerances[pieces[Math.floor(side / size)]] + Math.min(rises[a], rises[b]);
+        if (depth > allowed) found.push(keyOf(mesh, a, b));
+      }
+    }
+    return found;
+  }
+
+  finish(): Bounded {
+    const { mesh, geometry, reference, rises } = this;
+    const [curves, sheets = reference.sheets] = this.layers.map(({ net, vertices }) => {
+      const allowances = sharedFloats(net.points.length / 3);
+      for (const [corner, node] of geometry.table.isStrict ? [] : net.nodes.entries())
+        allowances[node] = rises[vertices[corner]];
+      return { ...net, allowances };
+    });
+    const references = geometry.table.references.map((any) => any && { ...reference, curves, sheets });
+    return { mesh, rises, geometry: { ...geometry, table: { ...geometry.table, references } } };
+  }
+
+  /**
+   * An exact sphere is its own proof. For the default tolerance it is enough that the two ends of each edge at a vertex, whose
+   * jets come from different stencils, agree on its arc.
+   */
+  private findProven(): Uint8Array {
+    const { mesh, reference, geometry } = this;
+    const [doubts, sizes] = [0, 1].map(() => new Float64Array(mesh.vertexCount));
+    const isExact = new Uint8Array(mesh.vertexCount);
+    for (const { net, vertices } of this.layers) {
+      for (const [corner, vertex] of vertices.entries()) {
+        const simplex = Math.floor(corner / net.size);
+        if (reference.spheres[4 * net.pieces[simplex] + 3] > 0) isExact[vertex] = 1;
+        const legs =
+          net.size === 2 ? legsOfEdge(net, simplex) : legsOfSide(reference, 3 * simplex + ((corner + 1) % 3));
+        const [a, b] = offsetsOf(legs);
+        doubts[vertex] = Math.max(doubts[vertex], norm(minus(a, b)));
+        sizes[vertex] = Math.max(sizes[vertex], norm(plus(a, b)));
+      }
+    }
+    return isExact.map((is, v) => is || Number(!geometry.table.isStrict && doubts[v] <= ROUGHNESS * sizes[v]));
+  }
+
+  private findFreeform(): Uint8Array {
+    const { mesh, geometry, layers } = this;
+    const votes = new Int32Array(mesh.vertexCount);
+    for (const { net, vertices } of geometry.table.isStrict ? [] : layers.slice(1)) {
+      const web = { size: 3, count: net.pieces.length, vertices, across: net.across };
+      const panels = new Panels(mesh, web, fansOf(web), bendsOf(web, new Flatness(mesh)));
+      for (const [corner, vertex] of vertices.entries()) votes[vertex] += panels.isLone(corner) ? 1 : -1;
+    }
+    return Uint8Array.from(votes, (vote) => Number(vote > 0));
+  }
+
+  /** Brings each simplex that rises too far down to half of what it may. False if there was none. */
+  private holdBack(): boolean {
+    const { reference, geometry, isProven, isFreeform, rises } = this;
+    const loosest = LOOSEST * boundsOf(this.mesh).diagonal;
+    let isChanged = false;
+    rises.fill(0);
+    for (const { net, vertices } of this.layers) {
+      for (const [simplex, piece] of net.pieces.entries()) {
+        const corners = vertices.subarray(simplex * net.size, (simplex + 1) * net.size);
+        const rise = net.size === 2 ? riseOfArc(legsOfEdge(net, simplex)) : this.riseOfPatch(simplex);
+        const tolerance = geometry.table.tolerances[piece];
+        const isSure = corners.every((vertex) => isProven[vertex]);
+        const isLikely = corners.every((vertex) => isProven[vertex] || isFreeform[vertex]);
+        const most = isLikely ? Math.max(tolerance, loosest - tolerance) : tolerance;
+        if (isSure || rise <= most) {
+          for (const vertex of isLikely ? corners : []) rises[vertex] = Math.max(rises[vertex], rise);
+        } else if (most > 0) {
+          isChanged = true;
+          const factor = most / (2 * rise);
+          if (net.size === 2) (net.shares as Float64Array)[simplex] *= factor;
+          else for (let side = 3 * simplex; side < 3 * simplex + 3; side++) holdSide(reference, side, factor);
+        }
+      }
+    }
+    return isChanged;
+  }
+
+  private riseOfPatch(triangle: number): number {
+    const { reference } = this;
+    const { points, nodes } = reference.sheets;
+    const tangent = new Float64Array(9);
+    this.patches.linearise(triangle, Float64Array.of(1 / 3, 1 / 3, 1 / 3), tangent);
+    const centre = scaled(plus(plus(vectorAt(tangent, 0), vectorAt(tangent, 1)), vectorAt(tangent, 2)), 1 / 3);
+    const normal = unit(vectorAt(headingOf(points, 3, nodes, 3 * triangle, 3, new Float64Array(3)), 0));
+    const ofSides = [0, 1, 2].map((i) => riseOfArc(legsOfSide(reference, 3 * triangle + i)));
+    return Math.max(norm(minus(centre, across(centre, normal))), ...ofSides);
+  }
+
+  /** The tangent or normal of a curved simplex at the middle of a side, and its height over that. */
+  private brinkOf(net: Net, side: number): { heading: Vector; height: number } {
+    const { size, points, nodes } = net;
+    const simplex = Math.floor(side / size);
+    const [apex, a, b] = [0, 1, size - 1].map((turn) =>
+      vectorAt(points, nodes[simplex * size + ((side + turn) % size)]),
+    );
+    const height = norm(across(minus(apex, a), unit(minus(b, a))));
+    if (size === 2) return { heading: legsOfEdge(net, simplex)[side & 1 ? 0 : 2], height };
+    const tangent = new Float64Array(9);
+    this.patches.linearise(
+      simplex,
+      Float64Array.from(CORNERS, (i) => (i === side % 3 ? 0 : 1 / 2)),
+      tangent,
+    );
+    return { heading: vectorAt(headingOf(tangent, 3, CORNERS, 0, 3, new Float64Array(3)), 0), height };
+  }
+}
+
+function holdSide({ curves, sheets, rims }: Reference, side: number, factor: number): void {
+  const shares = sheets.shares as Float64Array;
+  shares[side] *= factor;
+  if (rims[side] >= 0) (curves.shares as Float64Array)[rims[side] >> 1] *= factor;
+  else shares[twinOf(sheets, side)] = shares[side];
+}

@@ -1,0 +1,82 @@
+import { across, dot, plus, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { legsOfSide } from './bezier.js';
+import type { Panels } from './panels.js';
+import type { Profiles } from './profiles.js';
+import type { Net, Reference } from './reference.js';
+import { type Fans, twinOf } from './web.js';
+
+/** An edge may rise this many times as far as the bends of its two panels vouch for. On an even mesh it needs 2. */
+const MOST_BULGE = 4;
+
+/** By triangle: the unit normal of the flat that it is part of, or zero. */
+export function planesOf(panels: Panels, profiles: Profiles): Float64Array {
+  const { ofSimplices } = panels;
+  const planes = sharedFloats(3 * ofSimplices.length);
+  const normals = new Map<number, Vector>();
+  for (const [triangle, panel] of ofSimplices.entries()) {
+    const sum = triangle === panel && profiles.isFlat(panel) ? ([0, 0, 0] as const) : normals.get(panel);
+    if (sum) normals.set(panel, plus(sum, panels.headingOf(triangle)));
+  }
+  for (const [triangle, panel] of ofSimplices.entries()) {
+    const normal = normals.get(panel);
+    if (normal) planes.set(unit(normal), 3 * triangle);
+  }
+  return planes;
+}
+
+/** By side: how far it may rise over its chord. That is not at all in a flat, along a generator, and from an apex. */
+export function bulgesOf(panels: Panels, profiles: Profiles, fans: Fans, apexes: Uint8Array): Float64Array {
+  const { web, ofSimplices } = panels;
+  const sags = new Float64Array(ofSimplices.length);
+  for (let side = 0; side < web.across.length; side++) {
+    const panel = panels.panelAt(side);
+    if (profiles.curvesAt(side)) sags[panel] = Math.max(sags[panel], profiles.sagAt(side));
+  }
+  const bulges = sharedFloats(web.across.length);
+  for (let side = 0; side < bulges.length; side++) {
+    const halves = web.across[side] < 0 ? [side] : [side, twinOf(web, side)];
+    const isStraight = (half: number): boolean =>
+      sags[panels.panelAt(half)] === 0 ||
+      apexes[fans.nodes[panels.cornerOf(half, 1)]] === 1 ||
+      profiles.isGenerator(half);
+    if (!halves.some(isStraight))
+      bulges[side] = MOST_BULGE * Math.max(...halves.map((half) => sags[panels.panelAt(half)]));
+  }
+  return bulges;
+}
+
+/** Turns the tangents of the curves into the flats that they bound. An edge for which that cannot be gets no share. */
+export function keepInPlanes(
+  { nodes, directions }: Net,
+  shares: Float64Array,
+  rims: Int32Array,
+  planes: Float64Array,
+): void {
+  const forEachEnd = (visit: (corner: number, tangent: Vector, normal: Vector) => void): void => {
+    for (const [side, rim] of rims.entries()) {
+      for (const corner of rim < 0 ? [] : [rim, rim ^ 1])
+        visit(corner, vectorAt(directions, nodes[corner]), vectorAt(planes, Math.floor(side / 3)));
+    }
+  };
+  forEachEnd((corner, tangent, normal) => directions.set(unit(across(tangent, normal)), 3 * nodes[corner]));
+  forEachEnd((corner, tangent, normal) => {
+    if (dot(tangent, normal) ** 2 > Number.EPSILON) shares[corner >> 1] = 0;
+  });
+}
+
+/** By side: the share of its arc that keeps it within its bulge. On a rim, whose arc is given, less than 1 if it is at odds with the normals. */
+export function sharesWithin(reference: Reference, bulges: Float64Array): Float64Array {
+  const { nodes, points, directions } = reference.sheets;
+  const shares = sharedFloats(bulges.length);
+  for (let side = 0; side < shares.length; side++) {
+    const [from, to] = [1, 2].map((turn) => nodes[side - (side % 3) + ((side + turn) % 3)]);
+    const chord = plus(vectorAt(points, to), vectorAt(points, from), -1);
+    const legs = reference.rims[side] < 0 ? undefined : legsOfSide(reference, side);
+    const heightAt = (node: number, leg?: Vector): number =>
+      Math.abs(leg ? 3 * dot(leg, vectorAt(directions, node)) : dot(chord, vectorAt(directions, node)));
+    const rise = Math.max(heightAt(from, legs?.[0]), heightAt(to, legs?.[2])) / 4;
+    shares[side] = rise > bulges[side] ? bulges[side] / rise : 1;
+  }
+  return shares;
+}

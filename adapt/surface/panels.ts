@@ -1,0 +1,166 @@
+import {
+  across as acrossAxis,
+  cross,
+  dot,
+  minus,
+  norm,
+  plus,
+  unit,
+  type Vector,
+  vectorAt,
+} from '../../framework/geometry/vector3.js';
+import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { type Incidence, incidenceOf } from '../../framework/mesh/topology.js';
+import type { Bends } from './bends.js';
+import { type Fans, twinOf, type Web } from './web.js';
+
+/** As a share of the diagonal: what a file of six digits leaves of a plane. */
+export const NOISE = 1e-5;
+/** A share that is small enough to be no accident, and large enough for those lost digits. */
+export const SLIGHT = 0.005;
+
+/**
+ * The panels of a web: its stretches of simplices in one plane, or on one line. They are the same however a face was cut
+ * into triangles, so all that is decided about the shape is decided on them.
+ */
+export class Panels {
+  /** By side; zero within a panel. */
+  readonly angles: Float64Array;
+  /** By side: how far its panel reaches from it. */
+  readonly widths: Float64Array;
+  /** By side: the one at which the panel ends, straight across. A lone triangle has none, which is -1. */
+  readonly opposites: Int32Array;
+  /** By simplex. A panel is numbered as its first simplex is. */
+  readonly ofSimplices: Int32Array;
+  /** By panel: its sides that face no simplex of its own. */
+  readonly rims: Incidence;
+  /** By panel: 1 if it surrounds a vertex, which no facet of a curved shape does. */
+  readonly isPlateau: Uint8Array;
+  /** As a length. */
+  readonly noise: number;
+
+  constructor(
+    private readonly mesh: Mesh,
+    readonly web: Web,
+    fans: Fans,
+    bends: Bends,
+  ) {
+    const { size, count, across } = web;
+    ({ angles: this.angles, heights: this.widths } = bends);
+    this.noise = NOISE * boundsOf(mesh).diagonal;
+    this.level();
+    const { angles } = this;
+    this.ofSimplices = new Int32Array(count).fill(-1);
+    for (let seed = 0; seed < count; seed++) this.grow(seed, this.ofSimplices, (side) => angles[side] === 0);
+
+    const isRim = (side: number): boolean => across[side] < 0 || angles[side] > 0;
+    const owners = across.map((_, side) => (isRim(side) ? this.panelAt(side) : count));
+    this.rims = incidenceOf({ size: 1, count: owners.length, vertices: owners }, count + 1);
+    const isOnRim = new Uint8Array(fans.vertices.length);
+    for (let side = 0; side < across.length; side++) {
+      for (let turn = 1; turn < size && isRim(side); turn++) isOnRim[fans.nodes[this.cornerOf(side, turn)]] = 1;
+    }
+    this.isPlateau = new Uint8Array(count);
+    for (const [corner, node] of fans.nodes.entries()) if (!isOnRim[node]) this.isPlateau[this.panelAt(corner)] = 1;
+    this.opposites = new Int32Array(across.length).fill(-1);
+    for (let side = 0; side < across.length; side++) if (angles[side] > 0 && !this.isLone(side)) this.span(side);
+  }
+
+  panelAt(side: number): number {
+    return this.ofSimplices[(side / this.web.size) | 0];
+  }
+
+  rimOf(panel: number): Int32Array {
+    return this.rims.items.subarray(this.rims.offsets[panel], this.rims.offsets[panel + 1]);
+  }
+
+  /** One triangle alone is flat on any surface, and proves nothing. */
+  isLone(side: number): boolean {
+    const panel = this.panelAt(side);
+    return this.rims.offsets[panel + 1] - this.rims.offsets[panel] === 3 && !this.isPlateau[panel];
+  }
+
+  /** Turn 0 is the corner opposite a side; the others are its ends. */
+  cornerOf(side: number, turn: number): number {
+    const { size } = this.web;
+    return side - (side % size) + ((side + turn) % size);
+  }
+
+  pointOf(side: number, turn: number): Vector {
+    return vectorAt(this.mesh.coordinates, this.web.vertices[this.cornerOf(side, turn)], this.mesh.dim);
+  }
+
+  /** The unit vector along a side of a triangle; zero for the end of an edge. */
+  axisOf(side: number): Vector {
+    return unit(minus(this.pointOf(side, this.web.size - 1), this.pointOf(side, 1)));
+  }
+
+  /** An edge itself, or a triangle's normal as long as twice its area. */
+  headingOf(simplex: number): Vector {
+    const first = simplex * this.web.size;
+    const edge = minus(this.pointOf(first, 1), this.pointOf(first, 0));
+    return this.web.size === 2 ? edge : cross(edge, minus(this.pointOf(first, 2), this.pointOf(first, 0)));
+  }
+
+  /** How far the narrower of the two at a joined side ends from the plane of the other. */
+  gapAt(side: number): number {
+    return this.angles[side] * Math.min(this.widths[side], this.widths[twinOf(this.web, side)]);
+  }
+
+  /** Marks with `seed` the simplices that it reaches, if it has no mark yet, and returns them. */
+  private grow(seed: number, marks: Int32Array, passes: (side: number) => boolean): number[] {
+    const { size, across } = this.web;
+    if (marks[seed] >= 0) return [];
+    marks[seed] = seed;
+    const members = [seed];
+    for (const simplex of members) {
+      for (let side = simplex * size; side < (simplex + 1) * size; side++) {
+        if (across[side] < 0 || marks[across[side]] >= 0 || !passes(side)) continue;
+        marks[across[side]] = seed;
+        members.push(across[side]);
+      }
+    }
+    return members;
+  }
+
+  /**
+   * Takes out the bends that are only lost digits. Planes grow from the largest simplices, and count if they are far
+   * thinner than the bends around them: a patch of a fine smooth mesh is not.
+   */
+  private level(): void {
+    const { web, angles, noise } = this;
+    const { size, count, across } = web;
+    const isFaint = (side: number): boolean => angles[side] > 0 && this.gapAt(side) <= noise;
+    if (!angles.some((_, side) => isFaint(side))) return;
+    const measures = Float64Array.from({ length: count }, (_, simplex) => norm(this.headingOf(simplex)));
+    const marks = new Int32Array(count).fill(-1);
+    for (const seed of Int32Array.from(measures.keys()).sort((a, b) => measures[b] - measures[a] || a - b)) {
+      if (marks[seed] >= 0) continue;
+      const origin = this.pointOf(seed * size, 0);
+      let [heading, thickness] = [this.headingOf(seed), 0];
+      const members = this.grow(seed, marks, (side) => {
+        const offset = minus(this.pointOf(twinOf(web, side), 0), origin);
+        const off = size === 2 ? norm(acrossAxis(offset, unit(heading))) : Math.abs(dot(offset, unit(heading)));
+        if (angles[side] > 0 && !(isFaint(side) && off <= Math.min(noise, SLIGHT * norm(offset)))) return false;
+        heading = plus(heading, this.headingOf(across[side]));
+        thickness = Math.max(thickness, off);
+        return true;
+      });
+      const sides = members.flatMap((simplex) => [0, 1, 2].slice(0, size).map((i) => simplex * size + i));
+      const isInner = (side: number): boolean => marks[across[side]] === seed;
+      if (sides.some((side) => across[side] >= 0 && !isInner(side) && thickness < SLIGHT * this.gapAt(side)))
+        for (const side of sides) if (isInner(side) && isFaint(side)) angles[side] = 0;
+    }
+  }
+
+  private span(side: number): void {
+    if (this.isPlateau[this.panelAt(side)] && this.web.size === 3) return;
+    const [origin, axis] = [this.pointOf(side, 1), this.axisOf(side)];
+    let widest = 0;
+    for (const other of this.rimOf(this.panelAt(side))) {
+      const ends = [1, this.web.size - 1].map((turn) => minus(this.pointOf(other, turn), origin));
+      const width = norm(acrossAxis(plus(ends[0], ends[1]), axis)) / 2;
+      if (width > widest) [widest, this.widths[side], this.opposites[side]] = [width, width, other];
+    }
+  }
+}

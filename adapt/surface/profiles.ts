@@ -1,0 +1,176 @@
+import {
+  across as acrossAxis,
+  cross,
+  dot,
+  minus,
+  norm,
+  plus,
+  unit,
+  type Vector,
+} from '../../framework/geometry/vector3.js';
+import { type Panels, SLIGHT } from './panels.js';
+import { type Fans, twinOf } from './web.js';
+
+/** A panel this many times as wide as its neighbour is straight. That is how a face meets a fillet. */
+const STRAIGHT_RATIO = 4;
+/** A bend stands out if it is this many times what those beside it account for. */
+export const PROMINENCE = 3;
+/** Curvatures are alike, or change evenly, if they do so to this share. */
+export const ROUGHNESS = 0.3;
+/** Rounding off a smaller bend moves a face by a thousandth of its width or two. */
+export const LEAST_KINK = 0.02;
+/** More bends than this in a row are a curve even if they are uneven, as measured ones are. */
+const SHORT_RUN = 5;
+
+/** Where a walk across panels stops: at the end of its curve, or at triangles that show no more of it. */
+const END = -1;
+const UNKNOWN = -2;
+
+export const agree = (a: number, b: number, share: number): boolean => Math.abs(a - b) <= share * Math.abs(a);
+
+/**
+ * Reads the profile across each bend: the row of bends that follow it from panel to panel. One bend alone is a kink. It
+ * takes three that agree to make a curve.
+ */
+export class Profiles {
+  /** By side: 1 if its own panel is straight up to the bend there, and so takes no part in it. */
+  private readonly isStraight: Uint8Array;
+
+  /** `tips` are vertices of the web. */
+  constructor(
+    private readonly panels: Panels,
+    private readonly fans: Fans,
+    private readonly tips: ReadonlySet<number> = new Set(),
+  ) {
+    const { web, angles } = panels;
+    this.isStraight = new Uint8Array(angles.length).map((_, side) => panels.isPlateau[panels.panelAt(side)]);
+    this.isStraight = this.isStraight.map(
+      (isPlateau, side) => isPlateau || Number(web.across[side] >= 0 && angles[side] > 0 && this.runsStraightTo(side)),
+    );
+  }
+
+  /** Whether a side is joined and bent, and its own panel curves towards it. */
+  curvesAt(side: number): boolean {
+    return this.panels.web.across[side] >= 0 && this.panels.angles[side] > 0 && !this.isStraight[side];
+  }
+
+  /** A panel that takes part in none of its bends. */
+  isFlat(panel: number): boolean {
+    return this.panels.isPlateau[panel] === 1 || !this.panels.rimOf(panel).some((side) => this.curvesAt(side));
+  }
+
+  /** Whether a bend lies along a generator: its panel is a strip of a cylinder or a cone, curved in one way only. */
+  isGenerator(side: number): boolean {
+    const { panels } = this;
+    if (!this.curvesAt(side) || panels.opposites[side] < 0) return false;
+    const axes = [side, panels.opposites[side]].map((either) => panels.axisOf(either));
+    const isAlong = (other: number): boolean => axes.some((axis) => norm(cross(axis, panels.axisOf(other))) < SLIGHT);
+    return panels.rimOf(panels.panelAt(side)).every((other) => !this.curvesAt(other) || isAlong(other));
+  }
+
+  /** How far an arc through a joined bend rises over the panels. */
+  sagAt(side: number): number {
+    const { angles, widths, web } = this.panels;
+    const [own, other] = [widths[side], widths[twinOf(web, side)]];
+    return (angles[side] * Math.min((own + other) / 2, STRAIGHT_RATIO * Math.min(own, other))) / 8;
+  }
+
+  /** Whether the curves on both sides of a bend are known, and do not account for it. */
+  standsOut(side: number): boolean {
+    const { angles, widths, web } = this.panels;
+    let [expected, most, isExact] = [0, 0, true];
+    for (const half of [side, twinOf(web, side)]) {
+      const { bends, stop } = this.walk(half, 2);
+      if (stop === UNKNOWN && bends.length === 0) return false;
+      const [own, first = 0, second = 0] = this.curvaturesOf([half, ...bends]);
+      if (agree(first, own, ROUGHNESS)) return false;
+      isExact &&= this.isStraight[half] === 1 || (bends.length === 2 && agree(first, second, SLIGHT));
+      expected += Math.asin((first * widths[half]) / 2);
+      most += (Math.max(Math.abs(first), Math.abs(second)) * widths[half]) / 2;
+    }
+    return angles[side] > PROMINENCE * most || (isExact && Math.abs(angles[side] - expected) > LEAST_KINK);
+  }
+
+  /** Whether a bend is one of too few to be a curve: of a polygon, or of a short row that no even curve passes through. */
+  isAmongFew(side: number, angle: number): boolean {
+    const fewestRound = (2 * Math.PI) / angle;
+    const ahead = this.walk(side, Math.max(SHORT_RUN, Math.min(fewestRound, 2 * SHORT_RUN)));
+    if (ahead.isClosed) return ahead.bends.length < fewestRound;
+    const behind = this.walk(twinOf(this.panels.web, side), SHORT_RUN);
+    const row = [...behind.bends.reverse(), side, ...ahead.bends];
+    if (ahead.stop !== END || behind.stop !== END || row.length > SHORT_RUN) return false;
+    const k = this.curvaturesOf(row);
+    const allowed = ROUGHNESS * Math.max(...k.map(Math.abs));
+    return k.length < 3 || k.slice(2).some((_, i) => !(Math.abs(k[i] - 2 * k[i + 1] + k[i + 2]) <= allowed));
+  }
+
+  /** The next bends, away from `side` through its own panel. */
+  private walk(side: number, most: number): { bends: number[]; stop?: number; isClosed?: boolean } {
+    const { panels } = this;
+    const bends: number[] = [];
+    for (let from = side; bends.length < most; ) {
+      const next = this.beyond(from);
+      if (next < 0) return { bends, stop: next };
+      bends.push(next);
+      from = twinOf(panels.web, next);
+      if (panels.panelAt(from) === panels.panelAt(side)) return { bends, isClosed: true };
+    }
+    return { bends };
+  }
+
+  private beyond(side: number): number {
+    const { panels, fans, tips } = this;
+    const { web, opposites, angles, widths } = panels;
+    const joined = (next: number): number => (web.across[next] < 0 ? END : next);
+    if (this.isStraight[side]) return END;
+    if (opposites[side] >= 0) return joined(opposites[side]);
+    // In the fan of a cone, one spoke follows another.
+    const [left, right] = [panels.cornerOf(side, 1), panels.cornerOf(side, 2)];
+    if (tips.has(web.vertices[left])) return joined(right);
+    if (tips.has(web.vertices[right])) return joined(left);
+
+    // Triangles that reach from a ring to a rim or a tip show that a profile ends, if they hardly bend the way it does.
+    const twin = twinOf(web, side);
+    const isOpen = (corner: number): boolean => fans.isOpen[fans.nodes[corner]] === 1;
+    const isRing = !(isOpen(left) && isOpen(right)) && (isOpen(side) || tips.has(web.vertices[side]));
+    if (!isRing && !this.isStraight[twin]) return UNKNOWN;
+    const along = (other: number): number =>
+      web.across[other] < 0 ? 0 : angles[other] * widths[other] * dot(panels.axisOf(side), panels.axisOf(other)) ** 2;
+    return PROMINENCE * (along(left) + along(right)) < angles[side] * widths[side] ? END : UNKNOWN;
+  }
+
+  /** Those of the circles through a row of bends; negative where they turn the other way than the first. */
+  private curvaturesOf(row: readonly number[]): number[] {
+    const { web, angles, widths } = this.panels;
+    let last: Vector | undefined;
+    let sense = 1;
+    return row.map((side) => {
+      const halves = [side, twinOf(web, side)];
+      const inward = plus(this.wingOf(halves[0]), this.wingOf(halves[1]));
+      if (last && dot(last, inward) < 0) sense = -sense;
+      last = inward;
+      const [a, b] = halves.map((half) => (this.isStraight[half] ? 0 : widths[half]));
+      return (sense * 2 * Math.sin(angles[side])) / Math.sqrt(a * a + b * b + 2 * a * b * Math.cos(angles[side]));
+    });
+  }
+
+  /** The unit vector from a side into its simplex. */
+  private wingOf(side: number): Vector {
+    const { panels } = this;
+    return unit(acrossAxis(minus(panels.pointOf(side, 0), panels.pointOf(side, 1)), panels.axisOf(side)));
+  }
+
+  private runsStraightTo(side: number): boolean {
+    const { web, angles, widths, opposites, isPlateau } = this.panels;
+    const twin = twinOf(web, side);
+    if (isPlateau[this.panels.panelAt(twin)]) return false;
+    const isWide = widths[side] > STRAIGHT_RATIO * widths[twin];
+    if (opposites[side] < 0 || opposites[twin] < 0) return isWide;
+    const [own, first, second] = this.curvaturesOf([side, ...this.walk(twin, 2).bends]);
+    // An arc runs into it, and makes up the whole bend.
+    if (agree(first, second, SLIGHT) && agree(Math.sin(angles[side]), (first * widths[twin]) / 2, SLIGHT)) return true;
+    // A circle may be cut unevenly.
+    const [, before] = isWide ? this.curvaturesOf([side, ...this.walk(side, 1).bends]) : [];
+    return isWide && !(agree(own, first, ROUGHNESS) && agree(own, before, ROUGHNESS));
+  }
+}

@@ -1,0 +1,146 @@
+import {
+  type BoxTree,
+  boundsOfSimplices,
+  buildBoxTree,
+  type Gauge,
+  nearestItem,
+} from '../../framework/geometry/box-tree.js';
+import { type NearestPoint, nearestOnEdge, nearestOnTriangle } from '../../framework/geometry/nearest-point.js';
+import { minus, norm, plus, scaled, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { findContacts, placeOfCrossing } from '../../framework/mesh/crossings.js';
+import { incidenceOf } from '../../framework/mesh/topology.js';
+import { skinOf } from './bodies.js';
+import type { Bounded } from './bounded.js';
+import type { Stratum } from './classify.js';
+import type { Shaped } from './geometry.js';
+
+/** A simplex that is near its limit is sampled on a grid of up to 2³ steps along each edge. */
+const DEEPEST = 3;
+
+/** The skin of a mesh, in which to find the nearest facet of a piece. */
+class Facets implements Gauge {
+  readonly skin: Stratum;
+  /** The facet that was nearest in the last search. */
+  nearest = -1;
+  private readonly points: Float64Array;
+  private readonly tree: BoxTree;
+  private readonly measure: NearestPoint;
+  private readonly query = new Float64Array(3);
+  private readonly weights = new Float64Array(3);
+
+  constructor({ mesh, geometry }: Shaped, groups = skinOf(mesh, geometry).pieces) {
+    const { dim, coordinates, vertexCount } = mesh;
+    this.skin = skinOf(mesh, geometry);
+    const { size, count, vertices } = this.skin;
+    this.points = dim === 3 ? coordinates : new Float64Array(3 * vertexCount);
+    for (let v = 0; dim === 2 && v < vertexCount; v++) this.points.set(vectorAt(coordinates, v, dim), 3 * v);
+    const members = incidenceOf({ size: 1, count, vertices: groups }, geometry.pieces.length);
+    this.tree = buildBoxTree(boundsOfSimplices(this.points, vertices, size), members);
+    this.measure = size === 2 ? nearestOnEdge : nearestOnTriangle;
+  }
+
+  verticesOf(facet: number): Int32Array {
+    return this.skin.vertices.subarray(facet * this.skin.size, (facet + 1) * this.skin.size);
+  }
+
+  cornersOf(facet: number): Vector[] {
+    return Array.from(this.verticesOf(facet), (vertex) => vectorAt(this.points, vertex));
+  }
+
+  distanceTo(point: Vector, group: number): number {
+    this.query.set(point);
+    this.nearest = nearestItem(this.tree, group, this.query, this);
+    return this.nearest < 0 ? Number.POSITIVE_INFINITY : Math.sqrt(this.squaredDistanceTo(this.nearest));
+  }
+
+  /** The distance from one facet is convex, so all between these points is as near to it as they are. */
+  areNearLast(points: readonly Vector[], limit: number): boolean {
+    return points.every((point) => {
+      this.query.set(point);
+      return this.squaredDistanceTo(this.nearest) <= limit * limit;
+    });
+  }
+
+  squaredDistanceTo(facet: number): number {
+    return this.measure(this.points, this.skin.vertices, facet * this.skin.size, this.query, 0, this.weights);
+  }
+}
+
+const middleOf = (points: readonly Vector[]): Vector =>
+  scaled(
+    points.reduce((a, b) => plus(a, b)),
+    1 / points.length,
+  );
+
+/** Whether a point of the simplex with these corners is over its limit from a piece of `target`, whose `nearest` then says where. */
+function exceeds(corners: readonly Vector[], target: Facets, piece: number, limit: () => number, depth = 1): boolean {
+  const middles = corners.map((corner, i) => middleOf([corner, corners[(i + 1) % corners.length]]));
+  let greatest = 0;
+  for (const [i, point] of [
+    middleOf(corners),
+    ...(corners.length === 3 ? middles : []),
+    ...(depth === 1 ? corners : []),
+  ].entries()) {
+    greatest = Math.max(greatest, target.distanceTo(point, piece) / limit());
+    if (greatest > 1) return true;
+    if (i === 0 && target.areNearLast(corners, limit())) return false;
+  }
+  // Between two samples, the distance from a crease is at most twice what they show.
+  if (greatest < 1 - 2 ** -depth || depth === DEEPEST) return false;
+  const parts = corners.map((corner, i) => [corner, middles[i], middles[(i + 2) % 3]].slice(0, corners.length));
+  return [...parts, ...(corners.length === 3 ? [middles] : [])].some((part) =>
+    exceeds(part, target, piece, limit, depth + 1),
+  );
+}
+
+/** The facets of a result that lie beyond the tolerance from the given ones of their piece, or leave one of those that far. */
+export function findStrays(given: Bounded, result: Shaped): number[] {
+  const { references, tolerances } = given.geometry.table;
+  if (references.length === 0) return [];
+  const [before, after] = [new Facets(given), new Facets(result)];
+  const limits = Float64Array.from(
+    before.skin.pieces,
+    (piece, facet) => tolerances[piece] + Math.max(...Array.from(before.verticesOf(facet), (v) => given.rises[v])),
+  );
+  const strays = new Set<number>();
+  for (const [facet, piece] of after.skin.pieces.entries()) {
+    if (exceeds(after.cornersOf(facet), before, piece, () => limits[before.nearest])) strays.add(facet);
+  }
+  for (const [facet, piece] of before.skin.pieces.entries()) {
+    if (exceeds(before.cornersOf(facet), after, piece, () => limits[facet])) strays.add(after.nearest);
+  }
+  return [...strays];
+}
+
+/** The facets of a result that meet others, but for those where the given ones did so too, as the sides of a slit do. */
+export function findNewContacts(given: Shaped, result: Shaped): number[] {
+  if (given.geometry.table.references.length === 0) return [];
+  const contactsOf = ({ mesh, geometry }: Shaped) => findContacts(mesh.dim, mesh.coordinates, skinOf(mesh, geometry));
+  const contacts = contactsOf(result);
+  if (contacts.length === 0) return [];
+  const isTouching = new Int32Array(skinOf(given.mesh, given.geometry).count);
+  for (const facet of contactsOf(given).flat()) isTouching[facet] = 1;
+  const [before, { dim, coordinates }] = [new Facets(given, isTouching), result.mesh];
+  const skin = skinOf(result.mesh, result.geometry);
+  const isNew = (pair: [number, number]): boolean => {
+    const place = vectorAt(placeOfCrossing(dim, coordinates, skin, pair), 0, dim);
+    const corners = skin.vertices.subarray(pair[0] * dim, (pair[0] + 1) * dim);
+    const reach = Math.max(...Array.from(corners, (v) => norm(minus(vectorAt(coordinates, v, dim), place))));
+    return before.distanceTo(place, 1) > reach;
+  };
+  return [...new Set(contacts.filter(isNew).flat())];
+}
+
+/** The given facets that lie under these of a result. */
+export function facetsUnder(given: Shaped, result: Shaped, facets: readonly number[]): number[] {
+  const [before, after] = [new Facets(given), new Facets(result)];
+  const found = new Set<number>();
+  for (const facet of facets) {
+    const corners = after.cornersOf(facet);
+    for (const point of [middleOf(corners), ...corners]) {
+      before.distanceTo(point, after.skin.pieces[facet]);
+      found.add(before.nearest);
+    }
+  }
+  return [...found];
+}
