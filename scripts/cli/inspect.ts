@@ -1,5 +1,6 @@
 import { readMeshWithFaults } from '../../framework/io/mesh-files.js';
 import { readMetric } from '../../framework/io/metric-file.js';
+import { inStage } from '../../framework/progress.js';
 import { EXIT } from './exit.js';
 import type { InspectOptions } from './inspect-options.js';
 import { surveyMesh } from './inspect-survey.js';
@@ -10,7 +11,7 @@ import { asJson, print } from './print.js';
 export function inspectCommand(path: string, options: InspectOptions): number {
   const read = readMeshWithFaults(path, { solution: options.fields, keepsBlocks: true });
   const metric = options.metric === undefined ? undefined : readMetric(options.metric, read.layout).metric;
-  const survey = surveyMesh(read, metric);
+  const survey = inStage('inspecting', () => surveyMesh(read, metric));
   print(options.json ? asJson(survey) : formatSurvey(path, survey));
   return EXIT.done;
 }

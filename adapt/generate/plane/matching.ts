@@ -1,3 +1,4 @@
+import { reportProgress } from '../../../framework/progress.js';
 import { NONE } from './triangulation.js';
 
 const [UNSEEN, OUTER, INNER, SPENT] = [0, 1, 2, 3];
@@ -8,7 +9,11 @@ const [UNSEEN, OUTER, INNER, SPENT] = [0, 1, 2, 3];
  */
 export function completeMatching(neighbours: Int32Array, mates: Int32Array): void {
   const search = new PathSearch(neighbours, mates);
-  for (let root = 0; root < mates.length; root++) if (mates[root] === NONE) search.augmentFrom(root);
+  for (let root = 0; root < mates.length; root++) {
+    if (mates[root] !== NONE) continue;
+    reportProgress('triangles paired', root, mates.length);
+    search.augmentFrom(root);
+  }
 }
 
 class PathSearch {
