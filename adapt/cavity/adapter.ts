@@ -114,7 +114,8 @@ export class Adapter {
     private readonly options: AdapterOptions = {},
   ) {
     this.maxCells = options.maxCells ?? DEFAULT_MAX_CELLS;
-    this.geometry = options.given?.geometry ?? geometryOf(input, options, options.earlier);
+    this.geometry =
+      options.given?.mesh === input ? options.given.geometry : geometryOf(input, options, options.earlier);
     this.draft = sparing(draftOf(input, this.geometry), options.spared);
     for (const [vertex, determinant] of options.fitted?.entries() ?? [])
       setDeterminant(this.draft.table, vertex, determinant);
@@ -165,7 +166,9 @@ export class Adapter {
   finish(): Adaptation {
     const { input, geometry, options } = this;
     const first = this.unchecked();
-    return options.isHollow ? first : mend(options.given ?? { mesh: input, geometry }, first, options);
+    return options.isHollow || first.isUnfinished
+      ? first
+      : mend(options.given ?? { mesh: input, geometry }, first, options);
   }
 
   unchecked(): Adaptation {

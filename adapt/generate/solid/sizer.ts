@@ -11,7 +11,7 @@ import { type AdaptRequest, DEFAULT_MAX_CELLS } from '../../request.js';
 import { type Demand, Sizing } from '../../sizing.js';
 import { DEFAULT_SIZE_SHARE, type GenerateOptions } from '../options.js';
 
-type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'keepVolume' | 'maxCells' | 'frozen'>;
+type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'maxCells' | 'frozen'>;
 
 /** A size that keeps this share of itself gives its vertex no reason to move. */
 const SAME_SIZE = 0.95;
@@ -42,10 +42,9 @@ export class Sizer {
 
   /** Goes in as many passes as it takes to know the sizes that the boundary demands between its given vertices. */
   adapt(mesh: Mesh, manner: Manner = {}): Adaptation {
-    const { hints, keepVolume } = manner;
+    const { hints } = manner;
     const metric = this.uniform ? uniformMetric(mesh, this.uniform) : undefined;
-    // A second pass would keep the volume of the first.
-    const pass = this.adaptTo(metric, mesh, { ...manner, hints: { ...hints, mayStopEarly: !keepVolume } });
+    const pass = this.adaptTo(metric, mesh, { ...manner, hints: { ...hints, mayStopEarly: true } });
     if (!pass.isUnfinished) return pass;
     const fitted = hints?.fitted && Float64Array.from(pass.origins, (origin) => hints.fitted?.[origin] ?? 0);
     return this.adapt(pass.mesh, { ...manner, earlier: pass, hints: { ...hints, fitted, coreCount: undefined } });
