@@ -3,15 +3,21 @@ import { inversionsOf } from '../../framework/io/block-validity.js';
 import type { Block } from '../../framework/io/blocks.js';
 import { findCrossings } from '../../framework/mesh/crossings.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { type Simplices, verticesOf } from '../../framework/mesh/simplices.js';
+import type { Simplices } from '../../framework/mesh/simplices.js';
 import { tangledCells } from '../../framework/mesh/tangles.js';
+import { skinOf } from '../surface/bodies.js';
+import type { Bounded } from '../surface/bounded.js';
+import { findStrays } from '../surface/verify.js';
 import type { Aim } from './aim.js';
 import { qualitiesOf } from './condition.js';
 import { elementsOn } from './elements.js';
 import type { Check } from './hold-back.js';
 
-const verticesOfAll = (list: Simplices, chosen: readonly number[]): number[] =>
-  chosen.flatMap((simplex) => [...verticesOf(list, simplex)]);
+/** Distances are sampled, and between the samples they can be a tenth greater. */
+const SAMPLED_SHARE = 0.8;
+
+const verticesOfAll = ({ size, vertices }: Pick<Simplices, 'size' | 'vertices'>, chosen: readonly number[]): number[] =>
+  chosen.flatMap((simplex) => [...vertices.subarray(size * simplex, size * (simplex + 1))]);
 
 /** No cell of `blocks` inverts anywhere, and nor does a simplex of their split, which carries the fields. */
 export function staysUpright(start: Mesh, blocks: readonly Block[]): Check {
@@ -35,15 +41,27 @@ export function keepsWorst(start: Mesh, aim: Aim): Check {
   };
 }
 
-/** No two facets cross but those that did in `start`. */
-export function makesNoCrossings(start: Mesh, blocks: readonly Block[]): Check {
+/** No two facets cross but those that did in `start`. Contacts say too little, since the sides of a slit have them anyway. */
+function makesNoCrossings(start: Mesh, blocks: readonly Block[]): Check {
   const crossingsOf = (mesh: Mesh): number[][] => {
     const borders = bordersOfBlocks(mesh, blocks);
-    const { size, vertices } = borders;
-    return findCrossings(mesh.dim, mesh.coordinates, borders).map((pair) =>
-      pair.flatMap((facet) => [...vertices.subarray(size * facet, size * (facet + 1))]).sort(),
-    );
+    return findCrossings(mesh.dim, mesh.coordinates, borders).map((pair) => verticesOfAll(borders, pair).sort());
   };
   const excused = new Set(crossingsOf(start).map(String));
   return ({ mesh }) => crossingsOf(mesh).flatMap((vertices) => (excused.has(String(vertices)) ? [] : vertices));
+}
+
+/** The facets stay within the tolerance of the given ones, both ways, and do not come to cross. */
+export function keepsShape(given: Bounded, blocks: readonly Block[]): Check[] {
+  const { mesh, geometry } = given;
+  const { references, tolerances, isStrict } = geometry.table;
+  // Sliding within flats changes no shape.
+  if (references.length === 0) return [];
+  const table = { ...geometry.table, tolerances: tolerances.map((tolerance) => SAMPLED_SHARE * tolerance) };
+  // A mesh that gains no vertices comes no nearer to a sphere, so a distance that the user gave counts from the facets.
+  const bound = { mesh, geometry: { ...geometry, table }, rises: given.rises.map((rise) => (isStrict ? 0 : rise)) };
+  return [
+    (shaped) => verticesOfAll(skinOf(shaped.mesh, shaped.geometry), findStrays(bound, shaped)),
+    makesNoCrossings(mesh, blocks),
+  ];
 }

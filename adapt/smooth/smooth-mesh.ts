@@ -9,7 +9,7 @@ import { cellsAround } from '../../framework/mesh/topology.js';
 import type { Shaped } from '../surface/geometry.js';
 import { remapFields } from '../transfer/remap.js';
 import { type Aim, aimFor } from './aim.js';
-import { keepsWorst, makesNoCrossings, staysUpright } from './checks.js';
+import { keepsShape, keepsWorst, staysUpright } from './checks.js';
 import { type Condition, conditionOf, qualitiesOf } from './condition.js';
 import { cornerElements } from './corners.js';
 import { type Elements, elementsOn, regularElements } from './elements.js';
@@ -19,7 +19,7 @@ import { stagesOf } from './methods.js';
 import { type SmoothOptions, TARGET_METHODS } from './options.js';
 import { Redistributor } from './redistribute.js';
 import { Smoother } from './smoother.js';
-import { untangled, untwist } from './untangle.js';
+import { untangled } from './untangle.js';
 import { restoreVolumes } from './volumes.js';
 
 export interface Smoothed {
@@ -48,17 +48,13 @@ export function smoothMesh(
   cellFields: readonly CellField[] = [],
 ): Smoothed {
   const corners = blocks.length > 0 ? cornerElements(input, blocks) : regularElements(input);
-  const shaped = untangled(input, corners, { ...options, keepVolume: true });
-  const elements = untwist(shaped, blocks, corners);
-  const given = { ...shaped, mesh: input };
-  const wasTangled = shaped.mesh.coordinates.some((x, i) => x !== input.coordinates[i]);
-  const sound = wasTangled ? shaped.mesh : input;
+  const { given, elements, ...start } = untangled(input, corners, { ...options, keepVolume: true }, blocks);
+  const sound = start.mesh;
 
   const aim = aimFor(sound, options.target ? corners : elements, options);
   const before = conditionOf(input, corners, blocks, qualitiesOf(input, aim, sound.coordinates));
-  const smoothing = new HoldBack(shaped, {
-    // Sliding within flats changes no shape.
-    ofShape: shaped.geometry.bodies ? [makesNoCrossings(sound, blocks)] : [],
+  const smoothing = new HoldBack(start, {
+    ofShape: keepsShape(given, blocks),
     ofCells: [
       ...(blocks.length > 0 ? [staysUpright(sound, blocks)] : []),
       ...(options.method === 'max-min' ? [keepsWorst(sound, aim)] : []),
@@ -74,7 +70,7 @@ export function smoothMesh(
   }
   const { mesh } = smoothing.shaped;
   const notes: string[] = [];
-  if (wasTangled && fields.length + cellFields.length > 0)
+  if (sound !== input && fields.length + cellFields.length > 0)
     notes.push('fields stayed with their vertices and cells while the mesh was untangled');
   if (aim.note) notes.push(aim.note);
   return {

@@ -1,18 +1,21 @@
 import { ComputationError, describePoint } from '../../framework/errors.js';
 import { inversionsOf } from '../../framework/io/block-validity.js';
 import type { Block } from '../../framework/io/blocks.js';
-import { centroidOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
 import type { Simplices } from '../../framework/mesh/simplices.js';
 import { tangledCells } from '../../framework/mesh/tangles.js';
-import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
+import { sharedBytes } from '../../framework/parallel/shared.js';
 import { reportProgress } from '../../framework/progress.js';
 import type { BoundaryOptions } from '../request.js';
-import { type Geometry, geometryOf, type Shaped } from '../surface/geometry.js';
+import { type Bounded, bounded } from '../surface/bounded.js';
+import type { Shaped } from '../surface/geometry.js';
+import { keepsShape } from './checks.js';
 import { cornerElements } from './corners.js';
 import { Descent } from './descent.js';
 import type { Elements } from './elements.js';
 import type { Layout } from './figure.js';
 import { type Freedom, freedomOf } from './freedom.js';
+import { HoldBack } from './hold-back.js';
 import { evenSpacing, fitted, impliedSizes, relativeVolumes } from './spacing.js';
 import { sweep } from './sweep.js';
 
@@ -93,19 +96,48 @@ function untangleWithin(shaped: Shaped, elements: Elements): boolean {
   return untangleGlobally(elements, x, held) || untangleGlobally(elements, x, sliding);
 }
 
-/** A copy of the mesh in which no element is inverted, with the geometry that its vertices have kept to. */
-export function untangled(input: Mesh, elements: Elements, options: BoundaryOptions): Shaped {
-  const copy = (geometry: Geometry): Shaped => ({ mesh: movedMesh(input, sharedFloats(input.coordinates)), geometry });
-  let shaped = copy(geometryOf(input, options));
-  if (tangledCells(elements, input.coordinates).length === 0 || untangleWithin(shaped, elements)) return shaped;
-  const unfolded = geometryOf(input, { ...options, ignoresFolds: true });
-  if (unfolded.pieces.length < shaped.geometry.pieces.length) {
-    shaped = copy(unfolded);
-    if (untangleWithin(shaped, elements)) return shaped;
-  }
-  const [first] = tangledCells(elements, shaped.mesh.coordinates);
-  throw stillTangled(shaped.mesh, elements.cells, first);
+export interface Untangled extends Shaped {
+  /** The input, with the geometry that the vertices have kept to. */
+  readonly given: Bounded;
+  /** Those that keep the cells upright. */
+  readonly elements: Elements;
 }
+
+/** The mesh with no cell inverted. Its `corners` judge it, and if it is the split of `blocks`, so do their Jacobians. */
+export function untangled(
+  input: Mesh,
+  corners: Elements,
+  options: BoundaryOptions,
+  blocks: readonly Block[] = [],
+): Untangled {
+  const given = bounded(input, options);
+  const isSound = tangledCells(corners, input.coordinates).length + invertedIn(blocks, input).flat().length === 0;
+  if (isSound) return { ...given, given, elements: corners };
+  try {
+    return untangledOn(given, corners, blocks);
+  } catch (error) {
+    if (!(error instanceof ComputationError)) throw error;
+    const unfolded = bounded(input, { ...options, ignoresFolds: true });
+    if (unfolded.geometry.pieces.length >= given.geometry.pieces.length) throw error;
+    return untangledOn(unfolded, corners, blocks);
+  }
+}
+
+function untangledOn(given: Bounded, corners: Elements, blocks: readonly Block[]): Untangled {
+  const untangling = new HoldBack(given, { ofShape: keepsShape(given, blocks), ofCells: [] });
+  let elements = corners;
+  untangling.advance((shaped) => {
+    const { mesh } = shaped;
+    if (!untangleWithin(shaped, corners))
+      throw stillTangled(mesh, corners.cells, tangledCells(corners, mesh.coordinates)[0]);
+    elements = untwist(shaped, blocks, corners);
+    return shaped;
+  });
+  return { ...untangling.shaped, given, elements };
+}
+
+const invertedIn = (blocks: readonly Block[], { coordinates }: Mesh): number[][] =>
+  blocks.map((block) => Object.values(inversionsOf(block, coordinates)).flat());
 
 function stillTangled(mesh: Mesh, cells: Simplices, cell: number): ComputationError {
   const place = describePoint(centroidOf(mesh, cells, cell));
@@ -119,11 +151,11 @@ function stillTangled(mesh: Mesh, cells: Simplices, cell: number): ComputationEr
  * Once their `corners` are upright, untangles in place the cells that are inverted between those. Returns the elements that
  * keep them so, all upright.
  */
-export function untwist(shaped: Shaped, blocks: readonly Block[], corners: Elements): Elements {
+function untwist(shaped: Shaped, blocks: readonly Block[], corners: Elements): Elements {
   const { mesh } = shaped;
   const twisted = blocks.map(() => new Set<number>());
   for (let elements = corners, isUpright = true; ; isUpright = untangleWithin(shaped, elements)) {
-    const inverted = blocks.map((block) => Object.values(inversionsOf(block, mesh.coordinates)).flat());
+    const inverted = invertedIn(blocks, mesh);
     const first = inverted.findIndex((cells) => cells.length > 0);
     // A cell can be valid although some of its paths cannot be upright.
     if (first < 0) return isUpright ? elements : corners;

@@ -22,6 +22,7 @@ import { headingOf } from './heading.js';
 import { Panels } from './panels.js';
 import { ROUGHNESS } from './profiles.js';
 import type { Net, Reference } from './reference.js';
+import type { Features } from './strata.js';
 import { LOOSEST } from './tolerance.js';
 import { fansOf, twinOf } from './web.js';
 
@@ -31,7 +32,7 @@ export interface Bounded extends Shaped {
   readonly rises: Float64Array;
 }
 
-export interface BoundOptions extends BoundaryOptions {
+export interface BoundOptions extends BoundaryOptions, Pick<Features, 'ignoresFolds'> {
   /** Not even an exact sphere may leave its facets by more than the tolerance. */
   readonly isLiteral?: boolean;
 }

@@ -36,7 +36,7 @@ export function declareSmooth(program: Command): Command {
     .option('--size <formula>', 'move the vertices to follow this size, a formula of x y z t')
     .option('--field <name>', 'move the vertices to resolve this field; may be repeated', repeated)
     .addOption(target.conflicts(['metric', 'size', 'field', 'regular']))
-    .option('--hausdorff <length>', 'how far facets may stray from a curved boundary', positiveNumber)
+    .option('--hausdorff <length>', 'how far facets may stray from those of the input', positiveNumber)
     .addOption(ridgeAngleOption());
   return withCommonOptions(withKeepingOptions(command));
 }

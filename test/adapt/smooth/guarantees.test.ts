@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
 import { smoothMesh } from '#built/adapt/smooth/smooth-mesh.js';
+import { nearestOnSegment, nearestOnTriangle } from '#built/framework/geometry/nearest-point.js';
 import { inversionsOf } from '#built/framework/io/block-validity.js';
 import { readMesh } from '#built/framework/io/mesh-files.js';
 import { bordersOf } from '#built/framework/mesh/borders.js';
 import { findCrossings } from '#built/framework/mesh/crossings.js';
-import { movedMesh, pointOf } from '#built/framework/mesh/mesh.js';
+import { isSurface, movedMesh, pointOf } from '#built/framework/mesh/mesh.js';
 import { withPeriods } from '#built/framework/mesh/pairing/periods.js';
 import { cellQualities } from '#built/framework/mesh/quality.js';
 import { verticesOf } from '#built/framework/mesh/simplices.js';
@@ -15,7 +16,7 @@ import { driftmesh } from '../../command.js';
 import { BASES, leastJacobian, twisted } from '../../framework/io/solids.js';
 import { seededRandom } from '../../random.js';
 import { scratchFolder } from '../../scratch.js';
-import { cube, formula, joined, least, mapped, range, sampled } from '../meshes.js';
+import { cube, formula, greatest, joined, least, mapped, range, sampled } from '../meshes.js';
 import { gridOf, thrownBox, writeElements } from './meshes.js';
 
 const { path } = scratchFolder();
@@ -71,22 +72,22 @@ test('a hexahedron that is inverted inside is not valid, and with no freedom can
   expect(driftmesh('smooth', file, '-o', path('out.mesh')).stderr).toMatch(/cannot be untangled.*near \(/);
 });
 
-const ball = (dim, size) =>
-  meshOf(`mesh: { ball: { center: [${Array(dim).fill(0)}], radius: 1, size: ${size} }, method: delaunay }`);
+const disc = (size) => meshOf(`mesh: { ball: { center: [0, 0], radius: 1, size: ${size} }, method: delaunay }`);
 const shaken = (keyword, divisions) => (seed) => {
   const { mesh, blocks } = grid(keyword, divisions);
   const random = seededRandom(seed);
   const shake = (x) => (x > 0 && x < 1 ? x + (0.3 * (random() - 0.5)) / divisions : x);
   return { blocks, mesh: mapped(mesh, (point) => point.map(shake).map((x, k) => (k ? x : x * (1 + point[1])))) };
 };
+const bent = ([x, y, z]) => [Math.sin, Math.cos].map((f) => (1 + y) * f(0.3 * x * (2 + x))).concat(z);
 const metric = { prescription: { size: formula('0.1 + x^2'), times: [0] } };
 const MESHES = {
   triangles: (seed) => ({ mesh: thrownBox(2, 7, seed, 0.2) }),
   'periodic triangles': (seed) => ({ mesh: withPeriods(thrownBox(2, 6, seed, 0.2), ['x']) }),
-  'a disc that is good already': (seed) => ({ mesh: smoothMesh(ball(2, 0.2 + 0.03 * seed), []).mesh }),
-  'a disc with a metric': (seed) => ({ mesh: ball(2, 0.2 + 0.03 * seed), options: { metric } }),
+  'a disc that is good already': (seed) => ({ mesh: smoothMesh(disc(0.2 + 0.03 * seed), []).mesh }),
+  'a disc with a metric': (seed) => ({ mesh: disc(0.2 + 0.03 * seed), options: { metric } }),
   tetrahedra: (seed) => ({ mesh: thrownBox(3, 3, seed, 0.1) }),
-  'a ball': (seed) => ({ mesh: ball(3, 0.5 + 0.05 * seed) }),
+  'a bent box': (seed) => ({ mesh: mapped(thrownBox(3, 4, seed, 0.1), bent) }),
   pentatopes: (seed) => ({ mesh: thrownBox(4, 2, seed, 0.1) }),
   'a surface': (seed) => {
     const flat = thrownBox(2, 7, seed, 0.2);
@@ -118,7 +119,7 @@ test.each([
   { tags: 'long' },
   ({ dim, gap }) => {
     const random = seededRandom(dim);
-    const divisions = dim === 2 ? 12 : 5;
+    const divisions = dim === 2 ? 12 : 8;
     const shifts = range(divisions + 1).map((i) => (i % divisions ? (0.5 * (random() - 0.5)) / divisions : 0));
     const slab = (bottom, height) =>
       mapped(cube(dim, divisions), ([even, y, ...rest]) => {
@@ -132,5 +133,50 @@ test.each([
     expect([validate(mesh), crossingsOf(mesh), notes]).toEqual([[], [], []]);
     expect(after.meanQuality).toBeGreaterThan(before.meanQuality);
     expect(Math.abs(pointOf(mesh, 2)[0] - pointOf(input, 2)[0])).toBeGreaterThan(1e-3);
+  },
+);
+
+/** The greatest distance of a fine sample of the facets of one mesh from those of another, by a look at every facet. */
+function farthest(from, to): number {
+  const { dim } = from;
+  const [own, others] = [from, to].map((mesh) => (isSurface(mesh) ? mesh.cells : mesh.facets));
+  const [nearest, weights] = [dim === 2 ? nearestOnSegment : nearestOnTriangle, new Float64Array(3)];
+  const shares = range(7).flatMap((i) => (dim === 2 ? [[i, 6 - i]] : range(7 - i).map((j) => [i, j, 6 - i - j])));
+  const points = range(own.count).flatMap((facet) =>
+    shares.map((share) =>
+      range(dim).map((k) =>
+        verticesOf(own, facet).reduce((sum, v, i) => sum + (share[i] * pointOf(from, v)[k]) / 6, 0),
+      ),
+    ),
+  );
+  const all = range(others.count);
+  return Math.sqrt(
+    greatest(
+      points.map((p) => least(all.map((f) => nearest(to.coordinates, others.vertices, dim * f, p, 0, weights)))),
+    ),
+  );
+}
+
+const lumpy = ([x, y, ...rest]) => [x + 0.2 * Math.sin(2 * x + y), 0.7 * y + 0.15 * x * x, ...rest];
+const CURVED = {
+  'a disc': () => disc(0.3),
+  'a lumpy disc': () => mapped(disc(0.25), lumpy),
+  'a bent box': () => mapped(thrownBox(3, 4, 1, 0.1), bent),
+  'a surface': () => MESHES['a surface'](1).mesh,
+};
+
+test.each(Object.keys(CURVED))(
+  '%s stays within hausdorff of its input, both ways, and still gains',
+  { tags: 'long' },
+  (name) => {
+    const input = CURVED[name]();
+    const distanceOf = ({ mesh }): number => Math.max(farthest(mesh, input), farthest(input, mesh));
+    const free = distanceOf(smoothMesh(input, []));
+    expect(free).toBeGreaterThan(1e-4);
+    for (const hausdorff of [free / 2, free / 10]) {
+      const smoothed = smoothMesh(input, [], { hausdorff });
+      expect(distanceOf(smoothed)).toBeLessThanOrEqual(hausdorff);
+      expect(smoothed.after.meanQuality).toBeGreaterThan(smoothed.before.meanQuality);
+    }
   },
 );
