@@ -1,8 +1,8 @@
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { bendsOf } from './bends.js';
 import { Flatness } from './flatness.js';
-import { Panels, SLIGHT } from './panels.js';
-import { LEAST_KINK, Profiles } from './profiles.js';
+import { LEAST_KINK, Panels, SLIGHT } from './panels.js';
+import { Profiles } from './profiles.js';
 import { FAINT_SHARE, LOOSE_END_ANGLE, RidgeFinder } from './ridges.js';
 import type { Features } from './strata.js';
 import { findTips } from './tips.js';
@@ -54,7 +54,7 @@ export class Creases {
       const isRound = web.size === 2 && this.isRound[a] === 1;
       const isSure = web.size === 2 || [side, twins[i]].some((half) => isPlateau[panels.panelAt(half)]);
       const isSteep = isSure && angles[side] > (isRound ? LOOSE_END_ANGLE : 1) * angle;
-      const isPlain = partsFlats(i) && !isRound && panels.gapAt(side) > panels.noise;
+      const isPlain = partsFlats(i) && !isRound && panels.isClearlyBent(side);
       if (isSteep || isPlain || this.features.sharp?.has(keyOf(mesh, a, b))) cut(web, side);
     }
     if (web.size === 2) {
@@ -106,7 +106,7 @@ export class Creases {
   }
 
   private joinedKinks(panels: Panels, bent: readonly number[]): number[] {
-    const { web, angles, noise } = panels;
-    return bent.filter((side) => web.across[side] >= 0 && angles[side] > LEAST_KINK && panels.gapAt(side) > noise);
+    const { web, angles } = panels;
+    return bent.filter((side) => web.across[side] >= 0 && angles[side] > LEAST_KINK && panels.isClearlyBent(side));
   }
 }

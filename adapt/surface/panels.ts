@@ -5,6 +5,7 @@ import {
   minus,
   norm,
   plus,
+  scaled,
   unit,
   type Vector,
   vectorAt,
@@ -18,6 +19,8 @@ import { type Fans, twinOf, type Web } from './web.js';
 export const NOISE = 1e-5;
 /** A share that is small enough to be no accident, and large enough for those lost digits. */
 export const SLIGHT = 0.005;
+/** Rounding off a smaller bend moves a face by a thousandth of its width or two. */
+export const LEAST_KINK = 0.02;
 
 /**
  * The panels of a web: its stretches of simplices in one plane, or on one line. They are the same however a face was cut
@@ -36,8 +39,10 @@ export class Panels {
   readonly rims: Incidence;
   /** By panel: 1 if it surrounds a vertex, which no facet of a curved shape does. */
   readonly isPlateau: Uint8Array;
+  /** By simplex: how far its panel is from being exactly flat. */
+  private readonly thicknesses: Float64Array;
   /** As a length. */
-  readonly noise: number;
+  private readonly noise: number;
 
   constructor(
     private readonly mesh: Mesh,
@@ -48,6 +53,7 @@ export class Panels {
     const { size, count, across } = web;
     ({ angles: this.angles, heights: this.widths } = bends);
     this.noise = NOISE * boundsOf(mesh).diagonal;
+    this.thicknesses = new Float64Array(count);
     this.level();
     const { angles } = this;
     this.ofSimplices = new Int32Array(count).fill(-1);
@@ -102,8 +108,15 @@ export class Panels {
     return this.web.size === 2 ? edge : cross(edge, minus(this.pointOf(first, 2), this.pointOf(first, 0)));
   }
 
+  /** Whether a joined side is bent by more than the digits that its panels have lost. */
+  isClearlyBent(side: number): boolean {
+    const { web, thicknesses, noise } = this;
+    const thickness = Math.max(thicknesses[(side / web.size) | 0], thicknesses[web.across[side]]);
+    return this.gapAt(side) > (this.angles[side] > LEAST_KINK ? noise : Math.max(noise, thickness / SLIGHT));
+  }
+
   /** How far the narrower of the two at a joined side ends from the plane of the other. */
-  gapAt(side: number): number {
+  private gapAt(side: number): number {
     return this.angles[side] * Math.min(this.widths[side], this.widths[twinOf(this.web, side)]);
   }
 
@@ -148,19 +161,31 @@ export class Panels {
       });
       const sides = members.flatMap((simplex) => [0, 1, 2].slice(0, size).map((i) => simplex * size + i));
       const isInner = (side: number): boolean => marks[across[side]] === seed;
-      if (sides.some((side) => across[side] >= 0 && !isInner(side) && thickness < SLIGHT * this.gapAt(side)))
-        for (const side of sides) if (isInner(side) && isFaint(side)) angles[side] = 0;
+      if (!sides.some((side) => across[side] >= 0 && !isInner(side) && thickness < SLIGHT * this.gapAt(side))) continue;
+      for (const side of sides) if (isInner(side) && isFaint(side)) angles[side] = 0;
+      for (const simplex of members) this.thicknesses[simplex] = thickness;
     }
   }
 
+  /** A panel ends at the first like bend straight ahead, as a flat ring of a torus does; or else where it is farthest. */
   private span(side: number): void {
-    if (this.isPlateau[this.panelAt(side)] && this.web.size === 3) return;
-    const [origin, axis] = [this.pointOf(side, 1), this.axisOf(side)];
-    let widest = 0;
-    for (const other of this.rimOf(this.panelAt(side))) {
-      const ends = [1, this.web.size - 1].map((turn) => minus(this.pointOf(other, turn), origin));
-      const width = norm(acrossAxis(plus(ends[0], ends[1]), axis)) / 2;
-      if (width > widest) [widest, this.widths[side], this.opposites[side]] = [width, width, other];
+    const { web, angles } = this;
+    if (this.isPlateau[this.panelAt(side)] && web.size === 3) return;
+    const endsOf = (any: number): Vector[] => [1, web.size - 1].map((turn) => this.pointOf(any, turn));
+    const [start, end] = endsOf(side);
+    const [origin, axis] = [scaled(plus(start, end), 1 / 2), this.axisOf(side)];
+    const inward = acrossAxis(minus(this.pointOf(side, 0), origin), axis);
+    let [widest, nearest] = [0, Number.POSITIVE_INFINITY];
+    const rim = this.rimOf(this.panelAt(side));
+    for (const other of rim) {
+      const [a, b] = endsOf(other).map((point) => minus(point, origin));
+      const width = norm(acrossAxis(plus(a, b), axis)) / 2;
+      const isParallel = rim.length > 4 && dot(axis, this.axisOf(other)) < -Math.SQRT1_2;
+      const isAhead = isParallel && dot(a, axis) >= 0 && dot(b, axis) < 0 && dot(a, inward) > 0 && dot(b, inward) > 0;
+      const isLike = angles[other] < 2 * angles[side] && angles[side] < 2 * angles[other];
+      if (isAhead && isLike && width < nearest) nearest = width;
+      else if (width <= widest || nearest < Number.POSITIVE_INFINITY) continue;
+      [widest, this.widths[side], this.opposites[side]] = [width, width, other];
     }
   }
 }

@@ -8,7 +8,7 @@ import {
   unit,
   type Vector,
 } from '../../framework/geometry/vector3.js';
-import { type Panels, SLIGHT } from './panels.js';
+import { LEAST_KINK, type Panels, SLIGHT } from './panels.js';
 import { type Fans, twinOf } from './web.js';
 
 /** A panel this many times as wide as its neighbour is straight. That is how a face meets a fillet. */
@@ -17,8 +17,6 @@ const STRAIGHT_RATIO = 4;
 export const PROMINENCE = 3;
 /** Curvatures are alike, or change evenly, if they do so to this share. */
 export const ROUGHNESS = 0.3;
-/** Rounding off a smaller bend moves a face by a thousandth of its width or two. */
-export const LEAST_KINK = 0.02;
 /** More bends than this in a row are a curve even if they are uneven, as measured ones are. */
 const SHORT_RUN = 5;
 
@@ -100,7 +98,8 @@ export class Profiles {
     const row = [...behind.bends.reverse(), side, ...ahead.bends];
     if (ahead.stop !== END || behind.stop !== END || row.length > SHORT_RUN) return false;
     const k = this.curvaturesOf(row);
-    const allowed = ROUGHNESS * Math.max(...k.map(Math.abs));
+    // The fewer they are, the better they must agree to be no accident.
+    const allowed = (ROUGHNESS * Math.max(...k.map(Math.abs)) * (k.length - 2)) / (SHORT_RUN - 2);
     return k.length < 3 || k.slice(2).some((_, i) => !(Math.abs(k[i] - 2 * k[i + 1] + k[i + 2]) <= allowed));
   }
 
@@ -128,6 +127,7 @@ export class Profiles {
     const [left, right] = [panels.cornerOf(side, 1), panels.cornerOf(side, 2)];
     if (tips.has(web.vertices[left])) return joined(right);
     if (tips.has(web.vertices[right])) return joined(left);
+    if (web.across[left] < 0 && web.across[right] < 0) return END;
 
     // Triangles that reach from a ring to a rim or a tip show that a profile ends, if they hardly bend the way it does.
     const twin = twinOf(web, side);
