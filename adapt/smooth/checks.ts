@@ -13,9 +13,6 @@ import { qualitiesOf } from './condition.js';
 import { elementsOn } from './elements.js';
 import type { Check } from './hold-back.js';
 
-/** Distances are sampled, and between the samples they can be a tenth greater. */
-const SAMPLED_SHARE = 0.8;
-
 const verticesOfAll = ({ size, vertices }: Pick<Simplices, 'size' | 'vertices'>, chosen: readonly number[]): number[] =>
   chosen.flatMap((simplex) => [...vertices.subarray(size * simplex, size * (simplex + 1))]);
 
@@ -54,12 +51,11 @@ function makesNoCrossings(start: Mesh, blocks: readonly Block[]): Check {
 /** The facets stay within the tolerance of the given ones, both ways, and do not come to cross. */
 export function keepsShape(given: Bounded, blocks: readonly Block[]): Check[] {
   const { mesh, geometry } = given;
-  const { references, tolerances, isStrict } = geometry.table;
+  const { references, isStrict } = geometry.table;
   // Sliding within flats changes no shape.
   if (references.length === 0) return [];
-  const table = { ...geometry.table, tolerances: tolerances.map((tolerance) => SAMPLED_SHARE * tolerance) };
   // A mesh that gains no vertices comes no nearer to a sphere, so a distance that the user gave counts from the facets.
-  const bound = { mesh, geometry: { ...geometry, table }, rises: given.rises.map((rise) => (isStrict ? 0 : rise)) };
+  const bound = { mesh, geometry, rises: given.rises.map((rise) => (isStrict ? 0 : rise)) };
   return [
     (shaped) => verticesOfAll(skinOf(shaped.mesh, shaped.geometry), findStrays(bound, shaped)),
     makesNoCrossings(mesh, blocks),

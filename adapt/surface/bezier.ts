@@ -1,5 +1,6 @@
 import {
   across,
+  angleBetween,
   cross,
   dot,
   minus,
@@ -92,12 +93,15 @@ const KEPT_PATCHES = 1024;
 /**
  * Quartic Gregory patches (Walton and Meek). Along each side the tangent plane depends on that side's data alone, so
  * neighbours agree on it. Farin's scheme, which Castro-Díaz and Hecht use, needs three patches to a triangle for that.
- * A patch with a side that is held back has no use for its normals, and is spanned between its sides alone.
+ * A patch with a side that is held back has no use for its normals, and is spanned between its sides alone: as
+ * a cone, if two of them are straight.
  */
 export class Patches implements Shape {
   readonly net: Net;
   private readonly controls = new Float64Array(KEPT_PATCHES * PATCH_SIZE);
   private readonly owners = new Int32Array(KEPT_PATCHES).fill(-1);
+  /** By slot: the corner from which the patch is a cone over its far side, or -1. */
+  private readonly apexes = new Int8Array(KEPT_PATCHES);
 
   constructor(private readonly reference: Reference) {
     this.net = reference.sheets;
@@ -108,6 +112,10 @@ export class Patches implements Shape {
     const { controls: c } = this;
     const slot = triangle % KEPT_PATCHES;
     if (this.owners[slot] !== triangle) this.build(triangle, slot);
+    if (this.apexes[slot] >= 0) {
+      this.lineariseCone(slot, weights, tangent);
+      return;
+    }
     const [u, v, w] = [weights[0], weights[1], weights[2]];
     const [blendU, blendV, blendW] = [v / (v + w) || 0, w / (w + u) || 0, u / (u + v) || 0];
     const [uuu, vvv, www, uvw] = [u * u * u, v * v * v, w * w * w, 6 * u * v * w];
@@ -140,6 +148,23 @@ export class Patches implements Shape {
     }
   }
 
+  private lineariseCone(slot: number, weights: Float64Array, tangent: Float64Array): void {
+    const { controls: c } = this;
+    const apex = this.apexes[slot];
+    const [from, to] = [(apex + 1) % 3, (apex + 2) % 3];
+    const t = weights[from] + weights[to] > 0 ? weights[to] / (weights[from] + weights[to]) : 1 / 2;
+    const s = 1 - t;
+    for (let k = 0, base = slot * PATCH_SIZE; k < 3; k++, base++) {
+      const at = base + 12 * from;
+      const before = s * s * s * c[at] + 3 * s * t * (s * c[at + 3] + t * c[at + 6]) + t * t * t * c[at + 9];
+      const after = s * s * s * c[at + 3] + 3 * s * t * (s * c[at + 6] + t * c[at + 9]) + t * t * t * c[base + 12 * to];
+      const point = s * before + t * after;
+      tangent[3 * apex + k] = c[base + 12 * apex];
+      tangent[3 * from + k] = 4 * before - 3 * point;
+      tangent[3 * to + k] = 4 * after - 3 * point;
+    }
+  }
+
   private build(triangle: number, slot: number): void {
     const { nodes, points, directions, shares } = this.net;
     const origin = vectorAt(points, nodes[3 * triangle]);
@@ -148,6 +173,8 @@ export class Patches implements Shape {
     const legs = corners.map((_, i) => legsOfSide(this.reference, 3 * triangle + ((i + 2) % 3)));
     const sides = legs.map((ofSide, i) => quarticOf(corners[i], ofSide));
     const isHeld = shares?.subarray(3 * triangle, 3 * triangle + 3).some((share) => share < 1);
+    const isStraight = legs.map(([a, b, c]) => angleBetween(a, b) + angleBetween(b, c) < Math.sqrt(Number.EPSILON));
+    this.apexes[slot] = isHeld ? isStraight.findIndex((is, i) => is && isStraight[(i + 2) % 3]) : -1;
     const spanned = isHeld ? spannedPoints(corners, legs) : undefined;
     for (const [i, side] of sides.entries()) {
       const flanks = [sides[(i + 2) % 3][3], sides[(i + 1) % 3][1]];

@@ -26,7 +26,12 @@ export function planesOf(panels: Panels, profiles: Profiles): Float64Array {
 }
 
 /** By side: how far it may rise over its chord. That is not at all in a flat, along a generator, and from an apex. */
-export function bulgesOf(panels: Panels, profiles: Profiles, fans: Fans, apexes: Uint8Array): Float64Array {
+export function bulgesOf(
+  panels: Panels,
+  profiles: Profiles,
+  fans: Fans,
+  apexes: ReadonlyMap<number, number>,
+): Float64Array {
   const { web, ofSimplices } = panels;
   const sags = new Float64Array(ofSimplices.length);
   for (let side = 0; side < web.across.length; side++) {
@@ -38,7 +43,7 @@ export function bulgesOf(panels: Panels, profiles: Profiles, fans: Fans, apexes:
     const halves = web.across[side] < 0 ? [side] : [side, twinOf(web, side)];
     const isStraight = (half: number): boolean =>
       sags[panels.panelAt(half)] === 0 ||
-      apexes[fans.nodes[panels.cornerOf(half, 1)]] === 1 ||
+      apexes.has(fans.nodes[panels.cornerOf(half, 1)]) ||
       profiles.isGenerator(half);
     if (!halves.some(isStraight))
       bulges[side] = MOST_BULGE * Math.max(...halves.map((half) => sags[panels.panelAt(half)]));

@@ -52,7 +52,9 @@ export class Creases {
       const [a, b] = [1, web.size - 1].map((turn) => web.vertices[panels.cornerOf(side, turn)]);
       // The rim of a coarse round hole is as smooth as its wall.
       const isRound = web.size === 2 && this.isRound[a] === 1;
-      const isSure = web.size === 2 || [side, twins[i]].some((half) => isPlateau[panels.panelAt(half)]);
+      const halves = [side, twins[i]];
+      const isSure =
+        !halves.some((half) => panels.isLone(half)) || halves.some((half) => isPlateau[panels.panelAt(half)]);
       const isSteep = isSure && angles[side] > (isRound ? LOOSE_END_ANGLE : 1) * angle;
       const isPlain = partsFlats(i) && !isRound && panels.isClearlyBent(side);
       if (isSteep || isPlain || this.features.sharp?.has(keyOf(mesh, a, b))) cut(web, side);

@@ -1,5 +1,5 @@
 import { type BoxTree, boundsOfSimplices, buildBoxTree } from '../../framework/geometry/box-tree.js';
-import { vectorAt } from '../../framework/geometry/vector3.js';
+import { tangentsOf, vectorAt } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { findSimplexWith, incidenceOf } from '../../framework/mesh/topology.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
@@ -86,6 +86,11 @@ export function reconstruct(
   const { fans, net } = sheets;
   const job = { x: mesh.coordinates, fans, planes, bulges, rims, curves: curves.net, net };
   runRanges(fitSheetsKernel, job, fans.vertices.length, NODES_PER_RANGE);
+  for (const [node, curvature] of apexes) {
+    const direction = vectorAt(net.directions, node);
+    const curvatures = tangentsOf(direction).map((axis) => [axis, curvature] as const);
+    record(net, node, { direction, curvatures, coarseness: 0, spacing: 0 });
+  }
   const fitted = {
     curves: { ...curves.net, shares: curveShares },
     sheets: net,
@@ -118,6 +123,7 @@ function record(
   { direction, curvatures, coarseness, spacing }: Jet,
 ): void {
   directions.set(direction, 3 * node);
+  bendings.fill(0, BENDING_SIZE * node, BENDING_SIZE * (node + 1));
   for (const [axis, curvature] of curvatures) {
     for (let i = 0, at = BENDING_SIZE * node; i < 3; i++) {
       for (let j = 0; j <= i; j++) bendings[at++] += curvature * axis[i] * axis[j];

@@ -4,7 +4,7 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Net } from './reference.js';
 
 /** As shares of the radius, and of the distance from the origin: what a file of full precision leaves of a sphere. */
-const ON_SPHERE = 1e-12;
+const ON_SPHERE = 1e-9;
 const ROUNDING = 16 * Number.EPSILON;
 /** A cap that is flatter than this would lose digits to its far centre. */
 const MOST_RADII = 100;

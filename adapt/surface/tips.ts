@@ -1,4 +1,4 @@
-import { angleBetween, minus, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { angleBetween, minus, norm, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { DEFAULT_RIDGE_ANGLE } from '../request.js';
 import { LEAST_KINK, type Panels } from './panels.js';
@@ -31,22 +31,31 @@ export function findTips({ coordinates: x, vertexCount }: Mesh, web: Web, fans: 
 }
 
 /**
- * 1 at the nodes from which straight generators start. Those are the corners that are tips at any ridge angle, and the
- * corners on a rim whose fans curl up by over half as much as they spread, as the sector of a cone does.
+ * The nodes from which straight generators start: the corners that are tips at any ridge angle, and those on a rim whose
+ * fans curl up by over half as much as they spread, as the sector of a cone does. Each has the curvature of its cone,
+ * curl / (spread × distance), at the geometric mean of its triangles' lengths and widths.
  */
-export function findApexes(mesh: Mesh, panels: Panels, fans: Fans, isCorner: (vertex: number) => boolean): Uint8Array {
+export function findApexes(
+  mesh: Mesh,
+  panels: Panels,
+  fans: Fans,
+  isCorner: (vertex: number) => boolean,
+): Map<number, number> {
   const isInner = (vertex: number, node: number): boolean => isCorner(vertex) && !fans.isOpen[node];
   const tips = fans.vertices.some(isInner) ? findTips(mesh, panels.web, fans, 0) : new Set();
-  const curls = (node: number): boolean => {
+  const apexes = new Map<number, number>();
+  for (const [node, vertex] of fans.vertices.entries()) {
+    if (!isCorner(vertex)) continue;
     const triangles = fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1]);
     const corners = Array.from(triangles, (triangle) => fans.nodes.indexOf(node, 3 * triangle));
-    const bends = corners.map((corner) => panels.angles[panels.cornerOf(corner, 1)]).filter((bend) => bend > 0);
-    const spread = corners.reduce((sum, corner) => sum + angleAt(mesh.coordinates, panels.web, corner), 0);
+    const total = (of: (corner: number) => number): number => corners.reduce((sum, corner) => sum + of(corner), 0);
+    const bendAt = (corner: number): number => panels.angles[panels.cornerOf(corner, 1)];
+    const [curl, spread] = [total(bendAt), total((corner) => angleAt(mesh.coordinates, panels.web, corner))];
     // A steep fold within a piece is that of a paper lantern.
-    const isGentle = bends.every((bend) => bend < (DEFAULT_RIDGE_ANGLE * Math.PI) / 180);
-    return isGentle && bends.length > 1 && 2 * bends.reduce((sum, bend) => sum + bend) > spread;
-  };
-  return Uint8Array.from(fans.vertices, (vertex, node) =>
-    Number(isCorner(vertex) && (fans.isOpen[node] ? curls(node) : tips.has(vertex))),
-  );
+    const isGentle = corners.every((corner) => bendAt(corner) < (DEFAULT_RIDGE_ANGLE * Math.PI) / 180);
+    const isSector = isGentle && total((corner) => Math.sign(bendAt(corner))) > 1 && 2 * curl > spread;
+    const distance = Math.sqrt(total((corner) => norm(panels.headingOf(Math.floor(corner / 3)))) / corners.length);
+    if (fans.isOpen[node] ? isSector : tips.has(vertex)) apexes.set(node, curl / (spread * distance));
+  }
+  return apexes;
 }

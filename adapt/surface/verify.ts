@@ -14,8 +14,8 @@ import type { Bounded } from './bounded.js';
 import type { Stratum } from './classify.js';
 import type { Shaped } from './geometry.js';
 
-/** A simplex that is near its limit is sampled on a grid of up to 2³ steps along each edge. */
-const DEEPEST = 3;
+/** A simplex that is near its limit is sampled on a grid of up to 2⁶ steps along each edge. */
+const DEEPEST = 6;
 
 /** The skin of a mesh, in which to find the nearest facet of a piece. */
 class Facets implements Gauge {

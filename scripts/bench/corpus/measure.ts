@@ -1,4 +1,5 @@
-import { geometryOf, ridgeAngleOf } from '../../../adapt/surface/geometry.js';
+import { bounded } from '../../../adapt/surface/bounded.js';
+import { ridgeAngleOf } from '../../../adapt/surface/geometry.js';
 import { boundsOfSimplices, buildBoxTree, nearestItem } from '../../../framework/geometry/box-tree.js';
 import { nearestOnTriangle } from '../../../framework/geometry/nearest-point.js';
 import { cross, dot, minus, unit, type Vector, vectorAt } from '../../../framework/geometry/vector3.js';
@@ -60,16 +61,20 @@ export function measureResult(given: Mesh, result: Mesh, hausdorff?: number): Me
   const made = isSurface(result) ? result : outerSurfaceOf(result).surface;
   const { diagonal } = boundsOf(given);
   const rounding = ROUNDING * given.coordinates.reduce((most, x) => Math.max(most, Math.abs(x)), diagonal);
-  const { strata, table } = geometryOf(given, { hausdorff });
+  const { geometry, rises } = bounded(given, { hausdorff });
+  const { strata, table } = geometry;
   const isFlat = findFlatFaces(given, rounding, ridgeAngleOf({}));
   const [ontoGiven, ontoMade] = [given, made].map(projectionOnto);
 
   let [farthest, overTolerance, dent] = [0, 0, 0];
   const record = (distance: number, triangle: number): void => {
     farthest = Math.max(farthest, distance);
+    const rise = Math.max(
+      ...Array.from(given.cells.vertices.subarray(3 * triangle, 3 * triangle + 3), (v) => rises[v]),
+    );
     overTolerance = Math.max(
       overTolerance,
-      distance / Math.max(rounding, table.tolerances[strata[1].pieces[triangle]]),
+      distance / Math.max(rounding, table.tolerances[strata[1].pieces[triangle]] + rise),
     );
   };
   for (let vertex = 0; vertex < made.vertexCount; vertex++) {

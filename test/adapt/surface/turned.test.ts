@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
+import { meshSolid } from '#built/adapt/generate/solid/mesh-solid.js';
 import { withPatches } from '#built/adapt/generate/solid/patches.js';
+import { refineMesh } from '#built/adapt/refine/refine.js';
+import { geometryOf } from '#built/adapt/surface/geometry.js';
 import { findCrossings } from '#built/framework/mesh/crossings.js';
 import { boundsOf, centroidOf, pointOf } from '#built/framework/mesh/mesh.js';
 import { distinctTags } from '#built/framework/mesh/simplices.js';
-import { meshSolid } from '#built/adapt/generate/solid/mesh-solid.js';
-import { refineMesh } from '#built/adapt/refine/refine.js';
-import { geometryOf } from '#built/adapt/surface/geometry.js';
 import { seededRandom } from '../../random.js';
 import { remesh } from '../inputs/remesh.js';
 import { formula, greatest, range } from '../meshes.js';

@@ -10,12 +10,28 @@ const LEAST_BEND = 0.06;
 export const PROFILES = {
   prism: (between) => {
     const height = 10 ** between(-1.2, 0.8);
-    return [[0, 0], [1, 0], [1, height], [0, height]];
+    return [
+      [0, 0],
+      [1, 0],
+      [1, height],
+      [0, height],
+    ];
   },
-  cone: (between) => [[0, 0], [1, 0], [0, 10 ** between(-1.2, 1)]],
-  spindle: (between) => [[0, -(10 ** between(-0.7, 0.7))], [1, 0], [0, 10 ** between(-0.7, 0.7)]],
+  cone: (between) => [
+    [0, 0],
+    [1, 0],
+    [0, 10 ** between(-1.2, 1)],
+  ],
+  spindle: (between) => [
+    [0, -(10 ** between(-0.7, 0.7))],
+    [1, 0],
+    [0, 10 ** between(-0.7, 0.7)],
+  ],
   'turned profile': (between) => {
-    const profile = [[0, 0], [1, 0]];
+    const profile = [
+      [0, 0],
+      [1, 0],
+    ];
     let slope = Math.PI / 2;
     for (let bands = Math.floor(between(2, 5)); bands > 0; ) {
       const [[radius, height], length] = [profile.at(-1), between(0.3, 2)];
@@ -54,8 +70,13 @@ export function randomPlace(random) {
   };
   return {
     scale,
-    there: (point) => [0, 1, 2].reduce((p, k) => turn(p, k, angles[k]), point).map((x, k) => round(scale * x + offset[k])),
-    back: (point) => [2, 1, 0].reduce((p, k) => turn(p, k, -angles[k]), point.map((x, k) => (x - offset[k]) / scale)),
+    there: (point) =>
+      [0, 1, 2].reduce((p, k) => turn(p, k, angles[k]), point).map((x, k) => round(scale * x + offset[k])),
+    back: (point) =>
+      [2, 1, 0].reduce(
+        (p, k) => turn(p, k, -angles[k]),
+        point.map((x, k) => (x - offset[k]) / scale),
+      ),
   };
 }
 
@@ -75,13 +96,21 @@ export function turned(profile, sides, cap, random, place = (point) => point) {
   ]) {
     const cuts = CAPS[height === points[ring[0]][2] ? cap : 'fan'](sides);
     const centre = cuts[0][0] < 0 ? points.push([0, 0, height]) - 1 : -1;
-    for (const cut of cuts) add(band, (isUpward ? cut : cut.toReversed()).map((i) => ring[i] ?? centre));
+    for (const cut of cuts)
+      add(
+        band,
+        (isUpward ? cut : cut.toReversed()).map((i) => ring[i] ?? centre),
+      );
   }
   for (const [band, upper] of rings.entries()) {
     for (const i of band > 0 ? range(sides) : []) {
       const quad = [rings[band - 1][i], rings[band - 1][(i + 1) % sides], upper[(i + 1) % sides], upper[i]];
       const [a, b, c, d] = random() < 0.5 ? quad : [...quad.slice(1), quad[0]];
-      for (const triangle of [[a, b, c], [a, c, d]]) add(band, triangle);
+      for (const triangle of [
+        [a, b, c],
+        [a, c, d],
+      ])
+        add(band, triangle);
     }
   }
   const coordinates = sharedFloats(points.flatMap((point) => place(point)));
@@ -90,7 +119,10 @@ export function turned(profile, sides, cap, random, place = (point) => point) {
 
 function distanceToSegment(point, [a, b]) {
   const [along, offset] = [b, point].map((p) => [p[0] - a[0], p[1] - a[1]]);
-  const share = Math.min(1, Math.max(0, (along[0] * offset[0] + along[1] * offset[1]) / Math.hypot(...along) ** 2 || 0));
+  const share = Math.min(
+    1,
+    Math.max(0, (along[0] * offset[0] + along[1] * offset[1]) / Math.hypot(...along) ** 2 || 0),
+  );
   return Math.hypot(offset[0] - share * along[0], offset[1] - share * along[1]);
 }
 
@@ -104,5 +136,8 @@ export function offBand([x, y, z], segment, sides) {
   const [[r0, z0], [r1, z1]] = segment;
   const crossing = [r0 + ((z - z0) / (z1 - z0)) * (r1 - r0), z];
   const ends = (z - z0) * (z - z1) <= 0 && z0 !== z1 ? [...segment, crossing] : segment;
-  return Math.min(...span.map((end) => distanceToSegment(end, segment)), ...ends.map((end) => distanceToSegment(end, span)));
+  return Math.min(
+    ...span.map((end) => distanceToSegment(end, segment)),
+    ...ends.map((end) => distanceToSegment(end, span)),
+  );
 }
