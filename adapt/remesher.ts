@@ -100,6 +100,7 @@ class MetricRemesher implements GuidingRemesher {
   constructor(
     private readonly request: AdaptRequest,
     private readonly declarations: readonly FieldDeclaration[],
+    private readonly made?: Shaped,
   ) {
     this.names = request.fields ?? [];
     this.sizesChange = sizeFormulas(request).some(({ variables }) => variables.includes('t'));
@@ -203,7 +204,10 @@ class MetricRemesher implements GuidingRemesher {
   private wallsIn(state: State): Pick<Demand, 'walls' | 'spared'> {
     const { size, sizes } = this.request;
     const isUniform = this.names.length === 0 && !sizes && !size?.variables.length;
-    return { walls: wallsOf(state), spared: { pieces: isUniform ? carriedPieces(this.plan?.adaptation, state) : [] } };
+    return {
+      walls: wallsOf(state),
+      spared: { pieces: isUniform && this.plan ? carriedPieces(this.plan.adaptation, state) : [] },
+    };
   }
 
   private extremesOf({ mesh, fields }: State): number[] {
@@ -304,7 +308,7 @@ class MetricRemesher implements GuidingRemesher {
     const adaptation = this.sizing.adapt(state.mesh, {
       estimated,
       times,
-      earlier: this.plan?.adaptation,
+      earlier: this.plan?.adaptation ?? this.made,
       ...this.wallsIn(state),
       ...manner,
     });
@@ -317,6 +321,8 @@ class MetricRemesher implements GuidingRemesher {
 export function createRemesher(
   request: AdaptRequest,
   fields: readonly FieldDeclaration[],
+  /** The adaptation that made the first mesh, whose pieces are then kept. */
+  made?: Shaped,
 ): GuidingRemesher & Pick<Estimator, 'estimateOn'> {
-  return request.by === 'motion' ? new Follower(request, fields) : new MetricRemesher(request, fields);
+  return request.by === 'motion' ? new Follower(request, fields) : new MetricRemesher(request, fields, made);
 }

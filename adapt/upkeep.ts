@@ -55,6 +55,7 @@ interface Saved {
   readonly metric: Float64Array;
   readonly fresh: number;
   readonly earlier?: Shaped;
+  readonly made?: Shaped;
 }
 
 /** For a moving mesh that has no `adapt`: it keeps its cells until the motion ruins some, and then its own sizes. */
@@ -68,6 +69,8 @@ export class Upkeep implements GuidingRemesher {
     private readonly declarations: readonly FieldDeclaration[],
     private readonly note: (text: string) => void,
     private readonly options: BoundaryOptions = {},
+    /** The adaptation that made the first mesh, if any did. */
+    private made?: Shaped,
   ) {}
 
   start(state: State, stateOn: (guess: State) => State): State {
@@ -114,17 +117,20 @@ export class Upkeep implements GuidingRemesher {
   }
 
   shaped(): Shaped {
-    return this.earlier ?? this.shapeOf(this.first);
+    return this.earlier ?? this.made ?? this.shapeOf(this.first);
   }
 
   private readonly shapeOf = rememberLast((mesh: Mesh) => ({ mesh, geometry: geometryOf(mesh, this.options) }));
 
   save(): Saved {
-    const { first, metric, fresh, earlier } = this;
-    return { first, metric, fresh, earlier: earlier && { mesh: earlier.mesh, geometry: earlier.geometry } };
+    const { first, metric, fresh } = this;
+    const [earlier, made] = [this.earlier, this.made].map(
+      (each) => each && { mesh: each.mesh, geometry: each.geometry },
+    );
+    return { first, metric, fresh, earlier, made };
   }
 
-  restore({ first, metric, fresh, earlier }: Saved): void {
-    [this.first, this.metric, this.fresh, this.earlier] = [first, metric, fresh, earlier];
+  restore({ first, metric, fresh, earlier, made }: Saved): void {
+    [this.first, this.metric, this.fresh, this.earlier, this.made] = [first, metric, fresh, earlier, made];
   }
 }

@@ -68,6 +68,9 @@ export class StepError extends ComputationError {
 /** A step would wear a cell out, or turn it inside out. */
 export class WearError extends StepError {}
 
+/** Walls meet, at its `time`. Shorter steps get nearer to that, and none gets past it. */
+export class ContactError extends StepError {}
+
 /** The output folder has ceased to be this run's, so nothing more may be written there. */
 export class LostLockError extends ComputationError {}
 

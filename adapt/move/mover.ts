@@ -9,8 +9,10 @@ import { worstQualityOf } from '../../framework/mesh/quality.js';
 import { tangledCells } from '../../framework/mesh/tangles.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
-import { geometryOf, type Shaped } from '../surface/geometry.js';
+import { geometryOf, ridgeAngleOf, type Shaped } from '../surface/geometry.js';
+import { stratify } from '../surface/strata.js';
 import { NO_WALL, type Walls, wallsOf } from '../surface/walls.js';
+import { WallContacts } from './contact.js';
 import { withoutCrushing } from './crushing.js';
 import { easing } from './easing.js';
 import { extend } from './extension.js';
@@ -51,6 +53,10 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
     (mesh) => new Junctions(guide?.shaped?.() as Shaped, rolesOn(mesh), motions.length),
   );
   const wallFacetsOn = perFirstShape((mesh) => wallsOfFacets(mesh, motions, free));
+  const contactsOn = perFirstShape((mesh) => {
+    const piecesOf = () => guide?.shaped?.()?.geometry ?? stratify(mesh, { angle: ridgeAngleOf({}) });
+    return motions.length > 0 && mesh.dim > 1 ? new WallContacts(mesh, wallFacetsOn(mesh), piecesOf) : undefined;
+  });
 
   const firstWalls = rememberLast((mesh: Mesh): Walls | undefined => {
     const hasWalls = (motions.length > 0 || free) && wallFacetsOn(mesh).some((wall) => wall !== NO_WALL);
@@ -92,6 +98,8 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
     const walls = carried && junctionsOn(mesh).settle(carried, mesh.coordinates, traced, displacements);
     const isAffine = extend(mesh, restraints, displacements);
     const moved = displaced(mesh, displacements);
+    const contact = isAffine ? undefined : contactsOn(mesh)?.inStep(state, moved, time);
+    if (contact) throw contact;
     if (isAffine || !guide) return { mesh: moved, walls };
     return { mesh: displaced(moved, easing(mesh, moved, guide.metricOn(state), restraints)), walls };
   });
@@ -107,6 +115,8 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
       const { walls } = followBoundary(state, time);
       return walls && { walls, project: (x) => junctionsOn(state.mesh).withContactLinesOn(walls, x) };
     },
+
+    contactBy: (state, until) => contactsOn(state.mesh)?.ahead(state, until, tracers),
 
     wear(state, mesh) {
       if (!guide || mesh === state.mesh) return 0;

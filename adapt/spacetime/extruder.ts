@@ -1,6 +1,7 @@
 import type { Mover, State } from '../../framework/driver/contracts.js';
 import { type Forcing, LAYERED, TRACING } from '../../framework/driver/forcing.js';
 import type { Slab, SlabMaker, SlabModel } from '../../framework/driver/slabs.js';
+import { IMMINENT } from '../../framework/driver/stepper.js';
 import { StepError } from '../../framework/errors.js';
 import { factorial } from '../../framework/geometry/determinant.js';
 import type { Field } from '../../framework/mesh/field.js';
@@ -11,6 +12,7 @@ import { createMover } from '../move/mover.js';
 import type { MotionOptions } from '../move/options.js';
 import { createRemesher } from '../remesher.js';
 import type { AdaptRequest } from '../request.js';
+import type { Shaped } from '../surface/geometry.js';
 import { Upkeep } from '../upkeep.js';
 import { extrude } from './extrude.js';
 import { groundRequest, PATH_TOLERANCE } from './request.js';
@@ -81,7 +83,8 @@ export class Extruder implements SlabMaker {
     this.bottom = this.top;
     this.longest = options.isWhole ? options.end : options.longest;
     if (motions.length === 0) return;
-    const guide = mesh.dim > 1 ? { metricOn: () => (this.upkeep as Upkeep).metricOn() } : undefined;
+    const upkeep = (): Upkeep => this.upkeep as Upkeep;
+    const guide = mesh.dim > 1 ? { metricOn: () => upkeep().metricOn(), shaped: () => upkeep().shaped() } : undefined;
     this.mover = createMover({ motions, guide });
     this.watched(this.top);
   }
@@ -90,8 +93,9 @@ export class Extruder implements SlabMaker {
     const { request, maxCells } = this.options;
     this.bottom = this.top;
     const made = this.groundFor(initialOn);
-    const { timescale, until, isBroken } = this.spanFrom(made);
+    const { timescale, until: planned, isBroken } = this.spanFrom(made);
     const ground = { ...made, time: timescale.start };
+    const until = this.beforeContact(ground, planned);
     if (this.mover) this.bottom = ground;
     const { dim, cells } = ground.mesh;
     const size = ((factorial(dim) * volumeOf(ground.mesh)) / cells.count) ** (1 / dim);
@@ -125,7 +129,7 @@ export class Extruder implements SlabMaker {
   shorten(): boolean {
     const { top, bottom } = this;
     [this.top, this.longest] = [bottom, (top.time - bottom.time) / 2];
-    this.watched(bottom);
+    this.watched(bottom, this.upkeep?.shaped());
     return top.time > bottom.time && ++this.shortenings <= MOST_SHORTENINGS;
   }
 
@@ -143,15 +147,26 @@ export class Extruder implements SlabMaker {
   private groundFor(initialOn: (mesh: Mesh) => readonly Field[]): State {
     const { request, model } = this.options;
     const kept = this.upkeep?.remesh(this.top) ?? this.top;
-    if (!request || kept.mesh.dim === 1) return kept === this.top ? kept : this.watched(kept);
-    const stateOn = ({ mesh, time }: State): State => ({ time, mesh, fields: initialOn(mesh) });
-    const adapted = createRemesher(groundRequest(request, kept.mesh.dim), model.fields).start(kept, stateOn);
-    return this.watched({ ...adapted, fields: [] });
+    const made = kept.walls ? this.upkeep?.shaped() : undefined;
+    if (!request || kept.mesh.dim === 1) return kept === this.top ? kept : this.watched(kept, made);
+    const stateOn = ({ mesh, time, walls }: State): State => ({ time, mesh, walls, fields: initialOn(mesh) });
+    const remesher = createRemesher(groundRequest(request, kept.mesh.dim), model.fields, made);
+    const adapted = remesher.start(kept, stateOn);
+    const shaped = remesher.shaped?.();
+    return this.watched({ ...adapted, fields: [], walls: shaped && adapted.walls }, shaped);
+  }
+
+  /** A slab ends just before walls meet, and the one after it ends the run. */
+  private beforeContact(ground: State, until: number): number {
+    const contact = this.mover?.contactBy?.(ground, until);
+    if (contact?.time === undefined) return until;
+    if (ground.time >= (1 - IMMINENT) * contact.time) throw contact;
+    return (1 - IMMINENT / 2) * contact.time;
   }
 
   /** Measures wear from this state on. */
-  private watched(state: State): State {
-    this.upkeep = this.mover && state.mesh.dim > 1 ? new Upkeep([], () => {}) : undefined;
+  private watched(state: State, made?: Shaped): State {
+    this.upkeep = this.mover && state.mesh.dim > 1 ? new Upkeep([], () => {}, {}, made) : undefined;
     return this.upkeep?.start(state, () => state) ?? state;
   }
 
@@ -202,7 +217,7 @@ export class Extruder implements SlabMaker {
       try {
         if ((mover.detour?.(state, time) ?? 0) > PATH_TOLERANCE)
           throw new StepError('the boundary moves too fast to follow');
-        const next = { ...state, time, mesh: mover.move(state, time) };
+        const next = { ...state, time, mesh: mover.move(state, time), walls: mover.wallsAt?.(state, time)?.walls };
         const prisms = slabThrough([state, next], timescale);
         if (measuresOf(prisms, prisms.cells).every((volume) => volume > 0)) return next;
         throw new StepError('the motion twists cells inside out');

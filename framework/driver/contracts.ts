@@ -114,12 +114,14 @@ export interface Model {
 }
 
 export interface Mover {
-  /** The mesh of `state` as it stands at `time`. Throws `StepError` rather than return an inverted cell. */
+  /** The mesh of `state` as it stands at `time`. Throws `StepError` rather than return an inverted cell, or walls that have met. */
   move(state: State, time: number): Mesh;
   /** The `walls` of the state at the end of that move. */
   wallsAt?(state: State, time: number): { readonly walls: unknown; readonly project: WallProjection } | undefined;
   /** How far the boundary's true path to `time` strays from a straight and steady one, relative to the domain. */
   detour?(state: State, time: number): number;
+  /** Where the prescribed motion first brings walls together, if it does by the time `until`. */
+  contactBy?(state: State, until: number): ComputationError | undefined;
   /** How much the move to `mesh` has worn the worst cell, over what one step may. */
   wear?(state: State, mesh: Mesh): number;
 }

@@ -1,4 +1,4 @@
-import { brief, CellLimitError, ComputationError, StepError } from '../errors.js';
+import { brief, CellLimitError, ComputationError, ContactError, StepError } from '../errors.js';
 import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { inTime, levelAt, type Timescale } from '../mesh/slab.js';
@@ -157,7 +157,8 @@ export class SlabMarcher implements Resumable<Saved> {
         this.attempt(watch, before);
         return;
       } catch (error) {
-        if (!(error instanceof StepError || error instanceof CellLimitError)) throw error;
+        if (error instanceof ContactError || !(error instanceof StepError || error instanceof CellLimitError))
+          throw error;
         const since = `from time ${brief(before?.time ?? 0)} on`;
         const isLarge = error instanceof CellLimitError;
         if (!this.options.maker.shorten())

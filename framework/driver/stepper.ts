@@ -1,4 +1,4 @@
-import { ComputationError, describePoint, StepError, WearError } from '../errors.js';
+import { ComputationError, ContactError, describePoint, StepError, WearError } from '../errors.js';
 import { measuresOf } from '../mesh/measure.js';
 import { centroidOf, type Mesh, pointOf } from '../mesh/mesh.js';
 import type { Advance, Forecast, Model, Mover, Resumable, State } from './contracts.js';
@@ -62,6 +62,12 @@ const STRETCH = 1.001;
 
 /** No row has the values just after a switch, so an integral over time needs the next step cut to this share. */
 const AFTER_SWITCH = 1 / 32;
+
+/** As shares of the time so far: a run ends so long before walls meet, and a failure so long before is put down to that. */
+export const IMMINENT = 1e-3;
+const LOOMING = 0.1;
+/** Walls that meet in a step of this share do so on their true paths too. */
+const CERTAIN = 1e-6;
 
 /** A forecast's steps are this many times longer, which lets a feature move about half its width in each. */
 const FORECAST_STRIDE = 2.5;
@@ -145,6 +151,21 @@ export class Stepper implements Resumable<Saved> {
 
   /** One accepted step, which does not pass `until`. The step that reaches it has exactly that time. */
   step(state: State, until: number): State {
+    const { mover, start, end } = this.options;
+    const contactWithin = (share: number): ComputationError | undefined =>
+      mover?.contactBy?.(state, Math.min(end, state.time + share * (state.time - start)));
+    // Steps shrink with a gap that closes, and would never reach the contact.
+    const contact = this.length < IMMINENT * (state.time - start) && contactWithin(IMMINENT);
+    if (contact) throw contact;
+    try {
+      return this.firstAccepted(state, until);
+    } catch (error) {
+      if (!(error instanceof ComputationError) || error instanceof ContactError) throw error;
+      throw contactWithin(LOOMING) ?? error;
+    }
+  }
+
+  private firstAccepted(state: State, until: number): State {
     if (this.options.forcing?.isIntegrated) {
       const { from, to } = this.nextStretch(state, until);
       if (from > state.time) this.length = Math.max(AFTER_SWITCH * (to - from), 2 * this.limits.shortest);
@@ -160,6 +181,8 @@ export class Stepper implements Resumable<Saved> {
         this.options.stall?.accepted(state, outcome);
         return { ...outcome, time, ...(from > state.time && { followsSwitch: true }) };
       }
+      const certain = Math.max(CERTAIN * (state.time - this.options.start), this.limits.shortest);
+      if (outcome instanceof ContactError && this.length < certain) throw outcome;
       this.options.stall?.rejected(outcome);
       if (this.length < this.limits.shortest)
         throw failure(`the step collapsed: ${outcome.message}`, state, outcome.point);
