@@ -262,7 +262,7 @@ class MetricRemesher implements GuidingRemesher {
     const adapted = { time: state.time, mesh: adaptation.mesh, fields, walls: state.walls };
     const drift = this.driftOn(state.mesh);
     if (drift) this.drifts.set(adaptation.mesh.cells, carriedDrift(state.mesh, drift, adaptation));
-    const { origins, hosts, ...kept } = adaptation;
+    const { origins, unshifted, hosts, ...kept } = adaptation;
     this.plan = { state: adapted, lastSeen: state.time, worstError: 0, adaptation: kept, expiry };
     return adapted;
   }

@@ -7,6 +7,7 @@ import { verticesAround } from '../framework/mesh/topology.js';
 import { rememberLast } from '../framework/remember.js';
 import { type AdapterOptions, adaptMesh } from './cavity/adapter.js';
 import { tuningFor } from './cavity/tuning.js';
+import { findLayers, Layers } from './metric/layers.js';
 import type { GuidingRemesher } from './move/options.js';
 import type { BoundaryOptions } from './request.js';
 import { presumedMetric } from './smooth/spacing.js';
@@ -54,14 +55,17 @@ interface Saved {
   readonly first: Mesh;
   readonly metric: Float64Array;
   readonly fresh: number;
+  readonly origins?: Float64Array;
   readonly earlier?: Shaped;
   readonly made?: Shaped;
 }
 
-/** For a moving mesh that has no `adapt`: it keeps its cells until the motion ruins some, and then its own sizes. */
+/** For a moving mesh that has no `adapt`: it keeps its cells until the motion ruins some, and then its own sizes and stretches. */
 export class Upkeep implements GuidingRemesher {
   private first!: Mesh;
+  /** That of the cells as they were made, and for a mesh with layers, where their vertices started. */
   private metric!: Float64Array;
+  private origins?: Float64Array;
   private fresh = Number.NaN;
   private earlier?: Shaped;
 
@@ -74,63 +78,66 @@ export class Upkeep implements GuidingRemesher {
   ) {}
 
   start(state: State, stateOn: (guess: State) => State): State {
+    const layers = findLayers(state.mesh);
     this.first = state.mesh;
-    this.metric = presumedMetric(state.mesh);
-    this.fresh = worstQualityOf(state.mesh, this.metric);
+    [this.metric, this.origins] = [layers?.metric ?? presumedMetric(state.mesh), layers?.origins];
+    this.fresh = this.worstQualityOf(state.mesh);
     return stateOn(state);
   }
 
   isDue({ mesh }: State): boolean {
     const share = this.earlier ? WORN_SHARE : RUINED_SHARE;
-    return worstQualityOf(mesh, this.metric) < share * this.fresh;
+    return this.worstQualityOf(mesh) < share * this.fresh;
   }
 
   remesh(state: State): State {
     if (!this.isDue(state)) return state;
-    const { mesh, time } = state;
+    const { mesh, time, walls } = state;
     if (!this.earlier)
       this.note(`at time ${brief(time)} the motion has worn out cells; from here on such cells are remade`);
-    const repaired = adaptMesh(
-      mesh,
-      { tensors: this.metric },
-      {
-        ...this.options,
-        ...repairHints(mesh, this.metric),
-        earlier: this.shaped(),
-        walls: wallsOf(state),
-        spared: { pieces: carriedPieces(this.shaped(), state) },
-      },
-    );
-    this.earlier = repaired;
-    this.metric = repaired.metric;
-    this.fresh = standardAfter(worstQualityOf(repaired.mesh, this.metric), this.fresh);
-    return {
-      time,
-      walls: state.walls,
-      mesh: repaired.mesh,
-      fields: transferFields(mesh, state.fields, repaired, this.declarations, this.options.isAxisymmetric),
-    };
+    const [earlier, layers, tensors] = [this.shaped(), this.layers(), this.metricOn(state)];
+    const spared = { pieces: carriedPieces(earlier, state), vertices: layers?.soundVertices(mesh) };
+    const options = { ...this.options, ...repairHints(mesh, tensors), earlier, walls: wallsOf(state), spared };
+    const repaired = adaptMesh(mesh, { tensors }, options);
+    [this.earlier, this.metric] = [repaired, repaired.metric];
+    this.origins = layers?.originsAfter(repaired.unshifted ?? repaired.origins);
+    this.fresh = standardAfter(this.worstQualityOf(repaired.mesh), this.fresh);
+    const fields = transferFields(mesh, state.fields, repaired, this.declarations, this.options.isAxisymmetric);
+    return { time, mesh: repaired.mesh, fields, walls };
   }
 
-  metricOn(): Float64Array {
-    return this.metric;
+  metricOn({ mesh }: State): Float64Array {
+    return this.layers()?.metricOn(mesh) ?? this.metric;
   }
 
   shaped(): Shaped {
     return this.earlier ?? this.made ?? this.shapeOf(this.first);
   }
 
-  private readonly shapeOf = rememberLast((mesh: Mesh) => ({ mesh, geometry: geometryOf(mesh, this.options) }));
+  layers(): Layers | undefined {
+    return this.origins && this.layersOf(this.earlier?.mesh ?? this.first, this.metric, this.origins);
+  }
 
   save(): Saved {
-    const { first, metric, fresh } = this;
+    const { first, metric, origins, fresh } = this;
     const [earlier, made] = [this.earlier, this.made].map(
       (each) => each && { mesh: each.mesh, geometry: each.geometry },
     );
-    return { first, metric, fresh, earlier, made };
+    return { first, metric, origins, fresh, earlier, made };
   }
 
-  restore({ first, metric, fresh, earlier, made }: Saved): void {
-    [this.first, this.metric, this.fresh, this.earlier, this.made] = [first, metric, fresh, earlier, made];
+  restore({ first, metric, origins, fresh, earlier, made }: Saved): void {
+    [this.first, this.metric, this.origins, this.fresh] = [first, metric, origins, fresh];
+    [this.earlier, this.made] = [earlier, made];
+  }
+
+  private readonly shapeOf = rememberLast((mesh: Mesh) => ({ mesh, geometry: geometryOf(mesh, this.options) }));
+
+  private readonly layersOf = rememberLast(
+    (mesh: Mesh, metric: Float64Array, origins: Float64Array) => new Layers(mesh, { metric, origins }),
+  );
+
+  private worstQualityOf(mesh: Mesh): number {
+    return this.layers()?.worstQualityOn(mesh) ?? worstQualityOf(mesh, this.metric);
   }
 }

@@ -22,6 +22,8 @@ export interface Successor extends Shaped {
 export interface Adaptation extends Successor {
   /** The metric at each vertex. */
   readonly metric: Float64Array;
+  /** The `origins` before vertices were shifted to keep the volume, if they were. */
+  readonly unshifted?: Int32Array;
   /** Somewhere the metric is not as asked, for the sake of curved or required entities, or of a short period. */
   readonly isShaped: boolean;
   /** It stopped early, as its options allowed. */
@@ -66,9 +68,10 @@ export function finishDraft(input: Mesh, draft: Draft, before: Geometry): Omit<A
   if (!before.table.references[MOVING]) return { mesh, metric, origins, hosts, geometry };
 
   const kept = keepVolume({ mesh: input, geometry: before }, { mesh, geometry }, origins);
+  const unshifted = origins.slice();
   for (let i = 0; i < coordinates.length; i++)
     if (kept.coordinates[i] !== coordinates[i]) origins[Math.floor(i / dim)] = -1;
-  return { mesh: kept, metric, origins, hosts, geometry };
+  return { mesh: kept, metric, origins, unshifted, hosts, geometry };
 }
 
 /** The simplices of a draft that was made from `input`, on vertices that have taken new `numbers`. */

@@ -19,6 +19,7 @@ import { extend } from './extension.js';
 import { Junctions } from './junctions.js';
 import type { MotionOptions } from './options.js';
 import { PathTracer } from './path.js';
+import { stiffenLayers } from './relax.js';
 import { BoundaryRoles } from './roles.js';
 import { surveyWalls, wallsOfFacets } from './survey.js';
 
@@ -96,12 +97,16 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
     roles.seam.complete(state, displacements, motions);
     const restraints = roles.restrain(mesh, displacements);
     const walls = carried && junctionsOn(mesh).settle(carried, mesh.coordinates, traced, displacements);
-    const isAffine = extend(mesh, restraints, displacements);
+    const layers = guide?.layers?.();
+    const isAffine = extend(mesh, restraints, displacements) && !layers;
+    if (layers) stiffenLayers(mesh, layers, restraints, displacements);
     const moved = displaced(mesh, displacements);
     const contact = isAffine ? undefined : contactsOn(mesh)?.inStep(state, moved, time);
     if (contact) throw contact;
     if (isAffine || !guide) return { mesh: moved, walls };
-    return { mesh: displaced(moved, easing(mesh, moved, guide.metricOn(state), restraints)), walls };
+    for (const vertex of layers?.vertices ?? []) restraints.pin(vertex);
+    const metric = layers?.metricOn(moved) ?? guide.metricOn(state);
+    return { mesh: displaced(moved, easing(mesh, moved, metric, restraints)), walls };
   });
 
   return {
@@ -120,8 +125,9 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
 
     wear(state, mesh) {
       if (!guide || mesh === state.mesh) return 0;
-      const metric = guide.metricOn(state);
-      const kept = worstQualityOf(mesh, metric) / worstQualityOf(state.mesh, metric);
+      const worstOf = (each: Mesh): number =>
+        guide.layers?.()?.worstQualityOn(each) ?? worstQualityOf(each, guide.metricOn(state));
+      const kept = worstOf(mesh) / worstOf(state.mesh);
       return Math.max(0, Math.log(kept) / Math.log(QUALITY_KEPT));
     },
 

@@ -1,5 +1,6 @@
 import type { FreeBoundary, Remesher } from '../../framework/driver/contracts.js';
 import type { Formula } from '../../framework/formula/formula.js';
+import type { Layers } from '../metric/layers.js';
 import type { Shaped } from '../surface/geometry.js';
 
 export interface PatchMotion {
@@ -12,6 +13,8 @@ export interface PatchMotion {
 export interface MotionGuide extends Pick<Remesher, 'metricOn' | 'driftOn'> {
   /** The present cells as they were made, with the run's pieces. Nothing for a polyhedron, whose pieces do not last. */
   shaped?(): Shaped | undefined;
+  /** The stretched cells that the mesh came with, if it is to keep them. */
+  layers?(): Layers | undefined;
 }
 
 export type GuidingRemesher = Remesher & MotionGuide;

@@ -5,24 +5,31 @@ import { Arena, Workspace } from '../../framework/linalg/arena.js';
 import { conjugateGradients } from '../../framework/linalg/krylov.js';
 import { Operator } from '../../framework/linalg/operator.js';
 import { diagonalSlots, matrixOn, type SparseMatrix } from '../../framework/linalg/sparse.js';
-import { scaledNorm } from '../../framework/linalg/vector.js';
-import { perFirstShape } from '../../framework/mesh/first-shape.js';
+import { addScaled, scaledNorm } from '../../framework/linalg/vector.js';
+import { firstShapeOf, perFirstShape } from '../../framework/mesh/first-shape.js';
 import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { withoutPeriods } from '../../framework/mesh/pairing/periods.js';
 import type { Restraints } from '../../framework/mesh/restraints.js';
 import { perConnectivity } from '../../framework/mesh/topology.js';
+import { rememberLast } from '../../framework/remember.js';
+import type { Layers } from '../metric/layers.js';
 import { type AxisPreconditioner, axisPreconditioner } from './by-axis.js';
+import { Directors } from './directors.js';
 
 /** Of the residual. Any smooth motion will do, but the thinnest cells must not feel the error. */
 const REDUCTION = 1e-7;
 /** A pull is only a wish. */
 const PULLED_REDUCTION = 1e-4;
+/** The cells' turns and the displacements are found from each other, in so many rounds. Each goes on from the one before. */
+const TURNING_REDUCTIONS = [1e-4, 1e-4, 1e-5];
 
 /** A rotation mixes the axes across a seam, so twins keep rows of their own, and the restraints tie them together. */
 const openedOn = perConnectivity(withoutPeriods);
 
+const opened = (mesh: Mesh): Mesh => movedMesh(openedOn(mesh), mesh.coordinates);
+
 function assembleOpened(mesh: Mesh, laplacian: SparseMatrix): void {
-  assembleLaplacian(atRest(movedMesh(openedOn(mesh), mesh.coordinates), 0), laplacian);
+  assembleLaplacian(atRest(opened(mesh), 0), laplacian);
 }
 
 /** Springs that draw each vertex along some directions: a symmetric `dim` by `dim` stiffness, and its force at rest. */
@@ -42,11 +49,14 @@ const workOn = perConnectivity((mesh: Mesh) => {
 });
 
 /** A mesh is repaired before it is much deformed, so the multigrid of its first shape serves all its steps. */
-const lastingPreconditioner = perFirstShape((mesh) => {
+function preconditionerFor(mesh: Mesh, layers?: Layers): AxisPreconditioner {
   const laplacian = matrixOn(patternOf(openedOn(mesh)));
   assembleOpened(mesh, laplacian);
+  if (layers) new Directors(opened(mesh), layers).addStiffness(laplacian.values);
   return axisPreconditioner(laplacian);
-});
+}
+const lastingPreconditioner = perFirstShape(preconditionerFor);
+const layeredPreconditioner = rememberLast(preconditionerFor);
 
 function pulledPreconditioner(
   { dim }: Mesh,
@@ -65,25 +75,74 @@ function pulledPreconditioner(
 /** Minimises the Dirichlet energy of `displacements`, with that of a pull, over the directions that are free. */
 export function relax(mesh: Mesh, restraints: Restraints, displacements: Float64Array, pull?: Pull): void {
   const { dim } = mesh;
-  const { laplacian, slots, workspace } = workOn(mesh);
+  const { laplacian, slots } = workOn(mesh);
   assembleOpened(mesh, laplacian);
-  /** With a `rest` of 1 it counts the pull's forces at rest too, and so gives the energy's gradient. */
-  const apply = (x: Float64Array, out: Float64Array, rest = 0): void => {
-    laplacian.multiply(x, out);
-    for (let i = 0; pull && i < x.length; i++) {
+  if (!pull) {
+    minimise(mesh, restraints, displacements, lastingPreconditioner(mesh), REDUCTION);
+    return;
+  }
+  const addPull: Term = (x, out, rest) => {
+    for (let i = 0; i < x.length; i++) {
       let force = -rest * pull.forces[i];
       for (let k = 0, first = i - (i % dim); k < dim; k++) force += pull.stiffnesses[i * dim + k] * x[first + k];
       out[i] += laplacian.values[slots[Math.floor(i / dim)]] * force;
     }
+  };
+  minimise(
+    mesh,
+    restraints,
+    displacements,
+    pulledPreconditioner(mesh, laplacian, slots, pull),
+    PULLED_REDUCTION,
+    addPull,
+  );
+}
+
+/** Corrects smooth `displacements`, so that small and thin cells move as rigidly as they can. */
+export function stiffenLayers(mesh: Mesh, layers: Layers, restraints: Restraints, displacements: Float64Array): void {
+  const { laplacian } = workOn(mesh);
+  assembleOpened(mesh, laplacian);
+  const directors = new Directors(opened(mesh), layers);
+  directors.addStiffness(laplacian.values);
+  for (const reduction of TURNING_REDUCTIONS) {
+    const forces = directors.forcesFor(displacements);
+    minimise(
+      mesh,
+      restraints,
+      displacements,
+      layeredPreconditioner(firstShapeOf(mesh), layers),
+      reduction,
+      (_, out, rest) => {
+        if (rest) addScaled(out, -rest, forces, out);
+      },
+    );
+  }
+}
+
+/** Adds a part of the energy's gradient at `x` to `out`. Its forces at rest count `rest` times. */
+type Term = (x: Float64Array, out: Float64Array, rest: number) => void;
+
+/** For the matrix that was last assembled on the mesh. */
+function minimise(
+  mesh: Mesh,
+  restraints: Restraints,
+  displacements: Float64Array,
+  preconditioner: AxisPreconditioner,
+  reduction: number,
+  addTerm?: Term,
+): void {
+  const { dim } = mesh;
+  const { laplacian, slots, workspace } = workOn(mesh);
+  const apply = (x: Float64Array, out: Float64Array, rest = 0): void => {
+    laplacian.multiply(x, out);
+    addTerm?.(x, out, rest);
     restraints.releaseAll(out);
   };
-  const preconditioner = pull ? pulledPreconditioner(mesh, laplacian, slots, pull) : lastingPreconditioner(mesh);
   const scales = new Float64Array(displacements.length);
   for (let i = 0; i < scales.length; i++) scales[i] = 1 / Math.sqrt(laplacian.values[slots[(i / dim) | 0]]);
   const problem = { apply, precondition: preconditioner(restraints), scales, workspace };
   const residual = new Float64Array(displacements.length);
   apply(displacements, residual, 1);
   for (let i = 0; i < residual.length; i++) residual[i] = -residual[i];
-  const reduction = pull ? PULLED_REDUCTION : REDUCTION;
   conjugateGradients(problem, residual, displacements, reduction * scaledNorm(residual, scales));
 }

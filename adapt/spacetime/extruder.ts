@@ -84,7 +84,14 @@ export class Extruder implements SlabMaker {
     this.longest = options.isWhole ? options.end : options.longest;
     if (motions.length === 0) return;
     const upkeep = (): Upkeep => this.upkeep as Upkeep;
-    const guide = mesh.dim > 1 ? { metricOn: () => upkeep().metricOn(), shaped: () => upkeep().shaped() } : undefined;
+    const guide =
+      mesh.dim > 1
+        ? {
+            metricOn: (state: State) => upkeep().metricOn(state),
+            shaped: () => upkeep().shaped(),
+            layers: () => upkeep().layers(),
+          }
+        : undefined;
     this.mover = createMover({ motions, guide });
     this.watched(this.top);
   }
