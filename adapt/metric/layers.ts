@@ -5,7 +5,7 @@ import { dot, plus, type Vector, ZERO } from '../../framework/geometry/vector3.j
 import { averaged } from '../../framework/mesh/averaged.js';
 import { measuresOf } from '../../framework/mesh/measure.js';
 import { type Mesh, movedMesh, pointOf } from '../../framework/mesh/mesh.js';
-import { cellQualities } from '../../framework/mesh/quality.js';
+import { cellQualities, tensorDeterminants } from '../../framework/mesh/quality.js';
 import { verticesOf } from '../../framework/mesh/simplices.js';
 import { cellsAround, verticesAround } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
@@ -106,13 +106,28 @@ function regularSizes(mesh: Mesh, counts: (cell: number) => boolean): Float64Arr
   );
 }
 
+/** Of a cell's deformation. Shortening along a layer, as before a piston, does no harm while the cell is still stretched. */
+function meanRatioOf(map: DeformationGradient, { axes, sizes }: PrincipalFrame): number {
+  const images = axes.map((axis) => map.imageOf(axis));
+  let [volume, squares] = [1, 0];
+  for (const [k, axis] of turnedAxes(images).entries()) {
+    const length = dot(images[k], axis);
+    const counted = Math.max(length, Math.min(1, (length * sizes[k]) / sizes[sizes.length - 1] / PURPOSE_STRETCH));
+    volume *= counted;
+    squares += dot(images[k], images[k]) - length * length + counted * counted;
+  }
+  return (axes.length * volume ** (2 / axes.length)) / squares;
+}
+
 /** The stretched cells of one connectivity, as the motion carries them. */
 export class Layers {
   readonly vertices: number[];
-  /** Those whose vertices all belong to a layer. */
-  private readonly cells: Set<number>;
+  /** Those whose vertices all belong to a layer, with the frames that they had at the start. */
+  private readonly cells = new Map<number, PrincipalFrame>();
   /** The stretched tensors of the metric, by vertex. */
   private readonly frames = new Map<number, PrincipalFrame>();
+  /** Turns leave them as they are. Taken anew, their rounding would switch the tensor that judges a cell, and its quality would jump. */
+  private readonly determinants: Float64Array;
   private readonly metrics = new WeakMap<Mesh, Float64Array>();
   private readonly qualities = new WeakMap<Mesh, Float64Array>();
 
@@ -122,11 +137,13 @@ export class Layers {
   ) {
     const { dim, vertexCount, cells } = made;
     const determinant = simplexDeterminant(dim);
-    // With the origin of any vertex unknown, that is NaN.
-    this.cells = new Set(
-      [...Array(cells.count).keys()].filter((cell) => determinant(data.origins, cells.vertices, cell * cells.size) > 0),
-    );
-    this.vertices = [...new Set([...this.cells].flatMap((cell) => [...verticesOf(cells, cell)]))];
+    const frameAt = cellFrames(movedMesh(made, data.origins));
+    for (let cell = 0; cell < cells.count; cell++) {
+      // With the origin of any vertex unknown, that is NaN.
+      if (determinant(data.origins, cells.vertices, cell * cells.size) > 0) this.cells.set(cell, frameAt(cell));
+    }
+    this.vertices = [...new Set([...this.cells.keys()].flatMap((cell) => [...verticesOf(cells, cell)]))];
+    this.determinants = tensorDeterminants(dim, data.metric);
     const spectrum = new Spectrum(dim);
     for (let vertex = 0; vertex < vertexCount; vertex++) {
       spectrum.decompose(data.metric, vertex * tensorSize(dim));
@@ -170,21 +187,10 @@ export class Layers {
   qualitiesOn(mesh: Mesh): Float64Array {
     const known = this.qualities.get(mesh);
     if (known) return known;
-    const { dim, coordinates, cells } = mesh;
-    const qualities = cellQualities(mesh, this.metricOn(mesh));
-    const map = new DeformationGradient(movedMesh(mesh, this.data.origins), coordinates);
-    const determinant = simplexDeterminant(dim);
-    for (const cell of this.cells) {
-      const [now, first] = [coordinates, this.data.origins].map((x) =>
-        determinant(x, cells.vertices, cell * cells.size),
-      );
-      map.load(cell);
-      const squares = AXES.slice(0, dim)
-        .map((axis) => map.imageOf(axis))
-        .reduce((sum, image) => sum + dot(image, image), 0);
-      const meanRatio = (dim * (now / first) ** (2 / dim)) / squares;
-      qualities[cell] = Math.max(qualities[cell], Math.min(1, meanRatio / BEARABLE_STRAIN));
-    }
+    const qualities = cellQualities(mesh, this.metricOn(mesh), this.determinants);
+    const map = new DeformationGradient(movedMesh(mesh, this.data.origins), mesh.coordinates);
+    for (const [cell, frame] of this.cells)
+      qualities[cell] = Math.max(qualities[cell], Math.min(1, meanRatioOf(map.load(cell), frame) / BEARABLE_STRAIN));
     this.qualities.set(mesh, qualities);
     return qualities;
   }

@@ -69,9 +69,12 @@ const rateCellsKernel = defineKernel(import.meta.url, rateCells);
  * The mean ratio of each cell, from 0 (flat or inverted) to 1 (regular), in the finest of its vertices' tensors.
  * Without a metric it is the Euclidean one.
  */
-export function cellQualities(mesh: Mesh, metric?: Float64Array): Float64Array {
+export function cellQualities(
+  mesh: Mesh,
+  metric?: Float64Array,
+  determinants = metric && tensorDeterminants(mesh.dim, metric),
+): Float64Array {
   const qualities = sharedFloats(mesh.cells.count);
-  const determinants = metric && tensorDeterminants(mesh.dim, metric);
   runRanges(rateCellsKernel, { mesh, metric, determinants, qualities }, mesh.cells.count, CELLS_PER_RANGE);
   return qualities;
 }
