@@ -94,7 +94,9 @@ export class Sizing {
 
   /** The metric that the request's formulas ask for at `times`. */
   prescribedField(times: readonly number[]): MetricField {
-    return this.isPrescribed ? { prescription: { ...this.request, times } } : {};
+    // It goes to the workers, so it must hold nothing else of the request.
+    const { size, sizes, directions, minSize, maxSize, maxStretch } = this.request;
+    return this.isPrescribed ? { prescription: { size, sizes, directions, minSize, maxSize, maxStretch, times } } : {};
   }
 
   adapt(mesh: Mesh, demand: Demand): Adaptation {

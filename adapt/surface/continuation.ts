@@ -12,6 +12,14 @@ export function overshootOf({ point, direction }: Foot, query: Vector, isCurve: 
   return isCurve ? scaled(direction, dot(offset, direction)) : across(offset, direction);
 }
 
+/** The rim of a surface, with its normal turned to suit the circle through two more points. A normal fitted from one side is poor. */
+export function alignedWith({ point, direction }: Foot, near: Vector, far: Vector): Foot {
+  // Inversion about the rim takes that circle to a line along its tangent.
+  const [a, b] = [near, far].map((other) => minus(other, point));
+  const tangent = unit(minus(scaled(a, dot(b, b)), scaled(b, dot(a, a))));
+  return { point, direction: unit(across(direction, tangent)) };
+}
+
 /**
  * Continues a shape beyond its `end`, on the circle that touches it there and passes through a point `within`. So lines, arcs,
  * cylinders, cones and spheres go on as they are. Returns the foot of `query` on that circle.

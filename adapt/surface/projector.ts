@@ -1,9 +1,9 @@
 import { type Gauge, nearestItem } from '../../framework/geometry/box-tree.js';
 import { tensorInSpace } from '../../framework/geometry/change-basis.js';
 import { type NearestPoint, nearestOnEdge, nearestOnTriangle } from '../../framework/geometry/nearest-point.js';
-import { minus, norm, plus, unit, vectorAt } from '../../framework/geometry/vector3.js';
+import { minus, norm, plus, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { Arcs, Patches, type Shape } from './bezier.js';
-import { footBeyond, overshootOf } from './continuation.js';
+import { alignedWith, footBeyond, overshootOf } from './continuation.js';
 import { dot3, headingOf } from './heading.js';
 import { type Pose, posed, posedBack, turned, turnedBack } from './pose.js';
 import { BENDING_SIZE, COARSENESS, type Net, type Reference } from './reference.js';
@@ -111,7 +111,7 @@ export class Projector implements Gauge {
     return true;
   }
 
-  /** The curvature at the end is read from a point about one simplex within. The place in the reference stays at the end. */
+  /** The curvature at the end is read from points within. The place in the reference stays at the end. */
   private continueBeyond(piece: number, dimension: number): void {
     const { net, simplex, target, point, direction } = this;
     const [query, weights] = [vectorAt(target, 0), vectorAt(this.weights, 0)];
@@ -121,12 +121,16 @@ export class Projector implements Gauge {
     );
     const overshoot = overshootOf(end, query, dimension === 1);
     const size = Math.max(...corners.map((corner, i) => norm(minus(corner, corners[(i + 1) % net.size]))));
-    // On a curve that point is a node. Within a patch it has an error, which grows as the square of the overshoot over its reach.
-    const reach = dimension === 1 ? size : Math.max(size, norm(overshoot) / 2);
-    target.set(plus(end.point, unit(overshoot), -reach));
-    this.aim.set(end.direction);
-    this.search(piece, dimension, true);
-    const foot = footBeyond(end, vectorAt(point, 0), query, dimension === 1);
+    const pointWithin = (reach: number): Vector => {
+      target.set(plus(end.point, unit(overshoot), -reach));
+      this.aim.set(end.direction);
+      this.search(piece, dimension, true);
+      return vectorAt(point, 0);
+    };
+    // A curve is exact at its next node. Patches have errors, which grow as the square of the overshoot over the reach.
+    const far = pointWithin(dimension === 1 ? size : Math.max(2 * size, norm(overshoot)));
+    const rim = dimension === 1 ? end : alignedWith(end, pointWithin(norm(minus(far, end.point)) / 2), far);
+    const foot = footBeyond(rim, far, query, dimension === 1);
     point.set(foot.point);
     direction.set(foot.direction);
     target.set(query);
