@@ -30,7 +30,7 @@ import { NEEDS_ALL, setDeterminant } from './vertex-table.js';
 export interface AdapterOptions extends BoundaryOptions, SizeLimits {
   /** The adaptation that made the input, which may have moved since. */
   readonly earlier?: Shaped;
-  /** The input, as the user gave it. The result is then kept within its bound. */
+  /** The mesh as the user gave it: the input, or what that descends from. The result is then kept within its bound. */
   readonly given?: Bounded;
   /**
    * The input has no vertices inside, so sizes that its boundary demands would fill all of it. They are left out, and no
