@@ -31,7 +31,16 @@ export interface Demand {
   /** What the caller knows of the mesh, and wants of the work. */
   readonly hints?: Pick<
     AdapterOptions,
-    'given' | 'isHollow' | 'coreCount' | 'fitted' | 'served' | 'due' | 'polish' | 'removesSlivers' | 'mayStopEarly'
+    | 'given'
+    | 'isHollow'
+    | 'coreCount'
+    | 'fitted'
+    | 'served'
+    | 'due'
+    | 'refines'
+    | 'polish'
+    | 'removesSlivers'
+    | 'mayStopEarly'
   >;
   /** The mesh is one step towards another: it may miss the budget, and is hardly polished. */
   readonly isRough?: boolean;

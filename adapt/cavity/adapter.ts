@@ -14,7 +14,7 @@ import { withCurvature } from '../surface/curvature-metric.js';
 import { type Geometry, geometryOf, type Shaped } from '../surface/geometry.js';
 import { withRequired } from '../surface/required-metric.js';
 import { uniformBackground, withCore, withoutCore } from './core.js';
-import { countLiveVertices, type Draft, draftOf, imposeMetric, spareServed } from './draft.js';
+import { countLiveVertices, type Draft, draftOf, finerAt, imposeMetric, spareServed } from './draft.js';
 import { editorFor, type Turn } from './editor.js';
 import { type Adaptation, finishDraft } from './finish.js';
 import { mended } from './mend.js';
@@ -48,6 +48,8 @@ export interface AdapterOptions extends BoundaryOptions, SizeLimits {
   readonly served?: Float64Array;
   /** 1 for the vertices of the input around which to work, if the rest is good enough. */
   readonly due?: Uint8Array;
+  /** The input has had its polish under these tensors, and some are now finer. Only there is anything done, to slivers too. */
+  readonly refines?: Float64Array;
   /** Whether a regular mesh gets a last pass for its dihedral angles; by default if its polish is not cut short. */
   readonly removesSlivers?: boolean;
   /**
@@ -145,7 +147,9 @@ export class Adapter {
     const coreCount = this.isShaped ? undefined : options.coreCount;
     if (coreCount) this.draft = withoutCore(this.draft, coreCount);
     const background = coreCount ? uniformBackground(input, tensors) : backgroundOf(input, field);
-    let stage = this.rounds === 0 && !options.due && !coreCount ? firstStage(input, background, tensors) : background;
+    const refined = options.refines && finerAt(input.dim, options.refines, metricAtVertices(input, asked));
+    const due = refined ?? options.due;
+    let stage = this.rounds === 0 && !due && !coreCount ? firstStage(input, background, tensors) : background;
     for (; imposeMetric(this.draft, stage, tensors) > 0; stage = nextStage(stage)) {
       this.catchUpWith(stage);
       const cells = this.draft.strata[this.draft.rank - 1].count;
@@ -153,12 +157,11 @@ export class Adapter {
       this.isUnfinished = Boolean(options.mayStopEarly) && this.isShaped && hasOutgrown;
       if (this.isUnfinished) return;
     }
-    for (const [vertex, isDue] of options.due?.entries() ?? [])
-      if (!isDue) this.draft.table.flags[vertex] &= ~NEEDS_ALL;
+    for (const [vertex, isDue] of due?.entries() ?? []) if (!isDue) this.draft.table.flags[vertex] &= ~NEEDS_ALL;
     const { polish = DEFAULT_POLISH } = options;
     this.sizeAndPolish(background, polish);
     const isRegular = this.draft.rank === 3 && input.periods.length === 0 && isIsotropic(input.dim, tensors);
-    if (isRegular && (options.removesSlivers ?? polish >= DEFAULT_POLISH)) this.removeSlivers(background);
+    if (isRegular && (options.removesSlivers ?? polish >= DEFAULT_POLISH)) this.removeSlivers(background, refined);
     if (coreCount) this.draft = withCore(this.draft, geometry, coreCount);
   }
 
@@ -190,8 +193,8 @@ export class Adapter {
     }
   }
 
-  private removeSlivers(background: Background): void {
-    wakeAtSlivers(this.draft);
+  private removeSlivers(background: Background, due?: Uint8Array): void {
+    wakeAtSlivers(this.draft, due);
     for (let round = 0; round < SLIVER_ROUNDS; round++) {
       reportProgress('rounds on slivers', round, SLIVER_ROUNDS);
       this.round(background, { forces: false, repairs: false, isForAngles: true });
@@ -242,7 +245,7 @@ export function mend(given: Shaped | Bounded, first: Adaptation, options: Adapte
   const pins = new Set(options.pinned);
   return mended(given, first, maxCells, (last, tensors) => {
     const pinned = [...last.origins.keys()].filter((vertex) => pins.has(last.origins[vertex]));
-    const adapter = new Adapter(last.mesh, { ...kept, maxCells, pinned, earlier: last, served: last.metric });
+    const adapter = new Adapter(last.mesh, { ...kept, maxCells, pinned, earlier: last, refines: last.metric });
     adapter.conformTo({ tensors });
     return adapter.unchecked();
   });

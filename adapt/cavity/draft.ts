@@ -95,6 +95,15 @@ export function spareServed({ table, vertexCount }: Draft, served: Float64Array,
   }
 }
 
+/** 1 at the vertices whose tensors ask for more than those that were `served`. */
+export function finerAt(dim: number, served: Float64Array, tensors: Float64Array): Uint8Array {
+  const intersector = new Intersector(dim);
+  const size = tensorSize(dim);
+  return new Uint8Array(tensors.length / size).map((_, v) =>
+    Number(!intersector.covers(served, v * size, tensors, v * size, SERVING)),
+  );
+}
+
 export function countLiveVertices({ table, vertexCount }: Draft): number {
   let count = 0;
   for (let v = 0; v < vertexCount; v++) if (!(table.flags[v] & REMOVED)) count++;

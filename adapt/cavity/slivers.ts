@@ -17,12 +17,14 @@ const FIRST_STEP = 0.12;
 const SHRINKAGE = 0.85;
 const TRIALS = 24;
 
-/** Wakes the vertices of the slivers in a draft, and no others. */
-export function wakeAtSlivers({ table: { x, flags }, strata }: Draft): void {
+/** Wakes the vertices of the slivers in a draft, and no others. With `due`, only of those that have such a vertex or a moved one. */
+export function wakeAtSlivers({ table: { x, flags }, strata }: Draft, due?: Uint8Array): void {
   const { vertices } = strata[2];
   for (let v = 0; v < flags.length; v++) flags[v] &= ~NEEDS_ALL;
   for (let at = 0; at < vertices.length; at += 4) {
-    if (GOAL * leastSquaredSine(x, vertices, at) < 1)
+    let isTouched = !due;
+    for (let i = at; due && i < at + 4; i++) isTouched ||= (flags[vertices[i]] & MOVED) !== 0 || due[vertices[i]] === 1;
+    if (isTouched && GOAL * leastSquaredSine(x, vertices, at) < 1)
       for (let i = at; i < at + 4; i++) flags[vertices[i]] |= NEEDS_REPAIR;
   }
 }

@@ -39,7 +39,7 @@ export function resolveNarrows(first: Adaptation, sizer: Sizer): Adaptation {
     leastExcess = Math.min(leastExcess, excess);
     if (sizes.size === 0 || idle === PATIENCE) break;
     const { adaptation } = last;
-    const next = inStage(`narrows, pass ${round}`, () => sizer.refine(adaptation, sizes, {}, mostCells));
+    const next = inStage(`narrows, pass ${round}`, () => sizer.refine(adaptation, sizes, mostCells));
     if (!next) break;
     last = gradeOf(next);
     if (isBetter(last, best)) best = last;

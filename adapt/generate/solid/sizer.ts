@@ -13,9 +13,6 @@ import { DEFAULT_SIZE_SHARE, type GenerateOptions } from '../options.js';
 
 type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'maxCells' | 'frozen'>;
 
-/** A size that keeps this share of itself gives its vertex no reason to move. */
-const SAME_SIZE = 0.95;
-
 /** Adapts the surface of one domain, and then its volume, to the sizes that the user asked of it. */
 export class Sizer {
   /** Absent where the size varies. */
@@ -57,12 +54,7 @@ export class Sizer {
   }
 
   /** Adapts again around some vertices, with no more than these `sizes` there; unless that takes over `mostCells`. */
-  refine(
-    last: Adaptation,
-    sizes: ReadonlyMap<number, number>,
-    manner: Manner,
-    mostCells: number,
-  ): Adaptation | undefined {
+  refine(last: Adaptation, sizes: ReadonlyMap<number, number>, mostCells: number): Adaptation | undefined {
     const tensor = new Float64Array(tensorSize(3));
     const { minSize = 0, gradation, maxCells = DEFAULT_MAX_CELLS } = this.options;
     const { tensors = last.metric } = meeting(
@@ -77,13 +69,9 @@ export class Sizer {
       },
       gradation,
     );
-    // The rest of the mesh has had its polish.
-    const due = new Uint8Array(last.mesh.vertexCount).map((_, v) =>
-      Number(sizeAt({ metric: tensors }, v) < SAME_SIZE * sizeAt(last, v)),
-    );
-    const local = { earlier: last, hints: { ...manner.hints, due }, maxCells: Math.min(mostCells, maxCells) };
+    const local = { earlier: last, hints: { refines: last.metric }, maxCells: Math.min(mostCells, maxCells) };
     try {
-      return this.adaptTo(tensors, last.mesh, { ...manner, ...local });
+      return this.adaptTo(tensors, last.mesh, local);
     } catch (error) {
       // The user's own sizes have passed already, so this is the limit on cells.
       if (error instanceof InputError) return undefined;
@@ -93,6 +81,6 @@ export class Sizer {
 }
 
 /** The size that an adaptation was asked for at a vertex: the geometric mean over directions. */
-export function sizeAt({ metric }: Pick<Adaptation, 'metric'>, vertex: number): number {
+export function sizeAt({ metric }: Adaptation, vertex: number): number {
   return tensorKernels(3).determinant(metric, vertex * tensorSize(3)) ** (-1 / 6);
 }
