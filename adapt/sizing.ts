@@ -38,6 +38,8 @@ export interface Demand {
     | 'served'
     | 'due'
     | 'refines'
+    | 'leastDemand'
+    | 'defersCheck'
     | 'polish'
     | 'removesSlivers'
     | 'mayStopEarly'

@@ -50,6 +50,10 @@ export interface AdapterOptions extends BoundaryOptions, SizeLimits {
   readonly due?: Uint8Array;
   /** The input has had its polish under these tensors, and some are now finer. Only there is anything done, to slivers too. */
   readonly refines?: Float64Array;
+  /** The boundary's curvature asks for no size below this. */
+  readonly leastDemand?: number;
+  /** The caller goes on with the result, and will `mend` it at the end. */
+  readonly defersCheck?: boolean;
   /** Whether a regular mesh gets a last pass for its dihedral angles; by default if its polish is not cut short. */
   readonly removesSlivers?: boolean;
   /**
@@ -132,9 +136,13 @@ export class Adapter {
   /** Edits until edges have about unit length in the metric, and cells are about regular in it. */
   conformTo(asked: MetricField): void {
     const { input, maxCells, geometry, options } = this;
+    const { leastDemand: minSize = options.minSize } = options;
     const curved = options.isHollow
       ? asked
-      : withinPeriods(input, withAzimuth(input, withCurvature(input, geometry, asked, options), options));
+      : withinPeriods(
+          input,
+          withAzimuth(input, withCurvature(input, geometry, asked, { ...options, minSize }), options),
+        );
     const eased = withRequired(input, geometry, curved, options.gradation);
     const field = options.isHollow ? { ...asked, clearance: eased.clearance } : eased;
     this.isShaped = field !== asked;
@@ -169,7 +177,7 @@ export class Adapter {
   finish(): Adaptation {
     const { input, geometry, options } = this;
     const first = this.unchecked();
-    return options.isHollow || first.isUnfinished
+    return options.isHollow || options.defersCheck || first.isUnfinished
       ? first
       : mend(options.given ?? { mesh: input, geometry }, first, options);
   }
@@ -232,6 +240,7 @@ export function mend(given: Shaped | Bounded, first: Adaptation, options: Adapte
     options;
   const { maxCells = DEFAULT_MAX_CELLS } = options;
   const kept = {
+    leastDemand: options.leastDemand,
     hausdorff,
     curvature,
     ridgeAngle,

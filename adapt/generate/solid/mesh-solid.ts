@@ -87,7 +87,7 @@ function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Int
     const hausdorff = keepsVolume ? boundForVolume(given, skin) : undefined;
     if (hausdorff) return { ...skin, hausdorff };
     const filled = inStage('volume', () => populate(skin, sizer, interiors));
-    const solid = mend(given, resolveNarrows(filled, sizer), options);
+    const solid = mend(given, resolveNarrows(filled, sizer), { ...options, leastDemand: sizer.leastDemand });
     return { ...solid, hausdorff: keepsVolume ? boundForVolume(given, solid) : undefined };
   });
   return hausdorff ? remeshed(surface, new Sizer(surface, { ...options, hausdorff }), isExact, interiors, true) : mesh;
@@ -112,12 +112,18 @@ function fitLattice(skin: Shaped, lattice: Lattice, sizer: Sizer, interiors?: In
   const determinant = lattice.size ** -6;
   for (const [point, vertex] of filled.numbers?.entries() ?? [])
     if (lattice.levels[point] >= DEEP) fitted[vertex] = determinant;
-  const hints = { fitted, coreCount: lattice.tags.length, polish: LATTICE_POLISH, removesSlivers: true };
+  const hints = {
+    fitted,
+    coreCount: lattice.tags.length,
+    polish: LATTICE_POLISH,
+    removesSlivers: true,
+    defersCheck: true,
+  };
   return sizer.adapt(filled.mesh, { earlier: filled, hints });
 }
 
 /** Adapts a mesh that has no vertices inside. */
 function grow({ mesh, geometry }: Pick<Shaped, 'mesh'> & Partial<Shaped>, sizer: Sizer): Adaptation {
   const rough = sizer.adapt(mesh, { earlier: geometry && { mesh, geometry }, hints: { isHollow: true, polish: 1 } });
-  return sizer.adapt(rough.mesh, { earlier: rough });
+  return sizer.adapt(rough.mesh, { earlier: rough, hints: { defersCheck: true } });
 }

@@ -2,14 +2,16 @@ import { InputError } from '../../../framework/errors.js';
 import { constantValue } from '../../../framework/formula/parse.js';
 import { regularVolume } from '../../../framework/geometry/determinant.js';
 import { tensorIndex, tensorKernels, tensorSize } from '../../../framework/geometry/tensor.js';
-import { boundsOf, type Mesh } from '../../../framework/mesh/mesh.js';
+import { boundsOf, isSurface, type Mesh } from '../../../framework/mesh/mesh.js';
 import { shapeOfSurface } from '../../../framework/mesh/surface.js';
 import type { Adaptation } from '../../cavity/finish.js';
 import { cellLimitError } from '../../metric/cell-limit.js';
 import { meeting, uniformMetric } from '../../metric/demands.js';
+import { metricAtVertices } from '../../metric/sampler.js';
 import { type AdaptRequest, DEFAULT_MAX_CELLS } from '../../request.js';
 import { type Demand, Sizing } from '../../sizing.js';
 import { DEFAULT_SIZE_SHARE, type GenerateOptions } from '../options.js';
+import { leastAffordableSize } from './detail-budget.js';
 
 type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'maxCells' | 'frozen'>;
 
@@ -17,9 +19,11 @@ type Manner = Pick<Demand, 'earlier' | 'hints'> & Pick<AdaptRequest, 'maxCells' 
 export class Sizer {
   /** Absent where the size varies. */
   readonly uniform?: number;
+  /** Set once the surface's curvature is known to ask for too many cells. */
+  leastDemand?: number;
 
   constructor(
-    surface: Mesh,
+    private readonly surface: Mesh,
     readonly options: GenerateOptions,
   ) {
     const { size, minSize = 0, maxSize } = options;
@@ -43,14 +47,27 @@ export class Sizer {
     const metric = this.uniform ? uniformMetric(mesh, this.uniform) : undefined;
     const pass = this.adaptTo(metric, mesh, { ...manner, hints: { ...hints, mayStopEarly: true } });
     if (!pass.isUnfinished) return pass;
+    if (isSurface(mesh))
+      this.leastDemand ??= leastAffordableSize(pass, this.askedOn(pass.mesh), this.surface.cells.count, this.options);
     const fitted = hints?.fitted && Float64Array.from(pass.origins, (origin) => hints.fitted?.[origin] ?? 0);
     return this.adapt(pass.mesh, { ...manner, earlier: pass, hints: { ...hints, fitted, coreCount: undefined } });
+  }
+
+  private askedOn(mesh: Mesh): Float64Array {
+    return this.uniform
+      ? uniformMetric(mesh, this.uniform)
+      : metricAtVertices(mesh, new Sizing(this.options).prescribedField([0]));
   }
 
   private adaptTo(metric: Float64Array | undefined, mesh: Mesh, { earlier, hints, ...changes }: Manner): Adaptation {
     const { size, keepBoundary } = this.options;
     const request = { ...this.options, size: this.uniform ? undefined : size, frozen: keepBoundary, ...changes };
-    return new Sizing(request).adapt(mesh, { times: [0], metric, earlier, hints });
+    return new Sizing(request).adapt(mesh, {
+      times: [0],
+      metric,
+      earlier,
+      hints: { ...hints, leastDemand: this.leastDemand },
+    });
   }
 
   /** Adapts again around some vertices, with no more than these `sizes` there; unless that takes over `mostCells`. */
