@@ -1,4 +1,4 @@
-import { across, dot, plus, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { across, dot, norm, plus, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { legsOfSide } from './bezier.js';
 import type { Panels } from './panels.js';
@@ -27,6 +27,7 @@ export function planesOf(panels: Panels, profiles: Profiles): Float64Array {
 
 /** By side: how far it may rise over its chord. That is not at all in a flat, along a generator, and from an apex. */
 export function bulgesOf(
+  planes: Float64Array,
   panels: Panels,
   profiles: Profiles,
   fans: Fans,
@@ -36,7 +37,8 @@ export function bulgesOf(
   const sags = new Float64Array(ofSimplices.length);
   for (let side = 0; side < web.across.length; side++) {
     const panel = panels.panelAt(side);
-    if (profiles.curvesAt(side)) sags[panel] = Math.max(sags[panel], profiles.sagAt(side));
+    if (profiles.curvesAt(side) && norm(vectorAt(planes, panel)) === 0)
+      sags[panel] = Math.max(sags[panel], profiles.sagAt(side));
   }
   const bulges = sharedFloats(web.across.length);
   for (let side = 0; side < bulges.length; side++) {

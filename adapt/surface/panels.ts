@@ -1,5 +1,6 @@
 import {
   across as acrossAxis,
+  angleBetween,
   cross,
   dot,
   minus,
@@ -9,6 +10,7 @@ import {
   unit,
   type Vector,
   vectorAt,
+  ZERO,
 } from '../../framework/geometry/vector3.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { type Incidence, incidenceOf } from '../../framework/mesh/topology.js';
@@ -35,6 +37,8 @@ export class Panels {
   readonly opposites: Int32Array;
   /** By simplex. A panel is numbered as its first simplex is. */
   readonly ofSimplices: Int32Array;
+  /** By panel: its length, or twice its area. */
+  readonly measures: Float64Array;
   /** By panel: its sides that face no simplex of its own. */
   readonly rims: Incidence;
   /** By panel: 1 if it surrounds a vertex, which no facet of a curved shape does. */
@@ -54,10 +58,13 @@ export class Panels {
     ({ angles: this.angles, heights: this.widths } = bends);
     this.noise = NOISE * boundsOf(mesh).diagonal;
     this.thicknesses = new Float64Array(count);
-    this.level();
+    const measures = Float64Array.from({ length: count }, (_, simplex) => norm(this.headingOf(simplex)));
+    this.level(measures);
     const { angles } = this;
     this.ofSimplices = new Int32Array(count).fill(-1);
     for (let seed = 0; seed < count; seed++) this.grow(seed, this.ofSimplices, (side) => angles[side] === 0);
+    this.measures = new Float64Array(count);
+    for (const [simplex, panel] of this.ofSimplices.entries()) this.measures[panel] += measures[simplex];
 
     const isRim = (side: number): boolean => across[side] < 0 || angles[side] > 0;
     const owners = across.map((_, side) => (isRim(side) ? this.panelAt(side) : count));
@@ -78,6 +85,14 @@ export class Panels {
 
   rimOf(panel: number): Int32Array {
     return this.rims.items.subarray(this.rims.offsets[panel], this.rims.offsets[panel + 1]);
+  }
+
+  /** The vertices at which its rim turns. */
+  cornerCountOf(panel: number): number {
+    const rim = [...this.rimOf(panel)];
+    const [startOf, endOf] = [1, 2].map((turn) => (side: number) => this.web.vertices[this.cornerOf(side, turn)]);
+    const leaving = new Map(rim.map((side) => [startOf(side), this.axisOf(side)]));
+    return rim.filter((side) => angleBetween(this.axisOf(side), leaving.get(endOf(side)) ?? ZERO) > SLIGHT).length;
   }
 
   /** One triangle alone is flat on any surface, and proves nothing. */
@@ -140,12 +155,11 @@ export class Panels {
    * Takes out the bends that are only lost digits. Planes grow from the largest simplices, and count if they are far
    * thinner than the bends around them: a patch of a fine smooth mesh is not.
    */
-  private level(): void {
+  private level(measures: Float64Array): void {
     const { web, angles, noise } = this;
     const { size, count, across } = web;
     const isFaint = (side: number): boolean => angles[side] > 0 && this.gapAt(side) <= noise;
     if (!angles.some((_, side) => isFaint(side))) return;
-    const measures = Float64Array.from({ length: count }, (_, simplex) => norm(this.headingOf(simplex)));
     const marks = new Int32Array(count).fill(-1);
     for (const seed of Int32Array.from(measures.keys()).sort((a, b) => measures[b] - measures[a] || a - b)) {
       if (marks[seed] >= 0) continue;
@@ -161,7 +175,12 @@ export class Panels {
       });
       const sides = members.flatMap((simplex) => [0, 1, 2].slice(0, size).map((i) => simplex * size + i));
       const isInner = (side: number): boolean => marks[across[side]] === seed;
-      if (!sides.some((side) => across[side] >= 0 && !isInner(side) && thickness < SLIGHT * this.gapAt(side))) continue;
+      if (
+        !sides.some(
+          (side) => across[side] >= 0 && !isInner(side) && thickness < SLIGHT * angles[side] * this.widths[side],
+        )
+      )
+        continue;
       for (const side of sides) if (isInner(side) && isFaint(side)) angles[side] = 0;
       for (const simplex of members) this.thicknesses[simplex] = thickness;
     }

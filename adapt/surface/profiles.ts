@@ -52,9 +52,22 @@ export class Profiles {
     return this.panels.web.across[side] >= 0 && this.panels.angles[side] > 0 && !this.isStraight[side];
   }
 
-  /** A panel that takes part in none of its bends. */
+  /**
+   * A flat is a panel that takes part in none of its bends; or one too large or with too many corners for a facet, unless
+   * an even curve passes through it.
+   */
   isFlat(panel: number): boolean {
-    return this.panels.isPlateau[panel] === 1 || !this.panels.rimOf(panel).some((side) => this.curvesAt(side));
+    const { panels } = this;
+    const { measures, web } = panels;
+    const bends = panels.isPlateau[panel] ? [] : [...panels.rimOf(panel)].filter((side) => this.curvesAt(side));
+    if (bends.length === 0) return true;
+    if (web.size === 2) return false;
+    const dwarfs = (side: number): boolean =>
+      measures[panel] > STRAIGHT_RATIO * measures[panels.panelAt(twinOf(web, side))];
+    return (
+      (bends.every(dwarfs) || (panels.rimOf(panel).length > 4 && panels.cornerCountOf(panel) > 4)) &&
+      !bends.some((side) => this.isEvenAt(side))
+    );
   }
 
   /** Whether a bend lies along a generator: its panel is a strip of a cylinder or a cone, curved in one way only. */
@@ -166,11 +179,17 @@ export class Profiles {
     if (isPlateau[this.panels.panelAt(twin)]) return false;
     const isWide = widths[side] > STRAIGHT_RATIO * widths[twin];
     if (opposites[side] < 0 || opposites[twin] < 0) return isWide;
-    const [own, first, second] = this.curvaturesOf([side, ...this.walk(twin, 2).bends]);
+    const [, first, second] = this.curvaturesOf([side, ...this.walk(twin, 2).bends]);
     // An arc runs into it, and makes up the whole bend.
     if (agree(first, second, SLIGHT) && agree(Math.sin(angles[side]), (first * widths[twin]) / 2, SLIGHT)) return true;
-    // A circle may be cut unevenly.
-    const [, before] = isWide ? this.curvaturesOf([side, ...this.walk(side, 1).bends]) : [];
-    return isWide && !(agree(own, first, ROUGHNESS) && agree(own, before, ROUGHNESS));
+    return isWide && !this.isEvenAt(side);
+  }
+
+  /** Whether the bends before and after have the same curvature, as on a circle, however unevenly that is cut. */
+  private isEvenAt(side: number): boolean {
+    return [side, twinOf(this.panels.web, side)].every((half) => {
+      const [own, next] = this.curvaturesOf([side, ...this.walk(half, 1).bends]);
+      return agree(own, next, ROUGHNESS);
+    });
   }
 }

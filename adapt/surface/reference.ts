@@ -82,7 +82,7 @@ export function reconstruct(
   keepInPlanes(curves.net, curveShares, rims, planes);
 
   const apexes = findApexes(mesh, sheets.panels, sheets.fans, (vertex) => vertexPieces[vertex] === CORNER);
-  const bulges = bulgesOf(sheets.panels, sheets.profiles, sheets.fans, apexes);
+  const bulges = bulgesOf(planes, sheets.panels, sheets.profiles, sheets.fans, apexes);
   const { fans, net } = sheets;
   const job = { x: mesh.coordinates, fans, planes, bulges, rims, curves: curves.net, net };
   runRanges(fitSheetsKernel, job, fans.vertices.length, NODES_PER_RANGE);
