@@ -21,6 +21,7 @@ export function withinBound<T extends Checked>(mesh: Mesh, options: BoundOptions
   for (let left = MOST_ATTEMPTS; left > 0; left--) {
     const given = bounded(mesh, options, sharp);
     const result = attempt(given);
+    if (process.env.DBG) console.error('attempt', result.faults?.length);
     if (!result.faults?.length) return result;
     const { size, vertices } = skinOf(mesh, given.geometry);
     const cornersOf = (facet: number): number[] => [...vertices.subarray(facet * size, (facet + 1) * size)];

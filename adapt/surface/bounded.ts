@@ -19,7 +19,7 @@ import { keyOf } from './creases.js';
 import { Flatness } from './flatness.js';
 import { FLAT, type Geometry, geometryOf, type Shaped } from './geometry.js';
 import { headingOf } from './heading.js';
-import { Panels } from './panels.js';
+import { Panels, SLIGHT } from './panels.js';
 import { ROUGHNESS } from './profiles.js';
 import type { Net, Reference } from './reference.js';
 import type { Features } from './strata.js';
@@ -78,6 +78,8 @@ class Restraint {
   private readonly reference: Reference;
   private readonly layers: readonly Layer[];
   private patches: Patches;
+  /** Those of the sheets. */
+  private readonly panels?: Panels;
   /** By vertex: 1 where the shape is proven. */
   private readonly isProven: Uint8Array;
   /** By vertex: 1 amid triangles that show no face, strip or ring, as those of a scan. */
@@ -96,6 +98,13 @@ class Restraint {
       net,
       vertices: selectPieces(strata[k], (piece) => k === 0 || table.forms[piece] !== FLAT).vertices,
     }));
+    const web = mesh.dim === 3 && {
+      size: 3,
+      count: sheets.pieces.length,
+      vertices: this.layers[1].vertices,
+      across: sheets.across,
+    };
+    if (web) this.panels = new Panels(mesh, web, fansOf(web), bendsOf(web, new Flatness(mesh)));
     this.isProven = this.findProven();
     this.isFreeform = this.findFreeform();
     this.rises = new Float64Array(mesh.vertexCount);
@@ -110,7 +119,10 @@ class Restraint {
       const { size, across: neighbours, pieces } = net;
       for (let side = 0; side < neighbours.length; side++) {
         if (neighbours[side] * size <= side) continue;
-        const [own, other] = [side, twinOf(net, side)].map((half) => this.brinkOf(net, half));
+        const halves = [side, twinOf(net, side)];
+        // Ridges along a needle would meet at its tip, where no cell can be good.
+        if (size === 3 && halves.some((half) => this.panels?.isLone(half) && this.panels.isNarrowAt(half))) continue;
+        const [own, other] = halves.map((half) => this.brinkOf(net, half));
         const depth = (angleBetween(own.heading, other.heading) * Math.min(own.height, other.height)) / 4;
         const [a, b] = [1, size - 1].map((turn) => vertices[side - (side % size) + ((side + turn) % size)]);
         const allowed = geometry.table.tolerances[pieces[Math.floor(side / size)]] + Math.min(rises[a], rises[b]);
@@ -155,13 +167,10 @@ class Restraint {
   }
 
   private findFreeform(): Uint8Array {
-    const { mesh, geometry, layers } = this;
+    const { mesh, geometry, panels } = this;
     const votes = new Int32Array(mesh.vertexCount);
-    for (const { net, vertices } of geometry.table.isStrict ? [] : layers.slice(1)) {
-      const web = { size: 3, count: net.pieces.length, vertices, across: net.across };
-      const panels = new Panels(mesh, web, fansOf(web), bendsOf(web, new Flatness(mesh)));
-      for (const [corner, vertex] of vertices.entries()) votes[vertex] += panels.isLone(corner) ? 1 : -1;
-    }
+    for (const [corner, vertex] of panels && !geometry.table.isStrict ? panels.web.vertices.entries() : [])
+      votes[vertex] += panels?.isLone(corner) ? 1 : -1;
     return Uint8Array.from(votes, (vote) => Number(vote > 0));
   }
 
@@ -179,7 +188,9 @@ class Restraint {
         const isSure = corners.every((vertex) => isProven[vertex]);
         const isLikely = corners.every((vertex) => isProven[vertex] || isFreeform[vertex]);
         const most = isLikely ? Math.max(tolerance, loosest - tolerance) : tolerance;
-        if (isSure || rise <= most) {
+        // The default leaves half of itself to the facets. A distance that the user gave may all go to a round shape.
+        const kept = isLikely || geometry.table.isStrict ? most : (1 / 2 + SLIGHT) * most;
+        if (isSure || rise <= kept) {
           for (const vertex of isLikely ? corners : []) rises[vertex] = Math.max(rises[vertex], rise);
         } else if (most > 0) {
           isChanged = true;

@@ -1,4 +1,4 @@
-import type { Mesh } from '../../framework/mesh/mesh.js';
+import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { bendsOf } from './bends.js';
 import { Flatness } from './flatness.js';
 import { LEAST_KINK, Panels, SLIGHT } from './panels.js';
@@ -95,6 +95,7 @@ export class Creases {
   private cutKinks(panels: Panels, bent: readonly number[]): void {
     const { mesh, angle } = this;
     const { web, angles } = panels;
+    const narrow = SLIGHT * boundsOf(mesh).diagonal;
     for (let isChanged = true; isChanged; ) {
       const fans = fansOf(web);
       this.tips = findTips(mesh, web, fans, angle);
@@ -102,7 +103,15 @@ export class Creases {
       const kinks = this.joinedKinks(panels, bent).filter(
         (side) => profiles.standsOut(side) || profiles.isAmongFew(side, angle),
       );
-      if (kinks.length > 0) new RidgeFinder(mesh.coordinates, web, angles, angle).cutAnchored(kinks);
+      // A ridge that leaves a sliver between itself and the next would spoil cells, and the reference keeps the kink anyway.
+      const isKink = new Set(kinks.flatMap((side) => [side, twinOf(web, side)]));
+      const leavesSliver = (half: number): boolean =>
+        panels.isNarrowAt(half, narrow) &&
+        panels
+          .rimOf(panels.panelAt(half))
+          .every((side) => web.across[side] < 0 || isKink.has(side) || !panels.isNarrowAt(side, narrow));
+      const worthwhile = kinks.filter((side) => !leavesSliver(side) && !leavesSliver(twinOf(web, side)));
+      if (worthwhile.length > 0) new RidgeFinder(mesh.coordinates, web, angles, angle).cutAnchored(worthwhile);
       isChanged = kinks.some((side) => web.across[side] < 0);
     }
   }

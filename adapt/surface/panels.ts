@@ -21,6 +21,8 @@ import { type Fans, twinOf, type Web } from './web.js';
 export const NOISE = 1e-5;
 /** A share that is small enough to be no accident, and large enough for those lost digits. */
 export const SLIGHT = 0.005;
+/** A panel this many times as wide as its neighbour is straight. That is how a face meets a fillet. */
+export const STRAIGHT_RATIO = 4;
 /** Rounding off a smaller bend moves a face by a thousandth of its width or two. */
 export const LEAST_KINK = 0.02;
 
@@ -99,6 +101,12 @@ export class Panels {
   isLone(side: number): boolean {
     const panel = this.panelAt(side);
     return this.rims.offsets[panel + 1] - this.rims.offsets[panel] === 3 && !this.isPlateau[panel];
+  }
+
+  /** Whether the panel along a side is far narrower than that is long, and than `most`. */
+  isNarrowAt(side: number, most = Number.POSITIVE_INFINITY): boolean {
+    const length = norm(minus(this.pointOf(side, 2), this.pointOf(side, 1)));
+    return this.measures[this.panelAt(side)] / (2 * length) < Math.min(length / (2 * STRAIGHT_RATIO), most);
   }
 
   /** Turn 0 is the corner opposite a side; the others are its ends. */

@@ -8,11 +8,9 @@ import {
   unit,
   type Vector,
 } from '../../framework/geometry/vector3.js';
-import { LEAST_KINK, type Panels, SLIGHT } from './panels.js';
+import { LEAST_KINK, type Panels, SLIGHT, STRAIGHT_RATIO } from './panels.js';
 import { type Fans, twinOf } from './web.js';
 
-/** A panel this many times as wide as its neighbour is straight. That is how a face meets a fillet. */
-const STRAIGHT_RATIO = 4;
 /** A bend stands out if it is this many times what those beside it account for. */
 export const PROMINENCE = 3;
 /** Curvatures are alike, or change evenly, if they do so to this share. */
