@@ -1,7 +1,7 @@
 import { cellGradients } from '../../framework/fem/gradients.js';
 import { Spectrum } from '../../framework/geometry/spectrum.js';
 import { tensorSize } from '../../framework/geometry/tensor.js';
-import { across, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { across, dot, minus, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 
 /** The principal axes of a cell or of a metric, longest first, and the sizes along them. */
@@ -53,6 +53,21 @@ export function cellFrames({ dim, coordinates: x, cells }: Mesh): (cell: number)
     const least = LEAST_MOMENT * Math.max(...spectrum.values);
     return frameOf(spectrum, (value) => Math.sqrt((2 * Math.max(value, least)) / cells.size));
   };
+}
+
+/**
+ * The direction of the shortest of some edges, if it is within this `cosine` of the frame's thinnest axis. The diagonals of a split grid tilt
+ * its principal axes by about one over the stretch, which a motion along the layer would mistake for a turn.
+ */
+export function fibreOf(
+  { dim, coordinates }: Mesh,
+  edges: readonly number[][],
+  { axes }: PrincipalFrame,
+  cosine: number,
+): Vector | undefined {
+  const vectors = edges.map(([a, b]) => minus(vectorAt(coordinates, a, dim), vectorAt(coordinates, b, dim)));
+  const fibre = unit(vectors.reduce((shortest, edge) => (dot(edge, edge) < dot(shortest, shortest) ? edge : shortest)));
+  return Math.abs(dot(fibre, axes[dim - 1])) > cosine ? fibre : undefined;
 }
 
 /** The linear map that takes one cell after another from where it is in a mesh to the coordinates `to`. */

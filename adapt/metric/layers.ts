@@ -13,6 +13,7 @@ import {
   addTensor,
   cellFrames,
   DeformationGradient,
+  fibreOf,
   frameOf,
   type PrincipalFrame,
   stretchOf,
@@ -81,11 +82,24 @@ export function findLayers(mesh: Mesh): LayerData | undefined {
   for (const vertex of vertices) {
     // The edge of a layer counts as outside, or repairs would spread its stretch to all that passes by.
     const regular = { axes: AXES.slice(0, dim), sizes: new Array(dim).fill(sizes[vertex]) };
-    const frame = Number.isNaN(sizes[vertex]) ? frameIn(logarithms, vertex) : regular;
+    const frame = Number.isNaN(sizes[vertex]) ? upright(mesh, vertex, frameIn(logarithms, vertex)) : regular;
     addTensor(frame, (size) => size ** -2, metric, vertex * tensorSize(dim));
     if (members.has(vertex)) origins.set(pointOf(mesh, vertex), vertex * dim);
   }
   return { metric, origins };
+}
+
+/** The frame of a vertex, turned onto the grid line across its layer if only diagonals have tilted it. */
+function upright(mesh: Mesh, vertex: number, frame: PrincipalFrame): PrincipalFrame {
+  const { offsets, items } = verticesAround(mesh);
+  const others = [...items.subarray(offsets[vertex], offsets[vertex + 1])].filter((other) => other !== vertex);
+  const fibre = fibreOf(
+    mesh,
+    others.map((other) => [vertex, other]),
+    frame,
+    Math.cos(1 / stretchOf(frame)),
+  );
+  return fibre ? { ...frame, axes: turnedAxes([fibre, ...frame.axes.toReversed().slice(1)]).reverse() } : frame;
 }
 
 /** At each vertex, the edge of a regular cell as large as those around it that count. NaN where it has none. */

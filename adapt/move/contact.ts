@@ -44,9 +44,9 @@ export class WallContacts {
     };
   }
 
-  /** In a step to the mesh `moved`. No cell feels walls that meet outside the mesh. */
-  inStep({ mesh, time: from }: State, moved: Mesh, to: number): ContactError | undefined {
-    const collision = firstCollision(mesh.dim, mesh.coordinates, moved.coordinates, this.sheets);
+  /** In a step to the mesh `moved`. No cell feels walls that meet outside the mesh. A shorter step has a smaller `margin` of error. */
+  inStep({ mesh, time: from }: State, moved: Mesh, to: number, margin: number): ContactError | undefined {
+    const collision = firstCollision(mesh.dim, mesh.coordinates, moved.coordinates, this.sheets, { margin });
     return collision && this.errorOf(collision, from, to);
   }
 
@@ -67,7 +67,7 @@ export class WallContacts {
       return { time, x: travels.map((travel, i) => start.x[i] + travel) };
     };
     const search = (start: Instant, end: Instant, halvings: number): ContactError | undefined => {
-      const collision = firstCollision(mesh.dim, start.x, end.x, sheets, mayMeet);
+      const collision = firstCollision(mesh.dim, start.x, end.x, sheets, { mayMeet });
       const middle = later(start, (start.time + end.time) / 2);
       const bend = middle.x.reduce((most, x, i) => Math.max(most, Math.abs(x - (start.x[i] + end.x[i]) / 2)), 0);
       if (halvings < MOST_HALVINGS && bend > (collision ? STRAIGHT_TO_CONTACT : STRAIGHT) * diagonal + noiseOf(end.x))

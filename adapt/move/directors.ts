@@ -1,8 +1,9 @@
 import { layoutOf } from '../../framework/fem/layout.js';
 import { dot, minus, norm, plus, type Vector, ZERO } from '../../framework/geometry/vector3.js';
+import { cellEdges } from '../../framework/mesh/cell-edges.js';
 import { measuresOf } from '../../framework/mesh/measure.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import { cellFrames, DeformationGradient, type PrincipalFrame, turnedAxes } from '../metric/frames.js';
+import { cellFrames, DeformationGradient, fibreOf, type PrincipalFrame, turnedAxes } from '../metric/frames.js';
 import { type Layers, LEAST_STRETCH } from '../metric/layers.js';
 
 /** For being small, and again for being thin. A cell then takes a thousandth of the strain beside it: more would only slow the solver. */
@@ -13,15 +14,12 @@ const FIRMNESS = 3;
 
 const stiffnessAt = (ratio: number): number => Math.min(Math.max(1, ratio * ratio), MOST_STIFFNESS);
 
-/**
- * Where the thinnest of the `turned` axes should end, to win back a `share` of the thickness and the angle that it has lost.
- * `firsts` are the same lines as they were at the start. Without this, what each step leaves would add up over many turns.
- */
-function restored(turned: readonly Vector[], firsts: readonly Vector[], share: number): Vector {
-  const last = turned.length - 1;
-  const ideal = turnedAxes(firsts).reduce((sum, axis, n) => plus(sum, turned[n], dot(firsts[last], axis)), ZERO);
-  return plus(turned[last], minus(ideal, turned[last]), share);
-}
+/** An edge within 60° of a cell's thinnest axis runs across its layer. */
+const ACROSS = 0.5;
+
+/** The vector that has in the frame `to` the components that this one has in `from`. */
+const carried = (vector: Vector, from: readonly Vector[], to: readonly Vector[]): Vector =>
+  from.reduce((sum, axis, n) => plus(sum, to[n], dot(vector, axis)), ZERO);
 
 /**
  * The energy k |∇u n − (R n − n)|² for each principal axis n of each cell, where R is how the cell turns. k grows as the cell is small
@@ -30,6 +28,8 @@ function restored(turned: readonly Vector[], firsts: readonly Vector[], share: n
  */
 export class Directors {
   private readonly frames: PrincipalFrame[];
+  /** By cell: its axes, but in a layer the last is its edge across that. */
+  private readonly directors: (readonly Vector[])[];
   /** By cell and axis: the added k, times the volume. */
   private readonly weights: Float64Array;
 
@@ -41,6 +41,12 @@ export class Directors {
     const { dim, cells } = mesh;
     const [frameAt, volumes] = [cellFrames(mesh), measuresOf(mesh, cells)];
     this.frames = Array.from({ length: cells.count }, (_, cell) => frameAt(cell));
+    const edges = cellEdges(dim);
+    this.directors = this.frames.map((frame, cell) => {
+      const ends = edges.map((edge) => edge.map((corner) => cells.vertices[cell * cells.size + corner]));
+      const fibre = layers.holds(cell) && fibreOf(mesh, ends, frame, ACROSS);
+      return fibre ? frame.axes.with(dim - 1, fibre) : frame.axes;
+    });
     const longest = this.frames.reduce((most, { sizes }) => Math.max(most, sizes[0]), 0);
     this.weights = new Float64Array(dim * cells.count).map((_, at) => {
       const cell = Math.floor(at / dim);
@@ -57,10 +63,10 @@ export class Directors {
     const { dim, coordinates, cells } = this.mesh;
     const { slots } = layoutOf(this.mesh);
     const [map, slopes] = [new DeformationGradient(this.mesh, coordinates), new Float64Array(cells.size)];
-    for (const [cell, { axes }] of this.frames.entries()) {
+    for (const [cell, directors] of this.directors.entries()) {
       map.load(cell);
       for (let n = 0; n < dim; n++) {
-        for (let i = 0; i <= dim; i++) slopes[i] = map.slope(i, axes[n]);
+        for (let i = 0; i <= dim; i++) slopes[i] = map.slope(i, directors[n]);
         for (let i = 0, at = cell * cells.size ** 2; i <= dim; i++)
           for (let j = 0; j <= dim; j++) values[slots[at++]] += this.weights[cell * dim + n] * slopes[i] * slopes[j];
       }
@@ -79,23 +85,23 @@ export class Directors {
     for (const [cell, { axes }] of this.frames.entries()) {
       map.load(cell);
       const images = axes.map((axis) => map.imageOf(axis));
-      const targets = turnedAxes(images);
+      const [turned, directors] = [turnedAxes(images), this.directors[cell]];
+      const targets = directors.map((director) => carried(director, axes, turned));
       if (this.layers.holds(cell)) {
-        const pace = Math.max(...images.map((image, n) => norm(minus(image, axes[n]))));
+        // It wins back some of the thickness and the angle that it has lost, or what each step leaves would add up over many turns.
+        const share = Math.min(1, Math.max(...images.map((image, n) => norm(minus(image, axes[n])))));
         back.load(cell);
-        targets[dim - 1] = restored(
-          targets,
-          axes.map((axis) => back.imageOf(axis)),
-          Math.min(1, pace),
-        );
+        const firstAxes = turnedAxes(axes.map((axis) => back.imageOf(axis)));
+        const first = carried(back.imageOf(directors[dim - 1]), firstAxes, turned);
+        targets[dim - 1] = plus(targets[dim - 1], minus(first, targets[dim - 1]), share);
       }
       for (let n = 0; n < dim; n++) {
         for (let i = 0; i <= dim; i++) {
           const [pull, at] = [
-            this.weights[cell * dim + n] * map.slope(i, axes[n]),
+            this.weights[cell * dim + n] * map.slope(i, directors[n]),
             cells.vertices[cell * cells.size + i] * dim,
           ];
-          for (let k = 0; k < dim; k++) forces[at + k] += pull * (targets[n][k] - axes[n][k]);
+          for (let k = 0; k < dim; k++) forces[at + k] += pull * (targets[n][k] - directors[n][k]);
         }
       }
     }

@@ -72,16 +72,17 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
     );
   };
 
-  const drive = ({ mesh, time: from }: State, to: number): Float64Array => {
+  const drive = ({ mesh, time: from }: State, to: number): { displacements: Float64Array; error: number } => {
     const displacements = new Float64Array(mesh.coordinates.length);
-    for (const [index, tracer] of tracers.entries())
-      tracer.displace(mesh.coordinates, rolesOn(mesh).driven[index], from, to, displacements);
-    return displacements;
+    const errors = tracers.map((tracer, index) =>
+      tracer.displace(mesh.coordinates, rolesOn(mesh).driven[index], from, to, displacements),
+    );
+    return { displacements, error: Math.max(0, ...errors) };
   };
 
   const followBoundary = rememberLast((state: State, time: number): { mesh: Mesh; walls?: Walls } => {
     const { mesh } = state;
-    const displacements = drive(state, time);
+    const { displacements, error } = drive(state, time);
     const velocities = free?.velocityOf(state);
     const roles = rolesOn(mesh);
     if (velocities) {
@@ -101,7 +102,7 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
     const isAffine = extend(mesh, restraints, displacements) && !layers;
     if (layers) stiffenLayers(mesh, layers, restraints, displacements);
     const moved = displaced(mesh, displacements);
-    const contact = isAffine ? undefined : contactsOn(mesh)?.inStep(state, moved, time);
+    const contact = isAffine ? undefined : contactsOn(mesh)?.inStep(state, moved, time, 2 * error);
     if (contact) throw contact;
     if (isAffine || !guide) return { mesh: moved, walls };
     for (const vertex of layers?.vertices ?? []) restraints.pin(vertex);
@@ -132,10 +133,10 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
     },
 
     detour(state, time) {
-      const chords = drive(state, time);
+      const chords = drive(state, time).displacements;
       let farthest = 0;
       for (const share of DETOUR_SHARES) {
-        const paths = drive(state, state.time + share * (time - state.time));
+        const paths = drive(state, state.time + share * (time - state.time)).displacements;
         for (let i = 0; i < paths.length; i++) farthest = Math.max(farthest, Math.abs(paths[i] - share * chords[i]));
       }
       return farthest / boundsOf(state.mesh).diagonal;

@@ -30,13 +30,21 @@ export class PathTracer {
     this.isUniform = isUniform(velocity);
   }
 
-  /** Writes how far each of `vertices` travels between two times. */
-  displace(coordinates: Float64Array, vertices: readonly number[], from: number, to: number, out: Float64Array): void {
+  /** Writes how far each of `vertices` travels between two times. Returns how far off that may be, where the velocity jumps. */
+  displace(
+    coordinates: Float64Array,
+    vertices: readonly number[],
+    from: number,
+    to: number,
+    out: Float64Array,
+  ): number {
     const dim = this.functions.length;
+    let error = 0;
     for (let i = 0; i < vertices.length; i++) {
-      if (i === 0 || !this.isUniform) this.trace(coordinates, vertices[i] * dim, from, to);
+      if (i === 0 || !this.isUniform) error = Math.max(error, this.trace(coordinates, vertices[i] * dim, from, to));
       for (let k = 0; k < dim; k++) out[vertices[i] * dim + k] = this.fine[k];
     }
+    return error;
   }
 
   /** Where all the points are at a later time. */
@@ -48,40 +56,48 @@ export class PathTracer {
     return carried;
   }
 
-  private trace(coordinates: Float64Array, at: number, from: number, to: number): void {
+  private trace(coordinates: Float64Array, at: number, from: number, to: number): number {
     const { coarse, fine } = this;
     this.integrate(coordinates, at, from, to, 1);
     for (let substeps = 2; substeps <= MAX_SUBSTEPS; substeps *= 2) {
       coarse.set(fine);
-      this.integrate(coordinates, at, from, to, substeps);
+      // Where two velocities point at each other, the stages cancel, and results can agree by chance.
+      const hasReversed = this.integrate(coordinates, at, from, to, substeps);
       let change = 0;
       let length = 0;
       for (let k = 0; k < 3; k++) {
         change += Math.abs(fine[k] - coarse[k]);
         length += Math.abs(fine[k]);
       }
-      if (change <= AGREEMENT * length) return;
+      if (change <= AGREEMENT * length && !hasReversed) return 0;
     }
+    return (Math.hypot(...this.slope) * (to - from)) / MAX_SUBSTEPS;
   }
 
-  private integrate(coordinates: Float64Array, at: number, from: number, to: number, substeps: number): void {
+  /** True if the velocity has turned about from one stage to the next. */
+  private integrate(coordinates: Float64Array, at: number, from: number, to: number, substeps: number): boolean {
     const { functions, point, slope, base, fine } = this;
     const dim = functions.length;
     const length = (to - from) / substeps;
+    let hasReversed = false;
     fine.fill(0);
     for (let substep = 0; substep < substeps; substep++) {
       base.set(fine);
       for (let stage = 0; stage < NODES.length; stage++) {
         const time = from + (substep + NODES[stage]) * length;
         for (let k = 0; k < dim; k++) point[k] = coordinates[at + k] + (base[k] + NODES[stage] * length * slope[k]);
+        let alignment = 0;
         for (let k = 0; k < dim; k++) {
           const speed = functions[k](point[0], point[1], point[2], time);
           if (!Number.isFinite(speed)) throw this.refusal(k, speed, time);
+          alignment += slope[k] * speed;
           slope[k] = speed;
           fine[k] += WEIGHTS[stage] * length * speed;
         }
+        hasReversed ||= stage > 0 && alignment < 0;
       }
     }
+    return hasReversed;
   }
 
   private refusal(axis: number, speed: number, time: number): InputError {

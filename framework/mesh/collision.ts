@@ -9,6 +9,12 @@ export interface Collision {
   readonly point: number[];
 }
 
+export interface CollisionOptions {
+  readonly mayMeet?: (a: number, b: number) => boolean;
+  /** Simplices this near each other count as touching. */
+  readonly margin?: number;
+}
+
 /** Of their size: simplices this near each other touch. In a narrower gap the direction across it is lost to rounding. */
 const TOUCHING = 1e-6;
 /** Of that distance: what is nearer has been in contact all along, since no step ends so near. */
@@ -50,6 +56,7 @@ class Approach {
     private readonly from: Float64Array,
     private readonly to: Float64Array,
     private readonly vertices: Int32Array,
+    private readonly margin: number,
   ) {
     this.noise = noiseOf(from);
   }
@@ -99,7 +106,7 @@ class Approach {
         }
       }
     }
-    this.tolerance = TOUCHING * size + this.noise / JOINED;
+    this.tolerance = TOUCHING * size + this.noise / JOINED + 2 * this.margin;
     return travel > this.noise;
   }
 
@@ -152,7 +159,13 @@ class Approach {
   }
 }
 
-function sweptBounds(dim: number, from: Float64Array, to: Float64Array, { count, vertices }: Sheets): Float64Array {
+function sweptBounds(
+  dim: number,
+  from: Float64Array,
+  to: Float64Array,
+  { count, vertices }: Sheets,
+  margin: number,
+): Float64Array {
   const bounds = new Float64Array(6 * count);
   for (let simplex = 0; simplex < count; simplex++) {
     let size = 0;
@@ -167,7 +180,7 @@ function sweptBounds(dim: number, from: Float64Array, to: Float64Array, { count,
       bounds[6 * simplex + 3 + k] = high;
       size = Math.max(size, high - low);
     }
-    for (let k = 0; k < 6; k++) bounds[6 * simplex + k] += (k < 3 ? -TOUCHING : TOUCHING) * size;
+    for (let k = 0; k < 6; k++) bounds[6 * simplex + k] += (k < 3 ? -1 : 1) * (TOUCHING * size + margin);
   }
   return bounds;
 }
@@ -181,13 +194,13 @@ export function firstCollision(
   from: Float64Array,
   to: Float64Array,
   sheets: Sheets,
-  counts: (a: number, b: number) => boolean = () => true,
+  { mayMeet = () => true, margin = 0 }: CollisionOptions = {},
 ): Collision | undefined {
-  const approach = new Approach(dim, from, to, sheets.vertices);
+  const approach = new Approach(dim, from, to, sheets.vertices, margin);
   const collisions: Collision[] = [];
   const touching = new Set<number>();
-  forOverlappingBoxes(sweptBounds(dim, from, to, sheets), (a, b) => {
-    const share = counts(a, b) ? approach.shareUntilContact(a, b) : Number.POSITIVE_INFINITY;
+  forOverlappingBoxes(sweptBounds(dim, from, to, sheets, margin), (a, b) => {
+    const share = mayMeet(a, b) ? approach.shareUntilContact(a, b) : Number.POSITIVE_INFINITY;
     if (share === 0 && approach.areJoined) touching.add(a).add(b);
     else if (share <= 1) collisions.push({ pair: [a, b], share, point: approach.placeOn(a, share) });
   });
@@ -197,6 +210,6 @@ export function firstCollision(
   if (first || touching.size === 0) return first;
 
   const old = new Set(findCrossings(dim, from, sheets).flat());
-  const pair = findCrossings(dim, to, sheets).find(([a, b]) => counts(a, b) && !old.has(a) && !old.has(b));
+  const pair = findCrossings(dim, to, sheets).find(([a, b]) => mayMeet(a, b) && !old.has(a) && !old.has(b));
   return pair && { pair, share: 0, point: placeOfCrossing(dim, to, sheets, pair) };
 }

@@ -25,6 +25,16 @@ monitors: { width: { max: x }, pull: { force: x, on: circle } }`,
 mesh: { ball: { center: [0, 0], radius: 1 }, size: 0.2, holes: { rotor: { box: { min: [-0.4, -0.1], max: [0.4, 0.1] } } } }
 motion: { rotor: { velocity: [-y, x] } }
 time: { end: 3 }`,
+  'a layer on a wall that bends': `
+mesh: { box: { max: [1, 1], cells: [8, 10] }, map: [x, (exp(6*y) - 1)/(exp(6) - 1)] }
+motion: { ymin: { velocity: [0, 0.85*sin(pi*x)^2] } }
+time: { end: 1 }`,
+  'a float that heaves': `
+mesh: { box: { min: [0, -2], max: [2.5, 0], size: 0.3 }, holes: { body: { ball: { center: [0, 0], radius: 1 } } } }
+physics: { model: flow, viscosity: 0.05, gravity: [0, -1] }
+boundaries: { ymax: { type: free-surface }, default: { type: slip } }
+motion: { body: { velocity: [0, -0.15] } }
+time: { end: 2.5 }`,
   'a wave in 3D': `
 mesh: { box: { max: [1, 1, 1], cells: 4 }, periodic: y }
 physics: { model: wave }
