@@ -26,10 +26,11 @@ test('the small sizes of rounded corners do not spread over the flat faces betwe
 
 test('curvature asks for no more triangles than its budget, unless the user wants a fidelity', { tags: 'long' }, () => {
   const length = 3000;
-  const round = ([i, j, k]) => {
+  const twisted = ([i, j, k]) => {
     const [x, y] = [i / 2 - 1, j / 2 - 1];
     const scale = Math.max(Math.abs(x), Math.abs(y)) / Math.hypot(x, y) || 0;
-    return [scale * x, scale * y, (length * k) / 500];
+    const [cos, sin] = [Math.cos(k / 20), Math.sin(k / 20)];
+    return [scale * (cos * x - sin * y), scale * (sin * x + cos * y), (length * k) / 500];
   };
   const wire = surfaceOf(
     mapped(
@@ -38,7 +39,7 @@ test('curvature asks for no more triangles than its budget, unless the user want
         () => true,
         () => 0,
       ),
-      round,
+      twisted,
     ),
   );
   const [given, asked] = [bounded(wire, {}), uniformMetric(wire, 150)];
