@@ -70,7 +70,7 @@ export class StallWatch {
     if (!isHopeless && (this.hasNoted || needed <= NOTED_SHARE * maxSteps)) return;
 
     const sights = [fastestChange(from, to), shortestEdge(to.mesh)].filter((sight) => sight !== undefined);
-    const cause = this.setback?.message ?? 'accuracy allows no longer ones';
+    const cause = this.setback?.reason ?? 'accuracy allows no longer ones';
     const account = [
       accountOf(pace, needed, cause),
       ...sights.map(({ text, point }) => `${text} at ${describePoint(point)}`),

@@ -17,6 +17,8 @@ export interface CollisionOptions {
 
 /** Of their size: simplices this near each other touch. In a narrower gap the direction across it is lost to rounding. */
 const TOUCHING = 1e-6;
+/** But at most this share of their shortest edge: the facets that a boundary layer ends on are all that near to its wall. */
+const MOST_TOUCHING = 0.01;
 /** Of that distance: what is nearer has been in contact all along, since no step ends so near. */
 const JOINED = 1 / 16;
 /** Each takes the simplices to where the plane between them closes, which converges as Newton's method does. */
@@ -106,8 +108,22 @@ class Approach {
         }
       }
     }
-    this.tolerance = TOUCHING * size + this.noise / JOINED + 2 * this.margin;
-    return travel > this.noise;
+    if (travel <= this.noise) return false;
+    const reach = Math.min(TOUCHING * size, MOST_TOUCHING * Math.min(this.shortestEdgeOf(a), this.shortestEdgeOf(b)));
+    this.tolerance = reach + this.noise / JOINED + 2 * this.margin;
+    return true;
+  }
+
+  private shortestEdgeOf(simplex: number): number {
+    const { dim, from, vertices } = this;
+    let least = Number.POSITIVE_INFINITY;
+    for (let i = 0; i < dim; i++) {
+      const [p, q] = [vertices[simplex * dim + i] * dim, vertices[simplex * dim + ((i + 1) % dim)] * dim];
+      let squared = 0;
+      for (let k = 0; k < dim; k++) squared += (from[p + k] - from[q + k]) ** 2;
+      least = Math.min(least, squared);
+    }
+    return Math.sqrt(least);
   }
 
   /** Up to what share the plane across `direction` keeps them apart. */

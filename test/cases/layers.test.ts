@@ -48,7 +48,7 @@ test('a layer keeps its height on a wall that bends', () => bending(9, 1, 1));
 
 test('so it does at any stretch, and in any units', LONG, async () => {
   const random = seededRandom(7919);
-  for (const rate of [6, 12, 16]) await bending(rate, ...[0, 1].map(() => 10 ** (8 * random() - 4)));
+  for (const rate of [6, 12, 18]) await bending(rate, ...[0, 1].map(() => 10 ** (8 * random() - 4)));
 });
 
 test('and in 3D', LONG, async () => {
