@@ -96,8 +96,10 @@ export function geometryOf(
     known ? known.geometry.table.references[STILL] : referenceOf(STILL),
     referenceOf(MOVING),
   ];
-  for (const form of new Set(forms))
-    if (walls && form >= FIRST_WALL) references[form] = shapeOfWall(walls, form - FIRST_WALL).reference();
+  for (const form of new Set(forms.filter((each) => each >= FIRST_WALL)))
+    references[form] = walls
+      ? shapeOfWall(walls, form - FIRST_WALL).reference()
+      : known?.geometry.table.references[form];
   const bodies = known?.geometry.bodies ?? { ...bodiesOf(mesh, stratification), isTurned: options.isAxisymmetric };
   const tolerances = table.isStrict
     ? table.tolerances

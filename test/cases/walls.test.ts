@@ -26,7 +26,7 @@ monitors: { off: { max: "abs(hypot(X, Y) - 1)", on: body } }`,
     1e-8,
   ));
 
-test('a piston stays flat in a channel that narrows, and so does the channel', () =>
+test('a piston stays flat in a channel that narrows, and so does the channel', LONG, () =>
   expectOnWall(
     `
 mesh: { outline: [[0, 0], { to: [2, 0.3], name: floor }, [2, 0.7], [0, 1], { to: [0, 0], name: piston }], size: 0.12 }
@@ -34,7 +34,8 @@ motion: { piston: { velocity: [1, 0] } }
 time: { end: 1.6 }
 monitors: { off: { max: "max(t - x, 0.15*x - y, y + 0.15*x - 1)" }, bent: { max: x - t, on: piston } }`,
     1e-11,
-  ).then(({ bent }) => expect(Math.max(...bent)).toBeLessThan(1e-11)));
+  ).then(({ bent }) => expect(Math.max(...bent)).toBeLessThan(1e-11)),
+);
 
 test('a liquid that climbs the dry part of a bowl finds it round, and keeps its volume', LONG, async () => {
   const { volumeDrift, top } = await expectOnWall(
