@@ -61,7 +61,7 @@ export interface Frozen {
 
 /** How curved boundaries, interfaces and surfaces are read and kept. */
 export interface BoundaryOptions {
-  /** How far facets may stray from the smooth surface. By default, as far as keeps each volume to 1%. */
+  /** How far facets may stray from the given ones, or in a run from the smooth surface. By default, as keeps each volume to 1%. */
   readonly hausdorff?: number;
   /** Edge length over the radius of curvature along the edge. */
   readonly curvature?: number;

@@ -3,7 +3,7 @@ import { skinOf } from './surface/bodies.js';
 import { type Bounded, type BoundOptions, bounded } from './surface/bounded.js';
 import { keyOf } from './surface/creases.js';
 import type { Shaped } from './surface/geometry.js';
-import { facetsUnder } from './surface/verify.js';
+import { facetsUnder, findCurvedSlits } from './surface/verify.js';
 
 /** With the facets of its skin that meet others or leave the bound, if any do. */
 export interface Checked extends Shaped {
@@ -13,7 +13,7 @@ export interface Checked extends Shaped {
 const MOST_ATTEMPTS = 3;
 
 /**
- * What `attempt` makes of a mesh that the user gave, once that has no faults. The given facets under a fault, and those
+ * What `attempt` makes of a mesh that the user gave, once that has no faults. The given facets under a fault or along a slit, and those
  * around them, are kept flat in the next attempt. In the last all are, which cannot fail.
  */
 export function withinBound<T extends Checked>(mesh: Mesh, options: BoundOptions, attempt: (given: Bounded) => T): T {
@@ -21,11 +21,14 @@ export function withinBound<T extends Checked>(mesh: Mesh, options: BoundOptions
   for (let left = MOST_ATTEMPTS; left > 0; left--) {
     const given = bounded(mesh, options, sharp);
     const result = attempt(given);
-    if (process.env.DBG) console.error('attempt', result.faults?.length);
-    if (!result.faults?.length) return result;
+    const faulty = [
+      ...findCurvedSlits(given, result),
+      ...(result.faults ? facetsUnder(given, result, result.faults) : []),
+    ];
+    if (faulty.length === 0) return result;
     const { size, vertices } = skinOf(mesh, given.geometry);
     const cornersOf = (facet: number): number[] => [...vertices.subarray(facet * size, (facet + 1) * size)];
-    const blamed = new Set(facetsUnder(given, result, result.faults).flatMap(cornersOf));
+    const blamed = new Set(faulty.flatMap(cornersOf));
     for (let facet = 0; facet < vertices.length / size; facet++) {
       const corners = cornersOf(facet);
       if (corners.some((vertex) => blamed.has(vertex)))

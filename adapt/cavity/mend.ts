@@ -30,8 +30,6 @@ export function mended(
       ...findNewContacts(given, last),
       ...('rises' in given ? findStrays(given, last) : []),
     ]);
-    if (process.env.DBG)
-      console.error('mend', round, last.mesh.cells.count, faults.length, findNewContacts(given, last).length);
     if (faults.length === 0) return last;
     const tensors = halving(last, faults);
     if (round === MOST_ROUNDS || !(estimateCellCount(last.mesh, tensors) <= mostCells)) return { ...last, faults };

@@ -18,9 +18,9 @@ import { selectPieces } from './classify.js';
 import { keyOf } from './creases.js';
 import { Flatness } from './flatness.js';
 import { FLAT, type Geometry, geometryOf, type Shaped } from './geometry.js';
-import { headingOf } from './heading.js';
+import { CORNERS, headingOf } from './heading.js';
 import { Panels, SLIGHT } from './panels.js';
-import { ROUGHNESS } from './profiles.js';
+import { Profiles, ROUGHNESS } from './profiles.js';
 import type { Net, Reference } from './reference.js';
 import type { Features } from './strata.js';
 import { LOOSEST } from './tolerance.js';
@@ -36,8 +36,6 @@ export interface BoundOptions extends BoundaryOptions, Pick<Features, 'ignoresFo
   /** Not even an exact sphere may leave its facets by more than the tolerance. */
   readonly isLiteral?: boolean;
 }
-
-const CORNERS = Int32Array.of(0, 1, 2);
 
 /**
  * Reads a geometry, and holds its reference back wherever it leaves the facets by more than the tolerance without proof.
@@ -146,10 +144,10 @@ class Restraint {
 
   /**
    * An exact sphere is its own proof. For the default tolerance it is enough that the two ends of each edge at a vertex, whose
-   * jets come from different stencils, agree on its arc.
+   * jets come from different stencils, agree on its arc; or that all profiles through the vertex are even curves.
    */
   private findProven(): Uint8Array {
-    const { mesh, reference, geometry } = this;
+    const { mesh, reference, geometry, panels } = this;
     const [doubts, sizes] = [0, 1].map(() => new Float64Array(mesh.vertexCount));
     const isExact = new Uint8Array(mesh.vertexCount);
     for (const { net, vertices } of this.layers) {
@@ -159,11 +157,13 @@ class Restraint {
         const legs =
           net.size === 2 ? legsOfEdge(net, simplex) : legsOfSide(reference, 3 * simplex + ((corner + 1) % 3));
         const [a, b] = offsetsOf(legs);
-        doubts[vertex] = Math.max(doubts[vertex], norm(minus(a, b)));
+        doubts[vertex] = Math.max(doubts[vertex], norm(minus(a, b)) - geometry.table.tolerances[net.pieces[simplex]]);
         sizes[vertex] = Math.max(sizes[vertex], norm(plus(a, b)));
       }
     }
-    return isExact.map((is, v) => is || Number(!geometry.table.isStrict && doubts[v] <= ROUGHNESS * sizes[v]));
+    if (geometry.table.isStrict) return isExact;
+    const isEven = panels ? findEven(mesh, panels) : [];
+    return isExact.map((is, v) => is || isEven[v] || Number(doubts[v] <= ROUGHNESS * sizes[v]));
   }
 
   private findFreeform(): Uint8Array {
@@ -238,4 +238,17 @@ function holdSide({ curves, sheets, rims }: Reference, side: number, factor: num
   shares[side] *= factor;
   if (rims[side] >= 0) (curves.shares as Float64Array)[rims[side] >> 1] *= factor;
   else shares[twinOf(sheets, side)] = shares[side];
+}
+
+/** By vertex: 1 where a sheet bends, and each bend lies on an even curve with those before and after it. */
+function findEven({ vertexCount }: Mesh, panels: Panels): Uint8Array {
+  const profiles = new Profiles(panels, fansOf(panels.web));
+  const [isBent, isUneven] = [new Uint8Array(vertexCount), new Uint8Array(vertexCount)];
+  for (const [side, angle] of panels.angles.entries()) {
+    const vertex = panels.web.vertices[panels.cornerOf(side, 1)];
+    if (angle === 0 || isUneven[vertex]) continue;
+    isBent[vertex] = 1;
+    isUneven[vertex] = Number(!profiles.changesEvenlyAt(side));
+  }
+  return isBent.map((is, vertex) => is & ~isUneven[vertex]);
 }

@@ -31,7 +31,7 @@ export class Creases {
 
   /**
    * Cuts a web where it turns by the angle or more, and where a lesser bend is no part of a curve. Returns the sides of
-   * the ridges that are fainter than the angle: another mesh of the same shape might not show those.
+   * the ridges that fade below the angle: another mesh of the same shape might not show those.
    */
   cut(web: Web): ReadonlySet<number> {
     const { mesh, angle } = this;
@@ -66,15 +66,16 @@ export class Creases {
     // Whatever a smooth fit says, a steep bend beside a panel is a ridge.
     const isLone = (side: number): boolean => panels.isLone(side) && panels.isLone(twinOf(web, side));
     new RidgeFinder(mesh.coordinates, web, angles, angle).cutRidges(isLone);
+    // A ridge between two flats needs no help to be found again.
+    const isFaint = (side: number, i: number): boolean =>
+      web.across[side] < 0 && angles[side] > FAINT_SHARE * angle && angles[side] <= angle && !partsFlats(i);
+    const faint = new Set(bent.flatMap((side, i) => (isFaint(side, i) ? [side, twins[i]] : [])));
     this.cutKinks(panels, bent);
     for (const side of bent) {
       if (web.across[side] >= 0 && angles[side] > SLIGHT)
         for (const turn of [1, 2]) this.isRound[web.vertices[panels.cornerOf(side, turn)]] = 1;
     }
-    // A ridge between two flats needs no help to be found again.
-    const isFaint = (side: number, i: number): boolean =>
-      web.across[side] < 0 && angles[side] > FAINT_SHARE * angle && angles[side] <= angle && !partsFlats(i);
-    return new Set(bent.flatMap((side, i) => (isFaint(side, i) ? [side, twins[i]] : [])));
+    return faint;
   }
 
   /** Each corner shortens the rows of bends beside it, which may show further ones. */

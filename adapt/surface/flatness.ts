@@ -4,7 +4,7 @@ import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 /** A vertex this far off a flat, as a share of its distance along it, still lies in it. */
 const RELATIVE_TOLERANCE = 1e-10;
 /** What rounding may add to that, as a share of the largest coordinate: it grows slowly over many remeshes. */
-const ROUNDING_TOLERANCE = 256 * Number.EPSILON;
+export const ROUNDING_TOLERANCE = 256 * Number.EPSILON;
 
 /** Decides which simplices lie in one flat, and finds the directions of that flat. */
 export class Flatness {

@@ -1,5 +1,8 @@
 import { areaNormal } from '../../framework/mesh/triangle.js';
 
+/** The vertices of a simplex whose corners are listed in order. */
+export const CORNERS = Int32Array.of(0, 1, 2);
+
 /**
  * Writes to `out` the way that the edge or triangle at `vertices[at]` is turned: the edge itself, or the triangle's
  * normal, as long as twice its area. It has three components even in the plane.

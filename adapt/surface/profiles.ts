@@ -13,7 +13,7 @@ import { type Fans, twinOf } from './web.js';
 
 /** A bend stands out if it is this many times what those beside it account for. */
 export const PROMINENCE = 3;
-/** Curvatures are alike, or change evenly, if they do so to this share. */
+/** Curvatures are alike, or change evenly, and a fit meets its points, if they do so to this share. */
 export const ROUGHNESS = 0.3;
 /** More bends than this in a row are a curve even if they are uneven, as measured ones are. */
 const SHORT_RUN = 5;
@@ -23,6 +23,12 @@ const END = -1;
 const UNKNOWN = -2;
 
 export const agree = (a: number, b: number, share: number): boolean => Math.abs(a - b) <= share * Math.abs(a);
+
+/** Whether the second differences of a row are within a share of its greatest. */
+function changeEvenly(k: readonly number[], share: number): boolean {
+  const allowed = share * Math.max(...k.map(Math.abs));
+  return k.slice(2).every((_, i) => Math.abs(k[i] - 2 * k[i + 1] + k[i + 2]) <= allowed);
+}
 
 /**
  * Reads the profile across each bend: the row of bends that follow it from panel to panel. One bend alone is a kink. It
@@ -102,16 +108,25 @@ export class Profiles {
 
   /** Whether a bend is one of too few to be a curve: of a polygon, or of a short row that no even curve passes through. */
   isAmongFew(side: number, angle: number): boolean {
+    const { web, widths } = this.panels;
     const fewestRound = (2 * Math.PI) / angle;
     const ahead = this.walk(side, Math.max(SHORT_RUN, Math.min(fewestRound, 2 * SHORT_RUN)));
     if (ahead.isClosed) return ahead.bends.length < fewestRound;
-    const behind = this.walk(twinOf(this.panels.web, side), SHORT_RUN);
+    const behind = this.walk(twinOf(web, side), SHORT_RUN);
     const row = [...behind.bends.reverse(), side, ...ahead.bends];
     if (ahead.stop !== END || behind.stop !== END || row.length > SHORT_RUN) return false;
     const k = this.curvaturesOf(row);
+    // Two will do between three equal chords.
+    const chords = row.flatMap((bend) => [bend, twinOf(web, bend)]).map((half) => widths[half]);
+    if (k.length === 2) return !(agree(k[0], k[1], SLIGHT) && chords.every((chord) => agree(chord, chords[0], SLIGHT)));
     // The fewer they are, the better they must agree to be no accident.
-    const allowed = (ROUGHNESS * Math.max(...k.map(Math.abs)) * (k.length - 2)) / (SHORT_RUN - 2);
-    return k.length < 3 || k.slice(2).some((_, i) => !(Math.abs(k[i] - 2 * k[i + 1] + k[i + 2]) <= allowed));
+    return k.length < 3 || !changeEvenly(k, (ROUGHNESS * (k.length - 2)) / (SHORT_RUN - 2));
+  }
+
+  changesEvenlyAt(side: number): boolean {
+    const [ahead, behind] = [side, twinOf(this.panels.web, side)].map((half) => this.walk(half, 1).bends);
+    const row = [...behind, side, ...ahead];
+    return row.length === 3 && changeEvenly(this.curvaturesOf(row), ROUGHNESS);
   }
 
   /** The next bends, away from `side` through its own panel. */

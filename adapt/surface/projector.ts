@@ -4,11 +4,10 @@ import { type NearestPoint, nearestOnEdge, nearestOnTriangle } from '../../frame
 import { minus, norm, plus, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { Arcs, Patches, type Shape } from './bezier.js';
 import { alignedWith, footBeyond, overshootOf } from './continuation.js';
-import { dot3, headingOf } from './heading.js';
+import { CORNERS, dot3, headingOf } from './heading.js';
 import { type Pose, posed, posedBack, turned, turnedBack } from './pose.js';
 import { BENDING_SIZE, COARSENESS, type Net, type Reference } from './reference.js';
 
-const CORNERS = Int32Array.of(0, 1, 2);
 /** A step this small, in barycentric terms, is taken along the tangent: that errs by its square. */
 const LAST_STEP = 1e-4;
 const MOST_STEPS = 8;

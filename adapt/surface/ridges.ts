@@ -9,7 +9,7 @@ import {
   type Vector,
   vectorAt,
 } from '../../framework/geometry/vector3.js';
-import { PROMINENCE } from './profiles.js';
+import { PROMINENCE, ROUGHNESS } from './profiles.js';
 import { Quadric, stencilOf } from './quadric.js';
 import { cut, type Fans, fansOf, twinOf, type Web } from './web.js';
 
@@ -20,9 +20,7 @@ export const FAINT_SHARE = 0.25;
  * coarse mesh.
  */
 export const LOOSE_END_ANGLE = 1.75;
-/** A fit accounts for a fold if it misses its vertices by less than this share of the triangles' heights. */
-const EXPLAINED = 0.3;
-/** Nor may an edge leave its tangent plane by more than this share of the ridge angle. */
+/** A fit accounts for a fold only if no edge leaves its tangent plane by more than this share of the ridge angle. */
 const GENTLE_SHARE = 0.65;
 
 /** Traces the ridges of a web of triangles, whose sides have these `bends`. */
@@ -160,7 +158,7 @@ export class RidgeFinder {
       return (
         facing(left) * facing(right) < 0 &&
         stencil.offsets.slice(0, stencil.ringSize).every(isGentle) &&
-        [edge, left, right].every((offset) => Math.abs(quadric.heightOf(offset)) < EXPLAINED * height) &&
+        [edge, left, right].every((offset) => Math.abs(quadric.heightOf(offset)) < ROUGHNESS * height) &&
         angleBetween(quadric.normalAt(left), quadric.normalAt(right)) < angle
       );
     });

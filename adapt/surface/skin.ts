@@ -9,12 +9,34 @@ import { extend } from '../move/extension.js';
 import { areaOf, type Bodies, skinOf } from './bodies.js';
 import type { Stratum } from './classify.js';
 import { FLAT, type Geometry, isLasting, MOVING } from './geometry.js';
+import { headingOf } from './heading.js';
+import { NOISE } from './panels.js';
+import { Projector } from './projector.js';
 
 /** How a body swells: at each free vertex of its skin, the shift, and the gradient of its volume. */
 export type Swelling = Map<number, { shift: Vector; gradient: Vector }>;
 
 /** While no cell loses more of its volume than this, the vertices inside need not give way. */
 const TOLERABLE_SQUEEZE = 0.15;
+
+/** 1 for those of the `facets` that lie on the flats of a given shape. Calm stretches of a free surface are not such. */
+function facetsOnFlats(mesh: Mesh, geometry: Geometry, facets: readonly number[]): Uint8Array {
+  const skin = skinOf(mesh, geometry);
+  const isFlat = new Uint8Array(skin.count);
+  const reference = geometry.table.references[MOVING];
+  if (!reference?.curves.allowances) return isFlat;
+  const projector = new Projector(reference);
+  for (const facet of facets) {
+    const corners = Array.from(skin.vertices.subarray(facet * skin.size, (facet + 1) * skin.size), (vertex) =>
+      vectorAt(mesh.coordinates, vertex, mesh.dim),
+    );
+    projector.query.set(corners.reduce((sum, corner) => plus(sum, corner, 1 / skin.size), ZERO));
+    headingOf(mesh.coordinates, mesh.dim, skin.vertices, facet * skin.size, skin.size, projector.heading);
+    const size = norm(vectorAt(projector.heading, 0)) ** (1 / (skin.size - 1));
+    isFlat[facet] = Number(projector.project(skin.pieces[facet], skin.size - 1) && projector.distance < NOISE * size);
+  }
+  return isFlat;
+}
 
 /** The moving surfaces of a mesh, to be shifted a little while all else keeps its place. */
 export class Skin {
@@ -33,11 +55,12 @@ export class Skin {
     this.stratum = skinOf(mesh, geometry);
     this.facets = [...this.stratum.pieces.keys()].filter((facet) => table.forms[this.stratum.pieces[facet]] === MOVING);
     this.restraints = new Restraints(dim, vertexCount, []);
+    const isFlat = facetsOnFlats(mesh, geometry, this.facets);
     for (const [i, vertex] of this.stratum.vertices.entries()) {
       const facet = Math.floor(i / dim);
       const form = table.forms[this.stratum.pieces[facet]];
       if (isLasting(form)) this.restraints.pin(vertex);
-      else if (form === FLAT)
+      else if (form === FLAT || isFlat[facet])
         this.restraints.add(vertex, Float64Array.from(unit(areaOf(coordinates, this.stratum, facet))), 0);
     }
     const onLines = dim > 2 ? strata[0].vertices.filter((vertex) => table.forms[vertexPieces[vertex]] !== MOVING) : [];

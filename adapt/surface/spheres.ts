@@ -1,15 +1,12 @@
 import { dot, minus, norm, plus, scaled, unit, type Vector, vectorAt, ZERO } from '../../framework/geometry/vector3.js';
 import { DenseLu } from '../../framework/linalg/dense.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
+import { ROUNDING_TOLERANCE } from './flatness.js';
+import { SLIGHT } from './panels.js';
 import type { Net } from './reference.js';
 
-/** As shares of the radius, and of the distance from the origin: what a file of full precision leaves of a sphere. */
+/** As a share of the radius: what a file of full precision leaves of a sphere. */
 const ON_SPHERE = 1e-9;
-const ROUNDING = 16 * Number.EPSILON;
-/** A cap that is flatter than this would lose digits to its far centre. */
-const MOST_RADII = 100;
-/** Vertices can lie on a sphere by accident, as the two rims of a cylinder do. Their fitted normals then tell. */
-const LEAST_COSINE = Math.cos(0.01);
 
 /**
  * For each piece of a net in `dim` dimensions, four numbers: the centre and the radius of the circle or sphere that all
@@ -23,13 +20,15 @@ export function findSpheres(net: Net, dim: number): Float64Array {
     if (nodes.size <= dim + 1) continue;
     const points = [...nodes].map((node) => vectorAt(net.points, node));
     const { centre, radius, extent } = fitSphere(points, dim);
-    const tolerance = ON_SPHERE * radius + ROUNDING * norm(centre);
+    const tolerance = ON_SPHERE * radius + ROUNDING_TOLERANCE * norm(centre);
+    // Vertices can lie on a sphere by accident, as the two rims of a cylinder do. Their fitted normals then tell.
     const isOn = (node: number): boolean => {
       const spoke = minus(vectorAt(net.points, node), centre);
       const alignment = dot(unit(spoke), vectorAt(net.directions, node)) ** 2;
-      return Math.abs(norm(spoke) - radius) <= tolerance && (dim === 2 ? 1 - alignment : alignment) > LEAST_COSINE ** 2;
+      return Math.abs(norm(spoke) - radius) <= tolerance && (dim === 2 ? alignment : 1 - alignment) < SLIGHT ** 2;
     };
-    if (radius < MOST_RADII * extent && [...nodes].every(isOn)) spheres.set([...centre, radius], 4 * piece);
+    // A very flat cap would lose digits to its far centre.
+    if (SLIGHT * radius < extent && [...nodes].every(isOn)) spheres.set([...centre, radius], 4 * piece);
   }
   return spheres;
 }

@@ -1,7 +1,9 @@
 import { norm, plus, type Vector, vectorAt, ZERO } from '../../framework/geometry/vector3.js';
+import { accurateSum } from '../../framework/mesh/measure.js';
 import { boundsOf, isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { areaOf, type Bodies, skinOf, volumesOf } from './bodies.js';
+import { NOISE } from './panels.js';
 import type { Stratification } from './strata.js';
 
 /**
@@ -38,10 +40,17 @@ export function defaultTolerances(
       if (isSurface(mesh)) openings[body] = plus(openings[body], area);
     }
   }
-  const ofBodies = volumesOf(coordinates, skin, bodies, vectorAt(coordinates, 0, mesh.dim)).map((volume, body) =>
-    norm(openings[body]) > 1e-6 * curvedAreas[body]
-      ? OPEN * diagonal
-      : (DEPTH_SHARE * Math.abs(volume)) / curvedAreas[body],
+  const volumes = volumesOf(coordinates, skin, bodies, vectorAt(coordinates, 0, mesh.dim));
+  const isOpen = (body: number): boolean => norm(openings[body]) > 1e-6 * curvedAreas[body];
+  // The shell of a cavity faces inward, and the wall around it is what has a volume to keep.
+  const net = accurateSum(volumes);
+  const isHollow =
+    isSurface(mesh) &&
+    volumes.some((volume) => volume < 0 && net > -NOISE * volume) &&
+    !volumes.some((_, body) => isOpen(body));
+  const wall = isHollow ? net / accurateSum(curvedAreas) : Number.POSITIVE_INFINITY;
+  const ofBodies = volumes.map((volume, body) =>
+    isOpen(body) ? OPEN * diagonal : DEPTH_SHARE * Math.min(wall, Math.abs(volume) / curvedAreas[body]),
   );
   const tolerances = sharedFloats(
     beside.map((ofPiece) => Math.min(LOOSEST * diagonal, ...Array.from(ofPiece, (body) => ofBodies[body]))),

@@ -7,15 +7,14 @@ import {
 } from '../../framework/geometry/box-tree.js';
 import { type NearestPoint, nearestOnEdge, nearestOnTriangle } from '../../framework/geometry/nearest-point.js';
 import { minus, norm, plus, scaled, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
-import { findContacts, placeOfCrossing } from '../../framework/mesh/crossings.js';
+import { findContacts, type Pair, placeOfCrossing } from '../../framework/mesh/crossings.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
 import { incidenceOf } from '../../framework/mesh/topology.js';
 import { skinOf } from './bodies.js';
 import type { Bounded } from './bounded.js';
 import type { Stratum } from './classify.js';
-import type { Shaped } from './geometry.js';
-
-/** A simplex that is near its limit is sampled on a grid of up to 2⁶ steps along each edge. */
-const DEEPEST = 6;
+import { FLAT, type Shaped } from './geometry.js';
+import { SLIGHT } from './panels.js';
 
 /** The skin of a mesh, in which to find the nearest facet of a piece. */
 class Facets implements Gauge {
@@ -85,8 +84,9 @@ function exceeds(corners: readonly Vector[], target: Facets, piece: number, limi
     if (greatest > 1) return true;
     if (i === 0 && target.areNearLast(corners, limit())) return false;
   }
-  // Between two samples, the distance from a crease is at most twice what they show.
-  if (greatest < 1 - 2 ** -depth || depth === DEEPEST) return false;
+  // What the first samples can hide is half the limit, and each subdivision halves that.
+  const hidden = 2 ** -depth;
+  if (greatest + hidden < 1 || hidden < 2 * SLIGHT) return false;
   const parts = corners.map((corner, i) => [corner, middles[i], middles[(i + 2) % 3]].slice(0, corners.length));
   return [...parts, ...(corners.length === 3 ? [middles] : [])].some((part) =>
     exceeds(part, target, piece, limit, depth + 1),
@@ -112,17 +112,34 @@ export function findStrays(given: Bounded, result: Shaped): number[] {
   return [...strays];
 }
 
+const knownContacts = new WeakMap<Mesh, Pair[]>();
+
+function contactsOf({ mesh, geometry }: Shaped): Pair[] {
+  if (!knownContacts.has(mesh))
+    knownContacts.set(mesh, findContacts(mesh.dim, mesh.coordinates, skinOf(mesh, geometry)));
+  return knownContacts.get(mesh) as Pair[];
+}
+
+/** The given facets along a curved slit, if there is one. Its two sides would overlap if each were cut anew. */
+export function findCurvedSlits(given: Shaped, result: Shaped): number[] {
+  const { forms, references } = given.geometry.table;
+  if (references.length === 0 || contactsOf(result).length === 0) return [];
+  const { pieces } = skinOf(given.mesh, given.geometry);
+  return contactsOf(given)
+    .flat()
+    .filter((facet) => forms[pieces[facet]] !== FLAT);
+}
+
 /** The facets of a result that meet others, but for those where the given ones did so too, as the sides of a slit do. */
 export function findNewContacts(given: Shaped, result: Shaped): number[] {
   if (given.geometry.table.references.length === 0) return [];
-  const contactsOf = ({ mesh, geometry }: Shaped) => findContacts(mesh.dim, mesh.coordinates, skinOf(mesh, geometry));
   const contacts = contactsOf(result);
   if (contacts.length === 0) return [];
   const isTouching = new Int32Array(skinOf(given.mesh, given.geometry).count);
   for (const facet of contactsOf(given).flat()) isTouching[facet] = 1;
   const [before, { dim, coordinates }] = [new Facets(given, isTouching), result.mesh];
   const skin = skinOf(result.mesh, result.geometry);
-  const isNew = (pair: [number, number]): boolean => {
+  const isNew = (pair: Pair): boolean => {
     const place = vectorAt(placeOfCrossing(dim, coordinates, skin, pair), 0, dim);
     const corners = skin.vertices.subarray(pair[0] * dim, (pair[0] + 1) * dim);
     const reach = Math.max(...Array.from(corners, (v) => norm(minus(vectorAt(coordinates, v, dim), place))));
