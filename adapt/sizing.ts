@@ -136,7 +136,10 @@ export class Sizing {
       complexity = budget / this.vertexYield;
       if (demand.isRough || isCoarsest || Math.abs(excess - 1) <= BUDGET_TOLERANCE) break;
     }
-    return adapter.finish();
+    const adaptation = adapter.finish();
+    // What keeps thin gaps from crossing comes out of the next budget.
+    this.vertexYield *= adaptation.mesh.vertexCount / adapter.vertexCount;
+    return adaptation;
   }
 
   /** The metric for a mesh that keeps its vertices, which are then the budget. */

@@ -25,6 +25,7 @@ export function mended(
   readapt: (last: Adaptation, tensors: Float64Array) => Adaptation,
 ): Adaptation {
   const mostCells = Math.min(maxCells, MOST_GROWTH * first.mesh.cells.count + FREE_CELLS);
+  const counts: number[] = [];
   for (let last = first, round = 0; ; round++) {
     const faults = inStage('checking the shape', () => [
       ...findNewContacts(given, last),
@@ -32,7 +33,11 @@ export function mended(
     ]);
     if (faults.length === 0) return last;
     const tensors = halving(last, faults);
-    if (round === MOST_ROUNDS || !(estimateCellCount(last.mesh, tensors) <= mostCells)) return { ...last, faults };
+    // Faults that two rounds leave as many are the reference's own. A caller with a bound can flatten that.
+    const isStuck = 'rises' in given && faults.length >= counts[round - 2];
+    counts.push(faults.length);
+    if (isStuck || round === MOST_ROUNDS || !(estimateCellCount(last.mesh, tensors) <= mostCells))
+      return { ...last, faults };
     last = following(
       last,
       inStage('mending the shape', () => readapt(last, tensors)),

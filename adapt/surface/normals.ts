@@ -10,6 +10,7 @@ import {
   type Vector,
   vectorAt,
 } from '../../framework/geometry/vector3.js';
+import { PROMINENCE } from './profiles.js';
 import { Quadric, stencilOf } from './quadric.js';
 import { type Jet, spacingOf } from './tangents.js';
 import type { Fans } from './web.js';
@@ -27,6 +28,8 @@ export interface Sheet {
   readonly planes: Float64Array;
   /** By side: how far it may rise over its chord. */
   readonly bulges: Float64Array;
+  /** By side: the curvature that its bend shows. */
+  readonly curvatures: Float64Array;
   /** By side: as `Reference.rims`; and the nodes and tangents of those curves. */
   readonly rims: Int32Array;
   readonly curves: { readonly nodes: Int32Array; readonly directions: Float64Array };
@@ -44,7 +47,11 @@ export function fitSheet(sheet: Sheet, node: number): Jet {
   const stencil = stencilOf(x, fans, node);
   const quadric = new Quadric(stencil);
   const direction = level ?? restrained(sheet, node, triangles, quadric.normal);
-  const curvatures = principalCurvatures(quadric);
+  // A fit to needles finds curvatures that no bend bears out.
+  const shown = triangles.reduce((most, triangle) => Math.max(most, ...vectorAt(sheet.curvatures, triangle)), 0);
+  const curvatures = principalCurvatures(quadric).map(
+    ([axis, value]) => [axis, Math.min(value, PROMINENCE * shown)] as const,
+  );
   const ring = stencil.offsets.slice(0, stencil.ringSize);
   const mean = ring.reduce((sum, offset) => sum + 2 * Math.abs(dot(offset, direction)), 0) / ring.length;
   const [[, major], [, minor]] = curvatures;

@@ -37,6 +37,8 @@ export class Panels {
   readonly widths: Float64Array;
   /** By side: the one at which the panel ends, straight across. A lone triangle has none, which is -1. */
   readonly opposites: Int32Array;
+  /** By bent side of any but a lone triangle: the first that parts the same two panels, and so lies on the same line. */
+  readonly leaders: Int32Array;
   /** By simplex. A panel is numbered as its first simplex is. */
   readonly ofSimplices: Int32Array;
   /** By panel: its length, or twice its area. */
@@ -78,7 +80,18 @@ export class Panels {
     this.isPlateau = new Uint8Array(count);
     for (const [corner, node] of fans.nodes.entries()) if (!isOnRim[node]) this.isPlateau[this.panelAt(corner)] = 1;
     this.opposites = new Int32Array(across.length).fill(-1);
-    for (let side = 0; side < across.length; side++) if (angles[side] > 0 && !this.isLone(side)) this.span(side);
+    this.leaders = new Int32Array(across.length);
+    const known = new Map<number, number>();
+    for (let side = 0; side < across.length; side++) {
+      if (angles[side] === 0 || this.isLone(side)) continue;
+      const pair = size === 2 ? side : this.panelAt(side) * count + this.ofSimplices[across[side]];
+      const leader = known.get(pair) ?? side;
+      known.set(pair, leader);
+      this.leaders[side] = leader;
+      if (leader === side) this.span(side);
+      else if (this.opposites[leader] >= 0)
+        [this.widths[side], this.opposites[side]] = [this.widths[leader], this.opposites[leader]];
+    }
   }
 
   panelAt(side: number): number {

@@ -37,6 +37,8 @@ function changeEvenly(k: readonly number[], share: number): boolean {
 export class Profiles {
   /** By side: 1 if its own panel is straight up to the bend there, and so takes no part in it. */
   private readonly isStraight: Uint8Array;
+  /** By leading side. */
+  private readonly generators = new Map<number, boolean>();
 
   /** `tips` are vertices of the web. */
   constructor(
@@ -76,11 +78,26 @@ export class Profiles {
 
   /** Whether a bend lies along a generator: its panel is a strip of a cylinder or a cone, curved in one way only. */
   isGenerator(side: number): boolean {
-    const { panels } = this;
+    const { panels, generators } = this;
     if (!this.curvesAt(side) || panels.opposites[side] < 0) return false;
-    const axes = [side, panels.opposites[side]].map((either) => panels.axisOf(either));
-    const isAlong = (other: number): boolean => axes.some((axis) => norm(cross(axis, panels.axisOf(other))) < SLIGHT);
-    return panels.rimOf(panels.panelAt(side)).every((other) => !this.curvesAt(other) || isAlong(other));
+    const leader = panels.leaders[side];
+    if (!generators.has(leader)) {
+      const axes = [side, panels.opposites[side]].map((either) => panels.axisOf(either));
+      const isAlong = (other: number): boolean => axes.some((axis) => norm(cross(axis, panels.axisOf(other))) < SLIGHT);
+      generators.set(
+        leader,
+        panels.rimOf(panels.panelAt(side)).every((other) => !this.curvesAt(other) || isAlong(other)),
+      );
+    }
+    return generators.get(leader) as boolean;
+  }
+
+  /** That of the circle through a joined bend, which touches a panel that is straight there. */
+  curvatureAt(side: number): number {
+    const { web, angles, widths } = this.panels;
+    const twin = twinOf(web, side);
+    const [a, b] = [this.isStraight[side] ? 0 : widths[side], this.isStraight[twin] ? 0 : widths[twin]];
+    return (2 * Math.sin(angles[side])) / Math.sqrt(a * a + b * b + 2 * a * b * Math.cos(angles[side]));
   }
 
   /** How far an arc through a joined bend rises over the panels. */
@@ -165,18 +182,15 @@ export class Profiles {
     return PROMINENCE * (along(left) + along(right)) < angles[side] * widths[side] ? END : UNKNOWN;
   }
 
-  /** Those of the circles through a row of bends; negative where they turn the other way than the first. */
+  /** Those of a row of bends; negative where they turn the other way than the first. */
   private curvaturesOf(row: readonly number[]): number[] {
-    const { web, angles, widths } = this.panels;
     let last: Vector | undefined;
     let sense = 1;
     return row.map((side) => {
-      const halves = [side, twinOf(web, side)];
-      const inward = plus(this.wingOf(halves[0]), this.wingOf(halves[1]));
+      const inward = plus(this.wingOf(side), this.wingOf(twinOf(this.panels.web, side)));
       if (last && dot(last, inward) < 0) sense = -sense;
       last = inward;
-      const [a, b] = halves.map((half) => (this.isStraight[half] ? 0 : widths[half]));
-      return (sense * 2 * Math.sin(angles[side])) / Math.sqrt(a * a + b * b + 2 * a * b * Math.cos(angles[side]));
+      return sense * this.curvatureAt(side);
     });
   }
 

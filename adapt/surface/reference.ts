@@ -84,7 +84,10 @@ export function reconstruct(
   const apexes = findApexes(mesh, sheets.panels, sheets.fans, (vertex) => vertexPieces[vertex] === CORNER);
   const bulges = bulgesOf(planes, sheets.panels, sheets.profiles, sheets.fans, apexes);
   const { fans, net } = sheets;
-  const job = { x: mesh.coordinates, fans, planes, bulges, rims, curves: curves.net, net };
+  const curvatures = sharedFloats(bulges.length);
+  for (let side = 0; side < bulges.length; side++)
+    if (sheets.profiles.curvesAt(side)) curvatures[side] = sheets.profiles.curvatureAt(side);
+  const job = { x: mesh.coordinates, fans, planes, bulges, curvatures, rims, curves: curves.net, net };
   runRanges(fitSheetsKernel, job, fans.vertices.length, NODES_PER_RANGE);
   for (const [node, curvature] of apexes) {
     const direction = vectorAt(net.directions, node);
