@@ -20,7 +20,7 @@ async function checked(text) {
 }
 
 test.each([
-  ['walls that meet', 'motion: { xmax: { velocity: [-1, 0] } }\ntime: { end: 2 }', 1, 'crushes the cell'],
+  ['walls that meet', 'motion: { xmax: { velocity: [-1, 0] } }\ntime: { end: 2 }', 1, 'Walls cannot touch'],
   [
     'a formula that ends',
     'physics: { model: transport, source: sqrt(1 - t) }\ntime: { end: 2, step: 0.5 }',

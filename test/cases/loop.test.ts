@@ -162,14 +162,14 @@ monitors: { mass: { integral: u } }`);
   for (const count of vertices) expect(Math.abs(count / 800 - 1)).toBeLessThan(0.1);
 });
 
-test('remeshing a stretching shape keeps its volume, and remeshing a still one the mass in it', {
+test('remeshing a stretching shape keeps its volume if asked, and remeshing a still one the mass in it', {
   tags: 'long',
 }, async () => {
   const arch = 'mesh: { box: { max: [1, 1], cells: 12 }, map: [(1 + y)*cos(2*x), (1 + y)*sin(2*x)] }';
   const { volumeDrift, vertices } = await monitorsOf(`${arch}
 motion: { default: { velocity: [x, -y] } }
 time: { end: 1, step: 0.02 }
-adapt: { size: 0.15, curvature: 0.15, interval: 0.04 }`);
+adapt: { size: 0.15, curvature: 0.15, interval: 0.04, keepVolume: true }`);
   expect(changes(vertices)).toBeGreaterThan(10);
   expect(Math.max(...volumeDrift)).toBeLessThan(1e-10);
 
