@@ -18,7 +18,8 @@ const FLAGS = {
   adapt: `output metric size field vertices tolerance ${SIZES} ${BOUNDARY} keep-volume workers quiet`,
   mesh: `output size method constrained-only keep-boundary quads top tolerance ground-size cell-size height-range ${SIZES} workers quiet`,
   smooth: `output method keep-cells iterations size-share regular metric size field target hausdorff ridge-angle ${BOUNDARY} workers quiet`,
-  refine: 'output hausdorff ridge-angle where levels method curved divide-required max-cells fields periodic workers quiet',
+  refine:
+    'output hausdorff ridge-angle where levels method curved divide-required max-cells fields periodic workers quiet',
   inspect: 'metric fields workers',
   convert: 'msh-version vtk-version reference-strings binary fields workers quiet',
   view: 'output fields no-open workers quiet',

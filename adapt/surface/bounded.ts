@@ -33,7 +33,7 @@ export interface Bounded extends Shaped {
 }
 
 export interface BoundOptions extends BoundaryOptions, Pick<Features, 'ignoresFolds'> {
-  /** Not even an exact sphere may leave its facets by more than the tolerance. */
+  /** No proof lets a shape leave its facets by more than the tolerance, not even that of an exact sphere. */
   readonly isLiteral?: boolean;
 }
 
@@ -46,7 +46,9 @@ export function bounded(mesh: Mesh, options: BoundOptions, sharp: ReadonlySet<nu
     const geometry = geometryOf(mesh, { ...options, sharp: known });
     if (options.isLiteral) for (const reference of geometry.table.references) reference?.spheres.fill(0);
     const isCurved = geometry.table.references.length > 0;
-    return isCurved ? new Restraint(mesh, geometry) : { mesh, geometry, rises: new Float64Array(mesh.vertexCount) };
+    return isCurved
+      ? new Restraint(mesh, geometry, geometry.table.isStrict || options.isLiteral === true)
+      : { mesh, geometry, rises: new Float64Array(mesh.vertexCount) };
   };
   let result = read(sharp);
   const creases = result instanceof Restraint ? result.creases() : [];
@@ -87,6 +89,8 @@ class Restraint {
   constructor(
     private readonly mesh: Mesh,
     private readonly geometry: Geometry,
+    /** Only exact spheres count as proven. */
+    private readonly isWary: boolean,
   ) {
     const { strata, table } = geometry;
     this.reference = table.references.find((reference) => reference) as Reference;
@@ -161,15 +165,15 @@ class Restraint {
         sizes[vertex] = Math.max(sizes[vertex], norm(plus(a, b)));
       }
     }
-    if (geometry.table.isStrict) return isExact;
+    if (this.isWary) return isExact;
     const isEven = panels ? findEven(mesh, panels) : [];
     return isExact.map((is, v) => is || isEven[v] || Number(doubts[v] <= ROUGHNESS * sizes[v]));
   }
 
   private findFreeform(): Uint8Array {
-    const { mesh, geometry, panels } = this;
+    const { mesh, panels } = this;
     const votes = new Int32Array(mesh.vertexCount);
-    for (const [corner, vertex] of panels && !geometry.table.isStrict ? panels.web.vertices.entries() : [])
+    for (const [corner, vertex] of panels && !this.isWary ? panels.web.vertices.entries() : [])
       votes[vertex] += panels?.isLone(corner) ? 1 : -1;
     return Uint8Array.from(votes, (vote) => Number(vote > 0));
   }

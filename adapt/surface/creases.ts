@@ -102,7 +102,7 @@ export class Creases {
       this.tips = findTips(mesh, web, fans, angle);
       const profiles = new Profiles(panels, fans, this.tips);
       const kinks = this.joinedKinks(panels, bent).filter(
-        (side) => profiles.standsOut(side) || profiles.isAmongFew(side, angle),
+        (side) => !this.mayBeChance(panels, side) && (profiles.standsOut(side) || profiles.isAmongFew(side, angle)),
       );
       // A ridge that leaves a sliver between itself and the next would spoil cells, and the reference keeps the kink anyway.
       const isKink = new Set(kinks.flatMap((side) => [side, twinOf(web, side)]));
@@ -115,6 +115,16 @@ export class Creases {
       if (worthwhile.length > 0) new RidgeFinder(mesh.coordinates, web, angles, angle).cutAnchored(worthwhile);
       isChanged = kinks.some((side) => web.across[side] < 0);
     }
+  }
+
+  /** Lone triangles on a smooth surface have faint bends of any pattern. Those of a tip, or alone between ridges, are faces. */
+  private mayBeChance(panels: Panels, side: number): boolean {
+    const { web, angles } = panels;
+    const isAmidOthers = (half: number): boolean =>
+      panels.isLone(half) &&
+      !this.tips.has(web.vertices[panels.cornerOf(half, 1)]) &&
+      [1, 2].some((turn) => web.across[panels.cornerOf(half, turn)] >= 0);
+    return angles[side] < FAINT_SHARE * this.angle && isAmidOthers(side) && isAmidOthers(twinOf(web, side));
   }
 
   private joinedKinks(panels: Panels, bent: readonly number[]): number[] {

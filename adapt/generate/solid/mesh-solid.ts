@@ -77,7 +77,7 @@ function withinSpheres(surface: Mesh, sizer: Sizer, interiors?: Interiors): Mesh
   return resolveNarrows(sizer.adapt(mesh, { hints: sliversAlone }), sizer).mesh;
 }
 
-/** Where the default tolerance changes a volume too much, it is replaced by a bound that cannot. */
+/** If a volume changes too much, the shape is rounded no further than the tolerance; and then within a bound that cannot fail. */
 function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Interiors, isLiteral = false): Mesh {
   const options = { ...sizer.options, isLiteral };
   const keepsVolume = !isExact && options.hausdorff === undefined;
@@ -90,7 +90,8 @@ function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Int
     const solid = mend(given, resolveNarrows(filled, sizer), { ...options, leastDemand: sizer.leastDemand });
     return { ...solid, hausdorff: keepsVolume ? boundForVolume(given, solid) : undefined };
   });
-  return hausdorff ? remeshed(surface, new Sizer(surface, { ...options, hausdorff }), isExact, interiors, true) : mesh;
+  if (!hausdorff) return mesh;
+  return remeshed(surface, isLiteral ? new Sizer(surface, { ...options, hausdorff }) : sizer, isExact, interiors, true);
 }
 
 function remeshSkin(given: Bounded, sizer: Sizer): Checked {

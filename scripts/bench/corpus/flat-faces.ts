@@ -5,12 +5,12 @@ import { areaNormal } from '../../../framework/mesh/triangle.js';
 
 /** A face counts from this share of the whole area. */
 const LEAST_SHARE = 1e-3;
-/** A facet of a curved face is about as large as its neighbours. A flat face is at least this many times larger. */
+/** A facet of a curved face is about as broad as its neighbours. A flat face is at least this many times broader. */
 const DOMINANCE = 4;
 
 /**
  * 1 for each triangle of a flat face: a large set of triangles within `rounding` of one plane, that ends at bends over
- * `ridgeAngle` or at far smaller facets. It shares no code with the reconstruction, which it is to judge.
+ * `ridgeAngle` or at far narrower facets. One triangle alone is flat on any surface. It shares no code with the reconstruction, which it is to judge.
  */
 export function findFlatFaces(surface: Mesh, rounding: number, ridgeAngle: number): Uint8Array {
   const { coordinates, cells } = surface;
@@ -37,11 +37,18 @@ export function findFlatFaces(surface: Mesh, rounding: number, ridgeAngle: numbe
   }
 
   const total = areas.reduce((sum, area) => sum + area);
-  const isFlat = Uint8Array.from(areas, (area) => Number(area >= LEAST_SHARE * total));
+  const [perimeters, innerSides] = [new Float64Array(cells.count), new Int32Array(cells.count)];
+  for (const [side, neighbour] of across.entries()) {
+    const triangle = Math.floor(side / 3);
+    const [a, b] = [1, 2].map((turn) => corner(triangle, (side + turn) % 3));
+    if (planes[neighbour] !== planes[triangle]) perimeters[planes[triangle]] += norm(minus(a, b));
+    else innerSides[planes[triangle]]++;
+  }
+  const isFlat = Uint8Array.from(areas, (area, plane) => Number(innerSides[plane] > 0 && area >= LEAST_SHARE * total));
   for (const [side, neighbour] of across.entries()) {
     const [own, other] = [planes[Math.floor(side / 3)], planes[neighbour]];
     if (neighbour < 0 || own === other || angleBetween(normals[own], normals[other]) > ridgeAngle) continue;
-    if (areas[own] < DOMINANCE * areas[other]) isFlat[own] = 0;
+    if (areas[own] / perimeters[own] < (DOMINANCE * areas[other]) / perimeters[other]) isFlat[own] = 0;
   }
   return Uint8Array.from(planes, (plane) => isFlat[plane]);
 }
