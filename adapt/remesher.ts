@@ -13,13 +13,13 @@ import { carriedDrift, driftWith } from './move/drift.js';
 import type { GuidingRemesher } from './move/options.js';
 import { type AdaptRequest, missesBudget } from './request.js';
 import { type Demand, Sizing } from './sizing.js';
-import { carriedPieces } from './surface/carried.js';
 import { geometryOf, type Shaped } from './surface/geometry.js';
-import { wallsOf } from './surface/walls.js';
 import { Aim, meetTolerance, type SavedAim } from './tolerance.js';
 import { prominentExtremes } from './transfer/extremes.js';
 import { isBounded, transferFields } from './transfer/transfer.js';
 import { repairHints, standardAfter, WORN_SHARE } from './upkeep.js';
+import { carriedPieces } from './walls/carried.js';
+import { wallsOf } from './walls/walls.js';
 import { lookAhead } from './window.js';
 
 /** Adaptations to the first state. Each resolves features some three times finer than the mesh before it could see. */

@@ -2,7 +2,7 @@ import type { Functional, State } from '../framework/driver/contracts.js';
 import type { Equation } from '../framework/driver/equation.js';
 import type { Forcing } from '../framework/driver/forcing.js';
 import type { Formula } from '../framework/formula/formula.js';
-import type { Walls } from './surface/walls.js';
+import type { Walls } from './walls/walls.js';
 
 /** Sizes given by formulas of `x y z t`. */
 export interface PrescribedSizes {

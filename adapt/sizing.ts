@@ -10,8 +10,8 @@ import { type MetricField, metricAtVertices } from './metric/sampler.js';
 import { ScalableMetric, type ScalingLimits } from './metric/scalable.js';
 import type { AdaptRequest } from './request.js';
 import type { Shaped } from './surface/geometry.js';
-import type { Walls } from './surface/walls.js';
 import type { Target } from './tolerance.js';
+import type { Walls } from './walls/walls.js';
 
 /** What one adaptation must serve, on the mesh that it starts from. */
 export interface Demand {

@@ -11,10 +11,10 @@ import { findLayers, Layers } from './metric/layers.js';
 import type { GuidingRemesher } from './move/options.js';
 import type { BoundaryOptions } from './request.js';
 import { presumedMetric } from './smooth/spacing.js';
-import { carriedPieces } from './surface/carried.js';
 import { geometryOf, type Shaped } from './surface/geometry.js';
-import { wallsOf } from './surface/walls.js';
 import { transferFields } from './transfer/transfer.js';
+import { carriedPieces } from './walls/carried.js';
+import { wallsOf } from './walls/walls.js';
 
 /** Repairs are due once the worst quality has fallen to this share. */
 export const WORN_SHARE = 0.9;

@@ -1,8 +1,8 @@
 import { tangentsOf, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { FLAT, isLasting, MOVING } from '../surface/geometry.js';
 import { headingOf } from '../surface/heading.js';
-import { ontoIntersection, type Tangency, tangencyOf } from '../surface/intersection.js';
 import { type PlacedReference, Projector } from '../surface/projector.js';
+import { ontoIntersection, type Tangency, tangencyOf } from '../walls/intersection.js';
 import type { Workspace } from './workspace.js';
 
 /** Keeps the vertices of curved pieces on their reference. */

@@ -6,7 +6,7 @@ import { boundsOf, type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import { cellsAcross, facetSides, findSimplexWith, incidenceOf, sideVertices } from '../../framework/mesh/topology.js';
 import { skinOf } from '../surface/bodies.js';
 import type { Stratification } from '../surface/strata.js';
-import { NO_WALL } from '../surface/walls.js';
+import { NO_WALL } from '../walls/walls.js';
 import type { PathTracer } from './path.js';
 
 /** Of the domain: a path that bends less is followed as a chord, where that meets a wall and where it does not. */

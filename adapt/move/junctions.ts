@@ -5,10 +5,10 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 import { skinOf } from '../surface/bodies.js';
 import type { Shaped } from '../surface/geometry.js';
 import { headingOf } from '../surface/heading.js';
-import { distanceTo, ontoIntersection, type Plane, type Tangency, tangencyOf } from '../surface/intersection.js';
-import { posed, turned } from '../surface/pose.js';
 import { type PlacedReference, Projector } from '../surface/projector.js';
-import { NO_WALL, shapeOfWall, type Walls } from '../surface/walls.js';
+import { distanceTo, ontoIntersection, type Plane, type Tangency, tangencyOf } from '../walls/intersection.js';
+import { posed, turned } from '../walls/pose.js';
+import { NO_WALL, shapeOfWall, type Walls } from '../walls/walls.js';
 import type { BoundaryRoles } from './roles.js';
 
 /** Of a facet's size: a vertex that ends further from a wall has left it. */

@@ -11,7 +11,7 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
 import { geometryOf, ridgeAngleOf, type Shaped } from '../surface/geometry.js';
 import { stratify } from '../surface/strata.js';
-import { NO_WALL, type Walls, wallsOf } from '../surface/walls.js';
+import { NO_WALL, type Walls, wallsOf } from '../walls/walls.js';
 import { WallContacts } from './contact.js';
 import { withoutCrushing } from './crushing.js';
 import { easing } from './easing.js';

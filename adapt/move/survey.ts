@@ -5,11 +5,11 @@ import type { Mesh } from '../../framework/mesh/mesh.js';
 import { findSimplexWith, incidenceOf } from '../../framework/mesh/topology.js';
 import { skinOf } from '../surface/bodies.js';
 import { FLAT, MOST_WALLS, MOVING, type Shaped, STILL } from '../surface/geometry.js';
-import type { Plane } from '../surface/intersection.js';
-import { type Markers, markersOf, subdivided } from '../surface/markers.js';
 import { Projector } from '../surface/projector.js';
 import { reconstruct } from '../surface/reference.js';
-import { AT_REST, NO_WALL, type Walls } from '../surface/walls.js';
+import type { Plane } from '../walls/intersection.js';
+import { type Markers, markersOf, subdivided } from '../walls/markers.js';
+import { AT_REST, NO_WALL, type Walls } from '../walls/walls.js';
 import type { PatchMotion } from './options.js';
 import { isUniform } from './path.js';
 

@@ -3,13 +3,13 @@ import { isSurface, type Mesh } from '../../framework/mesh/mesh.js';
 import { incidenceOf } from '../../framework/mesh/topology.js';
 import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { type BoundaryOptions, DEFAULT_RIDGE_ANGLE } from '../request.js';
+import { NO_WALL, shapeOfWall, type Walls, wallOf } from '../walls/walls.js';
 import { areaOf, type Bodies, bodiesOf } from './bodies.js';
 import { Flatness } from './flatness.js';
 import type { PlacedReference } from './projector.js';
 import { type Reference, reconstruct } from './reference.js';
 import { type Features, type Stratification, stratify } from './strata.js';
 import { defaultTolerances } from './tolerance.js';
-import { NO_WALL, shapeOfWall, type Walls, wallOf } from './walls.js';
 
 /** What gives a piece its shape: its axes, the reference of the first mesh, or that of the mesh being adapted. */
 export const FLAT = 0;

@@ -2,10 +2,10 @@ import { type Gauge, nearestItem } from '../../framework/geometry/box-tree.js';
 import { tensorInSpace } from '../../framework/geometry/change-basis.js';
 import { type NearestPoint, nearestOnEdge, nearestOnTriangle } from '../../framework/geometry/nearest-point.js';
 import { minus, norm, plus, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { alignedWith, footBeyond, overshootOf } from '../walls/continuation.js';
+import { type Pose, posed, posedBack, turned, turnedBack } from '../walls/pose.js';
 import { Arcs, Patches, type Shape } from './bezier.js';
-import { alignedWith, footBeyond, overshootOf } from './continuation.js';
 import { CORNERS, dot3, headingOf } from './heading.js';
-import { type Pose, posed, posedBack, turned, turnedBack } from './pose.js';
 import { BENDING_SIZE, COARSENESS, type Net, type Reference } from './reference.js';
 
 /** A step this small, in barycentric terms, is taken along the tangent: that errs by its square. */

@@ -1,11 +1,11 @@
 import type { State } from '../../framework/driver/contracts.js';
 import { movedMesh } from '../../framework/mesh/mesh.js';
 import { rememberLast } from '../../framework/remember.js';
+import type { PlacedReference } from '../surface/projector.js';
+import { type Reference, reconstruct } from '../surface/reference.js';
 import type { Plane } from './intersection.js';
 import type { Markers } from './markers.js';
 import { type Pose, poseBetween } from './pose.js';
-import type { PlacedReference } from './projector.js';
-import { type Reference, reconstruct } from './reference.js';
 
 /** The wall of the patches at rest. Those of the motions follow, in their order. */
 export const AT_REST = 0;

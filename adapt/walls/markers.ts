@@ -3,11 +3,11 @@ import { createMesh, type Mesh } from '../../framework/mesh/mesh.js';
 import { createSimplices } from '../../framework/mesh/simplices.js';
 import { findSimplexWith, incidenceOf } from '../../framework/mesh/topology.js';
 import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
-import { skinOf } from './bodies.js';
-import { type Stratum, selectPieces } from './classify.js';
-import { headingOf } from './heading.js';
-import type { Projector } from './projector.js';
-import type { Stratification } from './strata.js';
+import { skinOf } from '../surface/bodies.js';
+import { type Stratum, selectPieces } from '../surface/classify.js';
+import { headingOf } from '../surface/heading.js';
+import type { Projector } from '../surface/projector.js';
+import type { Stratification } from '../surface/strata.js';
 
 /** A copy of some pieces of the skin, with their ridges. A motion carries its vertices, and no remesh changes it. */
 export interface Markers extends Stratification {

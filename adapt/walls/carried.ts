@@ -1,7 +1,7 @@
 import type { State } from '../../framework/driver/contracts.js';
 import { distanceBetween } from '../../framework/mesh/mesh.js';
-import { skinOf } from './bodies.js';
-import type { Shaped } from './geometry.js';
+import { skinOf } from '../surface/bodies.js';
+import type { Shaped } from '../surface/geometry.js';
 import { AT_REST, shapeOfWall, wallsOf } from './walls.js';
 
 /** Of an edge's length: far more than the integration of a rigid motion changes it by. */

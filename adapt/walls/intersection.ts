@@ -1,5 +1,5 @@
 import { across, dot, minus, norm, plus, unit, type Vector, vectorAt, ZERO } from '../../framework/geometry/vector3.js';
-import type { Projector } from './projector.js';
+import type { Projector } from '../surface/projector.js';
 
 export interface Plane {
   readonly point: Vector;
