@@ -1,4 +1,5 @@
 import type { Mesh } from '../framework/mesh/mesh.js';
+import { representativesOf } from '../framework/mesh/periodic.js';
 import { skinOf } from './surface/bodies.js';
 import { type Bounded, type BoundOptions, bounded } from './surface/bounded.js';
 import { keyOf } from './surface/creases.js';
@@ -28,10 +29,12 @@ export function withinBound<T extends Checked>(mesh: Mesh, options: BoundOptions
     if (faulty.length === 0) return result;
     const { size, vertices } = skinOf(mesh, given.geometry);
     const cornersOf = (facet: number): number[] => [...vertices.subarray(facet * size, (facet + 1) * size)];
-    const blamed = new Set(faulty.flatMap(cornersOf));
+    // Periodic sides must keep the same pieces.
+    const representatives = representativesOf(mesh);
+    const blamed = new Set(faulty.flatMap(cornersOf).map((vertex) => representatives[vertex]));
     for (let facet = 0; facet < vertices.length / size; facet++) {
       const corners = cornersOf(facet);
-      if (corners.some((vertex) => blamed.has(vertex)))
+      if (corners.some((vertex) => blamed.has(representatives[vertex])))
         for (const a of corners) for (const b of corners) sharp.add(keyOf(mesh, a, b));
     }
   }

@@ -241,7 +241,6 @@ export function mend(given: Shaped | Bounded, first: Adaptation, options: Adapte
   const { maxCells = DEFAULT_MAX_CELLS } = options;
   const kept = {
     leastDemand: options.leastDemand,
-    spared: options.spared,
     hausdorff,
     curvature,
     ridgeAngle,
