@@ -175,7 +175,11 @@ export class Profiles {
     // Triangles that reach from a ring to a rim or a tip show that a profile ends, if they hardly bend the way it does.
     const twin = twinOf(web, side);
     const isOpen = (corner: number): boolean => fans.isOpen[fans.nodes[corner]] === 1;
-    const isRing = !(isOpen(left) && isOpen(right)) && (isOpen(side) || tips.has(web.vertices[side]));
+    // An edge that runs to a rim is more likely a generator, unless it is the short base of a blade beside a panel.
+    const isBlade =
+      !panels.isLone(twin) && widths[side] > norm(minus(panels.pointOf(side, 1), panels.pointOf(side, 2)));
+    const isRing =
+      [left, right].filter(isOpen).length < (isBlade ? 2 : 1) && (isOpen(side) || tips.has(web.vertices[side]));
     if (!isRing && !this.isStraight[twin]) return UNKNOWN;
     const along = (other: number): number =>
       web.across[other] < 0 ? 0 : angles[other] * widths[other] * dot(panels.axisOf(side), panels.axisOf(other)) ** 2;

@@ -4,9 +4,11 @@ import { boxMesh } from '#built/framework/mesh/box.js';
 import { measuresOf, volumeOf } from '#built/framework/mesh/measure.js';
 import { createMesh, pointOf } from '#built/framework/mesh/mesh.js';
 import { createSimplices, SHARP } from '#built/framework/mesh/simplices.js';
+import { seededRandom } from '../../random.js';
 import { remesh } from '../inputs/remesh.js';
-import { ball, laidOut, polar } from '../inputs/shapes.js';
+import { ball, cornersOf, laidOut, polar, welded } from '../inputs/shapes.js';
 import { cube, greatest, range } from '../meshes.js';
+import { offBand, turned } from './turned.js';
 
 const grid = (columns, rows) => boxMesh({ min: [0, 0], max: [columns, rows], cells: [columns, rows] });
 const pointsOf = (mesh) => range(mesh.vertexCount).map((v) => [...pointOf(mesh, v)]);
@@ -72,4 +74,47 @@ test('a ridge angle of zero keeps a polygon', () => {
     total(measuresOf(mesh, mesh.facets)),
   );
   expect(after).toBeCloseTo(before, 12);
+});
+
+test('a band of a cone with scattered vertices inside is one piece', () => {
+  for (const seed of range(20)) {
+    const random = seededRandom(seed + 1);
+    const band = laidOut(grid(12, 2), ([i, j]) => {
+      const shift = j === 1 && i % 12 > 0 ? 0.45 * Math.round(2 * random() - 1) : 0;
+      return polar([5 - 0.75 * j, 0.25 * (i + shift), 1.5 * j]);
+    });
+    expect(sheetCount(band), `seed ${seed}`).toBe(1);
+  }
+});
+
+test.each([0.4, 2, 5])('half a pencil with a point %f long keeps its shoulder and its straight sides', (point) => {
+  const { surface } = turned(
+    [
+      [0, 0],
+      [1, 0],
+      [1, 3],
+      [0, 3 + point],
+    ],
+    16,
+    'fan',
+    seededRandom(1),
+  );
+  const half = welded(cornersOf(surface, surface.cells).filter((corners) => corners.every(([, y]) => y > -1e-9)));
+  const segments = [
+    [
+      [0, 0],
+      [1, 0],
+    ],
+    [
+      [1, 0],
+      [1, 3],
+    ],
+    [
+      [1, 3],
+      [0, 3 + point],
+    ],
+  ];
+  expect(sheetCount(half)).toBe(3);
+  const off = (place) => Math.min(...segments.map((segment) => offBand(place, segment, 16)));
+  expect(greatest(pointsOf(remesh(half, 0.5).mesh).map(off))).toBeLessThan(1e-3);
 });
