@@ -9,7 +9,8 @@ import { findNewContacts, findStrays } from '../surface/verify.js';
 import type { Adaptation } from './finish.js';
 
 /** A round halves sizes, and a chord sags by the square of its length. */
-const MOST_ROUNDS = 6;
+const MOST_ROUNDS = 8;
+const FEW_FAULTS = 30;
 /** Beyond this many times the cells, plus some, it is cheaper to keep the given facets. */
 const MOST_GROWTH = 8;
 const FREE_CELLS = 50_000;
@@ -33,8 +34,9 @@ export function mended(
     ]);
     if (faults.length === 0) return last;
     const tensors = halving(last, faults);
-    // Faults that two rounds leave as many are the reference's own. A caller with a bound can flatten that.
-    const isStuck = 'rises' in given && faults.length >= counts[round - 2];
+    // Faults that two rounds leave as many are the reference's own, and a caller with a bound can flatten that. But a few
+    // cost far less to go on with than a new attempt.
+    const isStuck = 'rises' in given && faults.length >= Math.max(FEW_FAULTS, counts[round - 2]);
     counts.push(faults.length);
     if (isStuck || round === MOST_ROUNDS || !(estimateCellCount(last.mesh, tensors) <= mostCells))
       return { ...last, faults };
