@@ -1,7 +1,17 @@
-import { across, dot, norm, plus, unit, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import {
+  across,
+  cross,
+  dot,
+  minus,
+  norm,
+  plus,
+  unit,
+  type Vector,
+  vectorAt,
+} from '../../framework/geometry/vector3.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { legsOfSide } from './bezier.js';
-import type { Panels } from './panels.js';
+import { type Panels, SLIGHT } from './panels.js';
 import type { Profiles } from './profiles.js';
 import type { Net, Reference } from './reference.js';
 import { type Fans, twinOf } from './web.js';
@@ -55,7 +65,7 @@ export function bulgesOf(
 
 /** Turns the tangents of the curves into the flats that they bound. An edge for which that cannot be gets no share. */
 export function keepInPlanes(
-  { nodes, directions }: Net,
+  { nodes, points, directions }: Net,
   shares: Float64Array,
   rims: Int32Array,
   planes: Float64Array,
@@ -66,7 +76,12 @@ export function keepInPlanes(
         visit(corner, vectorAt(directions, nodes[corner]), vectorAt(planes, Math.floor(side / 3)));
     }
   };
-  forEachEnd((corner, tangent, normal) => directions.set(unit(across(tangent, normal)), 3 * nodes[corner]));
+  forEachEnd((corner, tangent, normal) => {
+    const chord = unit(minus(vectorAt(points, nodes[corner | 1]), vectorAt(points, nodes[corner & ~1])));
+    // A curve that turns in another plane, which may be that of a flat too, has only its chord in both.
+    const isSamePlane = Math.abs(dot(tangent, normal)) <= SLIGHT * norm(cross(tangent, chord));
+    directions.set(isSamePlane ? unit(across(tangent, normal)) : chord, 3 * nodes[corner]);
+  });
   forEachEnd((corner, tangent, normal) => {
     if (dot(tangent, normal) ** 2 > Number.EPSILON) shares[corner >> 1] = 0;
   });

@@ -118,3 +118,20 @@ test.each([0.4, 2, 5])('half a pencil with a point %f long keeps its shoulder an
   const off = (place) => Math.min(...segments.map((segment) => offBand(place, segment, 16)));
   expect(greatest(pointsOf(remesh(half, 0.5).mesh).map(off))).toBeLessThan(1e-3);
 });
+
+test.each([1.5, 2.5, 6])('a floor stays flat around a chamfer whose straight part is %f chords long', (chords) => {
+  // Offsets of a line that runs into an arc, not quite at a tangent: a floor, a chamfer of 45° and a wall.
+  const rows = [
+    [2, 0],
+    [1.2, 0],
+    [1, 0.2],
+    [1, 1],
+  ];
+  const step = laidOut(grid(7, 3), ([i, j]) => {
+    const [radius, z] = rows[Math.round(j)];
+    return i < 1.5 ? [radius, -0.4 * chords * (1 - i) - 0.03, z] : polar([radius, 0.4 * (i - 1), z]);
+  });
+  const onFloor = pointsOf(remesh(step, 0.07).mesh).filter(([x, y]) => (y < 0 ? x : Math.hypot(x, y)) > 1.25);
+  expect(onFloor.length).toBeGreaterThan(200);
+  expect(greatest(onFloor.map(([, , z]) => Math.abs(z)))).toBeLessThan(1e-12);
+});
