@@ -54,7 +54,7 @@ export class Creases {
       const isRound = web.size === 2 && this.isRound[a] === 1;
       const halves = [side, twins[i]];
       const isSure =
-        !halves.some((half) => panels.isLone(half)) || halves.some((half) => isPlateau[panels.panelAt(half)]);
+        !halves.some((half) => panels.isTriangle(half)) || halves.some((half) => isPlateau[panels.panelAt(half)]);
       const isSteep = isSure && angles[side] > (isRound ? LOOSE_END_ANGLE : 1) * angle;
       const isPlain = partsFlats(i) && !isRound && panels.isClearlyBent(side);
       if (isSteep || isPlain || this.features.sharp?.has(keyOf(mesh, a, b))) cut(web, side);
@@ -64,8 +64,8 @@ export class Creases {
       return new Set();
     }
     // Whatever a smooth fit says, a steep bend beside a panel is a ridge.
-    const isLone = (side: number): boolean => panels.isLone(side) && panels.isLone(twinOf(web, side));
-    new RidgeFinder(mesh.coordinates, web, angles, angle).cutRidges(isLone);
+    const mayBeSmooth = (side: number): boolean => panels.isTriangle(side) && panels.isTriangle(twinOf(web, side));
+    new RidgeFinder(mesh.coordinates, web, angles, angle).cutRidges(mayBeSmooth);
     // A ridge between two flats needs no help to be found again.
     const isFaint = (side: number, i: number): boolean =>
       web.across[side] < 0 && angles[side] > FAINT_SHARE * angle && angles[side] <= angle && !partsFlats(i);
@@ -117,13 +117,14 @@ export class Creases {
     }
   }
 
-  /** Lone triangles on a smooth surface have faint bends of any pattern. Those of a tip, or alone between ridges, are faces. */
+  /** Lone triangles on a smooth surface have faint bends of any pattern, and the steep ones that are left are folds. Those of a tip, or alone between ridges, are faces. */
   private mayBeChance(panels: Panels, side: number): boolean {
     const { web, angles } = panels;
     const isAmidOthers = (half: number): boolean =>
       panels.isLone(half) &&
       !this.tips.has(web.vertices[panels.cornerOf(half, 1)]) &&
       [1, 2].some((turn) => web.across[panels.cornerOf(half, turn)] >= 0);
+    if (angles[side] > this.angle) return panels.isTriangle(side) && panels.isTriangle(twinOf(web, side));
     return angles[side] < FAINT_SHARE * this.angle && isAmidOthers(side) && isAmidOthers(twinOf(web, side));
   }
 

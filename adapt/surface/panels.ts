@@ -49,6 +49,8 @@ export class Panels {
   readonly isPlateau: Uint8Array;
   /** By simplex: how far its panel is from being exactly flat. */
   private readonly thicknesses: Float64Array;
+  /** By panel, once known. */
+  private readonly cornerCounts: Int32Array;
   /** As a length. */
   private readonly noise: number;
 
@@ -61,6 +63,7 @@ export class Panels {
     const { size, count, across } = web;
     ({ angles: this.angles, heights: this.widths } = bends);
     this.noise = NOISE * boundsOf(mesh).diagonal;
+    this.cornerCounts = new Int32Array(count);
     this.thicknesses = new Float64Array(count);
     const measures = Float64Array.from({ length: count }, (_, simplex) => norm(this.headingOf(simplex)));
     this.level(measures);
@@ -80,7 +83,7 @@ export class Panels {
     this.isPlateau = new Uint8Array(count);
     for (const [corner, node] of fans.nodes.entries()) if (!isOnRim[node]) this.isPlateau[this.panelAt(corner)] = 1;
     this.opposites = new Int32Array(across.length).fill(-1);
-    this.leaders = new Int32Array(across.length);
+    this.leaders = new Int32Array(across.length).fill(-1);
     const known = new Map<number, number>();
     for (let side = 0; side < across.length; side++) {
       if (angles[side] === 0 || this.isLone(side)) continue;
@@ -104,16 +107,25 @@ export class Panels {
 
   /** The vertices at which its rim turns. */
   cornerCountOf(panel: number): number {
+    if (this.cornerCounts[panel] > 0) return this.cornerCounts[panel];
     const rim = [...this.rimOf(panel)];
     const [startOf, endOf] = [1, 2].map((turn) => (side: number) => this.web.vertices[this.cornerOf(side, turn)]);
     const leaving = new Map(rim.map((side) => [startOf(side), this.axisOf(side)]));
-    return rim.filter((side) => angleBetween(this.axisOf(side), leaving.get(endOf(side)) ?? ZERO) > SLIGHT).length;
+    const turns = (side: number): boolean => angleBetween(this.axisOf(side), leaving.get(endOf(side)) ?? ZERO) > SLIGHT;
+    this.cornerCounts[panel] = rim.filter(turns).length;
+    return this.cornerCounts[panel];
   }
 
   /** One triangle alone is flat on any surface, and proves nothing. */
   isLone(side: number): boolean {
     const panel = this.panelAt(side);
     return this.rims.offsets[panel + 1] - this.rims.offsets[panel] === 3 && !this.isPlateau[panel];
+  }
+
+  /** Nor does a triangle that is cut up along a straight side, as beside the rim of a cylinder. */
+  isTriangle(side: number): boolean {
+    const panel = this.panelAt(side);
+    return this.isLone(side) || (this.web.size === 3 && !this.isPlateau[panel] && this.cornerCountOf(panel) === 3);
   }
 
   /** Whether the panel along a side is far narrower than that is long, and than `most`. */

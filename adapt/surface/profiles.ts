@@ -84,10 +84,11 @@ export class Profiles {
     if (!generators.has(leader)) {
       const axes = [side, panels.opposites[side]].map((either) => panels.axisOf(either));
       const isAlong = (other: number): boolean => axes.some((axis) => norm(cross(axis, panels.axisOf(other))) < SLIGHT);
-      generators.set(
-        leader,
-        panels.rimOf(panels.panelAt(side)).every((other) => !this.curvesAt(other) || isAlong(other)),
-      );
+      const rim = panels.rimOf(panels.panelAt(side));
+      // A triangle is the blade of a cone only if it has vertices along that side to show it.
+      const isStrip =
+        !panels.isTriangle(side) || rim.some((other) => other !== leader && panels.leaders[other] === leader);
+      generators.set(leader, isStrip && rim.every((other) => !this.curvesAt(other) || isAlong(other)));
     }
     return generators.get(leader) as boolean;
   }

@@ -11,7 +11,7 @@ import { startWorkers, withWorkers } from '#built/framework/parallel/ranges.js';
 import { sharedFloats } from '#built/framework/parallel/shared.js';
 import { remesh } from '../inputs/remesh.js';
 import { ball, cornersOf, laidOut, polar, sphere } from '../inputs/shapes.js';
-import { cube, formula, greatest, least, mapped, mean, range, scalarField } from '../meshes.js';
+import { cube, formula, greatest, layerTensor, least, mapped, mean, range, sampled, scalarField } from '../meshes.js';
 
 const plainBall = (dim, layers) => {
   const mesh = ball(dim, layers);
@@ -150,4 +150,18 @@ test('one and two workers give a curved mesh the same bits', { tags: 'long' }, a
     results.push(await withWorkers(workers, adapt));
   }
   expect(results[1].coordinates).toEqual(results[0].coordinates);
+});
+
+test('a cylinder keeps its pieces and its radius through passes that stretch its facets 100:1', {
+  tags: 'long',
+}, () => {
+  let mesh = laidOut(cube(2, 8), ([angle, z]) => polar([0.5, 1.5 * angle, z]));
+  const layer = ([, , z]) => layerTensor([0, 0, 1], 0.001 + 0.2 * Math.abs(z - 0.5), 0.12);
+  for (let pass = 0; pass < 5; pass++) {
+    ({ mesh } = adaptOnce(mesh, [], {}, sampled(mesh, layer)));
+    expect(geometryOf(mesh, {}).strata[0].count).toBe(mesh.facets.count);
+  }
+  expect(
+    greatest(range(mesh.vertexCount).map((v) => Math.abs(Math.hypot(...pointOf(mesh, v).slice(0, 2)) - 0.5))),
+  ).toBeLessThan(3e-4);
 });
