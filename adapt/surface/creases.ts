@@ -54,7 +54,9 @@ export class Creases {
       const isRound = web.size === 2 && this.isRound[a] === 1;
       const halves = [side, twins[i]];
       const isSure =
-        !halves.some((half) => panels.isTriangle(half)) || halves.some((half) => isPlateau[panels.panelAt(half)]);
+        web.size === 2 ||
+        halves.every((half) => panels.isFaceAt(half)) ||
+        halves.some((half) => isPlateau[panels.panelAt(half)]);
       const isSteep = isSure && angles[side] > (isRound ? LOOSE_END_ANGLE : 1) * angle;
       const isPlain = partsFlats(i) && !isRound && panels.isClearlyBent(side);
       if (isSteep || isPlain || this.features.sharp?.has(keyOf(mesh, a, b))) cut(web, side);
@@ -63,8 +65,8 @@ export class Creases {
       this.cutCorners(panels, bent);
       return new Set();
     }
-    // Whatever a smooth fit says, a steep bend beside a panel is a ridge.
-    const mayBeSmooth = (side: number): boolean => panels.isTriangle(side) && panels.isTriangle(twinOf(web, side));
+    // Whatever a smooth fit says, a steep bend beside a face is a ridge.
+    const mayBeSmooth = (side: number): boolean => !panels.isFaceAt(side) && !panels.isFaceAt(twinOf(web, side));
     new RidgeFinder(mesh.coordinates, web, angles, angle).cutRidges(mayBeSmooth);
     // A ridge between two flats needs no help to be found again.
     const isFaint = (side: number, i: number): boolean =>
@@ -124,7 +126,7 @@ export class Creases {
       panels.isLone(half) &&
       !this.tips.has(web.vertices[panels.cornerOf(half, 1)]) &&
       [1, 2].some((turn) => web.across[panels.cornerOf(half, turn)] >= 0);
-    if (angles[side] > this.angle) return panels.isTriangle(side) && panels.isTriangle(twinOf(web, side));
+    if (angles[side] > this.angle) return !panels.isFaceAt(side) && !panels.isFaceAt(twinOf(web, side));
     return angles[side] < FAINT_SHARE * this.angle && isAmidOthers(side) && isAmidOthers(twinOf(web, side));
   }
 

@@ -128,6 +128,14 @@ export class Panels {
     return this.isLone(side) || (this.web.size === 3 && !this.isPlateau[panel] && this.cornerCountOf(panel) === 3);
   }
 
+  /** Whether the panel at a side is no accident. Stretched triangles on a smooth surface make thin ones by chance. */
+  isFaceAt(side: number): boolean {
+    const panel = this.panelAt(side);
+    if (this.isPlateau[panel]) return true;
+    if (this.isTriangle(side)) return false;
+    return !(this.cornerCountOf(panel) === 4 ? [...this.rimOf(panel)] : [side]).some((any) => this.isNarrowAt(any));
+  }
+
   /** Whether the panel along a side is far narrower than that is long, and than `most`. */
   isNarrowAt(side: number, most = Number.POSITIVE_INFINITY): boolean {
     const length = norm(minus(this.pointOf(side, 2), this.pointOf(side, 1)));

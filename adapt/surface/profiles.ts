@@ -8,6 +8,7 @@ import {
   unit,
   type Vector,
 } from '../../framework/geometry/vector3.js';
+import { DEFAULT_RIDGE_ANGLE } from '../request.js';
 import { LEAST_KINK, type Panels, SLIGHT, STRAIGHT_RATIO } from './panels.js';
 import { type Fans, twinOf } from './web.js';
 
@@ -69,7 +70,7 @@ export class Profiles {
     if (bends.length === 0) return true;
     if (web.size === 2) return false;
     const dwarfs = (side: number): boolean =>
-      measures[panel] > STRAIGHT_RATIO * measures[panels.panelAt(twinOf(web, side))];
+      measures[panel] > STRAIGHT_RATIO * measures[panels.panelAt(twinOf(web, side))] && this.sizesTell(side);
     return (
       (bends.every(dwarfs) || (panels.rimOf(panel).length > 4 && panels.cornerCountOf(panel) > 4)) &&
       !bends.some((side) => this.isEvenAt(side))
@@ -209,12 +210,19 @@ export class Profiles {
     const { web, angles, widths, opposites, isPlateau } = this.panels;
     const twin = twinOf(web, side);
     if (isPlateau[this.panels.panelAt(twin)]) return false;
-    const isWide = widths[side] > STRAIGHT_RATIO * widths[twin];
+    const isWide = widths[side] > STRAIGHT_RATIO * widths[twin] && this.sizesTell(side);
     if (opposites[side] < 0 || opposites[twin] < 0) return isWide;
     const [, first, second] = this.curvaturesOf([side, ...this.walk(twin, 2).bends]);
     // An arc runs into it, and makes up the whole bend.
     if (agree(first, second, SLIGHT) && agree(Math.sin(angles[side]), (first * widths[twin]) / 2, SLIGHT)) return true;
     return isWide && !this.isEvenAt(side);
+  }
+
+  /** On a smooth surface, stretched triangles of any sizes meet, and may fold steeply. */
+  private sizesTell(side: number): boolean {
+    const { panels } = this;
+    const isFold = panels.web.size === 3 && panels.angles[side] > (DEFAULT_RIDGE_ANGLE * Math.PI) / 180;
+    return !isFold && !(panels.isTriangle(side) && panels.isTriangle(twinOf(panels.web, side)));
   }
 
   /** Whether the bends before and after have the same curvature, as on a circle, however unevenly that is cut. */

@@ -86,7 +86,7 @@ function exceeds(corners: readonly Vector[], target: Facets, piece: number, limi
   }
   // What the first samples can hide is half the limit, and each subdivision halves that.
   const hidden = 2 ** -depth;
-  if (greatest + hidden < 1 || hidden < 2 * SLIGHT) return false;
+  if (greatest + hidden < 1 || hidden < 2 * SLIGHT) return greatest + hidden > 1;
   const parts = corners.map((corner, i) => [corner, middles[i], middles[(i + 2) % 3]].slice(0, corners.length));
   return [...parts, ...(corners.length === 3 ? [middles] : [])].some((part) =>
     exceeds(part, target, piece, limit, depth + 1),
