@@ -14,8 +14,8 @@ export interface Checked extends Shaped {
 const MOST_ATTEMPTS = 3;
 
 /**
- * What `attempt` makes of a mesh that the user gave, once that has no faults. The given facets under a fault or along a slit, and those
- * around them, are kept flat in the next attempt. In the last all are, which cannot fail.
+ * What `attempt` makes of a mesh that the user gave, once that has no faults. The given facets under a fault or along a
+ * slit, and those around them, are kept flat in the next attempt. In the last all are, which cannot fail.
  */
 export function withinBound<T extends Checked>(mesh: Mesh, options: BoundOptions, attempt: (given: Bounded) => T): T {
   const sharp = new Set<number>();

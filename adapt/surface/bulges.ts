@@ -16,7 +16,7 @@ import type { Profiles } from './profiles.js';
 import type { Net, Reference } from './reference.js';
 import { type Fans, twinOf } from './web.js';
 
-/** An edge may rise this many times as far as the bends around its ends vouch for. On an even mesh it needs 2. */
+/** An edge may rise this many times as far as the bends beside it vouch for. On an even mesh it needs 2. */
 const MOST_BULGE = 4;
 
 /** By triangle: the unit normal of the flat that it is part of, or zero. */
@@ -50,7 +50,6 @@ export function bulgesOf(
     if (profiles.curvesAt(side) && norm(vectorAt(planes, panel)) === 0)
       sags[panel] = Math.max(sags[panel], profiles.sagAt(side));
   }
-  // Two panels alone may miss it: a thin triangle hardly bends if its apex is near one end.
   const atNodes = new Float64Array(fans.vertices.length);
   for (const [corner, node] of fans.nodes.entries())
     atNodes[node] = Math.max(atNodes[node], sags[panels.panelAt(corner)]);
@@ -61,8 +60,10 @@ export function bulgesOf(
       sags[panels.panelAt(half)] === 0 ||
       apexes.has(fans.nodes[panels.cornerOf(half, 1)]) ||
       profiles.isGenerator(half);
-    if (!halves.some(isStraight))
-      bulges[side] = MOST_BULGE * Math.max(...[1, 2].map((turn) => atNodes[fans.nodes[panels.cornerOf(side, turn)]]));
+    const vouched = profiles.isCrumpledAt(side)
+      ? [1, 2].map((turn) => atNodes[fans.nodes[panels.cornerOf(side, turn)]])
+      : halves.map((half) => sags[panels.panelAt(half)]);
+    if (!halves.some(isStraight)) bulges[side] = MOST_BULGE * Math.max(...vouched);
   }
   return bulges;
 }

@@ -119,7 +119,10 @@ export class Creases {
     }
   }
 
-  /** Lone triangles on a smooth surface have faint bends of any pattern, and the steep ones that are left are folds. Those of a tip, or alone between ridges, are faces. */
+  /**
+   * Lone triangles on a smooth surface have faint bends of any pattern, and the steep ones that are left are folds. Those of
+   * a tip, or alone between ridges, are faces.
+   */
   private mayBeChance(panels: Panels, side: number): boolean {
     const { web, angles } = panels;
     const isAmidOthers = (half: number): boolean =>

@@ -10,7 +10,7 @@ import {
 } from '../../framework/geometry/vector3.js';
 import { DEFAULT_RIDGE_ANGLE } from '../request.js';
 import { LEAST_KINK, type Panels, SLIGHT, STRAIGHT_RATIO } from './panels.js';
-import { type Fans, twinOf } from './web.js';
+import { addNeighbours, type Fans, twinOf } from './web.js';
 
 /** A bend stands out if it is this many times what those beside it account for. */
 export const PROMINENCE = 3;
@@ -38,6 +38,8 @@ function changeEvenly(k: readonly number[], share: number): boolean {
 export class Profiles {
   /** By side: 1 if its own panel is straight up to the bend there, and so takes no part in it. */
   private readonly isStraight: Uint8Array;
+  /** By node: 1 within two rings of a steep fold inside a sheet. */
+  private readonly isCrumpled: Uint8Array;
   /** By leading side. */
   private readonly generators = new Map<number, boolean>();
 
@@ -48,10 +50,22 @@ export class Profiles {
     private readonly tips: ReadonlySet<number> = new Set(),
   ) {
     const { web, angles } = panels;
+    this.isCrumpled = new Uint8Array(fans.vertices.length);
+    for (let side = 0; web.size === 3 && side < angles.length; side++) {
+      if (web.across[side] < 0 || angles[side] <= (DEFAULT_RIDGE_ANGLE * Math.PI) / 180) continue;
+      for (const near of addNeighbours(fans, 3, fans.nodes[panels.cornerOf(side, 1)], []))
+        for (const node of addNeighbours(fans, 3, near, [])) this.isCrumpled[node] = 1;
+    }
     this.isStraight = new Uint8Array(angles.length).map((_, side) => panels.isPlateau[panels.panelAt(side)]);
     this.isStraight = this.isStraight.map(
       (isPlateau, side) => isPlateau || Number(web.across[side] >= 0 && angles[side] > 0 && this.runsStraightTo(side)),
     );
+  }
+
+  /** Where triangles are thinner than they sag, as in a paper lantern, their sizes say nothing, and each bend little. */
+  isCrumpledAt(side: number): boolean {
+    const { panels, fans, isCrumpled } = this;
+    return [1, 2].some((turn) => isCrumpled[fans.nodes[panels.cornerOf(side, turn)]]);
   }
 
   /** Whether a side is joined and bent, and its own panel curves towards it. */
@@ -70,7 +84,7 @@ export class Profiles {
     if (bends.length === 0) return true;
     if (web.size === 2) return false;
     const dwarfs = (side: number): boolean =>
-      measures[panel] > STRAIGHT_RATIO * measures[panels.panelAt(twinOf(web, side))] && this.sizesTell(side);
+      measures[panel] > STRAIGHT_RATIO * measures[panels.panelAt(twinOf(web, side))] && !this.isCrumpledAt(side);
     return (
       (bends.every(dwarfs) || (panels.rimOf(panel).length > 4 && panels.cornerCountOf(panel) > 4)) &&
       !bends.some((side) => this.isEvenAt(side))
@@ -210,19 +224,12 @@ export class Profiles {
     const { web, angles, widths, opposites, isPlateau } = this.panels;
     const twin = twinOf(web, side);
     if (isPlateau[this.panels.panelAt(twin)]) return false;
-    const isWide = widths[side] > STRAIGHT_RATIO * widths[twin] && this.sizesTell(side);
+    const isWide = widths[side] > STRAIGHT_RATIO * widths[twin] && !this.isCrumpledAt(side);
     if (opposites[side] < 0 || opposites[twin] < 0) return isWide;
     const [, first, second] = this.curvaturesOf([side, ...this.walk(twin, 2).bends]);
     // An arc runs into it, and makes up the whole bend.
     if (agree(first, second, SLIGHT) && agree(Math.sin(angles[side]), (first * widths[twin]) / 2, SLIGHT)) return true;
     return isWide && !this.isEvenAt(side);
-  }
-
-  /** On a smooth surface, stretched triangles of any sizes meet, and may fold steeply. */
-  private sizesTell(side: number): boolean {
-    const { panels } = this;
-    const isFold = panels.web.size === 3 && panels.angles[side] > (DEFAULT_RIDGE_ANGLE * Math.PI) / 180;
-    return !isFold && !(panels.isTriangle(side) && panels.isTriangle(twinOf(panels.web, side)));
   }
 
   /** Whether the bends before and after have the same curvature, as on a circle, however unevenly that is cut. */

@@ -80,7 +80,8 @@ test.each([10, 17])('a cone and a prism of %i sides are refined to the round one
     const { surface } = turned([[0, 0], [1, 0], ...top], sides, 'fan', randomOf(sides));
     const { mesh } = refineMesh(surface, [], { curved: true, levels: 3 });
     const fine = (8 * sides * Math.sin(TURN / (8 * sides))) / 2;
-    expect(enclosed(mesh) / (fine * (top.length === 1 ? 1 : 3))).toBeCloseTo(1, 2.5);
+    const [missing, left] = [surface, mesh].map((any) => fine * (top.length === 1 ? 1 : 3) - enclosed(any));
+    expect(Math.abs(left)).toBeLessThan(missing / 20);
   }
 });
 

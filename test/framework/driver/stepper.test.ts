@@ -72,7 +72,7 @@ test('a solution that blows up ends the run with the time and the place', () => 
 });
 
 test('a piston that reaches the far wall ends the run with the time and the place', () => {
-  expect(() => run({ mover: piston(-2), end: 1 })).toThrow(/at time 0\.5 .*cell at \(/);
+  expect(() => run({ mover: piston(-2), end: 1 })).toThrow(/at time 0\.5 the walls "xmax" and "xmin" meet at \(/);
 });
 
 test('without a model, the steps follow a boundary that swings fast', () => {
