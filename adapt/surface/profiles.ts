@@ -38,7 +38,7 @@ function changeEvenly(k: readonly number[], share: number): boolean {
 export class Profiles {
   /** By side: 1 if its own panel is straight up to the bend there, and so takes no part in it. */
   private readonly isStraight: Uint8Array;
-  /** By node: 1 within two rings of a steep fold inside a sheet. */
+  /** By node: 1 at and around the steep folds inside sheets. */
   private readonly isCrumpled: Uint8Array;
   /** By leading side. */
   private readonly generators = new Map<number, boolean>();
@@ -51,10 +51,16 @@ export class Profiles {
   ) {
     const { web, angles } = panels;
     this.isCrumpled = new Uint8Array(fans.vertices.length);
-    for (let side = 0; web.size === 3 && side < angles.length; side++) {
-      if (web.across[side] < 0 || angles[side] <= (DEFAULT_RIDGE_ANGLE * Math.PI) / 180) continue;
-      for (const near of addNeighbours(fans, 3, fans.nodes[panels.cornerOf(side, 1)], []))
-        for (const node of addNeighbours(fans, 3, near, [])) this.isCrumpled[node] = 1;
+    const steep = (DEFAULT_RIDGE_ANGLE * Math.PI) / 180;
+    const folds =
+      web.size === 3 ? [...angles.keys()].filter((side) => web.across[side] >= 0 && angles[side] > steep) : [];
+    // Folds come in patches, whose fringe is the wider the more there are. One alone is the loose end of a ridge.
+    let front = folds.map((side) => fans.nodes[panels.cornerOf(side, 1)]);
+    for (let ring = 0; ring <= Math.sqrt(folds.length / 2) && front.length > 0; ring++) {
+      for (const node of front) this.isCrumpled[node] = 1;
+      front = [...new Set(front.flatMap((node) => addNeighbours(fans, 3, node, [])))].filter(
+        (node) => !this.isCrumpled[node],
+      );
     }
     this.isStraight = new Uint8Array(angles.length).map((_, side) => panels.isPlateau[panels.panelAt(side)]);
     this.isStraight = this.isStraight.map(
