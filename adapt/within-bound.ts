@@ -1,5 +1,6 @@
 import type { Mesh } from '../framework/mesh/mesh.js';
 import { representativesOf } from '../framework/mesh/periodic.js';
+import { verticesOf } from '../framework/mesh/simplices.js';
 import { skinOf } from './surface/bodies.js';
 import { type Bounded, type BoundOptions, bounded } from './surface/bounded.js';
 import { keyOf } from './surface/creases.js';
@@ -19,20 +20,21 @@ const MOST_ATTEMPTS = 3;
  */
 export function withinBound<T extends Checked>(mesh: Mesh, options: BoundOptions, attempt: (given: Bounded) => T): T {
   const sharp = new Set<number>();
+  const first = bounded(mesh, options);
   for (let left = MOST_ATTEMPTS; left > 0; left--) {
-    const given = bounded(mesh, options, sharp);
+    const given = sharp.size === 0 ? first : bounded(mesh, options, { first, sharp });
     const result = attempt(given);
     const faulty = [
       ...findCurvedSlits(given, result),
       ...(result.faults ? facetsUnder(given, result, result.faults) : []),
     ];
     if (faulty.length === 0) return result;
-    const { size, vertices } = skinOf(mesh, given.geometry);
-    const cornersOf = (facet: number): number[] => [...vertices.subarray(facet * size, (facet + 1) * size)];
+    const skin = skinOf(mesh, given.geometry);
+    const cornersOf = (facet: number): number[] => [...verticesOf(skin, facet)];
     // Periodic sides must keep the same pieces.
     const representatives = representativesOf(mesh);
     const blamed = new Set(faulty.flatMap(cornersOf).map((vertex) => representatives[vertex]));
-    for (let facet = 0; facet < vertices.length / size; facet++) {
+    for (let facet = 0; facet < skin.count; facet++) {
       const corners = cornersOf(facet);
       if (corners.some((vertex) => blamed.has(representatives[vertex])))
         for (const a of corners) for (const b of corners) sharp.add(keyOf(mesh, a, b));

@@ -1,4 +1,5 @@
 import { tensorKernels, tensorSize } from '../../framework/geometry/tensor.js';
+import { verticesOf } from '../../framework/mesh/simplices.js';
 import { inStage } from '../../framework/progress.js';
 import { estimateCellCount } from '../metric/cell-limit.js';
 import { meeting } from '../metric/demands.js';
@@ -49,15 +50,15 @@ export function mended(
 
 /** The metric in which the longest edge of each of these facets has length 2 or more. */
 function halving({ mesh, geometry, metric }: Adaptation, facets: readonly number[]): Float64Array {
-  const { size, vertices } = skinOf(mesh, geometry);
+  const skin = skinOf(mesh, geometry);
   const stride = tensorSize(mesh.dim);
   const { squaredLength } = tensorKernels(mesh.dim);
   const { tensors = metric } = meeting(mesh, { tensors: metric }, metric, (visit) => {
     for (const facet of facets) {
-      const corners = [...vertices.subarray(facet * size, (facet + 1) * size)];
+      const corners = [...verticesOf(skin, facet)];
       for (const vertex of corners) {
         const lengths = corners.map((a, i) =>
-          squaredLength(mesh.coordinates, a, corners[(i + 1) % size], metric, vertex * stride),
+          squaredLength(mesh.coordinates, a, corners[(i + 1) % skin.size], metric, vertex * stride),
         );
         const factor = 4 / Math.min(1, Math.max(...lengths));
         visit(

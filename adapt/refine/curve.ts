@@ -1,6 +1,7 @@
 import { isSurface, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { imageOf, representativesOf } from '../../framework/mesh/periodic.js';
 import { cellQualities } from '../../framework/mesh/quality.js';
+import { verticesOf } from '../../framework/mesh/simplices.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { BoundaryOptions } from '../request.js';
 import { type Bounded, bounded } from '../surface/bounded.js';
@@ -41,11 +42,10 @@ export function curve(coarse: Mesh, fine: Mesh, hierarchy: Hierarchy, options: B
       shifts.set(image, pairs[at + 1] * dim);
     }
   }
-  const { size, vertices } = strata[dim - 2];
   const { coordinates, shares } = shiftWhileSound(fine, shifts, (mesh) => {
     const result = { mesh, geometry: { ...given.geometry, strata } };
     const faults = [...findNewContacts(given, result), ...findStrays(given, result)];
-    return faults.flatMap((facet) => [...vertices.subarray(facet * size, (facet + 1) * size)]);
+    return faults.flatMap((facet) => [...verticesOf(strata[dim - 2], facet)]);
   });
   const held = projected.filter((vertex) => shares[vertex] < 1).length;
   return { mesh: movedMesh(fine, coordinates), projected: projected.length, held };

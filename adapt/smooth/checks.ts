@@ -3,7 +3,7 @@ import { inversionsOf } from '../../framework/io/block-validity.js';
 import type { Block } from '../../framework/io/blocks.js';
 import { findCrossings } from '../../framework/mesh/crossings.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
-import type { Simplices } from '../../framework/mesh/simplices.js';
+import { type Simplices, verticesOf } from '../../framework/mesh/simplices.js';
 import { tangledCells } from '../../framework/mesh/tangles.js';
 import { skinOf } from '../surface/bodies.js';
 import type { Bounded } from '../surface/bounded.js';
@@ -13,8 +13,8 @@ import { qualitiesOf } from './condition.js';
 import { elementsOn } from './elements.js';
 import type { Check } from './hold-back.js';
 
-const verticesOfAll = ({ size, vertices }: Pick<Simplices, 'size' | 'vertices'>, chosen: readonly number[]): number[] =>
-  chosen.flatMap((simplex) => [...vertices.subarray(size * simplex, size * (simplex + 1))]);
+const verticesOfAll = (list: Pick<Simplices, 'size' | 'vertices'>, chosen: readonly number[]): number[] =>
+  chosen.flatMap((simplex) => [...verticesOf(list, simplex)]);
 
 /** No cell of `blocks` inverts anywhere, and nor does a simplex of their split, which carries the fields. */
 export function staysUpright(start: Mesh, blocks: readonly Block[]): Check {

@@ -13,6 +13,7 @@ import {
   ZERO,
 } from '../../framework/geometry/vector3.js';
 import type { Net, Reference } from './reference.js';
+import { cornerOf } from './web.js';
 
 /**
  * The curved simplices of one net. Control points are offsets from a simplex's first node, which keeps their digits far
@@ -56,7 +57,7 @@ export const legsOfEdge = (curves: Net, edge: number): Legs => legsOf(...arcFrom
 export function legsOfSide({ curves, sheets, rims }: Reference, side: number): Legs {
   if (rims[side] >= 0) return legsOf(...arcFrom(curves, rims[side]));
   const { nodes, points, directions, shares } = sheets;
-  const [from, to] = [1, 2].map((turn) => nodes[side - (side % 3) + ((side + turn) % 3)]);
+  const [from, to] = [1, 2].map((turn) => nodes[cornerOf(3, side, turn)]);
   const chord = minus(vectorAt(points, to), vectorAt(points, from));
   const tangentAt = (node: number): Vector =>
     heldBack(unit(across(chord, vectorAt(directions, node))), chord, shares?.[side]);

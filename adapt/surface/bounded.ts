@@ -10,10 +10,12 @@ import {
   vectorAt,
 } from '../../framework/geometry/vector3.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { verticesOf } from '../../framework/mesh/simplices.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { BoundaryOptions } from '../request.js';
 import { bendsOf } from './bends.js';
 import { type Legs, legsOfEdge, legsOfSide, Patches } from './bezier.js';
+import { skinOf } from './bodies.js';
 import { selectPieces } from './classify.js';
 import { keyOf } from './creases.js';
 import { Flatness } from './flatness.js';
@@ -24,7 +26,7 @@ import { Profiles, ROUGHNESS } from './profiles.js';
 import type { Net, Reference } from './reference.js';
 import type { Features } from './strata.js';
 import { LOOSEST } from './tolerance.js';
-import { fansOf, twinOf } from './web.js';
+import { cornerOf, fansOf, twinOf } from './web.js';
 
 /** A mesh that the user gave, whose reference is within the tolerance of its facets, or of the curved shape that they prove. */
 export interface Bounded extends Shaped {
@@ -37,23 +39,45 @@ export interface BoundOptions extends BoundaryOptions, Pick<Features, 'ignoresFo
   readonly isLiteral?: boolean;
 }
 
+/** A further reading, which may allow no more than the `first`, wherever its pieces and proofs differ. */
+export interface Retry {
+  readonly first: Bounded;
+  /** By `keyOf`: more ridges and corners. */
+  readonly sharp: ReadonlySet<number>;
+}
+
 /**
  * Reads a geometry, and holds its reference back wherever it leaves the facets by more than the tolerance without proof.
- * Creases that this leaves, if cutting them would cost more than the tolerance, become ridges and corners, as the `sharp` are.
+ * Creases that this leaves, if cutting them would cost more than the tolerance, become ridges and corners.
  */
-export function bounded(mesh: Mesh, options: BoundOptions, sharp: ReadonlySet<number> = new Set()): Bounded {
+export function bounded(mesh: Mesh, options: BoundOptions, retry?: Retry): Bounded {
+  const { first, sharp = new Set<number>() } = retry ?? {};
   const read = (known: ReadonlySet<number>): Restraint | Bounded => {
     const geometry = geometryOf(mesh, { ...options, sharp: known });
     if (options.isLiteral) for (const reference of geometry.table.references) reference?.spheres.fill(0);
+    if (first) tighten({ mesh, geometry }, first);
     const isCurved = geometry.table.references.length > 0;
     return isCurved
-      ? new Restraint(mesh, geometry, geometry.table.isStrict || options.isLiteral === true)
+      ? new Restraint(mesh, geometry, geometry.table.isStrict || options.isLiteral === true, first?.rises)
       : { mesh, geometry, rises: new Float64Array(mesh.vertexCount) };
   };
   let result = read(sharp);
   const creases = result instanceof Restraint ? result.creases() : [];
   if (creases.length > 0) result = read(new Set([...sharp, ...creases]));
   return result instanceof Restraint ? result.finish() : result;
+}
+
+/** Lowers the tolerance of each piece to that of the one of which it was a part. */
+function tighten({ mesh, geometry }: Shaped, first: Shaped): void {
+  const [before, after] = [first.geometry, geometry].map((either) => skinOf(mesh, either));
+  const { tolerances } = geometry.table;
+  const loosest = new Float64Array(mesh.vertexCount);
+  for (const [facet, piece] of before.pieces.entries()) {
+    for (const v of verticesOf(before, facet))
+      loosest[v] = Math.max(loosest[v], first.geometry.table.tolerances[piece]);
+  }
+  for (const [facet, piece] of after.pieces.entries())
+    for (const v of verticesOf(after, facet)) tolerances[piece] = Math.min(tolerances[piece], loosest[v]);
 }
 
 /** The curves or the sheets of a reference, with the mesh's vertex at each corner. */
@@ -82,7 +106,7 @@ class Restraint {
   private readonly panels?: Panels;
   /** By vertex: 1 where the shape is proven. */
   private readonly isProven: Uint8Array;
-  /** By vertex: 1 amid triangles that show no face, strip or ring, as those of a scan. */
+  /** By vertex: 1 on a piece that is mostly of plain triangles, as a scan is: no faces, strips or needles. */
   private readonly isFreeform: Uint8Array;
   private readonly rises: Float64Array;
 
@@ -91,6 +115,8 @@ class Restraint {
     private readonly geometry: Geometry,
     /** Only exact spheres count as proven. */
     private readonly isWary: boolean,
+    /** By vertex: no rise above this counts as proven. */
+    private readonly ceilings?: Float64Array,
   ) {
     const { strata, table } = geometry;
     this.reference = table.references.find((reference) => reference) as Reference;
@@ -126,7 +152,7 @@ class Restraint {
         if (size === 3 && halves.some((half) => this.panels?.isLone(half) && this.panels.isNarrowAt(half))) continue;
         const [own, other] = halves.map((half) => this.brinkOf(net, half));
         const depth = (angleBetween(own.heading, other.heading) * Math.min(own.height, other.height)) / 4;
-        const [a, b] = [1, size - 1].map((turn) => vertices[side - (side % size) + ((side + turn) % size)]);
+        const [a, b] = [1, size - 1].map((turn) => vertices[cornerOf(size, side, turn)]);
         const allowed = geometry.table.tolerances[pieces[Math.floor(side / size)]] + Math.min(rises[a], rises[b]);
         if (depth > allowed) found.push(keyOf(mesh, a, b));
       }
@@ -152,45 +178,65 @@ class Restraint {
    */
   private findProven(): Uint8Array {
     const { mesh, reference, geometry, panels } = this;
-    const [doubts, sizes] = [0, 1].map(() => new Float64Array(mesh.vertexCount));
     const isExact = new Uint8Array(mesh.vertexCount);
+    for (const { net, vertices } of this.layers) {
+      for (const [corner, vertex] of vertices.entries())
+        if (reference.spheres[4 * net.pieces[Math.floor(corner / net.size)] + 3] > 0) isExact[vertex] = 1;
+    }
+    if (this.isWary) return isExact;
+
+    const profiles = panels && new Profiles(panels, fansOf(panels.web));
+    const [doubts, sizes] = [0, 1].map(() => new Float64Array(mesh.vertexCount));
     for (const { net, vertices } of this.layers) {
       for (const [corner, vertex] of vertices.entries()) {
         const simplex = Math.floor(corner / net.size);
-        if (reference.spheres[4 * net.pieces[simplex] + 3] > 0) isExact[vertex] = 1;
-        const legs =
-          net.size === 2 ? legsOfEdge(net, simplex) : legsOfSide(reference, 3 * simplex + ((corner + 1) % 3));
-        const [a, b] = offsetsOf(legs);
-        doubts[vertex] = Math.max(doubts[vertex], norm(minus(a, b)) - geometry.table.tolerances[net.pieces[simplex]]);
-        sizes[vertex] = Math.max(sizes[vertex], norm(plus(a, b)));
+        const side = cornerOf(net.size, corner, 1);
+        const [a, b] = offsetsOf(net.size === 2 ? legsOfEdge(net, simplex) : legsOfSide(reference, side));
+        const size = norm(plus(a, b));
+        const tolerance = geometry.table.tolerances[net.pieces[simplex]];
+        // Ends agree of themselves on the one circle of a lone bend, and along a needle, where the same bulge holds both.
+        const isBlind = (): boolean =>
+          net.size === 2
+            ? isLoneBend(net, corner)
+            : net.across[side] >= 0 && !!panels?.isNarrowAt(side) && !profiles?.isOnFit(side);
+        const doubt = Math.max(norm(minus(a, b)), size > tolerance && isBlind() ? size : 0);
+        doubts[vertex] = Math.max(doubts[vertex], doubt - tolerance);
+        sizes[vertex] = Math.max(sizes[vertex], size);
       }
     }
-    if (this.isWary) return isExact;
-    const isEven = panels ? findEven(mesh, panels) : [];
+    const isEven = profiles ? findEven(mesh, panels, profiles) : [];
     return isExact.map((is, v) => is || isEven[v] || Number(doubts[v] <= ROUGHNESS * sizes[v]));
   }
 
   private findFreeform(): Uint8Array {
     const { mesh, panels } = this;
-    const votes = new Int32Array(mesh.vertexCount);
-    for (const [corner, vertex] of panels && !this.isWary ? panels.web.vertices.entries() : [])
-      votes[vertex] += panels?.isLone(corner) ? 1 : -1;
-    return Uint8Array.from(votes, (vote) => Number(vote > 0));
+    const isFreeform = new Uint8Array(mesh.vertexCount);
+    if (!panels || this.isWary) return isFreeform;
+    const { pieces } = this.reference.sheets;
+    const votes = new Float64Array(this.geometry.pieces.length);
+    for (const [triangle, piece] of pieces.entries()) {
+      const isPlain = panels.isLone(3 * triangle) && !panels.isNeedle(triangle);
+      votes[piece] += (isPlain ? 1 : -1) * norm(panels.headingOf(triangle));
+    }
+    for (const [corner, vertex] of panels.web.vertices.entries())
+      if (votes[pieces[Math.floor(corner / 3)]] > 0) isFreeform[vertex] = 1;
+    return isFreeform;
   }
 
   /** Brings each simplex that rises too far down to half of what it may. False if there was none. */
   private holdBack(): boolean {
-    const { reference, geometry, isProven, isFreeform, rises } = this;
+    const { reference, geometry, isProven, isFreeform, rises, ceilings } = this;
     const loosest = LOOSEST * boundsOf(this.mesh).diagonal;
     let isChanged = false;
     rises.fill(0);
     for (const { net, vertices } of this.layers) {
       for (const [simplex, piece] of net.pieces.entries()) {
-        const corners = vertices.subarray(simplex * net.size, (simplex + 1) * net.size);
+        const corners = verticesOf({ size: net.size, vertices }, simplex);
         const rise = net.size === 2 ? riseOfArc(legsOfEdge(net, simplex)) : this.riseOfPatch(simplex);
         const tolerance = geometry.table.tolerances[piece];
-        const isSure = corners.every((vertex) => isProven[vertex]);
-        const isLikely = corners.every((vertex) => isProven[vertex] || isFreeform[vertex]);
+        const isAllowed = !ceilings || corners.every((vertex) => rise <= ceilings[vertex]);
+        const isSure = isAllowed && corners.every((vertex) => isProven[vertex]);
+        const isLikely = isAllowed && corners.every((vertex) => isProven[vertex] || isFreeform[vertex]);
         const most = isLikely ? Math.max(tolerance, loosest - tolerance) : tolerance;
         // The default leaves half of itself to the facets. A distance that the user gave may all go to a round shape.
         const kept = isLikely || geometry.table.isStrict ? most : (1 / 2 + SLIGHT) * most;
@@ -222,9 +268,7 @@ class Restraint {
   private brinkOf(net: Net, side: number): { heading: Vector; height: number } {
     const { size, points, nodes } = net;
     const simplex = Math.floor(side / size);
-    const [apex, a, b] = [0, 1, size - 1].map((turn) =>
-      vectorAt(points, nodes[simplex * size + ((side + turn) % size)]),
-    );
+    const [apex, a, b] = [0, 1, size - 1].map((turn) => vectorAt(points, nodes[cornerOf(size, side, turn)]));
     const height = norm(across(minus(apex, a), unit(minus(b, a))));
     if (size === 2) return { heading: legsOfEdge(net, simplex)[side & 1 ? 0 : 2], height };
     const tangent = new Float64Array(9);
@@ -237,6 +281,12 @@ class Restraint {
   }
 }
 
+/** Whether a corner of the curves is the middle of one that has just two edges. */
+function isLoneBend(curves: Net, corner: number): boolean {
+  const side = corner ^ 1;
+  return curves.across[side] >= 0 && [side, twinOf(curves, side)].every((half) => curves.across[half ^ 1] < 0);
+}
+
 function holdSide({ curves, sheets, rims }: Reference, side: number, factor: number): void {
   const shares = sheets.shares as Float64Array;
   shares[side] *= factor;
@@ -245,8 +295,7 @@ function holdSide({ curves, sheets, rims }: Reference, side: number, factor: num
 }
 
 /** By vertex: 1 where a sheet bends, and each bend lies on an even curve with those before and after it. */
-function findEven({ vertexCount }: Mesh, panels: Panels): Uint8Array {
-  const profiles = new Profiles(panels, fansOf(panels.web));
+function findEven({ vertexCount }: Mesh, panels: Panels, profiles: Profiles): Uint8Array {
   const [isBent, isUneven] = [new Uint8Array(vertexCount), new Uint8Array(vertexCount)];
   for (const [side, angle] of panels.angles.entries()) {
     const vertex = panels.web.vertices[panels.cornerOf(side, 1)];

@@ -14,7 +14,7 @@ import { legsOfSide } from './bezier.js';
 import { type Panels, SLIGHT } from './panels.js';
 import type { Profiles } from './profiles.js';
 import type { Net, Reference } from './reference.js';
-import { type Fans, twinOf } from './web.js';
+import { cornerOf, type Fans, twinOf } from './web.js';
 
 /** An edge may rise this many times as far as the bends beside it vouch for. On an even mesh it needs 2. */
 const MOST_BULGE = 4;
@@ -60,10 +60,11 @@ export function bulgesOf(
       sags[panels.panelAt(half)] === 0 ||
       apexes.has(fans.nodes[panels.cornerOf(half, 1)]) ||
       profiles.isGenerator(half);
-    const vouched = profiles.isCrumpledAt(side)
+    if (halves.some(isStraight)) continue;
+    const vouched = profiles.isOnFit(side)
       ? [1, 2].map((turn) => atNodes[fans.nodes[panels.cornerOf(side, turn)]])
       : halves.map((half) => sags[panels.panelAt(half)]);
-    if (!halves.some(isStraight)) bulges[side] = MOST_BULGE * Math.max(...vouched);
+    bulges[side] = MOST_BULGE * Math.max(...vouched);
   }
   return bulges;
 }
@@ -97,7 +98,7 @@ export function sharesWithin(reference: Reference, bulges: Float64Array): Float6
   const { nodes, points, directions } = reference.sheets;
   const shares = sharedFloats(bulges.length);
   for (let side = 0; side < shares.length; side++) {
-    const [from, to] = [1, 2].map((turn) => nodes[side - (side % 3) + ((side + turn) % 3)]);
+    const [from, to] = [1, 2].map((turn) => nodes[cornerOf(3, side, turn)]);
     const chord = plus(vectorAt(points, to), vectorAt(points, from), -1);
     const legs = reference.rims[side] < 0 ? undefined : legsOfSide(reference, side);
     const heightAt = (node: number, leg?: Vector): number =>

@@ -15,7 +15,7 @@ import {
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { type Incidence, incidenceOf } from '../../framework/mesh/topology.js';
 import type { Bends } from './bends.js';
-import { type Fans, twinOf, type Web } from './web.js';
+import { cornerOf, type Fans, twinOf, type Web } from './web.js';
 
 /** As a share of the diagonal: what a file of six digits leaves of a plane. */
 export const NOISE = 1e-5;
@@ -55,7 +55,7 @@ export class Panels {
   private readonly noise: number;
 
   constructor(
-    private readonly mesh: Mesh,
+    readonly mesh: Mesh,
     readonly web: Web,
     fans: Fans,
     bends: Bends,
@@ -142,10 +142,13 @@ export class Panels {
     return this.measures[this.panelAt(side)] / (2 * length) < Math.min(length / (2 * STRAIGHT_RATIO), most);
   }
 
-  /** Turn 0 is the corner opposite a side; the others are its ends. */
+  /** Whether the panel is narrow along any side of a triangle. */
+  isNeedle(triangle: number): boolean {
+    return [0, 1, 2].some((i) => this.isNarrowAt(3 * triangle + i));
+  }
+
   cornerOf(side: number, turn: number): number {
-    const { size } = this.web;
-    return side - (side % size) + ((side + turn) % size);
+    return cornerOf(this.web.size, side, turn);
   }
 
   pointOf(side: number, turn: number): Vector {

@@ -8,9 +8,9 @@ import {
   unit,
   type Vector,
 } from '../../framework/geometry/vector3.js';
-import { DEFAULT_RIDGE_ANGLE } from '../request.js';
 import { LEAST_KINK, type Panels, SLIGHT, STRAIGHT_RATIO } from './panels.js';
-import { addNeighbours, type Fans, twinOf } from './web.js';
+import { Quadric, stencilOf } from './quadric.js';
+import { type Fans, twinOf } from './web.js';
 
 /** A bend stands out if it is this many times what those beside it account for. */
 export const PROMINENCE = 3;
@@ -38,8 +38,8 @@ function changeEvenly(k: readonly number[], share: number): boolean {
 export class Profiles {
   /** By side: 1 if its own panel is straight up to the bend there, and so takes no part in it. */
   private readonly isStraight: Uint8Array;
-  /** By node: 1 at and around the steep folds inside sheets. */
-  private readonly isCrumpled: Uint8Array;
+  /** By node, once known: 1 if its fit is exact, otherwise -1. */
+  private readonly fits: Int8Array;
   /** By leading side. */
   private readonly generators = new Map<number, boolean>();
 
@@ -50,28 +50,26 @@ export class Profiles {
     private readonly tips: ReadonlySet<number> = new Set(),
   ) {
     const { web, angles } = panels;
-    this.isCrumpled = new Uint8Array(fans.vertices.length);
-    const steep = (DEFAULT_RIDGE_ANGLE * Math.PI) / 180;
-    const folds =
-      web.size === 3 ? [...angles.keys()].filter((side) => web.across[side] >= 0 && angles[side] > steep) : [];
-    // Folds come in patches, whose fringe is the wider the more there are. One alone is the loose end of a ridge.
-    let front = folds.map((side) => fans.nodes[panels.cornerOf(side, 1)]);
-    for (let ring = 0; ring <= Math.sqrt(folds.length / 2) && front.length > 0; ring++) {
-      for (const node of front) this.isCrumpled[node] = 1;
-      front = [...new Set(front.flatMap((node) => addNeighbours(fans, 3, node, [])))].filter(
-        (node) => !this.isCrumpled[node],
-      );
-    }
+    this.fits = new Int8Array(fans.vertices.length);
     this.isStraight = new Uint8Array(angles.length).map((_, side) => panels.isPlateau[panels.panelAt(side)]);
     this.isStraight = this.isStraight.map(
       (isPlateau, side) => isPlateau || Number(web.across[side] >= 0 && angles[side] > 0 && this.runsStraightTo(side)),
     );
   }
 
-  /** Where triangles are thinner than they sag, as in a paper lantern, their sizes say nothing, and each bend little. */
-  isCrumpledAt(side: number): boolean {
-    const { panels, fans, isCrumpled } = this;
-    return [1, 2].some((turn) => isCrumpled[fans.nodes[panels.cornerOf(side, turn)]]);
+  /**
+   * Whether a side of a triangle starts or ends where a smooth fit meets all the vertices around. That outweighs the sizes
+   * and bends of triangles, which say little where they are stretched and fold like a paper lantern.
+   */
+  isOnFit(side: number): boolean {
+    const { panels, fans, fits } = this;
+    const { web, mesh } = panels;
+    if (!panels.isTriangle(side) && (web.across[side] < 0 || !panels.isTriangle(twinOf(web, side)))) return false;
+    return [1, 2].some((turn) => {
+      const node = fans.nodes[panels.cornerOf(side, turn)];
+      fits[node] ||= new Quadric(stencilOf(mesh.coordinates, fans, node)).isExact() ? 1 : -1;
+      return fits[node] > 0;
+    });
   }
 
   /** Whether a side is joined and bent, and its own panel curves towards it. */
@@ -81,7 +79,7 @@ export class Profiles {
 
   /**
    * A flat is a panel that takes part in none of its bends; or one too large or with too many corners for a facet, unless
-   * an even curve passes through it.
+   * an even curve or an exact fit passes through it.
    */
   isFlat(panel: number): boolean {
     const { panels } = this;
@@ -90,10 +88,10 @@ export class Profiles {
     if (bends.length === 0) return true;
     if (web.size === 2) return false;
     const dwarfs = (side: number): boolean =>
-      measures[panel] > STRAIGHT_RATIO * measures[panels.panelAt(twinOf(web, side))] && !this.isCrumpledAt(side);
+      measures[panel] > STRAIGHT_RATIO * measures[panels.panelAt(twinOf(web, side))];
     return (
       (bends.every(dwarfs) || (panels.rimOf(panel).length > 4 && panels.cornerCountOf(panel) > 4)) &&
-      !bends.some((side) => this.isEvenAt(side))
+      !bends.some((side) => this.isEvenAt(side) || this.isOnFit(side))
     );
   }
 
@@ -230,7 +228,7 @@ export class Profiles {
     const { web, angles, widths, opposites, isPlateau } = this.panels;
     const twin = twinOf(web, side);
     if (isPlateau[this.panels.panelAt(twin)]) return false;
-    const isWide = widths[side] > STRAIGHT_RATIO * widths[twin] && !this.isCrumpledAt(side);
+    const isWide = widths[side] > STRAIGHT_RATIO * widths[twin] && !this.isOnFit(side);
     if (opposites[side] < 0 || opposites[twin] < 0) return isWide;
     const [, first, second] = this.curvaturesOf([side, ...this.walk(twin, 2).bends]);
     // An arc runs into it, and makes up the whole bend.

@@ -11,6 +11,7 @@ import {
   vectorAt,
   ZERO,
 } from '../../framework/geometry/vector3.js';
+import { SLIGHT } from './panels.js';
 import { addNeighbours, type Fans } from './web.js';
 
 /** Unknowns: two slopes, three curvatures, and four rates at which those change, which would otherwise bias the slopes. */
@@ -55,6 +56,7 @@ export function stencilOf(x: Float64Array, fans: Fans, node: number): Stencil {
 const matrix = new Float64Array((TERMS * (TERMS + 1)) / 2);
 const solution = new Float64Array(TERMS);
 const row = new Float64Array(TERMS);
+const diagonalAt = (term: number): number => (term * (term + 3)) / 2;
 
 /**
  * The surface through a node that best fits its stencil, among those whose every normal section is a circle. Unlike a
@@ -66,18 +68,24 @@ export class Quadric {
   second: Vector;
   /** The second fundamental form in those two tangents: xx, xy, yy. */
   form: Vector = ZERO;
+  /** In coordinates p = a x and q = b x + c y the ring is round, however stretched its triangles are. */
+  private abc: Vector = ZERO;
+  /** The cubic terms, in p and q. */
+  private rates: readonly number[] = [0, 0, 0, 0];
 
-  constructor(stencil: Stencil) {
+  constructor(private readonly stencil: Stencil) {
     this.normal = unit(stencil.facing);
     [this.first, this.second] = tangentsOf(this.normal);
-    for (let turn = 0; turn < MOST_TURNS && this.refit(stencil) > SETTLED_SLOPE; turn++);
+    for (let turn = 0; turn < MOST_TURNS && this.refit() > SETTLED_SLOPE; turn++);
   }
 
   /** How far the point at `offset` lies above the surface. */
   heightOf(offset: Vector): number {
     const [x, y, h] = [dot(offset, this.first), dot(offset, this.second), dot(offset, this.normal)];
-    const [xx, xy, yy] = this.form;
-    return h - ((xx * x * x + 2 * xy * x * y + yy * y * y) * (1 + (h * h) / (x * x + y * y))) / 2;
+    const [[xx, xy, yy], [a, b, c], [ppp, ppq, pqq, qqq]] = [this.form, this.abc, this.rates];
+    const [p, q] = [a * x, b * x + c * y];
+    const cubic = p * p * (ppp * p + ppq * q) + q * q * (pqq * p + qqq * q);
+    return h - ((xx * x * x + 2 * xy * x * y + yy * y * y) / 2 + cubic) * (1 + (h * h) / (x * x + y * y));
   }
 
   normalAt(offset: Vector): Vector {
@@ -86,10 +94,24 @@ export class Quadric {
     return plus(plus(this.normal, this.first, -(xx * x + xy * y)), this.second, -(xy * x + yy * y));
   }
 
+  /**
+   * Whether it meets its points to a slight share of their heights, and they could have refuted it. Three rows of points
+   * lie on an arc whatever their shape, and show that by leaving a cubic term open.
+   */
+  isExact(): boolean {
+    let [total, residual] = [0, 0];
+    this.assemble(TERMS, (offset, weight) => {
+      total += weight * dot(offset, this.normal) ** 2;
+      residual += weight * this.heightOf(offset) ** 2;
+    });
+    for (let i = 0; i < TERMS; i++) matrix[diagonalAt(i)] -= SLIGHT;
+    return residual < SLIGHT ** 2 * total && factorize(matrix, TERMS);
+  }
+
   /** Fits heights over the present tangent plane, turns that plane, and returns by how much. */
-  private refit({ offsets, ringSize }: Stencil): number {
+  private refit(): number {
     const { first, second, normal } = this;
-    // In coordinates p = a x and q = b x + c y the ring is round, however stretched its triangles are.
+    const { offsets, ringSize } = this.stencil;
     let [xx, xy, yy] = [0, 0, 0];
     for (let n = 0; n < ringSize; n++) {
       const [x, y] = [dot(offsets[n], first), dot(offsets[n], second)];
@@ -100,8 +122,33 @@ export class Quadric {
     const a = 1 / Math.sqrt(xx);
     const c = 1 / Math.sqrt(yy - (xy * xy) / xx);
     const b = (-c * xy) / xx;
+    this.abc = [a, b, c];
 
     const terms = offsets.length >= POINTS_FOR_CUBIC ? TERMS : QUADRIC_TERMS;
+    this.assemble(terms);
+    for (let i = 2; i < terms; i++) matrix[diagonalAt(i)] += i < QUADRIC_TERMS ? DAMPING : CUBIC_DAMPING;
+    if (!factorize(matrix, terms)) return 0;
+    solveFactorized(matrix, terms, solution, 0);
+
+    const [p, q, pp, pq, qq, ...rates] = solution;
+    this.rates = rates;
+    this.form = [
+      2 * (pp * a * a + Math.SQRT2 * pq * a * b + qq * b * b),
+      Math.SQRT2 * pq * a * c + 2 * qq * b * c,
+      2 * qq * c * c,
+    ];
+    const slope = plus(plus(ZERO, first, p * a + q * b), second, q * c);
+    this.normal = unit(minus(normal, slope));
+    this.first = unit(plus(first, this.normal, -dot(first, this.normal)));
+    this.second = cross(this.normal, this.first);
+    return norm(slope);
+  }
+
+  /** Writes the normal equations to `matrix` and `solution`. */
+  private assemble(terms: number, visit?: (offset: Vector, weight: number) => void): void {
+    const { first, second, normal } = this;
+    const { offsets, ringSize } = this.stencil;
+    const [a, b, c] = this.abc;
     matrix.fill(0);
     solution.fill(0);
     for (let n = 0; n < offsets.length; n++) {
@@ -112,6 +159,7 @@ export class Quadric {
       const reach = (p * p + q * q + 0.25) * arc;
       const weight = (n < ringSize ? 1 : 0.3) / (reach * reach);
       if (!(weight > 0)) continue;
+      visit?.(offset, weight);
       row[0] = p;
       row[1] = q;
       row[2] = p * p * arc;
@@ -126,20 +174,5 @@ export class Quadric {
         for (let j = 0; j <= i; j++) matrix[at++] += weight * row[i] * row[j];
       }
     }
-    for (let i = 2; i < terms; i++) matrix[(i * (i + 3)) / 2] += i < QUADRIC_TERMS ? DAMPING : CUBIC_DAMPING;
-    if (!factorize(matrix, terms)) return 0;
-    solveFactorized(matrix, terms, solution, 0);
-
-    const [p, q, pp, pq, qq] = solution;
-    this.form = [
-      2 * (pp * a * a + Math.SQRT2 * pq * a * b + qq * b * b),
-      Math.SQRT2 * pq * a * c + 2 * qq * b * c,
-      2 * qq * c * c,
-    ];
-    const slope = plus(plus(ZERO, first, p * a + q * b), second, q * c);
-    this.normal = unit(minus(normal, slope));
-    this.first = unit(plus(first, this.normal, -dot(first, this.normal)));
-    this.second = cross(this.normal, this.first);
-    return norm(slope);
   }
 }

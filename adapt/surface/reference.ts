@@ -17,7 +17,7 @@ import { findSpheres } from './spheres.js';
 import type { Stratification } from './strata.js';
 import { fitCurves, type Jet } from './tangents.js';
 import { findApexes } from './tips.js';
-import { type Fans, faceOf, fansOf, type SimplexList, type Web, weave } from './web.js';
+import { cornerOf, type Fans, faceOf, fansOf, type SimplexList, type Web, weave } from './web.js';
 
 /** The edges or the triangles of a reference. Each stands for a curved arc or patch, given by the jets at its nodes. */
 export interface Net {
@@ -148,7 +148,7 @@ function rimsOf(sheets: Web, curves: Web, vertexCount: number): Int32Array {
   for (let side = 0; side < rims.length; side++) {
     if (sheets.across[side] >= 0) continue;
     const edge = findSimplexWith(curves, around, faceOf(sheets, side, face));
-    rims[side] = curves.vertices.indexOf(sheets.vertices[side - (side % 3) + ((side + 1) % 3)], 2 * edge);
+    rims[side] = curves.vertices.indexOf(sheets.vertices[cornerOf(3, side, 1)], 2 * edge);
   }
   return rims;
 }

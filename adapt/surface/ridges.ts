@@ -11,7 +11,7 @@ import {
 } from '../../framework/geometry/vector3.js';
 import { PROMINENCE, ROUGHNESS } from './profiles.js';
 import { Quadric, stencilOf } from './quadric.js';
-import { cut, type Fans, fansOf, twinOf, type Web } from './web.js';
+import { cornerOf, cut, type Fans, fansOf, twinOf, type Web } from './web.js';
 
 /** A bend of this share of the ridge angle is still a crease if it stands out from those beside it. */
 export const FAINT_SHARE = 0.25;
@@ -131,8 +131,7 @@ export class RidgeFinder {
   }
 
   private endsOf(side: number): number[] {
-    const base = side - (side % 3);
-    return [this.fans.nodes[base + ((side + 1) % 3)], this.fans.nodes[base + ((side + 2) % 3)]];
+    return [1, 2].map((turn) => this.fans.nodes[cornerOf(3, side, turn)]);
   }
 
   private offset(from: number, to: number): Vector {

@@ -3,11 +3,11 @@ import type { Mesh } from '../../framework/mesh/mesh.js';
 import { DEFAULT_RIDGE_ANGLE } from '../request.js';
 import { LEAST_KINK, type Panels } from './panels.js';
 import { PROMINENCE } from './profiles.js';
-import { addNeighbours, type Fans, type Web } from './web.js';
+import { addNeighbours, cornerOf, type Fans, type Web } from './web.js';
 
 function angleAt(x: Float64Array, { vertices }: Web, corner: number): number {
   const spoke = (turn: number): Vector =>
-    minus(vectorAt(x, vertices[corner - (corner % 3) + ((corner + turn) % 3)]), vectorAt(x, vertices[corner]));
+    minus(vectorAt(x, vertices[cornerOf(3, corner, turn)]), vectorAt(x, vertices[corner]));
   return angleBetween(spoke(1), spoke(2));
 }
 
@@ -32,8 +32,8 @@ export function findTips({ coordinates: x, vertexCount }: Mesh, web: Web, fans: 
 
 /**
  * The nodes from which straight generators start: the corners that are tips at any ridge angle, and those on a rim whose
- * fans curl up by over half as much as they spread, as the sector of a cone does. Each has the curvature of its cone,
- * curl / (spread × distance), at the geometric mean of its triangles' lengths and widths.
+ * fans are sectors of a cone, as they reach to a rim or curl up by over half as much as they spread. Each has the curvature
+ * of its cone, curl / (spread × distance), at the geometric mean of its triangles' lengths and widths.
  */
 export function findApexes(
   mesh: Mesh,
@@ -53,7 +53,8 @@ export function findApexes(
     const [curl, spread] = [total(bendAt), total((corner) => angleAt(mesh.coordinates, panels.web, corner))];
     // A steep fold within a piece is that of a paper lantern.
     const isGentle = corners.every((corner) => bendAt(corner) < (DEFAULT_RIDGE_ANGLE * Math.PI) / 180);
-    const isSector = isGentle && total((corner) => Math.sign(bendAt(corner))) > 1 && 2 * curl > spread;
+    const isBare = addNeighbours(fans, 3, node, []).every((other) => fans.isOpen[other]);
+    const isSector = isGentle && total((corner) => Math.sign(bendAt(corner))) > 1 && (isBare || 2 * curl > spread);
     const distance = Math.sqrt(total((corner) => norm(panels.headingOf(Math.floor(corner / 3)))) / corners.length);
     if (fans.isOpen[node] ? isSector : tips.has(vertex)) apexes.set(node, curl / (spread * distance));
   }

@@ -7,8 +7,9 @@ import {
 } from '../../framework/geometry/box-tree.js';
 import { type NearestPoint, nearestOnEdge, nearestOnTriangle } from '../../framework/geometry/nearest-point.js';
 import { minus, norm, plus, scaled, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
-import { findContacts, type Pair, placeOfCrossing } from '../../framework/mesh/crossings.js';
+import { findContacts, inSpace, type Pair, placeOfCrossing } from '../../framework/mesh/crossings.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { verticesOf } from '../../framework/mesh/simplices.js';
 import { incidenceOf } from '../../framework/mesh/topology.js';
 import { skinOf } from './bodies.js';
 import type { Bounded } from './bounded.js';
@@ -28,22 +29,16 @@ class Facets implements Gauge {
   private readonly weights = new Float64Array(3);
 
   constructor({ mesh, geometry }: Shaped, groups = skinOf(mesh, geometry).pieces) {
-    const { dim, coordinates, vertexCount } = mesh;
     this.skin = skinOf(mesh, geometry);
     const { size, count, vertices } = this.skin;
-    this.points = dim === 3 ? coordinates : new Float64Array(3 * vertexCount);
-    for (let v = 0; dim === 2 && v < vertexCount; v++) this.points.set(vectorAt(coordinates, v, dim), 3 * v);
+    this.points = inSpace(mesh.dim, mesh.coordinates);
     const members = incidenceOf({ size: 1, count, vertices: groups }, geometry.pieces.length);
     this.tree = buildBoxTree(boundsOfSimplices(this.points, vertices, size), members);
     this.measure = size === 2 ? nearestOnEdge : nearestOnTriangle;
   }
 
-  verticesOf(facet: number): Int32Array {
-    return this.skin.vertices.subarray(facet * this.skin.size, (facet + 1) * this.skin.size);
-  }
-
   cornersOf(facet: number): Vector[] {
-    return Array.from(this.verticesOf(facet), (vertex) => vectorAt(this.points, vertex));
+    return Array.from(verticesOf(this.skin, facet), (vertex) => vectorAt(this.points, vertex));
   }
 
   distanceTo(point: Vector, group: number): number {
@@ -100,7 +95,8 @@ export function findStrays(given: Bounded, result: Shaped): number[] {
   const [before, after] = [new Facets(given), new Facets(result)];
   const limits = Float64Array.from(
     before.skin.pieces,
-    (piece, facet) => tolerances[piece] + Math.max(...Array.from(before.verticesOf(facet), (v) => given.rises[v])),
+    (piece, facet) =>
+      tolerances[piece] + Math.max(...Array.from(verticesOf(before.skin, facet), (v) => given.rises[v])),
   );
   const strays = new Set<number>();
   for (const [facet, piece] of after.skin.pieces.entries()) {
@@ -141,7 +137,7 @@ export function findNewContacts(given: Shaped, result: Shaped): number[] {
   const skin = skinOf(result.mesh, result.geometry);
   const isNew = (pair: Pair): boolean => {
     const place = vectorAt(placeOfCrossing(dim, coordinates, skin, pair), 0, dim);
-    const corners = skin.vertices.subarray(pair[0] * dim, (pair[0] + 1) * dim);
+    const corners = verticesOf(skin, pair[0]);
     const reach = Math.max(...Array.from(corners, (v) => norm(minus(vectorAt(coordinates, v, dim), place))));
     return before.distanceTo(place, 1) > reach;
   };

@@ -56,6 +56,10 @@ export function weave(list: SimplexList, kinds: Int32Array, borders: SimplexList
   return { size, count, vertices, across };
 }
 
+/** Turn 0 is the corner opposite a side; the others are its ends. */
+export const cornerOf = (size: number, side: number, turn: number): number =>
+  side - (side % size) + ((side + turn) % size);
+
 /** The side that a joined side faces. */
 export function twinOf({ size, across }: Pick<Web, 'size' | 'across'>, side: number): number {
   let twin = across[side] * size;

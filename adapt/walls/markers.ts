@@ -1,6 +1,6 @@
 import { plus, scaled, vectorAt } from '../../framework/geometry/vector3.js';
 import { createMesh, type Mesh } from '../../framework/mesh/mesh.js';
-import { createSimplices } from '../../framework/mesh/simplices.js';
+import { createSimplices, verticesOf } from '../../framework/mesh/simplices.js';
 import { findSimplexWith, incidenceOf } from '../../framework/mesh/topology.js';
 import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 import { skinOf } from '../surface/bodies.js';
@@ -39,7 +39,7 @@ export function markersOf(mesh: Mesh, geometry: Stratification, wanted: (piece: 
   const kept = [...new Set(skin.vertices)];
   const numbers = new Map(kept.map((vertex, number) => [vertex, number]));
   const strata = geometry.strata.slice(0, dim - 1).map(({ size, vertices, pieces }) => {
-    const cornersOf = (simplex: number): number[] => [...vertices.subarray(simplex * size, (simplex + 1) * size)];
+    const cornersOf = (simplex: number): number[] => [...verticesOf({ size, vertices }, simplex)];
     const members = [...pieces.keys()].filter((simplex) => findSimplexWith(skin, around, cornersOf(simplex)) >= 0);
     return stratumOf(
       size,
@@ -60,7 +60,7 @@ export function subdivided(markers: Markers, projectorOf: (piece: number) => Pro
   // Ridges come first, and so place the middles that they share with triangles.
   const strata = markers.strata.map(({ size, vertices, pieces }) => {
     const children = [...pieces].flatMap((piece, simplex) => {
-      const corners = [...vertices.subarray(simplex * size, (simplex + 1) * size)];
+      const corners = [...verticesOf({ size, vertices }, simplex)];
       const middleAfter = (a: number, i: number): number => {
         const b = corners[(i + 1) % size];
         const key = Math.min(a, b) * vertexCount + Math.max(a, b);

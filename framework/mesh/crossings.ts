@@ -15,7 +15,8 @@ const ROUNDING = 1e-12;
 export const noiseOf = (coordinates: Float64Array, rounding = 0): number =>
   Math.max(ROUNDING, 2 * rounding) * coordinates.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
 
-const inSpace = (dim: number, coordinates: Float64Array): Float64Array =>
+/** Plane coordinates gain a z of zero. */
+export const inSpace = (dim: number, coordinates: Float64Array): Float64Array =>
   dim === 3
     ? coordinates
     : new Float64Array(1.5 * coordinates.length).map((_, i) => (i % 3 < 2 ? coordinates[i - Math.floor(i / 3)] : 0));

@@ -51,7 +51,7 @@ export function createSimplices(
   };
 }
 
-export function verticesOf({ size, vertices }: Simplices, simplex: number): Int32Array {
+export function verticesOf({ size, vertices }: Pick<Simplices, 'size' | 'vertices'>, simplex: number): Int32Array {
   return vertices.subarray(simplex * size, (simplex + 1) * size);
 }
 

@@ -135,3 +135,22 @@ test.each([1.5, 2.5, 6])('a floor stays flat around a chamfer whose straight par
   expect(onFloor.length).toBeGreaterThan(200);
   expect(greatest(onFloor.map(([, , z]) => Math.abs(z)))).toBeLessThan(1e-12);
 });
+
+test('needles between staggered rings keep a shaft straight up to its chamfers', { tags: 'long' }, () => {
+  for (const seed of range(Number(process.env.SEEDS ?? 12))) {
+    const random = seededRandom(104729 * seed + 5);
+    const between = (low, high) => low + (high - low) * random();
+    const [length, step, slope] = [between(1, 4), between(0.05, 0.25), between(0.15, 0.7)];
+    // One chamfer or two, each of one row of triangles or two: few rings fit a barrel too.
+    const ends = range(1 + (seed % 2)).map(() => between(0.02, 0.15));
+    const run = (width) => range(1 + (Math.floor(seed / 2) % 2)).map((row) => (row + 1) * width);
+    const heights = [...run(-ends[0]).reverse(), 0, length, ...(ends[1] ? run(ends[1]).map((z) => length + z) : [])];
+    const radiusAt = (z) => 1 - slope * Math.max(0, -z, z - length);
+    const shaft = laidOut(grid(16, heights.length - 1), ([i, j]) => {
+      const z = heights[Math.round(j)];
+      return polar([radiusAt(z), step * (i - j / 2), z]);
+    });
+    const rises = pointsOf(remesh(shaft, 0.15).mesh).map(([x, y, z]) => Math.hypot(x, y) - radiusAt(z));
+    expect.soft(greatest(rises), `seed ${seed}`).toBeLessThan(geometryOf(shaft, {}).table.tolerances[0]);
+  }
+});

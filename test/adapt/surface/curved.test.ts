@@ -9,6 +9,7 @@ import { edgeLengths, smallestAngle } from '#built/framework/mesh/quality.js';
 import { createSimplices } from '#built/framework/mesh/simplices.js';
 import { startWorkers, withWorkers } from '#built/framework/parallel/ranges.js';
 import { sharedFloats } from '#built/framework/parallel/shared.js';
+import { seededRandom } from '../../random.js';
 import { remesh } from '../inputs/remesh.js';
 import { ball, cornersOf, laidOut, polar, sphere } from '../inputs/shapes.js';
 import { cube, formula, greatest, layerTensor, least, mapped, mean, range, sampled, scalarField } from '../meshes.js';
@@ -164,4 +165,22 @@ test('a cylinder keeps its pieces and its radius through passes that stretch its
   expect(
     greatest(range(mesh.vertexCount).map((v) => Math.abs(Math.hypot(...pointOf(mesh, v).slice(0, 2)) - 0.5))),
   ).toBeLessThan(3e-4);
+});
+
+test('an oval and a wavy tube get no ridges from the folds of their stretched facets', { tags: 'long' }, () => {
+  for (const seed of range(Number(process.env.SEEDS ?? 6))) {
+    const random = seededRandom(104729 * seed + 11);
+    const [phase, thinnest, longest] = [6 * random(), 0.001 + 0.002 * random(), 0.08 + 0.04 * random()];
+    const radiusAt = (angle, z) =>
+      0.5 + (seed % 2 ? 0.12 * Math.cos(2 * angle + phase) : 0.03 * Math.sin(5 * z + 2 * angle + phase));
+    let mesh = laidOut(cube(2, 24), ([angle, z]) => polar([radiusAt(1.5 * angle, z), 1.5 * angle, z]));
+    const layer = ([, , z]) => layerTensor([0, 0, 1], thinnest + 0.2 * Math.abs(z - 0.5), longest);
+    for (let pass = 0; pass < 3; pass++) ({ mesh } = adaptOnce(mesh, [], {}, sampled(mesh, layer)));
+    expect.soft(geometryOf(mesh, {}).strata[0].count, `seed ${seed}`).toBe(mesh.facets.count);
+    const offTube = ([x, y, z]) => Math.abs(Math.hypot(x, y) - radiusAt(Math.atan2(y, x), z));
+    // A third of the sag of the longest facets.
+    expect
+      .soft(greatest(range(mesh.vertexCount).map((v) => offTube(pointOf(mesh, v)))), `seed ${seed}`)
+      .toBeLessThan(1e-3);
+  }
 });
