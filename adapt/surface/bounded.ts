@@ -86,10 +86,12 @@ interface Layer {
   readonly vertices: Int32Array;
 }
 
+const chordOf = ([first, middle, last]: Legs): Vector => plus(plus(first, middle), last);
+
 /** How far the two inner control points of an arc lie from its chord. */
-function offsetsOf([first, middle, last]: Legs): [Vector, Vector] {
-  const axis = unit(plus(plus(first, middle), last));
-  return [across(first, axis), across(scaled(last, -1), axis)];
+function offsetsOf(legs: Legs): [Vector, Vector] {
+  const axis = unit(chordOf(legs));
+  return [across(legs[0], axis), across(scaled(legs[2], -1), axis)];
 }
 
 function riseOfArc(legs: Legs): number {
@@ -186,26 +188,26 @@ class Restraint {
     if (this.isWary) return isExact;
 
     const profiles = panels && new Profiles(panels, fansOf(panels.web));
-    const [doubts, sizes] = [0, 1].map(() => new Float64Array(mesh.vertexCount));
+    // By vertex: the worst disagreement of any arc, as a slope; and the size, length and tolerance of the highest.
+    const [doubts, sizes, lengths, slacks] = [0, 1, 2, 3].map(() => new Float64Array(mesh.vertexCount));
     for (const { net, vertices } of this.layers) {
       for (const [corner, vertex] of vertices.entries()) {
         const simplex = Math.floor(corner / net.size);
         const side = cornerOf(net.size, corner, 1);
-        const [a, b] = offsetsOf(net.size === 2 ? legsOfEdge(net, simplex) : legsOfSide(reference, side));
-        const size = norm(plus(a, b));
+        const legs = net.size === 2 ? legsOfEdge(net, simplex) : legsOfSide(reference, side);
+        const [a, b] = offsetsOf(legs);
+        const [size, length] = [norm(plus(a, b)), norm(chordOf(legs))];
         const tolerance = geometry.table.tolerances[net.pieces[simplex]];
-        // Ends agree of themselves on the one circle of a lone bend, and along a needle, where the same bulge holds both.
-        const isBlind = (): boolean =>
-          net.size === 2
-            ? isLoneBend(net, corner)
-            : net.across[side] >= 0 && !!panels?.isNarrowAt(side) && !profiles?.isOnFit(side);
+        const isBlind = (): boolean => (net.size === 2 ? isLoneBend(net, corner) : !profiles?.bearsOut(side));
         const doubt = Math.max(norm(minus(a, b)), size > tolerance && isBlind() ? size : 0);
-        doubts[vertex] = Math.max(doubts[vertex], doubt - tolerance);
-        sizes[vertex] = Math.max(sizes[vertex], size);
+        doubts[vertex] = Math.max(doubts[vertex], doubt / length);
+        if (size > sizes[vertex]) [sizes[vertex], lengths[vertex], slacks[vertex]] = [size, length, tolerance];
       }
     }
     const isEven = profiles ? findEven(mesh, panels, profiles) : [];
-    return isExact.map((is, v) => is || isEven[v] || Number(doubts[v] <= ROUGHNESS * sizes[v]));
+    return isExact.map(
+      (is, v) => is || isEven[v] || Number(doubts[v] * lengths[v] <= ROUGHNESS * sizes[v] + slacks[v]),
+    );
   }
 
   private findFreeform(): Uint8Array {
@@ -281,7 +283,7 @@ class Restraint {
   }
 }
 
-/** Whether a corner of the curves is the middle of one that has just two edges. */
+/** Whether a corner of the curves is the middle of one with just two edges, whose ends agree on its one circle anyway. */
 function isLoneBend(curves: Net, corner: number): boolean {
   const side = corner ^ 1;
   return curves.across[side] >= 0 && [side, twinOf(curves, side)].every((half) => curves.across[half ^ 1] < 0);

@@ -119,17 +119,13 @@ export class Creases {
     }
   }
 
-  /**
-   * Lone triangles on a smooth surface have faint bends of any pattern, and the steep ones that are left are folds. Those of
-   * a tip, or alone between ridges, are faces.
-   */
+  /** Lone triangles on a smooth surface have faint bends of any pattern. Those of a tip, or alone between ridges, are faces. */
   private mayBeChance(panels: Panels, side: number): boolean {
     const { web, angles } = panels;
     const isAmidOthers = (half: number): boolean =>
       panels.isLone(half) &&
       !this.tips.has(web.vertices[panels.cornerOf(half, 1)]) &&
       [1, 2].some((turn) => web.across[panels.cornerOf(half, turn)] >= 0);
-    if (angles[side] > this.angle) return !panels.isFaceAt(side) && !panels.isFaceAt(twinOf(web, side));
     return angles[side] < FAINT_SHARE * this.angle && isAmidOthers(side) && isAmidOthers(twinOf(web, side));
   }
 

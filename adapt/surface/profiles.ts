@@ -160,10 +160,33 @@ export class Profiles {
     return k.length < 3 || !changeEvenly(k, (ROUGHNESS * (k.length - 2)) / (SHORT_RUN - 2));
   }
 
+  /**
+   * Whether anything but the normals at its ends speaks for an arc along a side. Between two kinks those agree on a barrel.
+   * Along a strip it takes a row of three bends, and along a needle an exact fit.
+   */
+  bearsOut(side: number): boolean {
+    const { panels } = this;
+    if (panels.web.across[side] < 0) return true;
+    const length = norm(minus(panels.pointOf(side, 2), panels.pointOf(side, 1)));
+    if (panels.angles[side] > 0 && length > 2 * panels.widths[side] && panels.isFaceAt(side)) {
+      const isAcross = (other: number): boolean =>
+        Math.abs(dot(panels.axisOf(side), panels.axisOf(other))) < Math.SQRT1_2;
+      return panels
+        .rimOf(panels.panelAt(side))
+        .some((other) => isAcross(other) && this.curvesAt(other) && this.rowAround(other).length === 3);
+    }
+    return !panels.isNarrowAt(side) || this.isOnFit(side);
+  }
+
   changesEvenlyAt(side: number): boolean {
-    const [ahead, behind] = [side, twinOf(this.panels.web, side)].map((half) => this.walk(half, 1).bends);
-    const row = [...behind, side, ...ahead];
+    const row = this.rowAround(side);
     return row.length === 3 && changeEvenly(this.curvaturesOf(row), ROUGHNESS);
+  }
+
+  /** A bend, with those before and after it if there are any. */
+  private rowAround(side: number): number[] {
+    const [ahead, behind] = [side, twinOf(this.panels.web, side)].map((half) => this.walk(half, 1).bends);
+    return [...behind, side, ...ahead];
   }
 
   /** The next bends, away from `side` through its own panel. */
@@ -200,10 +223,30 @@ export class Profiles {
       !panels.isLone(twin) && widths[side] > norm(minus(panels.pointOf(side, 1), panels.pointOf(side, 2)));
     const isRing =
       [left, right].filter(isOpen).length < (isBlade ? 2 : 1) && (isOpen(side) || tips.has(web.vertices[side]));
-    if (!isRing && !this.isStraight[twin]) return UNKNOWN;
+    // So do those amid others, as on a cone from CAD, if the surface beyond them is about straight that way.
+    if (!isRing && !this.isStraight[twin])
+      return (PROMINENCE * this.curvatureBeyond(side) * widths[side]) / 2 < angles[side] ? END : UNKNOWN;
     const along = (other: number): number =>
       web.across[other] < 0 ? 0 : angles[other] * widths[other] * dot(panels.axisOf(side), panels.axisOf(other)) ** 2;
     return PROMINENCE * (along(left) + along(right)) < angles[side] * widths[side] ? END : UNKNOWN;
+  }
+
+  /**
+   * The most that a surface of triangles can curve across a side, by the bends θ at the vertex opposite it:
+   * Σ θ (l / 2) cos² α over a third of the area there, for spokes of length l at angles α to the side.
+   */
+  private curvatureBeyond(side: number): number {
+    const { panels, fans } = this;
+    const [node, axis] = [fans.nodes[side], panels.axisOf(side)];
+    let [turn, area] = [0, 0];
+    for (const triangle of fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1])) {
+      const spoke = panels.cornerOf(fans.nodes.indexOf(node, 3 * triangle), 1);
+      const edge = minus(panels.pointOf(spoke, 2), panels.pointOf(spoke, 1));
+      if (panels.web.across[spoke] >= 0) turn += (panels.angles[spoke] * dot(edge, axis) ** 2) / norm(edge);
+      area += norm(panels.headingOf(triangle)) / 2;
+    }
+    // The row that ends at a rim or a tip shows nothing of what is curved along it.
+    return fans.isOpen[node] || this.tips.has(fans.vertices[node]) ? Number.POSITIVE_INFINITY : (3 * turn) / (2 * area);
   }
 
   /** Those of a row of bends; negative where they turn the other way than the first. */

@@ -44,15 +44,25 @@ export function weldTargets(mesh: Mesh, rounding = 0): Int32Array {
 export function reachOf(mesh: Mesh, open: Int32Array, rounding: number): Float64Array {
   const { size } = mesh.facets;
   const noise = rounding && rounding * mesh.coordinates.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
-  const reach = new Float64Array(mesh.vertexCount).fill(Infinity);
-  for (let i = 0; i < open.length; i++) {
-    for (let j = i - (i % size); j < i; j++) {
-      const length = distanceBetween(mesh, open[i], open[j]);
-      const near = Math.max(COINCIDENCE * length, Math.min(noise, WIDEST_CRACK * length));
-      reach[open[i]] = Math.min(reach[open[i]], near);
-      reach[open[j]] = Math.min(reach[open[j]], near);
+  const forEachEnd = (visit: (vertex: number, length: number) => void): void => {
+    for (let i = 0; i < open.length; i++) {
+      for (let j = i - (i % size); j < i; j++) {
+        const length = distanceBetween(mesh, open[i], open[j]);
+        visit(open[i], length);
+        visit(open[j], length);
+      }
     }
-  }
+  };
+  const longest = new Float64Array(mesh.vertexCount);
+  forEachEnd((vertex, length) => {
+    longest[vertex] = Math.max(longest[vertex], length);
+  });
+  const reach = new Float64Array(mesh.vertexCount).fill(Infinity);
+  forEachEnd((vertex, length) => {
+    // An edge may itself join two duplicates, as at the pole of a sphere from CAD.
+    if (length < COINCIDENCE * longest[vertex]) return;
+    reach[vertex] = Math.min(reach[vertex], Math.max(COINCIDENCE * length, Math.min(noise, WIDEST_CRACK * length)));
+  });
   return reach;
 }
 
