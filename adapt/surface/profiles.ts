@@ -161,21 +161,20 @@ export class Profiles {
   }
 
   /**
-   * Whether anything but the normals at its ends speaks for an arc along a side. Between two kinks those agree on a barrel.
-   * Along a strip it takes a row of three bends, and along a needle an exact fit.
+   * Whether anything but the normals at its ends speaks for an arc along a side: between two kinks, those agree on a barrel.
+   * A needle needs an exact fit, and a strip a neighbour about as long or a row of three bends.
    */
   bearsOut(side: number): boolean {
     const { panels } = this;
-    if (panels.web.across[side] < 0) return true;
-    const length = norm(minus(panels.pointOf(side, 2), panels.pointOf(side, 1)));
-    if (panels.angles[side] > 0 && length > 2 * panels.widths[side] && panels.isFaceAt(side)) {
-      const isAcross = (other: number): boolean =>
-        Math.abs(dot(panels.axisOf(side), panels.axisOf(other))) < Math.SQRT1_2;
-      return panels
-        .rimOf(panels.panelAt(side))
-        .some((other) => isAcross(other) && this.curvesAt(other) && this.rowAround(other).length === 3);
-    }
-    return !panels.isNarrowAt(side) || this.isOnFit(side);
+    const { web, angles, widths } = panels;
+    if (web.across[side] < 0) return true;
+    const edge = minus(panels.pointOf(side, 2), panels.pointOf(side, 1));
+    const isStrip = angles[side] > 0 && norm(edge) > 2 * widths[side] && panels.isFaceAt(side);
+    if (!isStrip) return !panels.isNarrowAt(side) || this.isOnFit(side);
+    const isEnd = (other: number): boolean => Math.abs(dot(unit(edge), panels.axisOf(other))) < Math.SQRT1_2;
+    const goesOn = (end: number): boolean =>
+      2 * widths[twinOf(web, end)] > widths[end] || this.rowAround(end).length === 3;
+    return panels.rimOf(panels.panelAt(side)).some((other) => isEnd(other) && this.curvesAt(other) && goesOn(other));
   }
 
   changesEvenlyAt(side: number): boolean {

@@ -15,17 +15,23 @@ function angleAt(x: Float64Array, { vertices }: Web, corner: number): number {
 export function findTips({ coordinates: x, vertexCount }: Mesh, web: Web, fans: Fans, angle: number): Set<number> {
   const { nodes, vertices, isOpen } = fans;
   const defects = new Float64Array(vertices.length).fill(2 * Math.PI);
-  for (const [corner, node] of nodes.entries()) defects[node] -= angleAt(x, web, corner);
+  const isRimmed = new Uint8Array(vertices.length).fill(1);
+  for (const [corner, node] of nodes.entries()) {
+    defects[node] -= angleAt(x, web, corner);
+    if (web.across[corner] >= 0) isRimmed[node] = 0;
+  }
   const fanCounts = new Int32Array(vertexCount);
   for (const vertex of vertices) fanCounts[vertex]++;
   const defectOfCone = (turn: number): number => 2 * Math.PI * (1 - Math.cos(turn / 2));
   const isTip = (node: number): boolean => {
     // The blunter a tip, the more it must stand out: a scan is full of slight ones.
     const usual = (defects[node] * Math.min(1, defects[node] / defectOfCone(angle))) / PROMINENCE;
-    return (
-      defects[node] > defectOfCone(LEAST_KINK) &&
-      addNeighbours(fans, 3, node, []).every((other) => isOpen[other] || Math.abs(defects[other]) < usual)
-    );
+    // A rim has no defect to compare with. One that does not close around the fan may be either side of a narrow band.
+    const isClear = (other: number): boolean =>
+      isOpen[other]
+        ? isRimmed[node] === 1 || PROMINENCE * defects[node] > defectOfCone(angle)
+        : Math.abs(defects[other]) < usual;
+    return defects[node] > defectOfCone(LEAST_KINK) && addNeighbours(fans, 3, node, []).every(isClear);
   };
   return new Set(vertices.filter((vertex, node) => !isOpen[node] && (fanCounts[vertex] > 1 || isTip(node))));
 }
