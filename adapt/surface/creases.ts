@@ -114,7 +114,13 @@ export class Creases {
           .rimOf(panels.panelAt(half))
           .every((side) => web.across[side] < 0 || isKink.has(side) || !panels.isNarrowAt(side, narrow));
       const worthwhile = kinks.filter((side) => !leavesSliver(side) && !leavesSliver(twinOf(web, side)));
+      // The edge of a flat is no accident, even where it fades out.
+      const boundsFlat = (side: number): boolean =>
+        angles[side] > FAINT_SHARE * angle &&
+        [side, twinOf(web, side)].some((half) => panels.isPlateau[panels.panelAt(half)]);
+      const sure = worthwhile.filter(boundsFlat);
       if (worthwhile.length > 0) new RidgeFinder(mesh.coordinates, web, angles, angle).cutAnchored(worthwhile);
+      for (const side of sure) cut(web, side);
       isChanged = kinks.some((side) => web.across[side] < 0);
     }
   }
