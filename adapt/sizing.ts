@@ -136,10 +136,7 @@ export class Sizing {
       complexity = budget / this.vertexYield;
       if (demand.isRough || isCoarsest || Math.abs(excess - 1) <= BUDGET_TOLERANCE) break;
     }
-    const adaptation = adapter.finish();
-    // What keeps thin gaps from crossing comes out of the next budget.
-    this.vertexYield *= adaptation.mesh.vertexCount / adapter.vertexCount;
-    return adaptation;
+    return adapter.finish();
   }
 
   /** The metric for a mesh that keeps its vertices, which are then the budget. */
