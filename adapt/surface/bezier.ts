@@ -30,6 +30,14 @@ export interface Shape {
 
 export type Legs = readonly [Vector, Vector, Vector];
 
+export const chordOf = ([first, middle, last]: Legs): Vector => plus(plus(first, middle), last);
+
+/** How far the two inner control points of an arc lie from its chord. */
+export function offsetsOf(legs: Legs): [Vector, Vector] {
+  const axis = unit(chordOf(legs));
+  return [across(legs[0], axis), across(scaled(legs[2], -1), axis)];
+}
+
 /** A unit tangent, turned back towards the chord so that it keeps a `share` of its slope. */
 const heldBack = (tangent: Vector, chord: Vector, share = 1): Vector =>
   share === 1 ? tangent : unit(plus(scaled(unit(chord), 1 - share), tangent, share));

@@ -14,7 +14,7 @@ import { verticesOf } from '../../framework/mesh/simplices.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { BoundaryOptions } from '../request.js';
 import { bendsOf } from './bends.js';
-import { type Legs, legsOfEdge, legsOfSide, Patches } from './bezier.js';
+import { type Legs, legsOfEdge, legsOfSide, offsetsOf, Patches } from './bezier.js';
 import { skinOf } from './bodies.js';
 import { selectPieces } from './classify.js';
 import { keyOf } from './creases.js';
@@ -22,7 +22,7 @@ import { Flatness } from './flatness.js';
 import { FLAT, type Geometry, geometryOf, type Shaped } from './geometry.js';
 import { CORNERS, headingOf } from './heading.js';
 import { Panels, SLIGHT } from './panels.js';
-import { Profiles, ROUGHNESS } from './profiles.js';
+import { findExact, findFreeform, findProven, type Layer } from './proof.js';
 import type { Net, Reference } from './reference.js';
 import type { Features } from './strata.js';
 import { LOOSEST } from './tolerance.js';
@@ -80,20 +80,6 @@ function tighten({ mesh, geometry }: Shaped, first: Shaped): void {
     for (const v of verticesOf(after, facet)) tolerances[piece] = Math.min(tolerances[piece], loosest[v]);
 }
 
-/** The curves or the sheets of a reference, with the mesh's vertex at each corner. */
-interface Layer {
-  readonly net: Net;
-  readonly vertices: Int32Array;
-}
-
-const chordOf = ([first, middle, last]: Legs): Vector => plus(plus(first, middle), last);
-
-/** How far the two inner control points of an arc lie from its chord. */
-function offsetsOf(legs: Legs): [Vector, Vector] {
-  const axis = unit(chordOf(legs));
-  return [across(legs[0], axis), across(scaled(legs[2], -1), axis)];
-}
-
 function riseOfArc(legs: Legs): number {
   const [a, b] = offsetsOf(legs);
   return Math.max(...[1 / 3, 1 / 2, 2 / 3].map((t) => 3 * t * (1 - t) * norm(plus(scaled(a, 1 - t), b, t))));
@@ -106,9 +92,7 @@ class Restraint {
   private patches: Patches;
   /** Those of the sheets. */
   private readonly panels?: Panels;
-  /** By vertex: 1 where the shape is proven. */
   private readonly isProven: Uint8Array;
-  /** By vertex: 1 on a piece that is mostly of plain triangles, as a scan is: no faces, strips or needles. */
   private readonly isFreeform: Uint8Array;
   private readonly rises: Float64Array;
 
@@ -116,7 +100,7 @@ class Restraint {
     private readonly mesh: Mesh,
     private readonly geometry: Geometry,
     /** Only exact spheres count as proven. */
-    private readonly isWary: boolean,
+    isWary: boolean,
     /** By vertex: no rise above this counts as proven. */
     private readonly ceilings?: Float64Array,
   ) {
@@ -135,8 +119,9 @@ class Restraint {
       across: sheets.across,
     };
     if (web) this.panels = new Panels(mesh, web, fansOf(web), bendsOf(web, new Flatness(mesh)));
-    this.isProven = this.findProven();
-    this.isFreeform = this.findFreeform();
+    const evidence = { mesh, geometry, reference: this.reference, layers: this.layers, panels: this.panels };
+    this.isProven = isWary ? findExact(evidence) : findProven(evidence);
+    this.isFreeform = isWary ? new Uint8Array(mesh.vertexCount) : findFreeform(evidence);
     this.rises = new Float64Array(mesh.vertexCount);
     while (this.holdBack()) this.patches = new Patches(this.reference);
   }
@@ -172,57 +157,6 @@ class Restraint {
     });
     const references = geometry.table.references.map((any) => any && { ...reference, curves, sheets });
     return { mesh, rises, geometry: { ...geometry, table: { ...geometry.table, references } } };
-  }
-
-  /**
-   * An exact sphere is its own proof. For the default tolerance it is enough that the two ends of each edge at a vertex, whose
-   * jets come from different stencils, agree on its arc; or that all profiles through the vertex are even curves.
-   */
-  private findProven(): Uint8Array {
-    const { mesh, reference, geometry, panels } = this;
-    const isExact = new Uint8Array(mesh.vertexCount);
-    for (const { net, vertices } of this.layers) {
-      for (const [corner, vertex] of vertices.entries())
-        if (reference.spheres[4 * net.pieces[Math.floor(corner / net.size)] + 3] > 0) isExact[vertex] = 1;
-    }
-    if (this.isWary) return isExact;
-
-    const profiles = panels && new Profiles(panels, fansOf(panels.web));
-    // By vertex: the worst disagreement of any arc, as a slope; and the size, length and tolerance of the highest.
-    const [doubts, sizes, lengths, slacks] = [0, 1, 2, 3].map(() => new Float64Array(mesh.vertexCount));
-    for (const { net, vertices } of this.layers) {
-      for (const [corner, vertex] of vertices.entries()) {
-        const simplex = Math.floor(corner / net.size);
-        const side = cornerOf(net.size, corner, 1);
-        const legs = net.size === 2 ? legsOfEdge(net, simplex) : legsOfSide(reference, side);
-        const [a, b] = offsetsOf(legs);
-        const [size, length] = [norm(plus(a, b)), norm(chordOf(legs))];
-        const tolerance = geometry.table.tolerances[net.pieces[simplex]];
-        const isBlind = (): boolean => (net.size === 2 ? isLoneBend(net, corner) : !profiles?.bearsOut(side));
-        const doubt = Math.max(norm(minus(a, b)), size > tolerance && isBlind() ? size : 0);
-        doubts[vertex] = Math.max(doubts[vertex], doubt / length);
-        if (size > sizes[vertex]) [sizes[vertex], lengths[vertex], slacks[vertex]] = [size, length, tolerance];
-      }
-    }
-    const isEven = profiles ? findEven(mesh, panels, profiles) : [];
-    return isExact.map(
-      (is, v) => is || isEven[v] || Number(doubts[v] * lengths[v] <= ROUGHNESS * sizes[v] + slacks[v]),
-    );
-  }
-
-  private findFreeform(): Uint8Array {
-    const { mesh, panels } = this;
-    const isFreeform = new Uint8Array(mesh.vertexCount);
-    if (!panels || this.isWary) return isFreeform;
-    const { pieces } = this.reference.sheets;
-    const votes = new Float64Array(this.geometry.pieces.length);
-    for (const [triangle, piece] of pieces.entries()) {
-      const isPlain = panels.isLone(3 * triangle) && !panels.isNeedle(triangle);
-      votes[piece] += (isPlain ? 1 : -1) * norm(panels.headingOf(triangle));
-    }
-    for (const [corner, vertex] of panels.web.vertices.entries())
-      if (votes[pieces[Math.floor(corner / 3)]] > 0) isFreeform[vertex] = 1;
-    return isFreeform;
   }
 
   /** Brings each simplex that rises too far down to half of what it may. False if there was none. */
@@ -283,27 +217,9 @@ class Restraint {
   }
 }
 
-/** Whether a corner of the curves is the middle of one with just two edges, whose ends agree on its one circle anyway. */
-function isLoneBend(curves: Net, corner: number): boolean {
-  const side = corner ^ 1;
-  return curves.across[side] >= 0 && [side, twinOf(curves, side)].every((half) => curves.across[half ^ 1] < 0);
-}
-
 function holdSide({ curves, sheets, rims }: Reference, side: number, factor: number): void {
   const shares = sheets.shares as Float64Array;
   shares[side] *= factor;
   if (rims[side] >= 0) (curves.shares as Float64Array)[rims[side] >> 1] *= factor;
   else shares[twinOf(sheets, side)] = shares[side];
-}
-
-/** By vertex: 1 where a sheet bends, and each bend lies on an even curve with those before and after it. */
-function findEven({ vertexCount }: Mesh, panels: Panels, profiles: Profiles): Uint8Array {
-  const [isBent, isUneven] = [new Uint8Array(vertexCount), new Uint8Array(vertexCount)];
-  for (const [side, angle] of panels.angles.entries()) {
-    const vertex = panels.web.vertices[panels.cornerOf(side, 1)];
-    if (angle === 0 || isUneven[vertex]) continue;
-    isBent[vertex] = 1;
-    isUneven[vertex] = Number(!profiles.changesEvenlyAt(side));
-  }
-  return isBent.map((is, vertex) => is & ~isUneven[vertex]);
 }

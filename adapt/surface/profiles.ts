@@ -237,15 +237,16 @@ export class Profiles {
   private curvatureBeyond(side: number): number {
     const { panels, fans } = this;
     const [node, axis] = [fans.nodes[side], panels.axisOf(side)];
+    // The row that ends at a rim or a tip shows nothing of what is curved along it.
+    if (fans.isOpen[node] || this.tips.has(fans.vertices[node])) return Number.POSITIVE_INFINITY;
     let [turn, area] = [0, 0];
     for (const triangle of fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1])) {
       const spoke = panels.cornerOf(fans.nodes.indexOf(node, 3 * triangle), 1);
       const edge = minus(panels.pointOf(spoke, 2), panels.pointOf(spoke, 1));
-      if (panels.web.across[spoke] >= 0) turn += (panels.angles[spoke] * dot(edge, axis) ** 2) / norm(edge);
+      turn += (panels.angles[spoke] * dot(edge, axis) ** 2) / norm(edge);
       area += norm(panels.headingOf(triangle)) / 2;
     }
-    // The row that ends at a rim or a tip shows nothing of what is curved along it.
-    return fans.isOpen[node] || this.tips.has(fans.vertices[node]) ? Number.POSITIVE_INFINITY : (3 * turn) / (2 * area);
+    return (3 * turn) / (2 * area);
   }
 
   /** Those of a row of bends; negative where they turn the other way than the first. */

@@ -4,7 +4,7 @@ import { readMesh } from '#built/framework/io/mesh-files.js';
 import { boundsOf, pointOf } from '#built/framework/mesh/mesh.js';
 import { shapeOfSurface } from '#built/framework/mesh/surface.js';
 import { remesh } from '../adapt/inputs/remesh.js';
-import { greatest, range } from '../adapt/meshes.js';
+import { greatest, least, range } from '../adapt/meshes.js';
 import { offBand } from '../adapt/surface/turned.js';
 import { seededRandom } from '../random.js';
 import { scratchFolder } from '../scratch.js';
@@ -86,5 +86,20 @@ test('an exported dome is closed, though its pole is written twice with other la
     const solid = `Sphere(1) = {0, 0, ${height}, ${radius}, 0, Pi / 2};`;
     const { enclosedVolume } = shapeOfSurface(exported(solid, STYLES["OpenCASCADE's export"](0.3)));
     expect.soft(enclosedVolume / ((2 * Math.PI * radius ** 3) / 3), `seed ${seed}`).toBeCloseTo(1, 1);
+  }
+});
+
+test('a flat that is milled on a cone bulges by under half the tolerance where its edge fades out', () => {
+  for (const seed of SEEDS.slice(0, 8)) {
+    const between = drawsOf(seed);
+    const [height, top, flat] = [between(1.5, 2.5), between(0.5, 0.6), between(0.65, 0.75)];
+    const solid = `Cone(1) = {0, 0, 0, 0, 0, ${height}, 1, ${top}}; Box(2) = {${flat}, -2, -1, 2, 4, 5};
+      BooleanDifference(3) = {Volume{1}; Delete;}{Volume{2}; Delete;};`;
+    const surface = exported(solid, STYLES["Gmsh's even triangles"](between(0.25, 0.35)));
+    const { mesh } = remesh(surface, 0.1);
+    const bulge = ([x, y, z]) => Math.max(x - flat, Math.hypot(x, y) - 1 + ((1 - top) * z) / height);
+    const worst = greatest(range(mesh.vertexCount).map((v) => bulge(pointOf(mesh, v))));
+    const tolerance = least([...bounded(surface, {}).geometry.table.tolerances]);
+    expect.soft(worst, `seed ${seed}`).toBeLessThan(tolerance / 2);
   }
 });

@@ -3,12 +3,14 @@ import { adaptMesh } from '#built/adapt/cavity/adapter.js';
 import { meshOutline } from '#built/adapt/generate/plane/mesh-outline.js';
 import { meshSolid } from '#built/adapt/generate/solid/mesh-solid.js';
 import { refineMesh } from '#built/adapt/refine/refine.js';
+import { bounded } from '#built/adapt/surface/bounded.js';
+import { keyOf } from '#built/adapt/surface/creases.js';
 import { nearestOnTriangle } from '#built/framework/geometry/nearest-point.js';
 import { findCrossings } from '#built/framework/mesh/crossings.js';
 import { volumeOf } from '#built/framework/mesh/measure.js';
 import { createMesh, pointOf } from '#built/framework/mesh/mesh.js';
 import { polygonOutline, withPart } from '#built/framework/mesh/outline.js';
-import { createSimplices } from '#built/framework/mesh/simplices.js';
+import { createSimplices, verticesOf } from '#built/framework/mesh/simplices.js';
 import { shapeOfSurface } from '#built/framework/mesh/surface.js';
 import { seededRandom } from '../../random.js';
 import { remesh } from '../inputs/remesh.js';
@@ -228,5 +230,23 @@ test('an outline of lines and arcs under one tag stays exact', () => {
       greatest([...mesh.facets.vertices].map((v) => Math.abs(off([...pointOf(mesh, v)])))),
       `seed ${seed}`,
     ).toBeLessThan(1e-8);
+  }
+});
+
+test('a further attempt, with facets kept flat, has no wider a bound than the first', () => {
+  for (const seed of SEEDS) {
+    const random = randomOf(seed);
+    const lumpy = mapped(sphere(3), (point) => point.map((x, k) => x * (1 + k / 4 + 0.05 * random())));
+    const first = bounded(lumpy, {});
+    const sharp = new Set();
+    for (const cell of range(lumpy.cells.count).filter(() => random() < 0.3)) {
+      const corners = verticesOf(lumpy.cells, cell);
+      for (const a of corners) for (const b of corners) sharp.add(keyOf(lumpy, a, b));
+    }
+    const next = bounded(lumpy, {}, { first, sharp });
+    const loosest = ({ geometry }) => greatest([...geometry.strata[1].pieces].map((p) => geometry.table.tolerances[p]));
+    expect(next.geometry.pieces.length).toBeGreaterThan(first.geometry.pieces.length);
+    expect(loosest(next)).toBeLessThanOrEqual(loosest(first));
+    expect(next.rises.filter((rise, v) => rise > first.rises[v])).toHaveLength(0);
   }
 });
