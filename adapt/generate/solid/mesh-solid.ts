@@ -78,10 +78,12 @@ function withinSpheres(surface: Mesh, sizer: Sizer, interiors?: Interiors): Mesh
 }
 
 /** If a volume changes too much, the shape is rounded no further than the tolerance; and then within a bound that cannot fail. */
-function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Interiors, isLiteral = false): Mesh {
-  const options = { ...sizer.options, isLiteral };
+function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Interiors, earlier?: Bounded): Mesh {
+  const options = { ...sizer.options, isLiteral: earlier !== undefined };
   const keepsVolume = !isExact && options.hausdorff === undefined;
-  const { mesh, hausdorff } = withinBound(surface, options, (given): Checked & { hausdorff?: number } => {
+  let first: Bounded | undefined;
+  const attempt = (given: Bounded): Checked & { hausdorff?: number } => {
+    first ??= given;
     const skin = inStage('surface', () => remeshSkin(given, sizer));
     if (skin.faults) return skin;
     const hausdorff = keepsVolume ? boundForVolume(given, skin) : undefined;
@@ -89,9 +91,10 @@ function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Int
     const filled = inStage('volume', () => populate(skin, sizer, interiors));
     const solid = mend(given, resolveNarrows(filled, sizer), { ...options, leastDemand: sizer.leastDemand });
     return { ...solid, hausdorff: keepsVolume ? boundForVolume(given, solid) : undefined };
-  });
+  };
+  const { mesh, hausdorff } = withinBound(surface, options, attempt, earlier);
   if (!hausdorff) return mesh;
-  return remeshed(surface, isLiteral ? new Sizer(surface, { ...options, hausdorff }) : sizer, isExact, interiors, true);
+  return remeshed(surface, earlier ? new Sizer(surface, { ...options, hausdorff }) : sizer, isExact, interiors, first);
 }
 
 function remeshSkin(given: Bounded, sizer: Sizer): Checked {
