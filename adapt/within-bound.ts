@@ -17,16 +17,15 @@ const MOST_ATTEMPTS = 3;
 /**
  * What `attempt` makes of a mesh that the user gave, once that has no faults. The given facets under a fault or along a
  * slit, and those around them, are kept flat in the next attempt. In the last all are, which cannot fail.
- * None has a wider bound than the first, or than an `earlier` reading.
+ * None has a wider bound than the `first` reading.
  */
 export function withinBound<T extends Checked>(
   mesh: Mesh,
   options: BoundOptions,
   attempt: (given: Bounded) => T,
-  earlier?: Bounded,
+  first: Bounded = bounded(mesh, options),
 ): T {
   const sharp = new Set<number>();
-  const first = bounded(mesh, options, earlier && { first: earlier, sharp });
   for (let left = MOST_ATTEMPTS; left > 0; left--) {
     const given = sharp.size === 0 ? first : bounded(mesh, options, { first, sharp });
     const result = attempt(given);

@@ -1,6 +1,7 @@
 import { cross, dot, minus, scaled, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { accurateSum } from '../../framework/mesh/measure.js';
 import { isSurface, type Mesh } from '../../framework/mesh/mesh.js';
+import { verticesOf } from '../../framework/mesh/simplices.js';
 import { cellsAcross, cellsAround, findSimplexWith, sideParity } from '../../framework/mesh/topology.js';
 import type { Stratum } from './classify.js';
 import type { Stratification } from './strata.js';
@@ -46,7 +47,7 @@ export function bodiesOf(mesh: Mesh, stratification: Stratification): Bodies {
       sides[2 * piece] = ofCells[simplex];
       continue;
     }
-    const facet = skin.vertices.subarray(simplex * skin.size, (simplex + 1) * skin.size);
+    const facet = verticesOf(skin, simplex);
     const cell = findSimplexWith(cells, cellsAround(mesh), facet);
     let side = cell * cells.size;
     while (facet.includes(cells.vertices[side])) side++;

@@ -43,7 +43,7 @@ export interface BoundOptions extends BoundaryOptions, Pick<Features, 'ignoresFo
 export interface Retry {
   readonly first: Bounded;
   /** By `keyOf`: more ridges and corners. */
-  readonly sharp: ReadonlySet<number>;
+  readonly sharp?: ReadonlySet<number>;
 }
 
 /**

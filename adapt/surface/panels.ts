@@ -138,7 +138,7 @@ export class Panels {
 
   /** Whether the panel along a side is far narrower than that is long, and than `most`. */
   isNarrowAt(side: number, most = Number.POSITIVE_INFINITY): boolean {
-    const length = norm(minus(this.pointOf(side, 2), this.pointOf(side, 1)));
+    const length = norm(this.edgeOf(side));
     return this.measures[this.panelAt(side)] / (2 * length) < Math.min(length / (2 * STRAIGHT_RATIO), most);
   }
 
@@ -153,6 +153,11 @@ export class Panels {
 
   pointOf(side: number, turn: number): Vector {
     return vectorAt(this.mesh.coordinates, this.web.vertices[this.cornerOf(side, turn)], this.mesh.dim);
+  }
+
+  /** From one end of a side of a triangle to the other. */
+  edgeOf(side: number): Vector {
+    return minus(this.pointOf(side, 2), this.pointOf(side, 1));
   }
 
   /** The unit vector along a side of a triangle; zero for the end of an edge. */

@@ -168,7 +168,7 @@ export class Profiles {
     const { panels } = this;
     const { web, angles, widths } = panels;
     if (web.across[side] < 0) return true;
-    const edge = minus(panels.pointOf(side, 2), panels.pointOf(side, 1));
+    const edge = panels.edgeOf(side);
     const isStrip = angles[side] > 0 && norm(edge) > 2 * widths[side] && panels.isFaceAt(side);
     if (!isStrip) return !panels.isNarrowAt(side) || this.isOnFit(side);
     const isEnd = (other: number): boolean => Math.abs(dot(unit(edge), panels.axisOf(other))) < Math.SQRT1_2;
@@ -218,8 +218,7 @@ export class Profiles {
     const twin = twinOf(web, side);
     const isOpen = (corner: number): boolean => fans.isOpen[fans.nodes[corner]] === 1;
     // An edge that runs to a rim is more likely a generator, unless it is the short base of a blade beside a panel.
-    const isBlade =
-      !panels.isLone(twin) && widths[side] > norm(minus(panels.pointOf(side, 1), panels.pointOf(side, 2)));
+    const isBlade = !panels.isLone(twin) && widths[side] > norm(panels.edgeOf(side));
     const isRing =
       [left, right].filter(isOpen).length < (isBlade ? 2 : 1) && (isOpen(side) || tips.has(web.vertices[side]));
     // So do those amid others, as on a cone from CAD, if the surface beyond them is about straight that way.
@@ -242,7 +241,7 @@ export class Profiles {
     let [turn, area] = [0, 0];
     for (const triangle of fans.around.items.subarray(fans.around.offsets[node], fans.around.offsets[node + 1])) {
       const spoke = panels.cornerOf(fans.nodes.indexOf(node, 3 * triangle), 1);
-      const edge = minus(panels.pointOf(spoke, 2), panels.pointOf(spoke, 1));
+      const edge = panels.edgeOf(spoke);
       turn += (panels.angles[spoke] * dot(edge, axis) ** 2) / norm(edge);
       area += norm(panels.headingOf(triangle)) / 2;
     }

@@ -1,4 +1,5 @@
 import { factorize, solveFactorized } from '../../framework/geometry/cholesky.js';
+import { tensorIndex } from '../../framework/geometry/tensor.js';
 import {
   cross,
   dot,
@@ -56,7 +57,6 @@ export function stencilOf(x: Float64Array, fans: Fans, node: number): Stencil {
 const matrix = new Float64Array((TERMS * (TERMS + 1)) / 2);
 const solution = new Float64Array(TERMS);
 const row = new Float64Array(TERMS);
-const diagonalAt = (term: number): number => (term * (term + 3)) / 2;
 
 /**
  * The surface through a node that best fits its stencil, among those whose every normal section is a circle. Unlike a
@@ -104,7 +104,7 @@ export class Quadric {
       total += weight * dot(offset, this.normal) ** 2;
       residual += weight * this.heightOf(offset) ** 2;
     });
-    for (let i = 0; i < TERMS; i++) matrix[diagonalAt(i)] -= SLIGHT;
+    for (let i = 0; i < TERMS; i++) matrix[tensorIndex(i, i)] -= SLIGHT;
     return residual < SLIGHT ** 2 * total && factorize(matrix, TERMS);
   }
 
@@ -126,7 +126,7 @@ export class Quadric {
 
     const terms = offsets.length >= POINTS_FOR_CUBIC ? TERMS : QUADRIC_TERMS;
     this.assemble(terms);
-    for (let i = 2; i < terms; i++) matrix[diagonalAt(i)] += i < QUADRIC_TERMS ? DAMPING : CUBIC_DAMPING;
+    for (let i = 2; i < terms; i++) matrix[tensorIndex(i, i)] += i < QUADRIC_TERMS ? DAMPING : CUBIC_DAMPING;
     if (!factorize(matrix, terms)) return 0;
     solveFactorized(matrix, terms, solution, 0);
 

@@ -3,6 +3,7 @@ import { norm, plus, scaled, unit, type Vector, vectorAt, ZERO } from '../../fra
 import { measuresOf } from '../../framework/mesh/measure.js';
 import { centroidOf, isSurface, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { Restraints } from '../../framework/mesh/restraints.js';
+import { verticesOf } from '../../framework/mesh/simplices.js';
 import { cellsAcross, sideVertices } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { extend } from '../move/extension.js';
@@ -27,9 +28,7 @@ function facetsOnFlats(mesh: Mesh, geometry: Geometry, facets: readonly number[]
   if (!reference?.curves.allowances) return isFlat;
   const projector = new Projector(reference);
   for (const facet of facets) {
-    const corners = Array.from(skin.vertices.subarray(facet * skin.size, (facet + 1) * skin.size), (vertex) =>
-      vectorAt(mesh.coordinates, vertex, mesh.dim),
-    );
+    const corners = Array.from(verticesOf(skin, facet), (vertex) => vectorAt(mesh.coordinates, vertex, mesh.dim));
     projector.query.set(corners.reduce((sum, corner) => plus(sum, corner, 1 / skin.size), ZERO));
     headingOf(mesh.coordinates, mesh.dim, skin.vertices, facet * skin.size, skin.size, projector.heading);
     const size = norm(vectorAt(projector.heading, 0)) ** (1 / (skin.size - 1));
@@ -70,7 +69,7 @@ export class Skin {
       if (other < 0) for (const vertex of sideVertices(mesh.cells, side)) this.restraints.pin(vertex);
     }
     for (let v = 0; v < vertexCount; v++) if (table.dimensions[vertexPieces[v]] === 0) this.restraints.pin(v);
-    const all = new Set(this.facets.flatMap((facet) => [...this.verticesOf(facet)]));
+    const all = new Set(this.facets.flatMap((facet) => [...verticesOf(this.stratum, facet)]));
     this.free = [...all].filter((vertex) => this.restraints.ranks[vertex] < dim);
   }
 
@@ -79,7 +78,7 @@ export class Skin {
     const { size, vertices } = this.stratum;
     const sums = new Float64Array(values.length);
     const counts = new Float64Array(this.mesh.vertexCount);
-    for (const facet of this.facets) for (const vertex of this.verticesOf(facet)) counts[vertex] += size;
+    for (const facet of this.facets) for (const vertex of verticesOf(this.stratum, facet)) counts[vertex] += size;
     const given = values.slice();
     values.fill(0);
     for (const vertex of this.free) values.set(given.subarray(vertex * width, (vertex + 1) * width), vertex * width);
@@ -109,9 +108,10 @@ export class Skin {
       const area = areaOf(coordinates, this.stratum, facet);
       for (const side of [0, 1]) {
         const ofBody = gradients[sides[2 * this.stratum.pieces[facet] + side]];
-        for (const v of this.verticesOf(facet)) {
+        for (const v of verticesOf(this.stratum, facet)) {
           const radius = isTurned
-            ? this.verticesOf(facet).reduce((sum, w) => sum + coordinates[2 * w + 1], coordinates[2 * v + 1]) / 3
+            ? verticesOf(this.stratum, facet).reduce((sum, w) => sum + coordinates[2 * w + 1], coordinates[2 * v + 1]) /
+              3
             : 1;
           ofBody?.set(v, plus(ofBody.get(v) ?? ZERO, area, (radius * (1 - 2 * side)) / dim));
         }
@@ -146,10 +146,5 @@ export class Skin {
     throw new ComputationError(`keeping the volume turns the cell at ${describePoint(point)} inside out: ${cause}`, {
       point,
     });
-  }
-
-  private verticesOf(facet: number): Int32Array {
-    const { size, vertices } = this.stratum;
-    return vertices.subarray(facet * size, (facet + 1) * size);
   }
 }

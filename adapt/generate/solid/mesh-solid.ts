@@ -5,7 +5,7 @@ import { inStage } from '../../../framework/progress.js';
 import { mend } from '../../cavity/adapter.js';
 import type { Adaptation } from '../../cavity/finish.js';
 import { uniformMetric } from '../../metric/demands.js';
-import type { Bounded } from '../../surface/bounded.js';
+import { type Bounded, bounded } from '../../surface/bounded.js';
 import { geometryOf, type Shaped } from '../../surface/geometry.js';
 import { type Checked, withinBound } from '../../within-bound.js';
 import type { GenerateOptions, Interiors } from '../options.js';
@@ -81,9 +81,8 @@ function withinSpheres(surface: Mesh, sizer: Sizer, interiors?: Interiors): Mesh
 function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Interiors, earlier?: Bounded): Mesh {
   const options = { ...sizer.options, isLiteral: earlier !== undefined };
   const keepsVolume = !isExact && options.hausdorff === undefined;
-  let first: Bounded | undefined;
+  const first = bounded(surface, options, earlier && { first: earlier });
   const attempt = (given: Bounded): Checked & { hausdorff?: number } => {
-    first ??= given;
     const skin = inStage('surface', () => remeshSkin(given, sizer));
     if (skin.faults) return skin;
     const hausdorff = keepsVolume ? boundForVolume(given, skin) : undefined;
@@ -92,7 +91,7 @@ function remeshed(surface: Mesh, sizer: Sizer, isExact: boolean, interiors?: Int
     const solid = mend(given, resolveNarrows(filled, sizer), { ...options, leastDemand: sizer.leastDemand });
     return { ...solid, hausdorff: keepsVolume ? boundForVolume(given, solid) : undefined };
   };
-  const { mesh, hausdorff } = withinBound(surface, options, attempt, earlier);
+  const { mesh, hausdorff } = withinBound(surface, options, attempt, first);
   if (!hausdorff) return mesh;
   return remeshed(surface, earlier ? new Sizer(surface, { ...options, hausdorff }) : sizer, isExact, interiors, first);
 }
