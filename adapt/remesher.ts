@@ -9,15 +9,16 @@ import { createEstimator, type Estimator } from './estimate/estimator.js';
 import { Follower } from './follower.js';
 import { sizeFormulas } from './metric/prescribed.js';
 import { metricAtVertices } from './metric/sampler.js';
+import { SizeMap } from './metric/size-map.js';
 import { carriedDrift, driftWith } from './move/drift.js';
-import type { GuidingRemesher } from './move/options.js';
+import type { GuidingRemesher, Restart } from './move/options.js';
 import { type AdaptRequest, missesBudget } from './request.js';
 import { type Demand, Sizing } from './sizing.js';
 import { geometryOf, type Shaped } from './surface/geometry.js';
 import { Aim, meetTolerance, type SavedAim } from './tolerance.js';
 import { prominentExtremes } from './transfer/extremes.js';
 import { isBounded, transferFields } from './transfer/transfer.js';
-import { repairHints, standardAfter, WORN_SHARE } from './upkeep.js';
+import { hasWornCell, repairHints, standardAfter, WORN_SHARE } from './upkeep.js';
 import { carriedPieces } from './walls/carried.js';
 import { wallsOf } from './walls/walls.js';
 import { lookAhead } from './window.js';
@@ -144,6 +145,8 @@ class MetricRemesher implements GuidingRemesher {
     if (isWatched && hasDecayed(now, plan.conformity)) return true;
     const share = this.names.length > 0 ? WORN_SHARE_IN_WINDOW : WORN_SHARE;
     plan.needsRepair = hasMoved && now.worstQuality < share * plan.conformity.worstQuality;
+    plan.needsRepair ||=
+      !!this.request.cutoff && hasWornCell(plan.state.mesh, state.mesh, this.metricOn(state), share * WORN_SHARE);
     return plan.needsRepair;
   }
 
@@ -161,6 +164,15 @@ class MetricRemesher implements GuidingRemesher {
     return this.sharpened(adapted, (last) =>
       this.adapt(last, forecast, { pinned: this.extremesOf(last), target: this.aim?.targetFrom(last.mesh) }),
     );
+  }
+
+  restart({ before, mesh, fields, due, shapeWith }: Restart): State {
+    const { walls, geometry } = shapeWith(this.request);
+    const state = { time: before.time, mesh, fields, walls };
+    const metric = new SizeMap(before.mesh, this.plan.adaptation.metric).metricOn(mesh);
+    const conformity = this.plan.conformity ?? this.conformity(this.plan.state);
+    this.plan = { ...this.plan, state, conformity, adaptation: { mesh, geometry, metric, isShaped: true } };
+    return this.repair(state, [], due) as State;
   }
 
   estimateOn(state: State): Estimate {
@@ -237,15 +249,15 @@ class MetricRemesher implements GuidingRemesher {
     return conformityOf(state.mesh, this.metricOn(state));
   }
 
-  /** Nothing, if the domain has grown or shrunk so much that its old sizes no longer meet the budget. */
-  private repair(state: State, pinned: readonly number[]): State | undefined {
+  /** Nothing, if the domain has grown or shrunk so much that its old sizes no longer meet the budget, unless some vertices are `due`. */
+  private repair(state: State, pinned: readonly number[], due?: Uint8Array): State | undefined {
     const { plan } = this;
-    const hints = repairHints(state.mesh, this.metricOn(state));
+    const hints = repairHints(state.mesh, this.metricOn(state), due);
     const metric = this.names.length > 0 ? plan.adaptation.metric : undefined;
     const demand = { times: [state.time], metric, pinned, earlier: plan.adaptation, hints, ...this.wallsIn(state) };
     const adaptation = this.sizing.adapt(state.mesh, demand);
     const isOff = ({ vertexCount }: Mesh): boolean => missesBudget(this.request, vertexCount);
-    if (isOff(adaptation.mesh) && !isOff(state.mesh)) return undefined;
+    if (!due && isOff(adaptation.mesh) && !isOff(state.mesh)) return undefined;
     const repaired = this.adopt(state, adaptation, plan.expiry);
     // Repairs must not put off the day when the whole mesh is renewed.
     const { unitEdges, worstQuality } = plan.conformity as Conformity;

@@ -73,9 +73,14 @@ export interface BoundaryOptions {
   readonly isAxisymmetric?: boolean;
   /** In a run whose mesh moves, the solid walls as they stand. */
   readonly walls?: Walls;
+  /** The thickness at which moving surfaces break and merge. They are not resolved far below it. */
+  readonly cutoff?: number;
   /** What stays as it is; `true` for all facets and interfaces. */
   readonly frozen?: boolean | Frozen;
 }
+
+/** The least size that the bends of a moving surface ask for. */
+export const finestSizeOf = ({ cutoff = 0 }: BoundaryOptions): number => cutoff / 2;
 
 /** Below the 45° of a chamfer, and above the bends of any but the coarsest meshes of smooth shapes. */
 export const DEFAULT_RIDGE_ANGLE = 40;

@@ -1,14 +1,16 @@
 import type { FieldDeclaration, State } from '../framework/driver/contracts.js';
 import { brief } from '../framework/errors.js';
 import { tensorKernels, tensorSize } from '../framework/geometry/tensor.js';
+import { measuresOf } from '../framework/mesh/measure.js';
 import type { Mesh } from '../framework/mesh/mesh.js';
-import { cellQualities, worstQualityOf } from '../framework/mesh/quality.js';
+import { cellQualities, lastingQualities, worstQualityOf } from '../framework/mesh/quality.js';
 import { verticesAround } from '../framework/mesh/topology.js';
 import { rememberLast } from '../framework/remember.js';
 import { type AdapterOptions, adaptMesh } from './cavity/adapter.js';
 import { tuningFor } from './cavity/tuning.js';
 import { findLayers, Layers } from './metric/layers.js';
-import type { GuidingRemesher } from './move/options.js';
+import { SizeMap } from './metric/size-map.js';
+import type { GuidingRemesher, Restart } from './move/options.js';
 import type { BoundaryOptions } from './request.js';
 import { presumedMetric } from './smooth/spacing.js';
 import { geometryOf, type Shaped } from './surface/geometry.js';
@@ -28,13 +30,37 @@ const REPAIR_POLISH = 4;
 export const standardAfter = (repaired: number, earlier: number): number =>
   Math.max(repaired, Math.sqrt(repaired * earlier));
 
-/** Has the adapter work around poor cells and edges far from unit length, and nowhere else. */
+/** By dimension: the quality of the worst cell in a sound mesh. */
+const SOUND_QUALITIES = [0, 0, 0.7, 0.5];
+/** A cell that has swollen or shrunk by this factor is worn, whatever its shape. */
+const MOST_SWELLING = 3;
+
+/**
+ * Whether any cell has kept less than this `share` of its quality since the mesh was `made`. A free surface may have a wedge that
+ * no repair can mend, and its cell would hide all others behind the worst quality.
+ */
+export function hasWornCell(made: Mesh, mesh: Mesh, metric: Float64Array, share: number): boolean {
+  const [before, now] = [made, mesh].map((each) => ({
+    qualities: lastingQualities(each, metric),
+    volumes: measuresOf(each, each.cells),
+  }));
+  return now.qualities.some((quality, cell) => {
+    const swelling = now.volumes[cell] / before.volumes[cell];
+    return (
+      quality < share * Math.min(before.qualities[cell], SOUND_QUALITIES[mesh.dim]) ||
+      Math.max(swelling, 1 / swelling) > MOST_SWELLING
+    );
+  });
+}
+
+/** Has the adapter work around poor cells and edges far from unit length, and the vertices `known` to need it, and nowhere else. */
 export function repairHints(
   mesh: Mesh,
   metric: Float64Array,
+  known?: Uint8Array,
 ): Pick<AdapterOptions, 'due' | 'polish' | 'removesSlivers'> {
   const { dim, coordinates, vertexCount, cells } = mesh;
-  const due = new Uint8Array(vertexCount);
+  const due = known?.slice() ?? new Uint8Array(vertexCount);
   const { thoroughQuality } = tuningFor(dim);
   for (const [cell, quality] of cellQualities(mesh, metric).entries()) {
     for (let i = cell * cells.size; quality < thoroughQuality && i < (cell + 1) * cells.size; i++)
@@ -58,6 +84,7 @@ interface Saved {
   readonly origins?: Float64Array;
   readonly earlier?: Shaped;
   readonly made?: Shaped;
+  readonly isMapped?: boolean;
 }
 
 /** For a moving mesh that has no `adapt`: it keeps its cells until the motion ruins some, and then its own sizes and stretches. */
@@ -75,29 +102,56 @@ export class Upkeep implements GuidingRemesher {
     private readonly options: BoundaryOptions = {},
     /** The adaptation that made the first mesh, if any did. */
     private made?: Shaped,
+    /** The sizes of the container that it was cut from. From its first event on, any other mesh has its own by place too. */
+    private sizes?: SizeMap,
   ) {}
 
   start(state: State, stateOn: (guess: State) => State): State {
-    const layers = findLayers(state.mesh);
+    const layers = this.sizes ? undefined : findLayers(state.mesh);
     this.first = state.mesh;
-    [this.metric, this.origins] = [layers?.metric ?? presumedMetric(state.mesh), layers?.origins];
+    [this.metric, this.origins] = [
+      layers?.metric ?? this.sizes?.metricOn(state.mesh) ?? presumedMetric(state.mesh),
+      layers?.origins,
+    ];
     this.fresh = this.worstQualityOf(state.mesh);
     return stateOn(state);
   }
 
   isDue({ mesh }: State): boolean {
     const share = this.earlier ? WORN_SHARE : RUINED_SHARE;
+    if (
+      this.options.cutoff &&
+      !this.origins &&
+      hasWornCell(this.earlier?.mesh ?? this.first, mesh, this.metric, share * WORN_SHARE)
+    )
+      return true;
     return this.worstQualityOf(mesh) < share * this.fresh;
   }
 
   remesh(state: State): State {
     if (!this.isDue(state)) return state;
+    if (!this.earlier && !this.sizes)
+      this.note(`at time ${brief(state.time)} the motion has worn out cells; from here on such cells are remade`);
+    return this.repair(state);
+  }
+
+  restart({ before, mesh, fields, due, shapeWith }: Restart): State {
+    const { walls, ...shaped } = shapeWith(this.options);
+    this.sizes ??= new SizeMap(this.first);
+    [this.earlier, this.origins, this.metric] = [
+      shaped,
+      undefined,
+      new SizeMap(before.mesh, this.metric).metricOn(mesh),
+    ];
+    return this.repair({ time: before.time, mesh, fields, walls }, due);
+  }
+
+  private repair(state: State, due?: Uint8Array): State {
     const { mesh, time, walls } = state;
-    if (!this.earlier)
-      this.note(`at time ${brief(time)} the motion has worn out cells; from here on such cells are remade`);
-    const [earlier, layers, tensors] = [this.shaped(), this.layers(), this.metricOn(state)];
+    const [earlier, layers] = [this.shaped(), this.layers()];
+    const tensors = this.sizes?.metricOn(mesh) ?? this.metricOn(state);
     const spared = { pieces: carriedPieces(earlier, state), vertices: layers?.soundVertices(mesh) };
-    const options = { ...this.options, ...repairHints(mesh, tensors), earlier, walls: wallsOf(state), spared };
+    const options = { ...this.options, ...repairHints(mesh, tensors, due), earlier, walls: wallsOf(state), spared };
     const repaired = adaptMesh(mesh, { tensors }, options);
     [this.earlier, this.metric] = [repaired, repaired.metric];
     this.origins = layers?.originsAfter(repaired.unshifted ?? repaired.origins);
@@ -123,10 +177,11 @@ export class Upkeep implements GuidingRemesher {
     const [earlier, made] = [this.earlier, this.made].map(
       (each) => each && { mesh: each.mesh, geometry: each.geometry },
     );
-    return { first, metric, origins, fresh, earlier, made };
+    return { first, metric, origins, fresh, earlier, made, isMapped: this.sizes !== undefined };
   }
 
-  restore({ first, metric, origins, fresh, earlier, made }: Saved): void {
+  restore({ first, metric, origins, fresh, earlier, made, isMapped }: Saved): void {
+    this.sizes = isMapped ? (this.sizes ?? new SizeMap(first)) : undefined;
     [this.first, this.metric, this.origins, this.fresh] = [first, metric, origins, fresh];
     [this.earlier, this.made] = [earlier, made];
   }

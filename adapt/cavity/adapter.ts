@@ -241,6 +241,7 @@ export function mend(given: Shaped | Bounded, first: Adaptation, options: Adapte
   const { maxCells = DEFAULT_MAX_CELLS } = options;
   const kept = {
     leastDemand: options.leastDemand,
+    cutoff: options.cutoff,
     hausdorff,
     curvature,
     ridgeAngle,

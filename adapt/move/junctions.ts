@@ -6,9 +6,8 @@ import { skinOf } from '../surface/bodies.js';
 import type { Shaped } from '../surface/geometry.js';
 import { headingOf } from '../surface/heading.js';
 import { type PlacedReference, Projector } from '../surface/projector.js';
-import { distanceTo, ontoIntersection, type Plane, type Tangency, tangencyOf } from '../walls/intersection.js';
-import { posed, turned } from '../walls/pose.js';
-import { NO_WALL, shapeOfWall, type Walls } from '../walls/walls.js';
+import { distanceTo, ontoIntersection, type Tangency, tangencyOf } from '../walls/intersection.js';
+import { NO_WALL, planeOf, shapeOfWall, type Walls } from '../walls/walls.js';
 import type { BoundaryRoles } from './roles.js';
 
 /** Of a facet's size: a vertex that ends further from a wall has left it. */
@@ -108,10 +107,4 @@ export class Junctions {
     const heading = headingOf(x, mesh.dim, skinOf(mesh, geometry).vertices, at, mesh.dim, new Float64Array(3));
     return tangencyOf(projector, piece, mesh.dim, heading);
   }
-}
-
-function planeOf(walls: Walls, piece: number): Plane | undefined {
-  const [plane, { isRigid, pose }] = [walls.planes[piece], shapeOfWall(walls, walls.owners[piece])];
-  if (!plane || !isRigid) return undefined;
-  return pose ? { point: posed(pose, plane.point), normal: turned(pose, plane.normal) } : plane;
 }

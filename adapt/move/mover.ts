@@ -39,7 +39,7 @@ function displaced(mesh: Mesh, displacements: Float64Array): Mesh {
 }
 
 /** Moves patches with given velocities, and the rest of the mesh after them. It keeps nothing from step to step. */
-export function createMover({ motions, free, guide }: MotionOptions): Mover {
+export function createMover({ motions, free, guide, walls: given }: MotionOptions): Mover {
   const tracers = motions.map(({ velocity }) => new PathTracer(velocity));
   const rolesOn = perFirstShape((mesh) => {
     requireSolvable(mesh, 'motion');
@@ -65,8 +65,10 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
     return made && surveyWalls({ mesh, geometry: geometryOf(mesh, {}, made) }, wallFacetsOn(mesh), motions);
   });
 
+  const wallsIn = (state: State): Walls | undefined => wallsOf(state) ?? given ?? firstWalls(state.mesh);
+
   const carryWalls = (state: State, time: number): Walls | undefined => {
-    const walls = wallsOf(state) ?? firstWalls(state.mesh);
+    const walls = wallsIn(state);
     return (
       walls && { ...walls, places: walls.places.map((x, wall) => x && tracers[wall - 1].carry(x, state.time, time)) }
     );
@@ -116,6 +118,8 @@ export function createMover({ motions, free, guide }: MotionOptions): Mover {
       const drift = guide?.driftOn?.(mesh)?.map((speed) => speed * (time - state.time));
       return drift ? displaced(mesh, withoutCrushing(mesh, drift)) : mesh;
     },
+
+    wallsIn,
 
     wallsAt(state, time) {
       const { walls } = followBoundary(state, time);

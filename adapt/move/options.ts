@@ -1,7 +1,9 @@
-import type { FreeBoundary, Remesher } from '../../framework/driver/contracts.js';
+import type { FreeBoundary, Remesher, State } from '../../framework/driver/contracts.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import type { Layers } from '../metric/layers.js';
+import type { BoundaryOptions } from '../request.js';
 import type { Shaped } from '../surface/geometry.js';
+import type { Walls } from '../walls/walls.js';
 
 export interface PatchMotion {
   readonly patches: readonly number[];
@@ -17,12 +19,25 @@ export interface MotionGuide extends Pick<Remesher, 'metricOn' | 'driftOn'> {
   layers?(): Layers | undefined;
 }
 
-export type GuidingRemesher = Remesher & MotionGuide;
+/** The same instant as `before` on a mesh of another topology, which is rough around the vertices that are `due`. */
+export interface Restart extends Pick<State, 'mesh' | 'fields'> {
+  readonly before: State;
+  readonly due: Uint8Array;
+  shapeWith(options: BoundaryOptions): Shaped & { readonly walls: Walls };
+}
+
+export type GuidingRemesher = Remesher &
+  MotionGuide & {
+    /** Repairs that mesh, and goes on from it. One that keeps its cells cannot. */
+    restart?(restart: Restart): State;
+  };
 
 export interface MotionOptions {
   /** Where moving patches meet, the first listed holds. */
   readonly motions: readonly PatchMotion[];
   readonly free?: FreeBoundary;
+  /** Those of the first state, where it has been cut out of a container. */
+  readonly walls?: Walls;
   /** Says what the cells should look like, and how the vertices drift. Without it, they follow the boundary harmonically. */
   readonly guide?: MotionGuide;
 }

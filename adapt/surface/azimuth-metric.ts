@@ -2,7 +2,7 @@ import { axisTest } from '../../framework/fem/axis.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { meeting } from '../metric/demands.js';
 import { type MetricField, metricAtVertices } from '../metric/sampler.js';
-import type { BoundaryOptions, SizeLimits } from '../request.js';
+import { type BoundaryOptions, finestSizeOf, type SizeLimits } from '../request.js';
 
 /** Of the diagonal. The tip of a cone would ask for ever smaller cells. */
 const DEFAULT_MIN_SIZE = 1e-4;
@@ -24,7 +24,7 @@ export function withAzimuth(mesh: Mesh, field: MetricField, options: BoundaryOpt
         const [along, across] = [x[2 * b] - x[2 * a], x[2 * b + 1] - x[2 * a + 1]];
         const middle = (x[2 * a + 1] + x[2 * b + 1]) / 2;
         const length = Math.hypot(along, across);
-        const wanted = Math.max(minSize, (curvature * middle * length) / Math.abs(along)) ** -2;
+        const wanted = Math.max(minSize, finestSizeOf(options), (curvature * middle * length) / Math.abs(along)) ** -2;
         for (const vertex of [a, b]) visit(vertex, Float64Array.of(wanted, 0, wanted));
       }
     },

@@ -3,8 +3,8 @@ import { isIsotropic, tensorSize } from '../../framework/geometry/tensor.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { type Demands, meeting, uniformMetric } from '../metric/demands.js';
 import { type MetricField, metricAtVertices } from '../metric/sampler.js';
-import type { BoundaryOptions, SizeLimits } from '../request.js';
-import { FLAT, type Geometry, ridgeAngleOf } from './geometry.js';
+import { type BoundaryOptions, finestSizeOf, type SizeLimits } from '../request.js';
+import { FLAT, type Geometry, MOVING, ridgeAngleOf } from './geometry.js';
 import { headingOf } from './heading.js';
 import { Projector } from './projector.js';
 import { COARSENESS, meanRadii, SPACING } from './reference.js';
@@ -75,14 +75,18 @@ class Demand {
         for (let k = 0; k < dim; k++) projector.query[k] = coordinates[vertex * dim + k];
         headingOf(coordinates, dim, vertices, i - (i % size), size, projector.heading);
         const tolerance = table.tolerances[piece];
-        const least = Math.min(LEAST_TOLERANCES * tolerance, LEAST_RADII * (radii[table.forms[piece]]?.[piece] ?? 0));
-        if (projector.project(piece, size - 1)) visit(vertex, this.tensorAt(projector, tolerance, least), this.need);
+        const radius =
+          radii[table.forms[piece]]?.[table.references[table.forms[piece]]?.aliases?.[piece] ?? piece] ?? 0;
+        const least = Math.min(LEAST_TOLERANCES * tolerance, LEAST_RADII * radius);
+        const minSize = Math.max(this.options.minSize, table.forms[piece] === MOVING ? finestSizeOf(this.options) : 0);
+        if (projector.project(piece, size - 1))
+          visit(vertex, this.tensorAt(projector, tolerance, least, minSize), this.need);
       }
     }
   }
 
   /** Also sets `need`. In the plane, its first three numbers are the tensor. */
-  private tensorAt(foot: Projector, tolerance: number, least: number): Float64Array {
+  private tensorAt(foot: Projector, tolerance: number, least: number, minSize: number): Float64Array {
     const { spectrum, tensor, options } = this;
     const { values, vectors } = spectrum;
     for (let k = 0; k < tensor.length; k++) tensor[k] = foot.bending(k);
@@ -101,7 +105,7 @@ class Demand {
         Math.min(curvature / coarseness, smallest ** -2),
         options.curvature ? (curvature / options.curvature) ** 2 : 0,
       );
-      values[k] = Math.min(wanted, options.minSize ** -2);
+      values[k] = Math.min(wanted, minSize ** -2);
       finest = Math.max(finest, values[k]);
     }
     spectrum.compose(this.need, 0);

@@ -19,6 +19,9 @@ export const MOVING = 2;
 const FIRST_WALL = 3;
 export const MOST_WALLS = 256 - FIRST_WALL;
 
+/** Of the cutoff: however small a drop is, its facets may stray this far. */
+const CUTOFF_TOLERANCE = 0.05;
+
 /** Whether vertices of this form lie on a reference that outlasts the mesh. */
 export const isLasting = (form: number): boolean => form !== FLAT && form !== MOVING;
 
@@ -65,17 +68,28 @@ export function geometryOf(
   const angle = mesh.dim === 4 ? 0 : ridgeAngleOf(options);
   const known = isSame && angle > 0 ? earlier : undefined;
   const stratification = known?.geometry ?? stratify(mesh, { ...options, angle });
-  const { pieces } = stratification;
+  return geometryOn(mesh, stratification, { ...options, walls: known && options.walls }, !!known, known);
+}
 
+/** The shapes of given pieces. In a mesh that `isMoving`, those that are no walls are fitted anew, unless they are as `known`. */
+export function geometryOn(
+  mesh: Mesh,
+  stratification: Stratification,
+  options: BoundaryOptions,
+  isMoving: boolean,
+  known?: Shaped,
+): Geometry {
+  const { pieces } = stratification;
+  const isPolyhedron = mesh.dim === 4 || options.ridgeAngle === 0;
   const { axes, isFlat } = findFlats(mesh, stratification);
   const hasMoved = known && movedPieces(mesh, known.mesh, stratification);
-  const walls = known && !options.keepVolume ? options.walls : undefined;
+  const walls = options.keepVolume ? undefined : options.walls;
   const formOf = (piece: number): number => {
     const wall = walls ? wallOf(walls, piece) : NO_WALL;
     if (walls && wall !== NO_WALL) return formOfWall(walls, wall, piece, isFlat[piece] === 1);
     if (hasMoved && !hasMoved[piece]) return known.geometry.table.forms[piece];
-    if (angle === 0 || isFlat[piece] || pieces[piece].isRequired) return FLAT;
-    return known || options.keepVolume ? MOVING : STILL;
+    if (isPolyhedron || isFlat[piece] || pieces[piece].isRequired) return FLAT;
+    return isMoving || options.keepVolume ? MOVING : STILL;
   };
   const forms = sharedBytes(pieces.map((_, piece) => formOf(piece)));
   const table = {
@@ -104,6 +118,9 @@ export function geometryOf(
   const tolerances = table.isStrict
     ? table.tolerances
     : defaultTolerances(mesh, stratification, bodies, (piece) => forms[piece] !== FLAT);
+  for (const [piece, form] of forms.entries())
+    if (form === MOVING && !table.isStrict)
+      tolerances[piece] = Math.max(tolerances[piece], CUTOFF_TOLERANCE * (options.cutoff ?? 0));
   return { ...stratification, bodies, table: { ...table, references, tolerances } };
 }
 

@@ -1,5 +1,7 @@
+import { ComputationError, describePoint } from '../../framework/errors.js';
 import { dot, norm, vectorAt, ZERO } from '../../framework/geometry/vector3.js';
-import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { centroidOf, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { verticesOf } from '../../framework/mesh/simplices.js';
 import { findSimplexWith, incidenceOf } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { areaOf, type Bodies, skinOf, volumesOf } from './bodies.js';
@@ -16,6 +18,7 @@ const MOST_SWEEPS = 400;
 /** Volume is all but linear in so small a shift: each step gains two digits or more. */
 const MOST_STEPS = 12;
 const ROUNDING = 4 * Number.EPSILON;
+const MOST_ATTEMPTS = 8;
 const BALANCING_SWEEPS = 40;
 
 /**
@@ -25,10 +28,30 @@ const BALANCING_SWEEPS = 40;
  * is spread over the surroundings. `origins` gives the old number of each vertex that has not moved.
  */
 export function keepVolume(before: Shaped, after: Shaped, origins: Int32Array): Mesh {
+  const { mesh } = after;
+  const held: number[] = [];
+  for (let attempt = 1; ; attempt++) {
+    const { x, ruined } = shifted(before, after, origins, held);
+    if (ruined.length === 0) return x === mesh.coordinates ? mesh : movedMesh(mesh, x);
+    // A thin wedge or a sliver has no room for the shift, so others take its share.
+    for (const cell of ruined) held.push(...verticesOf(mesh.cells, cell));
+    if (attempt < MOST_ATTEMPTS) continue;
+    const point = centroidOf(mesh, mesh.cells, ruined[0]);
+    const cause = 'the boundary nearly touches another there, or its facets are too large for its bends';
+    throw new ComputationError(`keeping the volume crushes the cell at ${describePoint(point)}: ${cause}`, { point });
+  }
+}
+
+function shifted(
+  before: Shaped,
+  after: Shaped,
+  origins: Int32Array,
+  held: readonly number[],
+): ReturnType<Skin['carryInterior']> {
   const { mesh, geometry } = after;
-  const skin = new Skin(mesh, geometry);
+  const skin = new Skin(mesh, geometry, held);
   const { shifts, reach, refinement } = localShifts(before, after, origins);
-  if (!reach.includes(1)) return mesh;
+  if (!reach.includes(1)) return { x: mesh.coordinates, ruined: [] };
   // What a still wall has gained or lost belongs to no place on the moving surface.
   if (geometry.table.forms.some(isLasting)) reach.fill(1);
   const sweeps = Math.min(MOST_SWEEPS, LEAST_SWEEPS + SWEEPS_PER_REFINEMENT * refinement);
@@ -47,7 +70,7 @@ export function keepVolume(before: Shaped, after: Shaped, origins: Int32Array): 
     if (owed.every((volume, body) => Math.abs(volume) <= ROUNDING * Math.abs(wanted[body]))) break;
     balance(owed, wanted, swellings, shifts, mesh.dim);
   }
-  return movedMesh(mesh, skin.carryInterior(shifts));
+  return skin.carryInterior(shifts);
 }
 
 /** Adds to `shifts` the swellings that pay what is `owed`, by Gauss–Seidel. Where not all can be met, small bodies are. */

@@ -20,6 +20,8 @@ const ON_SIDE = 1e-7;
 export interface PlacedReference extends Reference {
   readonly pose?: Pose;
   readonly isContinued?: boolean;
+  /** Its own number for each piece, if that is another. */
+  readonly aliases?: readonly number[];
 }
 
 /** Finds the point of a curved piece nearest to a given one, by Gauss–Newton steps from the nearest flat simplex. */
@@ -65,8 +67,9 @@ export class Projector implements Gauge {
   }
 
   /** False if no part of the piece is turned the way of `heading`. */
-  project(piece: number, dimension: number): boolean {
-    const { pose, isContinued } = this.reference;
+  project(ofMesh: number, dimension: number): boolean {
+    const { pose, isContinued, aliases } = this.reference;
+    const piece = aliases?.[ofMesh] ?? ofMesh;
     const { query, heading, target, point, direction } = this;
     target.set(pose ? posedBack(pose, vectorAt(query, 0)) : query);
     this.aim.set(pose ? turnedBack(pose, vectorAt(heading, 0)) : heading);

@@ -1,7 +1,6 @@
-import { ComputationError, describePoint } from '../../framework/errors.js';
 import { norm, plus, scaled, unit, type Vector, vectorAt, ZERO } from '../../framework/geometry/vector3.js';
 import { measuresOf } from '../../framework/mesh/measure.js';
-import { centroidOf, isSurface, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { isSurface, type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
 import { Restraints } from '../../framework/mesh/restraints.js';
 import { verticesOf } from '../../framework/mesh/simplices.js';
 import { cellsAcross, sideVertices } from '../../framework/mesh/topology.js';
@@ -19,6 +18,7 @@ export type Swelling = Map<number, { shift: Vector; gradient: Vector }>;
 
 /** While no cell loses more of its volume than this, the vertices inside need not give way. */
 const TOLERABLE_SQUEEZE = 0.15;
+const RUINOUS_SQUEEZE = 0.6;
 
 /** 1 for those of the `facets` that lie on the flats of a given shape. Calm stretches of a free surface are not such. */
 function facetsOnFlats(mesh: Mesh, geometry: Geometry, facets: readonly number[]): Uint8Array {
@@ -48,6 +48,7 @@ export class Skin {
   constructor(
     private readonly mesh: Mesh,
     private readonly geometry: Geometry,
+    held: readonly number[] = [],
   ) {
     const { dim, coordinates, vertexCount } = mesh;
     const { vertexPieces, strata, table } = geometry;
@@ -63,7 +64,8 @@ export class Skin {
         this.restraints.add(vertex, Float64Array.from(unit(areaOf(coordinates, this.stratum, facet))), 0);
     }
     const onLines = dim > 2 ? strata[0].vertices.filter((vertex) => table.forms[vertexPieces[vertex]] !== MOVING) : [];
-    for (const vertex of [...onLines, ...mesh.periods.flatMap(({ pairs }) => [...pairs])]) this.restraints.pin(vertex);
+    for (const vertex of [...held, ...onLines, ...mesh.periods.flatMap(({ pairs }) => [...pairs])])
+      this.restraints.pin(vertex);
     // The rim of an open surface is the user's to move.
     for (const [side, other] of isSurface(mesh) ? cellsAcross(mesh).entries() : []) {
       if (other < 0) for (const vertex of sideVertices(mesh.cells, side)) this.restraints.pin(vertex);
@@ -129,22 +131,19 @@ export class Skin {
     });
   }
 
-  /** The coordinates after the `shifts`, with the other vertices following if the cells need it. Call it last. */
-  carryInterior(shifts: Float64Array): Float64Array {
+  /** The coordinates after the `shifts`, with the other vertices following if the cells need it, and the cells that this ruins. Call it last. */
+  carryInterior(shifts: Float64Array): { x: Float64Array; ruined: number[] } {
     const { mesh, restraints } = this;
     const volumes = measuresOf(mesh, mesh.cells);
-    const shifted = (): Float64Array => sharedFloats(shifts.map((shift, i) => mesh.coordinates[i] + shift));
-    const squeezedCell = (share: number): number =>
-      measuresOf(movedMesh(mesh, shifted()), mesh.cells).findIndex((volume, cell) => !(volume > share * volumes[cell]));
-    if (isSurface(mesh) || squeezedCell(1 - TOLERABLE_SQUEEZE) < 0) return shifted();
+    const shifted = (leastShare: number): { x: Float64Array; ruined: number[] } => {
+      const x = sharedFloats(shifts.map((shift, i) => mesh.coordinates[i] + shift));
+      const kept = isSurface(mesh) ? volumes : measuresOf(movedMesh(mesh, x), mesh.cells);
+      return { x, ruined: [...kept.keys()].filter((cell) => !(kept[cell] > leastShare * volumes[cell])) };
+    };
+    const alone = shifted(1 - TOLERABLE_SQUEEZE);
+    if (alone.ruined.length === 0) return alone;
     for (const vertex of this.free) restraints.pin(vertex);
     extend(mesh, restraints, shifts);
-    const inverted = squeezedCell(0);
-    if (inverted < 0) return shifted();
-    const point = centroidOf(mesh, mesh.cells, inverted);
-    const cause = 'the boundary nearly touches another there, or its facets are too large for its bends';
-    throw new ComputationError(`keeping the volume turns the cell at ${describePoint(point)} inside out: ${cause}`, {
-      point,
-    });
+    return shifted(1 - RUINOUS_SQUEEZE);
   }
 }

@@ -35,6 +35,8 @@ export interface Features {
   readonly isSmooth?: boolean;
   /** Edges and vertices, by `keyOf`, that are ridges and corners wherever the mesh bends at them. */
   readonly sharp?: ReadonlySet<number>;
+  /** A number for each facet. Those with different ones meet in a ridge, whatever their labels. */
+  readonly sheets?: readonly number[];
 }
 
 /** A stratum while it is being collected. */
@@ -68,6 +70,11 @@ export function stratify(mesh: Mesh, features: Features): Stratification {
   };
 
   let level = collect(isSurface(mesh) ? mesh.cells : mesh.facets);
+  const copies: Label[] = [];
+  for (const [facet, sheet] of features.sheets?.entries() ?? []) {
+    copies[sheet] ??= { ...(level.labels[facet] as Label) };
+    level.labels[facet] = copies[sheet];
+  }
   if (!isSurface(mesh)) strata.push(regionsOf(mesh, pieces, level, (label) => isBound(mesh.cells.size, label)));
   const creases = new Creases(mesh, features);
   let faint: number[] = [];

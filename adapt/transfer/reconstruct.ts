@@ -27,6 +27,9 @@ export interface ReconstructionJob {
   readonly passages: readonly Passage[];
 }
 
+/** Of the range around it. A resolved peak rises by a quarter of that at most, and a slope fitted across a jump by any amount. */
+const MOST_OVERSHOOT = 0.25;
+
 function reconstructValues(job: ReconstructionJob, begin: number, end: number): void {
   const { dim, rank } = job.source;
   const walker = new Walker(job.source);
@@ -88,7 +91,8 @@ function interpolate(
   if (!inside) total += riseBeyond(job, first, weights, passage.gradients, at, vertex) / 2;
   const origin = job.origins[vertex];
   const value = origin >= 0 ? values[origin * components + c] : base + total;
-  passage.values[at] = passage.isBounded ? Math.min(passage.highs[at], Math.max(passage.lows[at], value)) : value;
+  const slack = passage.isBounded ? 0 : MOST_OVERSHOOT * (passage.highs[at] - passage.lows[at]);
+  passage.values[at] = Math.min(passage.highs[at] + slack, Math.max(passage.lows[at] - slack, value));
 }
 
 /** The rise from the nearest point of the old mesh to a vertex outside it, of which the corners' slopes give only half. */

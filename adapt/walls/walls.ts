@@ -5,7 +5,7 @@ import type { PlacedReference } from '../surface/projector.js';
 import { type Reference, reconstruct } from '../surface/reference.js';
 import type { Plane } from './intersection.js';
 import type { Markers } from './markers.js';
-import { type Pose, poseBetween } from './pose.js';
+import { type Pose, poseBetween, posed, turned } from './pose.js';
 
 /** The wall of the patches at rest. Those of the motions follow, in their order. */
 export const AT_REST = 0;
@@ -24,6 +24,8 @@ export interface Walls {
   /** For each wall that moves, its markers at the start, and their coordinates at present. */
   readonly markers: readonly (Markers | undefined)[];
   readonly places: readonly (Float64Array | undefined)[];
+  /** Where the fluid has been cut out of a container: the number that each piece has in the reference and the markers. */
+  readonly aliases?: readonly number[];
 }
 
 /** A wall as it stands. */
@@ -47,16 +49,37 @@ const shapes = new WeakMap<object, WallShape>();
 /** A rigid wall has its first reference, in a new pose. Any other has the one through its markers. */
 export function shapeOfWall(walls: Walls, wall: number): WallShape {
   const key = walls.places[wall] ?? walls.markers;
-  if (!shapes.has(key)) shapes.set(key, findShape(walls.reference, walls.markers[wall], walls.places[wall]));
+  if (!shapes.has(key)) shapes.set(key, findShape(walls, walls.markers[wall], walls.places[wall]));
   return shapes.get(key) as WallShape;
 }
 
-function findShape(first?: Reference, markers?: Markers, x?: Float64Array): WallShape {
+function findShape({ reference: first, aliases }: Walls, markers?: Markers, x?: Float64Array): WallShape {
   const pose = markers && x && poseBetween(markers.mesh.dim, markers.mesh.coordinates, x);
   if (markers && x && !pose) {
-    const fit = () => ({ ...reconstruct(movedMesh(markers.mesh, x), markers, () => true), isContinued: true });
+    const fit = () => ({ ...reconstruct(movedMesh(markers.mesh, x), markers, () => true), isContinued: true, aliases });
     return { isRigid: false, reference: rememberLast(fit) };
   }
-  const placed = first && { ...first, pose, isContinued: true };
+  const placed = first && { ...first, pose, isContinued: true, aliases };
   return { isRigid: true, pose, reference: () => placed };
+}
+
+export function planeOf(walls: Walls, piece: number): Plane | undefined {
+  const [plane, { isRigid, pose }] = [walls.planes[piece], shapeOfWall(walls, walls.owners[piece])];
+  if (!plane || !isRigid) return undefined;
+  return pose ? { point: posed(pose, plane.point), normal: turned(pose, plane.normal) } : plane;
+}
+
+/** The same walls for a mesh whose pieces lie on these of theirs. Its ridges belong to none, and are fitted anew. */
+export function renumberedWalls(walls: Walls, aliases: readonly number[]): Walls {
+  return {
+    reference: walls.reference,
+    owners: aliases.map((alias) => walls.owners[alias] ?? NO_WALL),
+    sheets: aliases.map((alias, piece) => (alias === NO_WALL ? [] : [piece])),
+    isFlat: aliases.map((alias) => walls.isFlat[alias] ?? false),
+    planes: aliases.map((alias) => walls.planes[alias]),
+    // Shapes are remembered by these, and must not outlast the numbers.
+    markers: [...walls.markers],
+    places: walls.places.map((x) => x?.slice()),
+    aliases,
+  };
 }

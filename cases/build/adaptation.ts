@@ -11,7 +11,10 @@ import { readRidgeAngle, readSizeRange } from './sizes.js';
 
 export type Adapt = Entry<Section<'adapt'>>;
 /** The parts of a request that the model settles. */
-export type ModelRequest = Pick<AdaptRequest, 'isAxisymmetric' | 'ripples' | 'lockingSize' | 'estimator' | 'forcing'>;
+export type ModelRequest = Pick<
+  AdaptRequest,
+  'isAxisymmetric' | 'ripples' | 'lockingSize' | 'estimator' | 'forcing' | 'cutoff'
+>;
 
 /** `fields` are the names that may be adapted to. */
 export function readRequest(
@@ -48,8 +51,8 @@ export function readRequest(
 }
 
 /** A terrain's facets are its shape, unless the case asks for a curved one. */
-export const isPolyhedron = ({ isFaceted }: Domain, { hausdorff, curvature }: AdaptRequest): boolean =>
-  isFaceted && !hausdorff && !curvature;
+export const isPolyhedron = ({ isFaceted, container }: Domain, { hausdorff, curvature }: AdaptRequest): boolean =>
+  isFaceted && !container && !hausdorff && !curvature;
 
 /** The case's request, with what its domain and its model add. */
 export function requestOnDomain(

@@ -1,5 +1,7 @@
 import type { Resolution } from '../../adapt/calibration.js';
 import { lockingSizeOf } from '../../adapt/metric/extent.js';
+import type { GuidingRemesher } from '../../adapt/move/options.js';
+import { Events } from '../../adapt/topology/events.js';
 import { Upkeep } from '../../adapt/upkeep.js';
 import type { Recipe } from '../../framework/checkpoint/recipe.js';
 import type { Remesher } from '../../framework/driver/contracts.js';
@@ -22,9 +24,10 @@ import { buildApproximationRemesher } from './approximation.js';
 import { buildCalibration } from './calibration.js';
 import { buildDomain, type Domain } from './domain.js';
 import { readEstimator, readGoal } from './estimator.js';
-import { buildEvolution, frameInterval } from './evolution.js';
+import { buildEvolution, buildMover, frameInterval } from './evolution.js';
 import { buildExpectations, readTolerances } from './expectations.js';
 import { buildForcing, signalsOf } from './forcing.js';
+import { filled, readCutoff } from './liquid.js';
 import { buildMonitors } from './monitors.js';
 import { buildOwnModel, type ModelFactory } from './own-model.js';
 import { buildModel } from './physics.js';
@@ -51,10 +54,11 @@ export function buildCase(
 ): BuiltCase {
   const root = readCase(file, overrides);
   const scope = new Scope(root, file, note, resumed && inputsOf(resumed, file));
-  const domain = inStage('meshing', () => buildDomain(root, scope));
+  const given = inStage('meshing', () => buildDomain(root, scope));
+  checkDimension(root, given.mesh);
+  checkAxisymmetry(root, given.mesh);
+  const domain = inStage('filling', () => filled(root, given, scope));
   const { mesh } = domain;
-  checkDimension(root, mesh);
-  checkAxisymmetry(root, mesh);
   const { simulation, monitors, cellDataOf } = assemble(root, domain, scope, ownModel);
   const { model, evolution } = simulation;
   const fields = model?.fields ?? [];
@@ -73,6 +77,7 @@ export function buildCase(
       monitors,
       cellDataOf,
       expectations,
+      events: evolution?.topology?.events.bind(evolution.topology, mesh.dim),
       every,
       boundary: root.value.output?.boundary,
       recipe: recipeOf(root.value, file, scope.inputs, evolution?.end ?? 0),
@@ -100,12 +105,32 @@ function assemble(
   const calibration = resolution ? undefined : buildCalibration(root, physics, scope, pilotAt);
   const parts = { ...physics, resolution: resolution ?? calibration };
   const slabs = buildSlabs(root, parts, scope);
-  const { adapter, remesher } = slabs ? { ...slabs, remesher: undefined } : buildUpkeep(root, parts, scope);
+  const cutoff = readCutoff(root, domain, model, scope);
+  const { adapter, remesher } = slabs ? { ...slabs, remesher: undefined } : buildUpkeep(root, parts, scope, cutoff);
+  const mover = slabs ? undefined : buildMover(root, domain, model, remesher, scope);
+  const topology =
+    model && cutoff && remesher && mover
+      ? new Events({
+          model,
+          cutoff,
+          remesher,
+          mover,
+          isAxisymmetric: !!root.value.mesh.axisymmetric,
+          container: domain.container?.filling.container,
+          note: scope.note,
+        })
+      : undefined;
   const gatheredAt = calibration?.gatheredAt.bind(calibration);
-  const { monitors: builtIn, cellDataOf } = builtInMonitors(adapter, model, root.value.mesh.axisymmetric, gatheredAt);
+  const { monitors: builtIn, cellDataOf } = builtInMonitors(
+    adapter,
+    model,
+    root.value.mesh.axisymmetric,
+    gatheredAt,
+    topology,
+  );
   const monitors = buildMonitors(root, builtIn, { domain, fields, model }, scope);
   const goal = readGoal(root, monitors);
-  const evolution = buildEvolution(root, { ...parts, monitors, remesher, marcher: slabs?.marcher }, scope);
+  const evolution = buildEvolution(root, { ...parts, monitors, mover, topology, marcher: slabs?.marcher }, scope);
   forcing?.add(signalsOf(root, domain, scope));
   return { simulation: { mesh: domain.mesh, model, remesher, evolution, calibration }, monitors, cellDataOf };
 }
@@ -140,11 +165,22 @@ function buildUpkeep(
   root: Entry<Case>,
   { model, domain, forcing, goal, resolution }: Parts,
   scope: Scope,
-): { adapter?: Remesher; remesher?: Remesher } {
+  cutoff?: number,
+): { adapter?: Remesher; remesher?: GuidingRemesher } {
   const [adapt, fields, isAxisymmetric] = [root.get('adapt'), model?.fields ?? [], root.value.mesh.axisymmetric];
   if (!adapt) {
     const moves = root.get('motion') ?? model?.freeBoundary;
-    return { remesher: moves && new Upkeep(fields, scope.note, { isAxisymmetric }) };
+    return {
+      remesher:
+        moves &&
+        new Upkeep(
+          fields,
+          scope.note,
+          { isAxisymmetric, cutoff },
+          domain.container?.filling,
+          domain.container?.filling.sizes,
+        ),
+    };
   }
   if (model?.sampling) {
     const adapter = buildApproximationRemesher(adapt, model.fields, model.sampling, domain, scope);
@@ -152,7 +188,7 @@ function buildUpkeep(
   }
   const estimator = readEstimator(root, model, goal);
   const lockingSize = lockingSizeOf(domain.mesh);
-  const ofModel = { isAxisymmetric, ripples: model?.freeBoundary?.ripples, lockingSize, estimator, forcing };
+  const ofModel = { isAxisymmetric, ripples: model?.freeBoundary?.ripples, lockingSize, estimator, forcing, cutoff };
   const adapter = buildRemesher(adapt, fields, domain, scope, ofModel, resolution);
   return { adapter, remesher: adapter };
 }

@@ -1,4 +1,5 @@
 import { DEFAULT_MAX_CELLS } from '../../adapt/request.js';
+import type { Filling } from '../../adapt/topology/fill.js';
 import { describePoint } from '../../framework/errors.js';
 import { compilePoint } from '../../framework/formula/compile.js';
 import { factorial } from '../../framework/geometry/determinant.js';
@@ -32,6 +33,8 @@ export interface Domain {
   readonly maxCells: number;
   /** Its facets are its shape: a smooth surface through a terrain's vertices would leave the height tolerance. */
   readonly isFaceted: boolean;
+  /** With `physics.fill`: the mesh that the case gives, and the liquid in it, which is then `mesh`. */
+  readonly container?: { readonly mesh: Mesh; readonly filling: Filling; readonly surface: number };
 }
 
 /** `flags` count over what the case asks of a generated mesh. */

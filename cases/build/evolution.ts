@@ -1,8 +1,8 @@
 import type { Resolution } from '../../adapt/calibration.js';
 import { createMover } from '../../adapt/move/mover.js';
-import type { MotionOptions, PatchMotion } from '../../adapt/move/options.js';
+import type { PatchMotion } from '../../adapt/move/options.js';
 import { DEFAULT_FRAME_INTERVALS } from '../../framework/driver/clock.js';
-import type { Model, Mover, Remesher, State } from '../../framework/driver/contracts.js';
+import type { Model, Mover, Remesher, State, Topology } from '../../framework/driver/contracts.js';
 import type { Forcing } from '../../framework/driver/forcing.js';
 import type { Evolution } from '../../framework/driver/simulate.js';
 import type { SlabMarcher } from '../../framework/driver/slabs.js';
@@ -28,27 +28,26 @@ interface Parts {
   readonly forcing?: Forcing;
   readonly resolution?: Resolution;
   readonly monitors: Monitors;
-  readonly remesher?: Remesher;
+  readonly mover?: Mover;
+  readonly topology?: Topology;
   /** Takes the place of time steps. */
   readonly marcher?: SlabMarcher;
 }
 
 export function buildEvolution(
   root: Entry<Case>,
-  { domain, model, forcing, monitors, remesher, marcher, resolution }: Parts,
+  { domain, model, forcing, monitors, mover, topology, marcher, resolution }: Parts,
   scope: Scope,
 ): Evolution | undefined {
-  const [time, motion] = [root.get('time'), root.get('motion')];
-  if (!time) {
-    if (motion) throw motion.error('needs time to happen in. Add time: { end: ... }.');
-    return undefined;
-  }
+  const time = root.get('time');
+  if (!time) return undefined;
   const end = scope.above(0, time.get('end'));
   const stepper =
     marcher ??
     new Stepper({
       model,
-      mover: buildMover({ motions: readMotions(motion, domain, scope), guide: remesher, free: model?.freeBoundary }),
+      mover,
+      topology,
       forcing,
       stall: stallWatch(time, scope),
       start: 0,
@@ -60,7 +59,7 @@ export function buildEvolution(
   const stopWhen = time.get('stopWhen');
   // Slices cost no accuracy, so they fall on the default times too.
   const every = frameInterval(root, domain, scope) ?? (marcher && end / DEFAULT_FRAME_INTERVALS);
-  return { stepper, end, every, stopsAt: stopWhen && stopCondition(stopWhen, monitors, scope) };
+  return { stepper, topology, end, every, stopsAt: stopWhen && stopCondition(stopWhen, monitors, scope) };
 }
 
 /** Coarse pilots take steps to match, so that they cost little and their differences still fall with the sizes. */
@@ -143,8 +142,19 @@ export function readMotions(
   }));
 }
 
-function buildMover(options: MotionOptions): Mover | undefined {
-  return options.motions.length > 0 || options.free || options.guide?.driftOn ? createMover(options) : undefined;
+export function buildMover(
+  root: Entry<Case>,
+  domain: Domain,
+  model: Model | undefined,
+  guide: Remesher | undefined,
+  scope: Scope,
+): Mover | undefined {
+  const motion = root.get('motion');
+  if (motion && !root.get('time')) throw motion.error('needs time to happen in. Add time: { end: ... }.');
+  const [motions, free] = [readMotions(motion, domain, scope), model?.freeBoundary];
+  return motions.length > 0 || free || guide?.driftOn
+    ? createMover({ motions, free, guide, walls: domain.container?.filling.walls })
+    : undefined;
 }
 
 function stopCondition(entry: Entry<string>, monitors: Monitors, scope: Scope): (state: State) => boolean {

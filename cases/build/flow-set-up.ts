@@ -31,6 +31,12 @@ export function checkFlowSetUp(
       `acts on free surfaces and interfaces, but the case has none. ${surfaceToAdd(domain)}, or remove it.`,
     );
 
+  const cutoff = flow.get('cutoff');
+  if (cutoff && !hasSurface)
+    throw cutoff.error(
+      `is for free surfaces and interfaces, but the case has none. ${surfaceToAdd(domain)}, or remove it.`,
+    );
+
   const scalar = flow.get('scalar');
   for (const { tags, entry } of domain.patches.assign(root.get('boundaries'))) {
     const [angle, pressure] = [entry.get('contactAngle'), entry.get('pressure')];
@@ -40,7 +46,12 @@ export function checkFlowSetUp(
       );
     if (angle && !tension) throw angle.error('is set by surface tension. Add physics.surfaceTension, or remove it.');
     const isEven = !pressure || !variesInSpace(scope.formula(pressure));
-    if (entry.value.type === 'outflow' && isEven && tags.some((tag) => rises(domain.mesh, tag, options)))
+    if (
+      entry.value.type === 'outflow' &&
+      isEven &&
+      !domain.container &&
+      tags.some((tag) => rises(domain.mesh, tag, options))
+    )
       scope.note(
         entry.remark(
           'has one pressure at all heights, as if it opened into a vacuum, so gravity pours fluid out at its foot and draws it in at its top. For an outlet into the same fluid give a hydrostatic pressure, such as -density*g*y',

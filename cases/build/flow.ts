@@ -20,7 +20,7 @@ import type { Scope } from './scope.js';
 
 /** The keys that each type takes beside `type`. */
 const KEYS: Readonly<Record<string, readonly string[]>> = {
-  wall: ['velocity'],
+  wall: ['velocity', 'contactAngle', 'slipLength'],
   slip: ['contactAngle'],
   axis: [],
   outflow: ['pressure'],
@@ -42,6 +42,7 @@ export function buildFlow(root: Entry<Case>, flow: Flow, domain: Domain, scope: 
     surfaceTension: scope.atLeast(0, flow.get('surfaceTension')),
     isAxisymmetric: root.value.mesh.axisymmetric,
     initial: { velocity: initialVelocity(root, read, domain, scope) },
+    isContained: domain.container !== undefined,
     duration: scope.above(0, root.get('time')?.get('end')),
     boundaries: conditionsOf(root, domain, scope),
   };
@@ -103,7 +104,7 @@ function initialVelocity(
 
 /** A wall that `motion` moves takes the fluid with it, whether it is listed or not. */
 function conditionsOf(root: Entry<Case>, domain: Domain, scope: Scope): FlowCondition[] {
-  const { mesh, patches } = domain;
+  const { mesh, patches, container } = domain;
   const motions = new Map<number, readonly Formula[]>();
   for (const { patches: tags, velocity } of readMotions(root.get('motion'), domain, scope))
     for (const tag of tags) motions.set(tag, velocity);
@@ -112,10 +113,17 @@ function conditionsOf(root: Entry<Case>, domain: Domain, scope: Scope): FlowCond
     .flatMap(({ tags, entry }) => tags.map((tag) => conditionOf(entry, tag, motions.get(tag), root, mesh.dim, scope)))
     // A default reaches the axis too, which is no surface to move.
     .filter(
-      (condition) => !(isMoving(condition) && root.value.mesh.axisymmetric && liesOnAxis(mesh, condition.patches[0])),
+      (condition) =>
+        !(
+          isMoving(condition) &&
+          root.value.mesh.axisymmetric &&
+          condition.patches[0] !== container?.surface &&
+          liesOnAxis(container?.mesh ?? mesh, condition.patches[0])
+        ),
     );
   return [
     ...listed,
+    ...(container ? [{ kind: 'free-surface' as const, patches: [container.surface] }] : []),
     ...[...motions].map(
       ([tag, velocity]): FlowCondition => ({ kind: 'velocity', patches: [tag], velocity, isCarried: true }),
     ),
@@ -148,8 +156,11 @@ function conditionOf(
   const { type = 'wall' } = entry.value;
   const patches = [tag];
   const [velocity, pressure, angle] = [entry.get('velocity'), entry.get('pressure'), entry.get('contactAngle')];
-  if (type === 'wall' && velocity) return { kind: 'velocity', patches, velocity: scope.vector(velocity, dim) };
-  if (type === 'wall') return { kind: 'velocity', patches, velocity: motion, isCarried: !!motion };
+  const [contactAngle, slipLength] = [angle && contactAngleOf(angle, scope), scope.above(0, entry.get('slipLength'))];
+  const belt = velocity && scope.vector(velocity, dim);
+  if (slipLength) return { kind: 'slip', patches, velocity: motion, contactAngle, slipLength, belt };
+  if (type === 'wall')
+    return { kind: 'velocity', patches, velocity: belt ?? motion, isCarried: !belt && !!motion, contactAngle };
   if (type === 'interface' || type === 'free-surface') {
     const noun = type === 'interface' ? 'an interface' : 'a free surface';
     if (motion) throw entry.error(`is ${noun}, which the flow moves. Take it out of motion.`);
@@ -160,7 +171,7 @@ function conditionOf(
     return { kind: type, patches, pressure: pressure && scope.formula(pressure) };
   if (type === 'axis' && !root.value.mesh.axisymmetric)
     throw entry.error('is an axis, which needs mesh.axisymmetric: true. A plane of symmetry is { type: slip }.');
-  return { kind: 'slip', patches, velocity: motion, contactAngle: angle && contactAngleOf(angle, scope) };
+  return { kind: 'slip', patches, velocity: motion, contactAngle };
 }
 
 /** In radians. */

@@ -16,10 +16,13 @@ export class Groups {
   constructor(
     private readonly mesh: Mesh,
     readonly kind: 'patch' | 'region',
+    /** A further one, by its tag and name, that the mesh has no part of yet. */
+    private readonly added?: { readonly tag: number; readonly name: string },
   ) {
-    this.simplices = kind === 'patch' ? mesh.facets : mesh.cells;
+    const own = kind === 'patch' ? mesh.facets : mesh.cells;
+    this.simplices = added ? { ...own, names: { ...own.names, [added.tag]: added.name } } : own;
     this.isPeriodic = kind === 'patch' ? periodicFacets(mesh) : new Uint8Array(mesh.cells.count);
-    this.tags = distinctTags(this.simplices);
+    this.tags = [...distinctTags(own), ...(added ? [added.tag] : [])];
   }
 
   find(label: string): number | undefined {
@@ -53,7 +56,7 @@ export class Groups {
         continue;
       }
       const tag = this.require(label, entry);
-      if (withTag(this.simplices, tag).every((simplex) => this.isPeriodic[simplex])) {
+      if (tag !== this.added?.tag && withTag(this.simplices, tag).every((simplex) => this.isPeriodic[simplex])) {
         throw entry.error('names a periodic patch, which is no boundary. Remove it, or change mesh.periodic.');
       }
       const earlier = assigned.get(tag);

@@ -3,6 +3,7 @@ import { describePoint } from '../../framework/errors.js';
 import type { Formula } from '../../framework/formula/formula.js';
 import { fieldNamed } from '../../framework/mesh/field.js';
 import { Locator } from '../../framework/mesh/locate.js';
+import { SURFACE_MONITORS } from '../../framework/monitor/built-in.js';
 import { extremeDerivative, integralDerivative, probeDerivative } from '../../framework/monitor/derivative.js';
 import { formulaOfMonitors, integratedOverTime, type Monitor, Monitors } from '../../framework/monitor/monitors.js';
 import { createProbe, locateProbe, probePoint } from '../../framework/monitor/probe.js';
@@ -39,10 +40,12 @@ export function buildMonitors(
   { domain, fields, model }: Pick<Setting, 'domain' | 'fields' | 'model'>,
   scope: Scope,
 ): Monitors {
-  const monitors = [...builtIn];
+  const entries = new Map(root.get('monitors')?.named());
+  const isHidden = (name: string): boolean =>
+    SURFACE_MONITORS.includes(name) && (entries.has(name) || scope.defines(name));
+  const monitors = builtIn.filter(({ name }) => !isHidden(name));
   const exact = root.get('exact');
   if (exact) monitors.push({ name: 'relativeError', measure: errorMeasure(exact, fields, scope) });
-  const entries = new Map(root.get('monitors')?.named());
   const taken = monitors.map(({ name }) => name);
   const setting = {
     domain,

@@ -44,7 +44,7 @@ export function explainedRemesher(
     let remesher: ReturnType<typeof createRemesher>;
     const create = (): Remesher => {
       scaled = atResolution(request, resolution);
-      remesher = createRemesher(scaled, fields);
+      remesher = createRemesher(scaled, fields, domain.container?.filling);
       return remesher;
     };
     const estimateOn = (state: State): Estimate => placed(() => remesher.estimateOn(state));
@@ -70,6 +70,7 @@ export function explainedRemesher(
       restore: (saved) => create().restore?.(saved),
       isDue: (state) => placed(() => remesher.isDue(state)),
       remesh: (state, forecast) => notingMiss(placed(() => remesher.remesh(state, forecast))),
+      restart: by === 'motion' ? undefined : (restart) => placed(() => remesher.restart?.(restart) as State),
       metricOn: (state) => placed(() => remesher.metricOn(state)),
       shaped: () => remesher.shaped?.(),
       estimateOn: hasEstimate(request) ? estimateOn : undefined,

@@ -15,11 +15,12 @@ const OF_MODEL = /^(physics|boundaries|initial|exact|motion)\./;
 const RADIAL = /^physics\.(gravity|force|velocity)\b.*\[1\]/;
 
 /** Refuses conditions that are well formed, but cannot hold where their patches lie. */
-export function checkPatches(root: Entry<Case>, { mesh, patches }: Domain): void {
+export function checkPatches(root: Entry<Case>, { mesh: solved, patches, container }: Domain): void {
   const boundaries = root.get('boundaries');
   for (const { tags, entry } of patches.assign(boundaries)) {
     const isNamed = entry.path !== `${boundaries?.path}.default`;
     for (const tag of tags) {
+      const mesh = container && tag !== container.surface ? container.mesh : solved;
       if (root.value.mesh.axisymmetric) checkAxis(entry, liesOnAxis(mesh, tag), isNamed, patches.list([tag]));
       checkSide(entry, mesh, tag);
     }

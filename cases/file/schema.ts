@@ -80,6 +80,11 @@ const flow = section({
   gravity: optional(velocity, 'An acceleration, by axis. With a scalar, formulas may use u.'),
   force: optional(velocity, 'A force per volume, by axis. With a scalar, formulas may use u.'),
   surfaceTension: optional(formula, 'Of free surfaces and interfaces; zero by default.'),
+  fill: optional(
+    z.string(must('a condition, such as y < 0.5')),
+    'A condition on x y z: where there is liquid at first. The mesh is then its container.',
+  ),
+  cutoff: optional(formula, 'The thickness at which surfaces break and join; by default it follows the sizes.'),
   scalar: optional(scalar, 'A field u that the flow carries, such as heat or a dye.'),
 });
 
@@ -111,7 +116,8 @@ const condition = section(
     ),
     velocity: optional(vector, 'Of a flow: at an inflow, or a wall that moves along itself.'),
     pressure: optional(formula, 'Outside an outflow or a free surface; zero by default.'),
-    contactAngle: optional(formula, 'In degrees, through the fluid, where a free surface meets this slip wall.'),
+    contactAngle: optional(formula, 'In degrees, through the fluid, where a free surface meets this wall.'),
+    slipLength: optional(formula, 'Of a wall with friction: how far behind it the velocity would fall to its own.'),
   },
   {
     dirichlet: 'is not a known key. Write { value: ... }.',

@@ -10,6 +10,8 @@ export interface State {
   readonly fields: readonly Field[];
   /** The shapes of the solid walls, as the mover has carried them. Plain data, which a remesh hands on. */
   readonly walls?: unknown;
+  /** The vertices of contact lines that an edge holds. Without this, all that are on a wall with friction. */
+  readonly pinned?: Int32Array;
   readonly cutFrom?: SlabCut;
   /** The forcing switched just after the state before, whose values thus hold for no time since. */
   readonly followsSwitch?: boolean;
@@ -82,6 +84,48 @@ export interface FreeBoundary {
   readonly ripples?: boolean;
   /** For each vertex on them, the velocity from which the mover predicts a step. */
   velocityOf(state: State): Float64Array;
+  /** The fluid's own velocity at each vertex. */
+  currentOf(state: State): Float64Array;
+  /** The direction of a uniform gravity, or zeros. */
+  readonly down: readonly number[];
+  /** Of a wall, in radians. Without tension there is none. */
+  contactAngleOn(patch: number): number | undefined;
+  /** Whether contact angles are measured through the fluid of one cell rather than another's. */
+  wetsBefore(state: State, cell: number, other: number): boolean;
+  /** Whether a contact line that is at the end of a patch stays there for good. */
+  holds(patch: number): boolean;
+  continuationOf(patch: number): Continuation;
+}
+
+/** How a patch goes on where the mesh ends: as a plane that can be landed on, only under a contact line, or not at all. */
+export type Continuation = 'plane' | 'line' | 'none';
+
+/** A cavity that closes is a `collapse`, and a drop that is too small to keep is `spray`. */
+export type EventKind = 'break' | 'merger' | 'landing' | 'collapse' | 'spray';
+
+export interface SurfaceEvent {
+  readonly kind: EventKind;
+  readonly time: number;
+  readonly place: readonly number[];
+  /** What has changed hands there. */
+  readonly volume: number;
+}
+
+/** Changes the topology of free boundaries, between two steps. */
+export interface Topology extends Resumable {
+  /** The volume of the drops that were too small to keep, and the part of that which has left the mesh. */
+  readonly spray: number;
+  readonly lost: number;
+  events(dim: number): SurfaceEvent[];
+  /** The same instant, once all that is too thin has broken or merged. */
+  settle(state: State): State;
+  /** The same instant, with the surfaces rounded off where the mesh cannot follow them. */
+  rescue(state: State, point: readonly number[]): State;
+  withPins(state: State): State;
+  /** How far a step towards `time` may go, if it would bring surfaces together or a contact line to an edge. */
+  horizon(state: State, time: number): number;
+  /** Throws `StepError` if a surface has crossed another, or a wall. */
+  check(from: State, to: State): void;
 }
 
 /** Gives coordinates whose contact lines are put on their curved walls, as those stand at the end of a step. With none, it gives its argument. */
@@ -107,8 +151,8 @@ export interface Model {
   equationOn?(state: State): Equation;
   /** For MOESS. */
   readonly sampling?: ErrorSampling;
-  /** Why no run can go on from this state, if none can. */
-  endAt?(state: State): ComputationError | undefined;
+  /** The fields `after` a change of topology, made to meet its equations, and with no more energy than `before`. */
+  afterEvent?(before: State, after: State): readonly Field[];
   /** The force of the medium on a patch, by axis. */
   forceOn?(state: State, patch: number): readonly number[];
 }
@@ -116,6 +160,8 @@ export interface Model {
 export interface Mover {
   /** The mesh of `state` as it stands at `time`. Throws `StepError` rather than return an inverted cell, or walls that have met. */
   move(state: State, time: number): Mesh;
+  /** The `walls` of a state, which the first has yet to be given. */
+  wallsIn?(state: State): unknown;
   /** The `walls` of the state at the end of that move. */
   wallsAt?(state: State, time: number): { readonly walls: unknown; readonly project: WallProjection } | undefined;
   /** How far the boundary's true path to `time` strays from a straight and steady one, relative to the domain. */

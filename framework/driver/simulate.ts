@@ -4,7 +4,7 @@ import type { Mesh } from '../mesh/mesh.js';
 import { type Interruption, interruptibly } from '../parallel/interruption.js';
 import { inStage } from '../progress.js';
 import { Clock } from './clock.js';
-import type { Forecast, Model, Moment, Observer, Remesher, Resumable, State } from './contracts.js';
+import type { Forecast, Model, Moment, Observer, Remesher, Resumable, State, Topology } from './contracts.js';
 import type { Stopwatch } from './stopwatch.js';
 
 export interface Evolution {
@@ -14,6 +14,7 @@ export interface Evolution {
     step(state: State, until: number, watch: Stopwatch): State;
     readonly forecast?: Forecast;
   };
+  readonly topology?: Topology;
   readonly end: number;
   /** Simulated time between frames. */
   readonly every?: number;
@@ -35,18 +36,21 @@ export interface Memory {
   readonly stepper?: unknown;
   readonly remesher?: unknown;
   readonly calibration?: unknown;
+  readonly topology?: unknown;
 }
 
 export const memoryOf = ({ evolution, remesher, calibration }: Simulation): Memory => ({
   calibration: calibration?.save(),
   stepper: evolution?.stepper.save(),
   remesher: remesher?.save?.(),
+  topology: evolution?.topology?.save(),
 });
 
 export function recall({ evolution, remesher, calibration }: Simulation, memory: Memory): void {
   calibration?.restore(memory.calibration);
   evolution?.stepper.restore(memory.stepper);
   remesher?.restore?.(memory.remesher);
+  evolution?.topology?.restore(memory.topology);
 }
 
 /** The initial data or the steady solution, on a mesh adapted to it. */
@@ -76,13 +80,13 @@ export function advance(simulation: Simulation, from: State, step: number, until
 
 function takeStep(simulation: Simulation, from: State, step: number, until: number, watch: Stopwatch): State {
   const { model, remesher } = simulation;
-  const { stepper, end } = simulation.evolution as Evolution;
-  const obstacle = watch.during('monitors', () => model?.endAt?.(from));
-  if (obstacle) throw obstacle;
+  const { stepper, topology, end } = simulation.evolution as Evolution;
   watch.enter('adapt');
-  const start = model && step > 0 && remesher?.isDue(from) ? remesher.remesh(from, stepper.forecast) : from;
+  const settled = topology?.settle(from) ?? from;
+  const isWorn = model && step > 0 && settled === from && remesher?.isDue(from);
+  const start = isWorn ? (remesher as Remesher).remesh(from, stepper.forecast) : settled;
   watch.enter('solve');
-  const next = stepper.step(start, until, watch);
+  const next = stepper.step(topology?.withPins(start) ?? start, until, watch);
 
   // Without a model the mesh is the result, so it is renewed before it is seen, and for the end.
   watch.enter('adapt');

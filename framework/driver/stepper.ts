@@ -1,13 +1,14 @@
 import { ComputationError, ContactError, describePoint, StepError, WearError } from '../errors.js';
 import { measuresOf } from '../mesh/measure.js';
 import { centroidOf, type Mesh, pointOf } from '../mesh/mesh.js';
-import type { Advance, Forecast, Model, Mover, Resumable, State } from './contracts.js';
+import type { Advance, Forecast, Model, Mover, Resumable, State, Topology } from './contracts.js';
 import { type Forcing, INTEGRATING, type Stretch, TRACING } from './forcing.js';
 import type { StallWatch } from './stall.js';
 
 export interface StepperOptions {
   readonly model?: Model;
   readonly mover?: Mover;
+  readonly topology?: Topology;
   readonly forcing?: Forcing;
   readonly stall?: StallWatch;
   readonly start: number;
@@ -171,11 +172,21 @@ export class Stepper implements Resumable<Saved> {
       if (from > state.time) this.length = Math.max(AFTER_SWITCH * (to - from), 2 * this.limits.shortest);
     }
     for (;;) {
-      const stretch = this.nextStretch(state, until);
+      const horizon = this.options.topology?.horizon(state, Math.min(until, state.time + STRETCH * this.length));
+      const stretch = this.nextStretch(state, Math.min(until, horizon ?? until));
       const { from, to } = stretch;
       const outcome = this.attempt(from === state.time ? state : { ...state, time: from }, to);
       if (Math.max(this.sizes.probedSize, this.companion.probedSize) > BLOWN_UP)
         throw failure('the solution has blown up', state);
+      if (process.env.DM_DEBUG === '2')
+        console.log(
+          'step',
+          from,
+          to - from,
+          state.mesh.vertexCount,
+          horizon,
+          outcome instanceof StepError ? outcome.reason : '',
+        );
       const time = this.options.forcing?.arrival(stretch, until) ?? to;
       if (!(outcome instanceof StepError)) {
         this.options.stall?.accepted(state, outcome);
@@ -293,7 +304,9 @@ export class Stepper implements Resumable<Saved> {
     const own = { ...advance, error: Math.max(advance.error, this.forcedErrorOf(advance, state, time)) };
     const error = Math.max(errorOf(own, this.sizes), errorOf(advance.companion ?? { error: 0 }, this.companion));
     const strain = isControlled ? Math.max(straying, wear, error / allowance) : 0;
-    return [{ time, mesh: advance.mesh ?? mesh, fields: advance.fields, walls }, strain, advance];
+    const next = { time, mesh: advance.mesh ?? mesh, fields: advance.fields, walls, pinned: state.pinned };
+    if (strain <= 1) this.options.topology?.check(state, next);
+    return [next, strain, advance];
   }
 
   /** It counts in full where straight lines no longer trace the forcing. */

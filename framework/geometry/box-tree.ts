@@ -103,7 +103,7 @@ export interface Gauge {
 const pendingNodes = new Int32Array(2 * SPATIAL_DEPTH + 2);
 const pendingGaps = new Float64Array(pendingNodes.length);
 
-function squaredGap(boxes: Float64Array, node: number, point: Float64Array): number {
+function squaredGap(boxes: Float64Array, node: number, point: ArrayLike<number>): number {
   let sum = 0;
   for (let k = 0; k < 3; k++) {
     const below = boxes[6 * node + k] - point[k];
@@ -149,4 +149,22 @@ export function nearestItem(
     }
   }
   return nearest;
+}
+
+/** The items of a group in the leaves that come within `radius` of a point. */
+export function itemsNear(
+  { roots, boxes, links, items }: BoxTree,
+  group: number,
+  point: ArrayLike<number>,
+  radius: number,
+): number[] {
+  const found: number[] = [];
+  for (const pending = roots[group] < 0 ? [] : [roots[group]]; pending.length > 0; ) {
+    const node = pending.pop() as number;
+    if (squaredGap(boxes, node, point) > radius * radius) continue;
+    const link = links[2 * node];
+    if (link < 0) pending.push(-link, node + 1);
+    else for (let n = link; n < links[2 * node + 1]; n++) found.push(items[n]);
+  }
+  return found;
 }

@@ -1,6 +1,9 @@
-import type { Estimate, Model, Remesher, State } from '../driver/contracts.js';
+import type { Estimate, Model, Remesher, State, Topology } from '../driver/contracts.js';
+import { fluidsOf } from '../fem/fluids.js';
 import { accurateSum, volumeOf, volumeOfRevolution } from '../mesh/measure.js';
+import type { Mesh } from '../mesh/mesh.js';
 import { lastingQualities, smallestAngle, unitEdgeFraction, worstQualityOf } from '../mesh/quality.js';
+import { perConnectivity } from '../mesh/topology.js';
 import { rememberLast } from '../remember.js';
 import type { Monitor } from './monitors.js';
 
@@ -26,6 +29,9 @@ export const MESH_MONITORS = [
   'unitEdges',
 ];
 
+/** Those of free surfaces. A case's own names hide them. */
+export const SURFACE_MONITORS = ['pieces', 'spray'];
+
 export interface MeshMonitors {
   readonly monitors: readonly Monitor[];
   /** For frames: each cell's `quality`, and its `error` if that is estimated. */
@@ -35,9 +41,10 @@ export interface MeshMonitors {
 /** The monitors of every run. They cost nothing while the mesh and its metric stay as they are. */
 export function builtInMonitors(
   remesher?: Pick<Remesher, 'metricOn' | 'estimateOn'>,
-  model?: Pick<Model, 'figures'>,
+  model?: Pick<Model, 'figures' | 'freeBoundary'>,
   isAxisymmetric = false,
   gatheredAt: (time: number) => number = () => 0,
+  topology?: Pick<Topology, 'spray' | 'lost'>,
 ): MeshMonitors {
   const metricOn = rememberLast((state: State) => remesher?.metricOn(state));
   const qualitiesOf = (state: State): Float64Array => lastingQualities(state.mesh, metricOn(state));
@@ -58,7 +65,7 @@ export function builtInMonitors(
     volume: ({ mesh }) => volume(mesh),
     volumeDrift: ({ mesh }, _, earlier) => {
       const firstVolume = earlier?.[0]?.[Object.keys(measures).indexOf('volume')] ?? volume(mesh);
-      return Math.abs(volume(mesh) - firstVolume) / firstVolume;
+      return Math.abs(volume(mesh) + (topology?.lost ?? 0) - firstVolume) / firstVolume;
     },
     minQuality: ofWhole((state) => worstQualityOf(state.mesh, metricOn(state))),
     meanQuality: ofWhole((state) => total(qualitiesOf(state)) / state.mesh.cells.count),
@@ -68,11 +75,15 @@ export function builtInMonitors(
   if (remesher) measures.unitEdges = ofWhole((state) => unitEdges(state.mesh, metricOn(state) as Float64Array));
   if (remesher?.estimateOn)
     measures.estimatedError = (state) => Math.max(estimateOn(wholeOf(state)).error, gatheredAt(state.time));
+  const fluidsOn = perConnectivity((mesh: Mesh) => fluidsOf(mesh, model?.freeBoundary?.patches ?? []));
+  if (topology) [measures.pieces, measures.spray] = [({ mesh }) => fluidsOn(mesh).count, () => topology.spray];
 
   const cellDataOf = (state: State): CellData[] => {
     const whole = wholeOf(state);
     const data = [{ name: 'quality', values: qualitiesOf(whole) }];
     if (remesher?.estimateOn) data.push({ name: 'error', values: estimateOn(whole).cells });
+    if (topology)
+      data.push({ name: 'piece', values: Float64Array.from(fluidsOn(whole.mesh).ofCells, (body) => body + 1) });
     return state.cutFrom ? inherited(data, state.cutFrom.parents) : data;
   };
   const monitors = Object.entries({ ...measures, ...model?.figures }).map(([name, measure]) => ({ name, measure }));

@@ -1,7 +1,7 @@
 import { type Checkpoint, writeCheckpoint } from '../checkpoint/file.js';
 import { snapshotOf } from '../checkpoint/graph.js';
 import type { Recipe } from '../checkpoint/recipe.js';
-import type { Moment, Observer, State } from '../driver/contracts.js';
+import type { Moment, Observer, State, SurfaceEvent } from '../driver/contracts.js';
 import type { Memory } from '../driver/simulate.js';
 import type { Stopwatch } from '../driver/stopwatch.js';
 import { writeMesh } from '../io/mesh-files.js';
@@ -23,6 +23,7 @@ export interface Recording extends FrameOptions {
   readonly monitors: Monitors;
   readonly cellDataOf: (state: State) => CellData[];
   readonly expectations: readonly Expectation[];
+  readonly events?: () => readonly SurfaceEvent[];
   readonly recipe: Recipe;
   /** The paths of the case and of the files that it reads. */
   readonly inputs: readonly string[];
@@ -161,6 +162,7 @@ export class Recorder implements Observer {
       steps: this.last?.moment.step ?? 0,
       frames: this.frames.times.length,
       monitors: monitors.latest(),
+      events: this.recording.events?.(),
       verdicts,
       seconds: this.watch.seconds(),
     });

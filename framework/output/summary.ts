@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import type { SurfaceEvent } from '../driver/contracts.js';
 import type { Phase } from '../driver/stopwatch.js';
 import { ComputationError, InputError } from '../errors.js';
 import { readText } from '../io/text.js';
@@ -42,6 +43,8 @@ export interface Summary {
   readonly frames: number;
   /** The last value of each monitor. */
   readonly monitors: Readonly<Record<string, number>>;
+  /** Each change of topology, in a run with free surfaces or interfaces. */
+  readonly events?: readonly SurfaceEvent[];
   /** Only a run that reached its end is judged. */
   readonly verdicts: readonly Verdict[];
   readonly seconds: Readonly<Record<Phase | 'total', number>>;

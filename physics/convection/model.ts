@@ -90,6 +90,11 @@ export function createConvection(firstMesh: Mesh, options: ConvectionOptions): M
       return { fields, mesh: flowed.mesh, ...jointErrors(flowed, carried, couplingErrors) };
     },
 
+    afterEvent(before, after) {
+      scalar.show(after);
+      return [...flow.afterEvent(before, after), ...after.fields.slice(flow.fields.length)];
+    },
+
     solveSteady: (state) => (actsBack ? settle(state, sweep) : sweep(state)),
 
     forceOn(state, patch) {

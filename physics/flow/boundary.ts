@@ -4,20 +4,26 @@ import { cellGradients } from '../../framework/fem/gradients.js';
 import { layoutOf } from '../../framework/fem/layout.js';
 import type { Samples } from '../../framework/fem/sampler.js';
 import { outerFacets, shareOutFacets } from '../../framework/fem/surface.js';
+import { unknownsOf } from '../../framework/fem/unknowns.js';
 import { compilePoint } from '../../framework/formula/compile.js';
+import { slotOf } from '../../framework/linalg/sparse.js';
 import { addScaled, dot } from '../../framework/linalg/vector.js';
 import { centroidOf, type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import type { Restraints } from '../../framework/mesh/restraints.js';
 import { cellsAcross, facetSides, twinSide } from '../../framework/mesh/topology.js';
 import { carriedBetween } from '../../framework/mesh/twins.js';
 import type { Nodes } from './nodes.js';
-import { type FlowCondition, type FlowOptions, isMoving } from './options.js';
+import { type FlowCondition, type FlowOptions, isMoving, isWall } from './options.js';
 import { Patch } from './patch.js';
 
 export interface Instant {
   readonly mesh: Mesh;
   readonly time: number;
+  /** As in a state. */
+  readonly pinned?: Int32Array;
 }
+
+export type Flowing = Instant & { readonly solution: Float64Array };
 
 /** Facets of a slip wall that differ by more than 40° meet in an edge, along which alone the fluid may go. */
 const EDGE_COSINE = Math.cos((40 * Math.PI) / 180);
@@ -40,6 +46,8 @@ export class Boundary {
   readonly sweeping: Patch;
   /** The rest of the boundary, but for its free surfaces. */
   readonly fixed: Patch;
+  /** The unknowns at which a surface meets a wall that the fluid sticks to. */
+  private readonly stuckLines: number[];
   /** The outer pressure at one fixed point of each open part. */
   private readonly levels: ((time: number) => number)[];
 
@@ -91,6 +99,13 @@ export class Boundary {
       );
     });
     this.moving = new Patch(mesh, facets, isAxisymmetric, sides);
+    const onSurface = new Set(this.moving.unknowns);
+    const linesOn = (wanted: boolean): number[] =>
+      this.ofKind('velocity').flatMap((part) =>
+        isWall(part) === wanted ? [...part.patch.unknowns].filter((unknown) => onSurface.has(unknown)) : [],
+      );
+    const onInflows = new Set(linesOn(false));
+    this.stuckLines = linesOn(true).filter((unknown) => !onInflows.has(unknown));
   }
 
   ofKind<Kind extends FlowCondition['kind']>(kind: Kind): Part<Kind>[] {
@@ -111,12 +126,12 @@ export class Boundary {
   /** Writes into `solution` the velocities that are given, and returns the directions in which they are. */
   impose(instant: Instant, solution: Float64Array): Restraints {
     const { dim } = instant.mesh;
-    const restraints = this.slipRestraints(instant.mesh);
+    const [restraints, { sliding, pinned }] = [this.slipRestraints(instant), this.linesAt(instant)];
     const difference = new Float64Array(dim);
     const set = ({ patch, velocity }: Part<'slip' | 'velocity'>, isWhole: boolean): void => {
       const given = Array.from(difference, (_, k) => patch.valuesOf('boundary velocity', velocity?.[k], instant));
       for (const [corner, unknown] of patch.unknowns.entries()) {
-        if (isWhole) restraints.pin(unknown);
+        if (isWhole ? !sliding.has(unknown) : pinned.has(unknown)) restraints.pin(unknown);
         for (let k = 0; k < dim; k++) difference[k] = solution[unknown * (dim + 1) + k] - given[k](corner);
         restraints.release(unknown, difference, 0);
         for (let k = 0; k < dim; k++) solution[unknown * (dim + 1) + k] = given[k](corner) + difference[k];
@@ -128,6 +143,39 @@ export class Boundary {
     for (const wall of this.ofKind('velocity').reverse()) set(wall, true);
     this.stopLids(instant.mesh, solution);
     return restraints;
+  }
+
+  /** The unknowns of the contact lines that an edge holds, and of those that slide over a wall which the fluid sticks to. */
+  linesAt({ mesh, pinned }: Instant): { pinned: Set<number>; sliding: Set<number> } {
+    const held = new Set(Array.from(pinned ?? [], (vertex) => unknownsOf(mesh).ofVertex[vertex]));
+    return { pinned: held, sliding: new Set(pinned ? this.stuckLines.filter((unknown) => !held.has(unknown)) : []) };
+  }
+
+  /** Navier's friction, lumped at the vertices. */
+  addFriction(
+    instant: Instant,
+    viscosity: Samples,
+    solution: Float64Array,
+    residual: Float64Array,
+    values?: Float64Array,
+  ): void {
+    const { dim, coordinates } = instant.mesh;
+    const width = dim + 1;
+    for (const { patch, slipLength, velocity, belt = velocity } of this.ofKind('slip')) {
+      if (slipLength === undefined) continue;
+      const given = Array.from({ length: dim }, (_, k) => patch.valuesOf('boundary velocity', belt?.[k], instant));
+      const { unknowns, sites } = patch.measure(coordinates);
+      for (const [corner, unknown] of unknowns.entries()) {
+        const drag =
+          (viscosity.values[sites.cells[Math.floor(corner / dim)] * viscosity.stride] *
+            patch.shareOf(corner, coordinates)) /
+          slipLength;
+        for (let k = 0; k < dim; k++) {
+          residual[unknown * width + k] += drag * (solution[unknown * width + k] - given[k](corner));
+          if (values) values[(slotOf(this.nodes.pattern, unknown, unknown) * width + k) * width + k] += drag;
+        }
+      }
+    }
   }
 
   /** Where a wall that slides runs into one at rest, its velocity would carry half a cell's flow through that one. */
@@ -203,7 +251,8 @@ export class Boundary {
   }
 
   /** The normal at a vertex is the one in which no fluid is lost through a curved wall: that of the volume's gradient. */
-  slipRestraints({ dim, coordinates }: Mesh): Restraints {
+  slipRestraints(instant: Instant): Restraints {
+    const [{ dim, coordinates }, { sliding }] = [instant.mesh, this.linesAt(instant)];
     const sheets = new Map<number, { first: Float64Array; sum: Float64Array }[]>();
     const add = (unknown: number, normal: Float64Array, share: number): void => {
       const known = sheets.get(unknown) ?? [];
@@ -214,9 +263,10 @@ export class Boundary {
     };
     const { pattern, owners, seam } = this.nodes;
     const twinsAt = new Map(seam.twins.flatMap((twins) => twins.map((own) => [own.vertex, { own, twins }])));
-    for (const { patch } of this.ofKind('slip')) {
+    for (const { patch, kind } of [...this.ofKind('slip'), ...(sliding.size > 0 ? this.ofKind('velocity') : [])]) {
       const { unknowns, normals } = patch.measure(coordinates);
       for (const [corner, unknown] of unknowns.entries()) {
+        if (kind !== 'slip' && !sliding.has(unknown)) continue;
         const normal = normals.subarray(corner - (corner % dim), corner - (corner % dim) + dim);
         const [share, set] = [patch.shareOf(corner, coordinates), twinsAt.get(unknown)];
         if (set) for (const twin of set.twins) add(twin.vertex, carriedBetween(set.own, twin, dim, normal), share);

@@ -103,13 +103,9 @@ export class FlowEquations {
     const residual = this.interiorResidual(snapshot, iterate, newtonShare, meanwhile);
     const values = newtonShare === undefined ? undefined : this.system.matrix.values;
     this.boundary.addPressure(snapshot, residual);
-    this.boundary.addOutflow(
-      snapshot.mesh,
-      this.viscosityAt(snapshot, iterate.solution),
-      iterate.solution,
-      residual,
-      values,
-    );
+    const viscosity = this.viscosityAt(snapshot, iterate.solution);
+    this.boundary.addOutflow(snapshot.mesh, viscosity, iterate.solution, residual, values);
+    this.boundary.addFriction(snapshot, viscosity, iterate.solution, residual, values);
     const volumes = this.chambers.length > 0 ? this.volumesOf(snapshot.mesh) : undefined;
     if (volumes) for (const chamber of this.chambers) chamber.balance(snapshot, volumes, iterate.solution, residual);
     return residual;

@@ -6,12 +6,11 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 import { Body } from './body.js';
 import type { Boundary, Instant } from './boundary.js';
 import { guidesOf } from './guides.js';
-import { followKinks } from './kinks.js';
 import type { FlowOptions } from './options.js';
 import type { Patch } from './patch.js';
 import { affineMotion } from './rigid.js';
+import { slideAtKinks } from './sliding.js';
 import { type SurfaceLayout, surfaceLayoutOf } from './surface-layout.js';
-import { Wetting } from './wetting.js';
 
 const MOST_PLACINGS = 40;
 /** Of the largest coordinate. */
@@ -41,7 +40,6 @@ export class FreeSurface {
   readonly bodies: number[][];
   /** Those with no vertex that is held. The others would tear the mesh there if they took it along. */
   private readonly unheldBodies: number[][];
-  readonly wetting: Wetting;
 
   constructor(
     instant: Instant,
@@ -74,13 +72,6 @@ export class FreeSurface {
     const placed = sites.map(({ facet }, member) => ({ member, facet }));
     const inner = [...new Set(placed.map(({ facet }) => fluidAt(facet)))].sort((a, b) => b - a);
     this.facing = inner.map((fluid) => [fluid, placed.filter(({ facet }) => fluidAt(facet) === fluid)]);
-    const whole = this.bodyOf(this.members, coordinates, this.normalsAt(coordinates));
-    const sizes = this.patch.measure(coordinates).sizes();
-    this.wetting = new Wetting(
-      this,
-      whole,
-      this.members.map((unknown) => sizes[unknown]),
-    );
   }
 
   /** Whether walls sweep volume too, or some of the surface is held, so that the members' own fluxes do not tell all. */
@@ -97,7 +88,6 @@ export class FreeSurface {
       fluxes[n] = dotAt(dim, normals, members[n] * dim, solution, members[n] * (dim + 1));
     const parts = [...boundary.parts.flatMap((each) => (each.kind === 'free-surface' ? [] : each.patch)), patch];
     this.takeOutExcess(fluxes, normals, new Map(parts.map((part) => [part, part.fluxesThrough(x, solution)])));
-    this.wetting.redirect(fluxes);
     return fluxes;
   }
 
@@ -191,7 +181,7 @@ export class FreeSurface {
     const fluxes = this.fluxes(start.coordinates, solution);
     const velocities = new Float64Array(normals.length);
     const fluxOf = new Map(members.map((unknown, n) => [unknown, fluxes[n]]));
-    // No affine motion but a translation repeats across a period, and twins on a seam each see only half of a kink.
+    // No affine motion but a translation repeats across a period.
     const isPeriodic = this.boundary.nodes.seam.whole.periods.length > 0;
     for (const body of isPeriodic ? [] : this.unheldBodies) {
       const shape = this.bodyOf(body, start.coordinates, normals);
@@ -202,7 +192,7 @@ export class FreeSurface {
       for (let i = 0; i < motion.length; i++) velocities[body[(i / dim) | 0] * dim + (i % dim)] = motion[i];
     }
     this.walls.releaseAll(velocities);
-    if (dim === 3 && !isPeriodic) followKinks(this.patch, this.walls, directions, solution, velocities);
+    slideAtKinks(this, solution, velocities);
     for (const [n, unknown] of members.entries()) {
       const at = unknown * dim;
       const speed = (fluxes[n] - dotAt(dim, velocities, at, normals, at)) / dotAt(dim, directions, at, normals, at);

@@ -24,27 +24,29 @@ function entriesOf({ patch, velocity, isCarried }: Part<'velocity'>, instant: In
 
 /**
  * What keeps the vertices on the rest of the boundary while a surface moves. On a curved wall they stay, which keeps its shape;
- * but a contact line on a slip wall slides as the fluid does.
+ * but a contact line that is not pinned slides as the fluid does.
  */
 export function guidesOf(boundary: Boundary, instant: Instant): Restraints {
   const { mesh } = instant;
   const { dim, coordinates } = mesh;
   const guides = boundary.nodes.seam.restraints(unknownsOf(mesh).count);
   const onSurface = new Set(boundary.moving.unknowns);
+  const { pinned, sliding } = boundary.linesAt(instant);
   let slip: Restraints | undefined;
   for (const part of boundary.parts) {
     if (part.kind === 'free-surface') continue;
-    const slides = part.kind === 'slip' && maySweep(part, mesh);
+    const sweeps = maySweep(part, mesh);
     const { unknowns, normals } = part.patch.measure(coordinates);
     for (const [corner, unknown] of unknowns.entries()) {
-      if (slides && onSurface.has(unknown)) {
-        slip ??= boundary.slipRestraints(mesh);
+      if (sweeps && (part.kind === 'slip' ? onSurface : sliding).has(unknown)) {
+        slip ??= boundary.slipRestraints(instant);
         for (let i = 0; i < slip.ranks[unknown]; i++) guides.add(unknown, slip.directions, (unknown * dim + i) * dim);
       } else guides.add(unknown, normals, corner - (corner % dim));
     }
   }
   for (const inflow of boundary.ofKind('velocity'))
     for (const unknown of entriesOf(inflow, instant)) if (onSurface.has(unknown)) guides.pin(unknown);
+  for (const unknown of pinned) guides.pin(unknown);
   guides.shareAmongTwins();
   return guides;
 }

@@ -1,9 +1,9 @@
+import { fluidsOf } from '../../framework/fem/fluids.js';
 import { layoutOf, patternOf } from '../../framework/fem/layout.js';
 import { type Pattern, RowBuilder } from '../../framework/linalg/sparse.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedInts } from '../../framework/parallel/shared.js';
-import { fluidsOf } from './fluids.js';
-import type { FlowOptions } from './options.js';
+import { type FlowOptions, movingPatchesOf } from './options.js';
 import { TurnedSeam } from './turned-seam.js';
 
 /**
@@ -56,7 +56,7 @@ export function joinTwins({ seam, pressureTwins }: Nodes, vector: Float64Array):
 
 export function nodesOf(whole: Mesh, options: FlowOptions): Nodes {
   const seam = new TurnedSeam(whole);
-  const [mesh, fluids] = [seam.opened(whole), fluidsOf(whole, options)];
+  const [mesh, fluids] = [seam.opened(whole), fluidsOf(whole, movingPatchesOf(options)).ofCells];
   const { unknowns, slots } = layoutOf(mesh);
   const rows = options.boundaries?.some(({ kind }) => kind === 'interface')
     ? withExtraNodes(mesh, fluids)

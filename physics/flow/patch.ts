@@ -88,18 +88,6 @@ export class Patch extends Surface {
     return (area * sum) / (size * (size + 1));
   }
 
-  /** After `measure`: at each unknown, the size of its smallest facet. */
-  sizes(): Float64Array {
-    const { unknowns, areas } = this;
-    const dim = this.sites.size;
-    const sizes = new Float64Array(this.unknownCount).fill(Number.POSITIVE_INFINITY);
-    for (let corner = 0; corner < unknowns.length; corner++) {
-      const area = areas[(corner / dim) | 0];
-      sizes[unknowns[corner]] = Math.min(sizes[unknowns[corner]], dim === 2 ? area : Math.sqrt(area));
-    }
-    return sizes;
-  }
-
   /** The volume that leaves through each facet in unit time. */
   fluxesThrough(x: Float64Array, solution: Float64Array): Float64Array {
     const { normals, unknowns, sites } = this.measure(x);

@@ -1,10 +1,10 @@
 import { atRest, type Snapshot } from '../../framework/fem/snapshot.js';
 import { shareOutFacets } from '../../framework/fem/surface.js';
 import { addScaled } from '../../framework/linalg/vector.js';
-import { type Mesh, movedMesh } from '../../framework/mesh/mesh.js';
+import { movedMesh } from '../../framework/mesh/mesh.js';
 import type { Restraints } from '../../framework/mesh/restraints.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
-import type { Instant } from './boundary.js';
+import type { Flowing, Instant } from './boundary.js';
 import type { FlowEquations, Iterate } from './equations.js';
 import type { FreeSurface } from './free-surface.js';
 import { Patch } from './patch.js';
@@ -20,7 +20,7 @@ const LINEAR_SHARE = 1e-6;
 /** Three reach rounding, in a fluid at rest. */
 const MOST_ITERATIONS = 4;
 
-/** A flow at time zero. */
+/** A flow at time zero, or after an event. */
 export interface Start extends Balance {
   readonly solution: Float64Array;
 }
@@ -32,23 +32,22 @@ export interface Start extends Balance {
  */
 export function startOf(
   equations: FlowEquations,
-  mesh: Mesh,
-  given: Float64Array,
+  { mesh, time, solution: given, pinned }: Flowing,
   duration: number,
   surface?: FreeSurface,
 ): Start {
   const { boundary, width } = equations;
   const span = INSTANT * duration;
-  const still = atRest(mesh, 0);
+  const still = atRest(mesh, time);
   const loads = new Float64Array(given.length);
   if (surface) loads.set(tensionOn(surface, mesh.coordinates, equations.loadsAt(still).densities) ?? []);
   const stepFrom = (base: Float64Array, to: Instant): [Iterate, Restraints] => {
     const solution = sharedFloats(base);
     const iterate = { solution, base, rate: 1 / span, vorticity: vorticityOf(equations, mesh, base) };
-    return [iterate, boundary.impose(to, solution)];
+    return [iterate, boundary.impose({ ...to, pinned }, solution)];
   };
 
-  const [projected, restraints] = stepFrom(given, { mesh, time: span });
+  const [projected, restraints] = stepFrom(given, { mesh, time: time + span });
   const isAtRest = [given, projected.solution].every((vector) => vector.every((value) => value === 0));
   if (!isAtRest) solve(equations, still, projected, restraints, loads);
 
@@ -57,8 +56,8 @@ export function startOf(
   // An endless rate turns the stabilisation off, and leaves in continuity the divergence that is not to change.
   const held = equations.residual(still, { ...projected, solution: base, base, rate: Number.MAX_VALUE });
   for (let at = width - 1; at < base.length; at += width) loads[at] = -held[at];
-  const moved = afterWalls(equations, mesh, span);
-  const [iterate, laterRestraints] = stepFrom(base, { mesh: moved.mesh, time: 2 * span });
+  const moved = afterWalls(equations, still, span);
+  const [iterate, laterRestraints] = stepFrom(base, { mesh: moved.mesh, time: time + 2 * span });
   solve(equations, moved, iterate, laterRestraints, loads);
   equations.level(mesh, iterate.solution);
 
@@ -93,22 +92,25 @@ function solve(
 }
 
 /** The mesh once its walls have moved for this `span`, while all other vertices stay. */
-function afterWalls({ options: { boundaries = [] } }: FlowEquations, mesh: Mesh, span: number): Snapshot {
+function afterWalls({ options: { boundaries = [] } }: FlowEquations, { mesh, time }: Instant, span: number): Snapshot {
   const { dim, coordinates } = mesh;
   const walls = boundaries.flatMap((each) =>
     (each.kind === 'slip' || (each.kind === 'velocity' && each.isCarried)) && each.velocity
       ? { patches: each.patches, velocity: each.velocity }
       : [],
   );
-  if (walls.length === 0) return atRest(mesh, 0);
+  if (walls.length === 0) return atRest(mesh, time);
   const x = sharedFloats(coordinates);
   for (const [wall, facets] of [...shareOutFacets(mesh, walls).entries()].reverse()) {
     const patch = new Patch(mesh, facets);
     for (const [k, formula] of walls[wall].velocity.entries()) {
-      const speedAt = patch.valuesOf('boundary velocity', formula, { mesh, time: span });
+      const speedAt = patch.valuesOf('boundary velocity', formula, { mesh, time: time + span });
       for (const [corner, vertex] of patch.sites.vertices.entries())
         x[vertex * dim + k] = coordinates[vertex * dim + k] + span * speedAt(corner);
     }
   }
-  return { ...atRest(movedMesh(mesh, x), 0), velocity: sharedFloats(x.map((at, i) => (at - coordinates[i]) / span)) };
+  return {
+    ...atRest(movedMesh(mesh, x), time),
+    velocity: sharedFloats(x.map((at, i) => (at - coordinates[i]) / span)),
+  };
 }

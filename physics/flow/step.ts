@@ -174,7 +174,7 @@ export class Step {
       x = placed;
     };
     const meshNow = (): Mesh => (x === end ? to.mesh : movedMesh(from.mesh, x));
-    const restraints = boundary.impose({ mesh: meshNow(), time }, solution);
+    const restraints = boundary.impose({ mesh: meshNow(), time, pinned: from.pinned }, solution);
     follow();
     const anderson = new Anderson(MIXED_ITERATES, 1);
     for (let iteration = 0, before = Number.NaN, rounding = 0; ; iteration++) {

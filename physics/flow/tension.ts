@@ -1,12 +1,14 @@
 import type { Operator } from '../../framework/linalg/operator.js';
 import { slotOf } from '../../framework/linalg/sparse.js';
+import type { Boundary, Instant } from './boundary.js';
+import type { FlowEquations } from './equations.js';
 import { dotAt, type FreeSurface } from './free-surface.js';
 import type { Patch } from './patch.js';
 import { balanced } from './rigid.js';
 
 /** Of the fluids that meet at a vertex of a wall, the one that wets it is the denser, or else that of the later region. */
 function wetCorners(
-  { start, boundary }: FreeSurface,
+  { start, boundary }: Pick<FreeSurface, 'start' | 'boundary'>,
   wall: Patch,
   densities: Float64Array,
 ): (corner: number) => boolean {
@@ -24,6 +26,29 @@ function wetCorners(
   return (corner) => fluids[cellOf(corner)] === fluids[cellOf(wettest.get(wall.unknowns[corner]) as number)];
 }
 
+function wettedWallsOf(boundary: Boundary): { patch: Patch; contactAngle: number }[] {
+  return [...boundary.ofKind('slip'), ...boundary.ofKind('velocity')].flatMap(({ patch, contactAngle }) =>
+    contactAngle === undefined ? [] : { patch, contactAngle },
+  );
+}
+
+/** σ (A − cos θ A_wet). Of two fluids, the wetted area is left out. */
+export function surfaceEnergyOf(
+  { boundary, options: { surfaceTension = 0 }, nodes }: FlowEquations,
+  { mesh: { coordinates } }: Instant,
+): number {
+  const areaOf = (patch: Patch): number =>
+    patch.measure(coordinates).unknowns.reduce((sum, _, corner) => sum + patch.shareOf(corner, coordinates), 0);
+  const walls = nodes.owners.length > 0 ? [] : wettedWallsOf(boundary);
+  return (
+    surfaceTension *
+    walls.reduce(
+      (sum, { patch, contactAngle }) => sum - Math.cos(contactAngle) * areaOf(patch),
+      areaOf(boundary.moving),
+    )
+  );
+}
+
 /**
  * What surface tension adds to the residual: the gradient of the surface's energy, with that of the wetted walls. Only its work along each direction
  * counts, and it acts as a pressure does, so a surface of constant curvature is in balance whatever its cells.
@@ -35,9 +60,8 @@ export function tensionOn(surface: FreeSurface, x: Float64Array, densities: Floa
   const residual = new Float64Array((directions.length / dim) * (dim + 1));
   const [normals, pulls] = [surface.normalsAt(x), new Float64Array(directions.length)];
   surface.patch.addAreaGradient(x, pulls, surfaceTension);
-  for (const { patch, contactAngle } of surface.boundary.ofKind('slip'))
-    if (contactAngle !== undefined)
-      patch.addAreaGradient(x, pulls, -surfaceTension * Math.cos(contactAngle), wetCorners(surface, patch, densities));
+  for (const { patch, contactAngle } of wettedWallsOf(surface.boundary))
+    patch.addAreaGradient(x, pulls, -surfaceTension * Math.cos(contactAngle), wetCorners(surface, patch, densities));
   const { seam } = surface.boundary.nodes;
   seam.share(pulls);
   // A ring cannot leave its axis, whether or not it touches it.

@@ -12,7 +12,7 @@ import { Segments } from './segments.js';
 import type { Tetrahedra } from './store.js';
 
 /** With the corners of a box around it. Otherwise two skew edges of the hull, cut finely, have a cell for each pair of pieces. */
-function boxed(surface: Mesh): Mesh {
+export function boxed(surface: Mesh): Mesh {
   const { min, max, diagonal } = boundsOf(surface);
   const cornerAt = (corner: number): number[] =>
     min.map((low, k) => (corner & (1 << k) ? max[k] + diagonal / 4 : low - diagonal / 4));

@@ -1,0 +1,269 @@
+import { DisjointSets } from '../../framework/disjoint-sets.js';
+import type { EventKind, State } from '../../framework/driver/contracts.js';
+import { ComputationError } from '../../framework/errors.js';
+import { type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { bordersOf } from '../../framework/mesh/borders.js';
+import { findCrossings } from '../../framework/mesh/crossings.js';
+import { carried } from '../../framework/mesh/periodic.js';
+import { describeFaults, validate } from '../../framework/mesh/validate.js';
+import type { Container } from '../walls/container.js';
+import { NO_WALL } from '../walls/walls.js';
+import { Balls } from './balls.js';
+import { type Extract, extract } from './extract.js';
+import type { Front } from './front.js';
+import { Ledger } from './ledger.js';
+import { dropVoid, Relabeller } from './relabel.js';
+import { collapseShortEdges, smooth } from './tidy.js';
+import { meshVoid } from './void.js';
+import { centreOf, facesOf, VOID, Workpiece } from './workpiece.js';
+
+/** In cutoffs: the size of the cells that are cut, and the edge of the cube whose volume a body must have. */
+export const CUT_SIZE = 0.6;
+export const LEAST_BODY = 1.25;
+/** In sizes: the longest edge in the balls, what it grows by for each size beyond them, and the shortest that is left. */
+const [LONGEST, GRADING, SHORTEST] = [1.4, 0.7, 0.55];
+/** In sizes: how far beyond the balls the surfaces are rounded off, and cells are remade. */
+const ROUNDED = 1;
+const REMADE = 6;
+const SWEEPS = 2;
+
+/** What to do: one body, or the void, leaves some balls. Without one, the surfaces there are only rounded off. */
+export interface Operation {
+  readonly body?: number;
+  readonly centres: readonly Vector[];
+  readonly radius: number;
+}
+
+export interface Change {
+  readonly kind: EventKind;
+  readonly place: Vector;
+  readonly volume: number;
+}
+
+export interface Outcome extends Extract {
+  readonly changes: Change[];
+  readonly bodies: number;
+  readonly spray: number;
+  readonly lost: number;
+  /** 1 for the vertices around which cells are to be remade. */
+  readonly due: Uint8Array;
+}
+
+export interface Theatre {
+  readonly front: Front;
+  readonly container: Container;
+  readonly cutoff: number;
+  readonly isAxisymmetric: boolean;
+}
+
+/** Bisects the long edges in and around the balls, which changes neither the shape nor the fields. */
+function refine(work: Workpiece, balls: Balls, size: number): void {
+  const { cells } = work;
+  const depths: number[] = [];
+  const depthOf = (vertex: number): number => (depths[vertex] ??= balls.depthOf(work.points[vertex]));
+  const isLong = ([a, b]: [number, number]): boolean => {
+    const length = work.length(a, b);
+    return length > LONGEST * size + GRADING * Math.max(0, -(depthOf(a) + depthOf(b) + length) / 2);
+  };
+  for (let suspects = cells.all(); suspects.length > 0; ) {
+    const first = cells.corners.length;
+    const near = suspects.filter((cell) =>
+      cells.of(cell).some((a, i, corners) => corners.some((b, j) => j < i && isLong([a, b]))),
+    );
+    const long = work
+      .edgesOf(near)
+      .filter(isLong)
+      .sort((p, q) => work.length(...q) - work.length(...p));
+    for (const [a, b] of long) if (work.hasEdge(a, b)) work.split(a, b);
+    suspects = cells.all().filter((cell) => cell >= first);
+  }
+}
+
+/**
+ * Splits the edges of a body that leave the balls, and returns its cells within them. No vertex lies on the level that parts
+ * those from the rest, so it is a manifold.
+ */
+function cutOut(work: Workpiece, body: number, isInside: (vertex: number) => boolean): number[] {
+  const { cells } = work;
+  const ofBody = (vertex: number): number[] => cells.around(vertex).filter((cell) => cells.data[cell].body === body);
+  const inside = new Set([...work.points.keys()].filter((vertex) => ofBody(vertex).length > 0 && isInside(vertex)));
+  for (const [a, b] of work.edgesOf(new Set([...inside].flatMap(ofBody))))
+    if (inside.has(a) !== inside.has(b) && work.hasEdge(a, b)) work.split(a, b);
+  return [...new Set([...inside].flatMap(ofBody))];
+}
+
+/** The cells of the parts that a body has left beside the `thin` ones, where a part is under the `least` measure. */
+function fragmentsBeside(work: Workpiece, thin: readonly number[], least: number): number[] {
+  const { cells } = work;
+  const [isThin, isLarge, fragments] = [new Set(thin), new Set<number>(), new Set<number>()];
+  const beside = (cell: number): number[] =>
+    facesOf(cells.of(cell))
+      .flatMap((face) => work.cellBeyond(cell, face) ?? [])
+      .filter((next) => !isThin.has(next) && cells.data[next].body === cells.data[cell].body);
+  for (const seed of thin.flatMap(beside).filter((cell) => !fragments.has(cell))) {
+    const part = new Set([seed]);
+    let measure = 0;
+    for (const cell of part) {
+      measure +=
+        isLarge.has(cell) || cells.of(cell).some((vertex) => work.isOnSeam(vertex))
+          ? least
+          : work.volumeOf(cells.of(cell));
+      if (measure >= least) break;
+      for (const next of beside(cell)) part.add(next);
+    }
+    for (const cell of part) (measure < least ? fragments : isLarge).add(cell);
+  }
+  return [...fragments];
+}
+
+/** Whether some facets make one disc, or in the plane one arc. */
+function isDisc(faces: readonly number[][]): boolean {
+  const vertices = [...new Set(faces.flat())];
+  const sets = new DisjointSets(vertices.length);
+  for (const face of faces) for (const vertex of face) sets.join(vertices.indexOf(face[0]), vertices.indexOf(vertex));
+  const edges = new Set(
+    faces.flatMap((face) => (face.length > 2 ? facesOf(face) : [face])).map((edge) => edge.toSorted().join()),
+  );
+  const characteristic = vertices.length - edges.size + (faces[0]?.length > 2 ? faces.length : 0);
+  return characteristic === 1 && sets.lowest().every((lowest) => lowest === 0);
+}
+
+/** What it means that a body gives these cells up, for each connected set of them that changes the topology. */
+function changesBy(work: Workpiece, ledger: Ledger, given: readonly number[]): Change[] {
+  const { cells } = work;
+  const [all, left] = [new Set(given), new Set(given)];
+  const changes: Change[] = [];
+  for (const seed of left) {
+    const [members, surface, cut, walls] = [new Set([seed]), [] as number[][], [] as number[][], new Set<number>()];
+    for (const cell of members) {
+      left.delete(cell);
+      for (const face of facesOf(cells.of(cell))) {
+        const [sheet, next] = [work.sheetOn(face), work.cellBeyond(cell, face)];
+        if (sheet?.isMoving) surface.push(face);
+        else if (next !== undefined && all.has(next)) members.add(next);
+        else if (next === undefined && sheet) walls.add(sheet.wall);
+        else cut.push(face);
+      }
+    }
+    const touched = surface.flat().flatMap((vertex) =>
+      work.facets
+        .around(vertex)
+        .filter((facet) => cells.data[cells.with(work.facets.of(facet))[0]].body !== VOID)
+        .map((facet) => work.facets.data[facet].wall),
+    );
+    const isVoid = cells.data[seed].body === VOID;
+    const lands = isVoid && [...walls].some((wall) => wall !== NO_WALL && !touched.includes(wall));
+    if (surface.length === 0 || (isDisc(surface) && isDisc(cut) && !lands)) continue;
+    const kind = isVoid
+      ? cut.length === 0
+        ? 'collapse'
+        : lands || (walls.size > 0 && isDisc(surface))
+          ? 'landing'
+          : 'merger'
+      : cut.length === 0
+        ? 'spray'
+        : 'break';
+    const volume = [...members].reduce((sum, cell) => sum + ledger.volumeOf(cells.of(cell)), 0);
+    changes.push({
+      kind,
+      volume,
+      place: centreOf([...members].map((cell) => centreOf(work.pointsOf(cells.of(cell))))),
+    });
+  }
+  return changes;
+}
+
+/**
+ * The one operation behind every event: cut the mesh along the rim of some balls, give what the thin body had in them to its
+ * neighbours, round the new surfaces off, and give each body back its volume and what that held. It throws rather than
+ * return a mesh that is not valid, and gives nothing if no fluid is left.
+ */
+export function operate(
+  { mesh, fields }: State,
+  { body, centres, radius }: Operation,
+  theatre: Theatre,
+): Outcome | undefined {
+  const { front, container, cutoff, isAxisymmetric } = theatre;
+  const size = CUT_SIZE * cutoff;
+  const work = new Workpiece(mesh, fields, front.fluids.ofCells, (facet) => ({
+    isMoving: front.isMoving[facet] === 1,
+    wall: front.wallUnder(mesh, facet, container),
+  }));
+  const { cells } = work;
+  const images = work.pairings.flatMap(({ map }) =>
+    centres.map((centre) => vectorAt(carried(map, centre.slice(0, mesh.dim)), 0, mesh.dim)),
+  );
+  const balls = new Balls([...centres, ...(body === VOID ? [] : images)], radius);
+  const [ledger, relabeller] = [new Ledger(work, isAxisymmetric), new Relabeller(work)];
+
+  if (body !== undefined) refine(work, balls, size);
+  if (body === VOID) meshVoid(work, container, balls, size);
+  const isInside = (vertex: number): boolean =>
+    balls.depthOf(work.points[vertex]) > 0 && balls.areSeenFrom(work.points[vertex], container);
+  const thin = body === undefined ? [] : cutOut(work, body, isInside);
+  const least = (LEAST_BODY * cutoff) ** mesh.dim;
+  if (body !== VOID) thin.push(...fragmentsBeside(work, thin, least));
+  const changes = changesBy(work, ledger, thin);
+  const changed = relabeller.surrender(thin);
+  const renumber = (): void => {
+    for (const [cell, next] of relabeller.bodies(changed).entries())
+      cells.data[cell] = { ...cells.data[cell], body: next };
+  };
+  renumber();
+  const measures = new Map<number, number>();
+  for (const cell of cells.all())
+    measures.set(cells.data[cell].body, (measures.get(cells.data[cell].body) ?? 0) + work.volumeOf(cells.of(cell)));
+  const crumbs = cells
+    .all()
+    .filter((cell) => cells.data[cell].body !== VOID && (measures.get(cells.data[cell].body) as number) < least);
+  changes.push(...changesBy(work, ledger, crumbs));
+  changed.push(...relabeller.surrender(crumbs));
+  ledger.open(new Map(changed.map((cell) => [cell, cells.data[cell].origin])));
+  dropVoid(work);
+  if (cells.all().length === 0) return undefined;
+
+  const depths = work.points.map((point, vertex) =>
+    cells.around(vertex).length > 0 ? balls.depthOf(point) : Number.NEGATIVE_INFINITY,
+  );
+  const within = (margin: number): number[] =>
+    [...depths.keys()].filter((vertex) => depths[vertex] > -margin * size && cells.around(vertex).length > 0);
+  for (let round = 0; round < 2; round++) {
+    collapseShortEdges(work, within(ROUNDED), () => SHORTEST * size);
+    smooth(work, container, within(ROUNDED), SWEEPS);
+  }
+  ledger.close(
+    container,
+    balls,
+    cutoff,
+    within(REMADE).filter((vertex) => work.facets.around(vertex).length === 0),
+  );
+
+  const result = extract(work, fields);
+  requireSound(work, result);
+  const due = new Uint8Array(result.mesh.vertexCount);
+  for (const vertex of work.points.keys())
+    if (vertex >= mesh.vertexCount || depths[vertex] > -REMADE * size) due[result.numbers[vertex]] = 1;
+  return {
+    ...result,
+    changes,
+    bodies: new Set(cells.all().map((cell) => cells.data[cell].body)).size,
+    spray: ledger.spray,
+    lost: ledger.lost,
+    due,
+  };
+}
+
+function requireSound(work: Workpiece, { mesh }: Extract): void {
+  const { facets } = work;
+  const faults = validate(mesh);
+  if (faults.length > 0) throw new ComputationError(`the new mesh has ${describeFaults(faults)}`);
+  const outer = (vertex: number): number[] =>
+    facets.around(vertex).filter((facet) => work.cells.with(facets.of(facet)).length === 1);
+  for (let vertex = work.source.vertexCount; vertex < work.points.length; vertex++) {
+    const fan = outer(vertex).map((facet) => facets.of(facet));
+    if (fan.length > 0 && (mesh.dim === 2 ? fan.length !== 2 : new Set(fan.flat()).size !== fan.length + 1))
+      throw new ComputationError('the new surface is pinched');
+  }
+  if (findCrossings(mesh.dim, mesh.coordinates, bordersOf(mesh)).length > 0)
+    throw new ComputationError('the new surface crosses another');
+}

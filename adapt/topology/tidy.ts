@@ -1,0 +1,99 @@
+import { dot, minus, norm, plus, unit, type Vector } from '../../framework/geometry/vector3.js';
+import type { Container } from '../walls/container.js';
+import { NO_WALL } from '../walls/walls.js';
+import { areaNormalOf, centreOf, replaced, type Sheet, type SimplexSet, type Workpiece } from './workpiece.js';
+
+/** The adapter mends cells of this quality, so an edit here may make them. */
+export const MENDABLE = 0.15;
+/** A collapse may turn a facet by 60°. */
+const LEAST_COSINE = 0.5;
+const MOST_PASSES = 4;
+/** Of the way to the mean of its neighbours. A whole one would only flip a zigzag over. */
+const STRIDES = [0.6, 0.25];
+
+/** The link condition on vertices: the ends of an edge have no neighbour in common but those of its own simplices. */
+function keepsTopology<Data>(set: SimplexSet<Data>, a: number, b: number): boolean {
+  const [shared, others] = [set.with([a, b]).flatMap((simplex) => set.of(simplex)), set.neighboursOf(b)];
+  return set.neighboursOf(a).every((vertex) => shared.includes(vertex) || !others.includes(vertex));
+}
+
+/** The worst quality that is left if `vertex` goes to `target`, or -1 if it may not. */
+function qualityAfterCollapse(work: Workpiece, vertex: number, target: number): number {
+  const { cells, facets } = work;
+  if (work.isOnSeam(vertex) || work.sheetsAt(vertex).length !== work.sheetsAt(vertex, target).length) return -1;
+  const staying = <Data>(set: SimplexSet<Data>): number[][] =>
+    set.around(vertex).flatMap((simplex) => (set.of(simplex).includes(target) ? [] : [set.of(simplex)]));
+  const normalOf = (corners: number[]): Vector => unit(areaNormalOf(work.pointsOf(corners)));
+  const qualities = staying(cells).map((corners) => work.qualityOf(replaced(corners, vertex, target)));
+  const worst = Math.min(...qualities);
+  const isSound =
+    qualities.length > 0 &&
+    worst > 0 &&
+    worst >= Math.min(MENDABLE, work.worstAround(vertex)) &&
+    staying(facets).every((corners) => {
+      const moved = replaced(corners, vertex, target);
+      return dot(normalOf(corners), normalOf(moved)) > LEAST_COSINE && facets.with(moved).length === 0;
+    }) &&
+    keepsTopology(facets, vertex, target) &&
+    keepsTopology(cells, vertex, target);
+  return isSound ? worst : -1;
+}
+
+/** Collapses the edges at these vertices that are shorter than `limitAt` either end, whatever that does to the shape. */
+export function collapseShortEdges(
+  work: Workpiece,
+  vertices: readonly number[],
+  limitAt: (vertex: number) => number,
+): void {
+  for (let pass = 0, hasChanged = true; hasChanged && pass < MOST_PASSES; pass++) {
+    hasChanged = false;
+    const short = work
+      .edgesOf(new Set(vertices.flatMap((vertex) => work.cells.around(vertex))))
+      .map(([a, b]) => ({ a, b, share: work.length(a, b) / Math.max(limitAt(a), limitAt(b)) }))
+      .filter(({ share }) => share < 1)
+      .sort((p, q) => p.share - q.share);
+    for (const { a, b } of short) {
+      if (!work.hasEdge(a, b)) continue;
+      const [forward, back] = [qualityAfterCollapse(work, a, b), qualityAfterCollapse(work, b, a)];
+      if (Math.max(forward, back) < 0) continue;
+      for (const set of [work.cells, work.facets]) set.collapse(forward >= back ? a : b, forward >= back ? b : a);
+      hasChanged = true;
+    }
+  }
+}
+
+const isMoving = (sheet: Sheet): boolean => sheet.isMoving;
+
+/** Where a vertex would be smoother, and still on its walls. Nothing if it is to stay. */
+function smootherPlace(work: Workpiece, container: Container, vertex: number, stride: number): Vector | undefined {
+  const [sheets, here] = [work.sheetsAt(vertex), work.points[vertex]];
+  const walls = sheets.filter((sheet) => !sheet.isMoving);
+  if (work.isOnSeam(vertex) || walls.some(({ wall }) => wall === NO_WALL)) return undefined;
+  const alike = work.facets
+    .neighboursOf(vertex)
+    .filter((other) => work.sheetsAt(vertex, other).length === sheets.length);
+  // The end of a contact line has no neighbours like it, and follows the surface.
+  const guides =
+    sheets.length === 0
+      ? work.cells.neighboursOf(vertex)
+      : alike.length > 1
+        ? alike
+        : work.facets.neighboursOf(vertex, isMoving);
+  if (guides.length === 0) return undefined;
+  const wanted = plus(here, minus(centreOf(work.pointsOf(guides)), here), stride);
+  const pieces = walls.map(({ wall }) => wall);
+  const place = container.onto(wanted, pieces);
+  return container.covers(place, pieces, norm(minus(wanted, here))) ? place : undefined;
+}
+
+/** Laplacian smoothing, which rounds the moving surfaces off. Vertices on walls stay on them. */
+export function smooth(work: Workpiece, container: Container, vertices: readonly number[], sweeps: number): void {
+  for (let sweep = 0; sweep < sweeps; sweep++) {
+    for (const vertex of vertices) {
+      for (const stride of STRIDES) {
+        const place = smootherPlace(work, container, vertex, stride);
+        if (!place || work.move(vertex, place, MENDABLE)) break;
+      }
+    }
+  }
+}

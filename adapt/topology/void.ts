@@ -1,0 +1,261 @@
+import { ComputationError } from '../../framework/errors.js';
+import { ExactPoints } from '../../framework/geometry/exact-points.js';
+import { nearestOnEdge, nearestOnTriangle } from '../../framework/geometry/nearest-point.js';
+import { norm, type Vector } from '../../framework/geometry/vector3.js';
+import { boundsOf, createMesh } from '../../framework/mesh/mesh.js';
+import { createSimplices } from '../../framework/mesh/simplices.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
+import { Cavity } from '../generate/plane/cavity.js';
+import { recoverEdge } from '../generate/plane/recover.js';
+import { CORNER, FRAME_VERTICES, NONE, Triangulation } from '../generate/plane/triangulation.js';
+import { boxed } from '../generate/tetrahedra/constrained.js';
+import { Delaunay } from '../generate/tetrahedra/delaunay.js';
+import { recoverFaces } from '../generate/tetrahedra/recover-faces.js';
+import { recoverSegments } from '../generate/tetrahedra/recover-segments.js';
+import { restoreTriangles } from '../generate/tetrahedra/restore-triangles.js';
+import { Segments } from '../generate/tetrahedra/segments.js';
+import { CORNERS } from '../surface/heading.js';
+import type { Container } from '../walls/container.js';
+import { NO_WALL } from '../walls/walls.js';
+import type { Balls } from './balls.js';
+import { PointSet, spaced } from './sites.js';
+import { centreOf, facesOf, SimplexSet, VOID, type Workpiece } from './workpiece.js';
+
+/** In sizes: how far beyond the balls the void gets points, and the fluid's facets count. */
+const POINTED = 1.5;
+const FACETED = 3.5;
+/** In sizes: the least distance of a new point from the others. */
+const CLEARANCE = 0.6;
+/** In sizes: the same from the wetted walls, for a point on a wall, and for one that must be where it is. */
+const [DRY, DRY_CORNER] = [0.3, 1e-3];
+const MOST_SPLITTINGS = 6;
+
+/** Cells on numbered points, of which those past the given ones are left out; or the edges that must be split first. */
+type Triangulated = { cells: number[][] } | { edges: [number, number][] };
+
+function triangles(points: readonly Vector[], edges: readonly number[][]): Triangulated {
+  const { min, max, diagonal } = boundsOf({ dim: 3, coordinates: Float64Array.from(points.flat()) });
+  const mesh = new Triangulation([min[0] - diagonal, min[1] - diagonal], [max[0] + diagonal, max[1] + diagonal]);
+  const cavity = new Cavity(mesh);
+  for (const [x, y] of points) {
+    const vertex = mesh.addVertex(x, y, CORNER);
+    if (!cavity.open(x, y, mesh.locate(x, y, mesh.triangleCount - 1)))
+      throw new ComputationError('two vertices fall together');
+    cavity.fill(vertex);
+  }
+  for (const [a, b] of edges)
+    if (recoverEdge(mesh, a + FRAME_VERTICES, b + FRAME_VERTICES, 0) !== NONE)
+      throw new ComputationError('the surface touches itself');
+  const cornersOf = (triangle: number): number[] =>
+    Array.from(mesh.origins.subarray(3 * triangle, 3 * triangle + 3), (vertex) => vertex - FRAME_VERTICES);
+  return {
+    cells: Array.from({ length: mesh.triangleCount }, (_, triangle) => cornersOf(triangle)).filter(
+      (corners) => Math.min(...corners) >= 0,
+    ),
+  };
+}
+
+function tetrahedra(points: readonly Vector[], faces: readonly number[][]): Triangulated {
+  const surface = boxed(
+    createMesh({ dim: 3, coordinates: sharedFloats(points.flat()), cells: createSimplices(3, faces.flat()) }),
+  );
+  const [delaunay, segments] = [new Delaunay(new ExactPoints(surface.coordinates)), new Segments(surface)];
+  recoverSegments(delaunay, segments);
+  recoverFaces(delaunay, segments);
+  const { mesh } = delaunay;
+  restoreTriangles(mesh, delaunay.points, segments);
+  const edges = faces.flatMap(facesOf).filter(([a, b]) => segments.chain(a, b).length > 1) as [number, number][];
+  if (edges.length > 0) return { edges };
+  const cells: number[][] = [];
+  for (let cell = 0; cell < mesh.end; cell++) {
+    const corners = [...mesh.vertices.subarray(4 * cell, 4 * cell + 4)];
+    if (mesh.isFinite(cell) && Math.max(...corners) < points.length) cells.push(corners);
+  }
+  return { cells };
+}
+
+/** A new point of the void, and the pieces of the container that it is on. */
+interface Seed {
+  readonly point: Vector;
+  readonly walls: number[];
+}
+
+/** Points about `size` apart in and around the balls: on the container's corners, then its ridges and walls, then between. */
+function seedsIn(
+  work: Workpiece,
+  container: Container,
+  balls: Balls,
+  size: number,
+  taken: readonly Vector[],
+  wet: readonly number[][],
+): Seed[] {
+  const { dim } = work;
+  const lattice = balls.lattice(size, POINTED * size, dim);
+  const seeds = [...taken, ...lattice].flatMap((point, n): Seed[] => {
+    const near = container.feet(point, size).filter(({ height, aside }) => Math.hypot(height, norm(aside)) < size);
+    const onWalls = near.flatMap(({ piece }, i) => [
+      [piece],
+      ...near
+        .slice(0, i)
+        .flatMap((second, j) => [
+          [piece, second.piece],
+          ...(dim > 2 ? near.slice(0, j).map((third) => [piece, second.piece, third.piece]) : []),
+        ]),
+    ]);
+    const projected = onWalls
+      .map((walls) => ({ point: container.onto(point, walls), walls }))
+      .filter(
+        (seed) =>
+          container.covers(seed.point, seed.walls, size) &&
+          container
+            .feet(seed.point, size)
+            .every(({ piece, height }) => !seed.walls.includes(piece) || Math.abs(height) < 1e-3 * size),
+      );
+    return n < taken.length || near.some(({ height, aside }) => Math.hypot(height, norm(aside)) < CLEARANCE * size)
+      ? projected
+      : [...projected, { point, walls: [] }];
+  });
+  const [all, centres] = [new PointSet(taken), new PointSet(wet.map((corners) => centreOf(work.pointsOf(corners))))];
+  const [nearest, weights] = [dim === 2 ? nearestOnEdge : nearestOnTriangle, new Float64Array(3)];
+  const isDry = (point: Vector, margin: number): boolean =>
+    centres
+      .within(point, FACETED * size)
+      .every(
+        (n) => nearest(Float64Array.from(work.pointsOf(wet[n]).flat()), CORNERS, 0, point, 0, weights) > margin ** 2,
+      );
+  // A gap against a wall may be far narrower than the size, and needs points on that wall all the same.
+  const isClear = ({ point, walls }: Seed): boolean =>
+    walls.length > 0
+      ? isDry(point, (walls.length < dim ? DRY : DRY_CORNER) * size)
+      : all.distanceTo(point) > CLEARANCE * size;
+  const chosen = seeds.filter(
+    (seed) =>
+      isClear(seed) && balls.depthOf(seed.point) > -(POINTED + 1) * size && balls.areSeenFrom(seed.point, container),
+  );
+  return spaced(
+    chosen.sort((a, b) => b.walls.length - a.walls.length),
+    ({ point }) => point,
+    CLEARANCE * size,
+  );
+}
+
+/**
+ * Meshes the empty space in the balls, by a constrained Delaunay triangulation of the facets there, and adds its cells to the
+ * workpiece. Faces on a dry wall become facets of it.
+ */
+export function meshVoid(work: Workpiece, container: Container, balls: Balls, size: number): void {
+  const { cells, facets } = work;
+  const isNear = (vertex: number): boolean => balls.depthOf(work.points[vertex]) > -FACETED * size;
+  const wallsAt = (vertex: number): number[] =>
+    work.sheetsAt(vertex).flatMap(({ wall }) => (wall === NO_WALL ? [] : wall));
+  let seeds: Seed[] | undefined;
+  for (let splittings = 0; splittings <= MOST_SPLITTINGS; splittings++) {
+    const outer = facets
+      .all()
+      .filter((facet) => facets.of(facet).some(isNear) && cells.with(facets.of(facet)).length === 1);
+    const vertices = [...new Set(outer.flatMap((facet) => facets.of(facet)))];
+    const numbers = new Map(vertices.map((vertex, n) => [vertex, n]));
+    seeds ??= seedsIn(
+      work,
+      container,
+      balls,
+      size,
+      work.pointsOf(vertices),
+      outer.filter((facet) => !facets.data[facet].isMoving).map((facet) => facets.of(facet)),
+    );
+    const points = [...work.pointsOf(vertices), ...seeds.map(({ point }) => point)];
+    const constraints = outer.map((facet) => facets.of(facet).map((vertex) => numbers.get(vertex) as number));
+    const result = (work.dim === 2 ? triangles : tetrahedra)(points, constraints);
+    if ('edges' in result) {
+      for (const [a, b] of result.edges)
+        if (work.hasEdge(vertices[a], vertices[b])) work.split(vertices[a], vertices[b]);
+      continue;
+    }
+    const walls = new Map(vertices.map((vertex) => [vertex, wallsAt(vertex)]));
+    for (const seed of seeds)
+      walls.set(
+        vertices[
+          vertices.push(
+            work.addVertex(
+              seed.point,
+              work.values[0].map(() => Number.NaN),
+            ),
+          ) - 1
+        ],
+        seed.walls,
+      );
+    const candidates = new SimplexSet<undefined>();
+    for (const corners of result.cells)
+      candidates.add(
+        corners.map((n) => vertices[n]),
+        undefined,
+      );
+    addCells(work, container, balls, candidates, outer, walls);
+    return;
+  }
+  throw new ComputationError('the gap cannot be meshed');
+}
+
+/** Floods the `candidates` from the outer side of the moving facets, as far as they reach into the balls and stay in the container. */
+function addCells(
+  work: Workpiece,
+  container: Container,
+  balls: Balls,
+  candidates: SimplexSet<undefined>,
+  outer: readonly number[],
+  walls: ReadonlyMap<number, number[]>,
+): void {
+  const { cells, facets } = work;
+  const wallUnder = (corners: readonly number[]): number | undefined =>
+    walls.get(corners[0])?.find((piece) => corners.every((vertex) => walls.get(vertex)?.includes(piece)));
+  const isVoid = (corners: number[]): boolean =>
+    corners.some((vertex) => balls.depthOf(work.points[vertex]) > 0) &&
+    wallUnder(corners) === undefined &&
+    balls.areSeenFrom(centreOf(work.pointsOf(corners)), container);
+  const parityOf = (corners: readonly number[], face: readonly number[]): number => {
+    const order = [
+      ...face.map((vertex) => corners.indexOf(vertex)),
+      corners.findIndex((vertex) => !face.includes(vertex)),
+    ];
+    return order.reduce(
+      (sign, place, i) => (order.slice(0, i).filter((earlier) => earlier > place).length % 2 ? -sign : sign),
+      1,
+    );
+  };
+  const reached = new Set<number>();
+  for (const face of outer.filter((facet) => facets.data[facet].isMoving).map((facet) => facets.of(facet))) {
+    const inner = parityOf(cells.of(cells.with(face)[0]), face);
+    for (const cell of candidates.with(face)) if (parityOf(candidates.of(cell), face) !== inner) reached.add(cell);
+  }
+  const added: number[] = [];
+  const { label } = cells.data[cells.all()[0]];
+  for (const cell of reached) {
+    const corners = candidates.of(cell);
+    if (!isVoid(corners)) continue;
+    added.push(cells.add(corners, { label, body: VOID, origin: VOID }));
+    for (const face of facesOf(corners))
+      for (const next of work.sheetOn(face) ? [] : candidates.with(face)) reached.add(next);
+  }
+  for (const face of added.flatMap((cell) => facesOf(cells.of(cell)))) {
+    const wall = cells.with(face).length === 1 ? wallUnder(face) : undefined;
+    if (wall !== undefined)
+      facets.add(face, work.sheet({ label: container.pieces[wall]?.label, isMoving: false, wall }));
+  }
+  extendValues(work, [...new Set(added.flatMap((cell) => cells.of(cell)))]);
+}
+
+/** Ring after ring, vertices that have no values take the mean of those around them. */
+function extendValues({ values, cells }: Workpiece, vertices: number[]): void {
+  const isKnown = (vertex: number): boolean => !Number.isNaN(values[vertex][0]);
+  for (
+    let left = vertices.filter((vertex) => !isKnown(vertex));
+    left.length > 0;
+    left = left.filter((vertex) => !isKnown(vertex))
+  ) {
+    const ring = left.map((vertex) => ({ vertex, known: cells.neighboursOf(vertex).filter(isKnown) }));
+    for (const { vertex, known } of ring.filter(({ known }) => known.length > 0))
+      values[vertex] = values[vertex].map(
+        (_, c) => known.reduce((sum, other) => sum + values[other][c], 0) / known.length,
+      );
+  }
+}
