@@ -1,6 +1,8 @@
 import type { FieldDeclaration, State } from '../framework/driver/contracts.js';
 import { brief } from '../framework/errors.js';
+import { Surface, shareOutFacets } from '../framework/fem/surface.js';
 import { tensorKernels, tensorSize } from '../framework/geometry/tensor.js';
+import { angleBetween, plus, type Vector, vectorAt, ZERO } from '../framework/geometry/vector3.js';
 import { measuresOf } from '../framework/mesh/measure.js';
 import type { Mesh } from '../framework/mesh/mesh.js';
 import { cellQualities, lastingQualities, worstQualityOf } from '../framework/mesh/quality.js';
@@ -77,6 +79,25 @@ export function repairHints(
   return { due, polish: REPAIR_POLISH, removesSlivers: true };
 }
 
+/** In radians, from one facet to the next: a surface that turns by the first is curved, and may come to turn by the second. */
+const [CURVED, LEAST_CURVATURE] = [0.03, 0.2];
+const CURVATURE_SLACK = 2;
+
+/** Twice the angle between a facet of these patches and the normal at its corner, for the median corner. */
+function medianTurnOf(mesh: Mesh, patches: readonly number[]): number {
+  const { dim } = mesh;
+  const { sites, normals } = new Surface(mesh, shareOutFacets(mesh, [{ patches }])[0]).measure(mesh.coordinates);
+  const normalAt = (corner: number): Vector => vectorAt(normals, Math.floor(corner / dim), dim);
+  const sums = new Map<number, Vector>();
+  for (const [corner, vertex] of sites.vertices.entries())
+    sums.set(vertex, plus(sums.get(vertex) ?? ZERO, normalAt(corner)));
+  const turns = Float64Array.from(
+    sites.vertices,
+    (vertex, corner) => 2 * angleBetween(sums.get(vertex) as Vector, normalAt(corner)),
+  );
+  return turns.sort()[turns.length >> 1];
+}
+
 interface Saved {
   readonly first: Mesh;
   readonly metric: Float64Array;
@@ -99,7 +120,8 @@ export class Upkeep implements GuidingRemesher {
   constructor(
     private readonly declarations: readonly FieldDeclaration[],
     private readonly note: (text: string) => void,
-    private readonly options: BoundaryOptions = {},
+    /** With the patches of any free `surfaces`. */
+    private readonly options: BoundaryOptions & { readonly surfaces?: readonly number[] } = {},
     /** The adaptation that made the first mesh, if any did. */
     private made?: Shaped,
     /** The sizes of the container that it was cut from. From its first event on, any other mesh has its own by place too. */
@@ -151,7 +173,14 @@ export class Upkeep implements GuidingRemesher {
     const [earlier, layers] = [this.shaped(), this.layers()];
     const tensors = this.sizes?.metricOn(mesh) ?? this.metricOn(state);
     const spared = { pieces: carriedPieces(earlier, state), vertices: layers?.soundVertices(mesh) };
-    const options = { ...this.options, ...repairHints(mesh, tensors, due), earlier, walls: wallsOf(state), spared };
+    const options = {
+      ...this.options,
+      curvature: this.curvatureOf(this.first),
+      ...repairHints(mesh, tensors, due),
+      earlier,
+      walls: wallsOf(state),
+      spared,
+    };
     const repaired = adaptMesh(mesh, { tensors }, options);
     [this.earlier, this.metric] = [repaired, repaired.metric];
     this.origins = layers?.originsAfter(repaired.unshifted ?? repaired.origins);
@@ -185,6 +214,12 @@ export class Upkeep implements GuidingRemesher {
     [this.first, this.metric, this.origins, this.fresh] = [first, metric, origins, fresh];
     [this.earlier, this.made] = [earlier, made];
   }
+
+  /** A drop or a bubble that the first mesh has resolved stays so as it shrinks. */
+  private readonly curvatureOf = rememberLast((first: Mesh): number | undefined => {
+    const turn = this.options.surfaces ? medianTurnOf(first, this.options.surfaces) : 0;
+    return turn > CURVED ? Math.max(LEAST_CURVATURE, CURVATURE_SLACK * turn) : undefined;
+  });
 
   private readonly shapeOf = rememberLast((mesh: Mesh) => ({ mesh, geometry: geometryOf(mesh, this.options) }));
 

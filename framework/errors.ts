@@ -71,6 +71,9 @@ export class WearError extends StepError {}
 /** Walls meet, at its `time`. Shorter steps get nearer to that, and none gets past it. */
 export class ContactError extends StepError {}
 
+/** Steps succeed, but lead nowhere. */
+export class StallError extends ComputationError {}
+
 /** The output folder has ceased to be this run's, so nothing more may be written there. */
 export class LostLockError extends ComputationError {}
 

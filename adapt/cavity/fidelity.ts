@@ -6,6 +6,9 @@ import type { SimplexStore } from './simplex-store.js';
 import { Substitution } from './substitution.js';
 import { NEEDS_ALL } from './vertex-table.js';
 
+/** A squared length in the metric. */
+const CROWDED = 0.25 ** 2;
+
 /** Judges what a star does to curved pieces and to surfaces: it may not pinch or fold them, or leave their tolerance. */
 export class Fidelity {
   /** For edges and for triangles. After the successors come the simplices that only change shape. */
@@ -22,6 +25,7 @@ export class Fidelity {
     const { space, apex, face, faceSize } = cavity;
     const isSurface = space.rank < space.dim;
     const isSliding = cavity.isApexLoose && space.freedomOf(apex) > 0 && space.freedomOf(apex) < space.dim;
+    if (space.pieces.hasWedges && this.crowdsBoundary()) return false;
     if (!isSurface && (space.guide.isIdle || !(isSliding || (faceSize > 0 && !cavity.carrier.isAbsent)))) return true;
 
     let isCurved = false;
@@ -42,6 +46,25 @@ export class Fidelity {
     if (space.dim === 3 && this.makesEar(space.stores[1], changes[1])) return false;
     for (let k = 0; k < space.dim - 1; k++) if (!this.staysNear(space.stores[k], changes[k])) return false;
     return true;
+  }
+
+  /** Whether a vertex on the boundary, new or moved, is too near to a neighbour, and nearer than it was. */
+  private crowdsBoundary(): boolean {
+    const { space, apex, isApexLoose, star, starCount } = this.cavity;
+    const isNew = apex >= space.vertexCount;
+    if (!(isNew || isApexLoose) || space.freedomOf(apex) === space.dim) return false;
+    const nearest = (): number => {
+      let least = Number.POSITIVE_INFINITY;
+      for (let i = 0; i < starCount * (space.dim + 1); i++)
+        if (star[i] !== apex) least = Math.min(least, space.squaredLengthAt(apex, star[i]));
+      return least;
+    };
+    const now = nearest();
+    if (now >= CROWDED || isNew) return now < CROWDED;
+    this.exchangePlaces();
+    const before = nearest();
+    this.exchangePlaces();
+    return now < before;
   }
 
   private addReshaped(store: SimplexStore, change: Substitution): void {

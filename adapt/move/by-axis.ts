@@ -24,9 +24,9 @@ function sharesAlong(axis: number, restraints: Restraints): Float64Array {
   return shares;
 }
 
-function systemFor(laplacian: SparseMatrix, shares: Float64Array): LinearSystem {
+function systemFor(laplacian: SparseMatrix, shares: Float64Array, isIncomplete: boolean): LinearSystem {
   const held = Int32Array.from(shares.keys()).filter((vertex) => shares[vertex] === 0);
-  const system = new LinearSystem(laplacian, held, conjugateGradients);
+  const system = new LinearSystem(laplacian, held, conjugateGradients, { isIncomplete });
   system.matrix.values.set(laplacian.values);
   for (const [row, slot] of diagonalSlots(laplacian).entries())
     system.matrix.values[slot] *= 1 + SLACK_TETHER + TETHER * (1 - shares[row]);
@@ -53,7 +53,7 @@ export type AxisPreconditioner = (restraints: Restraints) => LinearMap;
  * Roughly inverts a Laplacian of displacements on their free directions, by a multigrid cycle for each axis: only oblique
  * walls couple the axes. It builds anew only where the restraints have changed.
  */
-export function axisPreconditioner(laplacian: SparseMatrix): AxisPreconditioner {
+export function axisPreconditioner(laplacian: SparseMatrix, isIncomplete = false): AxisPreconditioner {
   const [component, image] = [new Float64Array(laplacian.rows), new Float64Array(laplacian.rows)];
   const built: { shares: Float64Array; system: LinearSystem }[] = [];
   return (restraints) => {
@@ -61,7 +61,7 @@ export function axisPreconditioner(laplacian: SparseMatrix): AxisPreconditioner 
     const systems = Array.from({ length: dim }, (_, axis) => {
       const shares = sharesAlong(axis, restraints);
       const known = built.find((other) => other && areEqual(other.shares, shares));
-      built[axis] = known ?? { shares, system: systemFor(laplacian, shares) };
+      built[axis] = known ?? { shares, system: systemFor(laplacian, shares, isIncomplete) };
       return built[axis].system;
     });
     return (x, out) => {

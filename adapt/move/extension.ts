@@ -2,7 +2,7 @@ import { dot } from '../../framework/linalg/vector.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import type { Restraints } from '../../framework/mesh/restraints.js';
 import { fitAffine } from './affine.js';
-import { relax } from './relax.js';
+import { relax, relaxRoughly } from './relax.js';
 
 /** An affine motion that misses the boundary's by less than this share is taken as it is. */
 const AFFINE_MISFIT = 1e-8;
@@ -15,9 +15,9 @@ function pinnedVertices({ dim, ranks }: Restraints): Int32Array {
 
 /**
  * Completes `displacements`, which are zero but at the driven vertices: affinely if that meets all `restraints`, as for
- * a piston or a rigid motion, and otherwise harmonically from there. True if it is affine.
+ * a piston or a rigid motion, and otherwise harmonically from there. True if it is affine. It may be rough if a step is to correct it.
  */
-export function extend(mesh: Mesh, restraints: Restraints, displacements: Float64Array): boolean {
+export function extend(mesh: Mesh, restraints: Restraints, displacements: Float64Array, isRough = false): boolean {
   const affine = fitAffine(mesh, pinnedVertices(restraints), displacements);
   const free = affine.slice();
   restraints.releaseAll(free);
@@ -27,6 +27,6 @@ export function extend(mesh: Mesh, restraints: Restraints, displacements: Float6
     misfit += (displacements[i] - affine[i]) * (displacements[i] - affine[i]);
   }
   const isAffine = misfit <= AFFINE_MISFIT * AFFINE_MISFIT * dot(affine, affine);
-  if (!isAffine) relax(mesh, restraints, displacements);
+  if (!isAffine) (isRough ? relaxRoughly : relax)(mesh, restraints, displacements);
   return isAffine;
 }

@@ -18,6 +18,9 @@ import { Directors } from './directors.js';
 
 /** Of the residual. Any smooth motion will do, but the thinnest cells must not feel the error. */
 const REDUCTION = 1e-7;
+const ROUGH_REDUCTION = 1e-4;
+/** Below this, incomplete factors reach that sooner than multigrid is built. */
+const FEW_VERTICES = 10_000;
 /** A pull is only a wish. */
 const PULLED_REDUCTION = 1e-4;
 /** The cells' turns and the displacements are found from each other, in so many rounds. Each goes on from the one before. */
@@ -49,11 +52,11 @@ const workOn = perConnectivity((mesh: Mesh) => {
 });
 
 /** A mesh is repaired before it is much deformed, so the multigrid of its first shape serves all its steps. */
-function preconditionerFor(mesh: Mesh, layers?: Layers): AxisPreconditioner {
+function preconditionerFor(mesh: Mesh, layers?: Layers, isIncomplete = false): AxisPreconditioner {
   const laplacian = matrixOn(patternOf(openedOn(mesh)));
   assembleOpened(mesh, laplacian);
   if (layers) new Directors(opened(mesh), layers).addStiffness(laplacian.values);
-  return axisPreconditioner(laplacian);
+  return axisPreconditioner(laplacian, isIncomplete);
 }
 const lastingPreconditioner = perFirstShape(preconditionerFor);
 const layeredPreconditioner = rememberLast(preconditionerFor);
@@ -96,6 +99,16 @@ export function relax(mesh: Mesh, restraints: Restraints, displacements: Float64
     PULLED_REDUCTION,
     addPull,
   );
+}
+
+const roughPreconditioner = perFirstShape((mesh) =>
+  preconditionerFor(mesh, undefined, mesh.vertexCount < FEW_VERTICES),
+);
+
+/** As `relax`, for a mesh that will soon be repaired, whose preconditioner must then be cheap. */
+export function relaxRoughly(mesh: Mesh, restraints: Restraints, displacements: Float64Array): void {
+  assembleOpened(mesh, workOn(mesh).laplacian);
+  minimise(mesh, restraints, displacements, roughPreconditioner(mesh), ROUGH_REDUCTION);
 }
 
 /** Corrects smooth `displacements`, so that small and thin cells move as rigidly as they can. */

@@ -38,6 +38,8 @@ export interface PieceTable {
   /** The Hausdorff distance by piece. Unless it `isStrict`, it yields where the reference's own mesh was coarser. */
   readonly tolerances: Float64Array;
   readonly isStrict: boolean;
+  /** A free surface makes wedges, whose cells would gain from ever shorter edges. None is made for the sake of shape. */
+  readonly hasWedges?: boolean;
 }
 
 /** The domain as adaptation understands it. It passes from each mesh of a run to the next, so that errors never add up. */
@@ -55,6 +57,9 @@ export interface Shaped {
 export const ridgeAngleOf = ({ ridgeAngle = DEFAULT_RIDGE_ANGLE }: BoundaryOptions): number =>
   (ridgeAngle * Math.PI) / 180;
 
+/** The mesh through whose own vertices the moving surfaces of a geometry go. */
+const fittedTo = new WeakMap<Geometry, Mesh>();
+
 /** The geometry of a mesh. If that is an `earlier` one that may have moved since, it keeps its pieces. */
 export function geometryOf(
   mesh: Mesh,
@@ -62,8 +67,8 @@ export function geometryOf(
   earlier?: Shaped,
 ): Geometry {
   const isSame = earlier?.mesh.cells === mesh.cells;
-  if (isSame && earlier.mesh.coordinates === mesh.coordinates && !earlier.geometry.table.references[MOVING])
-    return earlier.geometry;
+  const isFitted = earlier && (!earlier.geometry.table.references[MOVING] || fittedTo.get(earlier.geometry) === mesh);
+  if (isSame && earlier.mesh.coordinates === mesh.coordinates && isFitted) return earlier.geometry;
   // Pieces have no curved form in 4D.
   const angle = mesh.dim === 4 ? 0 : ridgeAngleOf(options);
   const known = isSame && angle > 0 ? earlier : undefined;
@@ -100,6 +105,7 @@ export function geometryOn(
     references: [],
     tolerances: sharedFloats(pieces.length).fill(options.hausdorff ?? 0),
     isStrict: options.hausdorff !== undefined,
+    hasWedges: options.cutoff !== undefined,
   };
   if (forms.every((form) => form === FLAT)) return { ...stratification, table };
 
@@ -121,7 +127,9 @@ export function geometryOn(
   for (const [piece, form] of forms.entries())
     if (form === MOVING && !table.isStrict)
       tolerances[piece] = Math.max(tolerances[piece], CUTOFF_TOLERANCE * (options.cutoff ?? 0));
-  return { ...stratification, bodies, table: { ...table, references, tolerances } };
+  const geometry = { ...stratification, bodies, table: { ...table, references, tolerances } };
+  if (!known) fittedTo.set(geometry, mesh);
+  return geometry;
 }
 
 function formOfWall(walls: Walls, wall: number, piece: number, isFlat: boolean): number {

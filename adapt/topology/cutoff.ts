@@ -10,11 +10,11 @@ import type { AdaptRequest } from '../request.js';
 
 /** Of the size: where cells keep it, and by dimension where they may shrink at a neck. */
 const FIXED_SHARE = 1 / 2;
-const REFINED_SHARES = [0, 0, 1 / 8, 1 / 3];
+const REFINED_SHARES = [0, 0, 1 / 5, 1 / 3];
 /** A first mesh that is this much finer than `adapt` asks is so on purpose, as at a notch. */
 const FINER = 2;
 /** Of a body's mean thickness, 2 V / A. */
-const THINNING = 1 / 10;
+const THINNING = 1 / 4;
 
 /**
  * The thickness at which surfaces break and merge, unless a case gives one. It follows the finest size on the moving `patches`,

@@ -1,9 +1,8 @@
 import type { FreeBoundary, Model, Mover, State, SurfaceEvent, Topology } from '../../framework/driver/contracts.js';
 import { ComputationError, describePoint, StepError } from '../../framework/errors.js';
-import { type Vector, vectorAt } from '../../framework/geometry/vector3.js';
+import { vectorAt } from '../../framework/geometry/vector3.js';
 import { perFirstShape } from '../../framework/mesh/first-shape.js';
-import { measuresOf } from '../../framework/mesh/measure.js';
-import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
+import { type Mesh } from '../../framework/mesh/mesh.js';
 import { rememberLast } from '../../framework/remember.js';
 import type { GuidingRemesher } from '../move/options.js';
 import { surveyWalls, wallsOfFacets } from '../move/survey.js';
@@ -12,10 +11,11 @@ import { Container, type ContainerShape, surveyContainer } from '../walls/contai
 import { wallsOf } from '../walls/walls.js';
 import { Edges } from './edges.js';
 import { shapeOf } from './extract.js';
-import { Front } from './front.js';
+import { Front, pointsOn } from './front.js';
 import { Proximity } from './proximity.js';
-import { PointSet, type Site, spaced } from './sites.js';
-import { LEAST_BODY, type Operation, type Outcome, operate } from './surgery.js';
+import { operationFor } from './plan.js';
+import { PointSet, type Site } from './sites.js';
+import { DrainedError, dueAround, type Operation, type Outcome, operate } from './surgery.js';
 import { VOID } from './workpiece.js';
 
 export interface TopologyOptions {
@@ -29,19 +29,26 @@ export interface TopologyOptions {
   readonly note: (text: string) => void;
 }
 
-/** In cutoffs: how far from a place that must go those that nearly must go too, and the balls' spacing and radius on a surface. */
-const NEARBY = 4;
-const SPACING = 0.4;
-const FOOTPRINT = 0.9;
-/** An operation that fails, or leaves the place too thin, is made again with balls this much larger. */
+/** An operation that fails, or leaves a surface in a wall, is made again with balls this much larger. */
 const WIDENING = 1.25;
-const MOST_ATTEMPTS = 5;
-const MOST_ROUNDS = 4;
+const MOST_ATTEMPTS = 6;
+const MOST_PASSES = 4;
+/** What is still too thin after so many waits for the next step. */
+const MOST_OPERATIONS = 4;
 /** A step that would end in a crossing goes this share of the way there, and at least the second share of its own length. */
 const APPROACH = 0.8;
 const LEAST_SHARE = 1e-3;
 /** In cutoffs, of the fastest vertex's way. */
 const LOOK_AHEAD = 0.1;
+
+/** In radii of its ball: a failure further from every surface is no fault of theirs. */
+const RESCUED = 4;
+
+function failure({ mesh }: State, { body, centres }: Operation, cause: string, advice = 'Try another physics.cutoff, or a finer mesh.'): ComputationError {
+  const point = centres[0].slice(0, mesh.dim);
+  const event = body === undefined ? 'folds' : body === VOID ? 'merges or lands' : 'breaks';
+  return new ComputationError(`the surface ${event} at ${describePoint(point)}, and cannot be followed: ${cause}. ${advice}`, { point });
+}
 
 const KINDS = ['break', 'merger', 'landing', 'collapse', 'spray'] as const;
 /** Kind, time, volume and place. */
@@ -69,19 +76,24 @@ export class Events implements Topology {
 
   settle(first: State): State {
     let state = first;
-    const seen: number[] = [];
-    for (let round = 0; round < MOST_ROUNDS; round++) {
-      const operation = this.operationFor(state, seen);
-      if (!operation) break;
-      state = this.perform(state, operation);
-      seen.push(Math.min(0, operation.body ?? 0));
+    for (let pass = 0; ; pass++) {
+      const proximity = this.proximityAt(state);
+      // The repair of the new mesh may itself put a vertex through a wall.
+      const sites = pass > 0 ? proximity.breaches() : [...proximity.sites(), ...this.edgesAt(state).passages, ...this.imminent(state)];
+      const operation = operationFor(state.mesh, proximity, sites);
+      if (!operation) return state;
+      if (pass === MOST_PASSES) throw failure(state, operation, 'it passes through a wall');
+      state = this.perform(state, { ...operation, radius: operation.radius * WIDENING ** pass });
     }
-    return state;
   }
 
-  rescue(state: State, point: readonly number[]): State {
-    const centre = vectorAt(point, 0, state.mesh.dim);
-    return this.perform(state, { centres: [centre], radius: 2 * this.options.cutoff });
+  rescue(state: State, point: readonly number[], earlier: number): State | undefined {
+    const { mesh } = state;
+    const [centre, radius] = [vectorAt(point, 0, mesh.dim), 2 ** (earlier + 1) * this.options.cutoff];
+    const [{ sheets }, { restart }] = [this.proximityAt(state).front, this.options.remesher];
+    const isAtSurface = new PointSet(pointsOn(mesh, [...sheets.vertices])).distanceTo(centre) < RESCUED * radius;
+    if (process.env.DM_DEBUG) console.log('rescue', state.time, point, isAtSurface);
+    return isAtSurface && restart ? this.perform(state, { centres: [centre], radius }) : undefined;
   }
 
   withPins(state: State): State {
@@ -126,33 +138,6 @@ export class Events implements Topology {
       ];
   }
 
-  /** That for the body which is thinnest. Those that were `seen` before in this instant get larger balls. */
-  private operationFor(state: State, seen: readonly number[]): Operation | undefined {
-    const { cutoff } = this.options;
-    const sites = [...this.proximityAt(state).sites(), ...this.edgesAt(state).passages, ...this.imminent(state)].sort(
-      (a, b) => a.share - b.share,
-    );
-    if (!(sites[0]?.share < 1)) {
-      const centres = this.crumbsOf(state.mesh);
-      return centres.length > 0 ? { centres, radius: 0 } : undefined;
-    }
-    const { body } = sites[0];
-    const own = sites.filter((site) => site.body === body);
-    const urgent = new PointSet(own.filter(({ share }) => share < 1).map(({ centre }) => centre));
-    const chosen = spaced<Site>(
-      own.filter(({ centre }) => urgent.distanceTo(centre) <= NEARBY * cutoff),
-      ({ centre }) => centre,
-      SPACING * cutoff,
-    );
-    const thickest = chosen.reduce((most, { thickness }) => Math.max(most, thickness), 0);
-    const widening = WIDENING ** seen.filter((each) => each === Math.min(0, body)).length;
-    return {
-      body,
-      centres: chosen.map(({ centre }) => centre),
-      radius: widening * Math.hypot(thickest / 2, FOOTPRINT * cutoff),
-    };
-  }
-
   /** Whatever their shapes, surfaces that are about to cross merge. So no step is cut to much less than this look ahead. */
   private imminent(state: State): Site[] {
     const velocities = this.free.velocityOf(state);
@@ -164,82 +149,52 @@ export class Events implements Topology {
     return crossing && crossing.isInVoid ? [{ centre: crossing.point, thickness: 0, share: 0, body: VOID }] : [];
   }
 
-  /** A place in each body that is too small to be kept. */
-  private crumbsOf(mesh: Mesh): Vector[] {
-    const { count, ofCells } = this.frontOn(mesh).fluids;
-    const measures = new Float64Array(count);
-    for (const [cell, measure] of measuresOf(mesh, mesh.cells).entries()) measures[ofCells[cell]] += measure;
-    const least = (LEAST_BODY * this.options.cutoff) ** mesh.dim;
-    return [...measures.keys()]
-      .filter((body) => measures[body] < least)
-      .map((body) => vectorAt(centroidOf(mesh, mesh.cells, ofCells.indexOf(body)), 0, mesh.dim));
-  }
-
+  /** An operation that fails is made again with larger balls. */
   private perform(state: State, operation: Operation): State {
-    const { model, remesher, cutoff, isAxisymmetric } = this.options;
-    const point = operation.centres[0].slice(0, state.mesh.dim);
-    const event = `the surface ${operation.body === VOID ? 'merges or lands' : 'breaks'} at ${describePoint(point)}`;
-    if (!remesher.restart)
-      throw new ComputationError(
-        `${event}, but adapt.by: motion keeps the cells. Remove it, or end the run before that.`,
-        { point },
-      );
-    const container = this.containerAt(state);
-    const theatre = { front: this.frontOn(state.mesh), container, cutoff, isAxisymmetric };
+    const { model, remesher } = this.options;
+    if (!remesher.restart) throw failure(state, operation, 'adapt.by: motion keeps the cells', 'Remove that, or end the run before.');
+    const { walls: first } = this.containerAt(state).shape;
+    const walls = { ...first, places: wallsOf(state)?.places ?? first.places };
     for (let attempt = 0; ; attempt++) {
       const kept = remesher.save?.();
       try {
-        const outcome = operate(state, { ...operation, radius: operation.radius * WIDENING ** attempt }, theatre);
-        if (!outcome) break;
-        const walls = { ...container.shape.walls, places: wallsOf(state)?.places ?? container.shape.walls.places };
-        const next = remesher.restart({
-          before: state,
-          ...outcome,
-          shapeWith: (options) => shapeOf(outcome, walls, options, true),
-        });
+        const outcomes = this.operateUntilClear(state, operation, WIDENING ** attempt);
+        const [last, due] = [outcomes[outcomes.length - 1], dueAround(outcomes)];
+        const next = remesher.restart({ before: state, ...last, due, shapeWith: (options) => shapeOf(last, walls, options, true) });
         const fields = model.afterEvent?.(state, next) ?? next.fields;
-        this.record(state, outcome);
-        if (process.env.DM_DEBUG)
-          console.log(
-            'event',
-            state.time,
-            operation.body,
-            operation.centres.length,
-            point,
-            outcome.changes.map((c) => c.kind),
-            next.mesh.vertexCount,
-          );
+        for (const outcome of outcomes) this.record(state.time, outcome);
+        if (process.env.DM_DEBUG) console.log('event', state.time, operation.body, outcomes.length, operation.centres[0], outcomes.flatMap((o) => o.changes.map((c) => c.kind)).join(), next.mesh.vertexCount);
         return { ...next, fields };
       } catch (error) {
-        if (!(error instanceof ComputationError)) throw error;
-        if (process.env.DM_DEBUG) console.log('failed', state.time, operation.body, point, error.reason);
-        if (attempt === MOST_ATTEMPTS - 1)
-          throw new ComputationError(
-            `${event}, and cannot be followed: ${error.reason}. Try another physics.cutoff, or a finer mesh.`,
-            { point },
-          );
+        if (!(error instanceof ComputationError) || error instanceof DrainedError) throw error;
+        if (process.env.DM_DEBUG) console.log('failed', state.time, operation.body, operation.centres[0].join(), error.reason);
+        if (attempt === MOST_ATTEMPTS - 1) throw failure(state, operation, error.reason);
         remesher.restore?.(kept);
       }
     }
-    throw new ComputationError(
-      `the last of the liquid has gone, at ${describePoint(point)}. To end before that, give time.stopWhen, such as volume < 0.01.`,
-      { point },
-    );
   }
 
-  private record({ time, mesh }: State, outcome: Outcome): void {
+  /** The `first` operation, and then those that other bodies need, or that it has left to do. They share one repair. */
+  private operateUntilClear(state: State, first: Operation, widening: number): Outcome[] {
+    const { container } = this.proximityAt(state);
+    const outcomes: Outcome[] = [];
+    for (let operation: Operation | undefined = first; operation && outcomes.length < MOST_OPERATIONS; ) {
+      const from = outcomes.at(-1) ?? state;
+      const theatre = { ...this.options, container, front: this.frontOn(from.mesh) };
+      const outcome = operate(from, { ...operation, radius: widening * operation.radius }, theatre);
+      const proximity = this.proximityOn(outcome.mesh, container);
+      outcomes.push(outcome);
+      operation = operationFor(outcome.mesh, proximity, proximity.sites());
+    }
+    return outcomes;
+  }
+
+  private record(time: number, { changes, spray, lost }: Outcome): void {
     const turn = this.options.isAxisymmetric ? 2 * Math.PI : 1;
-    // Between two fluids, a film that breaks joins what it has parted.
-    const hasJoined = outcome.bodies < this.frontOn(mesh).fluids.count;
-    const added = outcome.changes.flatMap(({ kind, volume, place }) => [
-      KINDS.indexOf(kind === 'break' && hasJoined ? 'merger' : kind),
-      time,
-      turn * volume,
-      ...place,
-    ]);
+    const added = changes.flatMap(({ kind, volume, place }) => [KINDS.indexOf(kind), time, turn * volume, ...place]);
     this.records = Float64Array.from([...this.records, ...added]);
-    this.spray += turn * outcome.spray;
-    this.lost += turn * outcome.lost;
+    this.spray += turn * spray;
+    this.lost += turn * lost;
   }
 
   private containerAt(state: State): Container {

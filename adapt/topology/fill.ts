@@ -3,6 +3,7 @@ import type { Formula } from '../../framework/formula/formula.js';
 import { formulaError } from '../../framework/formula/parse.js';
 import { minus, norm, plus, type Vector } from '../../framework/geometry/vector3.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { validatePeriods } from '../../framework/mesh/validate.js';
 import { adaptMesh } from '../cavity/adapter.js';
 import { SizeMap } from '../metric/size-map.js';
 import type { PatchMotion } from '../move/options.js';
@@ -45,6 +46,36 @@ const SHORTEST = 0.45;
 /** A cell's matter, with the truth of each level that it has been cut by. */
 interface Sorted extends Matter {
   readonly truths?: readonly number[];
+}
+
+/** Whether a level with this range over a cell is more than a cell away. */
+const isFar = (low: number, high: number): boolean => low > high - low || -high > high - low;
+
+/** `VOID` for the cells that are dry and far from every level, as most of a container is, and zero for the rest. */
+function screened({ dim, coordinates, vertexCount, cells }: Mesh, { levels, holdsAt }: Comparisons): Int32Array {
+  const [point, isWet] = [new Float64Array(4 + levels.length), new Uint8Array(vertexCount)];
+  const values = levels.map(() => new Float64Array(vertexCount));
+  for (let vertex = 0; vertex < vertexCount; vertex++) {
+    for (let k = 0; k < dim; k++) point[k] = coordinates[vertex * dim + k];
+    for (const [n, { valueAt }] of levels.entries()) {
+      values[n][vertex] = valueAt(point);
+      point[4 + n] = Number(values[n][vertex] > 0);
+    }
+    isWet[vertex] = Number(Boolean(holdsAt(point)));
+  }
+  return new Int32Array(cells.count).map((_, cell) => {
+    const first = cell * cells.size;
+    const isFarFrom = (level: Float64Array): boolean => {
+      let low = Number.POSITIVE_INFINITY;
+      let high = Number.NEGATIVE_INFINITY;
+      for (let i = first; i < first + cells.size; i++) {
+        low = Math.min(low, level[cells.vertices[i]]);
+        high = Math.max(high, level[cells.vertices[i]]);
+      }
+      return isFar(low, high);
+    };
+    return !isWet[cells.vertices[first]] && values.every(isFarFrom) ? VOID : 0;
+  });
 }
 
 /** Cuts a workpiece along one level after another. */
@@ -128,7 +159,7 @@ class Cutter {
         const corners = cells.of(cell);
         let [low, high] = [at(corners[0]), at(corners[0])];
         for (const vertex of corners) [low, high] = [Math.min(low, at(vertex)), Math.max(high, at(vertex))];
-        if (low > high - low || -high > high - low) continue;
+        if (isFar(low, high)) continue;
         const [longest] = work.edgesOf([cell]).sort((p, q) => work.length(...q) - work.length(...p));
         const sagOf = ([a, b]: [number, number]): number =>
           Math.abs(f(centreOf(work.pointsOf([a, b]))) - (at(a) + at(b)) / 2);
@@ -188,7 +219,8 @@ export function fillContainer(mesh: Mesh, condition: Formula, options: FillOptio
   const first = surveyWalls(shaped, wallsOfFacets(mesh, motions, { patches: moving }), motions);
   const container = new Container(surveyContainer(shaped, first, () => 'none', true));
   const front = new Front(mesh, moving, container);
-  const work = new Workpiece(mesh, [], new Int32Array(mesh.cells.count), (facet) => ({
+  const bodies = screened(mesh, comparisons);
+  const work = new Workpiece(mesh, [], bodies, (facet) => ({
     isMoving: front.isMoving[facet] === 1,
     wall: front.wallUnder(mesh, facet, container),
   }));
@@ -216,7 +248,7 @@ export function fillContainer(mesh: Mesh, condition: Formula, options: FillOptio
       facets.add(face, work.sheet({ label, isMoving: true, wall: NO_WALL }, JSON.stringify(kind)));
     }
   }
-  if (wet.length === cells.all().length)
+  if (wet.length === cells.all().length && !bodies.includes(VOID))
     throw formulaError(
       condition,
       'all of the mesh holds liquid, which then has no surface. Make the mesh larger, or remove fill.',
@@ -241,13 +273,16 @@ export function fillContainer(mesh: Mesh, condition: Formula, options: FillOptio
   );
   collapseShortEdges(work, cut, (vertex) => SHORTEST * (spacings.get(vertex) ?? 0));
   const liquid = extract(work, [], { ...mesh.facets.names, [surface.tag]: surface.name });
-  const { isAxisymmetric } = options;
-  const { walls, ...earlier } = shapeOf(liquid, container.shape.walls, { isAxisymmetric }, false);
+  if (mesh.periods.length > 0 && validatePeriods(liquid.mesh).length > 0)
+    throw formulaError(condition, 'the liquid differs on two periodic sides. Make it repeat, or remove mesh.periodic.');
+  // The cutoff follows from this mesh, which may have wedges all the same.
+  const [{ isAxisymmetric }, cutoff] = [options, 0];
+  const { walls, ...earlier } = shapeOf(liquid, container.shape.walls, { isAxisymmetric, cutoff }, false);
   const tensors = sizes.metricOn(liquid.mesh);
   const made = adaptMesh(
     liquid.mesh,
     { tensors },
-    { isAxisymmetric, earlier, walls, ...repairHints(liquid.mesh, tensors) },
+    { isAxisymmetric, cutoff, earlier, walls, ...repairHints(liquid.mesh, tensors) },
   );
   return { mesh: made.mesh, geometry: made.geometry, walls, container: container.shape, sizes };
 }

@@ -82,7 +82,7 @@ export class Ledger {
   close(container: Container, balls: Balls, cutoff: number, inner: readonly number[]): void {
     const order = [...this.accounts].sort(([, a], [, b]) => a.volume - b.volume).map(([body]) => body);
     for (const [rank, body] of order.entries()) {
-      const owed = (this.accounts.get(body) as Account).volume - (this.present().get(body)?.volume ?? 0);
+      const owed = (this.accounts.get(body) as Account).volume - (this.presentOf(body)?.volume ?? 0);
       if (Math.abs(owed) > ROUNDING * (this.accounts.get(body) as Account).volume)
         this.repay(body, owed, order.slice(0, rank), { container, balls, cutoff, inner });
     }
@@ -96,10 +96,14 @@ export class Ledger {
     this.lost += missing;
   }
 
-  private present(): Map<number, Account> {
+  private presentOf(body: number): Account | undefined {
+    return this.present(body).get(body);
+  }
+
+  private present(only?: number): Map<number, Account> {
     const { cells } = this.work;
     const accounts = new Map<number, Account>();
-    for (const cell of cells.all()) this.book(accounts, cells.data[cell].body, cells.of(cell));
+    for (const cell of cells.all()) if ((only ?? cells.data[cell].body) === cells.data[cell].body) this.book(accounts, cells.data[cell].body, cells.of(cell));
     return accounts;
   }
 
@@ -196,7 +200,7 @@ export class Ledger {
   private restoreContents(body: number, isSettled: Set<number>): void {
     const { work, lows, highs } = this;
     const { cells, values } = work;
-    const [wanted, now] = [this.accounts.get(body) as Account, this.present().get(body)];
+    const [wanted, now] = [this.accounts.get(body) as Account, this.presentOf(body)];
     if (!now) return;
     const shares = new Map<number, number>();
     for (const cell of cells.all().filter((each) => cells.data[each].body === body)) {

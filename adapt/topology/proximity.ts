@@ -68,7 +68,13 @@ export class Proximity {
 
   /** Where something is thinner than the cutoff, or nearly so. Against a wall, which may be a plane of symmetry, half of it counts. */
   sites(): Site[] {
-    return [...this.betweenSurfaces(), ...this.againstWalls(), ...this.aheadOfLines(), ...this.betweenLines()];
+    return [
+      ...this.betweenSurfaces(),
+      ...this.againstWalls(),
+      ...this.aheadOfLines(),
+      ...this.betweenLines(),
+      ...this.breaches(),
+    ];
   }
 
   /** The first crossing while the vertices travel straight to `to`, and the walls to a later `container`: after what share of their way, and where. */
@@ -158,7 +164,7 @@ export class Proximity {
 
   private againstWalls(): Site[] {
     const reach = (HYSTERESIS * this.cutoff) / 2;
-    return this.front.facets.flatMap(({ behind, ahead }, n) =>
+    return this.front.facets.flatMap(({ corners, behind, ahead }, n) =>
       this.samplesNearWalls(n, reach).flatMap(({ weights, pieces }) => {
         const point = blend(this.points[n], weights);
         return this.container.feet(point, reach).flatMap((foot): Site[] => {
@@ -167,10 +173,24 @@ export class Proximity {
           const body = cosine > 0 ? behind : ahead;
           const slope = Math.min(body === VOID ? VOID_WEDGE : FLUID_WEDGE, this.wedgeOf(foot.piece) / 2);
           const fromLine = this.linePoints.get(foot.piece)?.distanceTo(point) ?? Number.POSITIVE_INFINITY;
-          return siteOver(point, foot, Math.min(this.cutoff / 2, slope * fromLine), body);
+          const sites = siteOver(point, foot, Math.min(this.cutoff / 2, slope * fromLine), body);
+          // A wedge goes up to its tip.
+          const tips = pointsOn(this.mesh, corners.filter((vertex) => this.front.wallsAt.get(vertex)?.includes(foot.piece)));
+          return sites.flatMap((site) => [site, ...tips.flatMap((tip) => latticeOf(2, 2 * this.stepsOn(n)).map((along) => ({ ...site, centre: blend([site.centre, tip], along) })))]);
         });
       }),
     );
+  }
+
+  /** Where a free surface lies on a dry wall, or behind it. A remesh may put it there, since its cells know nothing of that wall. */
+  breaches(): Site[] {
+    const { front, container, cutoff } = this;
+    return front.facets.flatMap(({ corners, ahead }, n) => {
+      if (ahead !== VOID) return [];
+      const isFlush = front.wallsAt.get(corners[0])?.some((piece) => corners.every((vertex) => front.wallsAt.get(vertex)?.includes(piece)));
+      const strays = this.points[n].filter((point, i) => !front.wallsAt.has(corners[i]) && container.footIfOutside(point, container.noise, cutoff));
+      return (isFlush ? [centreOf(this.points[n])] : strays).map((centre) => ({ centre, thickness: 0, share: 0, body: VOID }));
+    });
   }
 
   /** A contact line that nears a corner of the container. */

@@ -1,6 +1,6 @@
 import { DisjointSets } from '../../framework/disjoint-sets.js';
 import type { EventKind, State } from '../../framework/driver/contracts.js';
-import { ComputationError } from '../../framework/errors.js';
+import { ComputationError, describePoint } from '../../framework/errors.js';
 import { type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { bordersOf } from '../../framework/mesh/borders.js';
 import { findCrossings } from '../../framework/mesh/crossings.js';
@@ -13,7 +13,7 @@ import { type Extract, extract } from './extract.js';
 import type { Front } from './front.js';
 import { Ledger } from './ledger.js';
 import { dropVoid, Relabeller } from './relabel.js';
-import { collapseShortEdges, smooth } from './tidy.js';
+import { collapseShortEdges, MENDABLE, seal, smooth } from './tidy.js';
 import { meshVoid } from './void.js';
 import { centreOf, facesOf, VOID, Workpiece } from './workpiece.js';
 
@@ -25,6 +25,8 @@ const [LONGEST, GRADING, SHORTEST] = [1.4, 0.7, 0.55];
 /** In sizes: how far beyond the balls the surfaces are rounded off, and cells are remade. */
 const ROUNDED = 1;
 const REMADE = 6;
+/** In cutoffs: where a point that has strayed into a wall is put. */
+const OFF_WALL = 0.01;
 const SWEEPS = 2;
 
 /** What to do: one body, or the void, leaves some balls. Without one, the surfaces there are only rounded off. */
@@ -42,11 +44,19 @@ export interface Change {
 
 export interface Outcome extends Extract {
   readonly changes: Change[];
-  readonly bodies: number;
   readonly spray: number;
   readonly lost: number;
-  /** 1 for the vertices around which cells are to be remade. */
-  readonly due: Uint8Array;
+  /** Where cells are to be remade. */
+  readonly isRough: (point: Vector) => boolean;
+}
+
+/** No liquid is left. */
+export class DrainedError extends ComputationError {}
+
+/** 1 for the vertices of the last outcome that any of them has left rough. */
+export function dueAround(outcomes: readonly Outcome[]): Uint8Array {
+  const { dim, coordinates, vertexCount } = outcomes[outcomes.length - 1].mesh;
+  return new Uint8Array(vertexCount).map((_, vertex) => Number(outcomes.some(({ isRough }) => isRough(vectorAt(coordinates, vertex, dim)))));
 }
 
 export interface Theatre {
@@ -176,13 +186,13 @@ function changesBy(work: Workpiece, ledger: Ledger, given: readonly number[]): C
 /**
  * The one operation behind every event: cut the mesh along the rim of some balls, give what the thin body had in them to its
  * neighbours, round the new surfaces off, and give each body back its volume and what that held. It throws rather than
- * return a mesh that is not valid, and gives nothing if no fluid is left.
+ * return a mesh that is not valid.
  */
 export function operate(
-  { mesh, fields }: State,
+  { mesh, fields }: Pick<State, 'mesh' | 'fields'>,
   { body, centres, radius }: Operation,
   theatre: Theatre,
-): Outcome | undefined {
+): Outcome {
   const { front, container, cutoff, isAxisymmetric } = theatre;
   const size = CUT_SIZE * cutoff;
   const work = new Workpiece(mesh, fields, front.fluids.ofCells, (facet) => ({
@@ -193,9 +203,18 @@ export function operate(
   const images = work.pairings.flatMap(({ map }) =>
     centres.map((centre) => vectorAt(carried(map, centre.slice(0, mesh.dim)), 0, mesh.dim)),
   );
-  const balls = new Balls([...centres, ...(body === VOID ? [] : images)], radius);
+  const balls = new Balls(
+    [...centres, ...(body === VOID ? [] : images)].map((centre) => container.inside(centre, OFF_WALL * cutoff, cutoff)),
+    radius,
+  );
   const [ledger, relabeller] = [new Ledger(work, isAxisymmetric), new Relabeller(work)];
 
+  const isFree = (vertex: number): boolean =>
+    work.facets.around(vertex).length > 0 && work.sheetsAt(vertex).every(({ isMoving }) => isMoving);
+  seal(work, [...front.wallsAt.keys()]);
+  for (const vertex of new Set(front.sheets.vertices))
+    if (isFree(vertex) && container.footIfOutside(work.points[vertex], container.noise, cutoff))
+      work.move(vertex, container.inside(work.points[vertex], OFF_WALL * cutoff, cutoff), MENDABLE / 10);
   if (body !== undefined) refine(work, balls, size);
   if (body === VOID) meshVoid(work, container, balls, size);
   const isInside = (vertex: number): boolean =>
@@ -220,7 +239,10 @@ export function operate(
   changed.push(...relabeller.surrender(crumbs));
   ledger.open(new Map(changed.map((cell) => [cell, cells.data[cell].origin])));
   dropVoid(work);
-  if (cells.all().length === 0) return undefined;
+  if (cells.all().length === 0) {
+    const point = centres[0].slice(0, mesh.dim);
+    throw new DrainedError(`the last of the liquid has gone, at ${describePoint(point)}. To end before that, give a time.stopWhen on the volume.`, { point });
+  }
 
   const depths = work.points.map((point, vertex) =>
     cells.around(vertex).length > 0 ? balls.depthOf(point) : Number.NEGATIVE_INFINITY,
@@ -229,6 +251,7 @@ export function operate(
     [...depths.keys()].filter((vertex) => depths[vertex] > -margin * size && cells.around(vertex).length > 0);
   for (let round = 0; round < 2; round++) {
     collapseShortEdges(work, within(ROUNDED), () => SHORTEST * size);
+    seal(work, within(ROUNDED));
     smooth(work, container, within(ROUNDED), SWEEPS);
   }
   ledger.close(
@@ -240,16 +263,20 @@ export function operate(
 
   const result = extract(work, fields);
   requireSound(work, result);
-  const due = new Uint8Array(result.mesh.vertexCount);
-  for (const vertex of work.points.keys())
-    if (vertex >= mesh.vertexCount || depths[vertex] > -REMADE * size) due[result.numbers[vertex]] = 1;
+  if (
+    within(ROUNDED).some(
+      (vertex) => isFree(vertex) && container.footIfOutside(work.points[vertex], container.noise, cutoff),
+    )
+  )
+    throw new ComputationError('the new surface passes through a wall');
+  // Between two fluids, a film that breaks joins what it has parted.
+  const hasJoined = changes.every(({ kind }) => kind !== 'spray') && new Set(cells.all().map((cell) => cells.data[cell].body)).size < front.fluids.count;
   return {
     ...result,
-    changes,
-    bodies: new Set(cells.all().map((cell) => cells.data[cell].body)).size,
+    changes: changes.map((change) => (hasJoined && change.kind === 'break' ? { ...change, kind: 'merger' } : change)),
     spray: ledger.spray,
     lost: ledger.lost,
-    due,
+    isRough: (point) => balls.depthOf(point) > -REMADE * size,
   };
 }
 

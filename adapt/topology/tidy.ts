@@ -62,6 +62,19 @@ export function collapseShortEdges(
   }
 }
 
+/** A facet of a free surface that has come to lie on one wall with all its corners wets it. */
+export function seal(work: Workpiece, vertices: readonly number[]): void {
+  const { facets } = work;
+  for (const facet of new Set(vertices.flatMap((vertex) => facets.around(vertex)))) {
+    const corners = facets.of(facet);
+    const isUnder = (sheet: Sheet): boolean =>
+      sheet.wall !== NO_WALL && corners.every((vertex) => work.sheetsAt(vertex).includes(sheet));
+    const wall =
+      facets.data[facet].isMoving && work.cells.with(corners).length === 1 && work.sheetsAt(corners[0]).find(isUnder);
+    if (wall) facets.data[facet] = wall;
+  }
+}
+
 const isMoving = (sheet: Sheet): boolean => sheet.isMoving;
 
 /** Where a vertex would be smoother, and still on its walls. Nothing if it is to stay. */
@@ -83,6 +96,12 @@ function smootherPlace(work: Workpiece, container: Container, vertex: number, st
   const wanted = plus(here, minus(centreOf(work.pointsOf(guides)), here), stride);
   const pieces = walls.map(({ wall }) => wall);
   const place = container.onto(wanted, pieces);
+  if (
+    walls.length === 0 &&
+    sheets.length > 0 &&
+    container.footIfOutside(place, norm(minus(wanted, here)) / 10, norm(minus(wanted, here)))
+  )
+    return undefined;
   return container.covers(place, pieces, norm(minus(wanted, here))) ? place : undefined;
 }
 

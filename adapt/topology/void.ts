@@ -1,7 +1,7 @@
 import { ComputationError } from '../../framework/errors.js';
 import { ExactPoints } from '../../framework/geometry/exact-points.js';
 import { nearestOnEdge, nearestOnTriangle } from '../../framework/geometry/nearest-point.js';
-import { norm, type Vector } from '../../framework/geometry/vector3.js';
+import { minus, norm, type Vector } from '../../framework/geometry/vector3.js';
 import { boundsOf, createMesh } from '../../framework/mesh/mesh.js';
 import { createSimplices } from '../../framework/mesh/simplices.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
@@ -26,8 +26,9 @@ const POINTED = 1.5;
 const FACETED = 3.5;
 /** In sizes: the least distance of a new point from the others. */
 const CLEARANCE = 0.6;
-/** In sizes: the same from the wetted walls, for a point on a wall, and for one that must be where it is. */
-const [DRY, DRY_CORNER] = [0.3, 1e-3];
+const NEEDED_CLEARANCE = 0.01;
+/** In sizes: so near to a wall, and to the rim of its facets, a point is on it. */
+const [ON_WALL, AT_RIM] = [1e-3, 0.05];
 const MOST_SPLITTINGS = 6;
 
 /** Cells on numbered points, of which those past the given ones are left out; or the edges that must be split first. */
@@ -78,6 +79,28 @@ function tetrahedra(points: readonly Vector[], faces: readonly number[][]): Tria
 interface Seed {
   readonly point: Vector;
   readonly walls: number[];
+  /** It is a corner, or the foot of a vertex close to the wall. Without it, cells could reach through the wall. */
+  readonly isNeeded?: boolean;
+}
+
+/** The feet of a point on the walls within `size` of it, and on their ridges and corners. */
+function feetOf(point: Vector, container: Container, size: number, dim: number): Seed[] {
+  const near = container.feet(point, size).map(({ piece }) => piece);
+  const sets = near.reduce(
+    (all, piece) => [...all, ...all.map((set) => [...set, piece])].filter(({ length }) => length <= dim),
+    [[]] as number[][],
+  );
+  const isOnAll = ({ point: foot, walls }: Seed): boolean =>
+    container
+      .feet(foot, size)
+      .filter(
+        ({ piece, height, aside }) =>
+          walls.includes(piece) && Math.abs(height) < ON_WALL * size && norm(aside) < AT_RIM * size,
+      ).length === walls.length;
+  return sets
+    .slice(1)
+    .map((walls) => ({ point: container.onto(point, walls), walls, isNeeded: walls.length === dim }))
+    .filter(isOnAll);
 }
 
 /** Points about `size` apart in and around the balls: on the container's corners, then its ridges and walls, then between. */
@@ -90,31 +113,23 @@ function seedsIn(
   wet: readonly number[][],
 ): Seed[] {
   const { dim } = work;
-  const lattice = balls.lattice(size, POINTED * size, dim);
-  const seeds = [...taken, ...lattice].flatMap((point, n): Seed[] => {
-    const near = container.feet(point, size).filter(({ height, aside }) => Math.hypot(height, norm(aside)) < size);
-    const onWalls = near.flatMap(({ piece }, i) => [
-      [piece],
-      ...near
-        .slice(0, i)
-        .flatMap((second, j) => [
-          [piece, second.piece],
-          ...(dim > 2 ? near.slice(0, j).map((third) => [piece, second.piece, third.piece]) : []),
-        ]),
-    ]);
-    const projected = onWalls
-      .map((walls) => ({ point: container.onto(point, walls), walls }))
-      .filter(
-        (seed) =>
-          container.covers(seed.point, seed.walls, size) &&
-          container
-            .feet(seed.point, size)
-            .every(({ piece, height }) => !seed.walls.includes(piece) || Math.abs(height) < 1e-3 * size),
-      );
-    return n < taken.length || near.some(({ height, aside }) => Math.hypot(height, norm(aside)) < CLEARANCE * size)
-      ? projected
-      : [...projected, { point, walls: [] }];
-  });
+  const isNear = (point: Vector): boolean => balls.depthOf(point) > -(POINTED + 1) * size;
+  const seeds = [
+    ...taken
+      .filter(isNear)
+      .flatMap((point) =>
+        feetOf(point, container, size, dim).map((seed) => ({
+          ...seed,
+          isNeeded: seed.isNeeded || norm(minus(seed.point, point)) < CLEARANCE * size,
+        })),
+      ),
+    ...balls
+      .lattice(size, POINTED * size, dim)
+      .flatMap((point) => [
+        ...feetOf(point, container, size, dim),
+        ...(container.feet(point, CLEARANCE * size).length > 0 ? [] : [{ point, walls: [] }]),
+      ]),
+  ];
   const [all, centres] = [new PointSet(taken), new PointSet(wet.map((corners) => centreOf(work.pointsOf(corners))))];
   const [nearest, weights] = [dim === 2 ? nearestOnEdge : nearestOnTriangle, new Float64Array(3)];
   const isDry = (point: Vector, margin: number): boolean =>
@@ -123,20 +138,25 @@ function seedsIn(
       .every(
         (n) => nearest(Float64Array.from(work.pointsOf(wet[n]).flat()), CORNERS, 0, point, 0, weights) > margin ** 2,
       );
-  // A gap against a wall may be far narrower than the size, and needs points on that wall all the same.
-  const isClear = ({ point, walls }: Seed): boolean =>
+  const isClear = ({ point, walls, isNeeded }: Seed): boolean =>
     walls.length > 0
-      ? isDry(point, (walls.length < dim ? DRY : DRY_CORNER) * size)
+      ? isDry(point, (isNeeded ? NEEDED_CLEARANCE : CLEARANCE / 2) * size) && all.distanceTo(point) > container.noise
       : all.distanceTo(point) > CLEARANCE * size;
-  const chosen = seeds.filter(
-    (seed) =>
-      isClear(seed) && balls.depthOf(seed.point) > -(POINTED + 1) * size && balls.areSeenFrom(seed.point, container),
-  );
-  return spaced(
-    chosen.sort((a, b) => b.walls.length - a.walls.length),
+  const chosen = seeds
+    .filter((seed) => isNear(seed.point) && isClear(seed) && balls.areSeenFrom(seed.point, container))
+    .sort((a, b) => b.walls.length - a.walls.length);
+  const needed = spaced(
+    chosen.filter(({ isNeeded }) => isNeeded),
     ({ point }) => point,
-    CLEARANCE * size,
+    NEEDED_CLEARANCE * size,
   );
+  const placed = [1, 2].map(
+    (least) => new PointSet(needed.filter(({ walls }) => walls.length >= least).map(({ point }) => point)),
+  );
+  const others = chosen.filter(
+    ({ point, walls }) => placed[Number(walls.length > 1)].distanceTo(point) > CLEARANCE * size,
+  );
+  return [...needed, ...spaced(others, ({ point }) => point, CLEARANCE * size)];
 }
 
 /**

@@ -73,7 +73,13 @@ export class SimplexSet<Data> {
 
   /** Those that have all these vertices. */
   with(face: readonly number[]): number[] {
-    return this.around(face[0]).filter((simplex) => face.every((vertex) => this.of(simplex).includes(vertex)));
+    const found: number[] = [];
+    for (const simplex of this.around(face[0])) {
+      let shared = 1;
+      while (shared < face.length && this.of(simplex).includes(face[shared])) shared++;
+      if (shared === face.length) found.push(simplex);
+    }
+    return found;
   }
 
   neighboursOf(vertex: number, counts: (data: Data) => boolean = () => true): number[] {
@@ -134,6 +140,7 @@ export class Workpiece {
   readonly pairings: Pairing[];
   private readonly sheets = new Map<string, Sheet>();
 
+  /** Cells whose body is `VOID` are left out. */
   constructor(
     readonly source: Mesh,
     fields: readonly Field[],
@@ -150,12 +157,14 @@ export class Workpiece {
     }
     const [regions, patches] = [labelsOf(cells), labelsOf(facets)];
     for (let cell = 0; cell < cells.count; cell++)
-      this.cells.add([...verticesOf(cells, cell)], {
-        label: regions.distinct[regions.indices[cell]],
-        body: bodies[cell],
-        origin: bodies[cell],
-      });
+      if (bodies[cell] !== VOID)
+        this.cells.add([...verticesOf(cells, cell)], {
+          label: regions.distinct[regions.indices[cell]],
+          body: bodies[cell],
+          origin: bodies[cell],
+        });
     for (let facet = 0; facet < facets.count; facet++) {
+      if (this.cells.with([...verticesOf(facets, facet)]).length === 0) continue;
       const label = patches.distinct[patches.indices[facet]];
       this.facets.add([...verticesOf(facets, facet)], this.sheet({ ...describe(facet), label }));
     }
@@ -163,7 +172,7 @@ export class Workpiece {
     for (const [side, other] of regions.distinct.length > 1 ? cellsAcross(source).entries() : []) {
       if (other < 0 || regions.indices[other] <= regions.indices[Math.floor(side / cells.size)]) continue;
       const face = sideVertices(cells, side);
-      if (findSimplexWith(facets, around, face) < 0)
+      if (this.cells.with(face).length === 2 && findSimplexWith(facets, around, face) < 0)
         this.facets.add(face, this.sheet({ isMoving: false, wall: NO_WALL }));
     }
     this.pairings = source.periods.flatMap((period) => {

@@ -220,6 +220,26 @@ export class Container {
     );
   }
 
+  /** The foot of a point that is behind a wall, or under `margin` in front of it, within `reach`. Of a thin wall the nearer side counts. */
+  footIfOutside(point: Vector, margin: number, reach: number): Foot | undefined {
+    const feet = this.feet(point, reach).filter(
+      ({ height, aside }) => norm(aside) <= SAG * Math.abs(height) + this.noise,
+    );
+    const isFarSide = (foot: Foot): boolean =>
+      feet.some(({ normal, height }) => dot(normal, foot.normal) < 0 && height >= -this.noise && height < -foot.height);
+    return feet.find((foot) => foot.height < margin && !isFarSide(foot));
+  }
+
+  /** A point, brought to `margin` in front of the walls if it is not. */
+  inside(point: Vector, margin: number, reach: number): Vector {
+    let moved = point;
+    for (let walls = 0; walls < this.dim; walls++) {
+      const foot = this.footIfOutside(moved, margin / 2, reach);
+      if (foot) moved = plus(moved, foot.normal, margin - foot.height);
+    }
+    return moved;
+  }
+
   /** After what share of the way from one point to another a wall is passed from its front. Over 1 if none is. */
   shareUntilWall(from: Vector, to: Vector, counts: (piece: number, normal: Vector) => boolean = () => true): number {
     const way = minus(to, from);

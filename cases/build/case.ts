@@ -176,7 +176,7 @@ function buildUpkeep(
         new Upkeep(
           fields,
           scope.note,
-          { isAxisymmetric, cutoff },
+          { isAxisymmetric, cutoff, surfaces: domain.container ? undefined : model?.freeBoundary?.patches },
           domain.container?.filling,
           domain.container?.filling.sizes,
         ),

@@ -119,8 +119,8 @@ export interface Topology extends Resumable {
   events(dim: number): SurfaceEvent[];
   /** The same instant, once all that is too thin has broken or merged. */
   settle(state: State): State;
-  /** The same instant, with the surfaces rounded off where the mesh cannot follow them. */
-  rescue(state: State, point: readonly number[]): State;
+  /** The same instant, with the surfaces rounded off where the mesh cannot follow them, more widely after `earlier` tries. Nothing, if none is there. */
+  rescue(state: State, point: readonly number[], earlier: number): State | undefined;
   withPins(state: State): State;
   /** How far a step towards `time` may go, if it would bring surfaces together or a contact line to an edge. */
   horizon(state: State, time: number): number;

@@ -1,11 +1,13 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { ComputationError } from '../errors.js';
+import { ComputationError, ContactError, StallError } from '../errors.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { type Interruption, interruptibly } from '../parallel/interruption.js';
 import { inStage } from '../progress.js';
 import { Clock } from './clock.js';
 import type { Forecast, Model, Moment, Observer, Remesher, Resumable, State, Topology } from './contracts.js';
 import type { Stopwatch } from './stopwatch.js';
+
+const MOST_RESCUES = 3;
 
 export interface Evolution {
   readonly stepper: Resumable & {
@@ -78,15 +80,45 @@ export function advance(simulation: Simulation, from: State, step: number, until
   return inStage(stage, () => takeStep(simulation, from, step, until, watch));
 }
 
+/**
+ * Where a free surface has a feature that the mesh cannot follow, a `job` fails. That feature is then rounded off, in the last
+ * state that the job has reached, and the job starts again from there.
+ */
+function rescuing(
+  { evolution }: Simulation,
+  first: State,
+  job: (state: State, reach: (state: State) => State) => State,
+): State {
+  const { stepper, topology } = evolution as Evolution;
+  const pace = topology && stepper.save();
+  let state = first;
+  for (let rescues = 0; ; rescues++) {
+    try {
+      return job(state, (reached) => (state = reached));
+    } catch (error) {
+      if (!(error instanceof ComputationError) || error instanceof ContactError || error instanceof StallError)
+        throw error;
+      const rescued = rescues < MOST_RESCUES && error.point && topology?.rescue(state, error.point, rescues);
+      if (!rescued) throw error;
+      state = rescued;
+      stepper.restore(pace);
+    }
+  }
+}
+
 function takeStep(simulation: Simulation, from: State, step: number, until: number, watch: Stopwatch): State {
   const { model, remesher } = simulation;
   const { stepper, topology, end } = simulation.evolution as Evolution;
   watch.enter('adapt');
   const settled = topology?.settle(from) ?? from;
-  const isWorn = model && step > 0 && settled === from && remesher?.isDue(from);
-  const start = isWorn ? (remesher as Remesher).remesh(from, stepper.forecast) : settled;
-  watch.enter('solve');
-  const next = stepper.step(topology?.withPins(start) ?? start, until, watch);
+  const next = rescuing(simulation, settled, (state, reach) => {
+    watch.enter('adapt');
+    const isDue = model && step > 0 && state === from && remesher?.isDue(state);
+    const fresh = isDue ? reach((remesher as Remesher).remesh(state, stepper.forecast)) : state;
+    const start = fresh === settled ? fresh : reach(topology?.settle(fresh) ?? fresh);
+    watch.enter('solve');
+    return stepper.step(topology?.withPins(start) ?? start, until, watch);
+  });
 
   // Without a model the mesh is the result, so it is renewed before it is seen, and for the end.
   watch.enter('adapt');

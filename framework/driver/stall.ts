@@ -1,4 +1,4 @@
-import { brief, ComputationError, describePoint, type StepError } from '../errors.js';
+import { brief, type ComputationError, describePoint, StallError, type StepError } from '../errors.js';
 import { distanceBetween, type Mesh, pointOf } from '../mesh/mesh.js';
 import type { State } from './contracts.js';
 import { Creep, type Hindrance } from './creep.js';
@@ -92,7 +92,7 @@ const accountOf = (pace: number, needed: number, cause: string): string =>
   `its steps are about ${rounded(pace)} long, so that it needs ${rounded(needed)} more, since ${cause}`;
 
 const stalled = (account: string, { time }: State, point?: ArrayLike<number>): ComputationError =>
-  new ComputationError(`the run has stalled: ${account}. To let it go on, raise time.maxSteps.`, { time, point });
+  new StallError(`the run has stalled: ${account}. To let it go on, raise time.maxSteps.`, { time, point });
 
 function fastestChange(from: State, { mesh, fields }: State): Sight | undefined {
   if (fields.length === 0) return undefined;

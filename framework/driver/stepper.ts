@@ -49,6 +49,9 @@ const SHORTEST_STEP = 1e-12;
 /** No unit makes a solution this large, and not far above it numbers overflow. */
 const BLOWN_UP = 1e200;
 
+/** Of the length that a step set out with. */
+const STUCK = 1e-3;
+
 const SAFETY = 0.85;
 /** A step grows only by at least this factor, since each new length costs a new preconditioner. */
 const WORTHWHILE_GROWTH = 1.15;
@@ -171,7 +174,7 @@ export class Stepper implements Resumable<Saved> {
       const { from, to } = this.nextStretch(state, until);
       if (from > state.time) this.length = Math.max(AFTER_SWITCH * (to - from), 2 * this.limits.shortest);
     }
-    for (;;) {
+    for (const first = this.length; ; ) {
       const horizon = this.options.topology?.horizon(state, Math.min(until, state.time + STRETCH * this.length));
       const stretch = this.nextStretch(state, Math.min(until, horizon ?? until));
       const { from, to } = stretch;
@@ -195,7 +198,10 @@ export class Stepper implements Resumable<Saved> {
       const certain = Math.max(CERTAIN * (state.time - this.options.start), this.limits.shortest);
       if (outcome instanceof ContactError && this.length < certain) throw outcome;
       this.options.stall?.rejected(outcome);
-      if (this.length < this.limits.shortest)
+      // Where a surface is to blame, it is better rounded off than crept up on.
+      const isStuck =
+        this.options.topology && state.time > this.options.start && outcome.point && this.length < STUCK * first;
+      if (isStuck || this.length < this.limits.shortest)
         throw failure(`the step collapsed: ${outcome.message}`, state, outcome.point);
     }
   }

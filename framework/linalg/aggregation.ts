@@ -1,4 +1,4 @@
-import { diagonalSlots, RowBuilder, type SparseMatrix, transposed } from './sparse.js';
+import { connectedParts, diagonalSlots, RowBuilder, type SparseMatrix, transposed } from './sparse.js';
 
 /** A coupling is strong from this share of its row's strongest. Stretched cells then coarsen across only. */
 const STRONG_SHARE = 0.5;
@@ -67,17 +67,34 @@ function aggregate({ rows, offsets, columns }: SparseMatrix, strengths: Float64A
   return [joined, count];
 }
 
+function withoutSmallParts(
+  matrix: SparseMatrix,
+  [aggregates, count]: [Int32Array, number],
+  least: number,
+): [Int32Array, number] {
+  const [parts, partOf, counts] = [connectedParts(matrix), new Int32Array(count), new Int32Array(matrix.rows)];
+  for (const [row, each] of aggregates.entries()) if (each !== UNCLAIMED) partOf[each] = parts[row];
+  for (const part of partOf) counts[part]++;
+  let kept = 0;
+  const numbers = partOf.map((part) => (counts[part] < least ? UNCLAIMED : kept++));
+  return [aggregates.map((each) => numbers[each] ?? UNCLAIMED), kept];
+}
+
 export interface Coarsening {
   /** From the values of the aggregates to those of the rows. */
   readonly prolongation: SparseMatrix;
   readonly count: number;
 }
 
-/** Smoothed aggregation (Vaněk, Mandel and Brezina). Only strong couplings smooth, which keeps coarse levels sparse. */
-export function coarsen(matrix: SparseMatrix): Coarsening {
+/**
+ * Smoothed aggregation (Vaněk, Mandel and Brezina). Only strong couplings smooth, which keeps coarse levels sparse.
+ * A connected part that would get fewer than `leastAggregates` gets none.
+ */
+export function coarsen(matrix: SparseMatrix, leastAggregates = 1): Coarsening {
   const { rows, offsets, columns, values } = matrix;
   const strengths = strongCouplings(matrix);
-  const [aggregates, count] = aggregate(matrix, strengths);
+  const all = aggregate(matrix, strengths);
+  const [aggregates, count] = leastAggregates > 1 ? withoutSmallParts(matrix, all, leastAggregates) : all;
   const builder = new RowBuilder(count);
   for (let row = 0; row < rows; row++) {
     let coupling = 0;

@@ -8,6 +8,9 @@ import { productOf, RowBuilder, type SparseMatrix, transposed } from './sparse.j
 /** On so few rows the coarse matrix is all but full, and its incomplete factors all but exact. */
 const COARSEST_ROWS = 40;
 
+/** On fewer, a drop has a coarse pressure that no coarse velocity feels, and its matrix is singular. */
+const LEAST_AGGREGATES = 5;
+
 /** A coarse matrix costs about as much as this many products with the fine one. */
 const PROJECTION_COST = 16;
 
@@ -51,7 +54,7 @@ export class BlockMultigrid {
   private cycleFrom(matrix: Operator, laplacian: SparseMatrix, owners?: Int32Array): LinearMap {
     const smoother = new IncompleteLu(matrix);
     this.updates.push(() => smoother.factorise());
-    const coarsening = laplacian.rows > COARSEST_ROWS ? coarsen(laplacian) : undefined;
+    const coarsening = laplacian.rows > COARSEST_ROWS ? coarsen(laplacian, LEAST_AGGREGATES) : undefined;
     if (!coarsening?.count) return smoother.solve;
 
     const { prolongation: plain, count } = coarsening;

@@ -36,6 +36,8 @@ export interface SystemOptions {
   readonly arena?: Arena;
   /** The unknowns are in the order of time. */
   readonly isMarching?: boolean;
+  /** It is solved so seldom and so roughly that incomplete factors serve, however stiff it is. */
+  readonly isIncomplete?: boolean;
 }
 
 /** Sparse equations in which the `held` unknowns keep the values that they come with, and their rows are ignored. */
@@ -48,6 +50,7 @@ export class LinearSystem implements KrylovProblem {
   private readonly residual: Float64Array;
   private readonly isHeld: Int32Array;
   private readonly isMarching: boolean;
+  private readonly isIncomplete: boolean;
   /** The matrix without the couplings of held unknowns, and its factors once they are needed. */
   private readonly free: Operator;
   private factors?: IncompleteLu;
@@ -58,10 +61,10 @@ export class LinearSystem implements KrylovProblem {
     pattern: Pattern,
     readonly held: Int32Array,
     private readonly method: KrylovMethod,
-    { arena = new Arena(), isMarching = false }: SystemOptions = {},
+    { arena = new Arena(), isMarching = false, isIncomplete = false }: SystemOptions = {},
   ) {
     [this.matrix, this.free] = [new Operator(arena, pattern), new Operator(arena, pattern)];
-    this.isMarching = isMarching;
+    [this.isMarching, this.isIncomplete] = [isMarching, isIncomplete];
     this.isHeld = arena.ints(pattern.rows);
     for (const row of held) this.isHeld[row] = 1;
     this.scales = new Float64Array(pattern.rows).fill(1);
@@ -80,7 +83,7 @@ export class LinearSystem implements KrylovProblem {
       scales[row] = 1 / Math.sqrt(Math.abs(masses ? masses[row] : matrix.values[diagonal[row]]) || 1);
     }
     matrix.arena.spread('copyFree', [...matrix.arrays, this.isHeld, free.values], matrix.rows, rangesFor(matrix, 1));
-    if (this.stiffness() > MULTIGRID_STIFFNESS) {
+    if (!this.isIncomplete && this.stiffness() > MULTIGRID_STIFFNESS) {
       this.isSlender ??= meanWidthOf(free) <= SLENDER_ROWS;
       if (!(this.isSlender && this.prepareDirect())) this.preconditioner = multigrid(free);
     } else {

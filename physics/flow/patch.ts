@@ -45,6 +45,28 @@ function addMeanNormals(
   return out;
 }
 
+/** The same for edges, whose ends get half each, or about an axis (2 r_own + r_other) / 6. */
+function addMeanEdgeNormals(
+  { sites: { vertices }, unknowns }: Surface,
+  from: Float64Array,
+  to: Float64Array,
+  out: Float64Array,
+  isAxisymmetric: boolean,
+): Float64Array {
+  for (let corner = 0; corner < vertices.length; corner++) {
+    const own = 2 * vertices[corner] + 1;
+    const other = 2 * vertices[corner ^ 1] + 1;
+    const first = isAxisymmetric ? (2 * from[own] + from[other]) / 6 : 1 / 2;
+    const last = isAxisymmetric ? (2 * to[own] + to[other]) / 6 : 1 / 2;
+    // The mean of a product of two linear functions.
+    const early = ((corner & 1 ? -1 : 1) * (2 * first + last)) / 6;
+    const late = ((corner & 1 ? -1 : 1) * (first + 2 * last)) / 6;
+    out[2 * unknowns[corner]] += early * (from[other] - from[own]) + late * (to[other] - to[own]);
+    out[2 * unknowns[corner] + 1] += early * (from[own - 1] - from[other - 1]) + late * (to[own - 1] - to[other - 1]);
+  }
+  return out;
+}
+
 /** Facets that may be turned about the x axis. Measures are then for one radian. A corner is one vertex of one facet. */
 export class Patch extends Surface {
   /** Each once. */
@@ -143,29 +165,14 @@ export class Patch extends Surface {
 
   /** The mean of the volume's gradient while the vertices travel straight. It is quadratic on the way, so this is exact. */
   addMeanVolumeGradient(from: Float64Array, to: Float64Array, out: Float64Array): Float64Array {
-    if (this.sites.size === 3) return addMeanNormals(this, from, to, out);
-    const middle = from.slice();
-    for (const vertex of this.vertices)
-      for (let at = 2 * vertex; at < 2 * vertex + 2; at++) middle[at] = (from[at] + to[at]) / 2;
-    this.addEdgeNormals(from, out, 1 / 6);
-    this.addEdgeNormals(middle, out, 4 / 6);
-    return this.addEdgeNormals(to, out, 1 / 6);
+    return this.sites.size === 3
+      ? addMeanNormals(this, from, to, out)
+      : addMeanEdgeNormals(this, from, to, out, this.isAxisymmetric);
   }
 
   /** Adds the integral of its hat times the normal to each unknown's vector: the gradient of the volume. */
   addVolumeGradient(x: Float64Array, out: Float64Array): Float64Array {
-    return this.sites.size === 3 ? addMeanNormals(this, x, x, out) : this.addEdgeNormals(x, out, 1);
-  }
-
-  private addEdgeNormals(x: Float64Array, out: Float64Array, factor: number): Float64Array {
-    const { normals, unknowns, sites } = this.measure(x);
-    const dim = sites.size;
-    for (let corner = 0; corner < unknowns.length; corner++) {
-      const share = factor * this.shareOf(corner, x);
-      for (let k = 0, normal = corner - (corner % dim); k < dim; k++)
-        out[unknowns[corner] * dim + k] += share * normals[normal + k];
-    }
-    return out;
+    return this.addMeanVolumeGradient(x, x, out);
   }
 
   /** Adds `factor` times the gradient of the patch's area to each unknown's vector, from the corners that count. */
