@@ -34,8 +34,8 @@ export const standardAfter = (repaired: number, earlier: number): number =>
 
 /** By dimension: the quality of the worst cell in a sound mesh. */
 const SOUND_QUALITIES = [0, 0, 0.7, 0.5];
-/** A cell that has swollen or shrunk by this factor is worn, whatever its shape. */
-const MOST_SWELLING = 3;
+/** A cell whose volume has changed by a factor outside these is worn, whatever its shape. */
+const [LEAST_SWELLING, MOST_SWELLING] = [1 / 3, 2];
 
 /**
  * Whether any cell has kept less than this `share` of its quality since the mesh was `made`. A free surface may have a wedge that
@@ -50,7 +50,8 @@ export function hasWornCell(made: Mesh, mesh: Mesh, metric: Float64Array, share:
     const swelling = now.volumes[cell] / before.volumes[cell];
     return (
       quality < share * Math.min(before.qualities[cell], SOUND_QUALITIES[mesh.dim]) ||
-      Math.max(swelling, 1 / swelling) > MOST_SWELLING
+      swelling > MOST_SWELLING ||
+      swelling < LEAST_SWELLING
     );
   });
 }

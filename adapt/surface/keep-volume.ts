@@ -19,6 +19,7 @@ const MOST_SWEEPS = 400;
 const MOST_STEPS = 12;
 const ROUNDING = 4 * Number.EPSILON;
 const MOST_ATTEMPTS = 8;
+const LEAST_REACH = 1e-6;
 const BALANCING_SWEEPS = 40;
 
 /**
@@ -57,6 +58,9 @@ function shifted(
   const sweeps = Math.min(MOST_SWEEPS, LEAST_SWEEPS + SWEEPS_PER_REFINEMENT * refinement);
   skin.spread(shifts, mesh.dim, sweeps);
   skin.spread(reach, 1, sweeps);
+  // The new facets may have no vertex that can be shifted, as at the tip of a wedge.
+  if (geometry.table.hasWedges)
+    for (const [vertex, share] of reach.entries()) reach[vertex] = Math.max(share, LEAST_REACH);
   skin.restraints.releaseAll(shifts);
 
   const bodies = geometry.bodies as Bodies;

@@ -4,13 +4,14 @@ import type { Container, Foot } from '../walls/container.js';
 import { type Contact, pointsOn } from './front.js';
 import { FACING_WALL, type Proximity } from './proximity.js';
 import type { Site } from './sites.js';
-import { VOID } from './workpiece.js';
+import { centreOf, VOID } from './workpiece.js';
 
 /** Of the cutoff: a contact line this near to an edge is on it. */
 const ON_EDGE = 0.02;
 /** Without tension a line passes a wall that bends by less than this, and leaves any other edge only by landing beyond it. */
 const GENTLE_BEND = (40 * Math.PI) / 180;
 
+const FLATTEST = (172 * Math.PI) / 180;
 /** A surface that leaves a wall at this angle has gone round its end. */
 const OVERHANG = (190 * Math.PI) / 180;
 
@@ -23,7 +24,7 @@ interface Edge {
 /** Gibbs' condition: a contact line stays on an edge while its angle is above that of the wet side, and below that of the dry one. */
 export class Edges {
   readonly pinned = new Set<number>();
-  /** Where a line is to pass from one piece of the wall to the next. */
+  /** Where a line is to jump: from one piece of the wall to the next, or ahead of itself. */
   readonly passages: Site[] = [];
 
   /** What to tell of liquid that runs off the end of a floor. */
@@ -57,9 +58,13 @@ export class Edges {
       if (behind?.next && behind.room > ON_EDGE * cutoff) pass(forward, -behind.room / 2, body);
 
       const edge = this.edgeFrom(contact, forward, other === VOID ? ON_EDGE * cutoff : cutoff / 2);
-      if (!edge) continue;
       const angle =
         ((Math.atan2(dot(normal, forward), dot(normal, wallNormal)) + 2.25 * Math.PI) % (2 * Math.PI)) - Math.PI / 4;
+      // The line cannot slide under a surface that lies flat on the wall, and rolls on instead.
+      const flattest = Math.max(FLATTEST, ((this.angleOn(piece, contact) ?? 0) + Math.PI) / 2);
+      if (!edge && other === VOID && angle > flattest)
+        for (const { corners } of front) for (const centre of [point, centreOf(pointsOn(mesh, corners))]) this.passages.push({ centre, thickness: 0, share: 0, body: VOID });
+      if (!edge) continue;
       const holds = free.holds(this.tagOf(piece));
       if (holds || speed > 0 || angle > (this.angleOn(piece, contact) ?? Math.PI / 2)) this.pinned.add(vertex);
       if (holds && angle > OVERHANG && dot(vectorAt(free.down, 0, mesh.dim), wallNormal) < -Math.SQRT1_2)

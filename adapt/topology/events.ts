@@ -2,7 +2,7 @@ import type { FreeBoundary, Model, Mover, State, SurfaceEvent, Topology } from '
 import { ComputationError, describePoint, StepError } from '../../framework/errors.js';
 import { vectorAt } from '../../framework/geometry/vector3.js';
 import { perFirstShape } from '../../framework/mesh/first-shape.js';
-import { type Mesh } from '../../framework/mesh/mesh.js';
+import type { Mesh } from '../../framework/mesh/mesh.js';
 import { rememberLast } from '../../framework/remember.js';
 import type { GuidingRemesher } from '../move/options.js';
 import { surveyWalls, wallsOfFacets } from '../move/survey.js';
@@ -12,8 +12,8 @@ import { wallsOf } from '../walls/walls.js';
 import { Edges } from './edges.js';
 import { shapeOf } from './extract.js';
 import { Front, pointsOn } from './front.js';
-import { Proximity } from './proximity.js';
 import { operationFor } from './plan.js';
+import { Proximity } from './proximity.js';
 import { PointSet, type Site } from './sites.js';
 import { DrainedError, dueAround, type Operation, type Outcome, operate } from './surgery.js';
 import { VOID } from './workpiece.js';
@@ -21,6 +21,8 @@ import { VOID } from './workpiece.js';
 export interface TopologyOptions {
   readonly model: Model;
   readonly cutoff: number;
+  /** The cutoff that the sizes would give. */
+  readonly resolved: number;
   readonly isAxisymmetric: boolean;
   /** By default the walls are those of the first state. */
   readonly container?: ContainerShape;
@@ -44,11 +46,22 @@ const LOOK_AHEAD = 0.1;
 /** In radii of its ball: a failure further from every surface is no fault of theirs. */
 const RESCUED = 4;
 
-function failure({ mesh }: State, { body, centres }: Operation, cause: string, advice = 'Try another physics.cutoff, or a finer mesh.'): ComputationError {
+function failure(
+  { mesh }: State,
+  { body, centres }: Operation,
+  cause: string,
+  advice = 'Try another physics.cutoff, or a finer mesh.',
+): ComputationError {
   const point = centres[0].slice(0, mesh.dim);
   const event = body === undefined ? 'folds' : body === VOID ? 'merges or lands' : 'breaks';
-  return new ComputationError(`the surface ${event} at ${describePoint(point)}, and cannot be followed: ${cause}. ${advice}`, { point });
+  return new ComputationError(
+    `the surface ${event} at ${describePoint(point)}, and cannot be followed: ${cause}. ${advice}`,
+    { point },
+  );
 }
+
+/** In cutoffs: the shortest edge that a surface may keep. */
+const CRUSHED = 0.05;
 
 const KINDS = ['break', 'merger', 'landing', 'collapse', 'spray'] as const;
 /** Kind, time, volume and place. */
@@ -79,7 +92,10 @@ export class Events implements Topology {
     for (let pass = 0; ; pass++) {
       const proximity = this.proximityAt(state);
       // The repair of the new mesh may itself put a vertex through a wall.
-      const sites = pass > 0 ? proximity.breaches() : [...proximity.sites(), ...this.edgesAt(state).passages, ...this.imminent(state)];
+      const sites =
+        pass > 0
+          ? proximity.breaches()
+          : [...proximity.sites(), ...this.edgesAt(state).passages, ...this.imminent(state)];
       const operation = operationFor(state.mesh, proximity, sites);
       if (!operation) return state;
       if (pass === MOST_PASSES) throw failure(state, operation, 'it passes through a wall');
@@ -152,7 +168,8 @@ export class Events implements Topology {
   /** An operation that fails is made again with larger balls. */
   private perform(state: State, operation: Operation): State {
     const { model, remesher } = this.options;
-    if (!remesher.restart) throw failure(state, operation, 'adapt.by: motion keeps the cells', 'Remove that, or end the run before.');
+    if (!remesher.restart)
+      throw failure(state, operation, 'adapt.by: motion keeps the cells', 'Remove that, or end the run before.');
     const { walls: first } = this.containerAt(state).shape;
     const walls = { ...first, places: wallsOf(state)?.places ?? first.places };
     for (let attempt = 0; ; attempt++) {
@@ -160,14 +177,29 @@ export class Events implements Topology {
       try {
         const outcomes = this.operateUntilClear(state, operation, WIDENING ** attempt);
         const [last, due] = [outcomes[outcomes.length - 1], dueAround(outcomes)];
-        const next = remesher.restart({ before: state, ...last, due, shapeWith: (options) => shapeOf(last, walls, options, true) });
+        const next = remesher.restart({
+          before: state,
+          ...last,
+          due,
+          shapeWith: (options) => shapeOf(last, walls, options, true),
+        });
         const fields = model.afterEvent?.(state, next) ?? next.fields;
         for (const outcome of outcomes) this.record(state.time, outcome);
-        if (process.env.DM_DEBUG) console.log('event', state.time, operation.body, outcomes.length, operation.centres[0], outcomes.flatMap((o) => o.changes.map((c) => c.kind)).join(), next.mesh.vertexCount);
+        if (process.env.DM_DEBUG)
+          console.log(
+            'event',
+            state.time,
+            operation.body,
+            outcomes.length,
+            operation.centres[0],
+            outcomes.flatMap((o) => o.changes.map((c) => c.kind)).join(),
+            next.mesh.vertexCount,
+          );
         return { ...next, fields };
       } catch (error) {
         if (!(error instanceof ComputationError) || error instanceof DrainedError) throw error;
-        if (process.env.DM_DEBUG) console.log('failed', state.time, operation.body, operation.centres[0].join(), error.reason);
+        if (process.env.DM_DEBUG)
+          console.log('failed', state.time, operation.body, operation.centres[0].join(), error.reason);
         if (attempt === MOST_ATTEMPTS - 1) throw failure(state, operation, error.reason);
         remesher.restore?.(kept);
       }
@@ -225,7 +257,14 @@ export class Events implements Topology {
   private readonly proximityOn = rememberLast((mesh: Mesh, container: Container) => {
     const wedgeOf = (piece: number): number =>
       Math.sin(this.free.contactAngleOn(container.pieces[piece]?.label.tag as number) ?? Math.PI / 2);
-    return new Proximity(mesh, this.frontOn(mesh), container, this.options.cutoff, wedgeOf);
+    return new Proximity(
+      mesh,
+      this.frontOn(mesh),
+      container,
+      this.options.cutoff,
+      CRUSHED * Math.min(this.options.cutoff, this.options.resolved),
+      wedgeOf,
+    );
   });
 
   private proximityAt(state: State): Proximity {

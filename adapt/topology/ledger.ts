@@ -23,6 +23,7 @@ export class Ledger {
   spray = 0;
   lost = 0;
   private readonly accounts = new Map<number, Account>();
+  private readonly taken = new Map<number, number>();
   private readonly lows: number[];
   private readonly highs: number[];
 
@@ -47,11 +48,20 @@ export class Ledger {
     );
   }
 
+  /** Moves a vertex before the accounts are opened, and notes what that takes from its cells. */
+  moveBeforehand(vertex: number, to: Vector): void {
+    const { cells } = this.work;
+    const volume = (): number => cells.around(vertex).reduce((sum, cell) => sum + this.volumeOf(cells.of(cell)), 0);
+    const before = volume();
+    this.work.move(vertex, to, MENDABLE / 10);
+    this.taken.set(vertex, before - volume());
+  }
+
   /**
-   * Books each cell that held fluid, `formerly` of some body. One that has changed hands goes to the nearest part of that body
+   * Books each cell that held fluid. One that has `changed` hands goes to the nearest part of that body
    * which is left; where none is, it is spray.
    */
-  open(formerly: ReadonlyMap<number, number>): void {
+  open(changed: ReadonlySet<number>): void {
     const { work } = this;
     const { cells } = work;
     const heirs = new Map<number, number>();
@@ -59,22 +69,31 @@ export class Ledger {
       facesOf(cells.of(cell))
         .flatMap((face) => work.cellBeyond(cell, face) ?? [])
         .filter(wanted);
-    const originOf = new Map(formerly);
-    for (const [cell, body] of formerly) {
-      if (body === VOID) continue;
-      const [kept] = reach(cell, (next) => !formerly.has(next) && cells.data[next].origin === body);
+    const originOf = (cell: number): number => cells.data[cell].origin;
+    for (const cell of changed) {
+      if (originOf(cell) === VOID) continue;
+      const [kept] = reach(cell, (next) => !changed.has(next) && originOf(next) === originOf(cell));
       if (kept !== undefined) heirs.set(cell, cells.data[kept].body);
     }
     for (const [cell, heir] of heirs)
-      for (const next of reach(cell, (each) => originOf.get(each) === originOf.get(cell) && !heirs.has(each)))
+      for (const next of reach(cell, (each) => changed.has(each) && originOf(each) === originOf(cell) && !heirs.has(each)))
         heirs.set(next, heir);
 
     for (const cell of cells.all()) {
       if (cells.data[cell].origin === VOID) continue;
       const [corners, body] = [cells.of(cell), heirs.get(cell) ?? cells.data[cell].body];
-      if (formerly.has(cell) && !heirs.has(cell)) this.spray += this.volumeOf(corners);
+      if (changed.has(cell) && !heirs.has(cell)) this.spray += this.volumeOf(corners);
       if (body === VOID) this.lost += this.volumeOf(corners);
       else this.book(this.accounts, body, corners);
+    }
+    for (const [vertex, volume] of this.taken) {
+      const [account] = cells
+        .around(vertex)
+        .flatMap((cell) => this.accounts.get(heirs.get(cell) ?? cells.data[cell].body) ?? []);
+      if (account)
+        for (const [c, value] of work.values[vertex].entries()) account.contents[c] += volume * (value - this.lows[c]);
+      if (account) account.volume += volume;
+      else [this.spray, this.lost] = [this.spray + volume, this.lost + volume];
     }
   }
 
@@ -103,7 +122,9 @@ export class Ledger {
   private present(only?: number): Map<number, Account> {
     const { cells } = this.work;
     const accounts = new Map<number, Account>();
-    for (const cell of cells.all()) if ((only ?? cells.data[cell].body) === cells.data[cell].body) this.book(accounts, cells.data[cell].body, cells.of(cell));
+    for (const cell of cells.all())
+      if ((only ?? cells.data[cell].body) === cells.data[cell].body)
+        this.book(accounts, cells.data[cell].body, cells.of(cell));
     return accounts;
   }
 

@@ -36,7 +36,8 @@ const blend = (points: readonly Vector[], weights: ArrayLike<number>): Vector =>
 const diameterOf = (points: readonly Vector[]): number =>
   Math.max(...points.map((point, i) => norm(minus(point, points[(i + 1) % points.length]))));
 
-const faces = ({ height, aside }: Foot): boolean => height > FACING_WALL * Math.hypot(height, norm(aside));
+const faces = ({ height, aside }: Foot, noise = 0): boolean =>
+  height + noise > FACING_WALL * Math.hypot(height, norm(aside));
 
 /** How near the moving surfaces are to each other and to the walls, at one instant. */
 export class Proximity {
@@ -52,6 +53,7 @@ export class Proximity {
     readonly front: Front,
     readonly container: Container,
     readonly cutoff: number,
+    private readonly shortest: number,
     /** By piece: the slope of the thinnest wedge that its contact angle asks for. */
     private readonly wedgeOf: (piece: number) => number,
   ) {
@@ -74,6 +76,7 @@ export class Proximity {
       ...this.aheadOfLines(),
       ...this.betweenLines(),
       ...this.breaches(),
+      ...this.crushedEdges(),
     ];
   }
 
@@ -175,8 +178,16 @@ export class Proximity {
           const fromLine = this.linePoints.get(foot.piece)?.distanceTo(point) ?? Number.POSITIVE_INFINITY;
           const sites = siteOver(point, foot, Math.min(this.cutoff / 2, slope * fromLine), body);
           // A wedge goes up to its tip.
-          const tips = pointsOn(this.mesh, corners.filter((vertex) => this.front.wallsAt.get(vertex)?.includes(foot.piece)));
-          return sites.flatMap((site) => [site, ...tips.flatMap((tip) => latticeOf(2, 2 * this.stepsOn(n)).map((along) => ({ ...site, centre: blend([site.centre, tip], along) })))]);
+          const tips = pointsOn(
+            this.mesh,
+            corners.filter((vertex) => this.front.wallsAt.get(vertex)?.includes(foot.piece)),
+          );
+          return sites.flatMap((site) => [
+            site,
+            ...tips.flatMap((tip) =>
+              latticeOf(2, 2 * this.stepsOn(n)).map((along) => ({ ...site, centre: blend([site.centre, tip], along) })),
+            ),
+          ]);
         });
       }),
     );
@@ -187,10 +198,33 @@ export class Proximity {
     const { front, container, cutoff } = this;
     return front.facets.flatMap(({ corners, ahead }, n) => {
       if (ahead !== VOID) return [];
-      const isFlush = front.wallsAt.get(corners[0])?.some((piece) => corners.every((vertex) => front.wallsAt.get(vertex)?.includes(piece)));
-      const strays = this.points[n].filter((point, i) => !front.wallsAt.has(corners[i]) && container.footIfOutside(point, container.noise, cutoff));
-      return (isFlush ? [centreOf(this.points[n])] : strays).map((centre) => ({ centre, thickness: 0, share: 0, body: VOID }));
+      const isFlush = front.wallsAt
+        .get(corners[0])
+        ?.some((piece) => corners.every((vertex) => front.wallsAt.get(vertex)?.includes(piece)));
+      const strays = this.points[n].filter(
+        (point, i) => !front.wallsAt.has(corners[i]) && container.footIfOutside(point, container.noise, cutoff),
+      );
+      return (isFlush ? [centreOf(this.points[n])] : strays).map((centre) => ({
+        centre,
+        thickness: 0,
+        share: 0,
+        body: VOID,
+      }));
     });
+  }
+
+  /** An edge that the adapter has been unable to collapse, as at the tip of a wedge, would hold every step back. */
+  private crushedEdges(): Site[] {
+    const facets = [
+      ...this.front.facets,
+      ...this.contacts.flatMap(({ wet, body }) => wet.map((corners) => ({ corners, behind: body }))),
+    ];
+    return facets.flatMap(({ corners, behind }) =>
+      pointsOn(this.mesh, corners).flatMap((centre, i, points) => {
+        const thickness = norm(minus(centre, points[(i + 1) % points.length]));
+        return thickness < this.shortest ? { centre, thickness, share: thickness / this.shortest, body: behind } : [];
+      }),
+    );
   }
 
   /** A contact line that nears a corner of the container. */
@@ -200,7 +234,7 @@ export class Proximity {
         .feet(point, (HYSTERESIS * this.cutoff) / 2)
         .filter(
           (foot) =>
-            faces(foot) &&
+            faces(foot, this.container.noise) &&
             dot(foot.normal, forward) < -FACING_WALL &&
             !this.front.wallsAt.get(vertex)?.includes(foot.piece),
         )

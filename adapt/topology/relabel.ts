@@ -50,8 +50,8 @@ export class Relabeller {
     return [...heirs.keys()];
   }
 
-  /** The connected bodies as they now are, by cell: the lowest cell of each, or `VOID`. */
-  bodies(changed: readonly number[]): Int32Array {
+  /** Gives each connected body, as it is after these cells have `changed` hands, a number of its own. */
+  renumber(changed: readonly number[]): void {
     const { work } = this;
     const { cells } = work;
     const sets = new DisjointSets(cells.corners.length);
@@ -67,7 +67,7 @@ export class Relabeller {
         if (next !== undefined && !work.sheetOn(face)?.isMoving) sets.join(cell, next);
       }
     }
-    return sets.lowest().map((lowest, cell) => (cells.data[cell].body === VOID ? VOID : lowest));
+    for (const [cell, body] of sets.lowest().entries()) if (cells.data[cell].body !== VOID) cells.data[cell] = { ...cells.data[cell], body };
   }
 
   private refacet(cell: number, face: number[], former: Matter): void {

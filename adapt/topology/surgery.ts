@@ -27,7 +27,7 @@ const ROUNDED = 1;
 const REMADE = 6;
 /** In cutoffs: where a point that has strayed into a wall is put. */
 const OFF_WALL = 0.01;
-const SWEEPS = 2;
+const [ROUNDS, SWEEPS] = [2, 2];
 
 /** What to do: one body, or the void, leaves some balls. Without one, the surfaces there are only rounded off. */
 export interface Operation {
@@ -56,7 +56,9 @@ export class DrainedError extends ComputationError {}
 /** 1 for the vertices of the last outcome that any of them has left rough. */
 export function dueAround(outcomes: readonly Outcome[]): Uint8Array {
   const { dim, coordinates, vertexCount } = outcomes[outcomes.length - 1].mesh;
-  return new Uint8Array(vertexCount).map((_, vertex) => Number(outcomes.some(({ isRough }) => isRough(vectorAt(coordinates, vertex, dim)))));
+  return new Uint8Array(vertexCount).map((_, vertex) =>
+    Number(outcomes.some(({ isRough }) => isRough(vectorAt(coordinates, vertex, dim)))),
+  );
 }
 
 export interface Theatre {
@@ -183,6 +185,46 @@ function changesBy(work: Workpiece, ledger: Ledger, given: readonly number[]): C
   return changes;
 }
 
+/** The vertices of free surfaces that lie on a dry wall or behind it, each with a place just in front. */
+function straysIn(work: Workpiece, { container, cutoff }: Theatre): Map<number, Vector> {
+  const { facets, points } = work;
+  const strays = [...points.keys()].filter(
+    (vertex) => facets.around(vertex).length > 0 && facets.around(vertex).every((facet) => facets.data[facet].isMoving) && container.footIfOutside(points[vertex], container.noise, cutoff),
+  );
+  return new Map(strays.map((vertex) => [vertex, container.inside(points[vertex], OFF_WALL * cutoff, cutoff)]));
+}
+
+/** The vertices of contact lines that have all but reached another wall, each with its place on both. */
+function cornersReached(work: Workpiece, { front, container, cutoff }: Theatre, balls: Balls): Map<number, Vector> {
+  const places = new Map<number, Vector>();
+  for (const [vertex, own] of front.wallsAt) {
+    const near = container.feet(work.points[vertex], OFF_WALL * cutoff).map(({ piece }) => piece);
+    if (near.length > own.length && balls.depthOf(work.points[vertex]) > -cutoff) places.set(vertex, container.onto(work.points[vertex], near));
+  }
+  return places;
+}
+
+function cellsOfBodiesUnder(work: Workpiece, least: number): number[] {
+  const { cells } = work;
+  const measures = new Map([[VOID, Number.POSITIVE_INFINITY]]);
+  for (const cell of cells.all()) measures.set(cells.data[cell].body, (measures.get(cells.data[cell].body) ?? 0) + work.volumeOf(cells.of(cell)));
+  return cells.all().filter((cell) => (measures.get(cells.data[cell].body) as number) < least);
+}
+
+/** Smooths away what the cut has left jagged. Returns the vertices around the balls that lie on no facet. */
+function roundOff(work: Workpiece, theatre: Theatre, balls: Balls): number[] {
+  const size = CUT_SIZE * theatre.cutoff;
+  const depths = work.points.map((point) => balls.depthOf(point));
+  const within = (margin: number): number[] => [...depths.keys()].filter((vertex) => depths[vertex] > -margin * size && work.cells.around(vertex).length > 0);
+  for (let round = 0; round < ROUNDS; round++) {
+    collapseShortEdges(work, within(ROUNDED), () => SHORTEST * size);
+    seal(work, within(ROUNDED));
+    smooth(work, theatre.container, within(ROUNDED), SWEEPS);
+  }
+  for (const [vertex, place] of straysIn(work, theatre)) work.move(vertex, place, MENDABLE / 10);
+  return within(REMADE).filter((vertex) => work.facets.around(vertex).length === 0);
+}
+
 /**
  * The one operation behind every event: cut the mesh along the rim of some balls, give what the thin body had in them to its
  * neighbours, round the new surfaces off, and give each body back its volume and what that held. It throws rather than
@@ -209,68 +251,40 @@ export function operate(
   );
   const [ledger, relabeller] = [new Ledger(work, isAxisymmetric), new Relabeller(work)];
 
-  const isFree = (vertex: number): boolean =>
-    work.facets.around(vertex).length > 0 && work.sheetsAt(vertex).every(({ isMoving }) => isMoving);
   seal(work, [...front.wallsAt.keys()]);
-  for (const vertex of new Set(front.sheets.vertices))
-    if (isFree(vertex) && container.footIfOutside(work.points[vertex], container.noise, cutoff))
-      work.move(vertex, container.inside(work.points[vertex], OFF_WALL * cutoff, cutoff), MENDABLE / 10);
   if (body !== undefined) refine(work, balls, size);
-  if (body === VOID) meshVoid(work, container, balls, size);
-  const isInside = (vertex: number): boolean =>
-    balls.depthOf(work.points[vertex]) > 0 && balls.areSeenFrom(work.points[vertex], container);
+  for (const [vertex, place] of straysIn(work, theatre)) ledger.moveBeforehand(vertex, place);
+  if (body === VOID) {
+    for (const [vertex, place] of cornersReached(work, theatre, balls)) ledger.moveBeforehand(vertex, place);
+    meshVoid(work, container, balls, size);
+  }
+
+  const isInside = (vertex: number): boolean => balls.depthOf(work.points[vertex]) > 0 && balls.areSeenFrom(work.points[vertex], container);
   const thin = body === undefined ? [] : cutOut(work, body, isInside);
   const least = (LEAST_BODY * cutoff) ** mesh.dim;
   if (body !== VOID) thin.push(...fragmentsBeside(work, thin, least));
   const changes = changesBy(work, ledger, thin);
   const changed = relabeller.surrender(thin);
-  const renumber = (): void => {
-    for (const [cell, next] of relabeller.bodies(changed).entries())
-      cells.data[cell] = { ...cells.data[cell], body: next };
-  };
-  renumber();
-  const measures = new Map<number, number>();
-  for (const cell of cells.all())
-    measures.set(cells.data[cell].body, (measures.get(cells.data[cell].body) ?? 0) + work.volumeOf(cells.of(cell)));
-  const crumbs = cells
-    .all()
-    .filter((cell) => cells.data[cell].body !== VOID && (measures.get(cells.data[cell].body) as number) < least);
+  relabeller.renumber(changed);
+  const crumbs = cellsOfBodiesUnder(work, least);
   changes.push(...changesBy(work, ledger, crumbs));
   changed.push(...relabeller.surrender(crumbs));
-  ledger.open(new Map(changed.map((cell) => [cell, cells.data[cell].origin])));
+  ledger.open(new Set(changed));
   dropVoid(work);
   if (cells.all().length === 0) {
     const point = centres[0].slice(0, mesh.dim);
     throw new DrainedError(`the last of the liquid has gone, at ${describePoint(point)}. To end before that, give a time.stopWhen on the volume.`, { point });
   }
 
-  const depths = work.points.map((point, vertex) =>
-    cells.around(vertex).length > 0 ? balls.depthOf(point) : Number.NEGATIVE_INFINITY,
-  );
-  const within = (margin: number): number[] =>
-    [...depths.keys()].filter((vertex) => depths[vertex] > -margin * size && cells.around(vertex).length > 0);
-  for (let round = 0; round < 2; round++) {
-    collapseShortEdges(work, within(ROUNDED), () => SHORTEST * size);
-    seal(work, within(ROUNDED));
-    smooth(work, container, within(ROUNDED), SWEEPS);
-  }
-  ledger.close(
-    container,
-    balls,
-    cutoff,
-    within(REMADE).filter((vertex) => work.facets.around(vertex).length === 0),
-  );
-
+  const inner = roundOff(work, theatre, balls);
+  ledger.close(container, balls, cutoff, inner);
   const result = extract(work, fields);
   requireSound(work, result);
-  if (
-    within(ROUNDED).some(
-      (vertex) => isFree(vertex) && container.footIfOutside(work.points[vertex], container.noise, cutoff),
-    )
-  )
-    throw new ComputationError('the new surface passes through a wall');
+  if (straysIn(work, theatre).size > 0) throw new ComputationError('the new surface passes through a wall');
   // Between two fluids, a film that breaks joins what it has parted.
-  const hasJoined = changes.every(({ kind }) => kind !== 'spray') && new Set(cells.all().map((cell) => cells.data[cell].body)).size < front.fluids.count;
+  const hasJoined =
+    changes.every(({ kind }) => kind !== 'spray') &&
+    new Set(cells.all().map((cell) => cells.data[cell].body)).size < front.fluids.count;
   return {
     ...result,
     changes: changes.map((change) => (hasJoined && change.kind === 'break' ? { ...change, kind: 'merger' } : change)),

@@ -115,14 +115,12 @@ function seedsIn(
   const { dim } = work;
   const isNear = (point: Vector): boolean => balls.depthOf(point) > -(POINTED + 1) * size;
   const seeds = [
-    ...taken
-      .filter(isNear)
-      .flatMap((point) =>
-        feetOf(point, container, size, dim).map((seed) => ({
-          ...seed,
-          isNeeded: seed.isNeeded || norm(minus(seed.point, point)) < CLEARANCE * size,
-        })),
-      ),
+    ...taken.filter(isNear).flatMap((point) =>
+      feetOf(point, container, size, dim).map((seed) => ({
+        ...seed,
+        isNeeded: seed.isNeeded || norm(minus(seed.point, point)) < CLEARANCE * size,
+      })),
+    ),
     ...balls
       .lattice(size, POINTED * size, dim)
       .flatMap((point) => [
@@ -191,7 +189,12 @@ export function meshVoid(work: Workpiece, container: Container, balls: Balls, si
         if (work.hasEdge(vertices[a], vertices[b])) work.split(vertices[a], vertices[b]);
       continue;
     }
-    const walls = new Map(vertices.map((vertex) => [vertex, wallsAt(vertex)]));
+    // A contact line may stand on a corner or an edge, and so on a piece that it does not wet.
+    const touched = (vertex: number): number[] =>
+      container.feet(work.points[vertex], ON_WALL * size).map(({ piece }) => piece);
+    const walls = new Map(
+      vertices.map((vertex) => [vertex, wallsAt(vertex).length > 0 ? [...wallsAt(vertex), ...touched(vertex)] : []]),
+    );
     for (const seed of seeds)
       walls.set(
         vertices[

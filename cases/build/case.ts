@@ -105,14 +105,16 @@ function assemble(
   const calibration = resolution ? undefined : buildCalibration(root, physics, scope, pilotAt);
   const parts = { ...physics, resolution: resolution ?? calibration };
   const slabs = buildSlabs(root, parts, scope);
-  const cutoff = readCutoff(root, domain, model, scope);
-  const { adapter, remesher } = slabs ? { ...slabs, remesher: undefined } : buildUpkeep(root, parts, scope, cutoff);
+  const cutoffs = readCutoff(root, domain, model, scope);
+  const { adapter, remesher } = slabs
+    ? { ...slabs, remesher: undefined }
+    : buildUpkeep(root, parts, scope, cutoffs?.cutoff);
   const mover = slabs ? undefined : buildMover(root, domain, model, remesher, scope);
   const topology =
-    model && cutoff && remesher && mover
+    model && cutoffs && remesher && mover
       ? new Events({
           model,
-          cutoff,
+          ...cutoffs,
           remesher,
           mover,
           isAxisymmetric: !!root.value.mesh.axisymmetric,

@@ -53,23 +53,21 @@ export function filled(root: Entry<Case>, given: Domain, scope: Scope): Domain {
   return { ...domain, mesh: filling.mesh, container: { mesh, filling, surface: surface.tag } };
 }
 
-/** Nothing, for a model without free surfaces. */
+/** The cutoff, and that which the sizes would give. Nothing, for a model without free surfaces. */
 export function readCutoff(
   root: Entry<Case>,
   { mesh, container }: Domain,
   model: Model | undefined,
   scope: Scope,
-): number | undefined {
+): { cutoff: number; resolved: number } | undefined {
   if (!model?.freeBoundary) return undefined;
-  const adapt = root.get('adapt');
-  const names = model.fields.map(({ name }) => name);
-  return (
-    scope.above(0, flowOf(root)?.get('cutoff')) ??
-    defaultCutoff(
-      mesh,
-      container?.filling.sizes.metricOn(mesh) ?? presumedMetric(mesh),
-      model.freeBoundary.patches,
-      adapt && readRequest(adapt, names, mesh, scope),
-    )
+  const [adapt, names] = [root.get('adapt'), model.fields.map(({ name }) => name)];
+  const metric = container?.filling.sizes.metricOn(mesh) ?? presumedMetric(mesh);
+  const resolved = defaultCutoff(
+    mesh,
+    metric,
+    model.freeBoundary.patches,
+    adapt && readRequest(adapt, names, mesh, scope),
   );
+  return { cutoff: scope.above(0, flowOf(root)?.get('cutoff')) ?? resolved, resolved };
 }

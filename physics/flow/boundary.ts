@@ -44,7 +44,7 @@ export class Boundary {
   readonly moving: Patch;
   /** The walls that may sweep volume: those that move, and curved ones, which change as a contact line slides on them. */
   readonly sweeping: Patch;
-  /** The rest of the boundary, but for its free surfaces. */
+  /** The inflows and outflows. A wall at rest is none: what seems to cross its last facet comes back through the next wall's first. */
   readonly fixed: Patch;
   /** The unknowns at which a surface meets a wall that the fluid sticks to. */
   private readonly stuckLines: number[];
@@ -86,7 +86,7 @@ export class Boundary {
       );
     const sweeping = this.parts.filter((part) => maySweep(part, mesh));
     this.sweeping = joined(sweeping);
-    this.fixed = joined(this.parts.filter((part) => part.kind !== 'free-surface' && !sweeping.includes(part)));
+    this.fixed = joined(this.parts.filter((part) => !sweeping.includes(part) && (part.kind === 'outflow' || ('velocity' in part && part.velocity))));
     const facets = lists.flatMap((list, index) => (isMoving(boundaries[index]) ? list : []));
     const fluidOf = (side: number): number => (side < 0 ? -1 : nodes.fluids[Math.floor(side / mesh.cells.size)]);
     const sides = facets.map((facet) => {

@@ -90,6 +90,7 @@ export class FlowEquations {
       gravity: this.gravity.map(at),
       force: this.force.map(at),
       isAxisymmetric: this.options.isAxisymmetric ?? false,
+      isFree: this.boundary.moving.facets.length > 0,
       residual: sharedFloats(iterate.solution.length),
       values: newtonShare === undefined ? undefined : this.system.matrix.clear(),
       newtonShare: newtonShare ?? 0,

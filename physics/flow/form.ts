@@ -76,6 +76,20 @@ function findMomentum(cell: FlowCell, k: number): void {
 const hoopRate = ({ scalars, bends, far, rise }: FlowCell, q: number): number =>
   (far * scalars[3 * SUM + 2] + rise * scalars[3 * q + 2]) * bends[q];
 
+/**
+ * ρ u′·∇u, for the fine velocity u′ = −τ r / ρ. It is u + u′ that carries mass, so with this term momentum goes where mass does. Without
+ * it, a jet of one cell takes in slow fluid and gives it its own speed for nothing (Taylor, Hughes and Zarins 1998).
+ */
+function addFineAdvection({ element: { dim, size }, slopes, weights, density }: FlowCell): void {
+  const perVolume = density / (weights[0] + weights[1] + weights[2] + weights[3]);
+  for (let k = 0, at = 4 * dim; k < dim; k++) {
+    const carried =
+      perVolume *
+      (fluxes[at] * slopes[3 * k] + fluxes[at + 1] * slopes[3 * k + 1] + fluxes[at + 2] * slopes[3 * k + 2]);
+    for (let q = 0; q < size; q++) sources[4 * k + q] -= weights[q] * carried;
+  }
+}
+
 function addResidual(cell: FlowCell): void {
   const { slopes, weights, far, rise, drifts: corners } = cell;
   const { dim, size } = cell.element;
@@ -86,6 +100,7 @@ function addResidual(cell: FlowCell): void {
   }
   fluxes[4 * dim + 2] = 0;
   for (let k = 0; k < dim; k++) findMomentum(cell, k);
+  if (cell.input.isFree) addFineAdvection(cell);
   const divergence = slopes[0] + slopes[4] + slopes[8];
   const { isAxisymmetric } = cell.input;
   for (let q = 0; q < size; q++)

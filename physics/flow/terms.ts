@@ -17,6 +17,8 @@ export interface FlowTerms {
   readonly gravity: readonly Samples[];
   readonly force: readonly Samples[];
   readonly isAxisymmetric: boolean;
+  /** The flow has free surfaces or interfaces. */
+  readonly isFree: boolean;
   readonly residual: Float64Array;
   /** The blocks of the Jacobian, if that is wanted. */
   readonly values?: Float64Array;
