@@ -27,8 +27,8 @@ import { surveyWalls, wallsOfFacets } from './survey.js';
 const DETOUR_SHARES = [0.38, 0.71];
 /** A step leaves the worst cell this share of its quality, so that repairs come in time. */
 const QUALITY_KEPT = 0.85;
-/** A splash wears some cell at every step, so there a repair follows each anyway. */
-const QUALITY_KEPT_IF_FREE = 0.65;
+/** By dimension. A splash wears some cell at every step, so there a repair follows each anyway. */
+const QUALITIES_KEPT_IF_FREE = [0, 0, 0.65, 0.78];
 
 function displaced(mesh: Mesh, displacements: Float64Array): Mesh {
   const coordinates = sharedFloats(displacements.length);
@@ -135,7 +135,7 @@ export function createMover({ motions, free, guide, walls: given }: MotionOption
       const worstOf = (each: Mesh): number =>
         guide.layers?.()?.worstQualityOn(each) ?? worstQualityOf(each, guide.metricOn(state));
       const kept = worstOf(mesh) / worstOf(state.mesh);
-      return Math.max(0, Math.log(kept) / Math.log(free ? QUALITY_KEPT_IF_FREE : QUALITY_KEPT));
+      return Math.max(0, Math.log(kept) / Math.log(free ? QUALITIES_KEPT_IF_FREE[mesh.dim] : QUALITY_KEPT));
     },
 
     detour(state, time) {

@@ -108,3 +108,32 @@ export function sharesWithin(reference: Reference, bulges: Float64Array): Float6
   }
   return shares;
 }
+
+/** The sine of the angle at which an arc may leave its chord on a resolved surface, whose edges turn by under 45°. */
+const STEEPEST_ARC = 0.38;
+
+/**
+ * Flattens, in place, the arcs of a free surface that end at a kink. A splash makes kinks all the time, and a smooth curve through one
+ * would swing far out beside it: into a wall, or into a blob at the tip of a jet.
+ */
+export function flattenAtKinks({ curves, sheets, rims }: Reference): void {
+  const flatten = (
+    { nodes, points, directions, shares }: Net,
+    edge: number,
+    ends: number[],
+    sineOf: (chord: Vector, direction: Vector) => number,
+  ): void => {
+    const chord = unit(minus(vectorAt(points, nodes[ends[1]]), vectorAt(points, nodes[ends[0]])));
+    const sine = Math.max(...ends.map((corner) => sineOf(chord, vectorAt(directions, nodes[corner]))));
+    if (shares && sine > STEEPEST_ARC) shares[edge] = Math.min(shares[edge], (STEEPEST_ARC / sine) ** 3);
+  };
+  for (let edge = 0; edge < curves.pieces.length; edge++)
+    flatten(curves, edge, [2 * edge, 2 * edge + 1], (chord, tangent) =>
+      dot(chord, tangent) > 0 ? norm(cross(chord, tangent)) : 1,
+    );
+  for (let side = 0; side < rims.length; side++)
+    if (rims[side] < 0)
+      flatten(sheets, side, [cornerOf(3, side, 1), cornerOf(3, side, 2)], (chord, normal) =>
+        Math.abs(dot(chord, normal)),
+      );
+}

@@ -5,6 +5,7 @@ import { sharedBytes, sharedFloats } from '../../framework/parallel/shared.js';
 import { type BoundaryOptions, DEFAULT_RIDGE_ANGLE } from '../request.js';
 import { NO_WALL, shapeOfWall, type Walls, wallOf } from '../walls/walls.js';
 import { areaOf, type Bodies, bodiesOf } from './bodies.js';
+import { flattenAtKinks } from './bulges.js';
 import { Flatness } from './flatness.js';
 import type { PlacedReference } from './projector.js';
 import { type Reference, reconstruct } from './reference.js';
@@ -116,6 +117,7 @@ export function geometryOn(
     known ? known.geometry.table.references[STILL] : referenceOf(STILL),
     referenceOf(MOVING),
   ];
+  if (references[MOVING] && table.hasWedges) flattenAtKinks(references[MOVING]);
   for (const form of new Set(forms.filter((each) => each >= FIRST_WALL)))
     references[form] = walls
       ? shapeOfWall(walls, form - FIRST_WALL).reference()

@@ -63,7 +63,9 @@ export class Edges {
       // The line cannot slide under a surface that lies flat on the wall, and rolls on instead.
       const flattest = Math.max(FLATTEST, ((this.angleOn(piece, contact) ?? 0) + Math.PI) / 2);
       if (!edge && other === VOID && angle > flattest)
-        for (const { corners } of front) for (const centre of [point, centreOf(pointsOn(mesh, corners))]) this.passages.push({ centre, thickness: 0, share: 0, body: VOID });
+        for (const { corners } of front)
+          for (const centre of [point, centreOf(pointsOn(mesh, corners))])
+            this.passages.push({ centre, thickness: 0, share: 0, body: VOID });
       if (!edge) continue;
       const holds = free.holds(this.tagOf(piece));
       if (holds || speed > 0 || angle > (this.angleOn(piece, contact) ?? Math.PI / 2)) this.pinned.add(vertex);

@@ -165,7 +165,7 @@ export class Events implements Topology {
     return crossing && crossing.isInVoid ? [{ centre: crossing.point, thickness: 0, share: 0, body: VOID }] : [];
   }
 
-  /** An operation that fails is made again with larger balls. */
+  /** An operation that fails is made again with larger balls, by turns on its fallback. */
   private perform(state: State, operation: Operation): State {
     const { model, remesher } = this.options;
     if (!remesher.restart)
@@ -173,9 +173,10 @@ export class Events implements Topology {
     const { walls: first } = this.containerAt(state).shape;
     const walls = { ...first, places: wallsOf(state)?.places ?? first.places };
     for (let attempt = 0; ; attempt++) {
+      const body = attempt % 2 === 1 ? (operation.fallback ?? operation.body) : operation.body;
       const kept = remesher.save?.();
       try {
-        const outcomes = this.operateUntilClear(state, operation, WIDENING ** attempt);
+        const outcomes = this.operateUntilClear(state, { ...operation, body }, WIDENING ** attempt);
         const [last, due] = [outcomes[outcomes.length - 1], dueAround(outcomes)];
         const next = remesher.restart({
           before: state,

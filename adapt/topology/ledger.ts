@@ -9,10 +9,14 @@ const STRIDE = 0.1;
 const FIRST_REACH = 3;
 /** The shift is spread until it is within one stride, so these are for the last digits, and for a body that is all near the event. */
 const MOST_SHIFTS = 16;
-const ROUNDING = 1e-14;
+const ROUNDING = Number.EPSILON;
+/** Of the whole volume: what is still missing counts as spray from this on. */
+const NOTICEABLE = 1e-12;
 
 interface Account {
   volume: number;
+  /** What rounding has left out of that sum. */
+  rest: number;
   /** The integral of each value. */
   readonly contents: number[];
 }
@@ -48,6 +52,10 @@ export class Ledger {
     );
   }
 
+  isOnAxis(corners: readonly number[]): boolean {
+    return this.isAxisymmetric && corners.every((vertex) => this.work.points[vertex][1] <= 0);
+  }
+
   /** Moves a vertex before the accounts are opened, and notes what that takes from its cells. */
   moveBeforehand(vertex: number, to: Vector): void {
     const { cells } = this.work;
@@ -76,7 +84,10 @@ export class Ledger {
       if (kept !== undefined) heirs.set(cell, cells.data[kept].body);
     }
     for (const [cell, heir] of heirs)
-      for (const next of reach(cell, (each) => changed.has(each) && originOf(each) === originOf(cell) && !heirs.has(each)))
+      for (const next of reach(
+        cell,
+        (each) => changed.has(each) && originOf(each) === originOf(cell) && !heirs.has(each),
+      ))
         heirs.set(next, heir);
 
     for (const cell of cells.all()) {
@@ -110,7 +121,7 @@ export class Ledger {
     const total = (accounts: Map<number, Account>): number =>
       [...accounts.values()].reduce((sum, { volume }) => sum + volume, 0);
     const missing = total(this.accounts) - total(this.present());
-    if (Math.abs(missing) <= 100 * ROUNDING * total(this.accounts)) return;
+    if (Math.abs(missing) <= NOTICEABLE * total(this.accounts)) return;
     this.spray += missing;
     this.lost += missing;
   }
@@ -129,11 +140,13 @@ export class Ledger {
   }
 
   private book(accounts: Map<number, Account>, body: number, corners: readonly number[]): void {
-    const account = accounts.get(body) ?? { volume: 0, contents: this.lows.map(() => 0) };
+    const account = accounts.get(body) ?? { volume: 0, rest: 0, contents: this.lows.map(() => 0) };
     accounts.set(body, account);
+    const [before, added] = [account.volume, this.volumeOf(corners) + account.rest];
+    account.volume += added;
+    account.rest = added - (account.volume - before);
     for (const [i, share] of this.sharesOf(corners).entries()) {
       const values = this.work.values[corners[i]];
-      account.volume += share;
       for (let c = 0; c < values.length; c++) account.contents[c] += share * (values[c] - this.lows[c]);
     }
   }

@@ -34,5 +34,11 @@ export function operationFor(mesh: Mesh, proximity: Proximity, all: readonly Sit
   const near = own.filter(({ centre }) => urgent.distanceTo(centre) <= NEARBY * cutoff);
   const chosen = spaced(near, ({ centre }) => centre, SPACING * cutoff);
   const thickest = chosen.reduce((most, { thickness }) => Math.max(most, thickness), 0);
-  return { body, centres: chosen.map(({ centre }) => centre), radius: Math.hypot(thickest / 2, FOOTPRINT * cutoff) };
+  const fallback = chosen.find((site) => site.fallback !== undefined)?.fallback;
+  return {
+    body,
+    fallback,
+    centres: chosen.map(({ centre }) => centre),
+    radius: Math.hypot(thickest / 2, FOOTPRINT * cutoff),
+  };
 }

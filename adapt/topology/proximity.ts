@@ -196,19 +196,22 @@ export class Proximity {
   /** Where a free surface lies on a dry wall, or behind it. A remesh may put it there, since its cells know nothing of that wall. */
   breaches(): Site[] {
     const { front, container, cutoff } = this;
-    return front.facets.flatMap(({ corners, ahead }, n) => {
+    return front.facets.flatMap(({ corners, behind, ahead }, n) => {
       if (ahead !== VOID) return [];
       const isFlush = front.wallsAt
         .get(corners[0])
         ?.some((piece) => corners.every((vertex) => front.wallsAt.get(vertex)?.includes(piece)));
       const strays = this.points[n].filter(
-        (point, i) => !front.wallsAt.has(corners[i]) && container.footIfOutside(point, container.noise, cutoff),
+        (point, i) =>
+          !front.wallsAt.has(corners[i]) &&
+          container.footIfOutside(point, container.noise, Math.max(cutoff, diameterOf(this.points[n]))),
       );
       return (isFlush ? [centreOf(this.points[n])] : strays).map((centre) => ({
         centre,
         thickness: 0,
         share: 0,
         body: VOID,
+        fallback: behind,
       }));
     });
   }

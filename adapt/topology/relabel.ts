@@ -67,7 +67,8 @@ export class Relabeller {
         if (next !== undefined && !work.sheetOn(face)?.isMoving) sets.join(cell, next);
       }
     }
-    for (const [cell, body] of sets.lowest().entries()) if (cells.data[cell].body !== VOID) cells.data[cell] = { ...cells.data[cell], body };
+    for (const [cell, body] of sets.lowest().entries())
+      if (cells.data[cell].body !== VOID) cells.data[cell] = { ...cells.data[cell], body };
   }
 
   private refacet(cell: number, face: number[], former: Matter): void {

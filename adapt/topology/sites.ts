@@ -8,6 +8,8 @@ export interface Site {
   /** Its thickness over that at which it must go. */
   readonly share: number;
   readonly body: number;
+  /** The body whose removal would serve too, if this one's cannot be done. */
+  readonly fallback?: number;
 }
 
 /** Points, to be searched by distance. */

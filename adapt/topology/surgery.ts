@@ -32,6 +32,7 @@ const [ROUNDS, SWEEPS] = [2, 2];
 /** What to do: one body, or the void, leaves some balls. Without one, the surfaces there are only rounded off. */
 export interface Operation {
   readonly body?: number;
+  readonly fallback?: number;
   readonly centres: readonly Vector[];
   readonly radius: number;
 }
@@ -153,10 +154,11 @@ function changesBy(work: Workpiece, ledger: Ledger, given: readonly number[]): C
         const [sheet, next] = [work.sheetOn(face), work.cellBeyond(cell, face)];
         if (sheet?.isMoving) surface.push(face);
         else if (next !== undefined && all.has(next)) members.add(next);
-        else if (next === undefined && sheet) walls.add(sheet.wall);
+        else if (next === undefined && sheet) walls.add(ledger.isOnAxis(face) ? NO_WALL : sheet.wall);
         else cut.push(face);
       }
     }
+    walls.delete(NO_WALL);
     const touched = surface.flat().flatMap((vertex) =>
       work.facets
         .around(vertex)
@@ -164,7 +166,7 @@ function changesBy(work: Workpiece, ledger: Ledger, given: readonly number[]): C
         .map((facet) => work.facets.data[facet].wall),
     );
     const isVoid = cells.data[seed].body === VOID;
-    const lands = isVoid && [...walls].some((wall) => wall !== NO_WALL && !touched.includes(wall));
+    const lands = isVoid && [...walls].some((wall) => !touched.includes(wall));
     if (surface.length === 0 || (isDisc(surface) && isDisc(cut) && !lands)) continue;
     const kind = isVoid
       ? cut.length === 0
@@ -189,7 +191,10 @@ function changesBy(work: Workpiece, ledger: Ledger, given: readonly number[]): C
 function straysIn(work: Workpiece, { container, cutoff }: Theatre): Map<number, Vector> {
   const { facets, points } = work;
   const strays = [...points.keys()].filter(
-    (vertex) => facets.around(vertex).length > 0 && facets.around(vertex).every((facet) => facets.data[facet].isMoving) && container.footIfOutside(points[vertex], container.noise, cutoff),
+    (vertex) =>
+      facets.around(vertex).length > 0 &&
+      facets.around(vertex).every((facet) => facets.data[facet].isMoving) &&
+      container.footIfOutside(points[vertex], container.noise, cutoff),
   );
   return new Map(strays.map((vertex) => [vertex, container.inside(points[vertex], OFF_WALL * cutoff, cutoff)]));
 }
@@ -199,7 +204,8 @@ function cornersReached(work: Workpiece, { front, container, cutoff }: Theatre, 
   const places = new Map<number, Vector>();
   for (const [vertex, own] of front.wallsAt) {
     const near = container.feet(work.points[vertex], OFF_WALL * cutoff).map(({ piece }) => piece);
-    if (near.length > own.length && balls.depthOf(work.points[vertex]) > -cutoff) places.set(vertex, container.onto(work.points[vertex], near));
+    if (near.length > own.length && balls.depthOf(work.points[vertex]) > -cutoff)
+      places.set(vertex, container.onto(work.points[vertex], near));
   }
   return places;
 }
@@ -207,7 +213,8 @@ function cornersReached(work: Workpiece, { front, container, cutoff }: Theatre, 
 function cellsOfBodiesUnder(work: Workpiece, least: number): number[] {
   const { cells } = work;
   const measures = new Map([[VOID, Number.POSITIVE_INFINITY]]);
-  for (const cell of cells.all()) measures.set(cells.data[cell].body, (measures.get(cells.data[cell].body) ?? 0) + work.volumeOf(cells.of(cell)));
+  for (const cell of cells.all())
+    measures.set(cells.data[cell].body, (measures.get(cells.data[cell].body) ?? 0) + work.volumeOf(cells.of(cell)));
   return cells.all().filter((cell) => (measures.get(cells.data[cell].body) as number) < least);
 }
 
@@ -215,7 +222,8 @@ function cellsOfBodiesUnder(work: Workpiece, least: number): number[] {
 function roundOff(work: Workpiece, theatre: Theatre, balls: Balls): number[] {
   const size = CUT_SIZE * theatre.cutoff;
   const depths = work.points.map((point) => balls.depthOf(point));
-  const within = (margin: number): number[] => [...depths.keys()].filter((vertex) => depths[vertex] > -margin * size && work.cells.around(vertex).length > 0);
+  const within = (margin: number): number[] =>
+    [...depths.keys()].filter((vertex) => depths[vertex] > -margin * size && work.cells.around(vertex).length > 0);
   for (let round = 0; round < ROUNDS; round++) {
     collapseShortEdges(work, within(ROUNDED), () => SHORTEST * size);
     seal(work, within(ROUNDED));
@@ -259,7 +267,9 @@ export function operate(
     meshVoid(work, container, balls, size);
   }
 
-  const isInside = (vertex: number): boolean => balls.depthOf(work.points[vertex]) > 0 && balls.areSeenFrom(work.points[vertex], container);
+  const isInside = (vertex: number): boolean =>
+    balls.depthOf(work.points[vertex]) > 0 &&
+    balls.areSeenFrom(container.inside(work.points[vertex], container.noise, cutoff), container);
   const thin = body === undefined ? [] : cutOut(work, body, isInside);
   const least = (LEAST_BODY * cutoff) ** mesh.dim;
   if (body !== VOID) thin.push(...fragmentsBeside(work, thin, least));
@@ -273,14 +283,18 @@ export function operate(
   dropVoid(work);
   if (cells.all().length === 0) {
     const point = centres[0].slice(0, mesh.dim);
-    throw new DrainedError(`the last of the liquid has gone, at ${describePoint(point)}. To end before that, give a time.stopWhen on the volume.`, { point });
+    throw new DrainedError(
+      `the last of the liquid has gone, at ${describePoint(point)}. To end before that, give a time.stopWhen on the volume.`,
+      { point },
+    );
   }
 
   const inner = roundOff(work, theatre, balls);
   ledger.close(container, balls, cutoff, inner);
   const result = extract(work, fields);
   requireSound(work, result);
-  if (straysIn(work, theatre).size > 0) throw new ComputationError('the new surface passes through a wall');
+  if ([...straysIn(work, theatre).keys()].some((vertex) => balls.depthOf(work.points[vertex]) > -ROUNDED * size))
+    throw new ComputationError('the new surface passes through a wall');
   // Between two fluids, a film that breaks joins what it has parted.
   const hasJoined =
     changes.every(({ kind }) => kind !== 'spray') &&

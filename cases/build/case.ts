@@ -36,6 +36,7 @@ import { buildRemesher } from './remesher.js';
 import { Scope } from './scope.js';
 import { noteSetUp } from './set-up.js';
 import { buildSlabs, isSpacetime, type Parts } from './spacetime.js';
+import { symmetryOf } from './symmetry.js';
 
 export interface BuiltCase {
   readonly simulation: Simulation;
@@ -77,6 +78,8 @@ export function buildCase(
       monitors,
       cellDataOf,
       expectations,
+      container: domain.container?.mesh,
+      symmetry: symmetryOf(root, domain),
       events: evolution?.topology?.events.bind(evolution.topology, mesh.dim),
       every,
       boundary: root.value.output?.boundary,

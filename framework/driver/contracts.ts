@@ -153,6 +153,8 @@ export interface Model {
   readonly sampling?: ErrorSampling;
   /** The fields `after` a change of topology, made to meet its equations, and with no more energy than `before`. */
   afterEvent?(before: State, after: State): readonly Field[];
+  /** The same after a remesh, which may add no energy either. */
+  afterRemesh?(before: State, after: State): readonly Field[];
   /** The force of the medium on a patch, by axis. */
   forceOn?(state: State, patch: number): readonly number[];
 }

@@ -110,11 +110,15 @@ function takeStep(simulation: Simulation, from: State, step: number, until: numb
   const { model, remesher } = simulation;
   const { stepper, topology, end } = simulation.evolution as Evolution;
   watch.enter('adapt');
+  const remeshed = (state: State): State => {
+    const fresh = (remesher as Remesher).remesh(state, stepper.forecast);
+    return topology && model?.afterRemesh ? { ...fresh, fields: model.afterRemesh(state, fresh) } : fresh;
+  };
   const settled = topology?.settle(from) ?? from;
   const next = rescuing(simulation, settled, (state, reach) => {
     watch.enter('adapt');
     const isDue = model && step > 0 && state === from && remesher?.isDue(state);
-    const fresh = isDue ? reach((remesher as Remesher).remesh(state, stepper.forecast)) : state;
+    const fresh = isDue ? reach(remeshed(state)) : state;
     const start = fresh === settled ? fresh : reach(topology?.settle(fresh) ?? fresh);
     watch.enter('solve');
     return stepper.step(topology?.withPins(start) ?? start, until, watch);

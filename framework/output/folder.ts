@@ -66,7 +66,7 @@ export function filesOfRunIn(folder: string, summary = summaryIn(folder)): RunFi
   if (summary?.files)
     return Object.fromEntries(Object.entries(summary.files).filter(([role, name]) => isNameFor(role as Role, name)));
   if (!summary && !holdsCheckpoint(folder)) return {};
-  const { boundary, final, ...always } = USUAL_NAMES;
+  const { boundary, container, final, ...always } = USUAL_NAMES;
   const hasEnded = summary && summary.status !== 'running' && summary.frames > 0;
   return { ...always, ...(framesIn(folder, boundary).length > 0 && { boundary }), ...(hasEnded && { final }) };
 }
@@ -127,10 +127,14 @@ export class RunFolder {
 
   /** Deletes the earlier run's files but for its summary. Returns whether there was one. */
   async clear(): Promise<boolean> {
-    const { solution, boundary, monitors } = this.files;
+    const { solution, boundary, container, monitors } = this.files;
     const indices = [solution, boundary].filter((index) => index !== undefined);
     // In this order no checkpoint or index ever names a missing frame.
-    this.remove([...CHECKPOINT_FILES.toReversed(), ...indices, ...(monitors ? [monitors] : [])]);
+    this.remove([
+      ...CHECKPOINT_FILES.toReversed(),
+      ...indices,
+      ...[monitors, container].filter((name) => name !== undefined),
+    ]);
     await this.takeBackTo(0);
     this.files = {};
     return this.holdsResults || isTaken(this.at(SUMMARY_FILE));

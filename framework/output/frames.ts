@@ -1,8 +1,10 @@
 import { frameTimes } from '../driver/clock.js';
 import type { State } from '../driver/contracts.js';
+import { atVertices } from '../io/field-layout.js';
 import { writePvd } from '../io/pvd.js';
 import { writeVtu } from '../io/vtu/write.js';
-import { boundsOf } from '../mesh/mesh.js';
+import { boundsOf, createMesh, type Mesh } from '../mesh/mesh.js';
+import { createSimplices } from '../mesh/simplices.js';
 import { sliceMesh } from '../mesh/slice.js';
 import { type CellData, inherited } from '../monitor/built-in.js';
 import type { RunFolder } from './folder.js';
@@ -13,6 +15,20 @@ export interface FrameOptions {
   readonly every?: number;
   /** Also write the tagged facets, as a series of their own. */
   readonly boundary?: boolean;
+  /** The mesh that the liquid was cut from, whose facets are written with the first frame. */
+  readonly container?: Mesh;
+}
+
+function writeContainer(path: string, { dim, coordinates, facets }: Mesh): Promise<void> {
+  const numbers = new Map([...new Set(facets.vertices)].map((vertex, number) => [vertex, number]));
+  const cells = createSimplices(
+    facets.size,
+    facets.vertices.map((vertex) => numbers.get(vertex) as number),
+  );
+  const points = atVertices({ name: 'points', components: dim, values: coordinates }, Int32Array.from(numbers.keys()));
+  return writeVtu(path, createMesh({ dim, coordinates: points.values, cells }), {
+    cellData: [{ name: 'patch', values: facets.tags }],
+  });
 }
 
 /** The series that ParaView opens. An index is rewritten after each frame, so it is valid at every moment. */
@@ -42,7 +58,9 @@ export class Frames {
 
   private async write({ time, mesh, fields }: State, data: readonly CellData[]): Promise<void> {
     const cellData = [{ name: 'region', values: mesh.cells.tags }, ...data];
-    const { solution, boundary } = this.folder.files;
+    const { solution, boundary, container } = this.folder.files;
+    if (container && this.options.container && this.times.length === 0)
+      await writeContainer(this.folder.at(container), this.options.container);
     const pathIn = (index: string): string => this.folder.at(frameFile(index, this.times.length));
     await writeVtu(pathIn(solution as string), mesh, { time, pointData: fields, cellData });
     if (boundary) {

@@ -9,6 +9,7 @@ export const FRAMES = 'frames';
 export const USUAL_NAMES = {
   solution: 'solution.pvd',
   boundary: 'boundary.pvd',
+  container: 'container.vtu',
   monitors: 'monitors.csv',
   final: 'final.mesh',
   report: 'report.html',

@@ -10,6 +10,7 @@ import { rankOf } from '../mesh/mesh.js';
 import type { CellData } from '../monitor/built-in.js';
 import { type Expectation, judge } from '../monitor/expectation.js';
 import type { Monitors } from '../monitor/monitors.js';
+import type { Symmetry } from '../report/scene.js';
 import { RunFolder } from './folder.js';
 import { type FrameOptions, Frames } from './frames.js';
 import { type Notes, REPLACING } from './notes.js';
@@ -24,6 +25,7 @@ export interface Recording extends FrameOptions {
   readonly cellDataOf: (state: State) => CellData[];
   readonly expectations: readonly Expectation[];
   readonly events?: () => readonly SurfaceEvent[];
+  readonly symmetry?: Symmetry;
   readonly recipe: Recipe;
   /** The paths of the case and of the files that it reads. */
   readonly inputs: readonly string[];
@@ -141,6 +143,7 @@ export class Recorder implements Observer {
 
   private claimSeries(): void {
     this.folder.claim('solution', 'monitors', ...(this.recording.boundary ? (['boundary'] as const) : []));
+    if (this.recording.container) this.folder.claim('container');
   }
 
   private openTable(): Table {
@@ -159,6 +162,7 @@ export class Recorder implements Observer {
       ...(error && failedBy(error, recipe.end > 0 ? state?.time : undefined)),
       notes: this.notes.all,
       dimension: state && rankOf((state.cutFrom?.slab ?? state).mesh),
+      symmetry: this.recording.symmetry,
       steps: this.last?.moment.step ?? 0,
       frames: this.frames.times.length,
       monitors: monitors.latest(),

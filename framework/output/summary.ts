@@ -5,6 +5,7 @@ import type { Phase } from '../driver/stopwatch.js';
 import { ComputationError, InputError } from '../errors.js';
 import { readText } from '../io/text.js';
 import type { Verdict } from '../monitor/expectation.js';
+import type { Symmetry } from '../report/scene.js';
 import { VERSION } from '../version.js';
 import { type RunFiles, SUMMARY_FILE } from './names.js';
 
@@ -39,6 +40,7 @@ export interface Summary {
   readonly notes: readonly string[];
   /** Of the cells that were solved on, so in space-time with time. Absent before the first state. */
   readonly dimension?: number;
+  readonly symmetry?: Symmetry;
   readonly steps: number;
   readonly frames: number;
   /** The last value of each monitor. */

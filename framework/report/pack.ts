@@ -2,8 +2,8 @@ import { deflateSync } from 'node:zlib';
 import { setFloat16 } from '@petamoriken/float16';
 import type { Field } from '../mesh/field.js';
 import { boundsOf } from '../mesh/mesh.js';
-import { QUALITY_BINS, type Scene, type SceneField, type SceneFrame } from './scene.js';
-import { outsideOf, type Shot } from './shot.js';
+import { QUALITY_BINS, type Scene, type SceneContainer, type SceneField, type SceneFrame } from './scene.js';
+import { outsideOf, ridgesOf, type Shot } from './shot.js';
 
 /** More would only make a run wait for its report. */
 const MOST_FRAMES = 120;
@@ -34,13 +34,19 @@ class Packer {
   readonly blobs = new Map<string, number>();
   private readonly frames: SceneFrame[] = [];
   private readonly bounds = { min: [Infinity, Infinity, Infinity], max: [-Infinity, -Infinity, -Infinity] };
+  private container?: SceneContainer;
   private place?: Pick<Scene, 'origin' | 'unit'>;
 
   constructor(private readonly isOutsideOnly: boolean) {}
 
   get scene(): Scene {
     const frames = this.frames.toSorted((a, b) => a.time - b.time);
-    return { frames, bounds: this.bounds, ...(this.place as Pick<Scene, 'origin' | 'unit'>) };
+    return {
+      frames,
+      container: this.container,
+      bounds: this.bounds,
+      ...(this.place as Pick<Scene, 'origin' | 'unit'>),
+    };
   }
 
   add(whole: Shot): void {
@@ -65,6 +71,21 @@ class Packer {
       ],
       qualities: histogramOf(whole),
     });
+  }
+
+  /** After a frame, which settles the origin and the unit. */
+  addContainer(shot: Shot): void {
+    const { origin, unit } = this.place as Pick<Scene, 'origin' | 'unit'>;
+    const points = shot.points.map((x, i) => (x - origin[i % 3]) / unit);
+    const cornersOf = (list: ArrayLike<number>): number =>
+      this.blob(new Float32Array(3 * list.length).map((_, i) => points[3 * list[Math.floor(i / 3)] + (i % 3)]));
+    const { min, max } = boundsOf({ dim: 3, coordinates: points });
+    this.container = {
+      size: shot.size,
+      corners: cornersOf(shot.cells),
+      ridges: cornersOf(ridgesOf(shot)),
+      bounds: { min, max },
+    };
   }
 
   private field({ name, values }: Field, isOnCells: boolean): SceneField {
@@ -94,7 +115,7 @@ function spread(count: number, kept: number): number[] {
 }
 
 /** As many of the frames as fit into `room` bytes. */
-export function packFrames(count: number, shotAt: (frame: number) => Shot, room: number): Packed {
+export function packFrames(count: number, shotAt: (frame: number) => Shot, room: number, container?: Shot): Packed {
   if (count === 0) return { blobs: [] };
   for (const isOutsideOnly of [false, true]) {
     for (let kept = Math.min(count, MOST_FRAMES); kept > 0; ) {
@@ -102,6 +123,7 @@ export function packFrames(count: number, shotAt: (frame: number) => Shot, room:
       let fitted = 0;
       for (const frame of spread(count, kept)) {
         packer.add(shotAt(frame));
+        if (container && fitted === 0) packer.addContainer(container);
         if (packer.bytes > room) break;
         fitted++;
       }

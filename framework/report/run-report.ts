@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeAtomically } from '../io/atomic.js';
 import { escapeXml } from '../io/xml.js';
@@ -34,6 +35,15 @@ function verdictList({ verdicts }: Summary): string {
 const noteList = ({ notes }: Summary): string =>
   notes.length > 0 ? `<h2>Notes</h2><div id="notes">${notes.map(noteBox).join('')}</div>` : '';
 
+function eventCounts({ events = [] }: Summary): string {
+  const kinds = [...new Set(events.map(({ kind }) => kind))];
+  const rows = kinds.map((kind) => {
+    const own = events.filter((event) => event.kind === kind);
+    return [kind, `${own.length}, from time ${shortNumber(own[0].time)}`];
+  });
+  return rows.length > 0 ? `<h2>Events</h2>${htmlTable(rows)}` : '';
+}
+
 function phaseBars({ seconds: { total, ...phases } }: Summary): string {
   const rows = Object.entries(phases).map(
     ([phase, seconds]) =>
@@ -57,14 +67,17 @@ export function writeRunReport(folder: string, output?: string): string {
   const { summary, monitors, frames } = readStoredRun(folder);
   const path = output ?? join(folder, reportNameIn(folder, summary.files ?? {}));
   const { title, status, error, steps, seconds } = summary;
+  const container = summary.files?.container && join(folder, summary.files.container);
   const last = Object.entries(summary.monitors).map(([name, value]) => [name, shortNumber(value, 6)]);
   const content = viewerPage({
     title,
     subtitle: `${STATUS[status]} · ${steps > 0 ? `${Number(steps)} steps in ` : ''}${seconds.total.toFixed(1)} s`,
     frames: frames.length,
     shotAt: (frame) => shotOfFrame(frames[frame].file, frames[frame].time),
+    container: container && existsSync(container) ? shotOfFrame(container, 0) : undefined,
+    symmetry: summary.symmetry,
     lead: failureBox(error) + verdictList(summary) + noteList(summary),
-    aside: `${phaseBars(summary)}<h2>At the end</h2>${htmlTable(last)}`,
+    aside: `${eventCounts(summary)}${phaseBars(summary)}<h2>At the end</h2>${htmlTable(last)}`,
     below: plots(monitors),
   });
   writeAtomically(path, content);

@@ -21,10 +21,39 @@ export interface SceneFrame {
   readonly qualities: readonly number[];
 }
 
+/** A patch that may be a plane of symmetry: where one coordinate has a `level`. */
+export interface Mirror {
+  readonly name: string;
+  readonly axis: number;
+  readonly level: number;
+}
+
+/** What a case may stand for beyond its mesh. */
+export interface Symmetry {
+  readonly mirrors: readonly Mirror[];
+  readonly isAxisymmetric: boolean;
+}
+
+export interface Bounds {
+  readonly min: readonly number[];
+  readonly max: readonly number[];
+}
+
+/** The walls of a container: edges in the plane, or triangles. As float32, as a frame's points are, each corner by itself. */
+export interface SceneContainer {
+  readonly size: number;
+  readonly corners: number;
+  /** The same for the edges at which triangles meet in a ridge. */
+  readonly ridges: number;
+  readonly bounds: Bounds;
+}
+
 export interface Scene {
+  readonly container?: SceneContainer;
+  readonly symmetry?: Symmetry;
   readonly frames: readonly SceneFrame[];
   /** Of all frames, in the points' own coordinates. */
-  readonly bounds: { readonly min: readonly number[]; readonly max: readonly number[] };
+  readonly bounds: Bounds;
   readonly origin: readonly number[];
   readonly unit: number;
 }

@@ -1,8 +1,10 @@
+import { dot, unit, type Vector, vectorAt } from '../geometry/vector3.js';
 import { readBytes } from '../io/bytes.js';
 import { atVertices, pickComponents, pointsInSpace } from '../io/field-layout.js';
 import { readGrid } from '../io/vtu/grid.js';
 import type { Field } from '../mesh/field.js';
 import type { Mesh } from '../mesh/mesh.js';
+import { areaNormal } from '../mesh/triangle.js';
 import { neighboursOf, outerFaces } from './faces.js';
 
 /** One instant, as a report shows it. All its fields are scalars. */
@@ -71,4 +73,22 @@ export function outsideOf({ time, points, cells, pointData, cellData }: Shot): S
     pointData: pointData.map((field) => atVertices(field, used)),
     cellData: cellData.map((field) => atVertices(field, owners)),
   };
+}
+
+/** A steeper bend between two triangles of a container is drawn as a line. */
+const RIDGE_COSINE = Math.cos(Math.PI / 6);
+
+/** Pairs of points: where the triangles of a shot bend sharply, or end. */
+export function ridgesOf({ points, size, cells }: Shot): number[] {
+  const edges = new Map<string, { ends: number[]; normals: Vector[] }>();
+  for (let at = 0; size === 3 && at < cells.length; at += 3) {
+    const normal = unit(vectorAt(areaNormal(points, cells[at], cells[at + 1], cells[at + 2], new Float64Array(3)), 0));
+    for (let i = 0; i < 3; i++) {
+      const ends = [cells[at + i], cells[at + ((i + 1) % 3)]].sort((a, b) => a - b);
+      edges.set(ends.join(), { ends, normals: [...(edges.get(ends.join())?.normals ?? []), normal] });
+    }
+  }
+  return [...edges.values()].flatMap(({ ends, normals: [one, other] }) =>
+    other && Math.abs(dot(one, other)) > RIDGE_COSINE ? [] : ends,
+  );
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { packFrames } from './pack.js';
 import { noteBox, page } from './page.js';
+import type { Symmetry } from './scene.js';
 import type { Shot } from './shot.js';
 
 /** Mail servers and CI artefact viewers take this much. */
@@ -18,6 +19,7 @@ const CONTROLS = `
 <label><input id="edges" type="checkbox" checked> Edges</label>
 <button id="reset">Reset view</button>
 </div>
+<div class="controls" id="whole" hidden></div>
 <div class="controls" id="cutting" hidden>
 <label>Cut <select id="cut"><option value="">none</option><option value="0">x</option><option value="1">y</option><option value="2">z</option></select></label>
 <input id="depth" type="range" min="0" max="1" step="0.005" value="0.5" aria-label="Place of the cut"><output id="place"></output>
@@ -29,6 +31,8 @@ export interface ViewerContent {
   readonly title: string;
   readonly frames: number;
   readonly shotAt: (frame: number) => Shot;
+  readonly container?: Shot;
+  readonly symmetry?: Symmetry;
   /** These are HTML. */
   readonly subtitle: string;
   readonly lead?: string;
@@ -37,13 +41,23 @@ export interface ViewerContent {
 }
 
 /** One page that needs no network, with the frames that fit into it. */
-export function viewerPage({ title, subtitle, frames, shotAt, lead = '', aside, below = '' }: ViewerContent): string[] {
+export function viewerPage({
+  title,
+  subtitle,
+  frames,
+  shotAt,
+  container,
+  symmetry,
+  lead = '',
+  aside,
+  below = '',
+}: ViewerContent): string[] {
   const script = readFileSync(new URL('viewer.bundle.js', import.meta.url), 'utf8');
   const room = MOST_PAGE_BYTES - RESERVED_BYTES - Buffer.byteLength(script + lead + aside + below);
-  const { scene, blobs, note } = packFrames(frames, shotAt, room);
+  const { scene, blobs, note } = packFrames(frames, shotAt, room, container);
   const data = scene && [
     // No "<" in users' names may reach the page, where it could end the script.
-    `<script id="scene" type="application/json">${JSON.stringify(scene).replaceAll('<', '\\u003c')}</script>\n`,
+    `<script id="scene" type="application/json">${JSON.stringify({ ...scene, symmetry }).replaceAll('<', '\\u003c')}</script>\n`,
     ...blobs.map((blob) => `<script class="blob" type="text/plain">${blob}</script>\n`),
     `<script>${script}</script>`,
   ];

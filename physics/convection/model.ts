@@ -95,6 +95,11 @@ export function createConvection(firstMesh: Mesh, options: ConvectionOptions): M
       return [...flow.afterEvent(before, after), ...after.fields.slice(flow.fields.length)];
     },
 
+    afterRemesh: (before, after) => [
+      ...flow.afterRemesh(before, after).slice(0, flow.fields.length),
+      ...after.fields.slice(flow.fields.length),
+    ],
+
     solveSteady: (state) => (actsBack ? settle(state, sweep) : sweep(state)),
 
     forceOn(state, patch) {

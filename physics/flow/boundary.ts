@@ -86,7 +86,11 @@ export class Boundary {
       );
     const sweeping = this.parts.filter((part) => maySweep(part, mesh));
     this.sweeping = joined(sweeping);
-    this.fixed = joined(this.parts.filter((part) => !sweeping.includes(part) && (part.kind === 'outflow' || ('velocity' in part && part.velocity))));
+    this.fixed = joined(
+      this.parts.filter(
+        (part) => !sweeping.includes(part) && (part.kind === 'outflow' || ('velocity' in part && part.velocity)),
+      ),
+    );
     const facets = lists.flatMap((list, index) => (isMoving(boundaries[index]) ? list : []));
     const fluidOf = (side: number): number => (side < 0 ? -1 : nodes.fluids[Math.floor(side / mesh.cells.size)]);
     const sides = facets.map((facet) => {

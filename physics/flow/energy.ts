@@ -1,11 +1,10 @@
 import { connectedParts } from '../../framework/linalg/sparse.js';
 import { measuresOf } from '../../framework/mesh/measure.js';
-import { centroidOf } from '../../framework/mesh/mesh.js';
 import type { Flowing, Instant } from './boundary.js';
 import type { FlowEquations } from './equations.js';
 import { surfaceEnergyOf } from './tension.js';
 
-/** An event slows the flow by no more than this factor, lest rest be all that it could pay with. */
+/** A new mesh slows the flow by no more than this factor, lest rest be all that it could pay with. */
 const MOST_SLOWING = 0.9;
 
 /** The mass of each cell, and the radii that weigh its corners: about an axis for one radian, and otherwise 1. */
@@ -21,8 +20,8 @@ function weigh(
   };
 }
 
-/** ∫ ρ a·b, for two velocities by unknown. */
-function productOf(equations: FlowEquations, instant: Instant, a: Float64Array, b: Float64Array): number {
+/** ½ ∫ ρ |u|², for the velocity in a `solution`. */
+function kineticOf(equations: FlowEquations, instant: Instant, solution: Float64Array): number {
   const { width, unknowns } = equations;
   const { masses, radiusOf } = weigh(equations, instant);
   const { vertices } = instant.mesh.cells;
@@ -35,12 +34,13 @@ function productOf(equations: FlowEquations, instant: Instant, a: Float64Array, 
         const weight =
           ((i === j ? 2 : 1) * (radii + radiusOf(vertices[i]) + radiusOf(vertices[j]))) /
           (width * (width + 1) * (width + 2));
-        const [p, q] = [unknowns.ofVertex[vertices[i]] * width, unknowns.ofVertex[vertices[j]] * width];
-        for (let k = 0; k < width - 1; k++) total += masses[cell] * weight * a[p + k] * b[q + k];
+        const p = unknowns.ofVertex[vertices[i]] * width;
+        const q = unknowns.ofVertex[vertices[j]] * width;
+        for (let k = 0; k < width - 1; k++) total += masses[cell] * weight * solution[p + k] * solution[q + k];
       }
     }
   }
-  return total;
+  return total / 2;
 }
 
 /** The energy of weight, in a uniform `gravity` and measured from the level `floor`, and that of the surfaces. */
@@ -49,11 +49,14 @@ function potentialOf(equations: FlowEquations, instant: Instant, gravity: readon
   const { masses, radiusOf } = weigh(equations, instant);
   const { size, vertices } = mesh.cells;
   let total = surfaceEnergyOf(equations, instant);
-  for (let cell = 0; gravity.some(Boolean) && cell < masses.length; cell++) {
-    const radius =
-      vertices.subarray(cell * size, (cell + 1) * size).reduce((sum, vertex) => sum + radiusOf(vertex), 0) / size;
-    total +=
-      masses[cell] * radius * centroidOf(mesh, mesh.cells, cell).reduce((sum, x, k) => sum - gravity[k] * x, -floor);
+  for (let cell = 0, first = 0; cell < masses.length; cell++, first += size) {
+    let radii = 0;
+    for (let i = first; i < first + size; i++) radii += radiusOf(vertices[i]);
+    for (let i = first; i < first + size; i++) {
+      let height = -floor;
+      for (let k = 0; k < mesh.dim; k++) height -= gravity[k] * mesh.coordinates[vertices[i] * mesh.dim + k];
+      total += (masses[cell] * height * (radii + radiusOf(vertices[i]))) / (size * (size + 1));
+    }
   }
   return total;
 }
@@ -81,22 +84,31 @@ function flightOf(equations: FlowEquations, { mesh, solution, time }: Flowing): 
   return flight.map((speed, i) => (held.has(parts[Math.floor(i / width)]) ? 0 : speed));
 }
 
-/** Slows the flow `after` an event, in place, by whatever energy that has added to the flow `before` it. */
+/**
+ * Slows the flow on a new mesh, in place, by whatever energy it has gained since the flow `before`. True if it has. Below the `least`
+ * share of kinetic energy the gain is left alone: new facets stir the potential energy by more than a faint flow has.
+ */
 export function takeBackEnergy(
   [oldEquations, before]: [FlowEquations, Flowing],
   [equations, after]: [FlowEquations, Flowing],
   gravity: readonly number[],
-): void {
+  least = 0,
+): boolean {
   const { dim, coordinates, vertexCount } = before.mesh;
   let floor = Number.POSITIVE_INFINITY;
   for (let vertex = 0; vertex < vertexCount; vertex++)
     floor = Math.min(floor, -gravity.reduce((sum, g, k) => sum + g * coordinates[vertex * dim + k], 0));
-  const energyOf = (own: FlowEquations, flow: Flowing): number =>
-    productOf(own, flow, flow.solution, flow.solution) / 2 + potentialOf(own, flow, gravity, floor);
-  const excess = energyOf(equations, after) - energyOf(oldEquations, before);
-  if (!(excess > 0)) return;
+  const [kinetic, potential] = [
+    kineticOf(oldEquations, before, before.solution),
+    potentialOf(oldEquations, before, gravity, floor),
+  ];
+  if (kinetic <= least * potential) return false;
+  const excess =
+    kineticOf(equations, after, after.solution) + potentialOf(equations, after, gravity, floor) - kinetic - potential;
+  if (!(excess > 0)) return false;
   const flight = flightOf(equations, after);
   const inner = after.solution.map((speed, i) => (i % (dim + 1) === dim ? 0 : speed - flight[i]));
-  const kept = Math.sqrt(Math.max(MOST_SLOWING ** 2, 1 - (2 * excess) / productOf(equations, after, inner, inner)));
+  const kept = Math.sqrt(Math.max(MOST_SLOWING ** 2, 1 - excess / kineticOf(equations, after, inner)));
   for (let i = 0; i < inner.length; i++) after.solution[i] -= (1 - kept) * inner[i];
+  return true;
 }

@@ -22,6 +22,8 @@ import { vorticityOf } from './vorticity.js';
 
 /** Flows are seldom resolved to better than a percent. */
 const TOLERANCE = 5e-3;
+/** A flow whose kinetic energy is over this share of its potential one may have jets of one cell, which a remesh feeds. */
+const VIOLENT = 0.01;
 /** Of the run: the first state is judged as if a step this long were to follow. */
 const FIRST_STEP = 0.01;
 
@@ -115,6 +117,17 @@ export function createFlow(first: Mesh, options: FlowOptions): Model {
       const { solution } = startOf(equations, instant, options.duration as number, surfaceOf(after));
       takeBackEnergy([equationsOn(before.mesh), instantOf(before)], [equations, { ...instant, solution }], gravity);
       return fieldsOf(solution, equations, after.time);
+    },
+
+    afterRemesh(before, after) {
+      const [equations, instant] = [equationsOn(after.mesh), instantOf(after)];
+      const isSlowed = takeBackEnergy(
+        [equationsOn(before.mesh), instantOf(before)],
+        [equations, instant],
+        gravity,
+        VIOLENT,
+      );
+      return isSlowed ? fieldsOf(instant.solution, equations, after.time) : after.fields;
     },
 
     forceOn(state, patch) {

@@ -141,6 +141,32 @@ async function freeFemLines(bench: Workbench): Promise<Line[]> {
   ];
 }
 
+/** The greatest height of the centre of mass, from Gerris on 256 cells a side. Each side must come within 2% of it. */
+const DAM_HEIGHT = 0.8;
+const DAM_SIZE = 0.1;
+
+async function gerrisLines(bench: Workbench): Promise<Line[]> {
+  const { data, wantsPeers } = bench.settings;
+  const command = ['gerris2D', '-DLEVEL=7', join(data, '../peers/dam-break.gfs')];
+  if (!wantsPeers || !existsSync(command[2]) || spawnSync(command[0], ['-V']).error)
+    return [skippedLine('gerris', 'it needs gerris2D on PATH, and peers/dam-break.gfs beside the public data')];
+  const theirs = await costOf(command);
+  const ours = await runGalleryCase(bench, 'dam-break', [
+    `define.h=${DAM_SIZE}`,
+    'time.end=8',
+    `expect={ height: { from: 3, to: 7, over: max, near: ${DAM_HEIGHT}, within: 2% } }`,
+  ]);
+  const check = {
+    what: 'times as fast as Gerris',
+    value: theirs.seconds / ours.seconds,
+    better: 'higher',
+    floor: 1,
+    target: 5,
+  } as const;
+  const height = formatNumber(ours.summary.verdicts[0].value, 3);
+  return [speedLine('gerris', check, `${describeCost(ours)}, height ${height}`, `Gerris: ${describeCost(theirs)}`)];
+}
+
 /** No gain from a second worker can exceed this. Cores that are threads of one, or are shared with others, give far less than 2. */
 async function coreLines({ settings: { scratch, scale } }: Workbench): Promise<Line[]> {
   const run = async (out: string): Promise<number> => {
@@ -183,6 +209,7 @@ async function remeshMemoryLines(bench: Workbench): Promise<Line[]> {
 /** Whole simulations. */
 export const LOOP_ROWS: readonly Row[] = [
   { name: 'freefem', summary: 'the rotating ridge, beside FreeFEM', run: freeFemLines },
+  { name: 'gerris', summary: 'the dam break, beside Gerris', run: gerrisLines },
   { name: 'cores', summary: 'what this machine gains from its second core, at best', run: coreLines },
   ...LOOPS.map((loop) => ({
     name: loop.name,

@@ -1,6 +1,6 @@
 import { getFloat16 } from '@petamoriken/float16';
 import { neighboursOf, outerFaces } from '../faces.js';
-import type { Scene, SceneField, SceneFrame } from '../scene.js';
+import type { Bounds, SceneContainer, SceneField, SceneFrame } from '../scene.js';
 
 /** The direction from which a solid is first seen. */
 export const VIEWPOINT = [-0.62, -1, 0.68];
@@ -114,4 +114,22 @@ export async function drawingOf(
   };
 }
 
-export const isPlane = ({ bounds: { min, max } }: Scene): boolean => min[2] === max[2];
+/** The walls of a container, and the lines to draw on them. */
+export async function wallsOf({ size, corners, ridges }: SceneContainer): Promise<Drawing> {
+  const [walls, lines] = [new Float32Array(await unpacked(corners)), new Float32Array(await unpacked(ridges))];
+  const points = new Float32Array(walls.length + lines.length);
+  points.set(walls);
+  points.set(lines, walls.length);
+  const numbers = Array.from({ length: points.length / 3 }, (_, point) => point);
+  const cells = Int32Array.from(numbers.slice(0, walls.length / 3));
+  return {
+    points,
+    size,
+    cells,
+    shares: new Float32Array(0),
+    isOnCells: false,
+    borders: size === 2 ? numbers : numbers.slice(cells.length),
+  };
+}
+
+export const isPlane = ({ min, max }: Bounds): boolean => min[2] === max[2];

@@ -1,7 +1,8 @@
-import { type Scene, type SceneField, type SceneFrame, shortNumber } from '../scene.js';
+import { type Bounds, type Mirror, type Scene, type SceneField, type SceneFrame, shortNumber } from '../scene.js';
 import { RAMP } from './colours.js';
-import { type Cut, drawingOf, isPlane } from './drawing.js';
+import { type Cut, drawingOf, GRAPH_HEIGHT, isPlane, wallsOf } from './drawing.js';
 import { Stage } from './stage.js';
+import { mirrored, mirroredBounds, revolved, revolvedBounds } from './symmetry.js';
 
 /** A whole run plays in about this time, but no slower than the second for each frame. */
 const PLAY_MILLISECONDS = 5000;
@@ -68,9 +69,49 @@ function label({ time, qualities }: SceneFrame, [low, high]: readonly number[]):
   }
 }
 
+function checkbox(id: string, text: string, checked = false): HTMLInputElement {
+  const [box, label] = [
+    Object.assign(document.createElement('input'), { id, type: 'checkbox', checked }),
+    child('label'),
+  ];
+  label.append(box, ` ${text}`);
+  element('whole').append(label);
+  element('whole').hidden = false;
+  return box;
+}
+
+const levelOf = (axis: number, level: number): number => (level - scene.origin[axis]) / scene.unit;
+const walling = scene.container && checkbox('container', 'Container', true);
+const mirroring = (scene.symmetry?.mirrors ?? []).map((mirror, n) => ({
+  mirror: { ...mirror, level: levelOf(mirror.axis, mirror.level) },
+  box: checkbox(`mirror-${n}`, `Mirror in ${mirror.name}`),
+}));
+const revolving = scene.symmetry?.isAxisymmetric ? checkbox('revolve', 'Revolve') : undefined;
+
+/** The whole that a part stands for, as far as the user asks for it. */
+function whole<Part>(
+  part: Part,
+  mirror: (part: Part, plane: Mirror) => Part,
+  revolve: (part: Part, level: number) => Part,
+): Part {
+  const planes = mirroring.filter(({ box, mirror: { axis } }) => box.checked && !(revolving?.checked && axis === 1));
+  const flat = planes.reduce((sum, plane) => mirror(sum, plane.mirror), part);
+  return revolving?.checked ? revolve(flat, levelOf(1, 0)) : flat;
+}
+
+function boundsNow(): Bounds {
+  const { min, max } = scene.bounds;
+  const walls = (walling?.checked && scene.container?.bounds) || scene.bounds;
+  const own = {
+    min: min.map((low, k) => Math.min(low, walls.min[k])),
+    max: max.map((high, k) => Math.max(high, walls.max[k])),
+  };
+  return frames[0].size === 2 ? { min, max: max.with(1, GRAPH_HEIGHT) } : whole(own, mirroredBounds, revolvedBounds);
+}
+
 function start(): void {
   const container = element('stage');
-  const stage = new Stage(container, scene);
+  const stage = new Stage(container, boundsNow());
   let latest = 0;
   const update = async (): Promise<void> => {
     const request = ++latest;
@@ -79,8 +120,10 @@ function start(): void {
     const fieldOf = ({ fields }: SceneFrame): SceneField => fields[chooser.selectedIndex];
     const range = rangeOf((span.value === 'all' ? frames : [frame]).map(fieldOf));
     const drawing = await drawingOf(frame, fieldOf(frame), range, cutNow());
+    const walls = scene.container && walling?.checked ? await wallsOf(scene.container) : undefined;
     if (request !== latest) return;
-    stage.show(drawing, edges.checked);
+    stage.showWalls(walls && whole(walls, mirrored, revolved));
+    stage.show(whole(drawing, mirrored, revolved), edges.checked);
     label(frame, range);
     container.ariaBusy = 'false';
   };
@@ -103,6 +146,10 @@ function start(): void {
   play.addEventListener('click', () => (play.textContent === 'Play' ? playToEnd() : setPlaying(false)));
   slider.addEventListener('input', () => setPlaying(false));
   for (const control of [slider, chooser, span, edges, axis, depth]) control.addEventListener('input', update);
+  element('whole').addEventListener('input', () => {
+    stage.resetView(boundsNow());
+    update();
+  });
   element('reset').addEventListener('click', () => stage.resetView());
   update();
 }
@@ -112,7 +159,7 @@ slider.valueAsNumber = frames.length - 1;
 element('timeline').hidden = element('ranging').hidden = frames.length === 1;
 edges.checked =
   frames[frames.length - 1].qualities.reduce((sum, count) => sum + count) < MOST_CELLS_WITH_EDGES[frames[0].size];
-element('cutting').hidden = isPlane(scene);
+element('cutting').hidden = isPlane(scene.bounds);
 element('ramp').style.background = RAMP;
 const { fields } = frames[0];
 chooser.replaceChildren(...fields.map(({ name }) => child('option', name)));

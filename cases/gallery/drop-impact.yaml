@@ -1,0 +1,20 @@
+version: 1
+title: A drop falls into a pool, which opens a crater and throws up a jet
+define: { size: "0.14 + 0.12*max(0, hypot(x, y) - 2.5)" }
+mesh: { box: { min: [-7, 0], max: [7, 9], size: size }, axisymmetric: true }
+physics:
+  model: flow
+  viscosity: 0.005
+  surfaceTension: 0.05
+  gravity: [-0.02, 0]
+  fill: x < 0 or hypot(x - 1.2, y) < 1
+initial: { velocity: ["if(x > 0.1, -1, 0)", 0] }
+boundaries: { default: { type: slip } }
+time: { end: 24 }
+adapt: { size: size, curvature: 0.4 }
+output: { every: 0.25 }
+monitors:
+  tip: { max: x, on: ymin }
+  motion: { integral: (vx^2 + vy^2)/2 + 0.02*(x + 7) }
+  area: { integral: 1, on: surface }
+  energy: { formula: motion + 0.05*area }
