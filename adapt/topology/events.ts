@@ -159,10 +159,11 @@ export class Events implements Topology {
     const velocities = this.free.velocityOf(state);
     const fastest = velocities.reduce((most, speed) => Math.max(most, Math.abs(speed)), 0);
     const duration = (LOOK_AHEAD * this.options.cutoff) / fastest;
-    const crossing =
-      fastest > 0 &&
-      this.proximityAt(state).firstCrossing(state.mesh.coordinates.map((x, i) => x + duration * velocities[i]));
-    return crossing && crossing.isInVoid ? [{ centre: crossing.point, thickness: 0, share: 0, body: VOID }] : [];
+    if (fastest === 0) return [];
+    const crossing = this.proximityAt(state).firstCrossing(
+      state.mesh.coordinates.map((x, i) => x + duration * velocities[i]),
+    );
+    return crossing?.isInVoid ? [{ centre: crossing.point, thickness: 0, share: 0, body: VOID }] : [];
   }
 
   /** An operation that fails is made again with larger balls, by turns on its fallback. */

@@ -1,5 +1,4 @@
-import { DisjointSets } from '../../framework/disjoint-sets.js';
-import type { EventKind, State } from '../../framework/driver/contracts.js';
+import type { State } from '../../framework/driver/contracts.js';
 import { ComputationError, describePoint } from '../../framework/errors.js';
 import { type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { bordersOf } from '../../framework/mesh/borders.js';
@@ -7,21 +6,22 @@ import { findCrossings } from '../../framework/mesh/crossings.js';
 import { carried } from '../../framework/mesh/periodic.js';
 import { describeFaults, validate } from '../../framework/mesh/validate.js';
 import type { Container } from '../walls/container.js';
-import { NO_WALL } from '../walls/walls.js';
 import { Balls } from './balls.js';
+import { type Change, changesBy } from './changes.js';
+import { cutOut, fragmentsBeside, isPinched, refine, withoutPinches } from './cut.js';
 import { type Extract, extract } from './extract.js';
 import type { Front } from './front.js';
 import { Ledger } from './ledger.js';
 import { dropVoid, Relabeller } from './relabel.js';
 import { collapseShortEdges, MENDABLE, seal, smooth } from './tidy.js';
 import { meshVoid } from './void.js';
-import { centreOf, facesOf, VOID, Workpiece } from './workpiece.js';
+import { VOID, Workpiece } from './workpiece.js';
 
 /** In cutoffs: the size of the cells that are cut, and the edge of the cube whose volume a body must have. */
 export const CUT_SIZE = 0.6;
 export const LEAST_BODY = 1.25;
-/** In sizes: the longest edge in the balls, what it grows by for each size beyond them, and the shortest that is left. */
-const [LONGEST, GRADING, SHORTEST] = [1.4, 0.7, 0.55];
+/** In sizes: the shortest edge that is left in the balls. */
+const SHORTEST = 0.55;
 /** In sizes: how far beyond the balls the surfaces are rounded off, and cells are remade. */
 const ROUNDED = 1;
 const REMADE = 6;
@@ -35,12 +35,6 @@ export interface Operation {
   readonly fallback?: number;
   readonly centres: readonly Vector[];
   readonly radius: number;
-}
-
-export interface Change {
-  readonly kind: EventKind;
-  readonly place: Vector;
-  readonly volume: number;
 }
 
 export interface Outcome extends Extract {
@@ -67,124 +61,6 @@ export interface Theatre {
   readonly container: Container;
   readonly cutoff: number;
   readonly isAxisymmetric: boolean;
-}
-
-/** Bisects the long edges in and around the balls, which changes neither the shape nor the fields. */
-function refine(work: Workpiece, balls: Balls, size: number): void {
-  const { cells } = work;
-  const depths: number[] = [];
-  const depthOf = (vertex: number): number => (depths[vertex] ??= balls.depthOf(work.points[vertex]));
-  const isLong = ([a, b]: [number, number]): boolean => {
-    const length = work.length(a, b);
-    return length > LONGEST * size + GRADING * Math.max(0, -(depthOf(a) + depthOf(b) + length) / 2);
-  };
-  for (let suspects = cells.all(); suspects.length > 0; ) {
-    const first = cells.corners.length;
-    const near = suspects.filter((cell) =>
-      cells.of(cell).some((a, i, corners) => corners.some((b, j) => j < i && isLong([a, b]))),
-    );
-    const long = work
-      .edgesOf(near)
-      .filter(isLong)
-      .sort((p, q) => work.length(...q) - work.length(...p));
-    for (const [a, b] of long) if (work.hasEdge(a, b)) work.split(a, b);
-    suspects = cells.all().filter((cell) => cell >= first);
-  }
-}
-
-/**
- * Splits the edges of a body that leave the balls, and returns its cells within them. No vertex lies on the level that parts
- * those from the rest, so it is a manifold.
- */
-function cutOut(work: Workpiece, body: number, isInside: (vertex: number) => boolean): number[] {
-  const { cells } = work;
-  const ofBody = (vertex: number): number[] => cells.around(vertex).filter((cell) => cells.data[cell].body === body);
-  const inside = new Set([...work.points.keys()].filter((vertex) => ofBody(vertex).length > 0 && isInside(vertex)));
-  for (const [a, b] of work.edgesOf(new Set([...inside].flatMap(ofBody))))
-    if (inside.has(a) !== inside.has(b) && work.hasEdge(a, b)) work.split(a, b);
-  return [...new Set([...inside].flatMap(ofBody))];
-}
-
-/** The cells of the parts that a body has left beside the `thin` ones, where a part is under the `least` measure. */
-function fragmentsBeside(work: Workpiece, thin: readonly number[], least: number): number[] {
-  const { cells } = work;
-  const [isThin, isLarge, fragments] = [new Set(thin), new Set<number>(), new Set<number>()];
-  const beside = (cell: number): number[] =>
-    facesOf(cells.of(cell))
-      .flatMap((face) => work.cellBeyond(cell, face) ?? [])
-      .filter((next) => !isThin.has(next) && cells.data[next].body === cells.data[cell].body);
-  for (const seed of thin.flatMap(beside).filter((cell) => !fragments.has(cell))) {
-    const part = new Set([seed]);
-    let measure = 0;
-    for (const cell of part) {
-      measure +=
-        isLarge.has(cell) || cells.of(cell).some((vertex) => work.isOnSeam(vertex))
-          ? least
-          : work.volumeOf(cells.of(cell));
-      if (measure >= least) break;
-      for (const next of beside(cell)) part.add(next);
-    }
-    for (const cell of part) (measure < least ? fragments : isLarge).add(cell);
-  }
-  return [...fragments];
-}
-
-/** Whether some facets make one disc, or in the plane one arc. */
-function isDisc(faces: readonly number[][]): boolean {
-  const vertices = [...new Set(faces.flat())];
-  const sets = new DisjointSets(vertices.length);
-  for (const face of faces) for (const vertex of face) sets.join(vertices.indexOf(face[0]), vertices.indexOf(vertex));
-  const edges = new Set(
-    faces.flatMap((face) => (face.length > 2 ? facesOf(face) : [face])).map((edge) => edge.toSorted().join()),
-  );
-  const characteristic = vertices.length - edges.size + (faces[0]?.length > 2 ? faces.length : 0);
-  return characteristic === 1 && sets.lowest().every((lowest) => lowest === 0);
-}
-
-/** What it means that a body gives these cells up, for each connected set of them that changes the topology. */
-function changesBy(work: Workpiece, ledger: Ledger, given: readonly number[]): Change[] {
-  const { cells } = work;
-  const [all, left] = [new Set(given), new Set(given)];
-  const changes: Change[] = [];
-  for (const seed of left) {
-    const [members, surface, cut, walls] = [new Set([seed]), [] as number[][], [] as number[][], new Set<number>()];
-    for (const cell of members) {
-      left.delete(cell);
-      for (const face of facesOf(cells.of(cell))) {
-        const [sheet, next] = [work.sheetOn(face), work.cellBeyond(cell, face)];
-        if (sheet?.isMoving) surface.push(face);
-        else if (next !== undefined && all.has(next)) members.add(next);
-        else if (next === undefined && sheet) walls.add(ledger.isOnAxis(face) ? NO_WALL : sheet.wall);
-        else cut.push(face);
-      }
-    }
-    walls.delete(NO_WALL);
-    const touched = surface.flat().flatMap((vertex) =>
-      work.facets
-        .around(vertex)
-        .filter((facet) => cells.data[cells.with(work.facets.of(facet))[0]].body !== VOID)
-        .map((facet) => work.facets.data[facet].wall),
-    );
-    const isVoid = cells.data[seed].body === VOID;
-    const lands = isVoid && [...walls].some((wall) => !touched.includes(wall));
-    if (surface.length === 0 || (isDisc(surface) && isDisc(cut) && !lands)) continue;
-    const kind = isVoid
-      ? cut.length === 0
-        ? 'collapse'
-        : lands || (walls.size > 0 && isDisc(surface))
-          ? 'landing'
-          : 'merger'
-      : cut.length === 0
-        ? 'spray'
-        : 'break';
-    const volume = [...members].reduce((sum, cell) => sum + ledger.volumeOf(cells.of(cell)), 0);
-    changes.push({
-      kind,
-      volume,
-      place: centreOf([...members].map((cell) => centreOf(work.pointsOf(cells.of(cell))))),
-    });
-  }
-  return changes;
 }
 
 /** The vertices of free surfaces that lie on a dry wall or behind it, each with a place just in front. */
@@ -270,9 +146,9 @@ export function operate(
   const isInside = (vertex: number): boolean =>
     balls.depthOf(work.points[vertex]) > 0 &&
     balls.areSeenFrom(container.inside(work.points[vertex], container.noise, cutoff), container);
-  const thin = body === undefined ? [] : cutOut(work, body, isInside);
+  const inside = body === undefined ? [] : cutOut(work, body, isInside);
   const least = (LEAST_BODY * cutoff) ** mesh.dim;
-  if (body !== VOID) thin.push(...fragmentsBeside(work, thin, least));
+  const thin = body === VOID ? withoutPinches(work, inside) : [...inside, ...fragmentsBeside(work, inside, least)];
   const changes = changesBy(work, ledger, thin);
   const changed = relabeller.surrender(thin);
   relabeller.renumber(changed);
@@ -315,8 +191,7 @@ function requireSound(work: Workpiece, { mesh }: Extract): void {
   const outer = (vertex: number): number[] =>
     facets.around(vertex).filter((facet) => work.cells.with(facets.of(facet)).length === 1);
   for (let vertex = work.source.vertexCount; vertex < work.points.length; vertex++) {
-    const fan = outer(vertex).map((facet) => facets.of(facet));
-    if (fan.length > 0 && (mesh.dim === 2 ? fan.length !== 2 : new Set(fan.flat()).size !== fan.length + 1))
+    if (isPinched(outer(vertex).map((facet) => facets.of(facet))))
       throw new ComputationError('the new surface is pinched');
   }
   if (findCrossings(mesh.dim, mesh.coordinates, bordersOf(mesh)).length > 0)

@@ -86,10 +86,8 @@ interface Seed {
 /** The feet of a point on the walls within `size` of it, and on their ridges and corners. */
 function feetOf(point: Vector, container: Container, size: number, dim: number): Seed[] {
   const near = container.feet(point, size).map(({ piece }) => piece);
-  const sets = near.reduce(
-    (all, piece) => [...all, ...all.map((set) => [...set, piece])].filter(({ length }) => length <= dim),
-    [[]] as number[][],
-  );
+  const sets: number[][] = [[]];
+  for (const piece of near) sets.push(...sets.filter(({ length }) => length < dim).map((set) => [...set, piece]));
   const isOnAll = ({ point: foot, walls }: Seed): boolean =>
     container
       .feet(foot, size)
