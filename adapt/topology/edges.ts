@@ -45,17 +45,13 @@ export class Edges {
       const speed = front
         .flatMap(({ corners }) => corners)
         .reduce((sum, each) => sum + dot(vectorAt(current, each, mesh.dim), forward), 0);
-      const pass = (way: Vector, room: number, thin: number): void => {
-        this.passages.push({
-          centre: plus(plus(point, way, room), wallNormal, ON_EDGE * cutoff),
-          thickness: 0,
-          share: 0,
-          body: thin,
-        });
+      const pass = (place: Vector, off: Vector, thin: number): void => {
+        this.passages.push({ centre: plus(place, off, ON_EDGE * cutoff), thickness: 0, share: 0, body: thin });
       };
       // Wetted facets between a line and an edge would be crushed, so it takes the last of that way at once.
       const behind = other === VOID && speed < 0 ? this.edgeFrom(contact, scaled(forward, -1), cutoff / 2) : undefined;
-      if (behind?.next && behind.room > ON_EDGE * cutoff) pass(forward, -behind.room / 2, body);
+      if (behind?.next && behind.room > ON_EDGE * cutoff)
+        pass(plus(point, forward, -behind.room / 2), wallNormal, body);
 
       const edge = this.edgeFrom(contact, forward, other === VOID ? ON_EDGE * cutoff : cutoff / 2);
       const angle =
@@ -74,8 +70,12 @@ export class Edges {
       if (holds || !edge.next || dot(edge.next.normal, forward) < -FACING_WALL) continue;
       const bend = Math.atan2(dot(edge.next.normal, forward), dot(edge.next.normal, wallNormal));
       const advancing = this.angleOn(edge.next.piece, contact);
-      if (advancing === undefined ? bend < GENTLE_BEND && speed > 0 : angle - bend > advancing)
-        pass(forward, Math.max(0, edge.room), other);
+      if (!(advancing === undefined ? bend < GENTLE_BEND && speed > 0 : angle - bend > advancing)) continue;
+      // One ball sees both sides of the edge. Another wets enough of the far side to outlast the rounding off.
+      const corner = plus(point, forward, Math.max(0, edge.room));
+      const onward = plus(scaled(forward, Math.cos(bend)), wallNormal, -Math.sin(bend));
+      pass(corner, plus(wallNormal, edge.next.normal), other);
+      pass(plus(corner, onward, cutoff / 2), edge.next.normal, other);
     }
   }
 

@@ -1,8 +1,18 @@
-import type { FreeBoundary, Model, Mover, State, SurfaceEvent, Topology } from '../../framework/driver/contracts.js';
+import type {
+  Continuation,
+  FreeBoundary,
+  Model,
+  Mover,
+  State,
+  SurfaceEvent,
+  Topology,
+} from '../../framework/driver/contracts.js';
 import { ComputationError, describePoint, StepError } from '../../framework/errors.js';
-import { vectorAt } from '../../framework/geometry/vector3.js';
+import { axisTest } from '../../framework/fem/axis.js';
+import { minus, norm, type Vector, vectorAt } from '../../framework/geometry/vector3.js';
 import { perFirstShape } from '../../framework/mesh/first-shape.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
+import { sharedInts } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
 import type { GuidingRemesher } from '../move/options.js';
 import { surveyWalls, wallsOfFacets } from '../move/survey.js';
@@ -16,7 +26,7 @@ import { operationFor } from './plan.js';
 import { Proximity } from './proximity.js';
 import { PointSet, type Site } from './sites.js';
 import { DrainedError, dueAround, type Operation, type Outcome, operate } from './surgery.js';
-import { VOID } from './workpiece.js';
+import { centreOf, VOID } from './workpiece.js';
 
 export interface TopologyOptions {
   readonly model: Model;
@@ -33,7 +43,7 @@ export interface TopologyOptions {
 
 /** An operation that fails, or leaves a surface in a wall, is made again with balls this much larger. */
 const WIDENING = 1.25;
-const MOST_ATTEMPTS = 6;
+const MOST_ATTEMPTS = 8;
 const MOST_PASSES = 4;
 /** What is still too thin after so many waits for the next step. */
 const MOST_OPERATIONS = 4;
@@ -58,6 +68,12 @@ function failure(
     `the surface ${event} at ${describePoint(point)}, and cannot be followed: ${cause}. ${advice}`,
     { point },
   );
+}
+
+/** A gap that has outlasted its operation, as it may on a corner of the container, is widened instead. */
+function after(last: Operation, next: Operation | undefined, noise: number): Operation | undefined {
+  const isSame = next && next.body === last.body && norm(minus(next.centres[0], last.centres[0])) <= noise;
+  return isSame && next.fallback !== undefined ? { ...next, body: next.fallback, centres: [next.centres[0]] } : next;
 }
 
 /** In cutoffs: the shortest edge that a surface may keep. */
@@ -115,7 +131,7 @@ export class Events implements Topology {
   withPins(state: State): State {
     const { pinned, overflow } = this.edgesAt(state);
     if (overflow) this.options.note(overflow);
-    return { ...state, pinned: Int32Array.from(pinned) };
+    return { ...state, pinned: sharedInts([...pinned]) };
   }
 
   horizon(state: State, time: number): number {
@@ -166,7 +182,12 @@ export class Events implements Topology {
     return crossing?.isInVoid ? [{ centre: crossing.point, thickness: 0, share: 0, body: VOID }] : [];
   }
 
-  /** An operation that fails is made again with larger balls, by turns on its fallback. */
+  private bodyNear(mesh: Mesh, point: Vector): number {
+    const { facets } = this.frontOn(mesh);
+    return facets[new PointSet(facets.map(({ corners }) => centreOf(pointsOn(mesh, corners)))).nearestTo(point)].behind;
+  }
+
+  /** An operation that fails is made again with larger balls, by turns on its fallback. The last resort is to cut the tangle away. */
   private perform(state: State, operation: Operation): State {
     const { model, remesher } = this.options;
     if (!remesher.restart)
@@ -174,7 +195,9 @@ export class Events implements Topology {
     const { walls: first } = this.containerAt(state).shape;
     const walls = { ...first, places: wallsOf(state)?.places ?? first.places };
     for (let attempt = 0; ; attempt++) {
-      const body = attempt % 2 === 1 ? (operation.fallback ?? operation.body) : operation.body;
+      const fallback =
+        operation.fallback ?? (attempt > 1 ? this.bodyNear(state.mesh, operation.centres[0]) : operation.body);
+      const body = attempt % 2 === 1 ? fallback : operation.body;
       const kept = remesher.save?.();
       try {
         const outcomes = this.operateUntilClear(state, { ...operation, body }, WIDENING ** attempt);
@@ -218,7 +241,7 @@ export class Events implements Topology {
       const outcome = operate(from, { ...operation, radius: widening * operation.radius }, theatre);
       const proximity = this.proximityOn(outcome.mesh, container);
       outcomes.push(outcome);
-      operation = operationFor(outcome.mesh, proximity, proximity.sites());
+      operation = after(operation, operationFor(outcome.mesh, proximity, proximity.sites()), container.noise);
     }
     return outcomes;
   }
@@ -245,7 +268,11 @@ export class Events implements Topology {
     const walls =
       wallsOf({ ...state, walls: mover.wallsIn?.(state) }) ??
       surveyWalls(shaped, wallsOfFacets(mesh, [], this.free), []);
-    return surveyContainer(shaped, walls, this.free.continuationOf, false);
+    // The axis has no end, whatever patch it is part of.
+    const isOnAxis = this.options.isAxisymmetric ? axisTest(mesh) : () => false;
+    const continuationOf = (facet: number): Continuation =>
+      isOnAxis(facet) ? 'plane' : this.free.continuationOf(mesh.facets.tags[facet]);
+    return surveyContainer(shaped, walls, continuationOf, false);
   }
 
   private readonly containerWith = rememberLast(

@@ -232,7 +232,7 @@ export class Proximity {
 
   /** A contact line that nears a corner of the container. */
   private aheadOfLines(): Site[] {
-    return this.contacts.flatMap(({ vertex, point, forward, other }) =>
+    return this.contacts.flatMap(({ vertex, point, forward, body, other }) =>
       this.container
         .feet(point, (HYSTERESIS * this.cutoff) / 2)
         .filter(
@@ -241,7 +241,8 @@ export class Proximity {
             dot(foot.normal, forward) < -FACING_WALL &&
             !this.front.wallsAt.get(vertex)?.includes(foot.piece),
         )
-        .flatMap((foot) => siteOver(point, foot, this.cutoff / 2, other)),
+        .flatMap((foot) => siteOver(point, foot, this.cutoff / 2, other))
+        .map((site) => (other === VOID ? { ...site, fallback: body } : site)),
     );
   }
 

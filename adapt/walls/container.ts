@@ -23,6 +23,7 @@ import {
 import { inSpace, noiseOf } from '../../framework/mesh/crossings.js';
 import { verticesOf } from '../../framework/mesh/simplices.js';
 import { facetSides, findSimplexWith, incidenceOf, sideVertices } from '../../framework/mesh/topology.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
 import { areaOf, skinOf } from '../surface/bodies.js';
 import type { Shaped } from '../surface/geometry.js';
 import type { Label } from '../surface/labels.js';
@@ -68,14 +69,14 @@ const SAG = 0.05;
 export function surveyContainer(
   shaped: Shaped,
   walls: Walls,
-  continuationOf: (tag: number) => Continuation,
+  continuationOf: (facet: number) => Continuation,
   isWhole: boolean,
 ): ContainerShape {
   const { mesh, geometry } = shaped;
   const { dim, coordinates, facets } = mesh;
   const skin = skinOf(mesh, geometry);
   const [around, noise] = [incidenceOf(skin, mesh.vertexCount), noiseOf(coordinates)];
-  const found = new Map<number, { label: Label; sense: number; plane?: Plane }>();
+  const found = new Map<number, { label: Label; sense: number; continuation: Continuation; plane?: Plane }>();
   const rim = [...new Set(facets.vertices)].map((vertex) => vectorAt(coordinates, vertex, dim));
   for (const facet of outerFacets(mesh)) {
     const simplex = findSimplexWith(skin, around, verticesOf(facets, facet));
@@ -86,6 +87,7 @@ export function surveyContainer(
     const plane = walls.planes[piece];
     found.set(piece, {
       label: geometry.pieces[piece].label as Label,
+      continuation: continuationOf(facet),
       sense: -Math.sign(dot(outward, areaOf(coordinates, skin, simplex))),
       plane: plane && { ...plane, normal: scaled(plane.normal, -Math.sign(dot(outward, plane.normal))) },
     });
@@ -94,8 +96,7 @@ export function surveyContainer(
   const pieces = geometry.pieces.map((): WallPiece | undefined => undefined);
   const endless: { plane: Plane; tag: number }[] = [];
   const hasRival = new Set<number>();
-  for (const [piece, { label, sense, plane }] of found) {
-    const continuation = continuationOf(label.tag);
+  for (const [piece, { label, sense, continuation, plane }] of found) {
     const isEndless =
       !!plane && (isWhole || continuation === 'plane') && rim.every((point) => heightOver(plane, point) >= -noise);
     const isCoplanar = (other?: Plane): boolean =>
@@ -139,7 +140,7 @@ export class Container {
   ) {
     const { dim, pieces, resting } = shape;
     [this.dim, this.pieces, this.noise] = [dim, pieces, shape.noise];
-    this.walls = { ...shape.walls, places: places.map((x) => x?.slice()) };
+    this.walls = { ...shape.walls, places: places.map((x) => x && sharedFloats(x)) };
     const [points, vertices]: number[][] = [[], []];
     for (const [wall, markers] of this.walls.markers.with(AT_REST, resting).entries()) {
       if (!markers) continue;
@@ -220,13 +221,17 @@ export class Container {
     );
   }
 
-  /** The foot of a point that is behind a wall, or under `margin` in front of it, within `reach`. Of a thin wall the nearer side counts. */
+  /** The foot of a point that is behind a wall, or under `margin` in front of it, within `reach`. Of a thin wall, or at an edge, the nearer side counts. */
   footIfOutside(point: Vector, margin: number, reach: number): Foot | undefined {
     const feet = this.feet(point, reach).filter(
       ({ height, aside }) => norm(aside) <= SAG * Math.abs(height) + this.noise,
     );
+    const isBounded = (piece: number): boolean => !this.pieces[piece]?.isEndless && !this.pieces[piece]?.isContinued;
     const isFarSide = (foot: Foot): boolean =>
-      feet.some(({ normal, height }) => dot(normal, foot.normal) < 0 && height >= -this.noise && height < -foot.height);
+      feet.some(
+        ({ piece, normal, height }) =>
+          (isBounded(piece) || dot(normal, foot.normal) < 0) && height >= -this.noise && height < -foot.height,
+      );
     return feet.find((foot) => foot.height < margin && !isFarSide(foot));
   }
 

@@ -1,5 +1,6 @@
 import type { State } from '../../framework/driver/contracts.js';
 import { movedMesh } from '../../framework/mesh/mesh.js';
+import { sharedFloats } from '../../framework/parallel/shared.js';
 import { rememberLast } from '../../framework/remember.js';
 import type { PlacedReference } from '../surface/projector.js';
 import { type Reference, reconstruct } from '../surface/reference.js';
@@ -79,7 +80,7 @@ export function renumberedWalls(walls: Walls, aliases: readonly number[]): Walls
     planes: aliases.map((alias) => walls.planes[alias]),
     // Shapes are remembered by these, and must not outlast the numbers.
     markers: [...walls.markers],
-    places: walls.places.map((x) => x?.slice()),
+    places: walls.places.map((x) => x && sharedFloats(x)),
     aliases,
   };
 }

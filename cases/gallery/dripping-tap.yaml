@@ -26,7 +26,6 @@ time: { end: 370 }
 adapt: { size: h, curvature: 1.5*h }
 output: { every: 2 }
 monitors:
-  wide: { max: y, on: pipe }
   shed: { formula: pi*inflow*t + 5*pi/3 - volume }
 expect:
   shed: { above: 100 } # ten drops

@@ -18,3 +18,8 @@ monitors:
   motion: { integral: (vx^2 + vy^2)/2 + 0.02*(x + 7) }
   area: { integral: 1, on: surface }
   energy: { formula: motion + 0.05*area }
+expect:
+  pieces: { from: 0.5, over: max, below: 2.5 }
+  tip: [{ over: min, below: -2 }, { from: 12, over: max, above: 0.5 }]
+  energy: { over: max, below: 140.9 } # 140.8 at first
+  volumeDrift: { over: max, below: 1e-12 }

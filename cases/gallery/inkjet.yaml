@@ -23,3 +23,6 @@ output: { every: 1e-6 }
 monitors:
   attached: { timeIntegral: pieces < 1.5 }
   flight: { max: x/R }
+expect:
+  pieces: [{ to: 20e-6, over: max, below: 1.5 }, { above: 2.5 }] # the nozzle, the drop and a satellite at least
+  volume: { near: pi*R^2*(5*R + 18*pulse/pi), within: 2% } # what the pulse has brought

@@ -1,7 +1,7 @@
 version: 1
 title: A round jet in 3D breaks into a main drop and a satellite
 define:
-  h: 0.3
+  h: 0.24
   k: 0.628
   speed: 0.02*0.3375/besselI(1, k) # Rayleigh's growing mode
   r: max(hypot(y, z), 1e-9)

@@ -198,9 +198,9 @@ export class Stepper implements Resumable<Saved> {
       const certain = Math.max(CERTAIN * (state.time - this.options.start), this.limits.shortest);
       if (outcome instanceof ContactError && this.length < certain) throw outcome;
       this.options.stall?.rejected(outcome);
-      // Where a surface is to blame, it is better rounded off than crept up on.
-      const isStuck =
-        this.options.topology && state.time > this.options.start && outcome.point && this.length < STUCK * first;
+      // Where a surface is to blame, it is better rounded off than crept up on. At the start, and at a switch, steps shrink for other reasons.
+      const isUnderWay = state.time > this.options.start && from === state.time;
+      const isStuck = this.options.topology && isUnderWay && outcome.point && this.length < STUCK * first;
       if (isStuck || this.length < this.limits.shortest)
         throw failure(`the step collapsed: ${outcome.message}`, state, outcome.point);
     }

@@ -2,6 +2,8 @@ import type { FreeSurface } from './free-surface.js';
 
 /** A vertex whose facets lean from its normal by this sine goes with the fluid as much as with its neighbours. */
 const KINK = 0.25;
+/** The same on a contact line in 3D, where a notch would close into a slit. */
+const LINE_KINK = 0.125;
 /** What holds a vertex back against its neighbours' pull, so that a kink takes about two rings along. */
 const DRAG = 0.15;
 const SWEEPS = 8;
@@ -22,7 +24,8 @@ export function slideAtKinks(surface: FreeSurface, solution: Float64Array, veloc
   // Unit normals that differ have a mean that is shorter than 1, by the cosine of their lean.
   const kinks = degrees.map((degree, unknown) => {
     const cosine = Math.hypot(...means.subarray(unknown * dim, (unknown + 1) * dim)) / degree;
-    return (Math.max(0, 1 - cosine * cosine) / KINK ** 2) ** 2;
+    const kink = dim === 3 && walls.ranks[unknown] > 0 ? LINE_KINK : KINK;
+    return (Math.max(0, 1 - cosine * cosine) / kink ** 2) ** 2;
   });
   const [slides, pulls, normals] = [
     new Float64Array(velocities.length),

@@ -9,6 +9,7 @@ import type { Instant } from './boundary.js';
 import type { FlowEquations, Iterate, Loads } from './equations.js';
 import type { FreeSurface } from './free-surface.js';
 import { type Errors, Gauge } from './gauge.js';
+import { softModeCorrection } from './soft-modes.js';
 import { addStiffness, tensionOn } from './tension.js';
 import { vorticityOf } from './vorticity.js';
 import { wiggleDamping } from './wiggles.js';
@@ -107,6 +108,7 @@ export class Step {
   private readonly vorticity: Float64Array;
   private readonly damping: Float64Array;
   private isPrepared = false;
+  private correct?: ReturnType<typeof softModeCorrection>;
   /** By how much an iteration has last reduced the change. */
   private contraction = 0.5;
 
@@ -184,6 +186,7 @@ export class Step {
       if (!this.isPrepared) {
         if (surface) addStiffness(surface, x, this.loads.weights, span, system.matrix);
         system.prepare(restraints);
+        this.correct = surface && softModeCorrection(equations, x);
         this.isPrepared = true;
       }
       rounding ||= system.roundingOf(solution);
@@ -191,6 +194,7 @@ export class Step {
         system.solve(system.release(residual, restraints), LINEAR_SHARE, rounding),
         restraints,
       );
+      this.correct?.(residual, step);
       if (iteration === 0) addScaled(solution, -1, step, solution);
       else mix(anderson, system.scales, solution, step);
       follow();

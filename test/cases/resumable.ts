@@ -49,6 +49,11 @@ physics: { model: flow, viscosity: 0.01, gravity: [0, -1 + 0.1*u], surfaceTensio
 initial: { u: x }
 boundaries: { ymax: { type: free-surface }, default: { type: slip } }
 time: { end: 1 }`,
+  'a drop that lands beside a pool, and merges with it': `
+mesh: { box: { max: [3, 2], size: 0.25 } }
+physics: { model: flow, viscosity: 0.05, gravity: [0, -1], fill: "hypot(x - 1.9, y - 0.7) < 0.5 or hypot(x, y) < 0.9" }
+boundaries: { default: { type: slip } }
+time: { end: 1.6 }`,
   'a 3D drop': `
 mesh: { ball: { center: [0, 0, 0], radius: 1 }, size: 0.5, map: [1.2*x, y, z] }
 physics: { model: flow, viscosity: 0.1, surfaceTension: 1 }

@@ -163,3 +163,23 @@ test('the border between two regions is drawn, whatever the field', async () => 
   const hasRedNear = (x, y) => [-0.004, -0.002, 0, 0.002, 0.004].some((by) => isRed(at(x + by, y)));
   expect([0.1, 0.3, 0.5, 0.7].map((x) => hasRedNear(x, 0.45))).toEqual([false, true, false, true]);
 });
+
+test('a container is drawn round its liquid, and a flow about an axis can be mirrored or revolved', async () => {
+  const page = await reportOf(`
+mesh: { box: { max: [2, 1], cells: 6 }, axisymmetric: true }
+physics: { model: flow, viscosity: 1, fill: x < 0.5 }
+initial: { velocity: [0, 0] }
+time: { end: 0.1, step: 0.1 }`);
+  const aspect = async () => {
+    const { width, height } = await pictureOn(page);
+    return width / height;
+  };
+  await page.uncheck('#mirror-0');
+  expect(await aspect()).toBeCloseTo(2, 1);
+  await page.uncheck('#container');
+  expect(await aspect()).toBeCloseTo(0.5, 1);
+  await page.check('#mirror-0');
+  expect(await aspect()).toBeCloseTo(0.25, 1);
+  await page.check('#revolve');
+  expect(await aspect()).toBeGreaterThan(0.4);
+});

@@ -1,6 +1,6 @@
 import { seededRandom } from '../../random.js';
 
-/** Blobs of random sizes, thrown about a closed box in random units, with their energy over what they start with. */
+/** Blobs of random sizes, thrown about a closed box in random units, with their energy in those units. */
 export function blobsCase(seed, dim) {
   const random = seededRandom(Math.imul(seed, 0x9e3779b1));
   const between = (low, high) => +(low + (high - low) * random()).toPrecision(4);
@@ -33,5 +33,7 @@ monitors:
   bulk: { integral: ((${axes.map((axis) => `v${axis}^2`).join(' + ')})/(2*U^2) + ${axes[dim - 1]}/L)/L^${dim} }
   area: { integral: 1/L^${dim - 1}, on: surface }
   energy: { formula: bulk + ${tension}*area }
+  outside: { max: "max(${axes.map((axis) => `abs(${axis}/L - 0.5)`)}) - 0.5" }
+  wetted: { integral: 1/L^${dim - 1}, on: ${axes[dim - 1]}min }
 `;
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { statisticOf } from '#built/framework/monitor/statistics.js';
-import { failureOf, monitorsOf } from '../../cases/monitors.js';
+import { monitorsOf } from '../../cases/monitors.js';
 
 const gallery = (name, ...set) => monitorsOf(readFileSync(`cases/gallery/${name}.yaml`, 'utf8'), { set });
 const miss = (times, values, statistic, exact, span) =>
@@ -107,22 +107,6 @@ test('a jet breaks when it should, and its remeshing keeps the volume of revolut
   expect(Math.max(...volumeDrift)).toBeLessThan(1e-11);
 });
 
-test('two arms of a fluid that close on each other fail the run, with the time and place', async () => {
-  const { failure } = await failureOf(
-    `
-mesh:
-  outline: [[0, 0], [3, 0], [3, 1], [2, 1], [2, 0.2], [1, 0.2], [1, 1], [0, 1]]
-  size: 0.15
-physics: { model: flow, viscosity: 0.05 }
-initial: { velocity: [(1.5 - x)*y, y^2/2] }
-boundaries: { default: { type: free-surface } }
-time: { end: 5 }`,
-  );
-  expect(failure.time).toBeLessThan(5);
-  expect(failure.place[0]).toBeCloseTo(1.5, 0);
-  expect(failure.cause).toMatch(/^free surfaces are about to touch at \(1\.[45]/);
-});
-
 test('a drop that hits a wall spreads over it, with the energy it came with, and none of it gets through', {
   tags: 'long',
 }, async () => {
@@ -154,20 +138,6 @@ test('in 3D too it spreads, in a round sheet of good cells', { tags: 'long' }, a
   for (const radius of [inner, outer]) expect(Math.abs(radius.at(-1) / 0.8 - 1)).toBeLessThan(0.1);
   expect(Math.min(...minAngle)).toBeGreaterThan(10);
   expect(Math.max(...volumeDrift)).toBeLessThan(1e-12);
-});
-
-test('an arm that falls on the floor fails the run, with the time and place', async () => {
-  const { error } = await failureOf(
-    `
-mesh:
-  outline: [[0, 0], { to: [0.4, 0], name: floor }, [0.4, 0.4], [3, 0.4], [3, 0.7], [0, 0.7]]
-  size: 0.1
-physics: { model: flow, viscosity: 0.05 }
-initial: { velocity: [0, "-max(0, x - 1)^2"] }
-boundaries: { floor: { type: slip }, default: { type: free-surface } }
-time: { end: 1 }`,
-  );
-  expect(error).toMatch(/^at time [\d.]+ the free surface is about to touch a wall at \([23]/);
 });
 
 test('a flat wedge at a contact line is not taken for a film that breaks', { tags: 'long' }, async () => {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { statisticOf } from '#built/framework/monitor/statistics.js';
-import { failureOf, monitorsOf, spread } from '../../cases/monitors.js';
+import { monitorsOf, spread } from '../../cases/monitors.js';
 
 const gallery = (name, ...set) => monitorsOf(readFileSync(`cases/gallery/${name}.yaml`, 'utf8'), { set });
 
@@ -65,8 +65,8 @@ monitors: { height: { max: y, on: { patch: drop } } }`);
   },
 );
 
-test('a thread of one fluid in another fails the run as it is about to break', { tags: 'long' }, async () => {
-  const { error, monitors } = await failureOf(
+test('a thread of one fluid in another breaks, and each fluid keeps its volume', { tags: 'long' }, async () => {
+  const { pieces, inner, volumeDrift } = await monitorsOf(
     `
 mesh:
   box: { max: [5, 3], size: 0.4 }
@@ -75,10 +75,11 @@ mesh:
   axisymmetric: true
 physics: { model: flow, density: { thread: 1, default: 0.1 }, viscosity: { thread: 0.1, default: 0.01 }, surfaceTension: 1 }
 boundaries: { thread: { type: interface }, ymin: { type: axis }, default: { type: slip } }
-time: { end: 20 }
+time: { end: 20, stopWhen: pieces > 2 }
 adapt: { size: 0.4, curvature: 0.5 }
-monitors: { neck: { min: y, on: { patch: thread } } }`,
+monitors: { inner: { integral: 1, on: { region: thread } } }`,
   );
-  expect(error).toMatch(/^at time [\d.]+ the fluid is about to break at/);
-  expect(monitors.neck).toBeLessThan(0.03);
+  expect([pieces[0], pieces.at(-1)]).toEqual([2, 3]);
+  expect(inner.at(-1) / inner[0]).toBeCloseTo(1, 9);
+  expect(Math.max(...volumeDrift)).toBeLessThan(1e-10);
 });
