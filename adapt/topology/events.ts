@@ -124,7 +124,6 @@ export class Events implements Topology {
     const [centre, radius] = [vectorAt(point, 0, mesh.dim), 2 ** (earlier + 1) * this.options.cutoff];
     const [{ sheets }, { restart }] = [this.proximityAt(state).front, this.options.remesher];
     const isAtSurface = new PointSet(pointsOn(mesh, [...sheets.vertices])).distanceTo(centre) < RESCUED * radius;
-    if (process.env.DM_DEBUG) console.log('rescue', state.time, point, isAtSurface);
     return isAtSurface && restart ? this.perform(state, { centres: [centre], radius }) : undefined;
   }
 
@@ -210,21 +209,9 @@ export class Events implements Topology {
         });
         const fields = model.afterEvent?.(state, next) ?? next.fields;
         for (const outcome of outcomes) this.record(state.time, outcome);
-        if (process.env.DM_DEBUG)
-          console.log(
-            'event',
-            state.time,
-            operation.body,
-            outcomes.length,
-            operation.centres[0],
-            outcomes.flatMap((o) => o.changes.map((c) => c.kind)).join(),
-            next.mesh.vertexCount,
-          );
         return { ...next, fields };
       } catch (error) {
         if (!(error instanceof ComputationError) || error instanceof DrainedError) throw error;
-        if (process.env.DM_DEBUG)
-          console.log('failed', state.time, operation.body, operation.centres[0].join(), error.reason);
         if (attempt === MOST_ATTEMPTS - 1) throw failure(state, operation, error.reason);
         remesher.restore?.(kept);
       }

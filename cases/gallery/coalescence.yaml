@@ -8,7 +8,7 @@ physics:
   viscosity: 1
   surfaceTension: 1
   fill: hypot(x - 1.0001, y) < 1
-  cutoff: 4e-4
+  cutoff: 3e-3
 boundaries: { default: { type: slip } }
 time: { end: 2 }
 adapt: { size: h, curvature: 1.5*h }

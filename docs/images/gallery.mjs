@@ -1,6 +1,7 @@
 // Writes docs/gallery.md and its pictures, from the reports of "driftmesh check cases/gallery --out FOLDER".
+// A case that is not in the folder keeps its picture.
 //   node docs/images/gallery.mjs FOLDER
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
@@ -15,6 +16,13 @@ const VIEWS = {
   'duct-pulse': { moment: 0.5 },
   'piston-front': { moment: 0.3 },
   'spacetime-front': { moment: 0.5 },
+  'dam-break': { moment: 0.5 },
+  'drop-impact': { moment: 0.25 },
+  'bursting-bubble': { moment: 0.6 },
+  'dripping-tap': { moment: 0.1 },
+  'drops-glance': { moment: 0.3 },
+  inkjet: { moment: 0.6 },
+  'run-up': { moment: 0.55 },
   'heated-cavity': { field: 'u' },
   'head-on-collision': { moment: 0.3 },
   'retracting-ligament': { moment: 0.1 },
@@ -52,7 +60,8 @@ const entries = [];
 for (const file of readdirSync('cases/gallery').filter((name) => name.endsWith('.yaml'))) {
   const name = file.replace('.yaml', '');
   const { title } = parse(readFileSync(`cases/gallery/${file}`, 'utf8'));
-  writeFileSync(`docs/images/gallery/${name}.webp`, await pictureOf(name));
+  if (existsSync(resolve(process.argv[2], name)))
+    writeFileSync(`docs/images/gallery/${name}.webp`, await pictureOf(name));
   entries.push(`![](images/gallery/${name}.webp)<br>[\`${name}\`](../cases/gallery/${file})<br>${title}`);
 }
 await browser.close();

@@ -181,15 +181,6 @@ export class Stepper implements Resumable<Saved> {
       const outcome = this.attempt(from === state.time ? state : { ...state, time: from }, to);
       if (Math.max(this.sizes.probedSize, this.companion.probedSize) > BLOWN_UP)
         throw failure('the solution has blown up', state);
-      if (process.env.DM_DEBUG === '2')
-        console.log(
-          'step',
-          from,
-          to - from,
-          state.mesh.vertexCount,
-          horizon,
-          outcome instanceof StepError ? outcome.reason : '',
-        );
       const time = this.options.forcing?.arrival(stretch, until) ?? to;
       if (!(outcome instanceof StepError)) {
         this.options.stall?.accepted(state, outcome);

@@ -112,7 +112,7 @@ test.each([
   'in %iD, the blobs of seed %i stay valid and in their box, with their volume and no more energy',
   { tags: 'long' },
   async (dim, seed) => {
-    const set = dim === 3 ? ['time.end=0.3*L/U'] : [];
+    const set = dim === 3 ? ['time.stopWhen=wetted > 0.11'] : [];
     const { minQuality, volumeDrift, energy, outside, wetted } = await monitorsOf(blobsCase(seed, dim), { set });
     expect(spread(wetted)).toBeGreaterThan(0.1);
     expect(Math.min(...minQuality)).toBeGreaterThan(0);
