@@ -23,6 +23,6 @@ output: { every: 0.05 }
 monitors:
   area: { integral: 1/(4*pi), on: surface }
 expect:
-  area: { over: max, near: 1.506, within: 0.4% } # what head-on-collision reaches about the axis
+  area: { over: max, near: 1.503, within: 0.4% } # what head-on-collision converges to about the axis
   volumeDrift: { over: max, below: 1e-14 }
   minAngle: { over: min, above: 10 }
