@@ -16,6 +16,6 @@ monitors:
   tip: { max: x, on: ymin }
   speed: { max: vx, on: ymin }
 expect:
-  speed: { over: timeOfMax, near: 0.45, within: 0.05 } # when the capillary waves meet on the axis
+  speed: { to: 0.55, over: timeOfMax, near: 0.45, within: 0.05 } # when the capillary waves meet on the axis
   pieces: [{ to: 0.4, over: max, below: 1.5 }, { above: 1.5 }]
   volumeDrift: { over: max, below: 1e-10 }

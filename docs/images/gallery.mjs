@@ -17,7 +17,7 @@ const VIEWS = {
   'piston-front': { moment: 0.3 },
   'spacetime-front': { moment: 0.5 },
   'dam-break': { moment: 0.5 },
-  'drop-impact': { moment: 0.25 },
+  'drop-impact': { moment: 0.8 },
   'bursting-bubble': { moment: 0.6 },
   'dripping-tap': { moment: 0.1 },
   'drops-glance': { moment: 0.3 },

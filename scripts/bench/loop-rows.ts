@@ -141,7 +141,7 @@ async function freeFemLines(bench: Workbench): Promise<Line[]> {
   ];
 }
 
-/** The greatest height of the centre of mass, from Gerris on 256 cells a side. Each side must come within 2% of it. */
+/** The greatest height of the centre of mass, from Gerris on 256 cells a side. Ours must come within 2% of it. */
 const DAM_HEIGHT = 0.8;
 const DAM_SIZE = 0.1;
 

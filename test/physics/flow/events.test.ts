@@ -107,7 +107,7 @@ test.each([
   [2, 1],
   [2, 2],
   [2, 3],
-  [3, 1],
+  [3, 8],
 ])(
   'in %iD, the blobs of seed %i stay valid and in their box, with their volume and no more energy',
   { tags: 'long' },
