@@ -1,7 +1,6 @@
 // The interpolation error of fields of degree 2 and of fields on patches, and the metric that minimises it.
 import type { Estimate } from '../../framework/driver/contracts.js';
 import { simplexRule } from '../../framework/fem/quadrature.js';
-import { Spectrum } from '../../framework/geometry/spectrum.js';
 import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
 import { extendedToNodes, quadraticCellsOf, quadraticNodesOf, valuesAtNodes } from '../../framework/mesh/edges.js';
 import type { Field } from '../../framework/mesh/field.js';
@@ -9,7 +8,7 @@ import { accurateSum, measuresOf } from '../../framework/mesh/measure.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { cellEdges, createSimplices, verticesOf, withTag } from '../../framework/mesh/simplices.js';
 import { cellsAround, facetSides, incidenceOf } from '../../framework/mesh/topology.js';
-import { defineKernel } from '../../framework/parallel/kernel.js';
+import { defineKernel, keepCompiled } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 import { Intersector } from '../metric/intersect.js';
@@ -18,14 +17,11 @@ import { type FieldHistory, scaleOf } from './hessian.js';
 import { optimalFactors, variationOf } from './interpolation-error.js';
 import { changeAxes, type FitElements, LeadingTermFit } from './leading-term.js';
 import { regionsOf } from './regions.js';
+import { LeadingTermBound } from './term-bound.js';
 
-const SITES_PER_RANGE = 256;
+const SITES_PER_RANGE = 1024;
 /** By degree: the root mean square of the error in a unit simplex, for a leading term whose tensor has the norm 1. */
 const ERROR_CONSTANTS = [0, 0.2, 0.025];
-/** By degree. One finds the best axes of a quadratic. A cubic only nears its own, and more rounds gain under 2% of the error. */
-const ROUNDS = [0, 1, 6];
-/** The least eigenvalue that one round sees, as a share of their sum. */
-const LEAST_SHARE = 1e-12;
 /** The bound, in units of the inverse square of the diameter, that a field without error is given so that it has sizes at all. */
 const LEAST_BOUND = 1e-8;
 
@@ -41,34 +37,40 @@ function supportOf(
   { midValues, bulges, patches }: Field,
 ): { support: FitElements; measures: Float64Array; cells?: number[] } {
   const { dim, vertexCount } = mesh;
-  const common = {
-    dim,
-    degree: midValues ? 2 : 1,
-    coordinates: midValues ? extendedToNodes(mesh, mesh.coordinates, bulges) : mesh.coordinates,
-  };
+  const [degree, coordinates] = midValues
+    ? [2, extendedToNodes(mesh, mesh.coordinates, bulges)]
+    : [1, mesh.coordinates];
   if (!patches) {
     const { mesh: apart, parents } = regionsOf(mesh);
-    const lists = {
+    const support = {
+      dim,
+      rank: dim,
+      degree,
+      coordinates,
       nodes: midValues ? quadraticCellsOf(mesh) : mesh.cells.vertices,
       corners: apart.cells.vertices,
       vertices: sharedInts(parents),
       around: cellsAround(apart),
     };
-    return { support: { ...common, rank: dim, ...lists }, measures: measuresOf(mesh, mesh.cells) };
+    return { support, measures: measuresOf(mesh, mesh.cells) };
   }
   const listed = [...new Set(patches.flatMap((patch) => [...withTag(mesh.facets, patch)]))];
   const facets = createSimplices(
     dim,
     listed.flatMap((facet) => [...verticesOf(mesh.facets, facet)]),
   );
-  const lists = {
+  const support = {
+    dim,
+    rank: dim - 1,
+    degree,
+    coordinates,
     nodes: midValues ? quadraticNodesOf(mesh, facets) : facets.vertices,
     corners: facets.vertices,
     vertices: sharedInts(new Int32Array(vertexCount).map((_, vertex) => vertex)),
     around: incidenceOf(facets, vertexCount),
   };
   const cells = listed.map((facet) => Math.floor(facetSides(mesh)[facet] / mesh.cells.size));
-  return { support: { ...common, rank: dim - 1, ...lists }, measures: measuresOf(mesh, facets), cells };
+  return { support, measures: measuresOf(mesh, facets), cells };
 }
 
 function volumesOf(
@@ -98,80 +100,17 @@ interface BoundJob extends FitJob {
   readonly determinants: Float64Array;
 }
 
-/** Looks for the axes of unit volume in which the terms have their least norm: those where S = Σ T_(1) T_(1)ᵀ is round. */
 function boundTerms(job: BoundJob, begin: number, end: number): void {
-  const { support, histories, components, bounds } = job;
-  const { dim, rank, degree, around } = support;
+  const { support, histories, components, magnitude, noise } = job;
+  const { dim, around } = support;
   const fit = new LeadingTermFit(support);
-  const { order } = fit;
-  const [length, rest] = [rank ** order, rank ** degree];
-  const terms = Array.from({ length: histories.length * components }, () => new Float64Array(length));
-  const [spectrum, moments, spare] = [
-    new Spectrum(rank),
-    new Float64Array(tensorSize(rank)),
-    new Float64Array(dim ** order),
-  ];
-  // The rows of `inverse` take an offset in space to the present axes.
-  const [turn, inverse, next] = [
-    new Float64Array(rank * rank),
-    new Float64Array(rank * dim),
-    new Float64Array(rank * dim),
-  ];
+  const bound = new LeadingTermBound(fit, histories.length, components);
+  keepCompiled(bound);
   for (let site = begin; site < end; site++) {
     if (around.offsets[site] === around.offsets[site + 1]) continue;
     fit.centreOn(site);
-    for (const [n, term] of terms.entries()) {
-      fit.fit(histories[Math.floor(n / components)], components, n % components, job.noise, term);
-      for (let i = 0; i < length; i++) term[i] /= job.magnitude;
-    }
-    inverse.set(fit.tangents);
-    for (let round = 0; round < ROUNDS[degree]; round++) {
-      moments.fill(0);
-      for (const term of terms)
-        for (let a = 0, entry = 0; a < rank; a++)
-          for (let b = 0; b <= a; b++, entry++)
-            for (let i = 0; i < rest; i++) moments[entry] += term[a * rest + i] * term[b * rest + i];
-      spectrum.decompose(moments, 0);
-      const trace = spectrum.values.reduce((sum, value) => sum + value, 0);
-      if (!(trace > 0)) break;
-      next.fill(0);
-      for (let a = 0; a < rank; a++) {
-        const stretch = (Math.max(0, spectrum.values[a]) / trace + LEAST_SHARE) ** (-0.5 / order);
-        for (let b = 0; b < rank; b++) {
-          turn[a * rank + b] = stretch * spectrum.vectors[a * rank + b];
-          for (let k = 0; k < dim; k++)
-            next[a * dim + k] += (spectrum.vectors[a * rank + b] / stretch) * inverse[b * dim + k];
-        }
-      }
-      inverse.set(next);
-      for (const term of terms) changeAxes(term, order, rank, rank, turn, spare);
-    }
-
-    let greatest = 0;
-    for (let n = 0; n < terms.length; n += components) {
-      let squares = 0;
-      for (let c = n; c < n + components; c++) for (let i = 0; i < length; i++) squares += terms[c][i] ** 2;
-      greatest = Math.max(greatest, squares);
-    }
-    const scale = greatest ** (1 / order);
-    const product = (rows: Float64Array, a: number, b: number, step: number, pitch: number, count: number): number => {
-      let sum = 0;
-      for (let k = 0; k < count; k++) sum += rows[a * step + k * pitch] * rows[b * step + k * pitch];
-      return sum;
-    };
-    for (let a = 0, entry = 0; a < rank; a++)
-      for (let b = 0; b <= a; b++)
-        moments[entry++] = scale * product(inverse, a, b, dim, 1, dim) + (a === b ? job.least : 0);
-    spectrum.decompose(moments, 0);
-    job.determinants[site] = spectrum.values.reduce((all, value) => all * Math.max(value, job.least), 1);
-    // Across a patch the cells are as short as along it, or they would stand on edge.
-    const across = Math.max(...spectrum.values);
-    for (let i = 0, entry = site * tensorSize(dim); i < dim; i++) {
-      for (let j = 0; j <= i; j++, entry++) {
-        bounds[entry] = scale * product(inverse, i, j, 1, dim, rank) + (i === j ? job.least : 0);
-        if (rank < dim) bounds[entry] += across * (Number(i === j) - product(fit.tangents, i, j, 1, dim, rank));
-      }
-    }
+    bound.gather(histories, magnitude, noise);
+    job.determinants[site] = bound.write(job.least, job.bounds, site * tensorSize(dim));
   }
 }
 const boundKernel = defineKernel(import.meta.url, boundTerms);
@@ -262,10 +201,10 @@ function fitTerms(
   for (let site = begin; site < end; site++) {
     if (around.offsets[site] === around.offsets[site + 1]) continue;
     fit.centreOn(site);
-    for (let k = 0; k < dim; k++) for (let a = 0; a < rank; a++) toSpace[k * rank + a] = fit.tangents[a * dim + k];
+    for (let k = 0; k < dim; k++) for (let a = 0; a < rank; a++) toSpace[k * rank + a] = fit.rounding[a * dim + k];
     for (let c = 0; c < components; c++) {
       fit.fit(histories[0], components, c, noise, term);
-      if (rank < dim) changeAxes(term, fit.order, rank, dim, toSpace, spare);
+      changeAxes(term, fit.order, rank, dim, toSpace, spare);
       for (let i = 0; i < length; i++) terms[(site * components + c) * length + i] = term[i] / magnitude;
     }
   }

@@ -63,29 +63,44 @@ export function changeAxes(
 /** Fits a polynomial of one degree more than the elements' to the nodes around a site, by least squares, in axes where they lie round. */
 export class LeadingTermFit {
   readonly order: number;
+  /** `rank` rows of `dim` numbers, which take an offset in space to the round axes ξ. */
+  readonly rounding: Float64Array;
   /** `rank` orthonormal rows of `dim` numbers, along which the elements lie. */
   readonly tangents: Float64Array;
   private readonly monomials: readonly number[][];
+  /** The monomials up to twice the order. Each is an earlier one, its parent, times the offset along an axis. */
+  private readonly products: { readonly parents: Int32Array; readonly axes: Int32Array; readonly values: Float64Array };
+  /** Their sums over the stencil, and which of those each entry of the normal matrix is. */
+  private readonly moments: Float64Array;
+  private readonly momentOf: Int32Array;
   /** For each entry of a full symmetric tensor, its monomial, and how many entries share that. */
   private readonly entries: readonly { readonly term: number; readonly share: number }[];
   private readonly stencil = new IntSet();
   private readonly sites = new IntSet();
   private readonly spectrum: Spectrum;
   private readonly shape: Float64Array;
-  /** Takes an offset along the tangents to the round axes, by columns. */
-  private readonly rounding: Float64Array;
   private readonly normalMatrix: Float64Array;
   private readonly coefficients: Float64Array;
-  private readonly spare: Float64Array;
+  private readonly column: Float64Array;
   private offsets = new Float64Array(0);
   private design = new Float64Array(0);
   private isSolvable = false;
 
-  constructor(private readonly support: FitElements) {
+  constructor(readonly support: FitElements) {
     const { dim, rank, degree, coordinates, vertices } = support;
     this.order = degree + 1;
     this.monomials = monomialsOf(rank, this.order);
-    const keys = this.monomials.map(String);
+    const products = monomialsOf(rank, 2 * this.order);
+    const keys = products.map(String);
+    this.products = {
+      parents: Int32Array.from(products, (axes) => keys.indexOf(String(axes.slice(0, -1)))),
+      axes: Int32Array.from(products, (axes) => axes.at(-1) ?? 0),
+      values: new Float64Array(products.length).fill(1),
+    };
+    this.moments = new Float64Array(products.length);
+    this.momentOf = Int32Array.from(
+      this.monomials.flatMap((a, i, all) => all.slice(0, i + 1).map((b) => keys.indexOf(String([...a, ...b].sort())))),
+    );
     const terms = Array.from({ length: rank ** this.order }, (_, entry) => {
       const axes = Array.from({ length: this.order }, (_, place) => Math.floor(entry / rank ** place) % rank);
       return keys.indexOf(String(axes.sort()));
@@ -96,10 +111,10 @@ export class LeadingTermFit {
     this.spectrum = new Spectrum(dim);
     this.tangents = new Float64Array(rank * dim).map((_, at) => Number(at % (dim + 1) === 0));
     this.shape = new Float64Array(tensorSize(dim));
-    this.rounding = new Float64Array(rank * rank);
-    this.normalMatrix = new Float64Array(tensorSize(keys.length));
-    this.coefficients = new Float64Array(keys.length);
-    this.spare = new Float64Array(dim ** this.order);
+    this.rounding = new Float64Array(rank * dim);
+    this.normalMatrix = new Float64Array(tensorSize(this.monomials.length));
+    this.coefficients = new Float64Array(this.monomials.length);
+    this.column = new Float64Array(rank);
   }
 
   centreOn(site: number): void {
@@ -108,7 +123,7 @@ export class LeadingTermFit {
     this.isSolvable = this.measureShape(site) && this.factorise();
   }
 
-  /** Writes the symmetric tensor T of the term T(x, …, x), along the tangents. It is zero where it is below `noise` over the stencil. */
+  /** Writes the symmetric tensor T of the term T(ξ, …, ξ), in the round axes. It is zero where it is below `noise`. */
   fit(values: Float64Array, components: number, component: number, noise: number, out: Float64Array): void {
     const { design, coefficients, entries } = this;
     const { items, length } = this.stencil;
@@ -124,8 +139,7 @@ export class LeadingTermFit {
       out[at] = coefficients[entries[at].term] * entries[at].share;
       size += Math.abs(out[at]);
     }
-    if (size > noise) changeAxes(out, this.order, this.support.rank, this.support.rank, this.rounding, this.spare);
-    else out.fill(0);
+    if (!(size > noise)) out.fill(0);
   }
 
   private gather(centre: number): void {
@@ -169,7 +183,7 @@ export class LeadingTermFit {
   }
 
   private measureShape(site: number): boolean {
-    const { shape, tangents, rounding } = this;
+    const { shape, tangents, rounding, column } = this;
     const { dim, rank, coordinates: x, vertices } = this.support;
     const { items, length } = this.stencil;
     this.offsets = withRoom(this.offsets, length * rank);
@@ -185,29 +199,34 @@ export class LeadingTermFit {
           shape[tensorIndex(a, b)] += ((a === b ? 1 + SHAPE_FLOOR : 1) * offset * offsets[n * rank + b]) / length;
       }
     }
+    rounding.set(tangents);
     if (!factorize(shape, rank)) return false;
     for (let n = 0; n < length; n++) solveLower(shape, rank, offsets, n * rank);
-    for (let a = 0; a < rank; a++) {
-      for (let b = 0; b < rank; b++) rounding[a * rank + b] = Number(a === b);
-      solveLower(shape, rank, rounding, a * rank);
+    for (let k = 0; k < dim; k++) {
+      for (let a = 0; a < rank; a++) column[a] = tangents[a * dim + k];
+      solveLower(shape, rank, column, 0);
+      for (let a = 0; a < rank; a++) rounding[a * dim + k] = column[a];
     }
     return true;
   }
 
   private factorise(): boolean {
-    const { monomials, offsets, normalMatrix } = this;
-    const [{ rank }, { length }, terms] = [this.support, this.stencil, monomials.length];
+    const { monomials, offsets, normalMatrix, moments, momentOf } = this;
+    const { parents, axes, values } = this.products;
+    const { rank } = this.support;
+    const { length } = this.stencil;
+    const terms = monomials.length;
     this.design = withRoom(this.design, length * terms);
     const { design } = this;
-    normalMatrix.fill(0);
+    moments.fill(0)[0] = length;
     for (let n = 0; n < length; n++) {
-      for (let term = 0, entry = 0; term < terms; term++) {
-        let value = 1;
-        for (let k = 0; k < monomials[term].length; k++) value *= offsets[n * rank + monomials[term][k]];
-        design[n * terms + term] = value;
-        for (let other = 0; other <= term; other++) normalMatrix[entry++] += value * design[n * terms + other];
+      for (let k = 1; k < values.length; k++) {
+        values[k] = values[parents[k]] * offsets[n * rank + axes[k]];
+        moments[k] += values[k];
       }
+      for (let term = 0; term < terms; term++) design[n * terms + term] = values[term];
     }
+    for (let entry = 0; entry < momentOf.length; entry++) normalMatrix[entry] = moments[momentOf[entry]];
     for (let term = rank + 1; term < terms; term++)
       normalMatrix[tensorIndex(term, term)] += RIDGE * length * 10 ** monomials[term].length;
     return factorize(normalMatrix, terms);

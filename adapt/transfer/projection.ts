@@ -70,6 +70,26 @@ class ScalarSpace {
     this.coordinates = this.bulges ? extendedToNodes(mesh, mesh.coordinates, this.bulges) : mesh.coordinates;
   }
 
+  /** By field and component, the values at the quadrature points. The `hosts` of the vertices start the searches. */
+  samplesOf(fields: readonly Field[], evaluator: PatchEvaluator | PointEvaluator, hosts: Int32Array): Float64Array[][] {
+    const { elements, pointCount } = this;
+    const { dim } = this.kernels.points.type;
+    const [count, size] = [elements.count * pointCount, elements.nodes.length / elements.count];
+    const axes = range(dim).map(() => sharedFloats(count));
+    this.run('points', Object.fromEntries(axes.map((values, k) => [`axis ${k}`, values])));
+    const samples = fields.map(({ components }) => range(components).map(() => sharedFloats(count)));
+    // Fields come in many hidden classes, which would undo the compiled loop.
+    const nodal = fields.map(({ values, midValues, components }) => ({ values, midValues, components }));
+    const point = new Float64Array(dim);
+    for (let at = 0; at < count; at++) {
+      for (let k = 0; k < dim; k++) point[k] = axes[k][at];
+      evaluator.locate(point, at % pointCount === 0 ? hosts[elements.nodes[(at / pointCount) * size]] : undefined);
+      for (let f = 0; f < nodal.length; f++)
+        for (let k = 0; k < nodal[f].components; k++) samples[f][k][at] = evaluator.sample(nodal[f], k);
+    }
+    return samples;
+  }
+
   run(name: keyof Kernels, bindings: Bindings): void {
     const { coordinates } = this;
     this.kernels[name].run(this.elements, { coordinates, shape: coordinates, ...bindings });
@@ -103,25 +123,14 @@ export function projectFields(
   setting: Setting,
   isBounded: (name: string) => boolean,
 ): Field[] {
-  const { dim, vertexCount } = mesh;
-  const { degree, patches } = setting;
+  const { vertexCount } = mesh;
+  const { degree } = setting;
   const [before, after] = [spaceOn(source, setting), spaceOn(mesh, setting)];
-  const { dofs, elements, pointCount } = after;
-  const axes = range(dim).map(() => sharedFloats(elements.count * pointCount));
-  after.run('points', Object.fromEntries(axes.map((values, k) => [`axis ${k}`, values])));
-
-  const scalars = fields.flatMap((field) =>
-    range(field.components).map((k) => ({ field, k, samples: sharedFloats(axes[0].length) })),
-  );
-  const evaluator = patches
-    ? new PatchEvaluator(source, before.dofs.facetsOn(patches))
+  const { dofs } = after;
+  const evaluator = setting.patches
+    ? new PatchEvaluator(source, before.dofs.facetsOn(setting.patches))
     : new PointEvaluator(source, before.bulges);
-  const [point, size] = [new Float64Array(dim), elements.nodes.length / elements.count];
-  for (let at = 0; at < axes[0].length; at++) {
-    for (let k = 0; k < dim; k++) point[k] = axes[k][at];
-    evaluator.locate(point, at % pointCount === 0 ? hosts[elements.nodes[(at / pointCount) * size]] : undefined);
-    for (const { field, k, samples } of scalars) samples[at] = evaluator.sample(field, k);
-  }
+  const sampled = after.samplesOf(fields, evaluator, hosts);
 
   const system = new LinearSystem(dofs.pattern, new Int32Array(0), conjugateGradients, { isIncomplete: true });
   after.run('mass', { mass: system.matrix.values });
@@ -129,12 +138,12 @@ export function projectFields(
   const volumes = rowSums(system.matrix, new Float64Array(dofs.count));
   const [firsts] = dofs.firstUnknowns;
 
-  return fields.map((field) => {
+  return fields.map((field, f) => {
     const { name, components } = field;
     const old = valuesAtNodes(source, field);
     const all = sharedFloats(firsts.length * components);
-    for (const { k, samples } of scalars.filter((scalar) => scalar.field === field)) {
-      const own = sharedFloats(old.filter((_, i) => i % components === k));
+    for (const [k, samples] of sampled[f].entries()) {
+      const own = sharedFloats(components > 1 ? old.filter((_, i) => i % components === k) : old);
       const [low, high] = rangeOver([{ values: Float64Array.from(before.dofs.nodeOf, (node) => own[node]) }]);
       // Departures from the value nearest to zero keep their digits, and a constant has none.
       const level = levelOf([low, high]);

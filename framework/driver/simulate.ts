@@ -3,6 +3,7 @@ import { ComputationError, ContactError, StallError } from '../errors.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { type Interruption, interruptibly } from '../parallel/interruption.js';
 import { inStage } from '../progress.js';
+import { rememberLast } from '../remember.js';
 import { Clock } from './clock.js';
 import type { Forecast, Model, Moment, Observer, Remesher, Resumable, State, Topology } from './contracts.js';
 import type { Stopwatch } from './stopwatch.js';
@@ -59,7 +60,7 @@ export function recall({ evolution, remesher, calibration }: Simulation, memory:
 export function firstState({ mesh, model, remesher, evolution, calibration }: Simulation, watch: Stopwatch): State {
   calibration?.run(watch);
   if (evolution?.stepper.first) return evolution.stepper.first(watch);
-  const sampled = (on: Mesh): State => ({ time: 0, mesh: on, fields: model?.initial(on) ?? [] });
+  const sampled = rememberLast((on: Mesh): State => ({ time: 0, mesh: on, fields: model?.initial(on) ?? [] }));
   const solved = (guess: State): State => {
     if (!model?.solveSteady) throw new ComputationError('this model has no steady solution');
     return { ...guess, fields: model.solveSteady(guess) };

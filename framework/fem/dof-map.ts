@@ -7,7 +7,7 @@ import type { Pattern } from '../linalg/sparse.js';
 import { edgesOf, nodeRepresentativesOf, quadraticCellsOf, quadraticNodesOf } from '../mesh/edges.js';
 import type { Mesh } from '../mesh/mesh.js';
 import { representativesOf } from '../mesh/periodic.js';
-import { facetSides, incidenceOf } from '../mesh/topology.js';
+import { facetSides, incidenceOf, perConnectivity } from '../mesh/topology.js';
 import { sharedInts } from '../parallel/shared.js';
 import { placedIn } from './layout.js';
 import { shareOutFacets } from './surface.js';
@@ -24,6 +24,17 @@ export interface SpaceElements extends Elements {
   readonly spaces: readonly FunctionSpace[];
   readonly rows: Int32Array;
 }
+
+type Placement = ReturnType<typeof placedIn>;
+
+/** A matrix's pattern, and where the entries of the cells lie in it. */
+interface Sparsity {
+  readonly pattern: Pattern;
+  cells?: Placement;
+}
+
+/** By the layout of the spaces, so that a transfer and the equations after it find theirs once. */
+const sparsitiesOn = perConnectivity(() => new Map<string, Sparsity>());
 
 /** The nodes of the cells behind some sides, each with the corner that lies off the side last. */
 export function nodesOfSides(mesh: Mesh, sides: ArrayLike<number>, hasMidpoints: boolean): Int32Array {
@@ -51,6 +62,7 @@ export class DofMap {
   readonly pattern: Pattern;
   /** The width of each block, at its first unknown. */
   private readonly widths: Int32Array;
+  private readonly sparsity: Sparsity;
 
   /** Vertices are taken in the given `order`, as a slab's are in that of time. Curved cells have midpoints, whatever the spaces. */
   constructor(
@@ -88,8 +100,11 @@ export class DofMap {
     }
     this.count = nodeOf.length;
     [this.nodeOf, this.widths] = [nodeOf, widths].map((list) => list.view().slice());
-    const supports = spaces.map(({ patches }) => patches).filter((patches, s, all) => all.indexOf(patches) === s);
-    this.pattern = this.patternOf(supports.map((patches) => this.listed(patches && this.facetsOn(patches))));
+    const known = order ? undefined : sparsitiesOn(mesh);
+    const key = JSON.stringify(spaces.map(({ degree, width, patches }) => [degree, width, patches]));
+    this.sparsity = known?.get(key) ?? { pattern: this.findPattern() };
+    known?.set(key, this.sparsity);
+    this.pattern = this.sparsity.pattern;
   }
 
   facetsOn(patches: readonly number[]): number[] {
@@ -100,7 +115,14 @@ export class DofMap {
   elements(facets?: readonly number[], spaces?: readonly FunctionSpace[]): SpaceElements {
     const listed = this.listed(facets, spaces);
     const { count, rows } = listed;
-    return { ...listed, ...placedIn(this.pattern, { size: rows.length / count || 1, count, vertices: rows }) };
+    const place = (): Placement =>
+      placedIn(this.pattern, { size: (rows.length / count) | 0 || 1, count, vertices: rows });
+    const isWhole =
+      !facets &&
+      listed.spaces.length === this.spaces.length &&
+      listed.spaces.every((space, s) => space === this.spaces[s]);
+    if (isWhole) this.sparsity.cells ??= place();
+    return { ...listed, ...(isWhole ? this.sparsity.cells : place()) };
   }
 
   private listed(facets?: readonly number[], given?: readonly FunctionSpace[]): SpaceElements {
@@ -148,11 +170,14 @@ export class DofMap {
     return this.hasMidpoints ? quadraticNodesOf(this.mesh, { size, count: facets.length, vertices }) : vertices;
   }
 
-  private patternOf(lists: readonly SpaceElements[]): Pattern {
+  private findPattern(): Pattern {
     const { count, widths } = this;
+    const supports = new Set(this.spaces.map(({ patches }) => patches));
+    const lists = [...supports].map((patches) => this.listed(patches && this.facetsOn(patches)));
     const graphs = lists.map(({ rows, count: elements }) => {
-      const size = rows.length / elements || 1;
-      return { size, rows, ...incidenceOf({ size, count: elements, vertices: rows }, count) };
+      const size = (rows.length / elements) | 0 || 1;
+      const { offsets, items } = incidenceOf({ size, count: elements, vertices: rows }, count);
+      return { size, rows, offsets, items };
     });
     const [offsets, columns, near] = [sharedInts(count + 1), new IntList(), new Int32Array(count)];
     const seenFrom = new Int32Array(count).fill(-1);

@@ -20,6 +20,11 @@ const orbit = (weight: number, ...parts: [count: number, coordinate: number][]):
 /** Roots of the moment equations, by ascending degree, with fewer points than a conical product. */
 // biome-ignore format: one orbit to a line
 export const SYMMETRIC_RULES: readonly SymmetricRule[] = [
+  { dim: 2, degree: 6, orbits: [
+    orbit(0.11678627572637937, [2, 0.24928674517091043], [1, 0.5014265096581791]),
+    orbit(0.05084490637020682, [2, 0.06308901449150223], [1, 0.8738219710169955]),
+    orbit(0.08285107561837357, [1, 0.053145049844816945], [1, 0.3103524510337844], [1, 0.6365024991213987]),
+  ] },
   { dim: 3, degree: 6, orbits: [
     orbit(0.03992275025817149, [3, 0.21460287125914743], [1, 0.35619138622255764]),
     orbit(0.05535718154365189, [3, 0.32233789014227665], [1, 0.03298632957317005]),

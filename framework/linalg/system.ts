@@ -5,7 +5,7 @@ import { multigrid } from './multigrid.js';
 import { Operator, rangesFor } from './operator.js';
 import { diagonalSlots, meanWidthOf, type Pattern, type SparseMatrix, widened } from './sparse.js';
 import { SparseLu } from './sparse-lu.js';
-import { rootOfSquares, scaledNorm, zeroAt } from './vector.js';
+import { isAllZero, rootOfSquares, scaledNorm, zeroAt } from './vector.js';
 
 /** Below this share of the terms that it is the difference of, a residual is rounding. */
 const ROUNDING = 4 * Number.EPSILON;
@@ -144,9 +144,10 @@ export class LinearSystem implements KrylovProblem {
 
   /** Improves the guess `x`, and returns the number of iterations. */
   solve(rhs: Float64Array, x: Float64Array, { absolute = 0, relative = 0 }: ResidualBounds): number {
-    const residual = this.residualAt(rhs, x);
+    const isZero = isAllZero(x);
+    const residual = this.residualAt(rhs, isZero ? undefined : x);
     const reduced = Math.max(relative, ROUNDING) * scaledNorm(residual, this.scales);
-    const rounding = this.matrix.sums ? 0 : this.roundingAt(x);
+    const rounding = isZero || this.matrix.sums ? 0 : this.roundingAt(x);
     return this.method(this, residual, x, Math.max(absolute, reduced, rounding));
   }
 
@@ -176,8 +177,9 @@ export class LinearSystem implements KrylovProblem {
     return ROUNDING * terms;
   }
 
-  protected residualAt(rhs: Float64Array, x: Float64Array): Float64Array {
-    this.matrix.residualOf(rhs, x, this.residual);
+  protected residualAt(rhs: Float64Array, x?: Float64Array): Float64Array {
+    if (x) this.matrix.residualOf(rhs, x, this.residual);
+    else this.residual.set(rhs);
     zeroAt(this.dirichlet, this.residual);
     return this.residual;
   }

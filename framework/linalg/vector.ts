@@ -62,3 +62,8 @@ export function zeroAt(indices: Int32Array, a: Float64Array): void {
 export function halves(a: Float64Array): [Float64Array, Float64Array] {
   return [a.subarray(0, a.length / 2), a.subarray(a.length / 2)];
 }
+
+export function isAllZero(x: Float64Array): boolean {
+  for (let i = 0; i < x.length; i++) if (x[i] !== 0) return false;
+  return true;
+}

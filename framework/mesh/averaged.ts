@@ -27,11 +27,12 @@ function averageOnce({ neighbours, width, from, to }: AverageJob, begin: number,
 const averageKernel = defineKernel(import.meta.url, averageOnce);
 
 /** Averages `values`, which are equally many for each vertex, over its neighbours, again and again. */
-export function averaged(mesh: Connectivity, values: Float64Array, rings: number): Float64Array {
-  const neighbours = verticesAround(mesh);
-  const width = values.length / mesh.vertexCount;
+export function averaged(graph: Connectivity | Incidence, values: Float64Array, rings: number): Float64Array {
+  const neighbours = 'cells' in graph ? verticesAround(graph) : graph;
+  const count = neighbours.offsets.length - 1;
+  const width = values.length / count;
   let [from, to] = [sharedFloats(values), sharedFloats(values.length)];
   for (let ring = 0; ring < rings; ring++, [from, to] = [to, from])
-    runRanges(averageKernel, { neighbours, width, from, to }, mesh.vertexCount, VERTICES_PER_RANGE);
+    runRanges(averageKernel, { neighbours, width, from, to }, count, VERTICES_PER_RANGE);
   return from;
 }

@@ -75,7 +75,8 @@ export function runRanges<Input, Result>(
     pulse();
     return kernel.run(input, rangeStart(range, ranges, count), rangeStart(range + 1, ranges, count));
   });
-  millisecondsAlone += performance.now() - began;
+  // One range would have run alone in any case.
+  if (ranges > 1) millisecondsAlone += performance.now() - began;
   return results;
 }
 

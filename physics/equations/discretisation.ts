@@ -24,7 +24,15 @@ import { besideAxis, jumps, testOf } from '../../framework/form/tensor.js';
 import { formulaError } from '../../framework/formula/parse.js';
 import { type GivenData, separateData } from './data.js';
 import type { EquationSystem } from './problem.js';
-import { balanceOf, shockCapturing, stableDegrees, unknownsOfEquation, upwinding, waveSpeed } from './stabilisation.js';
+import {
+  balanceOf,
+  feelsKinks,
+  shockCapturing,
+  stableDegrees,
+  unknownsOfEquation,
+  upwinding,
+  waveSpeed,
+} from './stabilisation.js';
 import { CELLS, type DirichletCondition, type FormRegion, PACE, type WeakField, WeakForm } from './weak-form.js';
 
 /** The facets through which a slab takes in the state before it. */
@@ -297,7 +305,7 @@ export class Discretisation {
       .filter(({ speed }) => speed !== ZERO);
     const gradientOf = (component: Scalar): Scalar[] =>
       this.form.calculus.axes.map((k) => this.inSpaces(along(k)(component)));
-    const sensors = (this.system.scheme === 'steps' ? convected : []).map(({ field, component }) => ({
+    const sensors = (feelsKinks(upwinds) ? convected : []).map(({ field, component }) => ({
       field: this.form.fields.indexOf(field),
       kernels: this.kernelsOn(region, { gradient: { atPoints: named('slope', gradientOf(component)) } }, 'nodes'),
     }));

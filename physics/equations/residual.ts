@@ -1,4 +1,5 @@
 // The residual of a system on one state, and its adjoint, as error estimates need them.
+
 import type {
   AdjointSolution,
   EquationResidual,
@@ -19,6 +20,7 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Assembler, Instant } from './assembler.js';
 import type { Discretisation, Unknown } from './discretisation.js';
 import { type RegionForms, ResidualForms } from './residual-forms.js';
+import { structureOf } from './structure.js';
 import type { SystemUnknowns } from './unknowns.js';
 
 /** Of the residual of the solves for rates and adjoints. Their third differences must stand out of what is left. */
@@ -191,6 +193,7 @@ export class SystemResidual implements WeakResidual {
       isMultiplier: isAdjoint && constrained.size > 0 ? (i) => constrained.has(fields[fieldOf[i]].field) : undefined,
       isMarching: discretisation.system.scheme === 'slabs',
       solvesPerMatrix: 1,
+      structure: isAdjoint ? structureOf(this.assembler) : undefined,
     });
     system.matrix.values.set(matrix.values);
     system.prepare();

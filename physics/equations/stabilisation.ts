@@ -36,6 +36,9 @@ const ROUGHNESS = apply('clamp', quotient(sub(KINK, SMOOTH), 3 * SMOOTH), 0, 1);
 /** Of the classical τ, in rough cells. More hardly lessens the ripples at a front, and wears down a ridge. */
 const ROUGH_SHARE = 0.4;
 
+/** Whether some terms depend on where the fields are rough. */
+export const feelsKinks = (terms: readonly Scalar[]): boolean => postorder(terms).includes(KINK);
+
 /** The equation of one component, as d/dt ∫ m v + ∫ f₀ v + f₁·∇v. */
 export interface Balance {
   readonly m: Scalar;

@@ -1,6 +1,8 @@
 // A solution as one vector: to and from the fields of a state, its norms, and what messages call its entries.
+
 import { brief, describePoint } from '../../framework/errors.js';
 import { nodesIn } from '../../framework/form/element.js';
+import { IntList } from '../../framework/int-list.js';
 import { rootOfSquares, UNDERFLOW } from '../../framework/linalg/vector.js';
 import { averaged } from '../../framework/mesh/averaged.js';
 import { edgesOf, valuesAtNodes } from '../../framework/mesh/edges.js';
@@ -8,7 +10,7 @@ import { type Field, fieldNamed } from '../../framework/mesh/field.js';
 import { measuresOf } from '../../framework/mesh/measure.js';
 import { type Mesh, pointOf } from '../../framework/mesh/mesh.js';
 import { createSimplices } from '../../framework/mesh/simplices.js';
-import type { Connectivity } from '../../framework/mesh/topology.js';
+import type { Connectivity, Incidence } from '../../framework/mesh/topology.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Assembler } from './assembler.js';
 import type { Unknown } from './discretisation.js';
@@ -25,8 +27,8 @@ export class FieldUnknowns {
   readonly firsts: Int32Array;
   /** Each one's share of the field's region, roughly. */
   readonly weights: Float64Array;
-  /** Its elements, with places in those lists for vertices. */
-  private readonly graph: Connectivity;
+  /** Which places in those lists are neighbours. A lone scalar's matrix tells. */
+  private readonly graph: Connectivity | Incidence;
 
   constructor(
     private readonly assembler: Assembler,
@@ -37,21 +39,30 @@ export class FieldUnknowns {
       ({ kernels }) => kernels.region === field.region,
     ) as (typeof integrals)[number];
     this.width = field.components.length;
-    this.firsts = Int32Array.from(new Set(dofs.firstUnknowns[dofs.spaces.indexOf(field.space)]))
-      .filter((first) => first >= 0)
-      .map((first) => first + field.slot)
-      .sort();
-    const placeOf = new Int32Array(dofs.count);
-    for (let i = 0; i < this.firsts.length; i++) placeOf[this.firsts[i] - field.slot] = i;
+    const { nodeOf, count } = dofs;
+    const [atNodes, firsts, placeOf] = [
+      dofs.firstUnknowns[dofs.spaces.indexOf(field.space)],
+      new IntList(),
+      new Int32Array(count),
+    ];
+    for (let row = 0; row < count; row++) {
+      if (atNodes[nodeOf[row]] !== row) continue;
+      placeOf[row] = firsts.length;
+      firsts.push(row + field.slot);
+    }
+    this.firsts = firsts.view().slice();
 
     const sizes = elements.spaces.map((space) => nodesIn(mesh, space));
     const index = elements.spaces.indexOf(field.space);
     const [size, offset] = [sizes[index], sizes.slice(0, index).reduce((a, b) => a + b, 0)];
     const stride = elements.rows.length / elements.count;
-    const nodes = new Int32Array(elements.count * size).map(
-      (_, at) => placeOf[elements.rows[Math.floor(at / size) * stride + offset + (at % size)]],
-    );
-    this.graph = { vertexCount: this.firsts.length, cells: createSimplices(size, nodes) };
+    const nodes = new Int32Array(elements.count * size);
+    for (let e = 0; e < elements.count; e++)
+      for (let i = 0; i < size; i++) nodes[e * size + i] = placeOf[elements.rows[e * stride + offset + i]];
+    this.graph =
+      this.firsts.length === count
+        ? { offsets: dofs.pattern.offsets, items: dofs.pattern.columns }
+        : { vertexCount: this.firsts.length, cells: createSimplices(size, nodes) };
     const measures = measuresOf(mesh, createSimplices(sites.size, sites.vertices));
     const total = size * measures.reduce((a, b) => a + b, 0);
     this.weights = new Float64Array(this.firsts.length);

@@ -104,6 +104,9 @@ async function loopLines(bench: Workbench, { name, gallery, sized, shortened, le
   ];
 }
 
+const describeRidge = (run: CaseRun): string =>
+  `${describeCost(run)}, ${formatNumber(100 * run.summary.monitors.relativeError, 2)}% error`;
+
 /** FreeFEM's script gives an error of 1% with these arguments, which is what the case expects of ours. */
 async function freeFemLines(bench: Workbench): Promise<Line[]> {
   const { data, wantsPeers } = bench.settings;
@@ -133,12 +136,37 @@ async function freeFemLines(bench: Workbench): Promise<Line[]> {
     value: theirs.seconds / coarse.seconds,
     better: 'higher',
   } as const;
-  const described = (run: CaseRun): string =>
-    `${describeCost(run)}, ${formatNumber(100 * run.summary.monitors.relativeError, 2)}% error`;
   return [
-    speedLine('freefem', check, described(ours), `FreeFEM: ${describeCost(theirs)}`),
-    speedLine('freefem', equal, described(coarse)),
+    speedLine('freefem', check, describeRidge(ours), `FreeFEM: ${describeCost(theirs)}`),
+    speedLine('freefem', equal, describeRidge(coarse)),
   ];
+}
+
+/** By degree: about the fewest vertices with which the ridge ends within 0.1%. */
+const RIDGE_VERTICES = [0, 6700, 490];
+const DEGREE_ROUNDS = 5;
+
+/** The runs take turns, and the median of each counts. */
+async function degreeLines(bench: Workbench): Promise<Line[]> {
+  const isFullSize = bench.settings.scale === 1;
+  const runs: CaseRun[][] = [[], []];
+  for (let round = 0; round < (isFullSize ? DEGREE_ROUNDS : 1); round++) {
+    for (const degree of [1, 2]) {
+      const size = [`physics.degree=${degree}`, `adapt.vertices=${scaledCount(bench, RIDGE_VERTICES[degree], 2, 100)}`];
+      const error = isFullSize ? ['expect={ relativeError: { below: 0.001 } }'] : [];
+      runs[degree - 1].push(
+        await runGalleryCase(bench, 'rotating-ridge', [...size, ...error, 'output={ every: pi/40 }']),
+      );
+    }
+  }
+  const [linear, quadratic] = runs.map((each) => each.sort((a, b) => a.seconds - b.seconds)[each.length >> 1]);
+  const check = {
+    what: 'degree 2, times as fast as degree 1',
+    value: linear.seconds / quadratic.seconds,
+    better: 'higher',
+    floor: 3,
+  } as const;
+  return [speedLine('degree', check, describeRidge(quadratic), `degree 1: ${describeRidge(linear)}`)];
 }
 
 /** The greatest height of the centre of mass, from Gerris on 256 cells a side. Ours must come within 2% of it. */
@@ -209,6 +237,7 @@ async function remeshMemoryLines(bench: Workbench): Promise<Line[]> {
 /** Whole simulations. */
 export const LOOP_ROWS: readonly Row[] = [
   { name: 'freefem', summary: 'the rotating ridge, beside FreeFEM', run: freeFemLines },
+  { name: 'degree', summary: 'the rotating ridge to 0.1%, at degrees 1 and 2', run: degreeLines },
   { name: 'gerris', summary: 'the dam break, beside Gerris', run: gerrisLines },
   { name: 'cores', summary: 'what this machine gains from its second core, at best', run: coreLines },
   ...LOOPS.map((loop) => ({

@@ -21,7 +21,7 @@ function fakeMmg(script) {
 const REPEATS = /^run-(?!ridge)|^polar-[12]$|^tesseract-(linear-2|wave)$|-shell$|^(corner|tilted)-layer$|^cube-/;
 /** A row is of the first kind that fits its name. */
 const KINDS = {
-  'whole runs': /^(product|freefem|gerris|cores|run-|remesh-)/,
+  'whole runs': /^(product|freefem|degree|gerris|cores|run-|remesh-)/,
   'space and time': /^(spacetime-|schemes)/,
   'optimal meshes': /^moess-/,
   'shapes and motion': /^(curved-|parabola|generate-|smooth-|sphere-|followed-)/,
