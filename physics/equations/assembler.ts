@@ -260,7 +260,9 @@ export class Assembler {
     const [first, last] = scheme === 'slabs' ? endPatchesOf(mesh) : [];
     if (region === FLOOR) return [...withTag(mesh.facets, first)];
     const { patches, earlier = [] } = region;
-    const listed = patches ? shareOutFacets(mesh, [{ patches: earlier }, { patches }])[1] : outerFacets(mesh);
+    const listed = patches
+      ? shareOutFacets(mesh, [{ patches: earlier }, { patches }])[1]
+      : outerFacets(mesh).filter((facet) => !earlier.includes(mesh.facets.tags[facet]));
     const isOnAxis = frame.isAxisymmetric ? axisTest(mesh) : () => false;
     return listed.filter(
       (facet) => isOnAxis(facet) === (region === AXIS) && ![first, last].includes(mesh.facets.tags[facet]),

@@ -27,6 +27,7 @@ import type { EquationSystem } from './problem.js';
 import {
   balanceOf,
   feelsKinks,
+  inletPenalty,
   shockCapturing,
   stableDegrees,
   unknownsOfEquation,
@@ -104,6 +105,8 @@ export class Discretisation {
   readonly isAutonomous: boolean;
   readonly form: WeakForm;
   private readonly degrees: ReadonlyMap<WeakField, number>;
+  /** For each convected scalar, the outer facets on which it has no condition. */
+  private readonly openRegions: ReadonlyMap<FormRegion, WeakField>;
 
   constructor(
     readonly system: EquationSystem,
@@ -114,6 +117,7 @@ export class Discretisation {
     this.degrees = stableDegrees(form, note);
     this.unknowns = this.placedInSpaces();
 
+    this.openRegions = this.findOpenRegions();
     const regions = [...form.integrals.keys()];
     const stabilised = regions.map((region) => this.stabilised(region));
     const values = form.conditions.map(({ value }) => value);
@@ -220,6 +224,25 @@ export class Discretisation {
       : leaf({ ...given, space: { name, degree, isOnPatch }, slot: slot + given.slot });
   });
 
+  private inletPenaltyOf(field: WeakField, sampled: (value: Scalar) => Scalar): Scalar {
+    return inletPenalty(this.form, field, this.degrees.get(field) as number, field.components[0], sampled);
+  }
+
+  private findOpenRegions(): Map<FormRegion, WeakField> {
+    const { form, system } = this;
+    const regions = new Map<FormRegion, WeakField>();
+    for (const field of system.scheme === 'steps' ? form.fields : []) {
+      if (field.rank > 0 || field.region !== CELLS || this.inletPenaltyOf(field, (value) => value) === ZERO) continue;
+      const given = system.boundaries.filter(
+        ({ values, fluxes, weak }) => values.has(field.name) || fluxes.has(field.name) || weak.length > 0,
+      );
+      const region = { isFacet: true, earlier: given.flatMap(({ patches }) => patches) };
+      form.integrandsOn(region);
+      regions.set(region, field);
+    }
+    return regions;
+  }
+
   private stabilised(region: FormRegion): { stored: Scalar; residual: Scalar; upwinds: Scalar[] } {
     const { form } = this;
     const upwinds: Scalar[] = [];
@@ -238,6 +261,8 @@ export class Discretisation {
           ];
         }),
       );
+    const open = this.openRegions.get(region);
+    if (open) added.push({ stored: ZERO, residual: this.inletPenaltyOf(open, sampled) });
     const parts = [form.integrandsOn(region), ...added];
     const [stored, residual] = [sum(parts.map((part) => part.stored)), sum(parts.map((part) => part.residual))];
     if (this.system.scheme !== 'slabs') return { stored, residual, upwinds };

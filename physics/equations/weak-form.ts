@@ -29,7 +29,7 @@ import {
   tensorOfField,
 } from './problem.js';
 
-/** The cells, or some facets: those of `patches` but for the `earlier` ones, or else all outer ones. */
+/** The cells, or some facets: those of `patches`, or else all outer ones, but for those of the `earlier` patches. */
 export interface FormRegion {
   readonly isFacet: boolean;
   readonly patches?: readonly number[];

@@ -276,14 +276,9 @@ export class TransportEquations implements StageTerms {
       inflow.map((rate, i) => (shares[i] > 0 ? 0 : rate)),
     );
     if (!this.inlets) return;
-    for (const term of this.terms) this.inlets.decouple(term);
+    this.inlets.decouple(this.mass, this.operator);
     const free = freeInlets(snapshot, boundary, crossing, shares);
-    this.inlets.followWalls(
-      snapshot,
-      free,
-      { velocity: medium.velocity, volumes: this.mass.keepSums() },
-      this.operator,
-    );
+    this.inlets.followWalls(snapshot, free, { ...medium, volumes: this.mass.keepSums() }, this.mass, this.operator);
     if (this.load.source.isUniform) return;
     const source = new Sampler(this.options.source, snapshot.mesh, free.sites, { name: 'source', degree: 2 });
     this.onInlets = { surface: free, source };

@@ -2,6 +2,7 @@ import { cellGradients } from '../../framework/fem/gradients.js';
 import { simplexRule } from '../../framework/fem/quadrature.js';
 import type { Snapshot } from '../../framework/fem/snapshot.js';
 import type { Surface } from '../../framework/fem/surface.js';
+import { type Pattern, slotOf } from '../../framework/linalg/sparse.js';
 import { dotOfList } from '../../framework/linalg/vector.js';
 
 /** The sine of the least angle between facets that makes an edge of the domain. */
@@ -14,9 +15,13 @@ export interface WallPoint {
   readonly corner: number;
   /** The row's weights add up to one, when they are multiplied by its hat function. */
   readonly weight: number;
+  /** The integral of the row's hat function over the wall, which the weight is divided by. */
+  readonly area: number;
   /** By corner: the hat function, and its slope along the flow on the wall. */
   readonly hats: Float64Array;
   readonly slopes: readonly number[];
+  /** By corner: the product of its gradient along the wall, in space, with the row's. */
+  readonly stiffness: readonly number[];
 }
 
 /**
@@ -53,6 +58,11 @@ export function* pointsOnInlets(
     const ofCorners = [...vertices.subarray(first, first + size)].map((vertex) =>
       gradients.subarray((mesh.cells.vertices.indexOf(vertex, base) - base) * size),
     );
+    const alongWall = ofCorners.map((gradient) => {
+      const across = dotOfList(normal, gradient);
+      return normal.map((n, k) => (timescale && k === size - 1 ? 0 : gradient[k] - across * n));
+    });
+    const stiffnesses = alongWall.map((a) => alongWall.map((b) => dotOfList(a, b)));
     for (let point = first; point < first + size; point++) {
       const velocity = velocityAt(point, facet);
       const leaving = dotOfList(velocity, normals.subarray(first));
@@ -67,8 +77,56 @@ export function* pointsOnInlets(
           if (squared > EDGE ** 2) flow = flow.map((x, k) => x - (speed * across[k]) / squared);
         }
         const weight = surface.areaAt(point, facet) / (size * area);
-        yield { facet, point, corner, weight, hats, slopes: ofCorners.map((gradient) => dotOfList(flow, gradient)) };
+        const slopes = ofCorners.map((gradient) => dotOfList(flow, gradient));
+        yield { facet, point, corner, weight, area, hats, slopes, stiffness: stiffnesses[corner] };
       }
     }
   }
+}
+
+/** A row whose symmetric part has this share of its terms is upwinded in full. */
+const ROUGH = 0.5;
+
+/**
+ * The equation on the wall as a matrix on the `pattern`, off its diagonal, for a lumped mass of one. Galerkin's convection C
+ * makes no energy where it is skew. So each row is upwinded as far as C + Cᵀ is not zero there: by O(h) on a smooth wall,
+ * and in full on a rough one and at the wall's upstream end.
+ */
+export function wallOperator(
+  points: Iterable<WallPoint>,
+  { unknowns, sites }: Surface,
+  pattern: Pattern,
+  diffusivityOf: (facet: number) => number,
+  isFixed: (unknown: number) => boolean,
+): Float64Array {
+  const { rows, offsets, columns } = pattern;
+  const [convection, entries] = [0, 1].map(() => new Float64Array(columns.length));
+  const [areas, upwindShares] = [0, 1].map(() => new Float64Array(rows));
+  for (const { facet, corner, weight, area, hats, slopes, stiffness } of points) {
+    const row = unknowns[facet * sites.size + corner];
+    areas[row] = area;
+    for (const [j, slope] of slopes.entries()) {
+      const slot = slotOf(pattern, row, unknowns[facet * sites.size + j]);
+      convection[slot] += area * weight * hats[corner] * slope;
+      entries[slot] += weight * diffusivityOf(facet) * stiffness[j];
+    }
+  }
+  const onWall = new Set(unknowns);
+  for (const row of onWall) {
+    let [symmetric, terms] = [0, 0];
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) {
+      const [own, mirrored] = [convection[at], convection[slotOf(pattern, columns[at], row)]];
+      // A positive diagonal, as at the downstream end, takes energy out.
+      symmetric += columns[at] === row ? Math.max(0, -own - mirrored) : Math.abs(own + mirrored);
+      terms += Math.abs(own) + Math.abs(mirrored);
+    }
+    if (symmetric > 0 && !isFixed(row)) upwindShares[row] = Math.min(1, symmetric / (ROUGH * terms));
+  }
+  for (const row of onWall) {
+    for (let at = offsets[row]; at < offsets[row + 1]; at++) {
+      const diffusion = Math.max(0, convection[at], convection[slotOf(pattern, columns[at], row)]);
+      entries[at] += (convection[at] - Math.max(upwindShares[row], upwindShares[columns[at]]) * diffusion) / areas[row];
+    }
+  }
+  return entries;
 }

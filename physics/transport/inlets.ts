@@ -9,7 +9,7 @@ import { rangeOver } from '../../framework/mesh/field.js';
 import type { Mesh } from '../../framework/mesh/mesh.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import { emptyBounds, include } from './bounds.js';
-import { pointsOnInlets } from './inlet-equation.js';
+import { pointsOnInlets, wallOperator } from './inlet-equation.js';
 
 /** A flow at a smaller angle may run along a curved wall, and cross only its flat facets. From twice that on, it enters. */
 const GRAZING = 0.05;
@@ -199,25 +199,38 @@ export class OneWayInlets {
     });
   }
 
-  decouple(matrix: SparseMatrix): void {
-    const { values } = matrix;
-    for (const [j, share] of this.shares) {
-      for (const k of this.insideOf(matrix, j)) {
-        const coupling = share * values[slotOf(matrix, j, k)];
-        addDifference(matrix, j, j, k, -coupling);
-        addDifference(matrix, k, j, k, coupling);
+  /**
+   * Row k gains Σⱼ aⱼₖ on its diagonal, which must not be negative if the rows inside are to keep Galerkin's stability. So
+   * a vertex that lies upstream of the inlet, as before a hilltop, goes on feeding it.
+   */
+  decouple(mass: SparseMatrix, operator: SparseMatrix): void {
+    const [gains, losses] = [new Float64Array(mass.rows), new Float64Array(mass.rows)];
+    const couplings = [...this.shares].flatMap(([j, share]) =>
+      this.insideOf(operator, j).map((k) => ({ j, k, share, slot: slotOf(operator, j, k) })),
+    );
+    for (const { k, share, slot } of couplings)
+      (operator.values[slot] > 0 ? gains : losses)[k] += share * Math.abs(operator.values[slot]);
+    for (const { j, k, share, slot } of couplings) {
+      const part = operator.values[slot] < 0 && losses[k] > gains[k] ? gains[k] / losses[k] : 1;
+      for (const [matrix, moved] of [
+        [mass, share * mass.values[slot]],
+        [operator, part * share * operator.values[slot]],
+      ] as const) {
+        addDifference(matrix, j, j, k, -moved);
+        addDifference(matrix, k, j, k, moved);
       }
     }
   }
 
   /**
-   * What is left of the rows of inlets without a value carries the field along the wall at the wrong speed. They get the
-   * terms of the equation on the wall, and the difference goes to the corner that lies off each facet.
+   * What is left of the rows of inlets without a value carries the field along the wall at the wrong speed. They become the
+   * equation on the wall, with a lumped mass. The difference on each edge goes to the vertices inside that see both its ends.
    */
   followWalls(
     snapshot: Snapshot,
     surface: Surface,
-    { velocity, volumes }: Pick<BoundaryFlow, 'velocity' | 'volumes'>,
+    { velocity, diffusivity, volumes }: Pick<BoundaryFlow, 'velocity' | 'diffusivity' | 'volumes'>,
+    mass: SparseMatrix,
     operator: SparseMatrix,
   ): void {
     const { size, cells, vertices } = surface.sites;
@@ -227,26 +240,27 @@ export class OneWayInlets {
         for (let q = 0; q <= size; q++) speed += values[(cells[facet] * (size + 1) + q) * stride] / (size + 1);
         return speed;
       });
-    const edges = new Map<number, { row: number; column: number; receiver: number; entry: number }>();
-    const { rows: unknowns } = layoutOf(snapshot.mesh);
-    for (const { facet, corner, weight, hats, slopes } of pointsOnInlets(snapshot, surface, velocityAt)) {
-      const row = surface.unknowns[facet * size + corner];
-      if (this.isFixed(row) || !this.shares.has(row)) continue;
-      for (let j = 0; j < size; j++) {
-        const column = surface.unknowns[facet * size + j];
-        if (column === row) continue;
-        const slot = slotOf(operator, row, column);
-        const edge = edges.get(slot) ?? { row, column, receiver: -1, entry: 0 };
-        edge.entry += volumes[row] * weight * hats[corner] * slopes[j];
-        for (let at = cells[facet] * (size + 1); edge.receiver < 0 && at < (cells[facet] + 1) * (size + 1); at++)
-          if (this.isInside(unknowns[at])) edge.receiver = unknowns[at];
-        edges.set(slot, edge);
+    const diffusivityOf = (facet: number): number => diffusivity.values[cells[facet] * diffusivity.stride];
+    const points = pointsOnInlets(snapshot, surface, velocityAt);
+    const onWall = wallOperator(points, surface, operator, diffusivityOf, this.isFixed);
+    const { offsets, columns } = operator;
+    for (const [row, share] of this.shares) {
+      if (this.isFixed(row)) continue;
+      const inside = this.insideOf(operator, row);
+      for (let at = offsets[row]; at < offsets[row + 1]; at++) {
+        const column = columns[at];
+        if (column === row || this.isInside(column)) continue;
+        const beside = columns.subarray(offsets[column], offsets[column + 1]);
+        const receivers = inside.filter((k) => beside.includes(k));
+        for (const [matrix, wanted] of [
+          [mass, 0],
+          [operator, volumes[row] * onWall[at]],
+        ] as const) {
+          const excess = share * (matrix.values[at] - wanted);
+          addDifference(matrix, row, row, column, -excess);
+          for (const k of receivers) addDifference(matrix, k, row, column, excess / receivers.length);
+        }
       }
-    }
-    for (const [slot, { row, column, receiver, entry }] of edges) {
-      const excess = (this.shares.get(row) as number) * (operator.values[slot] - entry);
-      addDifference(operator, row, row, column, -excess);
-      if (receiver >= 0) addDifference(operator, receiver, row, column, excess);
     }
   }
 

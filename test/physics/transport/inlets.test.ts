@@ -1,6 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { atRest } from '#built/framework/fem/snapshot.js';
+import { DenseLu } from '#built/framework/linalg/dense.js';
+import { TransportEquations } from '#built/physics/transport/equations.js';
 import { monitorsOf } from '../../cases/monitors.js';
 import { seededRandom } from '../../random.js';
+import { formula, formulas, largest, mapped, unitBox } from '../experiments.js';
 
 const VALUES = 'boundaries: { xmin: { value: 0 }, ymin: { value: 0 } }';
 
@@ -45,4 +49,57 @@ time: { end: 0.5, step: ${0.5 / cells}, scheme: ${scheme} }`);
     return relativeError.at(-1);
   };
   expect(Math.log2((await errorOn(8)) / (await errorOn(16)))).toBeGreaterThan(1.8);
+});
+
+describe('a layer that comes in through an inlet without a value goes on spreading', () => {
+  const TRANSPORT = 'model: transport, velocity: [1, 0], diffusivity: k';
+  const EQUATIONS =
+    'model: equations, fields: { u: scalar }, equations: { u: "dt(u) + div([1, 0]*u) = div(k*grad(u))" }';
+
+  test.each([
+    [TRANSPORT, 1, 1e-2, 0.03],
+    [TRANSPORT, 1, 1e-3, 0.01],
+    [TRANSPORT, 2, 1e-3, 0.02],
+    [EQUATIONS, 1, 1e-5, 0.02],
+    [EQUATIONS, 2, 1e-5, 0.001],
+  ])('%s, at degree %i, with k = %d', async (physics, degree, k, bound) => {
+    const { relativeError } = await monitorsOf(`
+define: { k: ${k}, U: "exp(-k*(4*pi)^2*t)*cos(4*pi*y)" }
+mesh: { box: { max: [1, 1], cells: 32 } }
+physics: { ${physics}, degree: ${degree} }
+initial: { u: U }
+exact: { u: U }
+time: { end: ${Math.min(10, 0.01 / k)} }`);
+    expect(relativeError.at(-1)).toBeLessThan(bound);
+  });
+});
+
+// The limiter would hide a growing mode, so this takes steps of Crank and Nicolson, which damp none.
+test.each(Array.from({ length: 40 }, (_, seed) => seed + 1))('no mode grows in a wind over hills, seed %i', (seed) => {
+  const random = seededRandom(7919 * seed);
+  const cells = seed % 2 ? [7, 6, 4] : [24, 8];
+  const phases = cells.map(() => 7 * random());
+  const mesh = mapped(unitBox(...cells), (point) => {
+    const shaken = point.map((x, k) => (x > 0 && x < 1 ? x + (0.4 * (random() - 0.5)) / cells[k] : x));
+    const ground = shaken.slice(0, -1).reduce((height, x, k) => height * Math.sin(9 * x + phases[k]), 0.15);
+    return shaken.with(-1, ground + (0.5 - ground) * shaken.at(-1));
+  });
+  const velocity = formulas(1, ...cells.slice(1).map(() => 0.6 * (random() - 0.5)));
+  const equations = new TransportEquations(mesh, { velocity, diffusivity: formula(10 ** (-5 + 4 * random())) });
+  equations.beginStep(atRest(mesh, 0), 0.1);
+  equations.update(atRest(mesh, 0));
+
+  const [{ mass, operator }, size, step] = [equations, mesh.vertexCount, 0.1];
+  const implicit = new Float64Array(size * size);
+  for (let row = 0; row < size; row++)
+    for (let at = mass.offsets[row]; at < mass.offsets[row + 1]; at++)
+      implicit[row * size + mass.columns[at]] = mass.values[at] + (step / 2) * operator.values[at];
+  const factors = new DenseLu(size, implicit);
+  const [u, stored] = [equations.arena.floats(size), equations.arena.floats(size)];
+  u.set(u.map(() => 2 * random() - 1));
+  for (let time = 0; time < 30; time += step) {
+    mass.multiply(u, stored);
+    u.set(factors.solve(stored).map((middle, i) => 2 * middle - u[i]));
+  }
+  expect(largest(u)).toBeLessThan(3);
 });
