@@ -1,7 +1,6 @@
-import { factorize, solveFactorized } from '../../framework/geometry/cholesky.js';
-import { tensorIndex, tensorSize } from '../../framework/geometry/tensor.js';
 import type { Cavity } from './cavity.js';
 import { type NewtonKernels, newtonKernels } from './newton.js';
+import { NewtonStep } from './newton-step.js';
 import { copyPosition, createVertexTable, MOVED, NEEDS_ALL, NEEDS_MOVE, type VertexTable } from './vertex-table.js';
 
 /** A move that gains this many times the least gives neighbours new things to try, not only a new best place. */
@@ -29,9 +28,7 @@ export class Relocator {
   /** That of the spokes alone, where the last step was found. */
   private spokeEnergy = Number.NaN;
   private readonly kernels: NewtonKernels;
-  private readonly system: Float64Array;
-  private readonly reduced: Float64Array;
-  private readonly step: Float64Array;
+  private readonly newton: NewtonStep;
   private readonly weights = new Float64Array(2);
   private readonly saved: VertexTable;
   private readonly leastGain: number;
@@ -39,9 +36,7 @@ export class Relocator {
   constructor(private readonly cavity: Cavity) {
     const { dim, rank } = cavity.submesh;
     this.kernels = newtonKernels(dim, rank);
-    this.system = new Float64Array(tensorSize(dim) + dim);
-    this.reduced = new Float64Array(tensorSize(dim) + dim);
-    this.step = new Float64Array(dim);
+    this.newton = new NewtonStep(dim);
     this.leastGain = cavity.energy.tuning.leastGain;
     this.saved = createVertexTable(dim, 2);
   }
@@ -134,7 +129,8 @@ export class Relocator {
 
   /** Takes the step if it pays and leaves no cell more distorted than `worst`. A failure spoils the star's distortions. */
   private takeStep(worst: number, relaxation: number): boolean {
-    const { cavity, step, saved } = this;
+    const { cavity, saved } = this;
+    const { step } = this.newton;
     const { submesh, apex } = cavity;
     const { table, dim } = submesh;
     copyPosition(table, apex, saved, 0);
@@ -152,9 +148,10 @@ export class Relocator {
     return false;
   }
 
-  /** Sets `step`, and returns the gain in energy that it promises. */
+  /** Finds Newton's step, and returns the gain in energy that it promises. */
   private findStep(): number {
-    const { cavity, system, weights, kernels } = this;
+    const { cavity, weights, kernels } = this;
+    const { system } = this.newton;
     const { submesh, energy, apex, star, starDistortions, link } = cavity;
     const { x, metric } = submesh.table;
     for (let i = 0; i < system.length; i++) system[i] = 0;
@@ -174,45 +171,10 @@ export class Relocator {
   }
 
   private solveWithinPiece(): number {
-    const { system, reduced, step } = this;
     const { submesh, apex } = this.cavity;
-    const { dim } = submesh;
-    const freedom = submesh.freedomOf(apex);
-    const gradient = tensorSize(dim);
     const isCurved = submesh.projection.isOnCurvedPiece(apex);
     const axes = isCurved ? submesh.projection.tangentsAt(apex) : submesh.pieces.axes;
-    const frame = isCurved ? 0 : submesh.table.pieces[apex] * dim * dim;
-    if (freedom === dim) for (let i = 0; i < system.length; i++) reduced[i] = system[i];
-    else this.restrict(axes, frame, freedom);
-    if (freedom === 0 || !factorize(reduced, freedom)) return 0;
-    solveFactorized(reduced, freedom, reduced, gradient);
-
-    let gain = 0;
-    for (let k = 0; k < dim; k++) {
-      let along = freedom === dim ? reduced[gradient + k] : 0;
-      if (freedom < dim) for (let i = 0; i < freedom; i++) along += reduced[gradient + i] * axes[frame + i * dim + k];
-      step[k] = -along;
-      gain += (along * system[gradient + k]) / 2;
-    }
-    return gain;
-  }
-
-  /** Expresses the system in the `rank` directions from `axes[frame]`. */
-  private restrict(axes: Float64Array, frame: number, rank: number): void {
-    const { system, reduced } = this;
-    const { dim } = this.cavity.submesh;
-    const gradient = tensorSize(dim);
-    for (let i = 0; i < reduced.length; i++) reduced[i] = 0;
-    for (let i = 0; i < rank; i++) {
-      for (let k = 0; k < dim; k++) {
-        const component = axes[frame + i * dim + k];
-        reduced[gradient + i] += component * system[gradient + k];
-        for (let j = 0; j <= i; j++) {
-          for (let l = 0; l < dim; l++) {
-            reduced[tensorIndex(i, j)] += component * system[tensorIndex(k, l)] * axes[frame + j * dim + l];
-          }
-        }
-      }
-    }
+    const frame = isCurved ? 0 : submesh.table.pieces[apex] * submesh.dim * submesh.dim;
+    return this.newton.solve(axes, frame, submesh.freedomOf(apex)) ? this.newton.gain : 0;
   }
 }

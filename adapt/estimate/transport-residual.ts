@@ -106,11 +106,13 @@ class TransportResidual {
       }
     }
     const rates = unknownsOf(mesh).spread(this.densityOf(load));
-    const { isHeld } = this.equation;
+    const { isDirichlet } = this.equation;
     const { offsets, items } = verticesAround(mesh);
     // A Dirichlet vertex has no equation, so it goes with its free neighbours.
     for (let v = 0; v < rates.length; v++) {
-      const free = isHeld[v] ? items.subarray(offsets[v], offsets[v + 1]).filter((other) => !isHeld[other]) : [];
+      const free = isDirichlet[v]
+        ? items.subarray(offsets[v], offsets[v + 1]).filter((other) => !isDirichlet[other])
+        : [];
       if (free.length > 0) rates[v] = [...free].reduce((sum, other) => sum + rates[other], 0) / free.length;
     }
     this.addSource(rates);
@@ -216,7 +218,7 @@ class TransportResidual {
 
   private isDirichlet(side: number): boolean {
     const { cell } = this;
-    for (let i = 0; i < cell.size; i++) if (i !== side && !this.equation.isHeld[cell.vertex(i)]) return false;
+    for (let i = 0; i < cell.size; i++) if (i !== side && !this.equation.isDirichlet[cell.vertex(i)]) return false;
     return true;
   }
 

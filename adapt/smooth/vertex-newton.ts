@@ -1,4 +1,3 @@
-import { factorize, solveFactorized } from '../../framework/geometry/cholesky.js';
 import { tensorSize } from '../../framework/geometry/tensor.js';
 import { type ConstraintTable, project } from '../../framework/mesh/constraints.js';
 import {
@@ -12,6 +11,7 @@ import {
 import { defineKernel } from '../../framework/parallel/kernel.js';
 import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedBytes, sharedInts } from '../../framework/parallel/shared.js';
+import { NewtonStep } from '../cavity/newton-step.js';
 import { EnergyEvaluator, type EnergyProblem } from './energy/objective.js';
 import { type CurvedPieces, type Freedom, SlidingProjection } from './freedom.js';
 
@@ -37,8 +37,8 @@ export class VertexNewton {
   readonly derivatives: Float64Array;
   private readonly evaluator: EnergyEvaluator;
   private readonly projection?: SlidingProjection;
-  private readonly factor: Float64Array;
-  private readonly step: Float64Array;
+  private readonly newton: NewtonStep;
+  private readonly axes: Float64Array;
   private readonly start: Float64Array;
   private worst = Number.NaN;
   private isSliding = false;
@@ -49,8 +49,8 @@ export class VertexNewton {
     this.evaluator = new EnergyEvaluator(configuration, objective);
     this.projection = curves && new SlidingProjection(dim, configuration.x, curves);
     this.derivatives = new Float64Array(dim * (dim + 1));
-    this.factor = new Float64Array(tensorSize(dim));
-    this.step = new Float64Array(dim);
+    this.newton = new NewtonStep(dim);
+    this.axes = new Float64Array(dim * dim);
     this.start = new Float64Array(dim);
   }
 
@@ -76,7 +76,8 @@ export class VertexNewton {
 
   /** Moves a vertex to a lower energy if it can, and returns how far, in sizes. */
   relax(vertex: number): number {
-    const { step, start, projection } = this;
+    const { start, projection } = this;
+    const { step } = this.newton;
     const { configuration, curves, relaxation = 1 } = this.problem;
     const { dim, x } = configuration;
     this.isSliding = curves?.isSliding[vertex] === 1;
@@ -85,7 +86,7 @@ export class VertexNewton {
     if (!this.findStep(vertex, energy)) return 0;
     for (let k = 0; k < dim; k++) start[k] = x[vertex * dim + k];
     for (let halvings = 0, share = relaxation; halvings <= MOST_HALVINGS; halvings++, share /= 2) {
-      for (let k = 0; k < dim; k++) x[vertex * dim + k] = start[k] - share * step[k];
+      for (let k = 0; k < dim; k++) x[vertex * dim + k] = start[k] + share * step[k];
       if (this.isSliding && !projection?.projectOntoPiece()) continue;
       if (this.isBelow(vertex, energy)) return share * this.lengthOfStep(vertex);
     }
@@ -105,65 +106,50 @@ export class VertexNewton {
     return true;
   }
 
-  /**
-   * Sets `step` to H⁻¹ g for E^(1/p), where p is the order of the energy E: on E itself, Newton's steps would be tiny.
-   */
+  /** For E^(1/p), where p is the order of the energy E: on E itself, Newton's steps would be tiny. */
   private findStep(vertex: number, energy: number): boolean {
-    const { derivatives, step, factor } = this;
+    const { derivatives, newton } = this;
     const { dim } = this.problem.configuration;
     const softening = (1 - 1 / this.evaluator.energy.order) / energy;
     let magnitude = 0;
-    for (let i = 0; i < dim; i++) {
-      step[i] = derivatives[i];
-      for (let j = 0; j < dim; j++) derivatives[dim + i * dim + j] -= softening * derivatives[i] * derivatives[j];
-      magnitude += Math.abs(derivatives[dim + i * dim + i]);
+    for (let i = 0, entry = 0; i < dim; i++) {
+      newton.system[tensorSize(dim) + i] = derivatives[i];
+      for (let j = 0; j <= i; j++)
+        newton.system[entry++] = derivatives[dim + i * dim + j] - softening * derivatives[i] * derivatives[j];
+      magnitude += Math.abs(newton.system[entry - 1]);
     }
-    if (this.isSliding || this.problem.constraints.ranks[vertex] > 0) this.projectSystem(vertex, magnitude);
-    for (let shifts = 0, shift = 0; shifts < MOST_SHIFTS; shifts++, shift = 4 * shift || FIRST_SHIFT * magnitude) {
-      for (let i = 0, at = 0; i < dim; i++) {
-        for (let j = 0; j <= i; j++) factor[at++] = derivatives[dim + i * dim + j] + (i === j ? shift : 0);
-      }
-      if (!factorize(factor, dim)) continue;
-      solveFactorized(factor, dim, step, 0);
-      this.project(vertex, step, 0);
-      return true;
-    }
+    const freedom = this.isSliding || this.problem.constraints.ranks[vertex] > 0 ? this.findAxes(vertex) : dim;
+    for (let shifts = 0, shift = 0; shifts < MOST_SHIFTS; shifts++, shift = 4 * shift || FIRST_SHIFT * magnitude)
+      if (newton.solve(this.axes, 0, freedom, shift)) return true;
     return false;
   }
 
-  /** With P the projection on the free directions, the Hessian H becomes P (H − m) P + m, which is m across them. */
-  private projectSystem(vertex: number, magnitude: number): void {
-    const { derivatives } = this;
+  /** Counts the free directions, by Gram and Schmidt. The unit vectors that it passes over hold less than half of one. */
+  private findAxes(vertex: number): number {
+    const { axes } = this;
     const { dim } = this.problem.configuration;
-    this.project(vertex, this.step, 0);
-    for (let i = 0; i < dim; i++) {
-      derivatives[dim + i * dim + i] -= magnitude;
-      this.project(vertex, derivatives, dim + i * dim);
+    let at = 0;
+    for (let unit = 0; unit < dim; unit++) {
+      for (let k = 0; k < dim; k++) axes[at + k] = Number(k === unit);
+      if (this.isSliding) this.projection?.projectOnTangents(axes, at);
+      else project(this.problem.constraints, vertex, axes, at);
+      for (let earlier = 0; earlier < at; earlier += dim)
+        for (let k = 0; k < dim; k++) axes[at + k] -= axes[earlier + unit] * axes[earlier + k];
+      // Of a projected unit vector, that component is the square of the length.
+      const length = Math.sqrt(axes[at + unit]);
+      if (!(2 * dim * length * length > 1)) continue;
+      for (let k = 0; k < dim; k++) axes[at++] /= length;
     }
-    for (let i = 0; i < dim; i++) {
-      for (let j = 0; j < i; j++) {
-        const entry = derivatives[dim + i * dim + j];
-        derivatives[dim + i * dim + j] = derivatives[dim + j * dim + i];
-        derivatives[dim + j * dim + i] = entry;
-      }
-    }
-    for (let i = 0; i < dim; i++) {
-      this.project(vertex, derivatives, dim + i * dim);
-      derivatives[dim + i * dim + i] += magnitude;
-    }
-  }
-
-  private project(vertex: number, vectors: Float64Array, at: number): void {
-    if (this.isSliding) this.projection?.projectOnTangents(vectors, at);
-    else project(this.problem.constraints, vertex, vectors, at);
+    return at / dim;
   }
 
   private lengthOfStep(vertex: number): number {
     const { dim, sizes, stretches } = this.problem.configuration;
     let squared = 0;
     for (let i = 0; i < dim; i++) {
-      let component = stretches ? 0 : this.step[i];
-      for (let k = 0; stretches && k < dim; k++) component += stretches[(vertex * dim + i) * dim + k] * this.step[k];
+      let component = stretches ? 0 : this.newton.step[i];
+      for (let k = 0; stretches && k < dim; k++)
+        component += stretches[(vertex * dim + i) * dim + k] * this.newton.step[k];
       squared += component * component;
     }
     return Math.sqrt(squared) / sizes[vertex];

@@ -181,10 +181,10 @@ export class GregoryPatches implements CurvedSimplices {
     const normals = [0, 1, 2].map((i) => vectorAt(directions, nodes[3 * triangle + i]));
     const legs = corners.map((_, i) => legsOfSide(this.reference, 3 * triangle + ((i + 2) % 3)));
     const sides = legs.map((ofSide, i) => quarticOf(corners[i], ofSide));
-    const isHeld = shares?.subarray(3 * triangle, 3 * triangle + 3).some((share) => share < 1);
+    const isBounded = shares?.subarray(3 * triangle, 3 * triangle + 3).some((share) => share < 1);
     const isStraight = legs.map(([a, b, c]) => angleBetween(a, b) + angleBetween(b, c) < Math.sqrt(Number.EPSILON));
-    this.apexes[slot] = isHeld ? isStraight.findIndex((is, i) => is && isStraight[(i + 2) % 3]) : -1;
-    const spanned = isHeld ? spannedPoints(corners, legs) : undefined;
+    this.apexes[slot] = isBounded ? isStraight.findIndex((is, i) => is && isStraight[(i + 2) % 3]) : -1;
+    const spanned = isBounded ? spannedPoints(corners, legs) : undefined;
     for (const [i, side] of sides.entries()) {
       const flanks = [sides[(i + 2) % 3][3], sides[(i + 1) % 3][1]];
       const inner = spanned

@@ -1,5 +1,5 @@
 import { accurateSum } from '../../framework/mesh/measure.js';
-import type { Passage } from './reconstruct.js';
+import type { FieldTransfer } from './reconstruct.js';
 
 /** The hat-function volumes of both meshes, and which new vertices have other cells around them than before. */
 export interface Weighing {
@@ -7,7 +7,7 @@ export interface Weighing {
   readonly volumes: Float64Array;
   readonly isDisturbed: Uint8Array;
   /** Vertices whose values must not be corrected. */
-  readonly isHeld?: Uint8Array;
+  readonly isFixed?: Uint8Array;
 }
 
 function integralOf(
@@ -23,12 +23,12 @@ function integralOf(
 }
 
 /**
- * Keeps the integral locally, as a Galerkin projection would: where the new mesh sags more than the old one, its values
+ * Keeps the integral locally, as a Galerkin projection would: where the new mesh has a greater interpolation defect than the old one, its values
  * rise by the difference. A value moves no further than to the nearer end of its range, so a peak keeps its height.
  */
-export function offsetSags(
-  { components, values, sags, lows, highs }: Passage,
-  newSags: Float64Array,
+export function offsetDefects(
+  { components, values, defects, lows, highs }: FieldTransfer,
+  newDefects: Float64Array,
   { isDisturbed }: Weighing,
 ): void {
   for (let at = 0; at < values.length; at++) {
@@ -36,24 +36,24 @@ export function offsetSags(
     if (!(room > 0 && isDisturbed[Math.floor(at / components)])) continue;
     values[at] = Math.min(
       highs[at],
-      Math.max(lows[at], values[at] + Math.min(room, Math.max(-room, newSags[at] - sags[at]))),
+      Math.max(lows[at], values[at] + Math.min(room, Math.max(-room, newDefects[at] - defects[at]))),
     );
   }
 }
 
 /**
- * Gives one component of a passage exactly its old integral, plus what the domain's change in shape adds. `gainOver`
+ * Gives one component of a transfer exactly its old integral, plus what the domain's change in shape adds. `gainOver`
  * gives that for the excess over a value; without it, the volume gained holds the field's value nearest to zero. What is
- * still missing goes where transfer makes its error: to disturbed vertices in proportion to their sag, and not to local
+ * still missing goes where transfer makes its error: to disturbed vertices in proportion to their defect, and not to local
  * extremes. Only if they have no room does it spread further. No value leaves the range of the old ones on its account.
  */
 export function restoreIntegral(
-  passage: Passage,
+  transfer: FieldTransfer,
   component: number,
-  { oldVolumes, volumes, isDisturbed, isHeld }: Weighing,
+  { oldVolumes, volumes, isDisturbed, isFixed }: Weighing,
   gainOver?: (base: number) => number,
 ): void {
-  const { source, values, lows, highs, sags } = passage;
+  const { source, values, lows, highs, defects } = transfer;
   const { components } = source;
   let [least, greatest] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   for (let at = component; at < source.values.length; at += components) {
@@ -69,9 +69,9 @@ export function restoreIntegral(
   const sign = Math.sign(defect);
   const localRoom = (at: number): number => (sign > 0 ? highs[at] - values[at] : values[at] - lows[at]);
   const rooms: ((vertex: number, at: number) => number)[] = [
-    (v, at) => isDisturbed[v] * Math.min(Math.abs(sags[at]), highs[at] - values[at], values[at] - lows[at]),
+    (v, at) => isDisturbed[v] * Math.min(Math.abs(defects[at]), highs[at] - values[at], values[at] - lows[at]),
     (v, at) => isDisturbed[v] * localRoom(at),
-    (v, at) => (isHeld?.[v] ? 0 : sign > 0 ? greatest - values[at] : values[at] - least),
+    (v, at) => (isFixed?.[v] ? 0 : sign > 0 ? greatest - values[at] : values[at] - least),
   ];
 
   const room = new Float64Array(volumes.length);

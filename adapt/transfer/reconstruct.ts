@@ -2,16 +2,16 @@ import { type WalkableMesh, Walker } from '../../framework/mesh/locate.js';
 import type { Incidence } from '../../framework/mesh/topology.js';
 import { defineKernel } from '../../framework/parallel/kernel.js';
 
-/** A field with its gradients and sags, for each of its values. */
+/** A field with its gradients and defects, for each of its values. */
 export interface SmoothField {
   readonly components: number;
   readonly values: Float64Array;
   readonly gradients: Float64Array;
-  readonly sags: Float64Array;
+  readonly defects: Float64Array;
 }
 
 /** One field on its way to a new mesh: the old field as it is at the new vertices, and its range around them. */
-export interface Passage extends SmoothField {
+export interface FieldTransfer extends SmoothField {
   readonly source: SmoothField;
   readonly isBounded: boolean;
   readonly lows: Float64Array;
@@ -24,7 +24,7 @@ export interface ReconstructionJob {
   readonly coordinates: Float64Array;
   readonly origins: Int32Array;
   readonly hosts: Int32Array;
-  readonly passages: readonly Passage[];
+  readonly transfers: readonly FieldTransfer[];
 }
 
 /** Of the range around it. A resolved peak rises by a quarter of that at most, and a slope fitted across a jump by any amount. */
@@ -35,20 +35,20 @@ function reconstructValues(job: ReconstructionJob, begin: number, end: number): 
   const walker = new Walker(job.source);
   for (let v = begin; v < end; v++) {
     const first = walker.walk(job.coordinates, v * dim, job.hosts[v]) * (rank + 1);
-    for (const passage of job.passages) {
-      for (let c = 0; c < passage.components; c++) {
-        findRange(job, first, passage, v, c);
-        interpolate(job, first, walker, passage, v, c);
+    for (const transfer of job.transfers) {
+      for (let c = 0; c < transfer.components; c++) {
+        findRange(job, first, transfer, v, c);
+        interpolate(job, first, walker, transfer, v, c);
       }
     }
   }
 }
 
 /** The range of the old values on the host cell, whose vertices start at `first`, and the ring around it. */
-function findRange(job: ReconstructionJob, first: number, passage: Passage, vertex: number, c: number): void {
+function findRange(job: ReconstructionJob, first: number, transfer: FieldTransfer, vertex: number, c: number): void {
   const { rank, cells } = job.source;
   const { offsets, items } = job.neighbours;
-  const { components, values } = passage.source;
+  const { components, values } = transfer.source;
   let low = Number.POSITIVE_INFINITY;
   let high = Number.NEGATIVE_INFINITY;
   for (let i = first; i <= first + rank; i++) {
@@ -58,20 +58,20 @@ function findRange(job: ReconstructionJob, first: number, passage: Passage, vert
       if (near > high) high = near;
     }
   }
-  passage.lows[vertex * components + c] = low;
-  passage.highs[vertex * components + c] = high;
+  transfer.lows[vertex * components + c] = low;
+  transfer.highs[vertex * components + c] = high;
 }
 
 function interpolate(
   job: ReconstructionJob,
   first: number,
   { weights, inside }: Walker,
-  passage: Passage,
+  transfer: FieldTransfer,
   vertex: number,
   c: number,
 ): void {
   const { dim, cells, coordinates: x } = job.source;
-  const { components, values, gradients, sags } = passage.source;
+  const { components, values, gradients, defects } = transfer.source;
   const at = vertex * components + c;
   // Working from one corner's value keeps a constant to the last bit.
   const base = values[cells[first] * components + c];
@@ -83,16 +83,16 @@ function interpolate(
     let rise = values[from] - base;
     for (let k = 0; k < dim; k++) {
       rise += (gradients[from * dim + k] * (job.coordinates[vertex * dim + k] - x[corner * dim + k])) / 2;
-      passage.gradients[at * dim + k] += weights[i] * gradients[from * dim + k];
+      transfer.gradients[at * dim + k] += weights[i] * gradients[from * dim + k];
     }
     total += weights[i] * rise;
-    passage.sags[at] += weights[i] * sags[from];
+    transfer.defects[at] += weights[i] * defects[from];
   }
-  if (!inside) total += riseBeyond(job, first, weights, passage.gradients, at, vertex) / 2;
+  if (!inside) total += riseBeyond(job, first, weights, transfer.gradients, at, vertex) / 2;
   const origin = job.origins[vertex];
   const value = origin >= 0 ? values[origin * components + c] : base + total;
-  const slack = passage.isBounded ? 0 : MOST_OVERSHOOT * (passage.highs[at] - passage.lows[at]);
-  passage.values[at] = Math.min(passage.highs[at] + slack, Math.max(passage.lows[at] - slack, value));
+  const slack = transfer.isBounded ? 0 : MOST_OVERSHOOT * (transfer.highs[at] - transfer.lows[at]);
+  transfer.values[at] = Math.min(transfer.highs[at] + slack, Math.max(transfer.lows[at] - slack, value));
 }
 
 /** The rise from the nearest point of the old mesh to a vertex outside it, of which the corners' slopes give only half. */
@@ -114,5 +114,5 @@ function riseBeyond(
   return rise;
 }
 
-/** Fills the passages for a range of new vertices. Those that were old vertices keep their values. */
+/** Fills the transfers for a range of new vertices. Those that were old vertices keep their values. */
 export const reconstructionKernel = defineKernel(import.meta.url, reconstructValues);

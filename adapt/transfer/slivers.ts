@@ -5,7 +5,7 @@ import { accurateSum } from '../../framework/mesh/measure.js';
 import { boundsOf, type Mesh } from '../../framework/mesh/mesh.js';
 import type { Successor } from '../cavity/finish.js';
 import type { Weighing } from './conserve.js';
-import type { Passage } from './reconstruct.js';
+import type { FieldTransfer } from './reconstruct.js';
 import { sliverShares } from './sliver-shares.js';
 
 /** A volume or a centroid that has changed by less than this share has changed through rounding. */
@@ -81,11 +81,11 @@ export function findSlivers(
 /** The integral over the slivers of one component's excess over `base`. */
 export function contentOf(
   { weights, shares, lever }: Slivers,
-  passage: Passage,
+  transfer: FieldTransfer,
   component: number,
   base: number,
 ): number {
-  const { components, values, gradients } = passage;
+  const { components, values, gradients } = transfer;
   let content = 0;
   for (let v = 0, at = component; v < weights.length; v++, at += components) {
     if (shares[v] === 0) continue;

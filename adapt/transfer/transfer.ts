@@ -10,10 +10,10 @@ import { runRanges } from '../../framework/parallel/ranges.js';
 import { sharedFloats } from '../../framework/parallel/shared.js';
 import type { Successor } from '../cavity/finish.js';
 import { recoverGradients } from '../estimate/gradient.js';
-import { offsetSags, restoreIntegral, type Weighing } from './conserve.js';
+import { offsetDefects, restoreIntegral, type Weighing } from './conserve.js';
+import { interpolationDefects } from './interpolation-defect.js';
 import { projectFields } from './projection.js';
-import { type Passage, reconstructionKernel } from './reconstruct.js';
-import { sagsOf } from './sag.js';
+import { type FieldTransfer, reconstructionKernel } from './reconstruct.js';
 import { joinSeams } from './seams.js';
 import { contentOf, findSlivers } from './slivers.js';
 
@@ -80,15 +80,20 @@ function reconstructFields(
 ): Field[] {
   const { mesh, origins, hosts } = adaptation;
   const gradients = recoverGradients(source, fields);
-  const passages = fields.map(({ name, components, values }, f): Passage => {
+  const transfers = fields.map(({ name, components, values }, f): FieldTransfer => {
     const length = mesh.vertexCount * components;
     return {
-      source: { components, values, gradients: gradients[f], sags: sagsOf(source, gradients[f], components) },
+      source: {
+        components,
+        values,
+        gradients: gradients[f],
+        defects: interpolationDefects(source, gradients[f], components),
+      },
       isBounded: isBounded(name, declarations),
       components,
       values: sharedFloats(length),
       gradients: sharedFloats(length * mesh.dim),
-      sags: sharedFloats(length),
+      defects: sharedFloats(length),
       lows: sharedFloats(length),
       highs: sharedFloats(length),
     };
@@ -99,7 +104,7 @@ function reconstructFields(
     coordinates: mesh.coordinates,
     origins,
     hosts,
-    passages,
+    transfers,
   };
   runRanges(reconstructionKernel, job, mesh.vertexCount, VERTICES_PER_RANGE);
 
@@ -107,23 +112,23 @@ function reconstructFields(
   const ringWeighing = isAxisymmetric ? weigh(source, mesh, origins, ringVolumes) : weighing;
   const slivers = findSlivers(source, job.source, adaptation, weighing);
   const [oldTwins, copies] = [periodicCopiesOf(source), periodicCopiesOf(mesh)];
-  return passages.map((passage, f) => {
+  return transfers.map((transfer, f) => {
     // A conserved quantity would drift through slivers that come while it is near and go once it has left.
     const isConserved =
-      passage.isBounded && (slivers?.keepsVolume || declarations.some(({ name }) => name === fields[f].name));
-    const newSags = sagsOf(mesh, passage.gradients, passage.components);
+      transfer.isBounded && (slivers?.keepsVolume || declarations.some(({ name }) => name === fields[f].name));
+    const newDefects = interpolationDefects(mesh, transfer.gradients, transfer.components);
     const joined = joinSeams(
       copies,
       periodicityOf(mesh.dim, oldTwins, fields[f]),
-      passage,
-      newSags,
+      transfer,
+      newDefects,
       isConserved ? ringWeighing : weighing,
     );
-    offsetSags(passage, newSags, joined);
+    offsetDefects(transfer, newDefects, joined);
     const counted = isConserved ? undefined : slivers;
-    for (let c = 0; c < passage.components; c++)
-      restoreIntegral(passage, c, joined, counted && ((base) => contentOf(counted, passage, c, base)));
-    return { ...fields[f], values: passage.values };
+    for (let c = 0; c < transfer.components; c++)
+      restoreIntegral(transfer, c, joined, counted && ((base) => contentOf(counted, transfer, c, base)));
+    return { ...fields[f], values: transfer.values };
   });
 }
 

@@ -106,9 +106,9 @@ export function coefficientReader(read: FormReader) {
 export function conditionsOnU(read: FormReader, model: ScalarModel['model'], terms: Terms): PatchConditions[] {
   const { root, domain, scope, calculus } = read;
   return conditionEntries(root, KINDS[model], domain, scope).map(({ kind, patches, entry, parts }): PatchConditions => {
-    const [held, flux, transfer, ambient] = parts.map((part) => part && read.scalar(part, 'a condition'));
-    if (held)
-      return { patches, values: new Map([['u', { ...held, value: [held.value] }]]), fluxes: new Map(), weak: [] };
+    const [value, flux, transfer, ambient] = parts.map((part) => part && read.scalar(part, 'a condition'));
+    if (value)
+      return { patches, values: new Map([['u', { ...value, value: [value.value] }]]), fluxes: new Map(), weak: [] };
     const text = BOUNDARY_TERMS[kind as keyof typeof BOUNDARY_TERMS];
     const [term] = tensorOf(text, calculus, {
       ...terms,

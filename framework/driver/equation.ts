@@ -21,7 +21,7 @@ export interface Equation {
   readonly supply: Float64Array;
   readonly transfer: Float64Array;
   /** 1 at each vertex whose value is given. */
-  readonly isHeld: Uint8Array;
+  readonly isDirichlet: Uint8Array;
   /** By cell, the true mean of the source less that of its samples. */
   missedSource?(): Float64Array;
   /**

@@ -99,7 +99,7 @@ export class LinearSystem implements KrylovProblem {
     }
   }
 
-  /** The present matrix, without the couplings of held unknowns. */
+  /** The present matrix, without the couplings of Dirichlet unknowns. */
   protected constrained(): Operator {
     const { matrix, free } = this;
     matrix.arena.spread(

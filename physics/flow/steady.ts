@@ -26,9 +26,11 @@ export function solveSteady(equations: FlowEquations, mesh: Mesh, solution: Floa
     iterate(equations, mesh, solution);
   } catch (error) {
     if (!(error instanceof StepError)) throw error;
-    const isHeld = equations.boundary.ofKind('velocity').length > 0;
-    const cause = isHeld ? error.reason : 'no wall has friction, so nothing keeps a force from speeding it up for good';
-    const fix = isHeld ? 'Refine the mesh' : 'Give a patch { type: wall }';
+    const hasFriction = equations.boundary.ofKind('velocity').length > 0;
+    const cause = hasFriction
+      ? error.reason
+      : 'no wall has friction, so nothing keeps a force from speeding it up for good';
+    const fix = hasFriction ? 'Refine the mesh' : 'Give a patch { type: wall }';
     throw new ComputationError(
       `no steady flow was found, and there may be none: ${cause}. ${fix}, or add time: { end: ... } to follow it`,
       { point: error.point, cause: error },

@@ -65,7 +65,7 @@ export function createSlabTransport(options: TransportOptions): SlabModel {
             diffusingAxes: mesh.dim - 1,
             ...equations.coefficients,
             ...equations.exchange(),
-            isHeld: Uint8Array.from(order.unknowns, (unknown) => equations.isDirichlet[unknown]),
+            isDirichlet: Uint8Array.from(order.unknowns, (unknown) => equations.isDirichlet[unknown]),
             adjoint: (load) => order.spread(equations.solveAdjoint(order.total(load))),
           };
         },

@@ -152,7 +152,7 @@ export class TransportEquations implements StageTerms {
       diffusivity,
       decay: { values: decay, stride: 1 },
       ...this.boundary.meansAt(snapshot),
-      isHeld: Uint8Array.from(unknownsOf(mesh).ofVertex, (unknown) => this.isDirichlet[unknown]),
+      isDirichlet: Uint8Array.from(unknownsOf(mesh).ofVertex, (unknown) => this.isDirichlet[unknown]),
     };
   }
 

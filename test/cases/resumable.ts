@@ -42,6 +42,14 @@ physics: { model: equations, fields: { u: scalar }, equations: { u: "dt(u) + dot
 initial: { u: x < 0.3 }
 boundaries: { xmin: { value: 1 }, ymin: { value: x < 0.3 + t } }
 time: { end: 0.5, tolerance: 0.01 }`,
+  'equations that stiffen, until they take complete factors': `
+mesh: { box: { max: [1, 1], cells: 40 } }
+physics:
+  model: equations
+  fields: { u: scalar, v: scalar }
+  equations: { u: "dt(u) = div(10^(8*t - 5)*grad(u)) + v", v: "dt(v) = div(1e-3*grad(v)) - u" }
+initial: { u: cos(3*x), v: x*y }
+time: { end: 1.2 }`,
   'r-adaptation': `${SQUARE}${PUFF}\n${BENDING}\ntime: { end: 0.3 }\nadapt: { field: u, by: motion }\noutput: { every: 0.1 }`,
   'repairs alone': `
 mesh: { ball: { center: [0, 0], radius: 1 }, size: 0.2, holes: { rotor: { box: { min: [-0.4, -0.1], max: [0.4, 0.1] } } } }

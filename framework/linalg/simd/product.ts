@@ -55,19 +55,19 @@ export function multiplyAlike(
   }
 }
 
-/** Copies a matrix of scalars, but cuts the held unknowns loose from all others. */
+/** Copies a matrix of scalars, but cuts the Dirichlet unknowns loose from all others. */
 export function copyFree(
   offsets: Ints,
   columns: Ints,
   values: Floats,
-  isHeld: Ints,
+  isDirichlet: Ints,
   free: Floats,
   begin: i32,
   end: i32,
 ): void {
   for (let row = begin; row < end; row++) {
     for (let at = offsets[row], last = offsets[row + 1]; at < last; at++) {
-      if (!(isHeld[row] | isHeld[columns[at]])) free[at] = values[at];
+      if (!(isDirichlet[row] | isDirichlet[columns[at]])) free[at] = values[at];
       else if (columns[at] !== row) free[at] = 0;
       else free[at] = values[at] === 0 ? 1 : abs(values[at]);
     }

@@ -155,7 +155,7 @@ test.each([2, 3, 4])('in %i dimensions the estimates for a parabola are its inte
     decay: ZERO,
     supply: new Float64Array(mesh.facets.count),
     transfer: new Float64Array(mesh.facets.count),
-    isHeld: Uint8Array.from(state.fields[0].values, (u: number) => Number(u === 0 || u === 1)),
+    isDirichlet: Uint8Array.from(state.fields[0].values, (u: number) => Number(u === 0 || u === 1)),
   };
   const h = 1 / cells;
   const ofGradient = Math.sqrt(h ** 2 / 3 / (4 / 3 - h ** 2 / 3));

@@ -9,14 +9,14 @@ import { sharedFloats } from '../../framework/parallel/shared.js';
 const CELLS_PER_RANGE = 16384;
 const VERTICES_PER_RANGE = 8192;
 
-interface SagJob {
+interface DefectJob {
   readonly mesh: Mesh;
   readonly around: Incidence;
   readonly components: number;
   readonly gradients: Float64Array;
-  /** For each cell, a multiple of its volume, then that times the sag of each component. */
+  /** For each cell, a multiple of its volume, then that times the defect of each component. */
   readonly byCell: Float64Array;
-  readonly sags: Float64Array;
+  readonly defects: Float64Array;
 }
 
 const normal = new Float64Array(3);
@@ -26,7 +26,7 @@ function twiceArea(x: Float64Array, vertices: Int32Array, at: number): number {
   return Math.sqrt(normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2]);
 }
 
-function sagOfCells({ mesh, components, gradients, byCell }: SagJob, begin: number, end: number): void {
+function defectOfCells({ mesh, components, gradients, byCell }: DefectJob, begin: number, end: number): void {
   const { dim, coordinates: x } = mesh;
   const { size, vertices } = mesh.cells;
   const determinant = isSurface(mesh) ? twiceArea : simplexDeterminant(dim);
@@ -54,9 +54,9 @@ function sagOfCells({ mesh, components, gradients, byCell }: SagJob, begin: numb
     }
   }
 }
-const cellKernel = defineKernel(import.meta.url, sagOfCells);
+const cellKernel = defineKernel(import.meta.url, defectOfCells);
 
-function sagOfVertices({ around, components, byCell, sags }: SagJob, begin: number, end: number): void {
+function defectOfVertices({ around, components, byCell, defects }: DefectJob, begin: number, end: number): void {
   for (let v = begin; v < end; v++) {
     for (let c = 0; c < components; c++) {
       let volume = 0;
@@ -65,18 +65,18 @@ function sagOfVertices({ around, components, byCell, sags }: SagJob, begin: numb
         volume += byCell[around.items[at] * (components + 1)];
         sum += byCell[around.items[at] * (components + 1) + 1 + c];
       }
-      sags[v * components + c] = sum / volume;
+      defects[v * components + c] = sum / volume;
     }
   }
 }
-const vertexKernel = defineKernel(import.meta.url, sagOfVertices);
+const vertexKernel = defineKernel(import.meta.url, defectOfVertices);
 
 /** How far, on average around each vertex, a linear interpolant hangs below a smooth field with these gradients. */
-export function sagsOf(mesh: Mesh, gradients: Float64Array, components: number): Float64Array {
+export function interpolationDefects(mesh: Mesh, gradients: Float64Array, components: number): Float64Array {
   const byCell = sharedFloats(mesh.cells.count * (components + 1));
-  const sags = sharedFloats(mesh.vertexCount * components);
-  const job = { mesh, around: cellsAround(mesh), components, gradients, byCell, sags };
+  const defects = sharedFloats(mesh.vertexCount * components);
+  const job = { mesh, around: cellsAround(mesh), components, gradients, byCell, defects };
   runRanges(cellKernel, job, mesh.cells.count, CELLS_PER_RANGE);
   runRanges(vertexKernel, job, mesh.vertexCount, VERTICES_PER_RANGE);
-  return sags;
+  return defects;
 }
