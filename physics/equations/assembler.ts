@@ -20,6 +20,7 @@ import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 import { type Discretisation, FLOOR, type Integral, type RegionKernels, type Unknown } from './discretisation.js';
 import { ShockSensor } from './shock-sensor.js';
 import { AXIS, type DirichletCondition, type FormRegion } from './weak-form.js';
+import { WeightedRows } from './weighted-rows.js';
 
 /**
  * Of the classical τ. Steps take little, so that a resolved ridge does not wear down. Layers form at given values, so
@@ -58,6 +59,7 @@ interface PlacedIntegral extends Placed<keyof Integral['kernels']['forms']> {
     readonly slopes: readonly Float64Array[];
     readonly roughness: ShockSensor;
   };
+  readonly weighted?: { readonly rows: WeightedRows; readonly samples: Float64Array };
   sampledAt?: Pick<Snapshot, 'time'> & { readonly coordinates: Float64Array };
 }
 
@@ -124,6 +126,7 @@ export class Assembler {
       const names = Object.keys(integral.kernels.forms.upwinding.atPoints ?? {});
       if (names.length > 0)
         this.run(integral, 'upwinding', instant, { solution, ...valuesOf(integral.samples, names) });
+      integral.weighted?.rows.weigh(integral.weighted.samples);
     }
   }
 
@@ -150,13 +153,22 @@ export class Assembler {
   assemble(instant: Instant, solution: Float64Array, terms: DiscreteTerms): void {
     const { stored, residual, mass, jacobian } = terms;
     for (const array of [stored, residual, mass, jacobian]) array?.fill(0);
-    for (const integral of this.integrals)
-      this.run(integral, jacobian ? 'matrices' : 'vectors', instant, { solution, ...terms });
+    this.addIntegrals(instant, solution, terms);
     const { offsets } = this.dofs.pattern;
     for (const row of jacobian ? this.constrained : [])
       for (const values of [mass, jacobian]) values?.fill(0, offsets[row], offsets[row + 1]);
     zeroAt(this.constrained, stored);
     this.constrain(instant, solution, residual, jacobian);
+  }
+
+  /** Also in the rows of Dirichlet conditions. */
+  addIntegrals(instant: Instant, solution: Float64Array, terms: DiscreteTerms): void {
+    for (const integral of this.integrals) {
+      const add = (to: DiscreteTerms): void =>
+        this.run(integral, terms.jacobian ? 'matrices' : 'vectors', instant, { solution, ...to });
+      if (integral.weighted) integral.weighted.rows.addTo(terms, add);
+      else add(terms);
+    }
   }
 
   /** Writes the rows of the Dirichlet conditions into a residual. */
@@ -282,7 +294,7 @@ export class Assembler {
     return { kernels, elements, sites, samples: { region: { values: sharedFloats(regions), stride: 1 } } };
   }
 
-  private placedIntegral({ kernels, data, sensors }: Integral): PlacedIntegral {
+  private placedIntegral({ kernels, data, sensors, rowWeight }: Integral): PlacedIntegral {
     const placed = this.placed(kernels);
     const { elements, samples, sites } = placed;
     const names = [...data.map(({ name }) => name), ...Object.keys(kernels.forms.upwinding.atPoints ?? {})];
@@ -304,7 +316,18 @@ export class Assembler {
     const slopes = Array.from({ length: this.mesh.dim }, () => sharedFloats(elements.count * points));
     const sensing = points > 0 ? { sensors, slopes, roughness: new ShockSensor(sites, points, this.mesh) } : undefined;
     samples['wave speed'] = { values: sharedFloats(elements.count), stride: 1 };
-    return { ...placed, sensing, data: data.map((each) => ({ ...each, corrector: correctorOf(each) })) };
+    const weighted = rowWeight && {
+      rows: this.weightedRowsOf(placed, rowWeight.field),
+      samples: samples[rowWeight.name].values,
+    };
+    return { ...placed, sensing, weighted, data: data.map((each) => ({ ...each, corrector: correctorOf(each) })) };
+  }
+
+  private weightedRowsOf({ kernels, elements }: Placed<string>, field: Unknown): WeightedRows {
+    const [own, all] = [this.dofs.nodesOn(this.facetsOf(kernels.region)), elements.nodes].map((nodes) =>
+      Int32Array.from(nodes, (node) => this.unknownAt(field, 0, node)),
+    );
+    return new WeightedRows(this.dofs.pattern, own, all, elements.count);
   }
 
   /** Gives a condition the unknowns on its patches that no earlier one has, and weighs each one's facets evenly. */

@@ -23,11 +23,11 @@ import {
 import { besideAxis, jumps, testOf } from '../../framework/form/tensor.js';
 import { formulaError } from '../../framework/formula/parse.js';
 import { type GivenData, separateData } from './data.js';
+import { OpenInlet } from './open-inlet.js';
 import type { EquationSystem } from './problem.js';
 import {
   balanceOf,
   feelsKinks,
-  inletPenalty,
   shockCapturing,
   stableDegrees,
   unknownsOfEquation,
@@ -80,6 +80,8 @@ export interface Integral {
     'vectors' | 'matrices' | 'upwinding' | 'lasting data' | 'passing data' | 'regularisation' | 'speed'
   >;
   readonly data: readonly GivenData[];
+  /** It has rows of one scalar alone, which are weighted by the samples of that name. */
+  readonly rowWeight?: { readonly field: Unknown; readonly name: string };
   /** For each component that may form a shock: the number of its field, and its gradient at the nodes. */
   readonly sensors: readonly { readonly field: number; readonly kernels: RegionKernels<'gradient'> }[];
 }
@@ -105,8 +107,7 @@ export class Discretisation {
   readonly isAutonomous: boolean;
   readonly form: WeakForm;
   private readonly degrees: ReadonlyMap<WeakField, number>;
-  /** For each convected scalar, the outer facets on which it has no condition. */
-  private readonly openRegions: ReadonlyMap<FormRegion, WeakField>;
+  readonly inlets: readonly OpenInlet[];
 
   constructor(
     readonly system: EquationSystem,
@@ -117,7 +118,8 @@ export class Discretisation {
     this.degrees = stableDegrees(form, note);
     this.unknowns = this.placedInSpaces();
 
-    this.openRegions = this.findOpenRegions();
+    this.inlets = form.fields.flatMap((field) => OpenInlet.of(form, field, this.degrees.get(field) as number) ?? []);
+    if (system.scheme !== 'slabs') for (const { region } of this.inlets) form.integrandsOn(region);
     const regions = [...form.integrals.keys()];
     const stabilised = regions.map((region) => this.stabilised(region));
     const values = form.conditions.map(({ value }) => value);
@@ -224,26 +226,9 @@ export class Discretisation {
       : leaf({ ...given, space: { name, degree, isOnPatch }, slot: slot + given.slot });
   });
 
-  private inletPenaltyOf(field: WeakField, sampled: (value: Scalar) => Scalar): Scalar {
-    return inletPenalty(this.form, field, this.degrees.get(field) as number, field.components[0], sampled);
-  }
-
-  private findOpenRegions(): Map<FormRegion, WeakField> {
-    const { form, system } = this;
-    const regions = new Map<FormRegion, WeakField>();
-    for (const field of system.scheme === 'steps' ? form.fields : []) {
-      if (field.rank > 0 || field.region !== CELLS || this.inletPenaltyOf(field, (value) => value) === ZERO) continue;
-      const given = system.boundaries.filter(
-        ({ values, fluxes, weak }) => values.has(field.name) || fluxes.has(field.name) || weak.length > 0,
-      );
-      const region = { isFacet: true, earlier: given.flatMap(({ patches }) => patches) };
-      form.integrandsOn(region);
-      regions.set(region, field);
-    }
-    return regions;
-  }
-
-  private stabilised(region: FormRegion): { stored: Scalar; residual: Scalar; upwinds: Scalar[] } {
+  private stabilised(
+    region: FormRegion,
+  ): { stored: Scalar; residual: Scalar; upwinds: Scalar[] } & Pick<Integral, 'rowWeight'> {
     const { form } = this;
     const upwinds: Scalar[] = [];
     const sampled = (value: Scalar): Scalar => {
@@ -261,11 +246,15 @@ export class Discretisation {
           ];
         }),
       );
-    const open = this.openRegions.get(region);
-    if (open) added.push({ stored: ZERO, residual: this.inletPenaltyOf(open, sampled) });
+    let rowWeight: Integral['rowWeight'];
+    for (const inlet of this.inlets.filter((each) => each.region === region)) {
+      const { weight, ...integrands } = inlet.wallEquation(sampled);
+      added.push(integrands);
+      rowWeight = { field: this.unknownOf(inlet.field), name: (weight as LeafNode<'datum'>).leaf.name };
+    }
     const parts = [form.integrandsOn(region), ...added];
     const [stored, residual] = [sum(parts.map((part) => part.stored)), sum(parts.map((part) => part.residual))];
-    if (this.system.scheme !== 'slabs') return { stored, residual, upwinds };
+    if (this.system.scheme !== 'slabs') return { stored, residual, upwinds, rowWeight };
     // In a slab ∂/∂t is a derivative along the last axis.
     const { dim } = this.system.frame;
     const rate = derivativeWith((given) =>
@@ -347,7 +336,7 @@ export class Discretisation {
       },
       speed: { atPoints: { speed: this.inSpaces(apply('max', 0, 0, ...convected.map(({ speed }) => speed))) } },
     };
-    return { kernels: this.kernelsOn(region, forms, rule), data, sensors };
+    return { kernels: this.kernelsOn(region, forms, rule), data, sensors, rowWeight: given.rowWeight };
   }
 
   /** The volume of a tetrahedron or a ring is cubic in time. With a stage's excess in that term, it changes by just what its faces sweep. */

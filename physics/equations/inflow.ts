@@ -8,16 +8,17 @@ import { formulaError } from '../../framework/formula/parse.js';
 import { rangeOver } from '../../framework/mesh/field.js';
 import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { verticesOf } from '../../framework/mesh/simplices.js';
-import { Assembler } from './assembler.js';
+import { Assembler, type Instant } from './assembler.js';
 import type { Discretisation } from './discretisation.js';
 import { initialField } from './initial.js';
+import { GRAZING } from './open-inlet.js';
 import type { EquationsOptions } from './problem.js';
 import { balanceOf, convectiveVelocity, partnersOf } from './stabilisation.js';
 import { SystemUnknowns } from './unknowns.js';
-import { CELLS, OUTER } from './weak-form.js';
+import { CELLS, OUTER, type WeakField } from './weak-form.js';
 
-/** Of the greatest speed on the boundary. A flow along a curved wall crosses its facets more slowly. */
-const LEAST_INFLOW = 0.05;
+/** Up to this Péclet number a slab resolves the diffusion at an inlet well enough. */
+const MOST_PECLET = 1.5;
 
 /** Refuses a system whose fields at the start are carried in where no condition says what they bring. */
 export function requireInflowValues(
@@ -53,16 +54,29 @@ export function requireInflowValues(
   );
   for (const { field, k, outflow, speed } of carried) {
     const { facets, values } = assembler.atCentres(OUTER, [outflow, speed], { snapshot }, solution);
-    const least = LEAST_INFLOW * rangeOver([{ values: values[1] }])[1];
+    const least = GRAZING * rangeOver([{ values: values[1] }])[1];
     const isOpen = (vertex: number): boolean =>
       !assembler.isConstrained[assembler.unknownAt(discretisation.unknownOf(field), k, vertex)];
     const inlet = facets.find((facet, i) => values[0][i] < -least && verticesOf(mesh.facets, facet).every(isOpen));
-    if (inlet === undefined) continue;
-    const { tags, names } = mesh.facets;
-    const where = `through the patch ${names[tags[inlet]] ?? tags[inlet]}, at ${describePoint(centroidOf(mesh, mesh.facets, inlet))}`;
-    throw formulaError(
-      field.source,
-      `a condition is missing: ${field.name} is carried in ${where}, and nothing says how much. Give it a value there.`,
-    );
+    if (inlet !== undefined)
+      throw missingValue(assembler, field, inlet, 'nothing says how much. Give it a value there.');
   }
+}
+
+/** A slab's floor could give the equation on an open inlet no start, so there such an inlet is refused. */
+export function refuseOpenInlets(assembler: Assembler, instant: Instant, solution: Float64Array): void {
+  for (const { region, peclet, field } of assembler.discretisation.inlets) {
+    const { facets, values } = assembler.atCentres(region, [peclet], instant, solution);
+    const inlet = facets.find((_, i) => values[0][i] > MOST_PECLET);
+    const reason =
+      'in space-time its diffusion is too weak to say how much. Give it a value there, or take time.scheme: ale.';
+    if (inlet !== undefined) throw missingValue(assembler, field, inlet, reason);
+  }
+}
+
+function missingValue({ mesh, discretisation }: Assembler, field: WeakField, facet: number, reason: string): Error {
+  const { tags, names } = mesh.facets;
+  const point = [...centroidOf(mesh, mesh.facets, facet)].slice(0, discretisation.system.frame.dim);
+  const where = `through the patch ${names[tags[facet]] ?? tags[facet]}, at ${describePoint(point)}`;
+  return formulaError(field.source, `a condition is missing: ${field.name} is carried in ${where}, and ${reason}`);
 }

@@ -211,8 +211,12 @@ export class SystemResidual implements WeakResidual {
     const { pattern, count } = assembler.dofs;
     const [jacobian, other, residual] = [matrixOn(pattern), matrixOn(pattern), sharedFloats(count)];
     assembler.fixUpwinding(instant, solution);
-    const bindings = { solution, residual, stored: residual, mass: other.values, jacobian: jacobian.values };
-    for (const integral of assembler.integrals) assembler.run(integral, 'matrices', instant, bindings);
+    assembler.addIntegrals(instant, solution, {
+      residual,
+      stored: residual,
+      mass: other.values,
+      jacobian: jacobian.values,
+    });
     const dependent = this.dependentRows();
     if (dependent.length > 0) assembler.constrain(instant, solution, residual, other.values.fill(0));
     for (const row of dependent)

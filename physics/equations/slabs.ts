@@ -16,6 +16,7 @@ import { Assembler } from './assembler.js';
 import { PseudoTransient } from './continuation.js';
 import { type Discretisation, FLOOR, FLOOR_RULE } from './discretisation.js';
 import { ImplicitEquations } from './implicit.js';
+import { refuseOpenInlets } from './inflow.js';
 import { initialField } from './initial.js';
 import { fieldSpacesOf, STEADY_ACCURACY } from './model.js';
 import type { EquationsOptions } from './problem.js';
@@ -125,6 +126,7 @@ export function createSlabEquations(discretisation: Discretisation, options: Equ
               for (const [node, value] of values.entries()) y[assembler.unknownAt(field, k, node)] = value;
             }
           }
+          refuseOpenInlets(assembler, { snapshot }, y);
           new PseudoTransient(equations).solve(
             { instant: { snapshot }, h: 1, accuracy: STEADY_ACCURACY, followsUpwinding: true },
             y,

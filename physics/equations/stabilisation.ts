@@ -10,7 +10,6 @@ import {
   type LeafNode,
   leaf,
   mul,
-  ONE,
   On,
   postorder,
   quotient,
@@ -24,12 +23,10 @@ import {
 import { range, testOf } from '../../framework/form/tensor.js';
 import { formulaError } from '../../framework/formula/parse.js';
 import { SMOOTH } from './shock-sensor.js';
-import { type Integrands, OUTER, PACE, type WeakField, type WeakForm } from './weak-form.js';
+import { type Integrands, PACE, type WeakField, type WeakForm } from './weak-form.js';
 
 /** On a line this gives τ its exact limit h²/12k where diffusion prevails. */
 const DIFFUSIVE_RATE = 6;
-/** Two terms on the boundary cancel if they leave this share. */
-const CANCELLED = 1e-9;
 /** By element, the share of the classical τ to take. */
 export const UPWIND_SHARE = datum('upwind share', 'element');
 /** By element: the greatest kink at its corners as a share of the field's range, and the greatest wave speed around it. */
@@ -158,54 +155,10 @@ export function upwinding(
   return { stored: mul(m, upwind), residual: add(mul(strong, upwind), mul(m, turning)) };
 }
 
-/**
- * An inlet without a condition has (D∇u)·n = 0, which weak diffusion cannot enforce: the field would be extrapolated upstream,
- * and drift. So it gets the consistent penalty ℓ² |b·n| (D∇u·n/Dₙₙ) ∂v/∂n, where ℓ is the spacing of the nodes along n.
- */
-export function inletPenalty(
-  form: WeakForm,
-  field: WeakField,
-  degree: number,
-  component: Scalar,
-  sampled: (value: Scalar) => Scalar,
-): Scalar {
-  const { axes, normal } = form.calculus;
-  const n = axes.map((k) => normal.entries[k]);
-  const balance = balanceOf(form, field, component);
-  const [slopes, b] = [axes.map((k) => along(k)(component)), convectiveVelocity(balance, component)];
-  // The natural condition is that this is zero.
-  const flux = add(dotOf(balance.f1, n), derivativeBy(testOf(component))(form.integrals.get(OUTER)?.residual ?? ZERO));
-  const conormal = slopes.map((slope) => derivativeBy(slope)(flux));
-  const isOwn = unknownsIn(balance.f1).every((node) => node === component || slopes.includes(node));
-  if (!isOwn || [b, conormal].some((vector) => vector.every((entry) => entry === ZERO))) return ZERO;
-
-  const across = dotOf(conormal, n);
-  const inflow = apply('max', 0, mul(-1, apply('sign', across), dotOf(b, n)));
-  const height = quotient(
-    2 / degree,
-    sum(hatGradients(form, field, axes.length).map((hat) => apply('abs', dotOf(hat, n)))),
-  );
-  // A flux that holds convection too, or a known part, is another condition.
-  const rest = substitution((node) => (slopes.includes(node) ? ZERO : node === component ? ONE : undefined))(flux);
-  const isPlain = apply('<', apply('abs', rest), mul(CANCELLED, inflow));
-  const weight = apply('if', isPlain, quotient(mul(height, height, inflow), apply('abs', across)), 0);
-  const normalSlope = dotOf(
-    n,
-    axes.map((k) => along(k)(testOf(component))),
-  );
-  return mul(
-    dotOf(
-      conormal.map((entry) => (entry === ZERO ? ZERO : sampled(mul(weight, entry)))),
-      slopes,
-    ),
-    normalSlope,
-  );
-}
-
-const lengthOf = (vector: readonly Scalar[]): Scalar => apply('sqrt', dotOf(vector, vector));
+export const lengthOf = (vector: readonly Scalar[]): Scalar => apply('sqrt', dotOf(vector, vector));
 
 /** ∇λ for each corner of the field's elements, along so many axes. */
-function hatGradients({ calculus: { normal } }: WeakForm, { patches }: WeakField, axes: number): Scalar[][] {
+export function hatGradients({ calculus: { normal } }: WeakForm, { patches }: WeakField, axes: number): Scalar[][] {
   return range(axes + Number(!patches)).map((corner) => {
     const slope = range(axes).map((axis) => leaf({ type: 'barycentric', corner, axis }));
     return patches ? slope.map((entry, k) => sub(entry, mul(dotOf(slope, normal.entries), normal.entries[k]))) : slope;

@@ -20,7 +20,7 @@ export interface WallPoint {
   /** By corner: the hat function, and its slope along the flow on the wall. */
   readonly hats: Float64Array;
   readonly slopes: readonly number[];
-  /** By corner: the product of its gradient along the wall, in space, with the row's. */
+  /** By corner: the product of its gradient along the wall with the row's. Slabs do not use it. */
   readonly stiffness: readonly number[];
 }
 
@@ -60,7 +60,7 @@ export function* pointsOnInlets(
     );
     const alongWall = ofCorners.map((gradient) => {
       const across = dotOfList(normal, gradient);
-      return normal.map((n, k) => (timescale && k === size - 1 ? 0 : gradient[k] - across * n));
+      return normal.map((n, k) => gradient[k] - across * n);
     });
     const stiffnesses = alongWall.map((a) => alongWall.map((b) => dotOfList(a, b)));
     for (let point = first; point < first + size; point++) {

@@ -59,7 +59,8 @@ describe('a layer that comes in through an inlet without a value goes on spreadi
   test.each([
     [TRANSPORT, 1, 1e-2, 0.03],
     [TRANSPORT, 1, 1e-3, 0.01],
-    [TRANSPORT, 2, 1e-3, 0.02],
+    [TRANSPORT, 2, 1e-3, 0.001],
+    [EQUATIONS, 1, 1e-3, 0.04],
     [EQUATIONS, 1, 1e-5, 0.02],
     [EQUATIONS, 2, 1e-5, 0.001],
   ])('%s, at degree %i, with k = %d', async (physics, degree, k, bound) => {
@@ -71,6 +72,41 @@ initial: { u: U }
 exact: { u: U }
 time: { end: ${Math.min(10, 0.01 / k)} }`);
     expect(relativeError.at(-1)).toBeLessThan(bound);
+  });
+
+  test.each([1, 2, 3, 4, 5, 6])(
+    'also on adapted meshes, in an oblique flow and where the inlet moves, seed %i',
+    async (seed) => {
+      const random = seededRandom(6151 * seed);
+      const [k, drift, swing] = [10 ** (-5 + 4 * random()), seed % 3 ? 0 : 0.1 * random(), 0.6 * random()];
+      const { relativeError } = await monitorsOf(`
+define: { k: ${k}, U: "exp(-0.3*t)*(2 + exp(-k*(2*pi)^2*t)*cos(2*pi*(y - ${drift}*t)))" }
+mesh: { box: { max: [4, 1], cells: [24, 12] } }
+physics:
+  model: equations
+  degree: ${1 + (seed % 2)}
+  fields: { u: scalar }
+  equations: { u: "dt(u) + dot([3 + sin(t), ${drift}], grad(u)) = div(k*grad(u)) - 0.3*u" }
+initial: { u: U }
+exact: { u: U }
+boundaries: { ymin: { value: U } }
+motion: { xmin: { velocity: [${swing}*cos(2*t), 0] } }
+time: { end: 4 }
+adapt: { field: u, vertices: 300 }`);
+      // Along the inlet the flow is upwinded.
+      expect(relativeError.at(-1)).toBeLessThan(drift > 0 ? 0.1 : 0.005);
+    },
+  );
+
+  test('but a slab refuses it', async () => {
+    const run = monitorsOf(`
+define: { k: 1e-4 }
+mesh: { box: { max: [1, 1], cells: 4 } }
+physics: { ${EQUATIONS} }
+time: { end: 1, scheme: spacetime }`);
+    await expect(run).rejects.toThrow(
+      /:4: .*u is carried in through the patch xmin, at \(0, [\d.]+\).*Give it a value/s,
+    );
   });
 });
 
