@@ -1,4 +1,6 @@
 import { dot, minus, norm, plus, unit, type Vector } from '../../framework/geometry/vector3.js';
+import { findCrossings } from '../../framework/mesh/crossings.js';
+import { sharedFloats, sharedInts } from '../../framework/parallel/shared.js';
 import type { Container } from '../walls/container.js';
 import { NO_WALL } from '../walls/walls.js';
 import {
@@ -133,3 +135,33 @@ export function smoothSurfaces(
     }
   }
 }
+
+/**
+ * A move asks only the cells around, and no cell lies in a gap between two surfaces. So where facets have come to cross, this
+ * calls `putBack` for each corner that has left its place in `before`.
+ */
+export function undoCrossings(
+  work: EditableMesh,
+  before: ReadonlyMap<number, Vector>,
+  putBack: (vertex: number, place: Vector) => void,
+): void {
+  const { dim, facets } = work;
+  const listed = facets.all().filter((facet) => facets.data[facet].label);
+  const list = { size: dim, count: listed.length, vertices: sharedInts(listed.flatMap((facet) => facets.of(facet))) };
+  const moved = new Map([...before].filter(([vertex, place]) => work.points[vertex] !== place));
+  for (let count = Number.POSITIVE_INFINITY; moved.size > 0 && moved.size < count; ) {
+    count = moved.size;
+    const coordinates = sharedFloats(work.points.length * dim);
+    for (const [vertex, point] of work.points.entries())
+      for (let k = 0; k < dim; k++) coordinates[vertex * dim + k] = point[k];
+    for (const vertex of findCrossings(dim, coordinates, list)
+      .flat()
+      .flatMap((n) => facets.of(listed[n]))) {
+      const place = moved.get(vertex);
+      if (moved.delete(vertex)) putBack(vertex, place as Vector);
+    }
+  }
+}
+
+export const placesOf = ({ points }: EditableMesh, vertices: readonly number[]): Map<number, Vector> =>
+  new Map(vertices.map((vertex) => [vertex, points[vertex]]));

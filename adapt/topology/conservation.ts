@@ -1,17 +1,22 @@
+import { ComputationError } from '../../framework/errors.js';
 import { dot, minus, norm, plus, scaled, unit, type Vector, ZERO } from '../../framework/geometry/vector3.js';
 import type { Container } from '../walls/container.js';
-import { REPAIRABLE_QUALITY, smoothSurfaces } from './cleanup.js';
+import { placesOf, REPAIRABLE_QUALITY, smoothSurfaces, undoCrossings } from './cleanup.js';
 import { areaNormalOf, type EditableMesh, facesOf, VOID } from './editable-mesh.js';
 import type { BallUnion } from './sites.js';
 
 /** In cutoffs: the largest normal shift of a surface at once, and the first radius of the volume correction around the event. */
 const MOST_SHIFT = 0.1;
 const FIRST_REACH = 3;
+/** In cutoffs: a shift for the last digits, which closes no gap. */
+const HARMLESS_SHIFT = 1e-4;
 /** The shift is spread until it is within one stride, so these are for the last digits, and for a body that is all near the event. */
 const MOST_SHIFTS = 16;
 const ROUNDING = Number.EPSILON;
 /** Of the whole volume: what is still missing counts as spray from this on. */
 const NOTICEABLE = 1e-12;
+/** Of the same: a surgery that cannot give back more than this has filled too much of the void. */
+const MOST_GAIN = 1e-3;
 
 interface BodyIntegrals {
   volume: number;
@@ -123,6 +128,7 @@ export class Conservation {
       [...totals.values()].reduce((sum, { volume }) => sum + volume, 0);
     const missing = total(this.totals) - total(this.present());
     if (Math.abs(missing) <= NOTICEABLE * total(this.totals)) return;
+    if (-missing > MOST_GAIN * total(this.totals)) throw new ComputationError('the liquid would gain volume');
     this.spray += missing;
     this.lost += missing;
   }
@@ -225,12 +231,24 @@ export class Conservation {
       shifts++
     ) {
       const shift = Math.max(-MOST_SHIFT * cutoff, Math.min(MOST_SHIFT * cutoff, remaining / capacity()));
-      for (const each of surface.filter(({ weight }) => weight > 0)) {
-        const before = volumeAround(each.vertex);
-        const least = Math.min(REPAIRABLE_QUALITY, 0.8 * work.worstAround(each.vertex));
-        if (!work.move(each.vertex, plus(work.points[each.vertex], scaled(each.direction, shift * each.weight)), least))
+      const moving = new Map(surface.filter(({ weight }) => weight > 0).map((each) => [each.vertex, each]));
+      const moveTo = (vertex: number, place: Vector, least: number): boolean => {
+        const before = volumeAround(vertex);
+        const hasMoved = work.move(vertex, place, least);
+        remaining -= volumeAround(vertex) - before;
+        return hasMoved;
+      };
+      const places = placesOf(work, [...moving.keys()]);
+      for (const [vertex, each] of moving) {
+        const least = Math.min(REPAIRABLE_QUALITY, 0.8 * work.worstAround(vertex));
+        if (!moveTo(vertex, plus(work.points[vertex], scaled(each.direction, shift * each.weight)), least))
           each.weight = 0;
-        remaining -= volumeAround(each.vertex) - before;
+      }
+      if (Math.abs(shift) > HARMLESS_SHIFT * cutoff) {
+        undoCrossings(work, places, (vertex, place) => {
+          moveTo(vertex, place, Number.MIN_VALUE);
+          (moving.get(vertex) as { weight: number }).weight = 0;
+        });
       }
       if (Math.abs(shift) === MOST_SHIFT * cutoff) smoothSurfaces(work, container, inner, 1);
     }

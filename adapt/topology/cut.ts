@@ -48,7 +48,8 @@ export function fragmentsBeside(work: EditableMesh, thin: readonly number[], lea
     facesOf(cells.of(cell))
       .flatMap((face) => work.cellBeyond(cell, face) ?? [])
       .filter((next) => !isThin.has(next) && cells.data[next].body === cells.data[cell].body);
-  for (const seed of thin.flatMap(beside).filter((cell) => !fragments.has(cell))) {
+  for (const seed of thin.flatMap(beside)) {
+    if (fragments.has(seed)) continue;
     const part = new Set([seed]);
     let measure = 0;
     for (const cell of part) {

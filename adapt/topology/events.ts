@@ -64,7 +64,7 @@ function failure(
   const point = centres[0].slice(0, mesh.dim);
   const event = body === undefined ? 'folds' : body === VOID ? 'merges or lands' : 'breaks';
   return new ComputationError(
-    `the surface ${event} at ${describePoint(point)}, and cannot be followed: ${cause}. ${advice}`,
+    `the surface ${event} at ${describePoint(point)}, and cannot be followed: ${cause.replace(/\.$/, '')}. ${advice}`,
     { point },
   );
 }

@@ -8,7 +8,14 @@ import { centroidOf, type Mesh } from '../../framework/mesh/mesh.js';
 import { mappedPoint } from '../../framework/mesh/periodic.js';
 import { describeFaults, validate } from '../../framework/mesh/validate.js';
 import type { Container } from '../walls/container.js';
-import { collapseShortEdges, REPAIRABLE_QUALITY, smoothSurfaces, wetFlushFacets } from './cleanup.js';
+import {
+  collapseShortEdges,
+  placesOf,
+  REPAIRABLE_QUALITY,
+  smoothSurfaces,
+  undoCrossings,
+  wetFlushFacets,
+} from './cleanup.js';
 import { Conservation } from './conservation.js';
 import { cutOut, fragmentsBeside, isPinched, refine, withoutPinches } from './cut.js';
 import { EditableMesh, VOID } from './editable-mesh.js';
@@ -109,7 +116,9 @@ function smoothCut(work: EditableMesh, context: SurgeryContext, balls: BallUnion
   for (let round = 0; round < ROUNDS; round++) {
     collapseShortEdges(work, within(SMOOTHED), () => SHORTEST * size);
     wetFlushFacets(work, within(SMOOTHED));
-    smoothSurfaces(work, context.container, within(SMOOTHED), SWEEPS);
+    const places = placesOf(work, within(SMOOTHED));
+    smoothSurfaces(work, context.container, [...places.keys()], SWEEPS);
+    undoCrossings(work, places, (vertex, place) => work.move(vertex, place, Number.MIN_VALUE));
   }
   for (const [vertex, place] of penetrationsIn(work, context)) work.move(vertex, place, REPAIRABLE_QUALITY / 10);
   return within(REMADE).filter((vertex) => work.facets.around(vertex).length === 0);
