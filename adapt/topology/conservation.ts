@@ -39,6 +39,7 @@ export class Conservation {
   constructor(
     private readonly work: EditableMesh,
     private readonly isAxisymmetric: boolean,
+    private readonly avoidsCrossings = false,
   ) {
     const known = work.values.slice(0, work.source.vertexCount);
     this.lows = known[0].map((_, c) =>
@@ -244,7 +245,7 @@ export class Conservation {
         if (!moveTo(vertex, plus(work.points[vertex], scaled(each.direction, shift * each.weight)), least))
           each.weight = 0;
       }
-      if (Math.abs(shift) > HARMLESS_SHIFT * cutoff) {
+      if (this.avoidsCrossings && Math.abs(shift) > HARMLESS_SHIFT * cutoff) {
         undoCrossings(work, places, (vertex, place) => {
           moveTo(vertex, place, Number.MIN_VALUE);
           (moving.get(vertex) as { weight: number }).weight = 0;

@@ -197,7 +197,7 @@ export class TopologyEvents implements Topology {
       const body = attempt % 2 === 1 ? fallback : surgery.body;
       const kept = remesher.save?.();
       try {
-        const results = this.repeatUntilClear(state, { ...surgery, body }, WIDENING ** attempt);
+        const results = this.repeatUntilClear(state, { ...surgery, body }, attempt);
         const [last, due] = [results[results.length - 1], dueAround(results)];
         const next = remesher.restart({
           before: state,
@@ -217,13 +217,13 @@ export class TopologyEvents implements Topology {
   }
 
   /** The `first` surgery, and then those that other bodies need, or that it has left to do. They share one repair. */
-  private repeatUntilClear(state: State, first: Surgery, widening: number): SurgeryResult[] {
+  private repeatUntilClear(state: State, first: Surgery, attempt: number): SurgeryResult[] {
     const { container } = this.proximityAt(state);
     const results: SurgeryResult[] = [];
     for (let surgery: Surgery | undefined = first; surgery && results.length < MOST_OPERATIONS; ) {
       const from = results.at(-1) ?? state;
-      const context = { ...this.options, container, front: this.frontOn(from.mesh) };
-      const result = performSurgery(from, { ...surgery, radius: widening * surgery.radius }, context);
+      const context = { ...this.options, container, front: this.frontOn(from.mesh), avoidsCrossings: attempt > 0 };
+      const result = performSurgery(from, { ...surgery, radius: WIDENING ** attempt * surgery.radius }, context);
       const proximity = this.proximityOn(result.mesh, container);
       results.push(result);
       surgery = after(surgery, surgeryFor(result.mesh, proximity, proximity.sites()), container.noise);

@@ -70,6 +70,8 @@ export interface SurgeryContext {
   readonly container: Container;
   readonly cutoff: number;
   readonly isAxisymmetric: boolean;
+  /** Moves that make surfaces cross are taken back. Looking for them is dear, so a first attempt does without. */
+  readonly avoidsCrossings?: boolean;
 }
 
 /** The vertices of free surfaces that lie on a dry wall or behind it, each with a place just in front. */
@@ -118,7 +120,8 @@ function smoothCut(work: EditableMesh, context: SurgeryContext, balls: BallUnion
     wetFlushFacets(work, within(SMOOTHED));
     const places = placesOf(work, within(SMOOTHED));
     smoothSurfaces(work, context.container, [...places.keys()], SWEEPS);
-    undoCrossings(work, places, (vertex, place) => work.move(vertex, place, Number.MIN_VALUE));
+    if (context.avoidsCrossings)
+      undoCrossings(work, places, (vertex, place) => work.move(vertex, place, Number.MIN_VALUE));
   }
   for (const [vertex, place] of penetrationsIn(work, context)) work.move(vertex, place, REPAIRABLE_QUALITY / 10);
   return within(REMADE).filter((vertex) => work.facets.around(vertex).length === 0);
@@ -148,7 +151,10 @@ export function performSurgery(
     [...centres, ...(body === VOID ? [] : copies)].map((centre) => container.inside(centre, OFF_WALL * cutoff, cutoff)),
     radius,
   );
-  const [conservation, relabeller] = [new Conservation(work, isAxisymmetric), new Relabeller(work)];
+  const [conservation, relabeller] = [
+    new Conservation(work, isAxisymmetric, context.avoidsCrossings),
+    new Relabeller(work),
+  ];
 
   wetFlushFacets(work, [...front.wallsAt.keys()]);
   if (body !== undefined) refine(work, balls, size);

@@ -14,7 +14,7 @@ test.each([1, 2, 3, 4])('a body gets its volume back without closing a narrow sl
   const slot = `[${left + width}, 1], [${left + width}, 0.4], [${left}, 0.4], [${left}, 1]`;
   const mesh = meshOf(`mesh: { outline: [[0, 0], [1, 0], [1, 1], ${slot}, [0, 1]], size: 0.1 }`);
   const work = new EditableMesh(mesh, [], new Int32Array(mesh.cells.count), () => ({ isMoving: true, wall: NO_WALL }));
-  const conservation = new Conservation(work, false);
+  const conservation = new Conservation(work, false, true);
   conservation.recordTotals(new Set());
   for (const [vertex, [x, y]] of work.points.entries()) work.points[vertex] = [x, (1 - lost) * y, 0];
 
