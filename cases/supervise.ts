@@ -139,9 +139,16 @@ export async function supervise<Task extends Name>(
   const witness = new Witness(job, { ...supervision, onStatus });
   const { listeners, signal } = witness;
   const isAbort = (error: unknown): boolean => signal.aborted && error === signal.reason;
+  // The thread starts while the lock is taken. If that fails, the task itself will say why.
+  const loading =
+    typeof job.model !== 'function' &&
+    offload<typeof Tasks.load>(undefined, { module: TASKS, name: 'load', kind: 'prompt', listeners: {}, signal }).catch(
+      () => {},
+    );
   const perform = async (lost: AbortSignal): Promise<ResultOf<Task> | RunResult> => {
     try {
       if (typeof job.model === 'function') return await performHere(job, witness, lost);
+      await loading;
       return await offload<typeof Tasks.run>(job, {
         module: TASKS,
         name,

@@ -48,6 +48,11 @@ function perform<T>(job: RunJob, caller: Caller<RunEvents>, work: () => Promise<
   return withProgress(tell, () => withWorkers(job.workers, work));
 }
 
+/** Has a thread compile what a run needs, ahead of it. */
+export async function load(): Promise<void> {
+  await import('./run.js');
+}
+
 export async function run(job: RunJob, caller: Caller<RunEvents>): Promise<RunResult> {
   const { prepareRun } = await import('./run.js');
   return perform(job, caller, async () => prepareRun(job.file, await settingFor(job, caller)).run());
