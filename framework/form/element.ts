@@ -339,6 +339,8 @@ export class QuadraturePoint {
         return type.isSlab
           ? add(number('time'), quotient(this.coordinate(type.dim - 1), number('pace')))
           : number('time');
+      case 'measure':
+        return mul(this.measure, this.radius);
       case 'normal':
         return this.normal[given.axis];
       case 'barycentric':

@@ -28,6 +28,8 @@ export const SOLUTION = 'solution';
 
 export type Leaf =
   | { readonly type: 'time' | 'inverse radius' }
+  /** What the integrals over an element are in proportion to: its volume or area, and about an axis the radius. */
+  | { readonly type: 'measure' }
   | { readonly type: 'coordinate' | 'normal'; readonly axis: number }
   /** A corner's barycentric coordinate, or its slope along an `axis`, which measures the cell. */
   | { readonly type: 'barycentric'; readonly corner: number; readonly axis?: number }

@@ -106,10 +106,8 @@ export class OpenInlet {
       slopes.includes(node) ? sub(node, mul(excess, normal[slopes.indexOf(node)])) : undefined,
     );
     const carried = f1.map(substitution((node) => (slopes.includes(node) ? ZERO : undefined)));
-    // What is stored on a facet does not grow with the cell's height.
-    const swelling = system.isMoving
-      ? sub(calculus.divergenceOf(meshVelocity), form.calculusOn(this.region).divergenceOf(meshVelocity))
-      : ZERO;
+    // The cells' terms allow for their swelling, in which the wall's measure takes no part.
+    const swelling = system.isMoving ? calculus.divergenceOf(meshVelocity) : ZERO;
     const source = onWall(add(sub(f0, calculus.divergenceOf(carried)), mul(m, swelling)));
 
     // The flow along the wall is upwinded: SUPG would extrapolate beyond the wall's upstream end.
@@ -124,7 +122,9 @@ export class OpenInlet {
 
     const surplus = apply('max', 0, sub(this.peclet, RESOLVED));
     const heights = apply('min', MOST_WEIGHT, mul(WEIGHT_PER_SQUARE, surplus, surplus));
-    const isInlet = sampled(apply('>', this.peclet, 0));
+    // The measure is held for the step: its change has no exact integral in time, and would disturb a constant.
+    const measure = system.isMoving ? leaf({ type: 'measure' }) : ONE;
+    const isInlet = quotient(sampled(mul(apply('>', this.peclet, 0), measure)), measure);
     return {
       stored: mul(isInlet, m, test),
       residual: mul(isInlet, add(mul(source, test), spreading)),
