@@ -51,7 +51,7 @@ test('--set replaces, adds, indexes and removes', () => {
   expect(changed.exact).toBeUndefined();
 });
 
-test.each([...galleryFiles()])('the gallery case %s builds, and expects something', (_, file) => {
+test.each([...galleryFiles()])('the gallery case %s builds, and expects something', { tags: 'long' }, (_, file) => {
   expect(buildCase(file, [], () => {}).recording.expectations).not.toEqual([]);
 });
 

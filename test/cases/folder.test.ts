@@ -104,7 +104,7 @@ test('a folder whose summary lists no files, as earlier ones do, is resumed and 
   expect(Object.keys(contentOf(out))).toEqual(Object.keys(contentOf(fresh.folder)));
 });
 
-test('a second run into a folder is refused, but not one into a copy of it', async () => {
+test('a second run into a folder is refused, but not one into a copy of it', { tags: 'long' }, async () => {
   const { file, out, folder } = scratchCase(SMALL);
   const copy = join(folder, 'copy');
   const meanwhile = async () => {

@@ -68,7 +68,7 @@ initial: { a: 1 + x }
 time: { end: 1, step: 0.5 }
 monitors: { amount: { integral: a } }`;
 
-test('the commands take a model from a module, and check catches a change to it', () => {
+test('the commands take a model from a module, and check catches a change to it', { tags: 'long' }, () => {
   const { folder, file } = scratchFolder(onTestFinished);
   file('case.yaml', DECAYING);
   const command = (rate, ...words) => {

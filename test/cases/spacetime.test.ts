@@ -45,7 +45,7 @@ test('a slab that is adapted to a front beats an even one with forty times the v
   expect([adapted.slab.dim, boundsOf(adapted.slab).max[2]]).toEqual([3, 1]);
 });
 
-test('the result has the same bits on two workers', async () => {
+test('the result has the same bits on two workers', { tags: 'long' }, async () => {
   const [one, two] = [
     await run(`${FRONT}adapt: { vertices: 300 }`),
     await run(`${FRONT}adapt: { vertices: 300 }`, [], 2),

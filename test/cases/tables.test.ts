@@ -89,7 +89,9 @@ monitors: { miss: { mean: "abs(old(x, y) - x^2 - y^2)" } }`;
   expect((await run()).monitors.miss).toBeLessThan(2e-4);
 });
 
-test('a run with tables in its motion and its sizes is resumed bit for bit, but not with other data', async () => {
+test('a run with tables in its motion and its sizes is resumed bit for bit, but not with other data', {
+  tags: 'long',
+}, async () => {
   const { run, file, path } = caseWith(
     { 'q.csv': '0,1\n0.2,2\n2,0' },
     `tables: { q: q.csv }\n${SQUARE}

@@ -68,7 +68,7 @@ test.each([
   ['residual', 'a carried blob at degree 2', BLOB],
   ['residual', 'a standing wave', WAVE],
   ['residual', 'a vortex between slip walls', VORTEX],
-])('the %s estimate is the error in energy of %s', async (estimator, _, text) => {
+])('the %s estimate is the error in energy of %s', { tags: 'long' }, async (estimator, _, text) => {
   const { estimatedError, truth } = await run(text, `estimator: ${estimator}, vertices: 200`);
   expect(estimatedError / truth).toBeGreaterThan(0.8);
   expect(estimatedError / truth).toBeLessThan(1.25);
@@ -122,7 +122,7 @@ test.each([
   ['a field on a patch', MEMBRANE, 150, 0.5],
   ['the heat that convection carries', CAVITY, 300, 2.24482],
   ["a cylinder's drag", gallery('cylinder-in-channel').replaceAll('drag', 'goal'), 700, 5.57954],
-])('the estimate for %s as a goal is of the size of its error', async (_, text, vertices, exact) => {
+])('the estimate for %s as a goal is of the size of its error', { tags: 'long' }, async (_, text, vertices, exact) => {
   const { estimatedError, goal } = await run(text, `estimator: goal, monitor: goal, vertices: ${vertices}`);
   const ratio = estimatedError / Math.abs(goal / exact - 1);
   expect(ratio).toBeGreaterThan(0.5);

@@ -138,7 +138,7 @@ describe('transport', () => {
       expect(largest(march(model, mesh, rolling, 0.5, 4).fields[0].values.map((u) => u - 3))).toBeLessThan(1e-10);
     });
 
-    test('a jump on the seam keeps its mass and its range, however loose the solves', () => {
+    test('a jump on the seam keeps its mass and its range, however loose the solves', { tags: 'long' }, () => {
       const model = createTransport({
         velocity: eddies,
         initial: { u: formula('x < 0.4') },

@@ -201,7 +201,7 @@ test('cells that only touch an oblique plane are not selected', () => {
   expect([mesh.cells.count, notes]).toEqual([6 * 4 ** 3, [expect.stringMatching(/holds nowhere/)]]);
 });
 
-test('the limit is exact for a refinement that just fits', () => {
+test('the limit is exact for a refinement that just fits', { tags: 'long' }, () => {
   const coarse = shakenBox(2, 4, 1);
   for (const request of [
     { levels: 3 },

@@ -61,7 +61,7 @@ test('a source that is switched on gives its exact integral', () => {
   expect(errorOf(run({ model, end: 1 }).at(-1), 0.69)).toBeLessThan(1e-3);
 });
 
-test('a solution that blows up ends the run with the time and the place', () => {
+test('a solution that blows up ends the run with the time and the place', { tags: 'long' }, () => {
   const model = createTransport({ reaction: formula('-1/(0.5 - t + 1e-300)^2'), initial: { u: formula(1) } });
   const small = roughBox(2, 2);
   const stepper = new Stepper({ model, start: 0, end: 1 });

@@ -7,7 +7,7 @@ import { InputError } from '#built/framework/errors.js';
 import { readMesh, readOutline, writeMesh } from '#built/framework/io/mesh-files.js';
 import { readHeightGrid } from '#built/framework/io/terrain/read.js';
 import { withPeriods } from '#built/framework/mesh/pairing/periods.js';
-import { sharedBytesSeen } from '#built/framework/parallel/shared.js';
+import { accountSharedBytes, sharedBytesSeen } from '#built/framework/parallel/shared.js';
 import { COOLING } from '../../cases/cooling.js';
 import { seededRandom } from '../../random.js';
 import { scratchFolder } from '../../scratch.js';
@@ -118,6 +118,8 @@ test.each(READERS)('each mutant of a .%s file %s is read, or refused in one line
   const name = `mutant.${extension}`;
   read(file(name, original));
   const random = seededRandom(original.length);
+  // What earlier files left on the account would fall due, as one large buffer, within some mutant.
+  accountSharedBytes(2 ** 30);
   const allocated = () => process.memoryUsage().arrayBuffers + sharedBytesSeen();
   let refused = 0;
   for (let k = 0; k < MUTANTS; k++) {

@@ -76,6 +76,7 @@ time: { end: ${Math.min(10, 0.01 / k)} }`);
 
   test.each([1, 2, 3, 4, 5, 6])(
     'also on adapted meshes, in an oblique flow and where the inlet moves, seed %i',
+    { tags: 'long' },
     async (seed) => {
       const random = seededRandom(6151 * seed);
       const [k, drift, swing] = [10 ** (-5 + 4 * random()), seed % 3 ? 0 : 0.1 * random(), 0.6 * random()];

@@ -61,7 +61,7 @@ test.each([
   expect(check('bar.yaml')).toMatchObject({ status: 2, stdout: expect.stringMatching(message) });
 });
 
-test('a baseline of version 1 still judges its case', () => {
+test('a baseline of version 1 still judges its case', { tags: 'long' }, () => {
   const { check, path } = project({});
   for (const name of ['steps.yaml', 'steps.baseline.json']) cpSync(`test/fixtures/version-1/${name}`, path(name));
   expect(check('steps.yaml').status).toBe(0);
