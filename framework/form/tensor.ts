@@ -304,6 +304,12 @@ export function switchesOf(root: Scalar): number[] {
 export const jumps = (root: Scalar, on = On.Position | On.Mesh | On.Unknown): boolean =>
   switchesOf(root).some((depends) => depends & on);
 
+/** Whether it takes other branches on either side of some value of the unknowns. A test for equality guards one point alone. */
+export const branches = (root: Scalar): boolean =>
+  postorder([root]).some(
+    (node) => node.kind === 'call' && ['<', '<=', '>', '>=', 'sign'].includes(node.name) && node.depends & On.Unknown,
+  );
+
 /** Of the domain's size. */
 const BESIDE_AXIS = 1e-8;
 

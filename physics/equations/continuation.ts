@@ -7,8 +7,20 @@ import { diagonalSlots } from '../../framework/linalg/sparse.js';
 import type { ImplicitEquations, Posing } from './implicit.js';
 
 const TOLERANCE = 1e-8;
-const DAMPED: NewtonOptions = { tolerance: TOLERANCE, slowest: 0.02, mostIterations: 60, leastDamping: 1e-4 };
-const PROXIMAL: NewtonOptions = { tolerance: 1e-3, slowest: 0.3, mostIterations: 8, leastDamping: 0.2 };
+const DAMPED: NewtonOptions = {
+  tolerance: TOLERANCE,
+  slowest: 0.02,
+  mostIterations: 60,
+  leastDamping: 1e-4,
+  mostSemismoothIterations: 1000,
+};
+const PROXIMAL: NewtonOptions = {
+  tolerance: 1e-3,
+  slowest: 0.3,
+  mostIterations: 8,
+  leastDamping: 0.2,
+  mostSemismoothIterations: 8,
+};
 /** The weight of the regularisation: its fall after a success, its rise after a failure, and where it counts as gone. */
 const [FALL, RISE, LEAST_WEIGHT] = [4, 10, 1e-10];
 const MOST_STEPS = 150;

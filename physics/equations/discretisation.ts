@@ -20,7 +20,7 @@ import {
   unknownsIn,
   ZERO,
 } from '../../framework/form/scalar.js';
-import { besideAxis, jumps, testOf } from '../../framework/form/tensor.js';
+import { besideAxis, branches, jumps, testOf } from '../../framework/form/tensor.js';
 import { formulaError } from '../../framework/formula/parse.js';
 import { type GivenData, separateData } from './data.js';
 import { OpenInlet } from './open-inlet.js';
@@ -102,6 +102,8 @@ export class Discretisation {
   readonly integrals: readonly Integral[];
   readonly constraints: readonly DirichletRows[];
   readonly isLinear: boolean;
+  /** The Jacobian jumps with the unknowns. */
+  readonly hasKinks: boolean;
   /** On one mesh the matrices never change, or nothing at all does but the unknowns and the boundary values. */
   readonly hasConstantMatrices: boolean;
   readonly isAutonomous: boolean;
@@ -135,6 +137,7 @@ export class Discretisation {
     const varies = (scalars: readonly Scalar[], on: On): boolean => scalars.some(({ depends }) => depends & on);
     // A switch of the unknowns has no derivative, but is not linear.
     this.isLinear = !varies(ofMatrices, On.Unknown) && ![...all, ...values].some((each) => jumps(each, On.Unknown));
+    this.hasKinks = slopes.some(({ coefficient }) => branches(coefficient));
     this.hasConstantMatrices = this.isLinear && !system.isMoving && !varies(ofMatrices, On.Time);
     this.isAutonomous = this.hasConstantMatrices && !varies(all, On.Time);
 

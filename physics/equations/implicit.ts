@@ -108,6 +108,10 @@ export class ImplicitEquations implements NonlinearProblem {
     return this.discretisation.isLinear;
   }
 
+  get hasKinks(): boolean {
+    return this.discretisation.hasKinks;
+  }
+
   pose(posing: Posing): this {
     this.posing = posing;
     return this;
@@ -173,7 +177,7 @@ export class ImplicitEquations implements NonlinearProblem {
     this.isUnscaled = !(isLaterStage && this.isLinear);
   }
 
-  correct(y: Float64Array, out: Float64Array): void {
+  correct(y: Float64Array, out: Float64Array, isExact = false): void {
     const { assembler, system, scaling, levels, rhs } = this;
     const { instant, accuracy } = this.posing;
     this.evaluate(y);
@@ -189,11 +193,13 @@ export class ImplicitEquations implements NonlinearProblem {
       addScaled(y, 1, out, next);
       return scaling.sizesOver(y, next);
     };
-    const relative = this.isLinear ? BEST_REDUCTION : NEWTON_REDUCTION;
+    const relative = this.isLinear || isExact ? BEST_REDUCTION : NEWTON_REDUCTION;
     for (let sizes = this.isUnscaled ? sizesNow() : undefined, passes = 0; ; passes++) {
       if (sizes) scaling.writeScales(sizes, system.scales);
       const { rung } = system;
-      this.explained(() => system.solve(rhs, out, { absolute: scaling.areSizesKnown ? accuracy : 0, relative }));
+      this.explained(() =>
+        system.solve(rhs, out, { absolute: scaling.areSizesKnown && !isExact ? accuracy : 0, relative }),
+      );
       if (system.rung !== rung) this.prepared = '';
       if (!sizes || passes === 2) break;
       const [assumed, found]: number[][] = [sizes, sizesNow()];
@@ -206,6 +212,11 @@ export class ImplicitEquations implements NonlinearProblem {
     }
     this.isUnscaled = false;
     levels.centre(instant, y, out);
+  }
+
+  workAlong(y: Float64Array, direction: Float64Array): number {
+    this.evaluate(y);
+    return -this.arena.dot(direction, this.rhs);
   }
 
   normFor(y: Float64Array, correction: Float64Array): (change: Float64Array) => number {

@@ -13,7 +13,12 @@ import type { ImplicitEquations } from './implicit.js';
 /** The mesh at a share of a step, for a stage with that excess in the cube of its time. */
 export type Path = (fraction: number, cubicExcess?: number) => Instant;
 
-const IN_STAGES: Omit<NewtonOptions, 'tolerance'> = { slowest: 0.3, mostIterations: 15, leastDamping: 0.05 };
+const IN_STAGES: Omit<NewtonOptions, 'tolerance'> = {
+  slowest: 0.3,
+  mostIterations: 15,
+  leastDamping: 0.05,
+  mostSemismoothIterations: 60,
+};
 /** Newton's method may leave this many times the error of a linear solve, and at least the second. */
 const [ITERATION_SLACK, LEAST_ERROR] = [2, 1e-10];
 /** Of a step: the length of each of the two that make a state consistent. Their errors go as its square. */

@@ -88,6 +88,52 @@ export function partnersOf(
   );
 }
 
+/** The order of the highest derivative of a component in an equation, or −∞ if it is not there. */
+function orderIn({ f0, f1 }: Balance, component: Scalar): number {
+  const slopes = f1.map((_, k) => along(k)(component));
+  const order = (terms: readonly Scalar[]): number => {
+    const held = postorder(terms);
+    return slopes.some((slope) => held.includes(slope)) ? 1 : held.includes(component) ? 0 : Number.NEGATIVE_INFINITY;
+  };
+  return Math.max(order([f0]), 1 + order(f1));
+}
+
+/** The same, where fields that only stand for derivatives, as w = Δu does, count as those. */
+function orderThrough(balances: ReadonlyMap<Scalar, Balance>, row: Scalar, component: Scalar): number {
+  const orders = new Map<Scalar, number>();
+  const standIns = [...balances].filter(([own, balance]) => balance.m === ZERO && orderIn(balance, own) === 0);
+  const orderOf = (own: Scalar): number => {
+    const balance = balances.get(own) as Balance;
+    if (!orders.has(own)) {
+      // A chain that comes back to a field ends there.
+      orders.set(own, Number.NEGATIVE_INFINITY);
+      const chains = standIns.map(([next]) => orderIn(balance, next) + orderOf(next));
+      orders.set(own, Math.max(orderIn(balance, component), ...chains));
+    }
+    return orders.get(own) as number;
+  };
+  return orderOf(row);
+}
+
+/**
+ * Whether the highest derivatives make short waves the fastest, and damp nothing: an odd order from three, as in Korteweg and
+ * de Vries's equation, or two fields that turn into each other at second order, as in Schrödinger's. Some of those waves run
+ * against the convection, and upwinding would make them grow.
+ */
+function isDispersive(form: WeakForm, field: WeakField, component: Scalar): boolean {
+  const balances = new Map(
+    form.fields
+      .filter(({ region, degree }) => region === field.region && degree > 0)
+      .flatMap((each) => each.components.map((own) => [own, balanceOf(form, each, own)] as const)),
+  );
+  const order = (row: Scalar, column: Scalar): number => orderThrough(balances, row, column);
+  const own = order(component, component);
+  if (own >= 2) return own % 2 === 1;
+  return [...balances].some(
+    ([other, { m }]) => m !== ZERO && order(other, other) < 2 && order(component, other) + order(other, component) >= 4,
+  );
+}
+
 /**
  * SUPG: the residual of a component's equation is also tested with τ Aᵀ·∇v, where A is what convects that component, in its
  * own equation and in its partners'. The vectors τ A are sampled and then held for a whole step, so that they pass through the
@@ -105,7 +151,8 @@ export function upwinding(
   const balance = balanceOf(form, field, component);
   const { m, f0, f1 } = balance;
   const capacity = derivativeBy(component)(m);
-  const b = [...convectiveVelocity(balance, component), ...(scheme === 'slabs' ? [mul(PACE, capacity)] : [])];
+  const inSpace = isDispersive(form, field, component) ? axes.map(() => ZERO) : convectiveVelocity(balance, component);
+  const b = [...inSpace, ...(scheme === 'slabs' ? [mul(PACE, capacity)] : [])];
   const partners = partnersOf(form, field, component);
   if (degree === 0 || (b.every((speed) => speed === ZERO) && partners.length === 0))
     return { stored: ZERO, residual: ZERO };
