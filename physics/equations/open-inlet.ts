@@ -79,8 +79,10 @@ export class OpenInlet {
     const inflow = mul(-1, apply('sign', this.diffusivity), add(dotOf(this.b, this.normal), sweeping));
     const steepness = apply('clamp', sub(quotient(inflow, mul(GRAZING, lengthOf([...this.b, sweeping]))), 1), 0, 1);
     // A flux that holds the convection too, or a known part, is another condition.
-    const rest = substitution((node) => (this.slopes.includes(node) ? ZERO : node === u ? ONE : undefined))(flux);
-    const isPlain = apply('<', apply('abs', rest), mul(CANCELLED, inflow));
+    const rest = substitution((node) => (this.slopes.includes(node) ? ZERO : undefined))(flux);
+    const isSmall = (term: Scalar, size: Scalar): Scalar =>
+      apply('<=', apply('abs', term), mul(CANCELLED, inflow, apply('abs', size)));
+    const isPlain = mul(isSmall(rest, u), isSmall(derivativeBy(u)(rest), ONE));
     const peclet = quotient(inflow, mul(this.crossingOf(this.normal), apply('abs', this.diffusivity)));
     this.peclet = apply('if', isPlain, mul(steepness, peclet), 0);
   }

@@ -117,3 +117,20 @@ time: { end: 86400 }
 monitors: { mass: { integral: u } }`);
   expect(mass.at(-1)).toBeCloseTo(1, 2);
 });
+
+test.each(['c*(1 - c)', 'c*(1 - c)^4', 'c^2 - c', 'c - 1', 'sin(pi*c)', 'c*(2 - c)'])(
+  'a closed vessel keeps what settles in it with the flux %s',
+  async (flux) => {
+    const random = seededRandom(flux.length);
+    const { mass } = await monitorsOf(`
+mesh: { box: { max: [1, 1], cells: [6, 6] } }
+physics:
+  model: equations
+  fields: { c: scalar }
+  equations: { c: "dt(c) = div(1e-3*grad(c) + [${random()}, 1]*(${flux}))" }
+initial: { c: ${0.1 + 0.3 * random()} + x/10 }
+time: { end: 0.1 }
+monitors: { mass: { integral: c } }`);
+    expect(spread(mass)).toBeLessThan(1e-12);
+  },
+);

@@ -42,12 +42,11 @@ time: { end: 1.5, step: 0.05 }`);
   expect(relativeError.at(-1)).toBeLessThan(0.002);
 });
 
-test('a guess that rests on a stiff stop is not taken for the solution', async () => {
-  const { top } = await monitorsOf(`
-mesh: { box: { max: [1, 0.1], cells: [10, 1] } }
-physics: { model: equations, fields: { u: scalar }, equations: { u: "div(grad(u)) + 2 + 1e11*max(1 - u, 0) = 0" } }
-initial: { u: 1 - 1e-12 }
-boundaries: { xmin: { value: 1 } }
-monitors: { top: { max: u } }`);
-  expect(top.at(-1)).toBeCloseTo(2, 2);
+test.each([6, 9, 12])('a first iterate that sticks to a stop of 1e%i is not taken for the solution', async (power) => {
+  const { worst } = await monitorsOf(`
+mesh: { box: { max: [1, 0.1], cells: [20, 1] } }
+physics: { model: equations, fields: { u: scalar }, equations: { u: "div(grad(u)) + 2 + 1e${power}*max(1 + x - u, 0) = 0" } }
+boundaries: { xmin: { value: 1 }, xmax: { value: 2 } }
+monitors: { worst: { max: abs(u - (1 + 2*x - x^2)) } }`);
+  expect(worst.at(-1)).toBeLessThan(0.002);
 });
