@@ -6,7 +6,7 @@ import { Arena, Workspace } from '../../framework/linalg/arena.js';
 import { CoupledSystem, SingularError, UnsolvedError } from '../../framework/linalg/coupled.js';
 import { Operator } from '../../framework/linalg/operator.js';
 import { slotOf } from '../../framework/linalg/sparse.js';
-import { addScaled, zeroAt } from '../../framework/linalg/vector.js';
+import { addScaled, scaledNorm, zeroAt } from '../../framework/linalg/vector.js';
 import type { Assembler, Instant, Kinks } from './assembler.js';
 import type { Discretisation } from './discretisation.js';
 import { Levels } from './levels.js';
@@ -18,7 +18,9 @@ import { SystemUnknowns } from './unknowns.js';
 const STEPS_PER_OCTAVE = 8;
 /** No solve goes further, and one of Newton's need not. */
 const [BEST_REDUCTION, NEWTON_REDUCTION] = [1e-12, 1e-3];
-/** A solve is continued if the sizes that it has assumed for the fields prove wrong by this factor. */
+/** Every solve goes so far, unless its scaled residual is below the second. */
+const [LEAST_REDUCTION, UNSEEN_LOAD] = [0.1, 1e-14];
+/** A solve is continued if the sizes that it has assumed for the fields, or for their errors, prove wrong by this factor. */
 const MISJUDGED = 30;
 const SOLVES_PER_STEP = 10;
 /** Where only their roughness would change the matrices, it is taken so seldom, and with a margin. */
@@ -197,9 +199,7 @@ export class ImplicitEquations implements NonlinearProblem {
     for (let sizes = this.isUnscaled ? sizesNow() : undefined, passes = 0; ; passes++) {
       if (sizes) scaling.writeScales(sizes, system.scales);
       const { rung } = system;
-      this.explained(() =>
-        system.solve(rhs, out, { absolute: scaling.areSizesKnown && !isExact ? accuracy : 0, relative }),
-      );
+      this.explained(() => this.solve(out, scaling.areSizesKnown && !isExact ? accuracy : 0, relative));
       if (system.rung !== rung) this.prepared = '';
       if (!sizes || passes === 2) break;
       const [assumed, found]: number[][] = [sizes, sizesNow()];
@@ -239,6 +239,22 @@ export class ImplicitEquations implements NonlinearProblem {
       `Newton's method does not converge for the equation of ${field.name}, least of all${where}, where ${this.unknowns.describeValues(y, worst)}`,
       { point },
     );
+  }
+
+  /**
+   * The scales make a residual about as large as its error if the matrix is no worse than a Laplacian's. That of a slender beam
+   * is, by orders. So no residual passes unseen, and the bound follows the ratio of the two that the solve itself shows.
+   */
+  private solve(out: Float64Array, accuracy: number, relative: number): void {
+    const { system, scaling, rhs } = this;
+    const load = scaledNorm(rhs, system.scales);
+    for (let gain = 1; ; ) {
+      const bound = Math.min(accuracy / gain, LEAST_REDUCTION * load);
+      system.solve(rhs, out, { absolute: Math.max(bound, Math.min(accuracy, UNSEEN_LOAD)), relative });
+      const found = accuracy > UNSEEN_LOAD ? scaling.relativeSize(out) / load : 0;
+      if (!(found > MISJUDGED * gain)) return;
+      gain = found;
+    }
   }
 
   private combine(h: number): void {

@@ -80,9 +80,11 @@ export class OpenInlet {
     const steepness = apply('clamp', sub(quotient(inflow, mul(GRAZING, lengthOf([...this.b, sweeping]))), 1), 0, 1);
     // A flux that holds the convection too, or a known part, is another condition.
     const rest = substitution((node) => (this.slopes.includes(node) ? ZERO : undefined))(flux);
-    const isSmall = (term: Scalar, size: Scalar): Scalar =>
-      apply('<=', apply('abs', term), mul(CANCELLED, inflow, apply('abs', size)));
-    const isPlain = mul(isSmall(rest, u), isSmall(derivativeBy(u)(rest), ONE));
+    const least = mul(CANCELLED, inflow);
+    const isPlain = mul(
+      apply('<', apply('abs', derivativeBy(u)(rest)), least),
+      apply('<=', apply('abs', rest), mul(least, apply('abs', u))),
+    );
     const peclet = quotient(inflow, mul(this.crossingOf(this.normal), apply('abs', this.diffusivity)));
     this.peclet = apply('if', isPlain, mul(steepness, peclet), 0);
   }

@@ -11,6 +11,8 @@ const BALANCE_ROUNDING = 1e-12;
 export class FieldScales {
   /** Whether the scales make a residual's norm an estimate of the relative error. */
   areSizesKnown = false;
+  /** Those of the last scales. */
+  private sizes: readonly number[] = [];
   /** For each field, and each row: how far the row's residual at least responds to a smooth change of the field. */
   private readonly responses: readonly Float64Array[];
   /** Σ|Aᵢⱼ| over the rows of one field and the columns of another. */
@@ -64,6 +66,7 @@ export class FieldScales {
   /** Writes the factors on the rows of a residual. A field that is zero throughout counts as having the size 1. */
   writeScales(sizes: readonly number[], scales: Float64Array): void {
     const { responses } = this;
+    this.sizes = sizes;
     this.areSizesKnown = sizes.every((size) => size > 0);
     for (const { firsts, weights, width } of this.unknowns.fields) {
       for (let i = 0; i < firsts.length; i++) {
@@ -74,6 +77,11 @@ export class FieldScales {
         }
       }
     }
+  }
+
+  /** Of a change, in the field where it is greatest beside the size that the scales assume. */
+  relativeSize(change: Float64Array): number {
+    return Math.max(...this.unknowns.fields.map((field, f) => field.rms(change) / this.sizes[f]));
   }
 
   /** Whether a residual is no more than the rounding of its terms, in every equation. */

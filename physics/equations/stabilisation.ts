@@ -123,7 +123,7 @@ function orderThrough(balances: ReadonlyMap<Scalar, Balance>, row: Scalar, compo
 function isDispersive(form: WeakForm, field: WeakField, component: Scalar): boolean {
   const balances = new Map(
     form.fields
-      .filter(({ region, degree }) => region === field.region && degree > 0)
+      .filter((each) => each === field || (each.region === field.region && each.degree > 0))
       .flatMap((each) => each.components.map((own) => [own, balanceOf(form, each, own)] as const)),
   );
   const order = (row: Scalar, column: Scalar): number => orderThrough(balances, row, column);
