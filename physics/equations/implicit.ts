@@ -22,6 +22,8 @@ const [BEST_REDUCTION, NEWTON_REDUCTION] = [1e-12, 1e-3];
 const [LEAST_REDUCTION, UNSEEN_LOAD] = [0.1, 1e-14];
 /** A solve is continued if the sizes that it has assumed for the fields, or for their errors, prove wrong by this factor. */
 const MISJUDGED = 30;
+/** Rows differ so much on any adapted mesh. */
+const PLAIN_CONTRAST = 1e3;
 const SOLVES_PER_STEP = 10;
 /** Where only their roughness would change the matrices, it is taken so seldom, and with a margin. */
 const STEPS_PER_SENSING = 6;
@@ -223,8 +225,14 @@ export class ImplicitEquations implements NonlinearProblem {
     const next = this.work.vector(0);
     addScaled(y, 1, correction, next);
     const [sizes, noises] = [this.scaling.sizesOver(y, next), this.scaling.noisesAt(next)];
-    return (change) =>
-      Math.max(...this.unknowns.fields.map((field, f) => Math.max(0, field.rms(change) - noises[f]) / sizes[f] || 0));
+    const { fields } = this.unknowns;
+    // A field that others drive at second order, as a current does heat, is still uniform after one correction, and has no size yet.
+    const isDormant = (f: number): boolean => fields.length > 1 && fields[f].sizeOver(y, y) <= noises[f];
+    return (change) => {
+      const shares = fields.map((field, f) => Math.max(0, field.rms(change) - noises[f]) / sizes[f] || 0);
+      const telling = shares.filter((share, f) => !(share > MISJUDGED && isDormant(f)));
+      return Math.max(...(telling.length > 0 ? telling : shares));
+    };
   }
 
   failure(y: Float64Array, correction: Float64Array): StepError {
@@ -248,9 +256,11 @@ export class ImplicitEquations implements NonlinearProblem {
   private solve(out: Float64Array, accuracy: number, relative: number): void {
     const { system, scaling, rhs } = this;
     const load = scaledNorm(rhs, system.scales);
-    for (let gain = 1; ; ) {
+    const hidden = Math.max(1, scaling.contrast / PLAIN_CONTRAST);
+    const reduction = Math.max(BEST_REDUCTION, relative / hidden);
+    for (let gain = hidden; ; ) {
       const bound = Math.min(accuracy / gain, LEAST_REDUCTION * load);
-      system.solve(rhs, out, { absolute: Math.max(bound, Math.min(accuracy, UNSEEN_LOAD)), relative });
+      system.solve(rhs, out, { absolute: Math.max(bound, Math.min(accuracy, UNSEEN_LOAD)), relative: reduction });
       const found = accuracy > UNSEEN_LOAD ? scaling.relativeSize(out) / load : 0;
       if (!(found > MISJUDGED * gain)) return;
       gain = found;

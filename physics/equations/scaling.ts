@@ -11,6 +11,8 @@ const BALANCE_ROUNDING = 1e-12;
 export class FieldScales {
   /** Whether the scales make a residual's norm an estimate of the relative error. */
   areSizesKnown = false;
+  /** The greatest ratio of two rows of a field that stores nothing. A stiff part that floats in a soft one hides its level by so much. */
+  contrast = 1;
   /** Those of the last scales. */
   private sizes: readonly number[] = [];
   /** For each field, and each row: how far the row's residual at least responds to a smooth change of the field. */
@@ -35,19 +37,26 @@ export class FieldScales {
     const { responses, couplings, stiffness } = this;
     const { fieldOf } = this.unknowns;
     const [terms, masses] = [new Float64Array(responses.length), new Float64Array(responses.length)];
+    const [least, most] = [Number.POSITIVE_INFINITY, 0].map((start) => responses.map(() => start));
     for (const sums of couplings) sums.fill(0);
     for (let row = 0; row < rows; row++) {
       for (let at = offsets[row]; at < offsets[row + 1]; at++) {
         terms[fieldOf[columns[at]]] += Math.abs(values[at]);
         masses[fieldOf[columns[at]]] += Math.abs(mass.values[at]);
       }
+      const f = fieldOf[row];
+      if (!isConstrained[row] && masses[f] === 0 && terms[f] > 0) {
+        least[f] = Math.min(least[f], terms[f]);
+        most[f] = Math.max(most[f], terms[f]);
+      }
       for (let g = 0; g < terms.length; g++) {
         if (!Number.isFinite(terms[g])) return row;
         responses[g][row] = isConstrained[row] ? terms[g] : masses[g] + terms[g] / stiffness;
-        if (!isConstrained[row]) couplings[fieldOf[row]][g] += terms[g];
+        if (!isConstrained[row]) couplings[f][g] += terms[g];
         terms[g] = masses[g] = 0;
       }
     }
+    this.contrast = Math.max(1, ...most.map((value, f) => value / least[f]));
     return -1;
   }
 
