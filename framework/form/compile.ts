@@ -79,7 +79,8 @@ const blocksOf = (terms: readonly Term[]): Block[] =>
   );
 
 /** Tells the functions of bases apart, whichever components they are for. */
-const keyOf = (basis?: Basis): string => `${basis?.space.name} ${basis?.axes} ${basis?.corner}`;
+const keyOf = (basis?: Basis): string =>
+  `${basis?.space.name} ${basis?.space.isAffine} ${basis?.axes} ${basis?.corner}`;
 /** Within an unrolled element. */
 const isConstant = ({ axes, corner }: Basis): boolean => axes.length > 0 || corner !== undefined;
 

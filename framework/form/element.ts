@@ -271,6 +271,7 @@ export class QuadraturePoint {
     const { degree, isOnPatch } = this.element.resolved(space);
     if (corner !== undefined) return range(nodesIn(this.element.type, space)).map((i) => scalar(Number(i === corner)));
     if (degree === 0) return [axes.length > 0 ? ZERO : ONE];
+    if (space.isAffine && this.element.type.isCurved) return this.affineBasis(axes[0]);
     const [corners, edges] = [
       range(cornersIn(lambda.length - 1, isOnPatch)),
       cellEdges(lambda.length - (isOnPatch ? 2 : 1)),
@@ -294,6 +295,19 @@ export class QuadraturePoint {
       const bend = dotOf(straight, relative(this.positions(k)));
       return this.basis({ space, axes: [k] }).map((slope, i) => sub(hessians[i], mul(bend, slope)));
     }, straight);
+  }
+
+  /** The barycentric coordinates of the straight cell on the same corners, or their derivatives along an axis. */
+  private affineBasis(axis?: number): Scalar[] {
+    const { dim } = this.element.type;
+    const rises = range(dim).map((k) => relative(this.positions(k)));
+    const [, slopes] = inverted(
+      rises.map((row) => row.slice(1, dim + 1)),
+      dim,
+    );
+    const offset = rises.map((row) => this.interpolate({ space: GEOMETRY, axes: [] }, row));
+    const others = slopes.map((slope) => (axis === undefined ? dotOf(slope, offset) : slope[axis]));
+    return [sub(Number(axis === undefined), sum(others)), ...others];
   }
 
   private positions(axis: number, array = 'shape'): Scalar[] {
@@ -321,7 +335,7 @@ export class QuadraturePoint {
     const { space, axes } = basis;
     if (basis.corner !== undefined) return values[basis.corner];
     if (axes.length === 0) return weightedSum(this.basis(basis), values);
-    if (axes.length > 1) return dotOf(this.basis(basis), relative(values));
+    if (axes.length > 1 || space.isAffine) return dotOf(this.basis(basis), relative(values));
     const slopes = (space.isOnPatch ? this.tangentialSlopes : this.slopes).slice(1).map((slope) => slope[axes[0]]);
     return dotOf(this.referenceSlopes(this.element.resolved(space), values), slopes);
   }

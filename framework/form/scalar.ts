@@ -11,6 +11,8 @@ export interface Space {
   readonly isOnPatch?: boolean;
   /** Its nodes go by the mesh's own numbers, as a state's fields do, and not by those of unknowns. */
   readonly isOfMesh?: boolean;
+  /** Of degree 1: in a curved cell too its functions are linear in x, as a hydrostatic pressure is. */
+  readonly isAffine?: boolean;
 }
 
 /** One component of the functions of a space, or a derivative of it along some `axes`. */

@@ -28,6 +28,7 @@ import type { EquationSystem } from './problem.js';
 import {
   balanceOf,
   feelsKinks,
+  forwardDiffusion,
   shockCapturing,
   stableDegrees,
   unknownsOfEquation,
@@ -222,11 +223,12 @@ export class Discretisation {
   private readonly inSpaces = substitution((node) => {
     if (node.kind !== 'leaf' || !(node.depends & (On.Unknown | On.Test))) return undefined;
     const given = (node as LeafNode<'nodal' | 'test'>).leaf;
-    const { space, slot } = this.unknownOf(given.space);
+    const { space, slot, isMultiplier } = this.unknownOf(given.space);
     const { name, degree, isOnPatch } = space;
+    const isAffine = isMultiplier && degree === 1 && !isOnPatch;
     return given.axes.length > degree
       ? ZERO
-      : leaf({ ...given, space: { name, degree, isOnPatch }, slot: slot + given.slot });
+      : leaf({ ...given, space: { name, degree, isOnPatch, ...(isAffine && { isAffine }) }, slot: slot + given.slot });
   });
 
   private stabilised(
@@ -243,10 +245,11 @@ export class Discretisation {
       .flatMap((field) =>
         field.components.flatMap((component) => {
           const setting = [form, field, this.degrees.get(field) as number, component, sampled] as const;
-          return [
-            upwinding(...setting),
-            { stored: ZERO, residual: this.system.scheme === 'steps' ? shockCapturing(...setting) : ZERO },
-          ];
+          const viscous =
+            this.system.scheme === 'steps'
+              ? [shockCapturing(...setting), forwardDiffusion(form, field, component, sampled)]
+              : [];
+          return [upwinding(...setting), { stored: ZERO, residual: sum(viscous) }];
         }),
       );
     let rowWeight: Integral['rowWeight'];

@@ -261,6 +261,32 @@ export function shockCapturing(
   );
 }
 
+/**
+ * A degenerate diffusivity such as D = u turns negative where a front undershoots zero, and the equation would run backwards
+ * there. This viscosity makes it D(|u|). A diffusivity that is negative by its own formula stays so.
+ */
+export function forwardDiffusion(
+  form: WeakForm,
+  field: WeakField,
+  component: Scalar,
+  sampled: (value: Scalar) => Scalar,
+): Scalar {
+  const { axes } = form.calculus;
+  const { m, f1 } = balanceOf(form, field, component);
+  const slopes = axes.map((k) => along(k)(component));
+  const diffusion = quotient(sum(axes.map((k) => derivativeBy(slopes[k])(f1[k]))), axes.length);
+  const mirrored = substitution((node) => (node === component ? mul(-1, node) : undefined))(diffusion);
+  const capacity = derivativeBy(component)(m);
+  if (field.rank > 0 || capacity === ZERO || mirrored === diffusion) return ZERO;
+  const isBackward = mul(
+    apply('<', component, 0),
+    apply('<', mul(capacity, diffusion), 0),
+    apply('>', mul(capacity, mirrored), 0),
+  );
+  const tests = axes.map((k) => along(k)(testOf(component)));
+  return mul(sampled(apply('if', isBackward, sub(mirrored, diffusion), 0)), dotOf(slopes, tests));
+}
+
 /** ∇·f₁ within a cell, where the normal of a patch counts as constant and linear functions have no second derivative. */
 function strongDivergence(form: WeakForm, field: WeakField, f1: readonly Scalar[]): Scalar {
   const held = substitution((node) =>

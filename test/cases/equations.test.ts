@@ -118,3 +118,19 @@ boundaries: { default: { value: 0 } }
 exact: { u: 0.75*0.5^(1/3)*(1 - (x^2 + y^2)^(2/3)) }`);
   expect(error).toBeLessThan(0.01);
 });
+
+test.each(['div(grad(u^2))', 'div(2*u*grad(u))'].flatMap((term) => [1, 2].map((degree) => [term, degree])))(
+  "a front that undershoots zero follows Barenblatt's solution of dt(u) = %s, at degree %i",
+  { tags: 'long' },
+  async (term, degree) => {
+    const cells = 40 / degree + term.length;
+    const error = await errorOf(`
+define: { s: sqrt(t + 0.01), mound: "max(0.2 - (x^2 + y^2)/(16*s), 0)/s" }
+mesh: { box: { max: [1.5, 1.5], cells: [${cells}, ${cells}] } }
+physics: { model: equations, degree: ${degree}, fields: { u: scalar }, equations: { u: dt(u) = ${term} } }
+initial: { u: mound }
+exact: { u: mound }
+time: { end: 0.05 }`);
+    expect(error).toBeLessThan(0.006);
+  },
+);

@@ -134,3 +134,25 @@ monitors: { mass: { integral: c } }`);
     expect(spread(mass)).toBeLessThan(1e-12);
   },
 );
+
+test.each([
+  ['a drum', 'ball: { center: [0, 0], radius: 1, size: 0.4 }', 2],
+  [
+    'a box with a hole',
+    'box: { max: [2, 2] }, holes: { hole: { ball: { center: [1, 1], radius: 0.4 } } }, size: 0.3',
+    2,
+  ],
+  ['a ball', 'ball: { center: [0, 0, 0], radius: 1, size: 1.5 }', 3],
+])('water stays at rest in %s, whose cells are curved', { tags: 'long' }, async (name, mesh, dim) => {
+  const random = seededRandom(name.length);
+  const vector = (entry) => `[${Array.from({ length: dim }, entry)}]`;
+  const { speed } = await monitorsOf(`
+mesh: { ${mesh} }
+physics:
+  model: equations
+  fields: { v: vector, p: scalar }
+  equations: { v: "div(1e-3*grad(v) - p*I) + ${vector(() => 1e4 * random())} = 0", p: div(v) = 0 }
+boundaries: { default: { value: { v: ${vector(() => 0)} } } }
+monitors: { speed: { max: norm(v) } }`);
+  expect(speed.at(-1)).toBeLessThan(1e-6);
+});
