@@ -143,8 +143,7 @@ export class FormReader {
     };
     const model = createEquations(discretisation, options);
     // A wall that moves may keep pace with the flow.
-    if (isSolved && time && !root.value.motion)
-      requireInflowValues(discretisation.steppedAtRest(), domain.mesh, options.initial);
+    if (isSolved && time && !root.value.motion) requireInflowValues(discretisation, domain.mesh, options.initial);
     if (scheme !== 'slabs') return model;
     const inSlabs = createSlabEquations(discretisation, options);
     return { ...model, fields: inSlabs.fields, inSlabs };

@@ -102,6 +102,8 @@ export class CoupledSystem extends LinearSystem {
       try {
         return super.solve(rhs, x, accuracy);
       } catch (error) {
+        // Complete factors fail only for a matrix that is singular to rounding.
+        if (error instanceof StepError && this.rung === 'direct') throw new SingularError(this.worstEquation());
         this.escalate(error);
       }
     }

@@ -266,7 +266,7 @@ export class Assembler {
     integral.sampledAt = { coordinates, time: snapshot.time };
   }
 
-  private facetsOf(region: FormRegion): number[] {
+  facetsOf(region: FormRegion): number[] {
     const { mesh } = this;
     const { scheme, frame } = this.discretisation.system;
     const [first, last] = scheme === 'slabs' ? endPatchesOf(mesh) : [];

@@ -1,4 +1,4 @@
-// A field that is only carried needs a value wherever the flow enters.
+// A field that is only carried needs a value wherever the flow, or a wave, enters.
 import { describePoint } from '../../framework/errors.js';
 import { atRest } from '../../framework/fem/snapshot.js';
 import { termsOf } from '../../framework/form/compile.js';
@@ -12,6 +12,7 @@ import { Assembler, type Instant } from './assembler.js';
 import type { Discretisation } from './discretisation.js';
 import { initialField } from './initial.js';
 import { GRAZING } from './open-inlet.js';
+import { OpenWaves } from './open-waves.js';
 import type { EquationsOptions } from './problem.js';
 import { balanceOf, convectiveVelocity, partnersOf } from './stabilisation.js';
 import { SystemUnknowns } from './unknowns.js';
@@ -21,12 +22,11 @@ import { CELLS, OUTER, type WeakField } from './weak-form.js';
 const MOST_PECLET = 1.5;
 
 /** Refuses a system whose fields at the start are carried in where no condition says what they bring. */
-export function requireInflowValues(
-  discretisation: Discretisation,
-  mesh: Mesh,
-  initial: EquationsOptions['initial'],
-): void {
+export function requireInflowValues(posed: Discretisation, mesh: Mesh, initial: EquationsOptions['initial']): void {
+  const discretisation = posed.steppedAtRest();
   const { form } = discretisation;
+  // A slab holds all times at once, so it cannot wait until a wave arrives.
+  const waves = posed.system.scheme === 'slabs' ? OpenWaves.of(form) : undefined;
   const onPatches = [...form.integrals].flatMap(([region, { residual }]) => (region.patches ? termsOf(residual) : []));
   const carried = form.fields.flatMap((field) =>
     field.components.flatMap((component, k) => {
@@ -45,13 +45,14 @@ export function requireInflowValues(
       };
     }),
   );
-  if (carried.length === 0) return;
+  if (carried.length === 0 && !waves) return;
 
   const assembler = new Assembler(discretisation, mesh);
   const snapshot = atRest(mesh, 0, discretisation.system.frame.isAxisymmetric);
   const solution = new SystemUnknowns(assembler).gather(
     discretisation.unknowns.map((field) => initialField(field, initial.get(field.name), mesh)),
   );
+  if (waves) refuseWaveInlet(assembler, waves, waves.inlets(assembler, { snapshot }, solution)[0]);
   for (const { field, k, outflow, speed } of carried) {
     const { facets, values } = assembler.atCentres(OUTER, [outflow, speed], { snapshot }, solution);
     const least = GRAZING * rangeOver([{ values: values[1] }])[1];
@@ -61,6 +62,11 @@ export function requireInflowValues(
     if (inlet !== undefined)
       throw missingValue(assembler, field, inlet, 'nothing says how much. Give it a value there.');
   }
+}
+
+export function refuseWaveInlet(assembler: Assembler, { field }: OpenWaves, facet?: number): void {
+  const reason = 'nothing says what the waves bring. Give a value there, such as no velocity through a wall.';
+  if (facet !== undefined) throw missingValue(assembler, field, facet, reason);
 }
 
 /** A slab's floor could give the equation on an open inlet no start, so there such an inlet is refused. */

@@ -12,14 +12,18 @@ import { Assembler, type Instant } from './assembler.js';
 import { PseudoTransient } from './continuation.js';
 import type { Discretisation } from './discretisation.js';
 import { ImplicitEquations } from './implicit.js';
+import { refuseWaveInlet } from './inflow.js';
 import { initialField } from './initial.js';
 import { Integrator, type Path } from './integrator.js';
+import { OpenWaves } from './open-waves.js';
 import type { EquationsOptions } from './problem.js';
 import { SystemResidual } from './residual.js';
 
 /** Of the run: the steps that find the first values of the fields that have no time derivative. */
 const FIRST_STEP = 1e-8;
 export const STEADY_ACCURACY = 1e-10;
+/** A step with a greater error may smear a wave over the whole domain. */
+const TELLING_ERROR = 0.02;
 
 export function fieldSpacesOf({ unknowns }: Discretisation, bulgesOf?: FieldSpace['bulgesOf']): FieldSpace[] {
   return unknowns.map(({ name, components, degree, space, rank, rateOf, isDifferential }) => ({
@@ -47,6 +51,7 @@ export function createEquations(discretisation: Discretisation, options: Equatio
   const bulgesOf = spaces.some(({ degree }) => degree === 2) ? options.bulgesOf : undefined;
   const equationsOn = perFirstShape((mesh) => new ImplicitEquations(new Assembler(discretisation, mesh), options.note));
   const integratorOn = perFirstShape((mesh) => new Integrator(equationsOn(mesh)));
+  const waves = system.scheme === 'steps' ? OpenWaves.of(discretisation.form) : undefined;
 
   const restingNodes = rememberLast((mesh: Mesh): Instant['curved'] => {
     const bulges = bulgesOf?.(mesh);
@@ -105,13 +110,10 @@ export function createEquations(discretisation: Discretisation, options: Equatio
       solver.rung = history?.rung ?? 'incomplete';
       equationsOn(mesh).sensed = isConsistent ? history.sensed : undefined;
       const path = pathOf(state, mesh, time);
-      const { end, companions = [] } = integratorOn(mesh).step(
-        unknowns.gather(state.fields),
-        path,
-        time - state.time,
-        accuracy,
-        isConsistent,
-      );
+      const start = unknowns.gather(state.fields);
+      const { end, companions = [] } = integratorOn(mesh).step(start, path, time - state.time, accuracy, isConsistent);
+      if (waves && companions.every(({ error }) => error < TELLING_ERROR))
+        refuseWaveInlet(equationsOn(mesh).assembler, waves, waves.reachedInlet(equationsOn(mesh), path(1), start, end));
       const [first, ...others] = unknowns.spread(end, bulgesOf?.(mesh));
       const fields: Field[] = [
         { ...first, history: { of: first.values, time, rung: solver.rung, sensed: equationsOn(mesh).sensed } },

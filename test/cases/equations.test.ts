@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { ComputationError, InputError } from '#built/cases/library.js';
 import { scratchCase } from '../scratch.js';
 import { monitorsOf, runHere } from './monitors.js';
@@ -57,6 +57,7 @@ test.each([
 test.each([
   [/there may be none: Newton's method does not converge for the equation of u/, 'u: -div(grad(u)) = 20*exp(u)'],
   [/the equation of u is not a number near .* where u = 0/, 'u: -div(grad(u)) = log(u)'],
+  [/there may be none: .*\bu\b/, 'u: div((1 + u^2)*grad(u)) = 0', 'boundaries: { default: { flux: 1 + nx } }'],
   [
     /the equation of p has no solution/,
     FLOW,
@@ -134,3 +135,34 @@ time: { end: 0.05 }`);
     expect(error).toBeLessThan(0.006);
   },
 );
+
+describe('waves of first order', () => {
+  const SIDES = 'ymin: { value: { v: [null, 0] } }, ymax: { value: { v: [null, 0] } }';
+  const pulse = (boundaries, time, drift = 0) => `
+mesh: { box: { min: [-1, 0], max: [1, 0.1], cells: [60, 2] } }
+physics:
+  model: equations
+  fields: { h: scalar, v: vector }
+  equations: { h: dt(h) + ${drift}*dhdx + div(v) = 0, v: "dt(v) + dot([${drift}, 0], grad(v)) + grad(h) = 0" }
+initial: { h: exp(-50*x^2) }
+boundaries: { ${boundaries} }
+time: { ${time} }
+monitors: { high: { max: abs(h) } }`;
+
+  test.each([
+    ['ym', '', 'end: 0.3'],
+    ['xm', SIDES, 'end: 3'],
+    ['xm', SIDES, 'end: 0.3, scheme: spacetime'],
+    ['xmax', `${SIDES}, xmin: { value: { h: 0 } }`, 'end: 3', 0.5],
+  ])('are refused where they reach a patch without a condition: %#', async (patch, ...parts) => {
+    const error = await monitorsOf(pulse(...parts)).catch((thrown) => thrown);
+    expect(error).toBeInstanceOf(InputError);
+    expect(error.message).toMatch(new RegExp(`:6: .*a condition is missing: .* patch ${patch}`));
+  });
+
+  test('need none where they do not arrive, or can only leave', async () => {
+    expect((await monitorsOf(pulse(SIDES, 'end: 0.4'))).high.at(-1)).toBeCloseTo(0.5, 1);
+    const { high } = await monitorsOf(pulse(`${SIDES}, xmin: { value: { h: 0, v: 0 } }`, 'end: 4', 2));
+    expect(high.at(-1)).toBeLessThan(1e-3);
+  });
+});
