@@ -17,7 +17,7 @@ import {
   ZERO,
 } from '../../framework/form/scalar.js';
 import { testOf } from '../../framework/form/tensor.js';
-import { type Balance, balanceOf, convectiveVelocity, hatGradients, lengthOf } from './stabilisation.js';
+import { type Balance, balanceOf, convectiveVelocity, hatGradients, lengthOf, partnersOf } from './stabilisation.js';
 import { CELLS, type FormRegion, type Integrands, OUTER, PACE, type WeakField, type WeakForm } from './weak-form.js';
 
 /** Two terms on the boundary cancel if they leave this share. */
@@ -26,10 +26,12 @@ const CANCELLED = 1e-9;
 export const GRAZING = 0.05;
 /** Up to this Péclet number Galerkin's method needs no help. */
 const RESOLVED = 0.5;
+/** One beyond which nothing changes, for a field that does not diffuse. */
+const UNRESOLVED = 10;
 /** In heights of the cell behind a facet, the wall's equation weighs as the square of the surplus, until the cells' hardly counts. */
 const [WEIGHT_PER_SQUARE, MOST_WEIGHT] = [10, 100];
 
-/** The outer facets on which a convected and diffusing scalar has no condition. */
+/** The outer facets on which a convected scalar has no condition. */
 export class OpenInlet {
   readonly region: FormRegion;
   /** That of the first nodes, along the normal. It is zero where the flow leaves or grazes. */
@@ -48,8 +50,16 @@ export class OpenInlet {
     const balance = balanceOf(form, field, field.components[0]);
     const gradients = unknownsIn(balance.f1).filter(({ depends }) => depends & On.Gradient);
     const diffusesAlone = gradients.length > 0 && gradients.every((node) => form.fieldOf(node) === field);
-    const isCarried = convectiveVelocity(balance, field.components[0]).some((speed) => speed !== ZERO);
-    return diffusesAlone && isCarried ? new OpenInlet(form, field, degree, balance) : undefined;
+    const velocity = convectiveVelocity(balance, field.components[0]);
+    if (velocity.every((speed) => speed === ZERO)) return undefined;
+    // Without diffusion an inlet is refused at the start, but one may open later, as when a tide turns.
+    const isOnlyCarried =
+      gradients.length === 0 &&
+      balance.m !== ZERO &&
+      form.system.scheme === 'steps' &&
+      !unknownsIn(velocity).some((node) => form.fieldOf(node) === field) &&
+      partnersOf(form, field, field.components[0]).length === 0;
+    return diffusesAlone || isOnlyCarried ? new OpenInlet(form, field, degree, balance) : undefined;
   }
 
   private constructor(
@@ -70,7 +80,11 @@ export class OpenInlet {
     this.b = convectiveVelocity(balance, u);
     // The natural condition is that this is zero.
     const flux = add(dotOf(balance.f1, this.normal), derivativeBy(testOf(u))(integrals.get(OUTER)?.residual ?? ZERO));
-    this.conormal = this.slopes.map((slope) => derivativeBy(slope)(flux));
+    const conormal = this.slopes.map((slope) => derivativeBy(slope)(flux));
+    const diffuses = conormal.some((entry) => entry !== ZERO);
+    this.conormal = diffuses
+      ? conormal
+      : this.normal.map((entry) => mul(apply('sign', derivativeBy(u)(balance.m)), entry));
     this.diffusivity = dotOf(this.conormal, this.normal);
 
     // The wall of a slab leans where it moves.
@@ -85,7 +99,9 @@ export class OpenInlet {
       apply('<', apply('abs', derivativeBy(u)(rest)), least),
       apply('<=', apply('abs', rest), mul(least, apply('abs', u))),
     );
-    const peclet = quotient(inflow, mul(this.crossingOf(this.normal), apply('abs', this.diffusivity)));
+    const peclet = diffuses
+      ? quotient(inflow, mul(this.crossingOf(this.normal), apply('abs', this.diffusivity)))
+      : UNRESOLVED;
     this.peclet = apply('if', isPlain, mul(steepness, peclet), 0);
   }
 

@@ -140,3 +140,29 @@ test.each(Array.from({ length: 40 }, (_, seed) => seed + 1))('no mode grows in a
   }
   expect(largest(u)).toBeLessThan(3);
 });
+
+const TIDE = 'equations: { u: "dt(u) + sin(t/3)*dudx = 0" }';
+test.each([
+  ['a tide turns', `model: equations, fields: { u: scalar }, ${TIDE}`, ''],
+  ['a tide turns, at degree 2', 'model: transport, degree: 2, velocity: [sin(t/3), 0]', ''],
+  [
+    'the mesh moves on',
+    'model: equations, fields: { u: scalar }, equations: { u: dt(u) = 0 }',
+    'motion: { default: { velocity: [-0.2, 0] } }',
+  ],
+])(
+  'an inlet that opens as %s brings in what is there, with no diffusion',
+  { tags: 'long' },
+  async (_, physics, rest) => {
+    const { high } = await monitorsOf(`
+mesh: { box: { max: [1, 0.2], cells: [40, 8] } }
+physics: { ${physics} }
+initial: { u: "exp(-30*((x - 0.2)^2 + y^2))" }
+time: { end: 30 }
+monitors: { high: { max: abs(u) } }
+${rest}`);
+    expect(Math.max(...high)).toBeLessThan(1.02);
+    // That of the side x = 0, at the start.
+    expect(high.at(-1)).toBeCloseTo(Math.exp(-1.2), 1);
+  },
+);
