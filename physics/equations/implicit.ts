@@ -255,6 +255,10 @@ export class ImplicitEquations implements NonlinearProblem {
    */
   private solve(out: Float64Array, accuracy: number, relative: number): void {
     const { system, scaling, rhs } = this;
+    if (scaling.isBoundedByMass) {
+      system.solve(rhs, out, { absolute: accuracy, relative });
+      return;
+    }
     const load = scaledNorm(rhs, system.scales);
     const hidden = Math.max(1, scaling.contrast / PLAIN_CONTRAST);
     const reduction = Math.max(BEST_REDUCTION, relative / hidden);

@@ -94,10 +94,9 @@ export class OpenInlet {
     const steepness = apply('clamp', sub(quotient(inflow, mul(GRAZING, lengthOf([...this.b, sweeping]))), 1), 0, 1);
     // A flux that holds the convection too, or a known part, is another condition.
     const rest = substitution((node) => (this.slopes.includes(node) ? ZERO : undefined))(flux);
-    const least = mul(CANCELLED, inflow);
+    const known = substitution((node) => (node === u ? ZERO : undefined))(rest);
     const isPlain = mul(
-      apply('<', apply('abs', derivativeBy(u)(rest)), least),
-      apply('<=', apply('abs', rest), mul(least, apply('abs', u))),
+      ...[derivativeBy(u)(rest), known].map((part) => apply('<', apply('abs', part), mul(CANCELLED, inflow))),
     );
     const peclet = diffuses
       ? quotient(inflow, mul(this.crossingOf(this.normal), apply('abs', this.diffusivity)))

@@ -7,12 +7,16 @@ const NEGLIGIBLE = 1e-7;
 /** What rounding leaves of a field's own level, and of those other terms. */
 const ROUNDING = 16 * Number.EPSILON;
 const BALANCE_ROUNDING = 1e-12;
+/** A mass still counts if the rest of a row's response is up to so many times as great. */
+const MASS_MARGIN = 30;
 
 export class FieldScales {
   /** Whether the scales make a residual's norm an estimate of the relative error. */
   areSizesKnown = false;
   /** The greatest ratio of two rows of a field that stores nothing. A stiff part that floats in a soft one hides its level by so much. */
   contrast = 1;
+  /** In every row the mass answers for the response, so that no error is much greater than its scaled residual. */
+  isBoundedByMass = false;
   /** Those of the last scales. */
   private sizes: readonly number[] = [];
   /** For each field, and each row: how far the row's residual at least responds to a smooth change of the field. */
@@ -39,12 +43,14 @@ export class FieldScales {
     const [terms, masses] = [new Float64Array(responses.length), new Float64Array(responses.length)];
     const [least, most] = [Number.POSITIVE_INFINITY, 0].map((start) => responses.map(() => start));
     for (const sums of couplings) sums.fill(0);
+    this.isBoundedByMass = true;
     for (let row = 0; row < rows; row++) {
       for (let at = offsets[row]; at < offsets[row + 1]; at++) {
         terms[fieldOf[columns[at]]] += Math.abs(values[at]);
         masses[fieldOf[columns[at]]] += Math.abs(mass.values[at]);
       }
       const f = fieldOf[row];
+      if (!isConstrained[row] && !(terms[f] / stiffness < MASS_MARGIN * masses[f])) this.isBoundedByMass = false;
       if (!isConstrained[row] && masses[f] === 0 && terms[f] > 0) {
         least[f] = Math.min(least[f], terms[f]);
         most[f] = Math.max(most[f], terms[f]);
