@@ -18,7 +18,9 @@ async function run(text: string, set: string[] = []) {
   return { ...result, notes };
 }
 
-test('the L-shaped corner meets its tolerance, and its frame shows the error of each cell', async () => {
+test('the L-shaped corner meets its tolerance, and its frame shows the error of each cell', {
+  tags: 'long',
+}, async () => {
   const { status, folder, notes } = await run(gallery('l-shaped-corner'));
   expect([status, notes]).toEqual(['done', []]);
   const [, frame] = /file="(.*?)"/.exec(readFileSync(join(folder, 'solution.pvd'), 'utf8')) ?? [];
@@ -45,7 +47,7 @@ test('a mesh for the flux into a wall beats one for the field, and its estimate 
   expect(ours).toBeLessThan(goal.monitors.estimatedError);
 });
 
-test('a goal with a flat adjoint still resolves the source that feeds it', async () => {
+test('a goal with a flat adjoint still resolves the source that feeds it', { tags: 'long' }, async () => {
   const { monitors } = await run(`
 mesh: { box: { max: [1, 1], cells: 10 } }
 physics: { model: transport, velocity: [1, 0], diffusivity: 0.005, source: "exp(-((x - 0.4)^2 + (y - 0.5)^2)/0.002)/(0.002*pi)" }
@@ -69,7 +71,9 @@ adapt: { tolerance: 1e-6, estimator: ${estimator} }`);
   },
 );
 
-test('a tolerance that the limits on sizes forbid is refused, and one that they nearly allow has a note', async () => {
+test('a tolerance that the limits on sizes forbid is refused, and one that they nearly allow has a note', {
+  tags: 'long',
+}, async () => {
   const limited = (tolerance) =>
     run(gallery('l-shaped-corner', `estimator: gradient, tolerance: ${tolerance}, minSize: 0.2`));
   await expect(limited(0.005)).rejects.toThrow(

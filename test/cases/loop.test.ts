@@ -108,7 +108,7 @@ adapt: { field: u, vertices: 600 }`);
   expect(Math.min(...unitEdges)).toBeGreaterThan(0.7);
 });
 
-test('a budget that a frozen boundary alone exceeds is reported, once', async () => {
+test('a budget that a frozen boundary alone exceeds is reported, once', { tags: 'long' }, async () => {
   const notes = [];
   const arch = `
 mesh: { box: { max: [1, 1], cells: [100, 2] }, map: [x, y + x^2] }

@@ -31,7 +31,7 @@ time: { end: 0.5 }
 adapt: { field: [a, b], vertices: 300 }
 monitors: { sum: { integral: a + b }, difference: { integral: a - b } }`;
 
-test("a user's model gets motion, adaptation, output and resume", async () => {
+test("a user's model gets motion, adaptation, output and resume", { tags: 'long' }, async () => {
   const { file, out, folder } = scratchCase(CASE);
   const whole = await runCase(file, { model: exchange, out: join(folder, 'whole'), workers: 1 });
   const { sum, difference, vertices, volume } = whole.monitors;
@@ -107,7 +107,7 @@ test('a run is not resumed with a changed module', async () => {
   await expect(run('2')).rejects.toThrow(/the file model.mjs has other content/);
 });
 
-test('the same model as equations has the same solution, alone or as a step of another', async () => {
+test('the same model as equations has the same solution, alone or as a step of another', { tags: 'long' }, async () => {
   const terms = {
     fields: { a: 'scalar', b: 'scalar' },
     equations: { a: 'dt(a) = div(kappa*grad(a)) + rate*(b - a)', b: 'dt(b) = div(kappa*grad(b)) + rate*(a - b)' },

@@ -10,7 +10,7 @@ import { cubeObj, measuresByName, meshOf, within } from './shapes.js';
 const { PI } = Math;
 const BALL = 'ball: { center: [0, 0, 0], radius: 1, size: 0.3 }';
 
-test('a ball with a cube cut from it has both patches, and good cells', () => {
+test('a ball with a cube cut from it has both patches, and good cells', { tags: 'long' }, () => {
   const mesh = meshOf(`mesh:
   ${BALL}
   holes:

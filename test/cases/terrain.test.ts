@@ -54,7 +54,7 @@ test('a map moves the finished mesh', () => {
   expect(boundsOf(air).max).toEqual([4, 8, 4]);
 });
 
-test('a run refines and coarsens the ground without leaving the tolerance', async () => {
+test('a run refines and coarsens the ground without leaving the tolerance', { tags: 'long' }, async () => {
   const text = `mesh: { ${TERRAIN} }
 time: { end: 1 }
 adapt: { size: '0.3 + 0.6*hypot(x - 2 - 4*t, y - 3, z - 1.5)', interval: 0.25 }

@@ -74,7 +74,7 @@ test.each([
   expect(estimatedError / truth).toBeLessThan(1.25);
 });
 
-test('the L-shaped corner converges at the optimal rate of degree 2', async () => {
+test('the L-shaped corner converges at the optimal rate of degree 2', { tags: 'long' }, async () => {
   const text = gallery('l-shaped-corner').replace('diffusivity: 1', 'diffusivity: 1\n  degree: 2');
   const [coarse, fine] = [
     await run(text, 'estimator: residual, vertices: 100'),

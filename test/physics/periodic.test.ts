@@ -133,7 +133,7 @@ describe('transport', () => {
     const mesh = cube('xyz'.slice(0, dim), dim, n);
     const eddies = formulas('1 + sin(2*pi*x)*cos(4*pi*y)', '0.5 - cos(2*pi*x)*sin(4*pi*y)/2', 0.3).slice(0, dim);
 
-    test('a constant stays, in eddies and on a moving mesh', () => {
+    test('a constant stays, in eddies and on a moving mesh', { tags: 'long' }, () => {
       const model = createTransport({ velocity: eddies, initial: { u: formula(3) } });
       expect(largest(march(model, mesh, rolling, 0.5, 4).fields[0].values.map((u) => u - 3))).toBeLessThan(1e-10);
     });

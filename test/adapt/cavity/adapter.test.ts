@@ -88,7 +88,7 @@ test.each([
   expect(least(cellQualities(mesh, metric))).toBeGreaterThan(0.5);
 });
 
-test('regions, a facet in two groups, a tagged inner line and a named point survive', () => {
+test('regions, a facet in two groups, a tagged inner line and a named point survive', { tags: 'long' }, () => {
   const regions = retagged(cube(3, 4), 'cells', ([x, y]) => (x < 0.5 && y < 0.5 ? 7 : 0));
   const { facets } = regions;
   const extraTags = range(facets.count).flatMap((f) =>

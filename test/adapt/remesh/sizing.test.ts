@@ -90,7 +90,7 @@ test('a small bump beside a straight front is found', () => {
   expect(interpolationError(adaptedTo([both], { vertices: 1000 }, { divisions: 8 }), both)).toBeLessThan(2e-4);
 });
 
-test('two fields whose sizes differ by a million are both resolved', () => {
+test('two fields whose sizes differ by a million are both resolved', { tags: 'long' }, () => {
   const turned = ([x, y]) => front([y, x]);
   const mesh = adaptedTo([(point) => 1e6 * front(point), turned], { vertices: 2000 });
   const ratio = interpolationError(mesh, front) / interpolationError(mesh, turned);

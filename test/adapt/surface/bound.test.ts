@@ -233,7 +233,7 @@ test('an outline of lines and arcs under one tag stays exact', () => {
   }
 });
 
-test('a further attempt, with facets kept flat, has no wider a bound than the first', () => {
+test('a further attempt, with facets kept flat, has no wider a bound than the first', { tags: 'long' }, () => {
   for (const seed of SEEDS) {
     const random = randomOf(seed);
     const lumpy = mapped(sphere(3), (point) => point.map((x, k) => x * (1 + k / 4 + 0.05 * random())));

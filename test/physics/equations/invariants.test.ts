@@ -61,7 +61,7 @@ monitors: { mass: { integral: u } }`);
   });
 });
 
-test('results depend on no unit, offset or sign of the equations', async () => {
+test('results depend on no unit, offset or sign of the equations', { tags: 'long' }, async () => {
   const random = seededRandom(5);
   const run = async ([length, time, a, b, first, second], offset) => {
     const { mode } = await monitorsOf(`

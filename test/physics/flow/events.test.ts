@@ -29,7 +29,7 @@ monitors:
   area: { integral: 1, on: surface }
   energy: { formula: motion + 0.2*area }`;
 
-test('drops that merge keep their volume, momentum and dye, and gain no energy', async () => {
+test('drops that merge keep their volume, momentum and dye, and gain no energy', { tags: 'long' }, async () => {
   const { pieces, volumeDrift, momentum, dye, energy } = await monitorsOf(DROPS);
   expect([pieces[0], pieces.at(-1)]).toEqual([2, 1]);
   expect(Math.max(...volumeDrift)).toBeLessThan(1e-12);
@@ -39,7 +39,7 @@ test('drops that merge keep their volume, momentum and dye, and gain no energy',
   expect(energy[merger]).toBeLessThan(energy[merger - 1]);
 });
 
-test('a run that keeps its cells ends where drops would merge, and says why', async () => {
+test('a run that keeps its cells ends where drops would merge, and says why', { tags: 'long' }, async () => {
   const { failure } = await failureOf(`${DROPS}\nadapt: { size: 0.25, by: motion }`);
   expect(failure.cause).toMatch(/merges or lands at \(2\.[678].*adapt.by: motion keeps the cells/);
 });

@@ -62,7 +62,7 @@ describe('a pulse of random start, width and shape has its whole effect', { tags
   });
 });
 
-test('a brief inflow fills a tank by its integral', async () => {
+test('a brief inflow fills a tank by its integral', { tags: 'long' }, async () => {
   const { volume } = await monitorsOf(`${BOX}
 physics: { model: flow, viscosity: 0.1, gravity: [0, -1] }
 ${on('ymax: { type: free-surface }, ymin: { velocity: [0, "if(t > 3 and t < 3.02, 10*sin(50*pi*(t - 3)), 0)"] }')}

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { statisticOf } from '#built/framework/monitor/statistics.js';
 import { monitorsOf } from '../../cases/monitors.js';
 
-test('a notch in a contact line is carried by the current, and does not close', async () => {
+test('a notch in a contact line is carried by the current, and does not close', { tags: 'long' }, async () => {
   const { misfit } = await monitorsOf(`
 define: { current: 1 - 0.5*cos(2*pi*y), notch: "0.08*max(0, 1 - abs(y - 0.5)/0.125)" }
 mesh: { box: { max: [0.5, 1, 0.0625], cells: [8, 16, 1] }, map: [x*(1 - 2*notch), y, z] }

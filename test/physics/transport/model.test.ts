@@ -68,7 +68,7 @@ describe.each([2, 3])('in %iD', (dim) => {
     ['rest', undefined],
     ['a steady swirl', swirl(dim)],
     ['a swirl that reverses', swirl(dim, 'cos(4*t)')],
-  ])('a constant in %s stays constant under any motion', (_, velocity) => {
+  ])('a constant in %s stays constant under any motion', { tags: 'long' }, (_, velocity) => {
     const model = createTransport({ velocity, diffusivity: formula(1e-3), initial: { u: formula(3) } });
     for (const motion of [resting, stirring, swaying]) {
       const [u] = march(model, mesh, motion, 1, 8).fields;

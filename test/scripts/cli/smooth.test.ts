@@ -21,7 +21,7 @@ test('other commands send a tangled mesh to smooth, which untangles it', { tags:
   expect(readMesh(path('sound.msh')).mesh.facets.names).toEqual(cube(3, 1).facets.names);
 });
 
-test('a mesh whose boundary crosses itself cannot be untangled, and says where', async () => {
+test('a mesh whose boundary crosses itself cannot be untangled, and says where', { tags: 'long' }, async () => {
   await writeMesh(
     path('bow.mesh'),
     mapped(cube(2, 6), ([x, y]) => [x, (y - 0.5) * (0.7 - x)]),

@@ -28,7 +28,7 @@ test('errors and other monitors show the second order of linear elements', { tag
   expect(readFileSync(join(out, 'sweep.html'), 'utf8').match(/<circle/g).length).toBeGreaterThanOrEqual(6);
 });
 
-test('all combinations run, and a variant that fails leaves the others their rows', () => {
+test('all combinations run, and a variant that fails leaves the others their rows', { tags: 'long' }, () => {
   const { folder, out } = scratchCase(COOLING);
   const { status, stderr } = sweep(folder, '--vary', 'define.kappa=0.1,-1', '--vary', 'time.end=0.1,0.2');
   expect([status, stderr]).toEqual([2, expect.stringMatching(/-1, 0.2: .*diffusivity/)]);

@@ -81,7 +81,7 @@ test('a plate that is thinner than the size gets cells as small as it is thin', 
   expect(smallestAngle(meshed(surfaceOf(scaledCube(1, 1, 0.02)), { size: formula(0.5) }))).toBeGreaterThan(20);
 });
 
-test('nested shells hold the regions and holes that they are given, also around a lattice', () => {
+test('nested shells hold the regions and holes that they are given, also around a lattice', { tags: 'long' }, () => {
   const reach = (point) => Math.max(...point.map(Math.abs));
   const shells = surfaceOf(scaledCube(1), scaledCube(0.75), scaledCube(0.25));
   const surface = retagged(shells, 'cells', (centre) => Math.round(4 * reach(centre)));
@@ -118,7 +118,7 @@ test('a size that would overfill the solid is refused before any work', () => {
   expect(() => meshSolid(surfaceOf(cube()), { size: formula(0.002) })).toThrow(/8\.5e\+9 cells, over the limit/);
 });
 
-test('one and two workers give the same bits', async () => {
+test('one and two workers give the same bits', { tags: 'long' }, async () => {
   const generate = () => {
     startWorkers();
     return meshSolid(sphere(3), { size: formula(0.12), isExact: true });
