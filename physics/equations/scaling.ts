@@ -11,8 +11,6 @@ const BALANCE_ROUNDING = 1e-12;
 const MASS_MARGIN = 30;
 
 export class FieldScales {
-  /** Whether the scales make a residual's norm an estimate of the relative error. */
-  areSizesKnown = false;
   /** The greatest ratio of two rows of a field that stores nothing. A stiff part that floats in a soft one hides its level by so much. */
   contrast = 1;
   /** In every row the mass answers for the response, so that no error is much greater than its scaled residual. */
@@ -34,6 +32,11 @@ export class FieldScales {
     this.responses = fields.map(() => new Float64Array(fieldOf.length));
     this.couplings = fields.map(() => new Float64Array(fields.length));
     this.stiffness = Math.max(...fields.map(({ firsts }) => firsts.length)) ** (2 / dim);
+  }
+
+  /** Whether the scales make a residual's norm an estimate of the relative error. */
+  get areSizesKnown(): boolean {
+    return this.sizes.length > 0 && this.sizes.every((size) => size > 0);
   }
 
   /** Takes a new matrix A = M + h J. Returns a row that holds something other than numbers, or −1. */
@@ -82,7 +85,6 @@ export class FieldScales {
   writeScales(sizes: readonly number[], scales: Float64Array): void {
     const { responses } = this;
     this.sizes = sizes;
-    this.areSizesKnown = sizes.every((size) => size > 0);
     for (const { firsts, weights, width } of this.unknowns.fields) {
       for (let i = 0; i < firsts.length; i++) {
         for (let row = firsts[i]; row < firsts[i] + width; row++) {

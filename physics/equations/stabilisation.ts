@@ -151,7 +151,9 @@ export function upwinding(
   const balance = balanceOf(form, field, component);
   const { m, f0, f1 } = balance;
   const capacity = derivativeBy(component)(m);
-  const inSpace = isDispersive(form, field, component) ? axes.map(() => ZERO) : convectiveVelocity(balance, component);
+  const velocity = convectiveVelocity(balance, component);
+  const isCarried = velocity.some((speed) => speed !== ZERO);
+  const inSpace = isCarried && isDispersive(form, field, component) ? axes.map(() => ZERO) : velocity;
   const b = [...inSpace, ...(scheme === 'slabs' ? [mul(PACE, capacity)] : [])];
   const partners = partnersOf(form, field, component);
   if (degree === 0 || (b.every((speed) => speed === ZERO) && partners.length === 0))
@@ -225,6 +227,20 @@ export function waveSpeed(form: WeakForm, field: WeakField, component: Scalar): 
   return add(speedIn(balanceOf(form, field, component), component, component), waves);
 }
 
+/** tr D, for the flux f₁ = D ∇u of a component. */
+const diffusionTrace = (f1: readonly Scalar[], component: Scalar): Scalar =>
+  sum(f1.map((flux, k) => derivativeBy(along(k)(component))(flux)));
+
+/** ν ∇u·∇v. */
+const viscousTerm = (viscosity: Scalar, axes: readonly number[], component: Scalar): Scalar =>
+  mul(
+    viscosity,
+    dotOf(
+      axes.map((k) => along(k)(component)),
+      axes.map((k) => along(k)(testOf(component))),
+    ),
+  );
+
 /**
  * ν ∂m/∂u ∇u·∇v, where ν is what diffusion lacks of the viscosity of upwinding, speed h/2, in rough cells. It is for fields
  * that steepen into shocks: one that is only carried, or a flow without divergence, would stay as it was smeared.
@@ -243,8 +259,7 @@ export function shockCapturing(
   const { m, f1 } = balanceOf(form, field, component);
   const [hats, capacity] = [hatGradients(form, field, axes.length), derivativeBy(component)(m)];
   const height = quotient(hats.length / degree, sum(hats.map(lengthOf)));
-  const slopes = axes.map((k) => along(k)(component));
-  const diffusivity = quotient(sum(axes.map((k) => derivativeBy(slopes[k])(f1[k]))), mul(axes.length, capacity));
+  const diffusivity = quotient(diffusionTrace(f1, component), mul(axes.length, capacity));
 
   const viscosity = apply(
     'if',
@@ -252,13 +267,7 @@ export function shockCapturing(
     mul(capacity, apply('max', 0, sub(mul(0.5, ROUGHNESS, SPEED, height), diffusivity))),
     0,
   );
-  return mul(
-    sampled(viscosity),
-    dotOf(
-      slopes,
-      axes.map((k) => along(k)(testOf(component))),
-    ),
-  );
+  return viscousTerm(sampled(viscosity), axes, component);
 }
 
 /**
@@ -271,20 +280,19 @@ export function forwardDiffusion(
   component: Scalar,
   sampled: (value: Scalar) => Scalar,
 ): Scalar {
+  if (field.rank > 0) return ZERO;
   const { axes } = form.calculus;
   const { m, f1 } = balanceOf(form, field, component);
-  const slopes = axes.map((k) => along(k)(component));
-  const diffusion = quotient(sum(axes.map((k) => derivativeBy(slopes[k])(f1[k]))), axes.length);
+  const diffusion = quotient(diffusionTrace(f1, component), axes.length);
   const mirrored = substitution((node) => (node === component ? mul(-1, node) : undefined))(diffusion);
   const capacity = derivativeBy(component)(m);
-  if (field.rank > 0 || capacity === ZERO || mirrored === diffusion) return ZERO;
+  if (capacity === ZERO || mirrored === diffusion) return ZERO;
   const isBackward = mul(
     apply('<', component, 0),
     apply('<', mul(capacity, diffusion), 0),
     apply('>', mul(capacity, mirrored), 0),
   );
-  const tests = axes.map((k) => along(k)(testOf(component)));
-  return mul(sampled(apply('if', isBackward, sub(mirrored, diffusion), 0)), dotOf(slopes, tests));
+  return viscousTerm(sampled(apply('if', isBackward, sub(mirrored, diffusion), 0)), axes, component);
 }
 
 /** ∇·f₁ within a cell, where the normal of a patch counts as constant and linear functions have no second derivative. */
